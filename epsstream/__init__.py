@@ -1,0 +1,10 @@
+"""A streaming archive of the nearly optimal solutions of a multi-objective problem."""
+
+from . import problems
+from .archive import StreamArchive
+from .core.records import Point, Stats
+from .members import Members
+from .problems.problem import Problem
+
+__version__ = "0.1.0"
+__all__ = ["Members", "Point", "Problem", "Stats", "StreamArchive", "problems"]

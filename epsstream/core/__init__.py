@@ -1,0 +1,1 @@
+"""The compiled archive. Private: docs/architecture.md describes its parts."""

@@ -1,0 +1,168 @@
+"""The rule. Every way of adding a point ends in `Engine.settle`.
+
+The kernels allocate nothing. When a part needs room or a rebuild they set `due`, and the caller
+runs `upkeep` with the GIL before the next point. The engine is not thread-safe: see feeder.pyx.
+"""
+
+from cpython.time cimport monotonic
+from libc.string cimport memcpy
+
+from .front cimport IndexedFront
+from .screen cimport cells_for
+from .staircase cimport Staircase
+from .triage cimport BEATEN, INFEASIBLE, INVALID, UNDECIDED, triage_rows
+
+cimport cython
+
+import numpy as np
+
+cdef enum:
+    BLOCK = 512  # rows triaged together
+
+cdef double STRETCH_SECONDS = 0.05  # feed() returns this often, so that Ctrl-C is noticed
+
+
+@cython.final
+cdef class Engine:
+    def __init__(self, rule, tuning):
+        self.k = len(rule.eps)
+        self.n = rule.n
+        self.eps = rule.eps
+        self.signs = rule.signs
+        self.patience = tuning.patience
+        self.row = np.empty(self.k + self.n)
+        self.store = Store(self.k + self.n, tuning.spare_slots)
+        if self.k == 2:
+            self.front = Staircase(rule.eps, tuning)
+        else:
+            self.front = IndexedFront(self.store, rule.eps, tuning)
+        self.by_objective = Forest(self.store, 0, self.k, None, tuning)
+        self.evict_beaten = EvictBeaten(self.store, rule.eviction_margin)
+        if len(rule.radius):
+            self.neighbours = Forest(
+                self.store, rule.first_near, len(rule.radius), rule.radius, tuning
+            )
+            self.find_neighbour = FindNeighbour(self.store, rule.radius, rule.first_near)
+        self.refresh_screen()
+
+    cdef bint settle(self, Verdict verdict, const double* f, const double* x) noexcept nogil:
+        """Count a triaged point, and put it to the rule if need be. Returns whether it got in."""
+        cdef bint admitted = verdict == UNDECIDED and self.decide(f, x)
+        self.seen += 1
+        self.infeasible += verdict == INFEASIBLE
+        self.invalid += verdict == INVALID
+        return admitted
+
+    cdef bint decide(self, const double* f, const double* x) noexcept nogil:
+        cdef double* row = &self.row[0]
+        cdef bint admitted = False
+        self.load_row(f)
+        if self.front.beats(row):
+            self.screen_misses += 1
+        else:
+            if self.n:
+                memcpy(row + self.k, x, self.n * sizeof(double))
+            if self.neighbours is None or not self.neighbours.search(self.find_neighbour, row):
+                self.admit()
+                admitted = True
+        self.due |= (
+            self.front.due or self.screen_is_due()
+            or (self.neighbours is not None and self.neighbours.due)
+        )
+        return admitted
+
+    cdef void admit(self) noexcept nogil:
+        cdef const double* row = &self.row[0]
+        cdef Py_ssize_t slot = self.store.append(row, self.seen)
+        if self.front.join(row, slot):
+            self.screen_is_stale = True
+            self.by_objective.search(self.evict_beaten, row)
+        self.by_objective.add(slot)
+        if self.neighbours is not None:
+            self.neighbours.add(slot)
+        self.admitted += 1
+        self.due |= self.by_objective.due or self.store.needs_compaction()
+
+    cdef inline void load_row(self, const double* f) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.k):
+            self.row[j] = self.signs[j] * f[j]
+
+    cdef inline bint screen_is_due(self) noexcept nogil:
+        return self.screen_is_stale and self.screen_misses > self.screen_allowance
+
+    cdef void feed(self, Batch* batch) noexcept nogil:
+        """Settle points until the batch ends, upkeep is due or a stretch of time has passed."""
+        cdef uint8_t[BLOCK] own_verdicts
+        cdef const uint8_t* verdicts = own_verdicts
+        cdef Py_ssize_t i, size, row, beaten
+        cdef double deadline = monotonic() + STRETCH_SECONDS
+        while batch.settled < batch.count and not self.due and monotonic() < deadline:
+            size = min(<Py_ssize_t>BLOCK, batch.count - batch.settled)
+            if batch.verdicts == NULL:
+                triage_rows(&self.screen.grid, &batch.rows, batch.settled, size, own_verdicts)
+            else:
+                verdicts = batch.verdicts + batch.settled
+            i = 0
+            while i < size and not self.due:
+                beaten = count_beaten(verdicts + i, size - i)
+                self.seen += beaten
+                i += beaten
+                if i == size:
+                    break
+                row = batch.settled + i if batch.verdicts == NULL else batch.undecided
+                batch.admitted[batch.settled + i] = self.settle(
+                    <Verdict>verdicts[i],
+                    batch.rows.objectives + row * self.k,
+                    batch.rows.decisions + row * self.n,
+                )
+                batch.undecided += verdicts[i] == UNDECIDED
+                i += 1
+            batch.settled += i
+
+    cdef void mark_beaten(self, const Rows* rows, uint8_t[::1] verdicts) noexcept nogil:
+        """Triage rows with all of step 1, and change nothing."""
+        cdef Py_ssize_t i
+        triage_rows(&self.screen.grid, rows, 0, verdicts.shape[0], &verdicts[0])
+        for i in range(verdicts.shape[0]):
+            if verdicts[i] == UNDECIDED:
+                self.load_row(rows.objectives + i * self.k)
+                if self.front.beats(&self.row[0]):
+                    verdicts[i] = BEATEN
+
+    cdef int upkeep(self) except -1:
+        """Make room and rebuild. If it is interrupted, it stays due and can be run again."""
+        cdef Py_ssize_t[::1] new_slots
+        if self.store.needs_compaction():
+            new_slots = self.store.compact()
+            self.front.renumber(new_slots)
+            self.by_objective.renumber(new_slots)
+            if self.neighbours is not None:
+                self.neighbours.renumber(new_slots)
+        if self.front.due:
+            self.front.upkeep()
+        if self.by_objective.due:
+            self.by_objective.upkeep()
+        if self.neighbours is not None and self.neighbours.due:
+            self.neighbours.upkeep()
+        if self.screen_is_due():
+            self.refresh_screen()
+        self.due = False
+        return 0
+
+    cdef int refresh_screen(self) except -1:
+        cdef Py_ssize_t size = self.front.size(), cells = cells_for(size, self.k)
+        self.screen = Screen(self.front.points(), self.eps, self.signs)
+        self.screen_is_stale = False
+        self.screen_misses = 0
+        # A miss costs about as much as 5 cells to make, or half a member of the front.
+        self.screen_allowance = self.patience * (2000 + cells / 5 + 2 * size) if cells else np.inf
+        return 0
+
+
+cdef inline Py_ssize_t count_beaten(const uint8_t* verdicts, Py_ssize_t size) noexcept nogil:
+    """How many verdicts in a row are BEATEN."""
+    cdef Py_ssize_t count = 0
+    while count < size and verdicts[count] == BEATEN:
+        count += 1
+    return count

@@ -1,0 +1,433 @@
+"""The compiled base of StreamArchive: Python's values in, the engine's counts and rows out.
+
+Threads: whatever may run Python code or release the GIL holds the lock, and counts itself in
+`holders`. A plain point does neither, so while `holders` is 0 the GIL alone protects it.
+
+Re-entry: a signal handler or a finaliser can call the archive on the thread that holds the lock.
+It may always read, and it may add except while the arrays are being copied or rebuilt.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.list cimport PyList_CheckExact
+from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
+from cpython.time cimport monotonic
+from cpython.tuple cimport PyTuple_CheckExact
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint8_t
+
+from .engine cimport Batch, Engine
+from .store cimport Store
+from .triage cimport INVALID, UNDECIDED, Rows, Verdict, first_invalid, inspect, triage
+from .unbox cimport unbox_number, unbox_vector
+
+cimport numpy as cnp
+
+import threading
+
+import numpy as np
+
+from . import checks, inputs, records
+from .tuning import Tuning
+
+cnp.import_array()
+
+cdef object Point = records.Point
+cdef object FEASIBLE = 0.0
+cdef object EXHAUSTED = object()
+
+cdef enum:
+    NOT_PLAIN = 2           # from add_plain: the point has to take the slow way
+    SIGNAL_INTERVAL = 256   # items between checks for Ctrl-C
+    YIELD_INTERVAL = 65536  # items between turns for other threads
+
+
+cdef class Feeder:
+    cdef readonly object _settings
+    cdef public object _snapshot    # the subclass's cache of the members; cleared on admission
+    cdef public object _search      # the state of run_search, saved with the archive
+    cdef public int64_t _searched   # the points that this search has settled
+    cdef Engine engine              # None until the first point fixes the shape
+    cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
+    cdef bint skip_invalid
+    cdef dict payloads              # by id; None is left out
+    cdef list released              # dropped, but kept until their finalisers can safely run
+    cdef object lock
+    cdef int holders
+    cdef int frozen                 # copies and rebuilds under way
+
+    _tuning = Tuning()
+
+    def __cinit__(self):
+        self.payloads = {}
+        self.released = []
+        self.lock = threading.RLock()
+
+    def __init__(self, settings):
+        self._settings = settings
+        self.skip_invalid = settings.on_invalid == "skip"
+
+    def add(self, f, x=None, *, payload=None, violation=0.0):
+        """Offer one point. Returns whether it was admitted; a later point may still evict it.
+
+        `f` holds the objectives and `x` the decision variables; both are copied. `payload` is any
+        object to keep with a member. A point with `violation` > 0 is counted and never stored.
+        """
+        return self.add_point(f, x, payload, violation) == 1
+
+    def add_batch(self, F, X=None, *, payloads=None, violations=None):
+        """Offer one point per row, as a loop of `add` would. Returns a bool for each.
+
+        The whole batch is checked before the archive changes. It runs without the GIL.
+        """
+        return self.add_rows(checks.CheckedBatch(F, X, payloads, violations), None)
+
+    def __len__(self):
+        stats = self._stats()
+        return stats.admitted - stats.evicted
+
+    # One point
+
+    cdef inline int add_point(self, f, x, payload, violation) except -1:
+        cdef int outcome = self.add_plain(f, x, payload, violation)
+        return outcome if outcome != NOT_PLAIN else self.add_converted(f, x, payload, violation)
+
+    cdef inline int add_plain(self, f, x, payload, violation) except -1:
+        cdef double amount = 0
+        if self.holders or self.engine is None or self.engine.due:
+            return NOT_PLAIN
+        cdef double* point = &self.point[0]
+        if not (
+            unbox_vector(f, point, self.engine.k)
+            and unbox_vector(x, point + self.engine.k, self.engine.n)
+            and unbox_number(violation, &amount)
+        ):
+            return NOT_PLAIN
+        return self.offer(point, point + self.engine.k, payload, amount)
+
+    cdef inline int offer(self, const double* f, const double* x, payload, double amount) except -1:
+        cdef Verdict verdict = triage(
+            &self.engine.screen.grid, f, self.engine.k, x, self.engine.n, amount
+        )
+        if verdict == INVALID and not self.skip_invalid:
+            return NOT_PLAIN
+        if not self.engine.settle(verdict, f, x):
+            return 0
+        if payload is not None:
+            self.payloads[self.engine.seen - 1] = payload
+        self.release_departed()
+        return 1
+
+    cdef int add_converted(self, f, x, payload, violation) except -1:
+        cdef cnp.ndarray objectives, decisions
+        cdef double amount
+        self.enter()
+        try:
+            try:
+                objectives = inputs.as_vector(f, "f").copy()
+                decisions = np.empty(0) if x is None else inputs.as_vector(x, "x").copy()
+                amount = inputs.as_number(violation, "violation")
+                checks.check_shape(
+                    self._settings, self._shape(), len(objectives), len(decisions), "f", "x"
+                )
+                if not self.skip_invalid and INVALID == inspect(
+                    doubles(objectives), len(objectives), doubles(decisions), len(decisions), amount
+                ):
+                    raise checks.not_finite(objectives, decisions, amount)
+            except (TypeError, ValueError) as error:
+                raise self.located(error) from None
+            self.make_ready(len(objectives), len(decisions))
+            return self.offer(doubles(objectives), doubles(decisions), payload, amount)
+        finally:
+            self.leave()
+
+    cdef object located(self, error):
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        return kind(f"point at position {self._stats().seen}: {error}")
+
+    # A stream
+
+    def _consume(self, iterator, int64_t limit, double seconds, check_payload):
+        """Settle up to `limit` items, for about `seconds`. Returns how many, and if more may come."""
+        cdef double deadline = monotonic() + seconds
+        cdef int64_t count = 0
+        while count < limit:
+            # Before the next item is taken, so that a Ctrl-C in a rebuild cannot lose it.
+            if self.engine is not None and self.engine.due:
+                self.catch_up()
+            item = next(iterator, EXHAUSTED)
+            if item is EXHAUSTED:
+                return count, False
+            self.add_item(item, check_payload)
+            item = None  # the generator may wait a long time, or look at what is still alive
+            count += 1
+            if count % SIGNAL_INTERVAL == 0:
+                PyErr_CheckSignals()  # an iterator written in C does neither of these
+                if count % YIELD_INTERVAL == 0:
+                    with nogil:
+                        pass
+            if seconds != INFINITY and monotonic() >= deadline:
+                break
+        return count, True
+
+    cdef inline int add_item(self, item, check_payload) except -1:
+        if self.add_plain(item, None, None, FEASIBLE) != NOT_PLAIN:
+            return 0
+        if isinstance(item, Point):
+            f, x, payload, violation = item
+            if check_payload is not None and payload is not None:
+                check_payload(payload, self._stats().seen)
+            return self.add_point(f, x, payload, violation)
+        if (
+            (PyTuple_CheckExact(item) or PyList_CheckExact(item))
+            and PySequence_Fast_GET_SIZE(item) == 2
+            and self.engine is not None
+            and self.engine.n
+        ):
+            f, x = <object>PySequence_Fast_ITEMS(item)[0], <object>PySequence_Fast_ITEMS(item)[1]
+            if self.add_plain(f, x, None, FEASIBLE) != NOT_PLAIN:
+                return 0
+        try:
+            f, x = inputs.split_item(item, self._shape())
+        except TypeError as error:
+            raise self.located(error) from None
+        return self.add_converted(f, x, None, FEASIBLE)
+
+    # A batch
+
+    def _add_triaged(self, verdicts, F, X):
+        """Settle a search's points, given `_triage`'s verdicts and the rows left undecided."""
+        batch = checks.CheckedBatch(F, X, None, None)
+        if batch.count != np.count_nonzero(verdicts == UNDECIDED):
+            raise ValueError("F must have one row per undecided point")
+        batch.chunk_size = batch.count + 1
+        self.add_rows(batch, np.ascontiguousarray(verdicts, np.uint8))
+
+    cdef object add_rows(self, batch, cnp.ndarray verdicts):
+        cdef Py_ssize_t start, count = batch.count if verdicts is None else len(verdicts)
+        admitted = np.zeros(count, bool)
+        if count == 0:
+            return admitted
+        self.enter()
+        try:
+            checks.check_shape(
+                self._settings, self._shape(), batch.k, batch.n, "each row of F", "each row of X"
+            )
+            if verdicts is not None:
+                self.feed(batch.chunk(0), None, verdicts, admitted)
+                return admitted
+            if not self.skip_invalid:
+                self.check_finite(batch)
+            for start in range(0, count, batch.chunk_size):
+                stop = start + batch.chunk_size
+                payloads = None
+                if batch.payloads is not None:
+                    payloads = inputs.slice_payloads(batch.payloads, start, stop)
+                self.feed(batch.chunk(start), payloads, None, admitted[start:stop])
+            return admitted
+        finally:
+            self.leave()
+
+    cdef int check_finite(self, batch) except -1:
+        cdef Py_ssize_t start, count, bad
+        cdef Rows rows
+        for start in range(0, batch.count, batch.chunk_size):
+            F, X, violations = chunk = batch.chunk(start)
+            rows, count = rows_of(chunk), len(F)
+            with nogil:
+                bad = first_invalid(&rows, count)
+            if bad >= 0:
+                error = checks.not_finite(
+                    F[bad], X[bad], 0 if violations is None else violations[bad]
+                )
+                position = self._stats().seen + start + bad
+                raise ValueError(f"row {start + bad}, at position {position}: {error}")
+        return 0
+
+    cdef int feed(
+        self, tuple chunk, list payloads, cnp.ndarray verdicts, cnp.ndarray admitted
+    ) except -1:
+        cdef Batch batch = Batch(
+            rows=rows_of(chunk),
+            verdicts=NULL,
+            admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
+            count=len(admitted),
+            settled=0,
+            undecided=0,
+        )
+        cdef Py_ssize_t i, before
+        if verdicts is not None:
+            batch.verdicts = <uint8_t*>cnp.PyArray_DATA(verdicts)
+        while batch.settled < batch.count:
+            self.make_ready(batch.rows.k, batch.rows.n)
+            before = batch.settled
+            with nogil:
+                self.engine.feed(&batch)
+            if verdicts is not None:
+                self._searched += batch.settled - before
+            if payloads is not None:
+                for i in range(before, batch.settled):
+                    if batch.admitted[i] and payloads[i] is not None:
+                        self.payloads[self.engine.seen - (batch.settled - i)] = payloads[i]
+            self.release_departed()
+            PyErr_CheckSignals()
+        return 0
+
+    def _triage(self, F, X, violations):
+        """Per point: 0 if step 1 lets it through, or else a code for why it cannot be a member."""
+        batch = checks.CheckedBatch(F, X, None, violations)
+        batch.chunk_size = batch.count + 1
+        chunk = batch.chunk(0)
+        cdef Rows rows = rows_of(chunk)
+        cdef uint8_t[::1] verdicts = np.empty(batch.count, np.uint8)
+        self.enter()
+        try:
+            checks.check_shape(self._settings, self._shape(), batch.k, batch.n, "F", "X")
+            if not self.skip_invalid:
+                self.check_finite(batch)
+            self.make_ready(batch.k, batch.n)
+            if batch.count:
+                with nogil:
+                    self.engine.mark_beaten(&rows, verdicts)
+            return verdicts.base
+        finally:
+            self.leave()
+
+    # Locking and upkeep
+
+    cdef int enter(self) except -1:
+        self.lock.acquire()
+        self.holders += 1
+        return 0
+
+    cdef int leave(self) except -1:
+        self.holders -= 1
+        self.lock.release()
+        return 0
+
+    cdef int catch_up(self) except -1:
+        self.enter()
+        try:
+            return self.make_ready(self.engine.k, self.engine.n)
+        finally:
+            self.leave()
+
+    cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1:
+        """Prepare the engine for a point. The caller holds the lock."""
+        if self.frozen:
+            raise RuntimeError(
+                "a signal handler or finaliser added a point while the archive was being copied "
+                "or rebuilt; keep the point and add it afterwards"
+            )
+        self.frozen += 1
+        try:
+            if self.engine is None:
+                self.point = np.empty(k + n)
+                self.engine = Engine(self._settings.rule(k, n), self._tuning)
+                self._snapshot = None
+            elif k != self.engine.k or n != self.engine.n:  # a re-entrant call came first
+                checks.check_shape(self._settings, self._shape(), k, n, "f", "x")
+            elif self.engine.due:
+                self.engine.upkeep()
+        finally:
+            self.frozen -= 1
+        return 0
+
+    cdef int release_departed(self) except -1:
+        cdef Store store = self.engine.store
+        cdef Py_ssize_t i, count = store.departed_count
+        store.departed_count = 0
+        if self.payloads:
+            for i in range(count):
+                self.released.append(self.payloads.pop(store.departed[i], None))
+        if self._snapshot is not None:
+            self.released.append(self._snapshot)
+            self._snapshot = None
+        if self.released:
+            del self.released[:]
+        return 0
+
+    # State
+
+    def _shape(self):
+        if self.engine is None:
+            return checks.Shape(self._settings.k, self._settings.n)
+        return checks.Shape(self.engine.k, self.engine.n)
+
+    def _stats(self):
+        self.enter()
+        try:
+            if self.engine is None:
+                return records.Stats()
+            seen, admitted, size = self.engine.seen, self.engine.admitted, self.engine.store.size
+            infeasible, invalid = self.engine.infeasible, self.engine.invalid
+        finally:
+            self.leave()
+        refused = seen - admitted - infeasible - invalid
+        return records.Stats(seen, admitted, admitted - size, refused, infeasible, invalid)
+
+    def _frozen(self, function):
+        """Call a function that reads the archive, while nothing can change it."""
+        self.enter()
+        self.frozen += 1
+        try:
+            return function()
+        finally:
+            self.frozen -= 1
+            self.leave()
+
+    def _copy_members(self):
+        """The ids, objectives, decisions and payloads. Call it through `_frozen`."""
+        if self.engine is None:
+            k, n = self._shape()
+            return np.empty(0, np.int64), np.empty((0, k or 0)), np.empty((0, n or 0)), ()
+        cdef Store store = self.engine.store
+        slots = store.living(np.arange(store.used, dtype=np.intp))
+        ids = store.ids.base[slots]
+        payloads = tuple(map(self.payloads.get, ids.tolist())) if self.payloads else None
+        return (
+            ids,
+            store.take(slots, 0, self.engine.k) * self.engine.signs.base,
+            store.take(slots, self.engine.k, self.engine.n),
+            payloads or (None,) * len(ids),
+        )
+
+    def _copy_front(self):
+        """The undominated objective vectors, or None at the start. Call it through `_frozen`."""
+        if self.engine is not None:
+            return self.engine.front.points() * self.engine.signs.base
+
+    def _restore(self, ids, F, X, payloads, stats):
+        """Turn this unused archive into a saved one. Returns whether the members obey the rule.
+
+        Members that are fed again in their order of arrival neither refuse nor evict each other.
+        """
+        if stats.seen == 0:
+            return True
+        self.enter()
+        try:
+            checks.check_shape(self._settings, self._shape(), F.shape[1], X.shape[1], "F", "X")
+            self.make_ready(F.shape[1], X.shape[1])
+            self.add_batch(F, X)
+            if self.engine.store.size != len(ids):
+                return False
+            self.engine.store.ids.base[:len(ids)] = ids
+            self.payloads = {
+                id: payload for id, payload in zip(ids.tolist(), payloads) if payload is not None
+            }
+            self.engine.seen, self.engine.admitted = stats.seen, stats.admitted
+            self.engine.infeasible, self.engine.invalid = stats.infeasible, stats.invalid
+            return True
+        finally:
+            self.leave()
+
+
+cdef inline const double* doubles(cnp.ndarray array) noexcept:
+    if array is None:
+        return NULL
+    return <const double*>cnp.PyArray_DATA(array)
+
+
+cdef Rows rows_of(tuple chunk) except *:
+    """A view of a CheckedBatch's chunk, which must outlive it."""
+    F, X, violations = chunk
+    return Rows(doubles(F), doubles(X), doubles(violations), F.shape[1], X.shape[1])

@@ -1,0 +1,31 @@
+"""What goes into an archive, and the counts that come out."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+
+class Point(NamedTuple):
+    """One item of a stream, with the arguments of `StreamArchive.add`."""
+
+    f: ArrayLike
+    x: ArrayLike | None = None
+    payload: Any = None
+    violation: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stats:
+    """What became of the points so far.
+
+    ``seen == admitted + refused + infeasible + invalid``, and the archive has
+    ``admitted - evicted`` members.
+    """
+
+    seen: int = 0
+    admitted: int = 0
+    evicted: int = 0
+    refused: int = 0
+    infeasible: int = 0
+    invalid: int = 0

@@ -1,0 +1,29 @@
+from .query cimport Query
+
+
+cdef class Run:
+    cdef Py_ssize_t dims
+    cdef Py_ssize_t[::1] slots      # per entry: its slot in the store, or -1
+    cdef Py_ssize_t count           # entries not known to be dead
+    cdef Py_ssize_t built           # entries at the start
+    cdef double spent               # work spent searching this run
+    cdef double debt                # work spent on newer runs that have since been merged
+
+    cdef bint search(self, Query query) noexcept nogil
+    cdef void forget(self, Py_ssize_t entry) noexcept nogil
+    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil
+
+
+cdef class Blocks(Run):
+    cdef double[:, :, ::1] columns  # [block, dimension, lane]; NaN in an unused lane
+
+    cdef int allocate(self, Py_ssize_t blocks) except -1
+    cdef void put(self, Py_ssize_t entry, const double* point, Py_ssize_t slot) noexcept nogil
+    cdef bint scan(self, Py_ssize_t first, Py_ssize_t stop, Query query) noexcept nogil
+
+
+cdef class Tail(Blocks):
+    cdef Py_ssize_t used            # entries appended, dead ones included
+
+    cdef void append(self, const double* point, Py_ssize_t slot) noexcept nogil
+    cdef bint is_full(self) noexcept nogil

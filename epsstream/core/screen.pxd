@@ -1,0 +1,46 @@
+cimport cython
+
+cdef enum:
+    MOST_AXES = 5       # with more, a grid that fits in the cache is too coarse to refuse much
+
+
+cdef struct Axis:
+    double sign         # -1 for a maximised objective
+    double origin       # cell 0 holds all that lies below it
+    double scale        # cells per unit; positive and finite
+    double last_cell    # counted from the origin; it holds all that lies beyond
+    Py_ssize_t stride
+
+
+cdef struct Grid:
+    Axis[MOST_AXES] axes
+    Py_ssize_t axis_count
+    double last_sign    # of the last objective
+    const double* floors
+
+
+@cython.final
+cdef class Screen:
+    cdef Grid grid
+    cdef double[::1] floors     # per cell: a point there is beaten if its last objective is higher
+
+
+cdef Py_ssize_t cells_for(Py_ssize_t front_size, Py_ssize_t k) noexcept nogil
+
+
+cdef inline Py_ssize_t cell_of(const Axis* axis, double value) noexcept nogil:
+    """Never falls as the value rises, whatever the rounding. In range for NaN too."""
+    cdef double offset = (value - axis.origin) * axis.scale
+    offset = offset if offset < axis.last_cell else axis.last_cell
+    offset = offset if offset > 0 else 0
+    return <Py_ssize_t>offset + (value >= axis.origin)
+
+
+cdef inline bint grid_beats(
+    const Grid* grid, const double* f, Py_ssize_t k, Py_ssize_t axis_count
+) noexcept nogil:
+    """True only if a member beats `f`, which has the user's signs, by eps."""
+    cdef Py_ssize_t j, cell = 0
+    for j in range(axis_count):
+        cell += grid.axes[j].stride * cell_of(&grid.axes[j], grid.axes[j].sign * f[j])
+    return grid.floors[cell] < grid.last_sign * f[k - 1]

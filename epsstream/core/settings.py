@@ -1,0 +1,173 @@
+"""An archive's parameters: checked when given, and fitted to the points' shape once it is known."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .inputs import Floats, as_floats, brief
+
+Exclusion: TypeAlias = Literal["objective", "decision", "both", "none"]
+OnInvalid: TypeAlias = Literal["raise", "skip"]
+
+MOST_OBJECTIVES = 1000
+
+
+class Rule(NamedTuple):
+    """The rule's vectors for k objectives and n decision variables."""
+
+    n: int
+    signs: Floats
+    eps: Floats
+    eviction_margin: Floats
+    radius: Floats  # of step 2, over the row [objectives, decisions] from `first_near` on
+    first_near: int
+
+
+class Settings:
+    """The arguments of `StreamArchive`, as read-only arrays that are scalars or vectors."""
+
+    def __init__(
+        self,
+        eps: Any,
+        delta: Any = None,
+        *,
+        delta_star: Any = None,
+        exclusion: Exclusion = "objective",
+        delta_x: Any = None,
+        maximize: Any = False,
+        on_invalid: OnInvalid = "raise",
+        objective_names: Iterable[str] | None = None,
+        decision_names: Iterable[str] | None = None,
+    ) -> None:
+        check_choice(exclusion, "exclusion", get_args(Exclusion))
+        check_choice(on_invalid, "on_invalid", get_args(OnInvalid))
+        self.exclusion = exclusion
+        self.on_invalid = on_invalid
+        self.eps = as_tolerance(eps, "eps")
+        self.delta = as_tolerance(self.eps / 5 if delta is None else delta, "delta")
+        self.maximize = as_flags(maximize, "maximize", "objective")
+        self.objective_names = as_names(objective_names, "objective_names")
+        self.decision_names = as_names(decision_names, "decision_names")
+
+        # Each radius is None where the exclusion does not look at that space.
+        self.delta_star: Floats | None = None
+        self.delta_x: Floats | None = None
+        if exclusion in ("objective", "both"):
+            self.delta_star = as_tolerance(
+                self.delta if delta_star is None else delta_star, "delta_star"
+            )
+        elif delta_star is not None:
+            raise _ignored("delta_star", delta_star, exclusion, "objective")
+        if exclusion in ("decision", "both"):
+            if delta_x is None:
+                raise ValueError(
+                    f"exclusion={exclusion!r} needs delta_x; "
+                    "give the spacing of the members in decision space"
+                )
+            self.delta_x = as_tolerance(delta_x, "delta_x")
+        elif delta_x is not None:
+            raise _ignored("delta_x", delta_x, exclusion, "decision")
+
+        # The sizes that vector parameters fix, or None.
+        self.k = _common_length(
+            eps=self.eps,
+            delta=self.delta,
+            delta_star=self.delta_star,
+            maximize=self.maximize,
+            objective_names=self.objective_names,
+        )
+        self.n = _common_length(delta_x=self.delta_x, decision_names=self.decision_names)
+        if self.k is not None:
+            check_objective_count(self.k, "each vector parameter")
+        if self.delta_star is not None and (self.delta_star > self.delta).any():
+            raise ValueError(
+                f"delta_star is {brief(self.delta_star)}, above delta, {brief(self.delta)}; "
+                "lower delta_star or raise delta"
+            )
+
+    def arguments(self) -> dict[str, Any]:
+        """Plain Python values that make equal settings."""
+        values = {name: value for name, value in vars(self).items() if name not in ("k", "n")}
+        return {
+            name: None if value is None else np.array(value, dtype=object).tolist()
+            for name, value in values.items()
+        }
+
+    def rule(self, k: int, n: int) -> Rule:
+        radii = [np.empty(0)]
+        if self.delta_star is not None:
+            radii.append(np.full(k, self.delta_star))
+        if self.delta_x is not None:
+            radii.append(np.full(n, self.delta_x))
+        with np.errstate(over="ignore"):
+            margin = np.full(k, self.eps + self.delta)
+        return Rule(
+            n=n,
+            signs=np.full(k, np.where(self.maximize, -1.0, 1.0)),
+            eps=np.full(k, self.eps),
+            eviction_margin=margin,
+            radius=np.concatenate(radii),
+            first_near=k if self.delta_star is None else 0,
+        )
+
+
+def check_choice(value: object, name: str, choices: Iterable[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} is {brief(value)}; choose from {', '.join(map(repr, choices))}")
+
+
+def check_objective_count(k: int, name: str) -> None:
+    if k == 0:
+        raise ValueError(f"{name} has no values; give at least one objective")
+    if k > MOST_OBJECTIVES:
+        raise ValueError(
+            f"{name} has {k:,} objectives and the limit is {MOST_OBJECTIVES:,}; "
+            "give one row per point and one column per objective"
+        )
+
+
+def as_tolerance(value: Any, name: str) -> Floats:
+    array = as_floats(value, name).copy()
+    if array.ndim > 1 or array.size == 0:
+        raise ValueError(f"{name} is {brief(value)}; give a number or a flat list of numbers")
+    if not (array >= 0).all():
+        raise ValueError(f"{name} is {brief(value)}; give values that are neither negative nor NaN")
+    array.flags.writeable = False
+    return array
+
+
+def as_flags(value: Any, name: str, each: str) -> NDArray[np.bool_]:
+    # [0, 1] could mean "the second" or "both", so only real bools will do.
+    cells = np.array(value, dtype=object)
+    if cells.ndim > 1 or not all(isinstance(cell, bool | np.bool_) for cell in cells.flat):
+        raise TypeError(f"{name} is {brief(value)}; give a bool, or one bool per {each}")
+    flags = cells.astype(bool)
+    flags.flags.writeable = False
+    return flags
+
+
+def as_names(names: Iterable[str] | None, name: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        names = tuple(names)
+        if all(isinstance(each, str) for each in names):
+            return tuple(map(str, names))
+    raise TypeError(f"{name} is {brief(names)}; give a list of strings")
+
+
+def _ignored(name: str, value: Any, exclusion: str, user: str) -> ValueError:
+    return ValueError(
+        f"{name} is {brief(value)}, but exclusion={exclusion!r} would ignore it; "
+        f"leave it out, or use exclusion={user!r} or 'both'"
+    )
+
+
+def _common_length(**values: Any) -> int | None:
+    lengths = {name: len(value) for name, value in values.items() if np.ndim(value)}
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise ValueError(f"the lengths differ: {listed}; give vectors of one length, or scalars")
+    return next(iter(lengths.values()), None)

@@ -1,0 +1,115 @@
+"""The sorted per-objective index, for questions about dominance.
+
+In each objective's sorted order, the members that could beat a point form a prefix, and those
+that it could beat a suffix. Each order is cut into BANDS bands, and the prefix that ends at each
+band is kept as a bit set. Intersecting one set per objective leaves few candidates, at a cost of
+one word per 64 members and objective, however many objectives there are.
+
+Entries are numbered in the order of objective 0, so its prefix also bounds the words to read.
+"""
+
+from libc.math cimport INFINITY
+
+from .lanes cimport lowest_bit
+from .query cimport DROP, STOP, Action, Query
+
+cimport cython
+
+import numpy as np
+
+cdef enum:
+    BANDS = 64  # a power of two
+    GROUP = 4   # words intersected together; the compiler turns this into vector instructions
+
+
+@cython.final
+cdef class SortedIndex(Run):
+    def __init__(self, points, slots):
+        by_first = points[:, 0].argsort()
+        points = points.take(by_first, axis=0)
+        cdef const double[:, ::1] rows = points
+        cdef const Py_ssize_t[:, ::1] orders = np.ascontiguousarray(points.T).argsort(axis=1)
+        cdef Py_ssize_t count = rows.shape[0], words = GROUP * (count // (64 * GROUP) + 1)
+        cdef Py_ssize_t j, band, rank, word, entry
+
+        self.dims = rows.shape[1]
+        self.slots = slots.take(by_first)
+        self.count = self.built = count
+        self.band_size = count // BANDS + 1
+        self.band_starts = np.empty((self.dims, BANDS))
+        self.prefixes = np.zeros((self.dims, BANDS + 1, words), np.uint64)
+        self.chosen = np.empty(self.dims, np.intp)
+        for j in range(self.dims):
+            for band in range(BANDS):
+                rank = band * self.band_size
+                self.band_starts[j, band] = rows[orders[j, rank], j] if rank < count else INFINITY
+                for word in range(words):
+                    self.prefixes[j, band + 1, word] = self.prefixes[j, band, word]
+                for rank in range(rank, min(rank + self.band_size, count)):
+                    entry = orders[j, rank]
+                    self.prefixes[j, band + 1, entry // 64] |= <uint64_t>1 << (entry % 64)
+        self.present = self.prefixes[0, BANDS].copy()
+
+    cdef void forget(self, Py_ssize_t entry) noexcept nogil:
+        Run.forget(self, entry)
+        self.present[entry // 64] &= ~(<uint64_t>1 << (entry % 64))
+
+    cdef bint search(self, Query query) noexcept nogil:
+        """The query's box must be open on exactly one side."""
+        cdef bint below = query.high != NULL
+        cdef uint64_t complement = 0 if below else ~(<uint64_t>0)
+        cdef uint64_t[GROUP] candidates
+        cdef const uint64_t* prefix
+        cdef Py_ssize_t j, i, group, entry, first = 0, stop = self.built
+        cdef Action action
+
+        query.work += 10 + 6 * self.dims
+        for j in range(self.dims):
+            if below:
+                self.chosen[j] = count_at_most(&self.band_starts[j, 0], query.high[j])
+                if self.chosen[j] == 0:
+                    return False
+            else:  # the last band that starts below the box may reach into it
+                self.chosen[j] = max(count_below(&self.band_starts[j, 0], query.low[j]) - 1, 0)
+        if below:
+            stop = min(stop, self.chosen[0] * self.band_size)
+        else:
+            first = self.chosen[0] * self.band_size
+        query.work += (stop - first) * self.dims / (64.0 * GROUP)
+
+        for group in range((stop - 1) // (64 * GROUP), first // (64 * GROUP) - 1, -1):
+            for i in range(GROUP):
+                candidates[i] = self.present[group * GROUP + i]
+            for j in range(self.dims):
+                prefix = &self.prefixes[j, self.chosen[j], group * GROUP]
+                for i in range(GROUP):
+                    candidates[i] &= prefix[i] ^ complement
+            if not (candidates[0] | candidates[1] | candidates[2] | candidates[3]):
+                continue
+            for i in range(GROUP):
+                while candidates[i]:
+                    entry = (group * GROUP + i) * 64 + lowest_bit(candidates[i])
+                    candidates[i] &= candidates[i] - 1
+                    action = query.examine(self.slots[entry])
+                    if action == STOP:
+                        return True
+                    if action == DROP:
+                        self.forget(entry)
+        return False
+
+
+# Binary searches without branches, over one objective's band starts.
+cdef inline Py_ssize_t count_at_most(const double* starts, double bound) noexcept nogil:
+    cdef Py_ssize_t count = 0, step = BANDS // 2
+    while step:
+        count += step * (starts[count + step - 1] <= bound)
+        step //= 2
+    return count + (starts[count] <= bound)
+
+
+cdef inline Py_ssize_t count_below(const double* starts, double bound) noexcept nogil:
+    cdef Py_ssize_t count = 0, step = BANDS // 2
+    while step:
+        count += step * (starts[count + step - 1] < bound)
+        step //= 2
+    return count + (starts[count] < bound)

@@ -1,0 +1,26 @@
+from .front cimport Front
+
+cimport cython
+
+
+cdef struct Place:
+    Py_ssize_t flight
+    Py_ssize_t step     # -1: before the first step of the first flight
+
+
+@cython.final
+cdef class Staircase(Front):
+    cdef double[2] eps
+    cdef double[:, :, ::1] pool     # [block, step, objective]
+    cdef Py_ssize_t[::1] blocks     # per flight: its block in the pool; then the free blocks
+    cdef Py_ssize_t[::1] lengths    # per flight: steps in use, 0 only in an empty staircase
+    cdef double[::1] starts         # per flight: objective 0 of its first step
+    cdef Py_ssize_t flights
+    cdef Py_ssize_t steps
+
+    cdef double* at(self, Py_ssize_t flight, Py_ssize_t step) noexcept nogil
+    cdef Place last_at_most(self, double shift, double bound) noexcept nogil
+    cdef void insert(self, Place place, const double* point) noexcept nogil
+    cdef void split(self, Py_ssize_t flight) noexcept nogil
+    cdef void drop_from(self, Place place, double height) noexcept nogil
+    cdef void move_flights(self, Py_ssize_t source, Py_ssize_t target) noexcept nogil

@@ -1,0 +1,22 @@
+from libc.stdint cimport int64_t, uint8_t
+
+cimport cython
+
+
+@cython.final
+cdef class Store:
+    cdef double[:, ::1] rows        # per slot: the minimised objectives, then the decisions
+    cdef int64_t[::1] ids           # per slot: position in the stream
+    cdef uint8_t[::1] alive         # per slot: 0 once evicted
+    cdef Py_ssize_t used            # slots handed out, dead ones included
+    cdef Py_ssize_t size            # members
+    cdef int64_t[::1] departed      # ids of evicted members whose payloads are still held
+    cdef Py_ssize_t departed_count
+    cdef Py_ssize_t spare           # free slots that a compaction leaves at the least
+
+    cdef Py_ssize_t append(self, const double* row, int64_t id) noexcept nogil
+    cdef void evict(self, Py_ssize_t slot) noexcept nogil
+    cdef bint needs_compaction(self) noexcept nogil
+    cdef Py_ssize_t[::1] compact(self)
+    cdef object living(self, slots)
+    cdef object take(self, slots, Py_ssize_t first, Py_ssize_t dims)

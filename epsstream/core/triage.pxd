@@ -1,0 +1,54 @@
+# The first look at a point: what can be said without searching the members.
+
+from libc.stdint cimport uint8_t
+
+from .screen cimport Grid, grid_beats
+
+
+cdef enum Verdict:
+    UNDECIDED = 0
+    BEATEN = 1
+    INFEASIBLE = 2
+    INVALID = 3
+
+
+cdef struct Rows:
+    const double* objectives    # [row, k], with the user's signs
+    const double* decisions     # [row, n]
+    const double* violations    # [row], or NULL if all are feasible
+    Py_ssize_t k, n
+
+
+cdef void triage_rows(
+    const Grid* grid, const Rows* rows, Py_ssize_t first, Py_ssize_t count, uint8_t* verdicts
+) noexcept nogil
+
+cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count) noexcept nogil
+
+
+cdef inline bint all_finite(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef double zero = 0
+    cdef Py_ssize_t j
+    for j in range(count):
+        zero += values[j] * 0  # NaN for NaN and inf
+    return zero == 0
+
+
+cdef inline Verdict inspect(
+    const double* f, Py_ssize_t k, const double* x, Py_ssize_t n, double violation
+) noexcept nogil:
+    # Models often give no objectives for an infeasible design, so the violation comes first.
+    if violation > 0:
+        return INFEASIBLE
+    if violation != violation or not all_finite(f, k) or not all_finite(x, n):
+        return INVALID
+    return UNDECIDED
+
+
+cdef inline Verdict triage(
+    const Grid* grid, const double* f, Py_ssize_t k, const double* x, Py_ssize_t n, double violation
+) noexcept nogil:
+    cdef Verdict verdict = inspect(f, k, x, n, violation)
+    if verdict == UNDECIDED and grid_beats(grid, f, k, grid.axis_count):
+        return BEATEN
+    return verdict

@@ -1,0 +1,179 @@
+"""A model with its bounds, constraints and senses."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..archive import StreamArchive
+from ..core.inputs import Floats, as_count, as_floats, brief
+from ..core.records import Point
+from ..core.settings import as_flags, as_names
+
+_STREAM_CHUNK = 4096
+
+
+class Problem:
+    """A model to optimise over a box.
+
+    Parameters
+    ----------
+    objectives : callable
+        Maps a (count, n) array of designs to a (count, k) array. With ``vectorized=False``, it
+        maps one design to its k values. For a process pool it must be picklable.
+    lower, upper : one number per decision variable
+        One of the two may be a scalar.
+    constraints : callable, optional
+        Called like `objectives`. Gives one value or several per design, each at most 0 if the
+        design is feasible.
+    maximize : bool, or one per objective
+    integer : bool, or one per decision variable
+        Variables that take whole values. A binary variable is an integer from 0 to 1.
+    vectorized : bool
+    eps, delta, objective_names, decision_names : optional
+        Defaults for `archive`.
+
+    Examples
+    --------
+    >>> problem = Problem(lambda x: (x[0], 1 - x[0] + x[1]), [0, 0], [1, 1], vectorized=False)
+    >>> problem.evaluate([[0.25, 0.5]]).tolist()
+    [[0.25, 1.25]]
+    """
+
+    def __init__(
+        self,
+        objectives: Callable[[Floats], ArrayLike],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        constraints: Callable[[Floats], ArrayLike] | None = None,
+        maximize: bool | Sequence[bool] = False,
+        integer: bool | Sequence[bool] = False,
+        vectorized: bool = True,
+        eps: ArrayLike | None = None,
+        delta: ArrayLike | None = None,
+        objective_names: Iterable[str] | None = None,
+        decision_names: Iterable[str] | None = None,
+    ) -> None:
+        if not callable(objectives):
+            raise TypeError(f"objectives is {brief(objectives)}; give a function of the designs")
+        if constraints is not None and not callable(constraints):
+            raise TypeError(f"constraints is {brief(constraints)}; give a function of the designs")
+        self._objectives = objectives
+        self._constraints = constraints
+        self.lower, self.upper = _as_bounds(lower, upper)
+        self.maximize = as_flags(maximize, "maximize", "objective")
+        self.integer = self._as_integer_flags(integer)
+        self.vectorized = vectorized
+        self.eps = eps
+        self.delta = delta
+        self.objective_names = as_names(objective_names, "objective_names")
+        self.decision_names = as_names(decision_names, "decision_names")
+
+    def _as_integer_flags(self, integer: Any) -> Any:
+        flags = as_flags(integer, "integer", "decision variable")
+        if flags.ndim and len(flags) != len(self.lower):
+            raise ValueError(
+                f"integer has {len(flags)} values but there are {len(self.lower)} decision "
+                "variables; give one for each"
+            )
+        flags = np.broadcast_to(flags, self.lower.shape)
+        bounds = np.stack([self.lower, self.upper])[:, flags]
+        if (bounds % 1).any():
+            raise ValueError(f"the integer variables have bounds {brief(bounds)}; give whole ones")
+        return flags
+
+    def evaluate(self, X: ArrayLike) -> Floats:
+        """The objectives of some designs: (count, n) -> (count, k)."""
+        return self._call(self._objectives, X, "objectives")
+
+    def violations(self, X: ArrayLike) -> Floats:
+        """Each design's largest constraint value, or 0 if it is feasible."""
+        if self._constraints is None:
+            return np.zeros(len(self._as_designs(X)))
+        worst: Floats = self._call(self._constraints, X, "constraints").max(axis=1, initial=0)
+        return worst
+
+    def archive(self, **options: Any) -> StreamArchive:
+        """An empty archive with this problem's senses, tolerances and names.
+
+        `options` are arguments of `StreamArchive`. With a new eps, delta defaults to a fifth of it.
+        """
+        if options.get("eps") is None:
+            if self.eps is None:
+                raise ValueError("the problem has no eps; pass one, as in problem.archive(eps=0.1)")
+            options["eps"] = self.eps
+            if options.get("delta") is None:
+                options["delta"] = self.delta
+        defaults: dict[str, Any] = {
+            "maximize": self.maximize,
+            "objective_names": self.objective_names,
+            "decision_names": self.decision_names,
+        }
+        return StreamArchive(**(defaults | options))
+
+    def stream(self, count: int | None = None, seed: int = 0) -> Iterator[Point]:
+        """Uniformly drawn points, infeasible ones included. Endless if `count` is None.
+
+        They are made as they are read, and a shorter stream is the start of a longer one.
+        """
+        rng = np.random.default_rng(as_count(seed, "seed"))
+        size = _STREAM_CHUNK if self.vectorized else 1
+        sizes: Iterable[int] = itertools.repeat(size)
+        if count is not None:
+            total = as_count(count, "count")
+            sizes = (min(size, total - start) for start in range(0, total, size))
+        return (point for size in sizes for point in self._draw_points(size, rng))
+
+    def _draw_points(self, count: int, rng: "np.random.Generator") -> Iterator[Point]:
+        X = self._from_unit_cube(rng.random((count, len(self.lower))))
+        return map(Point, self.evaluate(X), X, itertools.repeat(None), self.violations(X).tolist())
+
+    def _from_unit_cube(self, unit: Floats) -> Floats:
+        X: Floats = self.lower + (self.upper - self.lower + self.integer) * unit
+        if self.integer.any():
+            X = np.where(self.integer, np.minimum(np.floor(X), self.upper), X)
+        return X
+
+    def _as_designs(self, X: ArrayLike) -> Floats:
+        designs = as_floats(X, "X")
+        if designs.ndim != 2 or designs.shape[1] != len(self.lower):
+            raise ValueError(
+                f"X has shape {designs.shape}; give one row per design: (count, {len(self.lower)})"
+            )
+        return designs
+
+    def _call(self, function: Callable[[Floats], ArrayLike], X: ArrayLike, name: str) -> Floats:
+        designs = self._as_designs(X).copy()  # a model may use its argument as scratch space
+        result: Any
+        if self.vectorized:
+            result = function(designs)
+        else:  # it may also reuse the array that it returns
+            result = [as_floats(function(x), f"the result of {name}").copy() for x in designs]
+        values = as_floats(result, f"the result of {name}")
+        if self.vectorized and isinstance(result, tuple) and values.ndim == 2:
+            values = np.ascontiguousarray(values.T)  # `return cost, weight` gives columns
+        if values.ndim not in (1, 2) or len(values) != len(designs):
+            raise ValueError(
+                f"{name} gave shape {values.shape} for {len(designs)} designs; return one row per "
+                "design, or pass vectorized=False for a model that takes one design at a time"
+            )
+        return values[:, None] if values.ndim == 1 else values
+
+    def __repr__(self) -> str:
+        return f"<Problem: from {brief(self.lower)} to {brief(self.upper)}>"
+
+
+def _as_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    low, high = as_floats(lower, "lower"), as_floats(upper, "upper")
+    given = f"lower is {brief(lower)} and upper is {brief(upper)}"
+    shapes = {low.shape, high.shape} - {()} or {(1,)}
+    shape = shapes.pop()
+    if shapes or len(shape) != 1 or shape == (0,):
+        raise ValueError(f"{given}; give one bound of each kind per decision variable")
+    with np.errstate(all="ignore"):
+        if not (np.isfinite(high - low) & (low <= high)).all():
+            raise ValueError(f"{given}; give finite bounds with lower <= upper")
+    return np.broadcast_to(low.copy(), shape), np.broadcast_to(high.copy(), shape)

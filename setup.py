@@ -1,0 +1,61 @@
+"""Builds the Cython core. EPSSTREAM_CHECKED=1 gives the slow build that checks every index."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CORE = Path("epsstream/core")
+CHECKED = os.environ.get("EPSSTREAM_CHECKED") == "1"
+JOBS = min(os.cpu_count() or 1, 8)
+# One copy of Cython's memoryview code for all modules keeps the build and the import quick.
+SHARED_UTILITY = "epsstream.core._cyutility"
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+    "autotestdict": False,
+    # Built-in methods are cheaper to call than Cython's function objects.
+    "binding": False,
+    "embedsignature": True,
+    "embedsignature.format": "clinic",
+}
+
+MACROS: list[tuple[str, str | None]] = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")]
+if CHECKED:
+    MACROS.append(("EPSSTREAM_PORTABLE", None))  # so that the tests reach the plain C kernel too
+
+# The members must not depend on the compiler, so no operations may be fused or reordered.
+FLAGS = ["/fp:strict"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+BUILD = Path("build", "checked" if CHECKED else "release")
+
+
+def extension(name: str, source: Path) -> Extension:
+    return Extension(
+        name,
+        [source.as_posix()],
+        include_dirs=[numpy.get_include(), CORE.as_posix()],
+        depends=[(CORE / "lanes.h").as_posix()],
+        define_macros=MACROS,
+        extra_compile_args=FLAGS,
+    )
+
+
+BUILD.mkdir(parents=True, exist_ok=True)
+setup(
+    ext_modules=cythonize(
+        [extension(f"epsstream.core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))]
+        + [extension(SHARED_UTILITY, BUILD / "_cyutility.c")],
+        build_dir=str(BUILD),
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED_UTILITY,
+    ),
+    options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": JOBS}},
+)
