@@ -29,9 +29,11 @@ cdef class Engine:
     cdef Screen screen              # step 1, roughly
     cdef Front front                # step 1
     cdef Forest neighbours          # step 2; None if nothing is excluded
-    cdef Forest by_objective        # step 3
+    cdef Forest by_objective        # step 3; `neighbours` itself where that is faster
     cdef FindNeighbour find_neighbour
     cdef EvictBeaten evict_beaten
+    cdef bint only_ties_are_near    # delta_star is 0 in every objective
+    cdef int near_lead              # positive while step 2 refuses far more points than step 1
     cdef bint screen_is_stale       # the front has changed since the screen was made
     cdef double screen_misses       # beaten points that it has let through
     cdef double screen_allowance    # as many as a new screen would cost
@@ -41,7 +43,10 @@ cdef class Engine:
 
     cdef bint settle(self, Verdict verdict, const double* f, const double* x) noexcept nogil
     cdef bint decide(self, const double* f, const double* x) noexcept nogil
-    cdef void admit(self) noexcept nogil
+    cdef bint is_beaten(self) noexcept nogil
+    cdef bint has_neighbour(self) noexcept nogil
+    cdef bint two_forests(self) noexcept nogil
+    cdef void admit(self, bint leads) noexcept nogil
     cdef void load_row(self, const double* f) noexcept nogil
     cdef bint screen_is_due(self) noexcept nogil
     cdef void feed(self, Batch* batch) noexcept nogil

@@ -5,9 +5,10 @@ runs `upkeep` with the GIL before the next point. The engine is not thread-safe:
 """
 
 from cpython.time cimport monotonic
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from .front cimport IndexedFront
+from .front cimport IndexedFront, WholeFront
 from .screen cimport cells_for
 from .staircase cimport Staircase
 from .triage cimport BEATEN, INFEASIBLE, INVALID, UNDECIDED, triage_rows
@@ -32,17 +33,24 @@ cdef class Engine:
         self.patience = tuning.patience
         self.row = np.empty(self.k + self.n)
         self.store = Store(self.k + self.n, tuning.spare_slots)
-        if self.k == 2:
-            self.front = Staircase(rule.eps, tuning)
-        else:
-            self.front = IndexedFront(self.store, rule.eps, tuning)
-        self.by_objective = Forest(self.store, 0, self.k, None, tuning)
         self.evict_beaten = EvictBeaten(self.store, rule.eviction_margin)
+        self.by_objective = Forest(self.store, 0, self.k, None, tuning)
         if len(rule.radius):
+            self.find_neighbour = FindNeighbour(self.store, rule.radius, rule.first_near)
             self.neighbours = Forest(
                 self.store, rule.first_near, len(rule.radius), rule.radius, tuning
             )
-            self.find_neighbour = FindNeighbour(self.store, rule.radius, rule.first_near)
+            self.only_ties_are_near = rule.first_near == 0 and not rule.radius[:self.k].any()
+            # In a few objectives, trees over just those find victims as fast as a second index.
+            over_objectives = rule.first_near == 0 and len(rule.radius) == self.k
+            if over_objectives and self.k <= 3 and not self.only_ties_are_near:
+                self.by_objective = self.neighbours
+        if self.k == 2:
+            self.front = Staircase(rule.eps, tuning)
+        elif rule.eviction_margin.any():
+            self.front = IndexedFront(self.store, rule.eps, tuning)
+        else:
+            self.front = WholeFront(self.by_objective, rule.eps)
         self.refresh_screen()
 
     cdef bint settle(self, Verdict verdict, const double* f, const double* x) noexcept nogil:
@@ -55,33 +63,57 @@ cdef class Engine:
 
     cdef bint decide(self, const double* f, const double* x) noexcept nogil:
         cdef double* row = &self.row[0]
-        cdef bint admitted = False
+        cdef bint admitted, leads = False
         self.load_row(f)
-        if self.front.beats(row):
-            self.screen_misses += 1
+        if self.n:
+            memcpy(row + self.k, x, self.n * sizeof(double))
+        # Steps 1 and 2 both only refuse, so they may be asked in whichever order is cheaper.
+        if self.only_ties_are_near:  # a point that the front does not cover ties with no member
+            admitted = not self.is_beaten()
+            leads = admitted and not self.front.covers(row)
+            admitted = leads or (admitted and not self.has_neighbour())
         else:
-            if self.n:
-                memcpy(row + self.k, x, self.n * sizeof(double))
-            if self.neighbours is None or not self.neighbours.search(self.find_neighbour, row):
-                self.admit()
-                admitted = True
-        self.due |= (
-            self.front.due or self.screen_is_due()
-            or (self.neighbours is not None and self.neighbours.due)
+            if self.near_lead > 0:
+                admitted = not (self.has_neighbour() or self.is_beaten())
+            else:
+                admitted = not (self.is_beaten() or self.has_neighbour())
+            leads = admitted and not self.front.covers(row)
+        if admitted:
+            self.admit(leads)
+        self.due = (
+            self.front.is_due() or self.by_objective.due or self.screen_is_due()
+            or (self.two_forests() and self.neighbours.due)
+            or (admitted and self.store.needs_compaction())
         )
         return admitted
 
-    cdef void admit(self) noexcept nogil:
+    cdef inline bint is_beaten(self) noexcept nogil:
+        if not self.front.beats(&self.row[0]):
+            return False
+        self.screen_misses += 1
+        self.near_lead = max(self.near_lead - 4, -64)
+        return True
+
+    cdef inline bint has_neighbour(self) noexcept nogil:
+        if self.neighbours is None or not self.neighbours.search(self.find_neighbour, &self.row[0]):
+            return False
+        self.near_lead = min(self.near_lead + 1, 64)
+        return True
+
+    cdef inline bint two_forests(self) noexcept nogil:
+        return self.neighbours is not None and self.neighbours is not self.by_objective
+
+    cdef void admit(self, bint leads) noexcept nogil:
         cdef const double* row = &self.row[0]
         cdef Py_ssize_t slot = self.store.append(row, self.seen)
-        if self.front.join(row, slot):
+        if leads:
+            self.front.join(row, slot)
             self.screen_is_stale = True
             self.by_objective.search(self.evict_beaten, row)
         self.by_objective.add(slot)
-        if self.neighbours is not None:
+        if self.two_forests():
             self.neighbours.add(slot)
         self.admitted += 1
-        self.due |= self.by_objective.due or self.store.needs_compaction()
 
     cdef inline void load_row(self, const double* f) noexcept nogil:
         cdef Py_ssize_t j
@@ -137,13 +169,13 @@ cdef class Engine:
             new_slots = self.store.compact()
             self.front.renumber(new_slots)
             self.by_objective.renumber(new_slots)
-            if self.neighbours is not None:
+            if self.two_forests():
                 self.neighbours.renumber(new_slots)
-        if self.front.due:
+        if self.front.is_due():
             self.front.upkeep()
         if self.by_objective.due:
             self.by_objective.upkeep()
-        if self.neighbours is not None and self.neighbours.due:
+        if self.two_forests() and self.neighbours.due:
             self.neighbours.upkeep()
         if self.screen_is_due():
             self.refresh_screen()
@@ -155,14 +187,20 @@ cdef class Engine:
         self.screen = Screen(self.front.points(), self.eps, self.signs)
         self.screen_is_stale = False
         self.screen_misses = 0
-        # A miss costs about as much as 5 cells to make, or half a member of the front.
-        self.screen_allowance = self.patience * (2000 + cells / 5 + 2 * size) if cells else np.inf
+        # A miss costs about as much as 20 cells to make, or 2 members of the front.
+        self.screen_allowance = self.patience * (500 + cells / 20 + size / 2) if cells else np.inf
         return 0
 
 
 cdef inline Py_ssize_t count_beaten(const uint8_t* verdicts, Py_ssize_t size) noexcept nogil:
     """How many verdicts in a row are BEATEN."""
     cdef Py_ssize_t count = 0
+    cdef uint64_t eight
+    while count + 8 <= size:
+        memcpy(&eight, verdicts + count, 8)
+        if eight != BEATEN * <uint64_t>0x0101010101010101:
+            break
+        count += 8
     while count < size and verdicts[count] == BEATEN:
         count += 1
     return count

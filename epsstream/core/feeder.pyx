@@ -99,7 +99,7 @@ cdef class Feeder:
         if not (
             unbox_vector(f, point, self.engine.k)
             and unbox_vector(x, point + self.engine.k, self.engine.n)
-            and unbox_number(violation, &amount)
+            and (violation is FEASIBLE or unbox_number(violation, &amount))
         ):
             return NOT_PLAIN
         return self.offer(point, point + self.engine.k, payload, amount)
@@ -255,6 +255,7 @@ cdef class Feeder:
             undecided=0,
         )
         cdef Py_ssize_t i, before
+        batch.rows.known_valid = not self.skip_invalid
         if verdicts is not None:
             batch.verdicts = <uint8_t*>cnp.PyArray_DATA(verdicts)
         while batch.settled < batch.count:
@@ -430,4 +431,4 @@ cdef inline const double* doubles(cnp.ndarray array) noexcept:
 cdef Rows rows_of(tuple chunk) except *:
     """A view of a CheckedBatch's chunk, which must outlive it."""
     F, X, violations = chunk
-    return Rows(doubles(F), doubles(X), doubles(violations), F.shape[1], X.shape[1])
+    return Rows(doubles(F), doubles(X), doubles(violations), F.shape[1], X.shape[1], False)

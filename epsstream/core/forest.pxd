@@ -22,6 +22,7 @@ cdef class Forest:
     cdef double patience
 
     cdef void add(self, Py_ssize_t slot) noexcept nogil
+    cdef Py_ssize_t size(self) noexcept nogil
     cdef bint search(self, Query query, const double* row) noexcept nogil
     cdef bint search_run(self, Run run, Query query) noexcept nogil
     cdef double rebuild_cost(self, Py_ssize_t count) noexcept nogil

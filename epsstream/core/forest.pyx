@@ -44,6 +44,13 @@ cdef class Forest:
         self.tail.append(&self.store.rows[slot, self.first], slot)
         self.due |= self.tail.is_full()
 
+    cdef Py_ssize_t size(self) noexcept nogil:
+        """The members, and the evicted ones that no search has come across yet."""
+        cdef Py_ssize_t i, count = self.tail.count
+        for i in range(self.run_count):
+            count += (<Run>self.run_items[i]).count
+        return count
+
     cdef bint search(self, Query query, const double* row) noexcept nogil:
         """Put a query about a point. Returns whether it found the member that it looks for."""
         cdef Py_ssize_t i

@@ -1,8 +1,9 @@
-/* Tests LANES boxes at once against one query box.
+/* Vector tests of many points, or boxes, against one query box.
  *
- * `least` and `most` hold the boxes' corners column-wise, as [dims][LANES]; for points they are
- * the same array. A NULL `low` or `high` leaves that side of the query open. Bit i of the result
- * is set if box i touches the query. A lane that holds a NaN never matches.
+ * A block holds LANES points column-wise, as [dims][LANES]. A block of boxes is two such arrays:
+ * the `least` and the `most` corners. A NULL `low` or `high` leaves that side of the query open;
+ * they are never both NULL. Bit i of a mask is set if lane i touches the query. A lane that holds
+ * a NaN never does.
  *
  * The AVX2 version is chosen at run time, so one build runs on any CPU.
  */
@@ -25,53 +26,87 @@ static inline int lowest_bit(uint64_t bits) {
 static inline int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
 #endif
 
-static inline uint32_t touching_portable(const double *least, const double *most, ptrdiff_t dims,
-                                         const double *low, const double *high) {
-    uint32_t mask = (1u << LANES) - 1;
-    for (ptrdiff_t j = 0; j < dims && mask; j++, least += LANES, most += LANES) {
-        uint32_t inside = 0;
-        for (int lane = 0; lane < LANES; lane++)
-            inside |= (uint32_t)((!low || most[lane] >= low[j]) &
-                                 (!high || least[lane] <= high[j])) << lane;
-        mask &= inside;
+/* Scans `*count` consecutive blocks from the last to the first, and stops at one with a match.
+ * Returns its mask and leaves its position in `*count`; or returns 0. */
+static inline uint32_t last_match_portable(const double *least, const double *most,
+                                           ptrdiff_t *count, ptrdiff_t dims, const double *low,
+                                           const double *high) {
+    while (*count) {
+        ptrdiff_t at = --*count * dims * LANES;
+        uint32_t mask = (1u << LANES) - 1;
+        for (ptrdiff_t j = 0; j < dims && mask; j++, at += LANES) {
+            uint32_t inside = 0;
+            for (int lane = 0; lane < LANES; lane++)
+                inside |= (uint32_t)((!low || most[at + lane] >= low[j]) &
+                                     (!high || least[at + lane] <= high[j])) << lane;
+            mask &= inside;
+        }
+        if (mask) return mask;
     }
-    return mask;
+    return 0;
 }
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER) && !defined(EPSSTREAM_PORTABLE)
 #include <immintrin.h>
 #define VECTORS (LANES / 4)
+#define AVX2 __attribute__((target("avx2"))) static inline
+#define SPECIALISED __attribute__((always_inline)) AVX2
 
-__attribute__((target("avx2"))) static inline uint32_t
-touching_avx2(const double *least, const double *most, ptrdiff_t dims, const double *low,
-              const double *high) {
-    __m256d inside[VECTORS];
-    for (int v = 0; v < VECTORS; v++) inside[v] = _mm256_castsi256_pd(_mm256_set1_epi64x(-1));
-    for (ptrdiff_t j = 0; j < dims; j++, least += LANES, most += LANES) {
-        if (low)
-            for (int v = 0; v < VECTORS; v++)
-                inside[v] = _mm256_and_pd(inside[v], _mm256_cmp_pd(
-                    _mm256_set1_pd(low[j]), _mm256_loadu_pd(most + 4 * v), _CMP_LE_OQ));
-        if (high)
-            for (int v = 0; v < VECTORS; v++)
-                inside[v] = _mm256_and_pd(inside[v], _mm256_cmp_pd(
-                    _mm256_set1_pd(high[j]), _mm256_loadu_pd(least + 4 * v), _CMP_GE_OQ));
-        /* Leaving early is a hard branch to predict, so it is tried only now and then. */
-        if (j % 8 == 7) {
-            __m256d any = inside[0];
-            for (int v = 1; v < VECTORS; v++) any = _mm256_or_pd(any, inside[v]);
-            if (!_mm256_movemask_pd(any)) return 0;
-        }
-    }
-    uint32_t mask = 0;
-    for (int v = 0; v < VECTORS; v++) mask |= (uint32_t)_mm256_movemask_pd(inside[v]) << (4 * v);
-    return mask;
+SPECIALISED int any_lane(const __m256d *inside) {
+    __m256d any = inside[0];
+    for (int v = 1; v < VECTORS; v++) any = _mm256_or_pd(any, inside[v]);
+    return _mm256_movemask_pd(any);
 }
 
-#define touching(...) \
-    (__builtin_cpu_supports("avx2") ? touching_avx2(__VA_ARGS__) : touching_portable(__VA_ARGS__))
+SPECIALISED uint32_t scan_blocks(const double *least, const double *most, ptrdiff_t *count,
+                                 ptrdiff_t dims, const double *low, const double *high) {
+    for (ptrdiff_t block = *count - 1; block >= 0; block--) {
+        __m256d inside[VECTORS];
+        for (int v = 0; v < VECTORS; v++) inside[v] = _mm256_castsi256_pd(_mm256_set1_epi64x(-1));
+        for (ptrdiff_t j = 0, at = block * dims * LANES; j < dims; j++, at += LANES) {
+            for (int v = 0; v < VECTORS; v++) {
+                if (low)
+                    inside[v] = _mm256_and_pd(inside[v], _mm256_cmp_pd(
+                        _mm256_set1_pd(low[j]), _mm256_loadu_pd(most + at + 4 * v), _CMP_LE_OQ));
+                if (high)
+                    inside[v] = _mm256_and_pd(inside[v], _mm256_cmp_pd(
+                        _mm256_set1_pd(high[j]), _mm256_loadu_pd(least + at + 4 * v), _CMP_GE_OQ));
+            }
+            /* Leaving early is a hard branch to predict, so it is tried only now and then. */
+            if (j % 8 == 7 && !any_lane(inside)) break;
+        }
+        if (any_lane(inside)) {
+            uint32_t mask = 0;
+            for (int v = 0; v < VECTORS; v++)
+                mask |= (uint32_t)_mm256_movemask_pd(inside[v]) << (4 * v);
+            *count = block;
+            return mask;
+        }
+    }
+    *count = 0;
+    return 0;
+}
+
+/* The constant arguments below give one unrolled loop for each common case. */
+SPECIALISED uint32_t scan_by_sides(const double *least, const double *most, ptrdiff_t *count,
+                                   ptrdiff_t dims, const double *low, const double *high) {
+    if (!low) return high ? scan_blocks(least, most, count, dims, NULL, high) : 0;
+    if (!high) return scan_blocks(least, most, count, dims, low, NULL);
+    return scan_blocks(least, most, count, dims, low, high);
+}
+
+AVX2 uint32_t last_match_avx2(const double *least, const double *most, ptrdiff_t *count,
+                              ptrdiff_t dims, const double *low, const double *high) {
+    if (dims == 2) return scan_by_sides(least, most, count, 2, low, high);
+    if (dims == 3) return scan_by_sides(least, most, count, 3, low, high);
+    return scan_by_sides(least, most, count, dims, low, high);
+}
+
+#define last_match(...) \
+    (__builtin_cpu_supports("avx2") ? last_match_avx2(__VA_ARGS__) \
+                                    : last_match_portable(__VA_ARGS__))
 #else
-#define touching touching_portable
+#define last_match last_match_portable
 #endif
 
 #endif

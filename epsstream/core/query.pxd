@@ -24,7 +24,7 @@ cdef class Query:
 
 
 cdef class FindBeater(Query):
-    pass
+    cdef bint tied                  # with no reach: a member equals the point
 
 
 cdef class FindNeighbour(Query):

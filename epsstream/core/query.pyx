@@ -46,6 +46,7 @@ cdef class FindBeater(Query):
         cdef Py_ssize_t j
         cdef double bound
         self.point = point
+        self.tied = False
         self.high = &self.corners[1, 0]
         for j in range(self.dims):
             # A member above point - reach may still round down to the point when reach is added.
@@ -53,7 +54,10 @@ cdef class FindBeater(Query):
             self.high[j] = bound if bound < point[j] else point[j]  # NaN, from overflow, fails too
 
     cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        return STOP if beats(member, &self.reach[0], self.point, self.dims) else PASS
+        if beats(member, &self.reach[0], self.point, self.dims):
+            return STOP
+        self.tied |= no_worse(member, self.point, self.dims)
+        return PASS
 
 
 cdef class FindNeighbour(Query):

@@ -1,6 +1,9 @@
 from .query cimport Query
 
 
+cdef object empty_lanes(tuple shape)
+
+
 cdef class Run:
     cdef Py_ssize_t dims
     cdef Py_ssize_t[::1] slots      # per entry: its slot in the store, or -1

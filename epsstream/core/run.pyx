@@ -1,12 +1,25 @@
 """A run is a searchable set of members. The simplest, the tail, is searched by a vector scan."""
 
 from libc.math cimport NAN
+from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint32_t
 
-from .lanes cimport LANES, lowest_bit, touching
-from .query cimport DROP, STOP, Action
+from .lanes cimport LANES, last_match, lowest_bit
+from .query cimport DROP, PASS, STOP, Action
+
+import math
 
 import numpy as np
+
+
+cdef object empty_lanes(tuple shape):
+    """An array of NaN that starts on a cache line, so that no vector load straddles two."""
+    cdef Py_ssize_t size = math.prod(shape)
+    memory = np.empty(size + 8)
+    cdef double[::1] view = memory
+    cdef Py_ssize_t start = (-<size_t>&view[0] % 64) // sizeof(double)
+    view[:] = NAN
+    return memory[start:start + size].reshape(shape)
 
 
 cdef class Run:
@@ -31,7 +44,7 @@ cdef class Blocks(Run):
     """Entries stored column-wise in blocks of LANES."""
 
     cdef int allocate(self, Py_ssize_t blocks) except -1:
-        self.columns = np.full((blocks, self.dims, LANES), np.nan)
+        self.columns = empty_lanes((blocks, self.dims, LANES))
         self.slots = np.full(blocks * LANES, -1, np.intp)
         return 0
 
@@ -48,25 +61,21 @@ cdef class Blocks(Run):
 
     cdef bint scan(self, Py_ssize_t first, Py_ssize_t stop, Query query) noexcept nogil:
         """Search some blocks, the last first: a new point tends to resemble recent ones."""
-        cdef Py_ssize_t block, entry
-        cdef const double* columns
+        cdef ptrdiff_t left = stop - first
+        cdef const double* columns = &self.columns[first, 0, 0]
         cdef uint32_t matches
-        cdef Action action
-        cdef double block_cost = 2 + 1.5 * min(self.dims, 8)
-        for block in range(stop - 1, first - 1, -1):
-            columns = &self.columns[block, 0, 0]
-            matches = touching(columns, columns, self.dims, query.low, query.high)
-            while matches:
-                entry = block * LANES + lowest_bit(matches)
+        cdef Py_ssize_t entry
+        cdef Action action = PASS
+        while left and action != STOP:
+            matches = last_match(columns, columns, &left, self.dims, query.low, query.high)
+            while matches and action != STOP:
+                entry = (first + left) * LANES + lowest_bit(matches)
                 matches &= matches - 1
                 action = query.examine(self.slots[entry])
-                if action == STOP:
-                    query.work += (stop - block) * block_cost
-                    return True
                 if action == DROP:
                     self.forget(entry)
-        query.work += (stop - first) * block_cost
-        return False
+        query.work += (stop - first - left) * 1.5 * min(self.dims, 8)
+        return action == STOP
 
 
 cdef class Tail(Blocks):

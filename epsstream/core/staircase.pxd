@@ -17,6 +17,7 @@ cdef class Staircase(Front):
     cdef double[::1] starts         # per flight: objective 0 of its first step
     cdef Py_ssize_t flights
     cdef Py_ssize_t steps
+    cdef Place latest               # found by covers(), for join()
 
     cdef double* at(self, Py_ssize_t flight, Py_ssize_t step) noexcept nogil
     cdef Place last_at_most(self, double shift, double bound) noexcept nogil

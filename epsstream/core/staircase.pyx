@@ -50,10 +50,12 @@ cdef class Staircase(Front):
             member = self.at(place.flight, place.step)
         return beats(member, self.eps, point, 2)
 
-    cdef bint join(self, const double* point, Py_ssize_t slot) noexcept nogil:
-        cdef Place place = self.last_at_most(0, point[0])
-        if place.step >= 0 and self.at(place.flight, place.step)[1] <= point[1]:
-            return False
+    cdef bint covers(self, const double* point) noexcept nogil:
+        self.latest = self.last_at_most(0, point[0])
+        return self.latest.step >= 0 and self.at(self.latest.flight, self.latest.step)[1] <= point[1]
+
+    cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil:
+        cdef Place place = self.latest
         if place.step >= 0 and self.at(place.flight, place.step)[0] == point[0]:
             self.at(place.flight, place.step)[1] = point[1]
         else:
@@ -63,7 +65,6 @@ cdef class Staircase(Front):
         self.drop_from(place, point[1])
         if self.lengths[place.flight] == self.pool.shape[1]:
             self.split(place.flight)
-        return True
 
     cdef void insert(self, Place place, const double* point) noexcept nogil:
         cdef double* step = self.at(place.flight, place.step)
@@ -81,7 +82,6 @@ cdef class Staircase(Front):
         self.lengths[flight] = half
         memcpy(self.at(flight + 1, 0), self.at(flight, half), self.lengths[flight + 1] * STEP_BYTES)
         self.starts[flight + 1] = self.at(flight + 1, 0)[0]
-        self.due = self.flights == self.pool.shape[0]
 
     cdef void drop_from(self, Place place, double height) noexcept nogil:
         """Remove the steps from `place` on that are at least `height` high."""
@@ -116,6 +116,9 @@ cdef class Staircase(Front):
     cdef Py_ssize_t size(self) noexcept nogil:
         return self.steps
 
+    cdef bint is_due(self) noexcept nogil:
+        return self.flights == self.pool.shape[0]
+
     cdef int upkeep(self) except -1:
         """Double the pool. A failure changes nothing."""
         cdef Py_ssize_t old = self.pool.shape[0]
@@ -127,7 +130,6 @@ cdef class Staircase(Front):
         self.blocks = blocks
         self.lengths = lengths
         self.starts = starts
-        self.due = False
         return 0
 
     cdef object points(self):
@@ -144,11 +146,15 @@ cdef inline Py_ssize_t search(
     const double* values, Py_ssize_t stride, Py_ssize_t count, double shift, double bound
 ) noexcept nogil:
     """The last position in ascending values with value + shift <= bound, or -1. Branch-free."""
-    cdef Py_ssize_t half, position = 0
-    if count == 0:
-        return -1
-    while count > 1:
-        half = count // 2
-        position += half * (values[(position + half) * stride] + shift <= bound)
-        count -= half
-    return position - (values[position * stride] + shift > bound)
+    cdef Py_ssize_t part, position = 0, found = 0
+    while count > 3:  # three comparisons at once take little longer than one
+        part = count // 4
+        position += part * (
+            (values[(position + part) * stride] + shift <= bound)
+            + (values[(position + 2 * part) * stride] + shift <= bound)
+            + (values[(position + 3 * part) * stride] + shift <= bound)
+        )
+        count -= 3 * part
+    for part in range(count):
+        found += values[(position + part) * stride] + shift <= bound
+    return position + found - 1

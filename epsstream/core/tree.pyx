@@ -9,9 +9,11 @@ decide only the tree's shape: the boxes and leaves hold the unscaled values.
 """
 
 from libc.math cimport INFINITY
+from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint32_t
 
-from .lanes cimport LANES, lowest_bit, touching
+from .lanes cimport LANES, last_match, lowest_bit
+from .run cimport empty_lanes
 
 cimport cython
 
@@ -46,7 +48,7 @@ cdef class Tree(Blocks):
         self.built = self.count
 
         self.children = np.zeros((len(families), LANES), np.intp)
-        self.boxes = np.full((len(families), 2, self.dims, LANES), np.nan)
+        self.boxes = empty_lanes((len(families), 2, self.dims, LANES))
         for node in range(len(families) - 1, -1, -1):
             for lane in range(len(families[node])):
                 self.children[node, lane] = families[node][lane]
@@ -74,8 +76,9 @@ cdef class Tree(Blocks):
 
     cdef bint descend(self, Py_ssize_t node, Query query) noexcept nogil:
         cdef Py_ssize_t child
-        cdef uint32_t matches = touching(
-            &self.boxes[node, 0, 0, 0], &self.boxes[node, 1, 0, 0], self.dims,
+        cdef ptrdiff_t blocks = 1
+        cdef uint32_t matches = last_match(
+            &self.boxes[node, 0, 0, 0], &self.boxes[node, 1, 0, 0], &blocks, self.dims,
             query.low, query.high,
         )
         query.work += 20 + 2 * min(self.dims, 8)

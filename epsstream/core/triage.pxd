@@ -17,6 +17,7 @@ cdef struct Rows:
     const double* decisions     # [row, n]
     const double* violations    # [row], or NULL if all are feasible
     Py_ssize_t k, n
+    bint known_valid            # first_invalid has found nothing
 
 
 cdef void triage_rows(

@@ -20,7 +20,7 @@ cdef void triage_rows(
         screen_rows(grid[0], objectives, 3, 2, count, verdicts)
     else:
         screen_rows(grid[0], objectives, rows.k, grid.axis_count, count, verdicts)
-    if rows.violations != NULL or not vectors_are_finite(rows, first, count):
+    if rows.violations != NULL or not (rows.known_valid or vectors_are_finite(rows, first, count)):
         for i in range(count):
             verdict = inspect_row(rows, first + i)
             if verdict != UNDECIDED:
