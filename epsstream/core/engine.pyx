@@ -31,7 +31,7 @@ cdef class Engine:
         self.eps = rule.eps
         self.signs = rule.signs
         self.patience = tuning.patience
-        self.row = np.empty(self.k + self.n)
+        self.row = np.zeros(self.k + self.n)
         self.store = Store(self.k + self.n, tuning.spare_slots)
         self.evict_beaten = EvictBeaten(self.store, rule.eviction_margin)
         self.by_objective = Forest(self.store, 0, self.k, None, tuning)
@@ -184,7 +184,7 @@ cdef class Engine:
 
     cdef int refresh_screen(self) except -1:
         cdef Py_ssize_t size = self.front.size(), cells = cells_for(size, self.k)
-        self.screen = Screen(self.front.points(), self.eps, self.signs)
+        self.screen = Screen(self.front.points(), self.eps, self.signs, self.row)
         self.screen_is_stale = False
         self.screen_misses = 0
         # A miss costs about as much as 20 cells to make, or 2 members of the front.

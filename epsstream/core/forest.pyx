@@ -17,9 +17,9 @@ cimport cython
 import numpy as np
 
 # In the estimated nanoseconds of Query.work.
-cdef double BUILD_OVERHEAD = 40_000
+cdef double BUILD_OVERHEAD = 80_000
 cdef double TREE_COST = 300     # per member
-cdef double SORT_COST = 35      # per member and objective
+cdef double SORT_COST = 45      # per member and objective
 cdef double REVIEW_INTERVAL = 5_000
 
 

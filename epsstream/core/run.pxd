@@ -1,3 +1,4 @@
+from .lanes cimport LANES
 from .query cimport Query
 
 
@@ -20,6 +21,10 @@ cdef class Run:
 cdef class Blocks(Run):
     cdef double[:, :, ::1] columns  # [block, dimension, lane]; NaN in an unused lane
 
+    cdef inline double* cell(self, size_t entry) noexcept nogil:
+        """An entry's first coordinate. The others follow at a stride of LANES."""
+        return &self.columns[entry // LANES, 0, entry % LANES]
+
     cdef int allocate(self, Py_ssize_t blocks) except -1
     cdef void put(self, Py_ssize_t entry, const double* point, Py_ssize_t slot) noexcept nogil
     cdef bint scan(self, Py_ssize_t first, Py_ssize_t stop, Query query) noexcept nogil
@@ -29,4 +34,5 @@ cdef class Tail(Blocks):
     cdef Py_ssize_t used            # entries appended, dead ones included
 
     cdef void append(self, const double* point, Py_ssize_t slot) noexcept nogil
+    cdef void squeeze(self) noexcept nogil
     cdef bint is_full(self) noexcept nogil

@@ -49,15 +49,16 @@ cdef class Blocks(Run):
         return 0
 
     cdef void put(self, Py_ssize_t entry, const double* point, Py_ssize_t slot) noexcept nogil:
+        cdef double* target = self.cell(entry)
         cdef Py_ssize_t j
         for j in range(self.dims):
-            self.columns[entry // LANES, j, entry % LANES] = point[j]
+            target[j * LANES] = point[j]
         self.slots[entry] = slot
         self.count += 1
 
     cdef void forget(self, Py_ssize_t entry) noexcept nogil:
         Run.forget(self, entry)
-        self.columns[entry // LANES, 0, entry % LANES] = NAN
+        self.cell(entry)[0] = NAN
 
     cdef bint scan(self, Py_ssize_t first, Py_ssize_t stop, Query query) noexcept nogil:
         """Search some blocks, the last first: a new point tends to resemble recent ones."""
@@ -74,7 +75,9 @@ cdef class Blocks(Run):
                 action = query.examine(self.slots[entry])
                 if action == DROP:
                     self.forget(entry)
-        query.work += (stop - first - left) * 1.5 * min(self.dims, 8)
+        query.work += (stop - first - left) * min(self.dims, 8) * (
+            (query.low != NULL) + (query.high != NULL)
+        )
         return action == STOP
 
 
@@ -91,6 +94,26 @@ cdef class Tail(Blocks):
     cdef void append(self, const double* point, Py_ssize_t slot) noexcept nogil:
         self.put(self.used, point, slot)
         self.used += 1
+        if self.used - self.count > self.count // 4 + LANES:
+            self.squeeze()
+
+    cdef void squeeze(self) noexcept nogil:
+        """Close the gaps that the dead have left, keeping the order."""
+        cdef Py_ssize_t entry, j, kept = 0
+        cdef double* source
+        cdef double* target
+        for entry in range(self.used):
+            source, target = self.cell(entry), self.cell(kept)
+            for j in range(self.dims):
+                target[j * LANES] = source[j * LANES]
+            self.slots[kept] = self.slots[entry]
+            kept += self.slots[entry] >= 0
+        for entry in range(kept, self.used):
+            self.cell(entry)[0] = NAN
+            self.slots[entry] = -1
+        # Where members die young an index goes stale fast, and saves little of this work.
+        self.spent *= (<double>kept / self.used) ** 3
+        self.used = kept
 
     cdef bint is_full(self) noexcept nogil:
         return self.used == self.slots.shape[0]

@@ -5,6 +5,7 @@ cdef enum:
 
 
 cdef struct Axis:
+    Py_ssize_t objective
     double sign         # -1 for a maximised objective
     double origin       # cell 0 holds all that lies below it
     double scale        # cells per unit; positive and finite
@@ -15,14 +16,15 @@ cdef struct Axis:
 cdef struct Grid:
     Axis[MOST_AXES] axes
     Py_ssize_t axis_count
-    double last_sign    # of the last objective
+    Py_ssize_t height   # the objective that has no axis
+    double height_sign
     const double* floors
 
 
 @cython.final
 cdef class Screen:
     cdef Grid grid
-    cdef double[::1] floors     # per cell: a point there is beaten if its last objective is higher
+    cdef double[::1] floors     # per cell: a point there is beaten if it is higher
 
 
 cdef Py_ssize_t cells_for(Py_ssize_t front_size, Py_ssize_t k) noexcept nogil
@@ -37,10 +39,12 @@ cdef inline Py_ssize_t cell_of(const Axis* axis, double value) noexcept nogil:
 
 
 cdef inline bint grid_beats(
-    const Grid* grid, const double* f, Py_ssize_t k, Py_ssize_t axis_count
+    const Grid* grid, const double* f, Py_ssize_t axis_count
 ) noexcept nogil:
     """True only if a member beats `f`, which has the user's signs, by eps."""
     cdef Py_ssize_t j, cell = 0
+    cdef const Axis* axis
     for j in range(axis_count):
-        cell += grid.axes[j].stride * cell_of(&grid.axes[j], grid.axes[j].sign * f[j])
-    return grid.floors[cell] < grid.last_sign * f[k - 1]
+        axis = &grid.axes[j]
+        cell += axis.stride * cell_of(axis, axis.sign * f[axis.objective])
+    return grid.floors[cell] < grid.height_sign * f[grid.height]

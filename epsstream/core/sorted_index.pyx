@@ -10,6 +10,7 @@ Entries are numbered in the order of objective 0, so its prefix also bounds the 
 
 from libc.math cimport INFINITY
 
+from .bisect cimport count_preceding
 from .lanes cimport lowest_bit
 from .query cimport DROP, STOP, Action, Query
 
@@ -18,8 +19,8 @@ cimport cython
 import numpy as np
 
 cdef enum:
-    BANDS = 64  # a power of two
-    GROUP = 4   # words intersected together; the compiler turns this into vector instructions
+    BANDS = 64
+    GROUP = 4  # words intersected together; the compiler turns this into vector instructions
 
 
 @cython.final
@@ -56,21 +57,25 @@ cdef class SortedIndex(Run):
 
     cdef bint search(self, Query query) noexcept nogil:
         """The query's box must be open on exactly one side."""
-        cdef bint below = query.high != NULL
+        cdef bint below = query.high != NULL, nothing = False
         cdef uint64_t complement = 0 if below else ~(<uint64_t>0)
         cdef uint64_t[GROUP] candidates
         cdef const uint64_t* prefix
-        cdef Py_ssize_t j, i, group, entry, first = 0, stop = self.built
+        cdef const double* starts
+        cdef Py_ssize_t j, i, bands, group, entry, first = 0, stop = self.built
         cdef Action action
 
         query.work += 10 + 6 * self.dims
         for j in range(self.dims):
+            starts = &self.band_starts[j, 0]
             if below:
-                self.chosen[j] = count_at_most(&self.band_starts[j, 0], query.high[j])
-                if self.chosen[j] == 0:
-                    return False
+                bands = count_preceding(starts, 1, BANDS, -0.0, query.high[j], True)
+                nothing |= bands == 0
             else:  # the last band that starts below the box may reach into it
-                self.chosen[j] = max(count_below(&self.band_starts[j, 0], query.low[j]) - 1, 0)
+                bands = max(count_preceding(starts, 1, BANDS, -0.0, query.low[j], False) - 1, 0)
+            self.chosen[j] = bands
+        if nothing:
+            return False
         if below:
             stop = min(stop, self.chosen[0] * self.band_size)
         else:
@@ -96,20 +101,3 @@ cdef class SortedIndex(Run):
                     if action == DROP:
                         self.forget(entry)
         return False
-
-
-# Binary searches without branches, over one objective's band starts.
-cdef inline Py_ssize_t count_at_most(const double* starts, double bound) noexcept nogil:
-    cdef Py_ssize_t count = 0, step = BANDS // 2
-    while step:
-        count += step * (starts[count + step - 1] <= bound)
-        step //= 2
-    return count + (starts[count] <= bound)
-
-
-cdef inline Py_ssize_t count_below(const double* starts, double bound) noexcept nogil:
-    cdef Py_ssize_t count = 0, step = BANDS // 2
-    while step:
-        count += step * (starts[count + step - 1] < bound)
-        step //= 2
-    return count + (starts[count] < bound)

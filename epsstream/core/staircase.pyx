@@ -8,6 +8,7 @@ insertion moves little memory however long the staircase is.
 from libc.math cimport INFINITY, nextafter
 from libc.string cimport memcpy, memmove
 
+from .bisect cimport count_preceding
 from .rule cimport beats
 
 cimport cython
@@ -33,8 +34,13 @@ cdef class Staircase(Front):
     cdef Place last_at_most(self, double shift, double bound) noexcept nogil:
         """The last step whose objective 0 plus `shift` is at most `bound`."""
         cdef Place place
-        place.flight = max(search(&self.starts[0], 1, self.flights, shift, bound), 0)
-        place.step = search(self.at(place.flight, 0), 2, self.lengths[place.flight], shift, bound)
+        cdef Py_ssize_t flights = count_preceding(
+            &self.starts[0], 1, self.flights, shift, bound, True
+        )
+        place.flight = max(flights - 1, 0)
+        place.step = count_preceding(
+            self.at(place.flight, 0), 2, self.lengths[place.flight], shift, bound, True
+        ) - 1
         return place
 
     cdef bint beats(self, const double* point) noexcept nogil:
@@ -52,7 +58,9 @@ cdef class Staircase(Front):
 
     cdef bint covers(self, const double* point) noexcept nogil:
         self.latest = self.last_at_most(0, point[0])
-        return self.latest.step >= 0 and self.at(self.latest.flight, self.latest.step)[1] <= point[1]
+        if self.latest.step < 0:
+            return False
+        return self.at(self.latest.flight, self.latest.step)[1] <= point[1]
 
     cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil:
         cdef Place place = self.latest
@@ -140,21 +148,3 @@ cdef class Staircase(Front):
             memcpy(&rows[row, 0], self.at(flight, 0), self.lengths[flight] * STEP_BYTES)
             row += self.lengths[flight]
         return result
-
-
-cdef inline Py_ssize_t search(
-    const double* values, Py_ssize_t stride, Py_ssize_t count, double shift, double bound
-) noexcept nogil:
-    """The last position in ascending values with value + shift <= bound, or -1. Branch-free."""
-    cdef Py_ssize_t part, position = 0, found = 0
-    while count > 3:  # three comparisons at once take little longer than one
-        part = count // 4
-        position += part * (
-            (values[(position + part) * stride] + shift <= bound)
-            + (values[(position + 2 * part) * stride] + shift <= bound)
-            + (values[(position + 3 * part) * stride] + shift <= bound)
-        )
-        count -= 3 * part
-    for part in range(count):
-        found += values[(position + part) * stride] + shift <= bound
-    return position + found - 1

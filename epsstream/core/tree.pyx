@@ -92,14 +92,22 @@ cdef class Tree(Blocks):
 
 cdef object in_units_of(radius, points):
     """Scale the points by the radius or, where that is zero, by their usual spacing."""
-    unit = radius
-    with np.errstate(all="ignore"):
-        if not radius.all():
-            sample = np.sort(points[::len(points) // 64 + 1], axis=0)
-            spread = sample[3 * len(sample) // 4] - sample[len(sample) // 4]
-            unit = np.where(radius > 0, radius, np.where(spread > 0, spread, 1) / len(points))
-        scaled = points / np.maximum(unit, 5e-324)
-    return scaled.clip(-LARGEST_SCALED, LARGEST_SCALED, out=scaled)
+    cdef const double[:, ::1] rows = points
+    cdef const double[:, ::1] sample = None
+    cdef double[::1] units = radius.copy()
+    cdef double[:, ::1] scaled = np.empty_like(points)
+    cdef Py_ssize_t i, j
+    cdef double spread
+    for j in range(rows.shape[1]):
+        if units[j] == 0:
+            if sample is None:
+                sample = np.sort(points[::len(points) // 64 + 1], axis=0)
+            spread = sample[3 * len(sample) // 4, j] - sample[len(sample) // 4, j]
+            units[j] = spread / len(points) or 1.0 / len(points)
+    for i in range(rows.shape[0]):
+        for j in range(rows.shape[1]):
+            scaled[i, j] = max(-LARGEST_SCALED, min(rows[i, j] / units[j], LARGEST_SCALED))
+    return scaled.base
 
 
 cdef tuple widen(root, Py_ssize_t leaf_size):

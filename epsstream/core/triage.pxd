@@ -50,6 +50,6 @@ cdef inline Verdict triage(
     const Grid* grid, const double* f, Py_ssize_t k, const double* x, Py_ssize_t n, double violation
 ) noexcept nogil:
     cdef Verdict verdict = inspect(f, k, x, n, violation)
-    if verdict == UNDECIDED and grid_beats(grid, f, k, grid.axis_count):
+    if verdict == UNDECIDED and grid_beats(grid, f, grid.axis_count):
         return BEATEN
     return verdict

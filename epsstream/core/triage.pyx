@@ -48,7 +48,7 @@ cdef inline void screen_rows(
 ) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(count):
-        verdicts[i] = BEATEN if grid_beats(&grid, objectives + i * k, k, axis_count) else UNDECIDED
+        verdicts[i] = BEATEN if grid_beats(&grid, objectives + i * k, axis_count) else UNDECIDED
 
 
 cdef inline Verdict inspect_row(const Rows* rows, Py_ssize_t i) noexcept nogil:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     """The defaults are measured. The tests shrink them so that short streams reach every path."""
 
-    spare_slots: int = 256  # free room in a new store or tail
+    spare_slots: int = 512  # free room in a new store or tail
     shortest_run: int = 64  # a tail with fewer members is cheaper to scan than to index
     longest_run: int = 1 << 20  # bounds the time of one rebuild, which Ctrl-C has to wait for
     patience: float = 1.0  # rebuild once not doing so has cost this multiple of a rebuild
