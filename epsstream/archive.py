@@ -1,29 +1,27 @@
 """The archive as users see it."""
 
+import copyreg
+import dataclasses
 import math
 import operator
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .checkpoint.autosave import DEFAULT_SECONDS, Autosave
+from .checkpoint.payloads import encode_payload
+from .checkpoint.state import State, from_builtins, to_builtins
+from .core.feeder import Feeder
 from .core.inputs import Floats, as_count, brief, is_pandas
 from .core.records import Stats
 from .core.settings import Exclusion, OnInvalid, Settings
+from .files import FilePath, as_path
 from .members import Members, names_or_default
 from .progress import REFRESH_SECONDS, progress_bar
 
-try:
-    from .core.feeder import Feeder
-except ModuleNotFoundError as error:
-    if not (error.name or "").startswith(__package__ or ""):
-        raise
-    raise ImportError(
-        f"{__file__} is in a source folder whose core is not compiled. Run `pip install -e .` "
-        "in the checkout, or start Python in another folder to use an installed copy."
-    ) from error
 
 
 class StreamArchive(Feeder):
@@ -131,6 +129,8 @@ class StreamArchive(Feeder):
         *,
         limit: int | None = None,
         progress: bool = False,
+        checkpoint: FilePath | None = None,
+        checkpoint_every: float = DEFAULT_SECONDS,
     ) -> Stats:
         """Offer each item of an iterable, and return `stats`.
 
@@ -144,18 +144,130 @@ class StreamArchive(Feeder):
             Stop after this many items, and leave the rest unread.
         progress : bool
             Show a progress bar on stderr.
+        checkpoint : path, optional
+            Save there every `checkpoint_every` seconds, at the end, and on an exception or
+            Ctrl-C. Each payload is checked on arrival, so that no save can fail on it.
         """
         remaining = sys.maxsize if limit is None else min(as_count(limit, "limit"), sys.maxsize)
         iterator = _iterate(points)
         total = min(operator.length_hint(iterator) or sys.maxsize, remaining)
         pause = REFRESH_SECONDS if progress else math.inf
-        with progress_bar(progress, None if total == sys.maxsize else total) as advance:
+        check_payload = None if checkpoint is None else encode_payload
+        with (
+            self._autosave(checkpoint, checkpoint_every) as autosave,
+            progress_bar(progress, None if total == sys.maxsize else total) as advance,
+        ):
             more = True
             while more and remaining:
-                count, more = self._consume(iterator, remaining, pause, None)
+                autosave.save_if_due()
+                seconds = min(pause, autosave.seconds_left())
+                count, more = self._consume(iterator, remaining, seconds, check_payload)
                 remaining -= count
                 advance(count, len(self))
         return self.stats
+
+    def merge(self, other: "StreamArchive") -> Stats:
+        """Offer another archive's members, in their order, and return `stats`.
+
+        They count as new points and get new ids. For the other archive's stream, the guarantees
+        weaken by one more delta: see docs/guarantees.md.
+        """
+        if not isinstance(other, StreamArchive) or other is self:
+            raise ValueError(f"other is {brief(other)}; give another StreamArchive")
+        members = other.members
+        senses = self._settings.maximize
+        if len(members) and senses.size in (1, len(members.maximize)):
+            if (senses != members.maximize).any():
+                raise ValueError(
+                    f"other has maximize={list(members.maximize)} but this archive has "
+                    f"{brief(senses)}; merge archives with the same senses"
+                )
+            self._check_same_names(other)
+        self.add_batch(members.objectives, members.decisions, payloads=members.payloads)
+        return self.stats
+
+    def _check_same_names(self, other: "StreamArchive") -> None:
+        for kind in ("objective_names", "decision_names"):
+            ours, theirs = getattr(self._settings, kind), getattr(other._settings, kind)
+            if ours and theirs and ours != theirs:
+                raise ValueError(
+                    f"other has {kind}={brief(theirs)} but this archive has {brief(ours)}; "
+                    "merge archives with the same columns in the same order"
+                )
+
+    def save(self, path: FilePath) -> None:
+        """Write a checkpoint to exactly this path. A failure leaves an earlier one whole."""
+        from .checkpoint import npz  # zipfile and hashlib would slow the package's import
+
+        npz.write(as_path(path, "path"), self._state())
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """Continue from a checkpoint. Nothing is unpickled; a bad file raises ValueError."""
+        from .checkpoint import npz
+
+        name = as_path(path, "path")
+        archive = cls.__new__(cls)
+        try:
+            archive._set_state(npz.read(name))
+        except ValueError as error:
+            raise ValueError(f"cannot load {name}: {error}") from None
+        except (TypeError, LookupError, OverflowError, RecursionError) as error:
+            raise ValueError(f"cannot load {name}: it is malformed ({error!r})") from None
+        return archive
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The state is set in a second step, so that a payload may refer to its archive.
+        state = to_builtins(self._state()) | {"attributes": vars(self)}
+        return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set_state(from_builtins(state))
+        vars(self).update(state["attributes"])
+
+    def _state(self) -> State:
+        def gather() -> State:
+            ids, objectives, decisions, payloads = self._copy_members()
+            if not self._has_shape():
+                objectives = decisions = np.empty((0, 0))
+            settings, stats = self._settings.arguments(), dataclasses.asdict(self.stats)
+            return State(
+                settings, stats, ids, objectives, decisions, payloads, self._search, self._searched
+            )
+
+        return self._frozen(gather)
+
+    def _set_state(self, state: State) -> None:
+        Feeder.__init__(self, Settings(**state.settings))
+        stats, ids = Stats(**state.stats), state.ids
+        consistent = (
+            len(ids) == len(state.objectives) == len(state.payloads)
+            and min(state.stats.values()) >= 0
+            and (np.diff(ids, prepend=-1, append=stats.seen) > 0).all()
+            and self._restore(ids, state.objectives, state.decisions, state.payloads, stats)
+            and self.stats == stats
+        )
+        if not consistent:
+            raise ValueError("it was altered: its members and counts do not follow the rule")
+        self._search, self._searched = state.search, state.searched
+
+    def _autosave(self, path: FilePath | None, seconds: float) -> Autosave:
+        return Autosave(self.save, lambda: self.members, path, seconds)
+
+    def _take_senses(self, maximize: ArrayLike, source: str) -> None:
+        """Follow an optimiser's senses, if this archive is unused and was given none of its own."""
+        ours, theirs = self._settings.maximize, np.asarray(maximize, bool)
+        if 0 in (ours.ndim, theirs.ndim) or ours.shape == theirs.shape:
+            if (ours == theirs).all():
+                return
+            if ours.ndim == 0 and not ours and not self._has_shape():
+                arguments = self._settings.arguments() | {"maximize": theirs}
+                Feeder.__init__(self, Settings(**arguments))
+                return
+        raise ValueError(
+            f"{source} has maximize={brief(theirs)} but the archive has {brief(ours)}; "
+            f"create the archive with maximize={brief(theirs)}"
+        )
 
     def __repr__(self) -> str:
         arguments = self._settings.arguments()

@@ -1,18 +1,27 @@
-"""A snapshot of an archive's members."""
+"""A snapshot of an archive's members, and ways to choose among them."""
 
+import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .core.inputs import Floats
+from .core.feeder import Feeder
+from .core.inputs import Floats, as_count, as_vector, brief
+from .core.settings import Settings, as_tolerance
+from .extras import require
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Members:
     """A read-only snapshot of an archive's members, in order of arrival.
+
+    `front`, `within` and `most_different` give subsets, so they chain.
 
     Attributes
     ----------
@@ -45,11 +54,98 @@ class Members:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def front(self) -> "Members":
+        """Those that no other one here dominates, ties included."""
+        return self._subset(undominated(self.objectives, self.maximize))
+
+    def within(self, center: ArrayLike, tolerance: ArrayLike) -> "Members":
+        """Those that differ from `center` by at most `tolerance`, either way, in every objective.
+
+        `center` is an objective vector, such as a row of `objectives`. `tolerance` is a number,
+        or one per objective; inf ignores an objective.
+        """
+        middle, reach = as_vector(center, "center"), as_tolerance(tolerance, "tolerance")
+        k = self.objectives.shape[1] or len(middle)
+        if len(middle) != k or not np.isfinite(middle).all():
+            raise ValueError(f"center is {brief(center)}; give {k} finite objective values")
+        if reach.shape not in ((), (k,)):
+            raise ValueError(f"tolerance is {brief(tolerance)}; give one number, or {k}")
+        with np.errstate(over="ignore"):
+            distances = np.abs(self.objectives.reshape(-1, k) - middle)
+        return self._subset((distances <= reach).all(axis=1))
+
+    def most_different(self, count: int) -> "Members":
+        """Up to `count` of them, far apart in decision space.
+
+        The variables are scaled to their ranges among these members. The first choice is the
+        farthest from their mean, and each next one the farthest from those chosen, in Euclidean
+        distance. This greedy choice takes O(count * members); its smallest gap is at least half
+        the best possible.
+        """
+        count = min(as_count(count, "count"), len(self))
+        if len(self) and not self.decisions.shape[1]:
+            raise ValueError("most_different compares decision vectors; add the points with x")
+        chosen = np.zeros(len(self), bool)
+        if count in (0, len(self)):
+            return self._subset(chosen | bool(count))
+        scaled = scale_to_unit(self.decisions)
+        gaps = np.full(len(self), np.inf)
+        pick = np.square(scaled - scaled.mean(axis=0)).sum(axis=1).argmax()
+        for _ in range(count):
+            chosen[pick] = True
+            np.minimum(gaps, np.square(scaled - scaled[pick]).sum(axis=1), out=gaps)
+            gaps[pick] = -1
+            pick = gaps.argmax()
+        return self._subset(chosen)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A frame indexed by id: objectives, decisions and, if any member has one, `payload`."""
+        pd = require("pandas", "pandas")
+        frame: pandas.DataFrame = pd.DataFrame(
+            np.hstack([self.objectives, self.decisions]),
+            index=pd.Index(self.ids.copy(), name="id"),
+            columns=[*self.objective_names, *self.decision_names],
+        )
+        if any(payload is not None for payload in self.payloads):
+            cells = np.fromiter(self.payloads, object, len(self))
+            column = pd.Series(cells, index=frame.index, dtype=object)
+            frame.insert(frame.shape[1], "payload", column, allow_duplicates=True)
+        return frame
+
+    def _subset(self, mask: NDArray[np.bool_]) -> "Members":
+        return replace(
+            self,
+            ids=self.ids[mask],
+            objectives=self.objectives[mask],
+            decisions=self.decisions[mask],
+            payloads=tuple(itertools.compress(self.payloads, mask.tolist())),
+        )
+
     def __repr__(self) -> str:
         return (
             f"<Members: {len(self):,} with {self.objectives.shape[1]} objectives "
             f"and {self.decisions.shape[1]} decision variables>"
         )
+
+
+def undominated(objectives: Floats, maximize: Sequence[bool]) -> NDArray[np.bool_]:
+    """For each row, whether no other dominates it."""
+    if not len(objectives):
+        return np.zeros(0, bool)
+    distinct, copy_of = np.unique(objectives, axis=0, return_inverse=True)
+    pareto = Feeder(Settings(0, maximize=maximize))
+    pareto.add_batch(distinct)
+    on_front = np.zeros(len(distinct), bool)
+    on_front[pareto._frozen(pareto._copy_members)[0]] = True
+    return on_front[copy_of.ravel()]
+
+
+def scale_to_unit(values: Floats) -> Floats:
+    """Map each column's range to 0..1, and a constant column to 0."""
+    halves = values / 2  # the full range might overflow
+    spans = np.ptp(halves, axis=0)
+    scaled: Floats = (halves - halves.min(axis=0)) / np.where(spans > 0, spans, 1)
+    return scaled
 
 
 def names_or_default(names: Sequence[str] | None, letter: str, count: int) -> tuple[str, ...]:

@@ -85,7 +85,12 @@ class CheckedBatch:
             self.chunk_size = min(self.chunk_size, _CHUNK_PAYLOADS)
 
     def chunk(self, start: int) -> tuple[Floats, Floats, Floats | None]:
-        rows = slice(start, start + self.chunk_size)
+        return self._convert(slice(start, start + self.chunk_size))
+
+    def whole(self) -> tuple[Floats, Floats, Floats | None]:
+        return self._convert(slice(None))
+
+    def _convert(self, rows: slice) -> tuple[Floats, Floats, Floats | None]:
         return (
             as_floats(self.objectives[rows], "F"),
             as_floats(self.decisions[rows], "X"),

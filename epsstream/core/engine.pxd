@@ -43,6 +43,7 @@ cdef class Engine:
 
     cdef bint settle(self, Verdict verdict, const double* f, const double* x) noexcept nogil
     cdef bint decide(self, const double* f, const double* x) noexcept nogil
+    cdef void update_due(self) noexcept nogil
     cdef bint is_beaten(self) noexcept nogil
     cdef bint has_neighbour(self) noexcept nogil
     cdef bint two_forests(self) noexcept nogil

@@ -35,22 +35,22 @@ cdef class Engine:
         self.store = Store(self.k + self.n, tuning.spare_slots)
         self.evict_beaten = EvictBeaten(self.store, rule.eviction_margin)
         self.by_objective = Forest(self.store, 0, self.k, None, tuning)
+        by_objectives_alone = rule.first_near == 0 and len(rule.radius) == self.k
         if len(rule.radius):
             self.find_neighbour = FindNeighbour(self.store, rule.radius, rule.first_near)
             self.neighbours = Forest(
                 self.store, rule.first_near, len(rule.radius), rule.radius, tuning
             )
             self.only_ties_are_near = rule.first_near == 0 and not rule.radius[:self.k].any()
-            # In a few objectives, trees over just those find victims as fast as a second index.
-            over_objectives = rule.first_near == 0 and len(rule.radius) == self.k
-            if over_objectives and self.k <= 3 and not self.only_ties_are_near:
+            # In a few objectives, these trees find victims as fast as a second index would.
+            if by_objectives_alone and self.k <= 3 and not self.only_ties_are_near:
                 self.by_objective = self.neighbours
         if self.k == 2:
             self.front = Staircase(rule.eps, tuning)
-        elif rule.eviction_margin.any():
-            self.front = IndexedFront(self.store, rule.eps, tuning)
-        else:
+        elif by_objectives_alone and not rule.eviction_margin.any():
             self.front = WholeFront(self.by_objective, rule.eps)
+        else:
+            self.front = IndexedFront(self.store, rule.eps, tuning)
         self.refresh_screen()
 
     cdef bint settle(self, Verdict verdict, const double* f, const double* x) noexcept nogil:
@@ -80,12 +80,14 @@ cdef class Engine:
             leads = admitted and not self.front.covers(row)
         if admitted:
             self.admit(leads)
+        self.update_due()
+        return admitted
+
+    cdef inline void update_due(self) noexcept nogil:
         self.due = (
             self.front.is_due() or self.by_objective.due or self.screen_is_due()
-            or (self.two_forests() and self.neighbours.due)
-            or (admitted and self.store.needs_compaction())
+            or (self.two_forests() and self.neighbours.due) or self.store.needs_compaction()
         )
-        return admitted
 
     cdef inline bint is_beaten(self) noexcept nogil:
         if not self.front.beats(&self.row[0]):
@@ -153,14 +155,15 @@ cdef class Engine:
             batch.settled += i
 
     cdef void mark_beaten(self, const Rows* rows, uint8_t[::1] verdicts) noexcept nogil:
-        """Triage rows with all of step 1, and change nothing."""
+        """Triage rows with all of step 1, without settling them."""
         cdef Py_ssize_t i
         triage_rows(&self.screen.grid, rows, 0, verdicts.shape[0], &verdicts[0])
         for i in range(verdicts.shape[0]):
             if verdicts[i] == UNDECIDED:
                 self.load_row(rows.objectives + i * self.k)
-                if self.front.beats(&self.row[0]):
+                if self.is_beaten():
                     verdicts[i] = BEATEN
+        self.update_due()
 
     cdef int upkeep(self) except -1:
         """Make room and rebuild. If it is interrupted, it stays due and can be run again."""

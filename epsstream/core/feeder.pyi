@@ -13,6 +13,9 @@ from .tuning import Tuning
 
 _T = TypeVar("_T")
 
+UNDECIDED_CODE: int
+INVALID_CODE: int
+
 @disjoint_base
 class Feeder:
     _tuning: ClassVar[Tuning]
@@ -46,10 +49,19 @@ class Feeder:
         seconds: float,
         check_payload: Callable[[Any, int], object] | None,
     ) -> tuple[int, bool]: ...
-    def _add_triaged(self, verdicts: NDArray[np.uint8], F: Floats, X: Floats) -> None: ...
+    def _add_triaged(
+        self,
+        verdicts: NDArray[np.uint8],
+        F: Floats,
+        X: Floats,
+        payloads: list[Any] | None = None,
+        searched: bool = False,
+    ) -> None: ...
     def _triage(
         self, F: Floats, X: Floats | None, violations: Floats | None
     ) -> NDArray[np.uint8]: ...
+    def _count_failure(self) -> None: ...
+    def _has_shape(self) -> bool: ...
     def _shape(self) -> Shape: ...
     def _stats(self) -> Stats: ...
     def _frozen(self, function: Callable[[], _T]) -> _T: ...

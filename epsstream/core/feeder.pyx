@@ -31,6 +31,10 @@ from .tuning import Tuning
 
 cnp.import_array()
 
+# The codes of `_triage` that callers act on.
+UNDECIDED_CODE = UNDECIDED
+INVALID_CODE = INVALID
+
 cdef object Point = records.Point
 cdef object FEASIBLE = 0.0
 cdef object EXHAUSTED = object()
@@ -49,6 +53,7 @@ cdef class Feeder:
     cdef Engine engine              # None until the first point fixes the shape
     cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
     cdef bint skip_invalid
+    cdef int64_t early_failures     # counted before there was an engine
     cdef dict payloads              # by id; None is left out
     cdef list released              # dropped, but kept until their finalisers can safely run
     cdef object lock
@@ -63,6 +68,9 @@ cdef class Feeder:
         self.lock = threading.RLock()
 
     def __init__(self, settings):
+        if self.engine is not None:
+            raise RuntimeError("an archive that holds points cannot change its settings")
+        self._snapshot = None
         self._settings = settings
         self.skip_invalid = settings.on_invalid == "skip"
 
@@ -79,7 +87,7 @@ cdef class Feeder:
 
         The whole batch is checked before the archive changes. It runs without the GIL.
         """
-        return self.add_rows(checks.CheckedBatch(F, X, payloads, violations), None)
+        return self.add_rows(checks.CheckedBatch(F, X, payloads, violations))
 
     def __len__(self):
         stats = self._stats()
@@ -144,10 +152,19 @@ cdef class Feeder:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         return kind(f"point at position {self._stats().seen}: {error}")
 
+    def _count_failure(self):
+        """Count an evaluation that gave no usable point as invalid, whatever `on_invalid` is."""
+        self.enter()
+        if self.engine is None:
+            self.early_failures += 1
+        else:
+            self.engine.settle(INVALID, NULL, NULL)
+        self.leave()
+
     # A stream
 
     def _consume(self, iterator, int64_t limit, double seconds, check_payload):
-        """Settle up to `limit` items, for about `seconds`. Returns how many, and if more may come."""
+        """Settle up to `limit` items for about `seconds`. Returns (count, more may come)."""
         cdef double deadline = monotonic() + seconds
         cdef int64_t count = 0
         while count < limit:
@@ -194,35 +211,36 @@ cdef class Feeder:
 
     # A batch
 
-    def _add_triaged(self, verdicts, F, X):
-        """Settle a search's points, given `_triage`'s verdicts and the rows left undecided."""
+    def _add_triaged(self, verdicts, F, X, list payloads=None, bint searched=False):
+        """Settle points, given `_triage`'s verdicts. F and X hold just the undecided rows."""
         batch = checks.CheckedBatch(F, X, None, None)
         if batch.count != np.count_nonzero(verdicts == UNDECIDED):
             raise ValueError("F must have one row per undecided point")
-        batch.chunk_size = batch.count + 1
-        self.add_rows(batch, np.ascontiguousarray(verdicts, np.uint8))
+        codes, admitted = np.ascontiguousarray(verdicts, np.uint8), np.zeros(len(verdicts), bool)
+        self.enter()
+        try:
+            checks.check_shape(self._settings, self._shape(), batch.k, batch.n, "f", "x")
+            self.feed(batch.whole(), payloads, admitted, codes, searched)
+        finally:
+            self.leave()
 
-    cdef object add_rows(self, batch, cnp.ndarray verdicts):
-        cdef Py_ssize_t start, count = batch.count if verdicts is None else len(verdicts)
-        admitted = np.zeros(count, bool)
-        if count == 0:
+    cdef object add_rows(self, batch):
+        admitted = np.zeros(batch.count, bool)
+        if batch.count == 0:
             return admitted
         self.enter()
         try:
             checks.check_shape(
                 self._settings, self._shape(), batch.k, batch.n, "each row of F", "each row of X"
             )
-            if verdicts is not None:
-                self.feed(batch.chunk(0), None, verdicts, admitted)
-                return admitted
             if not self.skip_invalid:
                 self.check_finite(batch)
-            for start in range(0, count, batch.chunk_size):
+            for start in range(0, batch.count, batch.chunk_size):
                 stop = start + batch.chunk_size
                 payloads = None
                 if batch.payloads is not None:
                     payloads = inputs.slice_payloads(batch.payloads, start, stop)
-                self.feed(batch.chunk(start), payloads, None, admitted[start:stop])
+                self.feed(batch.chunk(start), payloads, admitted[start:stop], None, False)
             return admitted
         finally:
             self.leave()
@@ -244,7 +262,7 @@ cdef class Feeder:
         return 0
 
     cdef int feed(
-        self, tuple chunk, list payloads, cnp.ndarray verdicts, cnp.ndarray admitted
+        self, tuple chunk, list payloads, cnp.ndarray admitted, cnp.ndarray verdicts, bint searched
     ) except -1:
         cdef Batch batch = Batch(
             rows=rows_of(chunk),
@@ -263,7 +281,7 @@ cdef class Feeder:
             before = batch.settled
             with nogil:
                 self.engine.feed(&batch)
-            if verdicts is not None:
+            if searched:
                 self._searched += batch.settled - before
             if payloads is not None:
                 for i in range(before, batch.settled):
@@ -276,15 +294,12 @@ cdef class Feeder:
     def _triage(self, F, X, violations):
         """Per point: 0 if step 1 lets it through, or else a code for why it cannot be a member."""
         batch = checks.CheckedBatch(F, X, None, violations)
-        batch.chunk_size = batch.count + 1
-        chunk = batch.chunk(0)
+        chunk = batch.whole()
         cdef Rows rows = rows_of(chunk)
         cdef uint8_t[::1] verdicts = np.empty(batch.count, np.uint8)
         self.enter()
         try:
-            checks.check_shape(self._settings, self._shape(), batch.k, batch.n, "F", "X")
-            if not self.skip_invalid:
-                self.check_finite(batch)
+            checks.check_shape(self._settings, self._shape(), batch.k, batch.n, "f", "x")
             self.make_ready(batch.k, batch.n)
             if batch.count:
                 with nogil:
@@ -324,6 +339,7 @@ cdef class Feeder:
             if self.engine is None:
                 self.point = np.empty(k + n)
                 self.engine = Engine(self._settings.rule(k, n), self._tuning)
+                self.engine.seen = self.engine.invalid = self.early_failures
                 self._snapshot = None
             elif k != self.engine.k or n != self.engine.n:  # a re-entrant call came first
                 checks.check_shape(self._settings, self._shape(), k, n, "f", "x")
@@ -349,6 +365,10 @@ cdef class Feeder:
 
     # State
 
+    def _has_shape(self):
+        """Whether a point has fixed the shape."""
+        return self.engine is not None
+
     def _shape(self):
         if self.engine is None:
             return checks.Shape(self._settings.k, self._settings.n)
@@ -358,7 +378,7 @@ cdef class Feeder:
         self.enter()
         try:
             if self.engine is None:
-                return records.Stats()
+                return records.Stats(seen=self.early_failures, invalid=self.early_failures)
             seen, admitted, size = self.engine.seen, self.engine.admitted, self.engine.store.size
             infeasible, invalid = self.engine.infeasible, self.engine.invalid
         finally:
@@ -402,8 +422,9 @@ cdef class Feeder:
 
         Members that are fed again in their order of arrival neither refuse nor evict each other.
         """
-        if stats.seen == 0:
-            return True
+        if F.shape[1] == 0:  # no point has fixed the shape yet
+            self.early_failures = stats.invalid
+            return stats.seen == stats.invalid
         self.enter()
         try:
             checks.check_shape(self._settings, self._shape(), F.shape[1], X.shape[1], "F", "X")

@@ -39,7 +39,7 @@ cdef class Front:
 
 
 cdef class WholeFront(Front):
-    """With eps = delta = 0 no member dominates another, so the index of all members serves.
+    """With eps = delta = 0 the members are the front, so the index of all members serves.
 
     That index belongs to the engine, which adds to it and rebuilds it.
     """

@@ -32,9 +32,6 @@ cdef class Store:
         self.departed[self.departed_count] = self.ids[slot]
         self.departed_count += 1
 
-    cdef bint needs_compaction(self) noexcept nogil:
-        return self.used == self.rows.shape[0] or self.used > 4 * (self.size + self.spare)
-
     cdef Py_ssize_t[::1] compact(self):
         """Move the members to arrays with room to double. Returns each old slot's new one, or -1.
 

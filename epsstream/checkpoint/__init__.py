@@ -1,0 +1,1 @@
+"""Saved archives. docs/checkpoint-format.md describes the file."""

@@ -1,0 +1,138 @@
+"""The checkpoint file: an uncompressed .npz with a version and a checksum."""
+
+import hashlib
+import io
+import json
+import math
+import os
+import zipfile
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..files import atomic_write
+from .payloads import decode_object, encode_payload
+from .state import FORMAT_VERSION, SearchState, State, check_version
+
+# Name: dtype and number of dimensions, in the order that the checksum takes them.
+_ENTRIES = {
+    "epsstream_format": ("<i8", 0),
+    "header": ("u1", 1),
+    "ids": ("<i8", 1),
+    "objectives": ("<f8", 2),
+    "decisions": ("<f8", 2),
+    "payloads": ("u1", 1),
+    "drawn": ("<f8", 2),
+}
+_SMALL_ENTRY = 1024  # bytes
+_DAMAGED = "it is truncated or damaged"
+
+
+def write(path: str, state: State) -> None:
+    search = state.search
+    drawn = search.drawn if search else ()
+    header = {
+        "settings": state.settings,
+        "stats": state.stats,
+        "search": search
+        and {
+            "identity": search.identity,
+            "settled": state.searched,
+            "start": search.start,
+            "drawn": [len(chunk) for chunk in drawn],
+        },
+    }
+    values = {
+        "epsstream_format": FORMAT_VERSION,
+        "header": _as_json(header),
+        "ids": state.ids,
+        "objectives": state.objectives,
+        "decisions": state.decisions,
+        "payloads": _as_json(list(map(encode_payload, state.payloads, state.ids.tolist()))),
+        "drawn": np.concatenate(drawn) if drawn else np.empty((0, 0)),
+    }
+    arrays: dict[str, Any] = {
+        name: np.asarray(values[name], dtype, order="C") for name, (dtype, _) in _ENTRIES.items()
+    }
+    with atomic_write(path) as file:
+        np.savez(file, **arrays, checksum=_checksum(arrays))
+
+
+def read(path: str) -> State:
+    """Raises a ValueError that gives the cause, without the path."""
+    with open(path, "rb") as file:
+        arrays = _read_arrays(file)
+    header = json.loads(arrays["header"].tobytes())
+    search, searched = None, 0
+    if saved := header["search"]:
+        chunks = np.split(arrays["drawn"], np.cumsum(saved["drawn"], dtype=int))[:-1]
+        search = SearchState(saved["identity"], saved["start"], tuple(chunks))
+        searched = saved["settled"]
+    payloads = json.loads(arrays["payloads"].tobytes(), object_hook=decode_object)
+    return State(
+        header["settings"],
+        header["stats"],
+        arrays["ids"],
+        arrays["objectives"],
+        arrays["decisions"],
+        tuple(payloads),
+        search,
+        searched,
+    )
+
+
+def _as_json(value: Any) -> NDArray[np.uint8]:
+    return np.frombuffer(json.dumps(value, separators=(",", ":")).encode(), np.uint8)
+
+
+def _checksum(arrays: dict[str, NDArray[Any]]) -> NDArray[np.uint8]:
+    digest = hashlib.sha256()
+    for name in _ENTRIES:
+        digest.update(np.array(arrays[name].shape, "<i8").tobytes())
+        digest.update(arrays[name].tobytes())
+    return np.frombuffer(digest.digest(), np.uint8)
+
+
+def _read_arrays(file: BinaryIO) -> dict[str, NDArray[Any]]:
+    start = file.read(2)
+    if start != b"PK":
+        raise ValueError("it is not an epsstream checkpoint" if start else "it is empty")
+    size = file.seek(0, os.SEEK_END)
+    try:
+        with zipfile.ZipFile(file) as bundle:
+            if "epsstream_format.npy" not in bundle.namelist():
+                raise ValueError("it is not an epsstream checkpoint: it has no format version")
+            check_version(int(_read_entry(bundle, size, "epsstream_format", "<i8", 0)))
+            arrays = {
+                name: _read_entry(bundle, size, name, *kind) for name, kind in _ENTRIES.items()
+            }
+            checksum = _read_entry(bundle, size, "checksum", "u1", 1)
+    except (ValueError, MemoryError):
+        raise
+    except Exception as error:  # zipfile and numpy raise a dozen kinds on damaged bytes
+        raise ValueError(f"{_DAMAGED} ({error})") from None
+    if not np.array_equal(checksum, _checksum(arrays)):
+        raise ValueError("it was altered after it was saved: the checksum does not match")
+    return arrays
+
+
+def _read_entry(
+    bundle: zipfile.ZipFile, file_size: int, name: str, dtype: str, dimensions: int
+) -> NDArray[Any]:
+    """Unlike numpy.load, this allocates only what the file really holds."""
+    info = bundle.getinfo(f"{name}.npy")
+    if info.compress_type != zipfile.ZIP_STORED and info.file_size > _SMALL_ENTRY:
+        raise ValueError(f"it was altered after it was saved: {name} is compressed")
+    if max(info.file_size, info.compress_size) > max(file_size, _SMALL_ENTRY):
+        raise ValueError(f"{_DAMAGED}: {name} declares more data than the file holds")
+    with bundle.open(info) as entry:
+        content = entry.read(info.file_size)
+    stream = io.BytesIO(content)
+    np.lib.format.read_magic(stream)
+    shape, fortran_order, found = np.lib.format.read_array_header_1_0(stream)
+    if found != np.dtype(dtype) or len(shape) != dimensions or fortran_order:
+        raise ValueError(f"it was altered: {name} has dtype {found} and shape {shape}")
+    if math.prod(shape) * found.itemsize != len(content) - stream.tell():
+        raise ValueError(f"{_DAMAGED}: {name} declares more or less data than it holds")
+    return np.frombuffer(content, found, offset=stream.tell()).reshape(shape)

@@ -1,0 +1,75 @@
+"""Payloads as JSON. What JSON lacks is written as {"$type": ..., "value": ...}."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..core.inputs import brief
+
+_TAG = "$type"
+_DEEPEST = 100
+_LARGEST_INT = 10**4000  # Python refuses to print or parse many more digits
+
+
+class _UnstorableError(Exception):
+    pass
+
+
+def encode_payload(payload: Any, position: int) -> Any:
+    """A value that the json module can write. `position` is the point's, for the error."""
+    try:
+        return _encode(payload, 0)
+    except _UnstorableError as error:
+        raise TypeError(
+            f"the payload of the point at position {position}, {brief(payload)}, cannot be saved: "
+            f"it holds {error}. Use None, bools, numbers, strings, lists, tuples, dicts, and numpy "
+            "scalars and arrays; or pickle the archive"
+        ) from None
+
+
+def _encode(value: Any, depth: int) -> Any:
+    if depth > _DEEPEST:
+        raise _UnstorableError(f"itself, or over {_DEEPEST} levels of nesting")
+    if isinstance(value, np.ndarray | np.generic):
+        return _encode_numpy(value, depth)
+    if isinstance(value, int) and abs(value) > _LARGEST_INT:
+        raise _UnstorableError("an integer of over 4,000 digits")
+    if isinstance(value, float) and not math.isfinite(value):
+        return {_TAG: "float", "value": repr(float(value))}
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list):
+        return [_encode(item, depth + 1) for item in value]
+    if isinstance(value, tuple):
+        return {_TAG: "tuple", "value": _encode(list(value), depth)}
+    if isinstance(value, dict):
+        if _TAG not in value and all(isinstance(key, str) for key in value):
+            return {key: _encode(item, depth + 1) for key, item in value.items()}
+        return {_TAG: "dict", "value": _encode([list(pair) for pair in value.items()], depth)}
+    raise _UnstorableError(f"a value of type {type(value).__name__}")
+
+
+def _encode_numpy(value: Any, depth: int) -> Any:
+    dtype = value.dtype
+    if dtype.kind not in "biufU" or (dtype.kind == "f" and dtype.itemsize > 8):
+        raise _UnstorableError(f"numpy values of dtype {dtype}")
+    if isinstance(value, np.ma.MaskedArray):
+        raise _UnstorableError("a masked array")
+    if isinstance(value, np.generic):
+        return {_TAG: "scalar", "dtype": dtype.str, "value": _encode(value.item(), depth)}
+    items = _encode(np.asarray(value).ravel().tolist(), depth)
+    return {_TAG: "array", "dtype": dtype.str, "shape": list(value.shape), "value": items}
+
+
+def decode_object(fields: dict[str, Any]) -> Any:
+    """The `object_hook` that undoes `encode_payload`."""
+    if _TAG not in fields:
+        return fields
+    kind, value = fields[_TAG], fields["value"]
+    if kind in ("scalar", "array"):
+        dtype = np.dtype(fields["dtype"])
+        # The declared width of a string is not trusted with an allocation.
+        array = np.array(value, str if dtype.kind == "U" else dtype)
+        return array[()] if kind == "scalar" else array.reshape(fields["shape"])
+    return {"float": float, "tuple": tuple, "dict": dict}[kind](value)

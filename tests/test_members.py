@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+import streams
+from reference import beats
+
+from epsstream import StreamArchive
+
+
+def members_of(F, X=None, **options):
+    archive = StreamArchive(np.inf, 0, exclusion="none", **options)
+    archive.add_batch(F, X, payloads=[f"p{i}" for i in range(len(F))])
+    return archive.members
+
+
+@pytest.mark.parametrize("k", [1, 2, 4])
+def test_front_keeps_ties_and_respects_senses(rng, k):
+    F, maximize = streams.ties(rng, 400, k), np.arange(k) % 2 == 0
+    front = members_of(F * np.where(maximize, -1, 1), maximize=maximize).front()
+    expected = [i for i, f in enumerate(F) if not beats(F, 0, f).any()]
+    assert front.ids.tolist() == expected
+    assert front.payloads == tuple(f"p{i}" for i in expected)
+
+
+def test_within_takes_the_users_signs_and_includes_its_edge():
+    members = members_of([[10, 5], [11, 5], [9, 7], [12, 5]], maximize=True)
+    assert members.within([10, 5], 1).ids.tolist() == [0, 1]
+    assert members.within([10, 5], [1, np.inf]).ids.tolist() == [0, 1, 2]
+    assert members.within([10, 5], [1, 2]).front().ids.tolist() == [1, 2]
+
+
+def test_most_different_scales_the_variables():
+    # Unscaled, the second variable would count for nothing beside the first.
+    X = [[0, 0, 7], [1000, 0, 7], [500, 0, 7], [10, 1e-3, 7], [0, 0, 7]]
+    members = members_of(np.zeros(5), X)
+    assert members.most_different(3).ids.tolist() == [0, 1, 3]
+    assert [len(members.most_different(count)) for count in (0, 1, 5, 9)] == [0, 1, 5, 5]
+    assert len(members_of(np.zeros(5), np.ones(5)).most_different(3)) == 3
+
+
+def test_to_pandas():
+    members = members_of([[1, 2], [0, 0]], [[3], [4]], objective_names=["cost", "risk"])
+    frame = members.front().to_pandas()
+    assert frame.to_dict("index") == {1: {"cost": 0, "risk": 0, "x0": 4, "payload": "p1"}}
+
+
+def test_no_members_chain_too():
+    frame = StreamArchive(1).members.front().within([0, 0], 1).most_different(2).to_pandas()
+    assert frame.empty
+
+
+@pytest.mark.parametrize(
+    ("choose", "message"),
+    [
+        (lambda members: members.within([1], 1), "give 2 finite"),
+        (lambda members: members.within([1, 1], -1), "tolerance is -1"),
+        (lambda members: members.within([1, 1], [1, 1, 1]), "one number, or 2"),
+        (lambda members: members.most_different(1), "add the points with x"),
+        (lambda members: members.most_different(-1), "count is -1"),
+    ],
+)
+def test_bad_choices(choose, message):
+    with pytest.raises(ValueError, match=message):
+        choose(members_of([[0, 0]]))
