@@ -149,7 +149,7 @@ class StreamArchive(Feeder):
             Ctrl-C. Each payload is checked on arrival, so that no save can fail on it.
         """
         remaining = sys.maxsize if limit is None else min(as_count(limit, "limit"), sys.maxsize)
-        iterator = _iterate(points)
+        iterator = iterate_points(points)
         total = min(operator.length_hint(iterator) or sys.maxsize, remaining)
         pause = REFRESH_SECONDS if progress else math.inf
         check_payload = None if checkpoint is None else encode_payload
@@ -282,7 +282,7 @@ class StreamArchive(Feeder):
         return f"<StreamArchive({listed}): {len(self):,} members of {self.stats.seen:,} seen>"
 
 
-def _iterate(points: Any) -> Iterator[Any]:
+def iterate_points(points: Any) -> Iterator[Any]:
     if is_pandas(points, "DataFrame"):  # iterating over a frame would give its column labels
         points = points.to_numpy()
     if isinstance(points, np.matrix | np.memmap):  # their rows are 2-D, or slow to make

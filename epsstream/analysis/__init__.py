@@ -1,0 +1,21 @@
+"""Evidence and pictures: distances, size bounds, an audit, and plots."""
+
+from .auditing import AuditReport, Check, audit
+from .bounds import decision_size_bound, delta_for_size, delta_x_for_size, size_bound
+from .distances import hausdorff_distance, semi_distance
+from .plots import plot_decisions, plot_objectives, plot_parallel
+
+__all__ = [
+    "AuditReport",
+    "Check",
+    "audit",
+    "decision_size_bound",
+    "delta_for_size",
+    "delta_x_for_size",
+    "hausdorff_distance",
+    "plot_decisions",
+    "plot_objectives",
+    "plot_parallel",
+    "semi_distance",
+    "size_bound",
+]

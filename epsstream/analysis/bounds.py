@@ -1,0 +1,101 @@
+"""How large an archive can grow, and which resolution keeps it small."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.inputs import Floats, as_count, brief
+from ..core.settings import as_tolerance
+
+
+def size_bound(
+    ranges: ArrayLike,
+    eps: ArrayLike,
+    delta: ArrayLike | None = None,
+    *,
+    delta_star: ArrayLike | None = None,
+) -> float:
+    """The paper's Theorem 4.1: the most members that exclusion "objective" can have.
+
+    `ranges` has each objective's highest value minus its lowest. The tolerances and their
+    defaults are the archive's. The bound is inf where delta_star is 0.
+
+    Examples
+    --------
+    >>> size_bound([1, 1], eps=0.5, delta=0.25)
+    50.0
+    """
+    spans = _as_ranges(ranges)
+    tolerance = _per_range(eps, "eps", spans)
+    resolution = tolerance / 5 if delta is None else _per_range(delta, "delta", spans)
+    spacing = resolution if delta_star is None else _per_range(delta_star, "delta_star", spans)
+    if (spacing > resolution).any():
+        raise ValueError(f"delta_star is {brief(delta_star)}, above delta; lower it")
+    with np.errstate(all="ignore"):
+        across = spans / spacing + 1
+        deep = (tolerance + 2 * resolution) / spacing + 1
+        bound = sum(deep[i] * np.delete(across, i).prod() for i in range(len(spans)))
+    return np.inf if np.isnan(bound) else float(bound)
+
+
+def decision_size_bound(ranges: ArrayLike, delta_x: ArrayLike) -> float:
+    """The most members that exclusion "decision" can have, for variables with these ranges.
+
+    The paper's formula fails for a box with short sides; this counts the places on each side.
+
+    Examples
+    --------
+    >>> decision_size_bound([1, 0.25], delta_x=0.5)
+    3.0
+    """
+    spans = _as_ranges(ranges)
+    with np.errstate(all="ignore"):
+        places = np.floor(spans / _per_range(delta_x, "delta_x", spans)) + 1
+        return float(np.where(spans > 0, places, 1).prod())
+
+
+def delta_for_size(ranges: ArrayLike, eps: ArrayLike, size: int) -> Floats:
+    """The smallest delta, as one share of every range, for which `size_bound` is at most `size`.
+
+    The bound is a worst case, so a real archive is usually several times smaller.
+    """
+    spans = _as_ranges(ranges, positive=True)
+    floor = 3 * len(spans)
+    if as_count(size, "size") <= floor:
+        raise ValueError(
+            f"size is {size}, but for {len(spans)} objectives the bound is always above {floor}; "
+            "give a larger size"
+        )
+    if not np.isfinite(_per_range(eps, "eps", spans)).all():
+        raise ValueError(f"eps is {brief(eps)}; give finite values")
+    return _least_share(lambda share: size_bound(spans, eps, share * spans) <= size) * spans
+
+
+def delta_x_for_size(ranges: ArrayLike, size: int) -> Floats:
+    """The smallest delta_x, as one share of every range, that bounds the members by `size`."""
+    spans, size = _as_ranges(ranges), as_count(size, "size", least=1)
+    return _least_share(lambda share: decision_size_bound(spans, share * spans) <= size) * spans
+
+
+def _least_share(suffices: Callable[[float], bool]) -> float:
+    """Bisect on the logarithm. The result always suffices."""
+    low, high = 1e-100, 1e100
+    for _ in range(70):
+        middle = (low * high) ** 0.5
+        low, high = (low, middle) if suffices(middle) else (middle, high)
+    return high
+
+
+def _as_ranges(ranges: ArrayLike, positive: bool = False) -> Floats:
+    spans = as_tolerance(ranges, "ranges").reshape(-1)
+    if not np.isfinite(spans).all() or (positive and not spans.all()):
+        raise ValueError(f"ranges is {brief(ranges)}; give finite values above 0")
+    return spans
+
+
+def _per_range(value: ArrayLike, name: str, spans: Floats) -> Floats:
+    array = as_tolerance(value, name)
+    if array.shape not in ((), spans.shape):
+        raise ValueError(f"{name} is {brief(value)}; give one number, or {len(spans)}")
+    return np.broadcast_to(array, spans.shape)

@@ -1,0 +1,60 @@
+"""The paper's distances between sets, in the Chebyshev metric."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..archive import StreamArchive
+from ..core.inputs import Floats, as_floats, as_rows, brief
+from ..members import Members
+
+PointSet: TypeAlias = StreamArchive | Members | ArrayLike
+
+
+def semi_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0) -> float:
+    """The largest distance from one of `points` to the nearest of `others`.
+
+    Each set is an archive, members, or an array of objective vectors. Objectives are divided by
+    `scale`: a number, or one per objective. The result is 0 for no points, and inf for no others.
+
+    Examples
+    --------
+    >>> semi_distance([[0, 0], [3, 40]], [[0, 0]], scale=[1, 10])
+    4.0
+    """
+    from scipy.spatial import cKDTree
+
+    sources, targets = _as_points(points, "points"), _as_points(others, "others")
+    if not len(sources) or not len(targets):
+        return np.inf if len(sources) else 0.0
+    k, units = sources.shape[1], as_floats(scale, "scale")
+    if targets.shape[1] != k:
+        raise ValueError(f"the sets have {k} and {targets.shape[1]} objectives; give the same ones")
+    if units.shape not in ((), (k,)) or not (units > 0).all():
+        raise ValueError(f"scale is {brief(scale)}; give one positive number, or {k}")
+    with np.errstate(over="ignore"):
+        sources, targets = sources / units, targets / units
+    if not (np.isfinite(sources).all() and np.isfinite(targets).all()):
+        raise ValueError(f"scale is {brief(scale)}, which overflows the values; give a larger one")
+    distances, _ = cKDTree(targets).query(sources, p=np.inf)
+    return float(np.max(distances))
+
+
+def hausdorff_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0) -> float:
+    """The larger of the two semi-distances between the sets."""
+    return max(
+        semi_distance(points, others, scale=scale), semi_distance(others, points, scale=scale)
+    )
+
+
+def _as_points(points: PointSet, name: str) -> Floats:
+    if isinstance(points, StreamArchive):
+        points = points.members
+    if isinstance(points, Members):
+        return points.objectives
+    rows = as_floats(as_rows(points, name), name)
+    if not np.isfinite(rows).all():
+        row = np.flatnonzero(~np.isfinite(rows).all(axis=1))[0]
+        raise ValueError(f"{name}[{row}] is {brief(rows[row])}; give finite values")
+    return rows

@@ -1,0 +1,62 @@
+"""The `epsstream` command."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+
+from .. import __version__
+from . import demo, filter, show
+from .report import printable
+
+_ERROR, _INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="epsstream", description="Keep the nearly optimal solutions of a stream."
+    )
+    parser.add_argument("--version", action="version", version=f"epsstream {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (demo, filter, show):
+        name = command.__name__.rpartition(".")[2]
+        subparser = commands.add_parser(
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+    arguments = parser.parse_args(_attach_negatives(sys.argv[1:] if argv is None else argv))
+    try:
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+    except KeyboardInterrupt as interrupt:
+        _complain("interrupted", interrupt)
+        return _INTERRUPTED
+    except OSError as error:
+        named = error.filename and error.strerror
+        _complain(f"error: {error.filename}: {error.strerror}" if named else f"error: {error}", error)
+        return _ERROR
+    except (ValueError, TypeError, ImportError, BrokenExecutor) as error:
+        _complain(f"error: {error}", error)
+        return _ERROR
+    return 0
+
+
+def _complain(message: str, error: BaseException) -> None:
+    for line in (message, *getattr(error, "__notes__", ())):
+        print(f"epsstream: {printable(line)}", file=sys.stderr)
+
+
+def _attach_negatives(words: Sequence[str]) -> list[str]:
+    """argparse takes the value in `-o -2,-1` for an option, but accepts `-o=-2,-1`."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.match(r"-\.?\d", word) and re.fullmatch(r"--?[a-z][a-z-]*", joined[-1]):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined

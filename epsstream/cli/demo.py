@@ -1,0 +1,99 @@
+"""Run one of the paper's problems through the archive."""
+
+import argparse
+import re
+import signal
+import sys
+import time
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
+
+from .. import problems
+from ..archive import StreamArchive
+from ..search.generators import GENERATORS
+from ..search.loop import run_search
+from .options import add_archive_options, add_plot_option, archive_options, whole_number
+from .picture import check_picture, save_picture
+from .report import members_row, print_rows, settings_rows
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", choices=problems.__all__, help="the problem")
+    parser.add_argument(
+        "--points", type=whole_number, default=1_000_000, help="evaluations (default: 1e6)"
+    )
+    parser.add_argument("--seed", type=whole_number, default=0, help="(default: 0)")
+    parser.add_argument(
+        "--generator", choices=GENERATORS, default="uniform", help="(default: uniform)"
+    )
+    parser.add_argument(
+        "--workers", type=whole_number, default=0, help="evaluate in this many other processes"
+    )
+    add_plot_option(parser)
+    add_archive_options(parser, "the paper's, with its delta")
+    parser.epilog = "Run again with the same --checkpoint, and the search resumes."
+
+
+def run(arguments: argparse.Namespace) -> None:
+    problem = getattr(problems, arguments.name)()
+    k = problem.evaluate([problem.lower]).shape[1]
+    archive = problem.archive(**archive_options(arguments, k, len(problem.lower)))
+    check_picture(arguments.plot)
+    resumed = _points_in(arguments.checkpoint)
+    import scipy.spatial  # noqa: F401  # or its import would be timed as part of the search
+
+    started = time.perf_counter()
+    with _workers(arguments.workers) as executor:
+        stats = run_search(
+            problem,
+            archive,
+            arguments.points,
+            generator=arguments.generator,
+            seed=arguments.seed,
+            executor=executor,
+            checkpoint=arguments.checkpoint,
+            checkpoint_every=arguments.checkpoint_every,
+            progress=not arguments.quiet,
+        )
+    speed = (stats.seen - resumed) / (time.perf_counter() - started)
+    remarks = {"infeasible": stats.infeasible, "from the checkpoint": resumed}
+    seen = "".join(f" ({count:,} {what})" for what, count in remarks.items() if count)
+    rows = [
+        ("problem", arguments.name),
+        *settings_rows(archive),
+        ("points seen", f"{stats.seen:,}{seen}"),
+        members_row(archive),
+        ("points per second", f"{speed:,.0f} (drawn, evaluated and archived)"),
+        ("peak memory", _peak_memory()),
+    ]
+    print_rows(rows, sys.stdout)
+    save_picture(archive.members, arguments.plot)
+
+
+def _points_in(checkpoint: str | None) -> int:
+    if checkpoint is None or not Path(checkpoint).is_file() or not Path(checkpoint).stat().st_size:
+        return 0
+    return StreamArchive.load(checkpoint).stats.seen
+
+
+def _workers(count: int) -> AbstractContextManager[Executor | None]:
+    if count == 0:
+        return nullcontext()
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    # Ctrl-C reaches the workers too, but it is for the main process to handle.
+    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
+    return ProcessPoolExecutor(count, get_context("spawn"), signal.signal, ignore_ctrl_c)
+
+
+def _peak_memory() -> str:
+    with suppress(OSError):  # on Linux, getrusage would count the parent's memory too
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
+            return f"{int(found[1]) * 1024 / 1e6:.0f} MB"
+    if sys.platform == "darwin":
+        import resource
+
+        return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.0f} MB"
+    return "not known on this system"

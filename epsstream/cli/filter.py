@@ -1,0 +1,153 @@
+"""Keep the nearly optimal rows of results files."""
+
+import argparse
+import os
+import sys
+
+import numpy as np
+
+from ..archive import StreamArchive
+from ..core.inputs import Floats
+from ..files import check_writable
+from ..tables.columns import find_name, resolve
+from ..tables.table import Table
+from ..tables.writer import output_lines
+from .options import add_archive_options, add_plot_option, archive_options, whole_number
+from .picture import check_picture, save_picture
+from .report import members_row, print_rows, settings_rows, write_lines
+
+_DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
+_DECIMAL_WORDS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="tables; - is standard input")
+    columns = parser.add_argument_group(
+        "columns", "Comma-separated names, indexes from 0, ranges (6-9) or indexes from the end (-1)."
+    )
+    for flags, description in [
+        (["-o", "--objectives"], "the objectives (default: all other columns, if they are numbers)"),
+        (["--maximize"], "the objectives to maximise, or all"),
+        (["--decisions"], "the decision variables"),
+        (["--constraints"], "a row is infeasible if one of these is above 0"),
+    ]:
+        columns.add_argument(*flags, action="append", metavar="COLUMNS", help=description)
+    add_archive_options(parser, "0, the Pareto front; 2%% is a share of each objective's range")
+    parser.add_argument("--output", metavar="FILE", help="write the rows there, atomically")
+    parser.add_argument("--source", action="store_true", help="add each row's file and line")
+    parser.add_argument("--strict", action="store_true", help="make a failed run an error")
+    add_plot_option(parser)
+    layout = parser.add_argument_group("layout", "Needed only where a message asks for them.")
+    layout.add_argument("--delimiter", help="one character, tab or space")
+    layout.add_argument("--decimal", choices=_DECIMAL_WORDS, metavar="{point,comma}")
+    layout.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="whether there is a header"
+    )
+    layout.add_argument(
+        "--skip-lines", type=whole_number, default=0, metavar="N", help="at each file's start"
+    )
+    layout.add_argument("--encoding", help="such as cp1252; the output is then UTF-8")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check_outputs(arguments)
+    table = Table(
+        arguments.files,
+        _joined(arguments.objectives),
+        decisions=_joined(arguments.decisions),
+        constraints=_joined(arguments.constraints),
+        strict=arguments.strict,
+        delimiter=_DELIMITER_WORDS.get(arguments.delimiter, arguments.delimiter),
+        decimal=_DECIMAL_WORDS.get(arguments.decimal),
+        header=arguments.header,
+        skip_lines=arguments.skip_lines,
+        encoding=arguments.encoding,
+    )
+    archive = _make_archive(table, arguments)
+    table.feed(
+        archive,
+        progress=not arguments.quiet and sys.stderr.isatty(),
+        checkpoint=arguments.checkpoint,
+        checkpoint_every=arguments.checkpoint_every,
+    )
+    members = archive.members
+    write_lines(
+        output_lines(table._tally.sources, members.payloads, arguments.source), arguments.output
+    )
+    print_rows(_summary(table, archive), sys.stderr)
+    save_picture(members, arguments.plot)
+
+
+def _joined(lists: list[str] | None) -> str | None:
+    return None if lists is None else ",".join(lists)
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    check_picture(arguments.plot)
+    if arguments.output not in (None, "-"):
+        check_writable(arguments.output)
+    taken = {os.path.realpath(path) for path in (*arguments.files, arguments.output) if path}
+    if arguments.checkpoint and os.path.realpath(arguments.checkpoint) in taken:
+        raise ValueError(
+            f"--checkpoint is {arguments.checkpoint}, which is also an input or the output; "
+            "choose another path"
+        )
+
+
+def _make_archive(table: Table, arguments: argparse.Namespace) -> StreamArchive:
+    k, n = len(table.objective_names), len(table.decision_names)
+    if k == 0:  # there is nothing in the files
+        return StreamArchive(0)
+    if n == 0 and arguments.exclusion in ("decision", "both"):
+        raise ValueError(f"--exclusion {arguments.exclusion} needs --decisions; list their columns")
+    maximize = _senses(table, _joined(arguments.maximize))
+    tolerances = filter(None, (arguments.eps, arguments.delta, arguments.delta_x))
+    ranges = _ranges(table) if any(any(given.percent) for given in tolerances) else None
+    return StreamArchive(
+        **{"eps": 0} | archive_options(arguments, k, n, ranges),
+        maximize=maximize,
+        objective_names=table.objective_names,
+        decision_names=table.decision_names or None,
+    )
+
+
+def _senses(table: Table, maximize: str | None) -> list[bool]:
+    first = table._first
+    if maximize == "all" and not find_name(first.names or [], "all"):
+        return [True] * len(table._objectives)
+    chosen = resolve(first, maximize, "--maximize")
+    for column in chosen:
+        if column not in table._objectives:
+            raise ValueError(
+                f"--maximize has {first.describe(column)} of {first.name}, which is not an "
+                "objective; add it to -o, and note that indexes count the file's columns"
+            )
+    return [column in chosen for column in table._objectives]
+
+
+def _ranges(table: Table) -> Floats:
+    """Of the objectives and then the decisions, over the feasible rows."""
+    if not table._can_reread():
+        raise ValueError(
+            "a percentage needs the input to be read twice, and a pipe cannot be; "
+            "give --eps and --delta as plain numbers, or save the input to a file"
+        )
+    size = len(table.objective_names) + len(table.decision_names)
+    lowest, highest = np.full(size, np.inf), np.full(size, -np.inf)
+    for rows in table._read():
+        values = np.hstack([rows.objectives, rows.decisions])[rows.violations <= 0]
+        lowest = np.minimum(lowest, values.min(axis=0, initial=np.inf))
+        highest = np.maximum(highest, values.max(axis=0, initial=-np.inf))
+    with np.errstate(over="ignore"):
+        return np.clip(highest - lowest, 0, np.finfo(float).max)
+
+
+def _summary(table: Table, archive: StreamArchive) -> list[tuple[str, str]]:
+    stats, tally = archive.stats, table._tally
+    comments = sum(source.comment_lines for source in tally.sources)
+    rows = [("rows read", f"{stats.seen:,}" + f" (and {comments:,} comment lines)" * bool(comments))]
+    first_failed = f" (failed runs; the first is {tally.first_failed})" * bool(tally.failed)
+    rows.append(("skipped", f"{tally.failed:,}{first_failed}"))
+    if stats.infeasible:
+        rows.append(("infeasible", f"{stats.infeasible:,}"))
+    return [*rows, members_row(archive, "kept"), *settings_rows(archive)]

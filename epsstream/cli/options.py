@@ -1,0 +1,103 @@
+"""Options that several commands have."""
+
+import argparse
+import math
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from ..checkpoint.autosave import DEFAULT_SECONDS
+from ..core.inputs import Floats
+from ..core.settings import Exclusion
+
+
+class Tolerance(NamedTuple):
+    """A list of numbers as typed, some of which may be percentages of a range."""
+
+    text: str
+    numbers: list[float]
+    percent: list[bool]
+
+    def resolve(self, option: str, size: int, what: str, ranges: Floats | None = None) -> Any:
+        if len(self.numbers) not in (1, size):
+            raise ValueError(
+                f"{option} {self.text} has {len(self.numbers)} values but there are {size} {what}; "
+                "give one value, or one for each"
+            )
+        if not any(self.percent):
+            return self.numbers if len(self.numbers) > 1 else self.numbers[0]
+        if ranges is None:
+            raise ValueError(f"{option} {self.text}: percentages need a file; give plain numbers")
+        return np.where(self.percent, np.divide(self.numbers, 100) * ranges, self.numbers)
+
+
+def tolerance(text: str) -> Tolerance:
+    words = [word.strip() for word in text.split(",")]
+    try:
+        numbers = [float(word.removesuffix("%")) for word in words]
+    except ValueError:
+        numbers = [math.nan]
+    if not all(number >= 0 for number in numbers):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a tolerance; give numbers of at least 0, such as 0.1 or 50,0.01"
+        )
+    return Tolerance(text, numbers, [word.endswith("%") for word in words])
+
+
+def whole_number(text: str) -> int:
+    try:
+        number = int(text) if text.isdigit() else float(text)
+        if number >= 0 and number == int(number):
+            return int(number)
+    except (ValueError, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, such as 1000 or 1e6")
+
+
+def add_archive_options(parser: argparse.ArgumentParser, default_eps: str) -> None:
+    group = parser.add_argument_group("archive", "A tolerance is one number, or a list of them.")
+    group.add_argument(
+        "--eps", type=tolerance, help=f"how much worse than optimal is kept (default: {default_eps})"
+    )
+    group.add_argument("--delta", type=tolerance, help="the resolution (default: a fifth of --eps)")
+    group.add_argument(
+        "--exclusion",
+        choices=get_args(Exclusion),
+        default="objective",
+        help="the space in which the members are spaced (default: objective)",
+    )
+    group.add_argument("--delta-x", type=tolerance, help="the spacing in decision space")
+    group.add_argument("--checkpoint", metavar="FILE", help="save the archive there as it runs")
+    group.add_argument(
+        "--checkpoint-every",
+        type=float,
+        default=DEFAULT_SECONDS,
+        metavar="SECONDS",
+        help="the time between saves (default: %(default)g)",
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
+
+
+def archive_options(
+    arguments: argparse.Namespace, k: int, n: int, ranges: Floats | None = None
+) -> dict[str, Any]:
+    """Arguments for StreamArchive. `ranges` covers the objectives and then the decisions."""
+    if (arguments.delta_x is None) == (arguments.exclusion in ("decision", "both")):
+        raise ValueError(
+            f"--exclusion is {arguments.exclusion}; give --delta-x if, and only if, it is "
+            "decision or both"
+        )
+    options = {"exclusion": arguments.exclusion}
+    for name, size, what, part in [
+        ("eps", k, "objectives", slice(k)),
+        ("delta", k, "objectives", slice(k)),
+        ("delta_x", n, "decision variables", slice(k, None)),
+    ]:
+        if (given := getattr(arguments, name)) is not None:
+            option, spans = "--" + name.replace("_", "-"), None if ranges is None else ranges[part]
+            options[name] = given.resolve(option, size, what, spans)
+    return options
+
+
+def add_plot_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", metavar="FILE", help="draw the members: a .png, .svg or .pdf")

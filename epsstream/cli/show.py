@@ -1,0 +1,70 @@
+"""Summarise a checkpoint, and export its members."""
+
+import argparse
+import dataclasses
+import json
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..archive import StreamArchive
+from ..members import Members
+from ..tables.source import as_inert, join_fields
+from .options import add_plot_option
+from .picture import check_picture, save_picture
+from .report import members_row, numbers, print_rows, settings_rows, write_lines
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a checkpoint")
+    parser.add_argument(
+        "--csv",
+        nargs="?",
+        const="-",
+        metavar="OUTPUT",
+        help="write the members as CSV, to this file or to standard output",
+    )
+    add_plot_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    archive = StreamArchive.load(arguments.file)
+    check_picture(arguments.plot)
+    if os.path.exists(arguments.csv or "") and os.path.samefile(arguments.csv, arguments.file):
+        raise ValueError(f"--csv is {arguments.csv}, the checkpoint itself; choose another path")
+    members = archive.members
+    rows = settings_rows(archive)
+    rows += [(name, f"{count:,}") for name, count in dataclasses.asdict(archive.stats).items()]
+    rows.append(members_row(archive))
+    if len(members):
+        rows.append(("lowest values", numbers(members.objectives.min(axis=0))))
+        rows.append(("highest values", numbers(members.objectives.max(axis=0))))
+    if archive._search is not None:
+        search = "{generator}, seed {seed}".format(**archive._search.identity)
+        rows.append(("search", f"{search}, {archive._searched:,} evaluations"))
+    print_rows(rows, sys.stderr if arguments.csv == "-" else sys.stdout)
+    if arguments.csv is not None:
+        write_lines((join_fields(row, ",") + "\n" for row in _csv_rows(members)), arguments.csv)
+    save_picture(members, arguments.plot)
+
+
+def _csv_rows(members: Members) -> Iterator[list[str]]:
+    with_payloads = any(payload is not None for payload in members.payloads)
+    names = ["id", *members.objective_names, *members.decision_names]
+    yield [*map(as_inert, names), *["payload"] * with_payloads]
+    values = np.hstack([members.objectives, members.decisions])
+    for position, row, payload in zip(members.ids.tolist(), values, members.payloads, strict=True):
+        cells = [str(position), *map(repr, row.tolist())]
+        yield [*cells, _payload_cell(payload)] if with_payloads else cells
+
+
+def _payload_cell(payload: Any) -> str:
+    if payload is None or isinstance(payload, str):
+        return as_inert(payload or "")
+    try:
+        return json.dumps(payload, ensure_ascii=False, default=lambda value: value.tolist())
+    except TypeError:  # a dict with keys that JSON lacks
+        return repr(payload)

@@ -1,0 +1,5 @@
+"""Results files as sources of points."""
+
+from .table import Table
+
+__all__ = ["Table"]

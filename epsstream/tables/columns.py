@@ -1,0 +1,122 @@
+"""Lists of columns: names, indexes from 0, ranges, and indexes from the end."""
+
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from ..core.inputs import brief
+from .source import Source, readable, split_fields
+
+Columns: TypeAlias = str | int | Iterable[str | int]
+
+_INDEXES = re.compile(r"(?:index:)?(-?\d{1,9})(?:\s*-\s*(-?\d{1,9}))?", re.ASCII)
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950, 437, 850)]
+_MOST_LISTED = 60
+
+
+def words_of(columns: Columns | None) -> list[str]:
+    """The items of a list. An int becomes an index that cannot be taken for a name."""
+    if columns is None:
+        return []
+    if isinstance(columns, str):
+        return [word.strip() for word in split_fields(columns, ",")]
+    words = []
+    for item in columns if isinstance(columns, Iterable) else [columns]:
+        if isinstance(item, bool) or not isinstance(item, str | numbers.Integral):
+            raise TypeError(f"the columns are {brief(columns)}; give names or indexes")
+        words.append(item if isinstance(item, str) else f"index:{item}")
+    return words
+
+
+def is_name(word: str) -> bool:
+    return not _INDEXES.fullmatch(word)
+
+
+def _spellings(name: str) -> set[str]:
+    """A name that is not UTF-8 may be in any code page. A match shows which."""
+    if name.isascii():
+        return {name}
+    return {unicodedata.normalize("NFC", readable(name, page)) for page in _CODE_PAGES}
+
+
+def same_name(first: str, second: str) -> bool:
+    return first == second or bool(_spellings(first) & _spellings(second))
+
+
+def find_name(names: Sequence[str], word: str) -> list[int]:
+    """The columns with this name or, failing that, with it in another case."""
+    exact = [column for column, name in enumerate(names) if same_name(word, name)]
+    return exact or [c for c, name in enumerate(names) if name.casefold() == word.casefold()]
+
+
+def listing(source: Source) -> str:
+    if source.names is None:
+        return f"there is no header, and the columns are 0-{source.width - 1}"
+    shown = [f"{c} {brief(readable(name))}" for c, name in enumerate(source.names[:_MOST_LISTED])]
+    return "the columns are " + ", ".join(shown) + (", ..." if source.width > _MOST_LISTED else "")
+
+
+def resolve(source: Source, columns: Columns | None, option: str) -> list[int]:
+    words = words_of(columns)
+    if isinstance(columns, str) and find_name(source.names or [], columns):
+        words = [columns]  # one name with a comma in it
+    chosen = [column for word in words for column in _resolve_word(source, word, option)]
+    if len(set(chosen)) < len(chosen):
+        twice = next(column for column in chosen if chosen.count(column) > 1)
+        raise ValueError(f"{option} has {source.describe(twice)} twice; list each column once")
+    return chosen
+
+
+def _resolve_word(source: Source, word: str, option: str) -> list[int]:
+    names = source.names or []
+    place = f"{source.name}, line {source.header_line}" if names else source.name
+    named = find_name(names, word) or find_name(names, word.removeprefix("name:")) if word else []
+    counted = _by_position(word, source.width)
+    if len(named) > 1:
+        raise ValueError(
+            f"{place}: {option} has {brief(word)}, the name of columns {named}; give an index"
+        )
+    if named and counted and named != counted:
+        raise ValueError(
+            f"{place}: {option} has {brief(word)}, which is an index but also the name of column "
+            f"{named[0]}; write index:{word} or name:{word}"
+        )
+    nested = [column for column, name in enumerate(names) if name.startswith(word + ".")]
+    if found := named or counted or (nested if source.style == "json" else []):
+        return found
+    raise ValueError(f"{place}: {option} has the unknown column {brief(word)}; {listing(source)}")
+
+
+def _by_position(word: str, width: int) -> list[int]:
+    if not (match := _INDEXES.fullmatch(word)):
+        return []
+    ends = [int(match[1]), int(match[2] or match[1])]
+    if not all(-width <= end < width for end in ends):
+        return []
+    first, last = (end % width for end in ends)
+    step = 1 if first <= last else -1
+    return list(range(first, last + step, step))
+
+
+def match_columns(first: Source, other: Source, columns: list[int]) -> list[int]:
+    """Where the first file's columns are in another."""
+    if first.names is None or other.names is None or first.names == other.names:
+        if other.width != first.width:
+            raise ValueError(
+                f"{other.name} has {other.width} columns but {first.name} has {first.width}; "
+                "give both a header, so that they can be matched by name"
+            )
+        return columns
+    matched = []
+    for column in columns:
+        found = find_name(other.names, first.names[column])
+        if len(found) != 1:
+            raise other.error(
+                other.header_line,
+                f"it needs exactly one column like {first.describe(column)} of {first.name}; "
+                f"{listing(other)}",
+            )
+        matched += found
+    return matched

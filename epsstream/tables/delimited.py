@@ -1,0 +1,124 @@
+"""CSV, TSV and whitespace-separated text.
+
+numpy's compiled reader takes each block whole. Only a block that it refuses, for an empty cell
+or a repeated header say, is gone through cell by cell.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.inputs import Floats
+from .cells import Kind, NumberReader, kind_of
+from .layout import detect_layout, trimmed
+from .records import Assembler, Records, Start
+from .source import WHITESPACE, Block, Hints, Source, split_fields
+
+# With decimal commas, a point must make numpy's reader fail: it may separate thousands.
+_COMMAS_TO_POINTS = str.maketrans(",.", ".?")
+
+
+class Delimited(Source):
+    def __init__(self, name: str, start: Start, hints: Hints) -> None:
+        layout = detect_layout(name, start.sample, start.last_comment, hints)
+        self.name, self.style, self.width = name, layout.delimiter, layout.width
+        self.names, self.header_text = layout.names, layout.header_text
+        self.header_line = layout.header_line
+        self.text_columns, self.counter_column = layout.text_columns, layout.counter_column
+        self._layout, self._start = layout, start
+        self._numbers = NumberReader(hints.decimal, commas_likely=self.style == ";")
+
+    def blocks(self, columns: list[int]) -> Iterator[Block]:
+        start, assembler = self._start, Assembler(self.name, self.style)
+        skipped = sum(line <= self._layout.last_heading_line for line in start.sample.lines)
+        sample = Records(start.sample.lines[skipped:], start.sample.texts[skipped:])
+        for index, records in enumerate(assembler.all(itertools.chain([sample], start.rest))):
+            # The first block goes the slow way, which learns the decimal mark.
+            values = self._parse_whole(records.texts, columns) if index else None
+            if values is None:
+                records, values = self._parse_cells(records, columns)
+            self.decimal = self._numbers.decimal
+            self.comment_lines = start.comments + assembler.comments
+            yield Block(values, records.lines, lambda rows, r=records: [r.texts[i] for i in rows])
+
+    def cells(self, text: str) -> list[str]:
+        cells = split_fields(text, self.style)[: self.width]
+        return cells + [""] * (self.width - len(cells))
+
+    def _parse_whole(self, texts: list[str], columns: list[int]) -> Floats | None:
+        if self._numbers.decimal == ",":
+            if self.style == ",":
+                return None
+            texts = [text.translate(_COMMAS_TO_POINTS) for text in texts]
+        # Every field is declared, so that numpy checks each row's width.
+        fields = max(self.width, len(split_fields(texts[0], self.style)))
+        chosen = set(columns)
+        dtype = [(str(column), "f8" if column in chosen else "U1") for column in range(fields)]
+        delimiter = None if self.style == WHITESPACE else self.style
+        try:
+            rows = np.loadtxt(
+                texts, dtype, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
+            )
+        except ValueError:
+            return None
+        extra = (rows[str(column)] for column in range(self.width, fields))
+        if len(rows) != len(texts) or any((cells != "").any() for cells in extra):
+            return None
+        values = np.column_stack([rows[str(column)] for column in columns])
+        if self._has_numeric_heading(values, columns):
+            return None
+        if self._numbers.decimal == "." and (np.floor(values) < values).any():
+            self._numbers.note_unchecked_points()
+        return values
+
+    def _has_numeric_heading(self, values: Floats, columns: list[int]) -> bool:
+        """Whether a repeated header, whose names are numbers, may be among the rows."""
+        names = [self.names[column] for column in columns] if self.names else ["none"]
+        try:
+            return bool((values == list(map(float, names))).all(axis=1).any())
+        except ValueError:
+            return False
+
+    def _parse_cells(self, records: Records, columns: list[int]) -> tuple[Records, Floats]:
+        lines, texts, rows = [], [], []
+        needed = max(columns) + 1
+        for line, text in zip(*records, strict=True):
+            cells = split_fields(text, self.style)
+            filled = trimmed(cells)
+            # A row of nothing but separators is a blank line, unless it holds just the objectives.
+            if filled in self._layout.headings or (not filled and len(columns) < self.width):
+                continue
+            if len(filled) > self.width or len(cells) < self.width:
+                self._check_width(line, text, cells, needed)
+            lines.append(line)
+            texts.append(text)
+            rows.append([cells[column] for column in columns])
+        if any("," in cell or cell.count(".") > 1 for row in rows for cell in row):
+            self._numbers.learn(itertools.chain.from_iterable(rows))
+        values = []
+        for line, row in zip(lines, rows, strict=True):
+            for column, cell in zip(columns, row, strict=True):
+                try:
+                    values.append(self._numbers.read(cell))
+                except ValueError as error:
+                    raise self.error(line, str(error), column) from None
+        return Records(lines, texts), np.array(values).reshape(len(rows), len(columns))
+
+    def _check_width(self, line: int, text: str, cells: list[str], needed: int) -> None:
+        """Empty fields may be left off a row's end, but no value may have moved or been cut."""
+        ends_early = needed <= len(cells) < self.width and self.style != WHITESPACE
+        if ends_early and text.endswith(("\n", "\r")) and self._types_fit(cells):
+            return
+        raise self.error(
+            line,
+            f"the row has {len(cells)} fields but the table has {self.width}; correct it, turn it "
+            "into a # comment, or describe the file with --delimiter and --skip-lines",
+            len(cells) if len(cells) < self.width else None,
+        )
+
+    def _types_fit(self, cells: list[str]) -> bool:
+        return all(
+            kind_of(cell) is not (Kind.NUMBER if column in self.text_columns else Kind.TEXT)
+            for column, cell in enumerate(cells)
+        )

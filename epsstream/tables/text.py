@@ -1,0 +1,82 @@
+"""From bytes to blocks of lines."""
+
+import codecs
+import io
+from collections.abc import Iterator
+
+BLOCK_BYTES = 1 << 20
+LONGEST_LINE = 16 << 20  # bytes
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+
+
+def detect_encoding(start: bytes, given: str | None) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if given:
+        return given
+    # A table is mostly ASCII, so in UTF-16 every other byte is 0.
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def too_long(name: str, line: int) -> ValueError:
+    return ValueError(
+        f"{name}, line {line}: the row is over 16 MiB long; check that the file is a table with "
+        "one row per line and no unclosed quote"
+    )
+
+
+def read_lines(
+    stream: io.BufferedIOBase, name: str, encoding: str, strict: bool
+) -> Iterator[tuple[int, list[str]]]:
+    """The first line's number and the lines, with their endings, as soon as they have arrived.
+
+    Unless `strict`, bytes that are not UTF-8 are escaped, so that they can be written back
+    unchanged without a guess at the code page.
+    """
+    errors = "surrogateescape" if encoding == "utf-8" and not strict else "strict"
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    number, pieces, pending_bytes = 1, list[str](), 0
+    while True:
+        data = stream.read1(BLOCK_BYTES)
+        try:
+            text = decoder.decode(data, final=not data)
+        except UnicodeError as error:
+            raise ValueError(
+                f"{name}, after line {number - 1}: the bytes are not {encoding} ({error}); "
+                "name the right encoding with --encoding"
+            ) from None
+        pieces.append(text)
+        if data and "\n" not in text and "\r" not in text:
+            pending_bytes += len(data)
+            if pending_bytes > LONGEST_LINE:
+                raise too_long(name, number)
+            continue
+        text = "".join(pieces)
+        lines = io.StringIO(text, newline="").readlines()
+        # A last line without \n may go on, or be the first half of \r\n.
+        pieces = [lines.pop()] if data and not lines[-1].endswith("\n") else []
+        if pending_bytes and lines and _size(lines[0], encoding) > LONGEST_LINE:
+            raise too_long(name, number)
+        pending_bytes = _size(pieces[0], encoding) if pieces else 0
+        if "\ufeff" in text or "\x1a" in text:  # marks of the start and end of joined files
+            lines = [line.lstrip("\ufeff\x1a") for line in lines]
+        if lines:
+            yield number, lines
+            number += len(lines)
+        if not data:
+            return
+
+
+def _size(line: str, encoding: str) -> int:
+    return len(line.rstrip("\r\n").encode(encoding, "replace"))

@@ -1,0 +1,86 @@
+"""Writes kept rows under one header."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from .cells import Kind, kind_of
+from .columns import find_name
+from .source import Source, as_inert
+
+_ORIGIN_NAMES = ["file", "line"]
+
+
+def output_lines(
+    sources: list[Source], payloads: Iterable[dict[str, Any]], with_origin: bool
+) -> Iterator[str]:
+    """Rows stay as they were written, unless their file is laid out unlike the first.
+
+    Such rows are put into the first file's style and column order. Columns that only later files
+    have are added at the end.
+    """
+    if not sources:
+        return
+    first = sources[0]
+    names, places = _unite(sources)
+    width = len(names) if names else first.width
+    by_name = {source.name: source for source in sources}
+    origin_names = [_unused(name, names or []) for name in _ORIGIN_NAMES]
+    ending = "\n"
+    if first.header_text is not None:
+        header, ending = _split_ending(first.header_text, ending)
+        added = [*map(as_inert, (names or [])[first.width :]), *origin_names * with_origin]
+        if added:
+            header = header.rstrip(first.style) if first.names and first.names[-1] else header
+            header += first.style + first.render(added, None)
+        yield header + ending
+
+    for payload in payloads:
+        source = by_name[payload["file"]]
+        text, own_ending = _split_ending(payload["text"], ending)
+        extras = [_origin_name(first, payload["file"]), str(payload["line"])] * with_origin
+        same_style = (source.style, source.decimal) == (first.style, first.decimal)
+        in_order = places[source.name] == list(range(width))
+        if same_style and (in_order or (first.style == "json" and source.names)):
+            ending = own_ending
+            yield (source.extend(text, extras, origin_names) if extras else text) + ending
+            continue
+        cells = [""] * width
+        for place, cell in zip(places[source.name], source.cells(text), strict=True):
+            cells[place] = _respell(cell, source, first)
+        yield first.render(cells + extras, names and names + origin_names * with_origin) + ending
+
+
+def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]]]:
+    """The names of all columns, and where each file's columns are among them."""
+    first = sources[0]
+    names = None if first.names is None else list(first.names)
+    places = {}
+    for source in sources:
+        place = places[source.name] = list(range(source.width))
+        if names is None or source.names in (None, first.names):
+            continue
+        place.clear()
+        for name in source.names or []:
+            free = [column for column in find_name(names, name) if column not in place]
+            place.append(free[0] if free else len(names))
+            names += [] if free else [name]
+    return names, places
+
+
+def _unused(name: str, taken: list[str]) -> str:
+    return _unused("source_" + name, taken) if name in taken else name
+
+
+def _origin_name(first: Source, name: str) -> str:
+    return name if first.style == "json" else as_inert(name)
+
+
+def _split_ending(text: str, default: str) -> tuple[str, str]:
+    bare = text.rstrip("\r\n")
+    return bare, text[len(bare) :] or default
+
+
+def _respell(cell: str, source: Source, target: Source) -> str:
+    if source.decimal != target.decimal and kind_of(cell) is Kind.NUMBER:
+        return cell.replace(target.decimal, "").replace(source.decimal, target.decimal)
+    return as_inert(cell) if source.style == "json" != target.style else cell
