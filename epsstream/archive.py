@@ -6,6 +6,7 @@ import math
 import operator
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -21,7 +22,6 @@ from .core.settings import Exclusion, OnInvalid, Settings
 from .files import FilePath, as_path
 from .members import Members, names_or_default
 from .progress import REFRESH_SECONDS, progress_bar
-
 
 
 class StreamArchive(Feeder):
@@ -261,7 +261,7 @@ class StreamArchive(Feeder):
             if (ours == theirs).all():
                 return
             if ours.ndim == 0 and not ours and not self._has_shape():
-                arguments = self._settings.arguments() | {"maximize": theirs}
+                arguments: dict[str, Any] = self._settings.arguments() | {"maximize": theirs}
                 Feeder.__init__(self, Settings(**arguments))
                 return
         raise ValueError(
@@ -288,8 +288,7 @@ def iterate_points(points: Any) -> Iterator[Any]:
     if isinstance(points, np.matrix | np.memmap):  # their rows are 2-D, or slow to make
         points = np.asarray(points)
     if not isinstance(points, str | bytes | Mapping):
-        try:
-            return iter(points)
-        except TypeError:
-            pass
+        with suppress(TypeError):
+            iterator: Iterator[Any] = iter(points)
+            return iterator
     raise TypeError(f"points is {brief(points)}; give an iterable of points, such as a generator")

@@ -72,7 +72,7 @@ class Members:
             raise ValueError(f"tolerance is {brief(tolerance)}; give one number, or {k}")
         with np.errstate(over="ignore"):
             distances = np.abs(self.objectives.reshape(-1, k) - middle)
-        return self._subset((distances <= reach).all(axis=1))
+        return self._subset(np.asarray((distances <= reach).all(axis=1)))
 
     def most_different(self, count: int) -> "Members":
         """Up to `count` of them, far apart in decision space.
@@ -87,7 +87,7 @@ class Members:
             raise ValueError("most_different compares decision vectors; add the points with x")
         chosen = np.zeros(len(self), bool)
         if count in (0, len(self)):
-            return self._subset(chosen | bool(count))
+            return self._subset(np.full(len(self), count > 0))
         scaled = scale_to_unit(self.decisions)
         gaps = np.full(len(self), np.inf)
         pick = np.square(scaled - scaled.mean(axis=0)).sum(axis=1).argmax()

@@ -1,7 +1,11 @@
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from helpers import FEEDS
 from hypothesis import settings
+
+from epsstream.cli import main
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -16,3 +20,25 @@ def rng():
 def feed(request):
     """Each way of adding points, as a function of (archive, F, X=None)."""
     return request.param
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: bytes
+    err: str
+
+
+@pytest.fixture
+def command(capsysbinary, tmp_path, monkeypatch):
+    """Runs `epsstream WORDS` in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(words):
+        try:
+            status = main(words.split() if isinstance(words, str) else words)
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsysbinary.readouterr()
+        return Outcome(status, out, err.decode())
+
+    return run

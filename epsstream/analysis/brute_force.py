@@ -73,6 +73,6 @@ def nearest(points: Floats | None, members: Floats, radius: Floats) -> NDArray[n
         scaled[:, j] = np.minimum(gaps, _FAR).cumsum()[ranks]
     tree = cKDTree(scaled[: len(members)])
     if points is not None:
-        return np.asarray(tree.query(scaled[len(members) :], p=np.inf)[1])
+        return np.asarray(tree.query(scaled[len(members) :], p=np.inf)[1], np.intp)
     first, second = np.asarray(tree.query(scaled, 2, p=np.inf)[1]).T
-    return np.where(first == np.arange(len(members)), second, first)
+    return np.asarray(np.where(first == np.arange(len(members)), second, first), np.intp)

@@ -38,7 +38,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
     except OSError as error:
         named = error.filename and error.strerror
-        _complain(f"error: {error.filename}: {error.strerror}" if named else f"error: {error}", error)
+        _complain(
+            f"error: {error.filename}: {error.strerror}" if named else f"error: {error}", error
+        )
         return _ERROR
     except (ValueError, TypeError, ImportError, BrokenExecutor) as error:
         _complain(f"error: {error}", error)

@@ -23,10 +23,14 @@ _DECIMAL_WORDS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="tables; - is standard input")
     columns = parser.add_argument_group(
-        "columns", "Comma-separated names, indexes from 0, ranges (6-9) or indexes from the end (-1)."
+        "columns",
+        "Comma-separated names, indexes from 0, ranges (6-9) or indexes from the end (-1).",
     )
     for flags, description in [
-        (["-o", "--objectives"], "the objectives (default: all other columns, if they are numbers)"),
+        (
+            ["-o", "--objectives"],
+            "the objectives (default: all other columns, if they are numbers)",
+        ),
         (["--maximize"], "the objectives to maximise, or all"),
         (["--decisions"], "the decision variables"),
         (["--constraints"], "a row is infeasible if one of these is above 0"),
@@ -103,8 +107,10 @@ def _make_archive(table: Table, arguments: argparse.Namespace) -> StreamArchive:
     maximize = _senses(table, _joined(arguments.maximize))
     tolerances = filter(None, (arguments.eps, arguments.delta, arguments.delta_x))
     ranges = _ranges(table) if any(any(given.percent) for given in tolerances) else None
+    options = archive_options(arguments, k, n, ranges)
+    options.setdefault("eps", 0)
     return StreamArchive(
-        **{"eps": 0} | archive_options(arguments, k, n, ranges),
+        **options,
         maximize=maximize,
         objective_names=table.objective_names,
         decision_names=table.decision_names or None,
@@ -139,15 +145,23 @@ def _ranges(table: Table) -> Floats:
         lowest = np.minimum(lowest, values.min(axis=0, initial=np.inf))
         highest = np.maximum(highest, values.max(axis=0, initial=-np.inf))
     with np.errstate(over="ignore"):
-        return np.clip(highest - lowest, 0, np.finfo(float).max)
+        ranges: Floats = np.clip(highest - lowest, 0, np.finfo(float).max)
+    return ranges
 
 
 def _summary(table: Table, archive: StreamArchive) -> list[tuple[str, str]]:
     stats, tally = archive.stats, table._tally
     comments = sum(source.comment_lines for source in tally.sources)
-    rows = [("rows read", f"{stats.seen:,}" + f" (and {comments:,} comment lines)" * bool(comments))]
+    rows = [
+        ("rows read", f"{stats.seen:,}" + f" (and {comments:,} comment lines)" * bool(comments))
+    ]
     first_failed = f" (failed runs; the first is {tally.first_failed})" * bool(tally.failed)
     rows.append(("skipped", f"{tally.failed:,}{first_failed}"))
+    for source in tally.sources:
+        if source.total_line is not None:
+            rows.append(
+                ("left out", f"the row of totals in {source.name}, line {source.total_line}")
+            )
     if stats.infeasible:
         rows.append(("infeasible", f"{stats.infeasible:,}"))
     return [*rows, members_row(archive, "kept"), *settings_rows(archive)]

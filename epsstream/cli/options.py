@@ -57,7 +57,9 @@ def whole_number(text: str) -> int:
 def add_archive_options(parser: argparse.ArgumentParser, default_eps: str) -> None:
     group = parser.add_argument_group("archive", "A tolerance is one number, or a list of them.")
     group.add_argument(
-        "--eps", type=tolerance, help=f"how much worse than optimal is kept (default: {default_eps})"
+        "--eps",
+        type=tolerance,
+        help=f"how much worse than optimal is kept (default: {default_eps})",
     )
     group.add_argument("--delta", type=tolerance, help="the resolution (default: a fifth of --eps)")
     group.add_argument(

@@ -90,7 +90,7 @@ cdef class Engine:
         )
 
     cdef inline bint is_beaten(self) noexcept nogil:
-        if not self.front.beats(&self.row[0]):
+        if not self.front.refuses(&self.row[0]):
             return False
         self.screen_misses += 1
         self.near_lead = max(self.near_lead - 4, -64)

@@ -3,7 +3,7 @@ from .query cimport DropDominated, FindBeater, FindDominator
 
 
 cdef class Front:
-    cdef bint beats(self, const double* point) noexcept nogil
+    cdef bint refuses(self, const double* point) noexcept nogil
     cdef bint covers(self, const double* point) noexcept nogil
     cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil
     cdef Py_ssize_t size(self) noexcept nogil

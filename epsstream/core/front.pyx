@@ -10,12 +10,12 @@ import numpy as np
 
 
 cdef class Front:
-    cdef bint beats(self, const double* point) noexcept nogil:
+    cdef bint refuses(self, const double* point) noexcept nogil:
         """Whether a member beats the point by eps."""
         return False
 
     cdef bint covers(self, const double* point) noexcept nogil:
-        """Whether a member dominates or equals the point, which beats() has just let through."""
+        """Whether a member dominates or equals the point, which refuses() has just let through."""
         return False
 
     cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil:
@@ -48,7 +48,7 @@ cdef class WholeFront(Front):
         self.index = index
         self.find_beater = FindBeater(index.store, eps)
 
-    cdef bint beats(self, const double* point) noexcept nogil:
+    cdef bint refuses(self, const double* point) noexcept nogil:
         return self.index.search(self.find_beater, point)
 
     cdef bint covers(self, const double* point) noexcept nogil:

@@ -43,7 +43,7 @@ cdef class Staircase(Front):
         ) - 1
         return place
 
-    cdef bint beats(self, const double* point) noexcept nogil:
+    cdef bint refuses(self, const double* point) noexcept nogil:
         cdef Place place = self.last_at_most(self.eps[0], point[0])
         if place.step < 0:
             return False

@@ -47,15 +47,21 @@ class _Typed(Source):
 
 
 class Npy(_Typed):
-    def __init__(self, name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack) -> None:
+    def __init__(
+        self, name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack
+    ) -> None:
         super().__init__(name, hints)
         try:
             version = np.lib.format.read_magic(stream)
             formats = np.lib.format
-            read = formats.read_array_header_1_0 if version[0] == 1 else formats.read_array_header_2_0
+            read = (
+                formats.read_array_header_1_0 if version[0] == 1 else formats.read_array_header_2_0
+            )
             shape, by_column, self._dtype = read(stream)
         except Exception as error:  # numpy lets its tokenizer's errors through
-            raise ValueError(f"{name}: the .npy header is damaged ({error}); save it again") from None
+            raise ValueError(
+                f"{name}: the .npy header is damaged ({error}); save it again"
+            ) from None
         fields = self._dtype.names or ()
         kinds = [self._dtype[field].kind for field in fields] or [self._dtype.kind]
         if set(kinds) - set("fiubSUM") or len(shape) not in ((1,) if fields else (1, 2)):
@@ -81,7 +87,9 @@ class Npy(_Typed):
         for start in range(0, self._count, size):
             rows = self._read_rows(start, min(size, self._count - start))
             fields = rows.dtype.names
-            chosen = [rows[fields[column]][:, 0] if fields else rows[:, column] for column in columns]
+            chosen = [
+                rows[fields[column]][:, 0] if fields else rows[:, column] for column in columns
+            ]
             values = [
                 as_floats(cells, self.name)
                 if cells.dtype.kind in "fiub"
@@ -111,7 +119,9 @@ class Npy(_Typed):
 
 
 class Parquet(_Typed):
-    def __init__(self, name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack) -> None:
+    def __init__(
+        self, name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack
+    ) -> None:
         super().__init__(name, hints)
         self._arrow = require("pyarrow", "pyarrow")
         parquet = require("pyarrow.parquet", "pyarrow")
@@ -159,7 +169,7 @@ def _seekable(stream: io.BufferedIOBase, stack: ExitStack) -> Any:
     """The stream or, for a pipe or a compressed file, a copy on disk of the rest of it."""
     if stream.seekable():
         return stream
-    copy = stack.enter_context(tempfile.TemporaryFile())
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     shutil.copyfileobj(stream, copy)
     copy.seek(0)
     return copy

@@ -1,7 +1,7 @@
 """Numbers as people write them. Cells are only respelled here; Python's parser converts them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from enum import Enum
 
 from ..core.inputs import brief
@@ -21,6 +21,7 @@ _GROUPED = re.compile(
     re.ASCII,
 )
 _TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: over 1 or over 1000?
+_SMALL_WHOLE = re.compile(r"\s*[+-]?[1-9]\d{0,2}\s*")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -56,20 +57,29 @@ class NumberReader:
         self._marks: set[str] = set()  # seen in a place where only a decimal mark can be
         self._groupers: set[str] = set()  # seen where only a thousands separator can be
         self._points_taken_on_trust = False
+        self._points_may_group = False
 
     @property
     def decimal(self) -> str:
         return self._given or ("," if "," in self._marks else ".")
 
+    @property
+    def points_are_decimal(self) -> bool:
+        """Whether an ordinary parser can be trusted with a cell that has a point."""
+        doubt = self._points_may_group and "." not in self._marks and not self._given
+        return self.decimal == "." and "." not in self._groupers and not doubt
+
     def note_unchecked_points(self) -> None:
         """Cells that `read` never saw were parsed with decimal points."""
         self._points_taken_on_trust = True
 
-    def learn(self, cells: Iterable[str]) -> None:
-        for cell in map(_tidy, cells):
+    def learn(self, column: Sequence[str]) -> None:
+        for cell in map(_tidy, column):
             if _TWO_WAY.fullmatch(cell):
-                continue
-            if plain := _match_plain(cell):
+                # As in 950;1.200, from a spreadsheet that would write decimal commas.
+                if self._commas_likely and "." in cell and not self._points_may_group:
+                    self._points_may_group = any(map(_SMALL_WHOLE.fullmatch, column[:100]))
+            elif plain := _match_plain(cell):
                 self._marks.update(mark for mark in ".," if mark in plain["digits"])
             elif grouped := _GROUPED.fullmatch(cell):
                 self._groupers.add(grouped["group"])
@@ -77,7 +87,7 @@ class NumberReader:
 
     def read(self, cell: str) -> float:
         """NaN for a missing value. Raises ValueError for text, or an ambiguous number."""
-        if "," not in cell and "_" not in cell and self.decimal == "." and not self._groupers:
+        if "," not in cell and "_" not in cell and self.points_are_decimal:
             try:
                 value = float(cell)
             except ValueError:
@@ -109,9 +119,8 @@ class NumberReader:
         other = _OTHER_MARK[mark]
         if mark in self._groupers and mark not in self._marks:
             return False
-        if other not in self._marks and (
-            mark in self._marks or other in self._groupers or mark == "." or self._commas_likely
-        ):
+        likely = self._commas_likely if mark == "," else not self._points_may_group
+        if other not in self._marks and (mark in self._marks or other in self._groupers or likely):
             self._marks.add(mark)
             return True
         raise _ambiguous(cell, "may have a decimal mark or a thousands separator")

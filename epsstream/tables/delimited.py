@@ -5,23 +5,26 @@ or a repeated header say, is gone through cell by cell.
 """
 
 import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..core.inputs import Floats
 from .cells import Kind, NumberReader, kind_of
-from .layout import detect_layout, trimmed
+from .delimiters import trimmed
+from .layout import detect_layout
 from .records import Assembler, Records, Start
 from .source import WHITESPACE, Block, Hints, Source, split_fields
 
 # With decimal commas, a point must make numpy's reader fail: it may separate thousands.
 _COMMAS_TO_POINTS = str.maketrans(",.", ".?")
+_TOTAL = re.compile(r'[\s,;|"]*(grand |sub)?totals?:?"?\s*[\s,;|]', re.IGNORECASE)
 
 
 class Delimited(Source):
     def __init__(self, name: str, start: Start, hints: Hints) -> None:
-        layout = detect_layout(name, start.sample, start.last_comment, hints)
+        layout = detect_layout(name, start, hints)
         self.name, self.style, self.width = name, layout.delimiter, layout.width
         self.names, self.header_text = layout.names, layout.header_text
         self.header_line = layout.header_line
@@ -33,22 +36,42 @@ class Delimited(Source):
         start, assembler = self._start, Assembler(self.name, self.style)
         skipped = sum(line <= self._layout.last_heading_line for line in start.sample.lines)
         sample = Records(start.sample.lines[skipped:], start.sample.texts[skipped:])
-        for index, records in enumerate(assembler.all(itertools.chain([sample], start.rest))):
+        blocks = assembler.all(itertools.chain([sample], start.rest))
+        for index, records in enumerate(self._without_total(blocks)):
             # The first block goes the slow way, which learns the decimal mark.
             values = self._parse_whole(records.texts, columns) if index else None
             if values is None:
-                records, values = self._parse_cells(records, columns)
+                records, values = self._parse_cells(records, columns, learning=not index)
             self.decimal = self._numbers.decimal
-            self.comment_lines = start.comments + assembler.comments
-            yield Block(values, records.lines, lambda rows, r=records: [r.texts[i] for i in rows])
+            yield Block(values, records.lines, records.select)
+        self.comment_lines = start.comments + assembler.comments
 
     def cells(self, text: str) -> list[str]:
-        cells = split_fields(text, self.style)[: self.width]
+        cells = self._split(text)[: self.width]
         return cells + [""] * (self.width - len(cells))
 
+    def _split(self, text: str) -> list[str]:
+        cells = split_fields(text, self.style)
+        if self.style == "\t" and len(cells) < self.width:  # tabs and spaces may be mixed
+            words = split_fields(text, WHITESPACE)
+            if len(words) == self.width and self._types_fit(words):
+                return words
+        return cells
+
+    def _without_total(self, blocks: Iterator[Records]) -> Iterator[Records]:
+        """A spreadsheet's last row may be its totals, which would pass for a design."""
+        held = None
+        for lines, texts in blocks:
+            if held:
+                yield held
+            held = Records(lines[-1:], texts[-1:]) if _TOTAL.match(texts[-1]) else None
+            if len(texts) > bool(held):
+                yield Records(lines[:-1], texts[:-1]) if held else Records(lines, texts)
+        self.total_line = held.lines[0] if held else None
+
     def _parse_whole(self, texts: list[str], columns: list[int]) -> Floats | None:
-        if self._numbers.decimal == ",":
-            if self.style == ",":
+        if not self._numbers.points_are_decimal:
+            if self.style == "," or self._numbers.decimal != ",":
                 return None
             texts = [text.translate(_COMMAS_TO_POINTS) for text in texts]
         # Every field is declared, so that numpy checks each row's width.
@@ -80,11 +103,13 @@ class Delimited(Source):
         except ValueError:
             return False
 
-    def _parse_cells(self, records: Records, columns: list[int]) -> tuple[Records, Floats]:
+    def _parse_cells(
+        self, records: Records, columns: list[int], learning: bool
+    ) -> tuple[Records, Floats]:
         lines, texts, rows = [], [], []
         needed = max(columns) + 1
         for line, text in zip(*records, strict=True):
-            cells = split_fields(text, self.style)
+            cells = self._split(text)
             filled = trimmed(cells)
             # A row of nothing but separators is a blank line, unless it holds just the objectives.
             if filled in self._layout.headings or (not filled and len(columns) < self.width):
@@ -94,8 +119,9 @@ class Delimited(Source):
             lines.append(line)
             texts.append(text)
             rows.append([cells[column] for column in columns])
-        if any("," in cell or cell.count(".") > 1 for row in rows for cell in row):
-            self._numbers.learn(itertools.chain.from_iterable(rows))
+        for cells_of_column in zip(*rows, strict=True):
+            if learning or "," in "".join(cells_of_column):
+                self._numbers.learn(cells_of_column)
         values = []
         for line, row in zip(lines, rows, strict=True):
             for column, cell in zip(columns, row, strict=True):

@@ -53,9 +53,9 @@ class JsonLines(Source):
         keys = [self._keys[column] for column in columns]
         lists = {parent for key in keys if (parent := key.rpartition(".")[0]) in self._lists}
         lengths = {parent: self._length(dict.fromkeys(self._keys), parent) for parent in lists}
-        for lines, texts in assembler.all(itertools.chain([self._start.sample], self._start.rest)):
+        for records in assembler.all(itertools.chain([self._start.sample], self._start.rest)):
             values = []
-            for line, text in zip(lines, texts, strict=True):
+            for line, text in zip(*records, strict=True):
                 row = self._parse(line, text)
                 for parent, length in lengths.items():
                     self._check_list(line, row, parent, length)
@@ -64,9 +64,8 @@ class JsonLines(Source):
                     if type(value) is not float:
                         value = self._convert(line, column, row)
                     values.append(value)
-            self.comment_lines = self._start.comments + assembler.comments
-            table = np.array(values).reshape(len(texts), len(columns))
-            yield Block(table, lines, lambda rows, texts=texts: [texts[i] for i in rows])
+            yield Block(np.reshape(values, (-1, len(columns))), records.lines, records.select)
+        self.comment_lines = self._start.comments + assembler.comments
 
     def cells(self, text: str) -> list[str]:
         row = self._parse(0, text)

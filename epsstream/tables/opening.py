@@ -85,7 +85,7 @@ def _read_start(
         if start.startswith(magic):
             raise ValueError(f"{name} is {what}")
     encoding = detect_encoding(start, hints.encoding)
-    if encoding == "utf-8" and b"\0" in start:
+    if encoding == "utf-8" and sum(byte < 9 for byte in start) > 2:
         raise ValueError(
             f"{name} is a binary file; give text, .npy or Parquet, or name its --encoding"
         )

@@ -17,6 +17,9 @@ class Records(NamedTuple):
     lines: Sequence[int]
     texts: list[str]
 
+    def select(self, rows: list[int]) -> list[str]:
+        return [self.texts[row] for row in rows]
+
 
 def is_comment(line: str) -> bool:
     return line.lstrip().startswith(_COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)

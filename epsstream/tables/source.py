@@ -42,6 +42,7 @@ class Source(ABC):
     decimal: str = "."
     style: str = ","  # rows of one style and decimal mark can stand under one header
     comment_lines: int = 0
+    total_line: int | None = None  # a last row of totals, which is left out
 
     @abstractmethod
     def blocks(self, columns: list[int]) -> Iterator[Block]:
@@ -126,10 +127,10 @@ def as_inert(text: str) -> str:
 def readable(text: str, encoding: str = "cp1252") -> str:
     """Text for people. Bytes that were not UTF-8 are read in a code page."""
     try:
-        text.encode()
+        raw = text.encode(errors="surrogateescape")
     except UnicodeEncodeError:
-        try:
-            return text.encode(errors="surrogateescape").decode(encoding, "replace")
-        except UnicodeEncodeError:
-            return text.encode(errors="replace").decode()
-    return text
+        return text.encode(errors="replace").decode()
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode(encoding, "replace")

@@ -86,8 +86,8 @@ class Table:
         skip_lines: int = 0,
         encoding: str | None = None,
     ) -> None:
-        several = isinstance(paths, Iterable) and not isinstance(paths, str)
-        self._paths = [as_path(path, "paths") for path in (paths if several else [paths])]  # type: ignore[union-attr]
+        listed = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else paths
+        self._paths = [as_path(path, "paths") for path in listed]
         if not self._paths or self._paths.count(STDIN) > 1:
             raise ValueError(f"paths is {self._paths}; give one or more, and '-' at most once")
         for path in self._paths:
@@ -108,19 +108,19 @@ class Table:
         )
         self._strict = strict
         self._tally = _Tally([])
-
+        self._objectives: list[int] = []
+        self._decisions: list[int] = []
+        self._constraints: list[int] = []
         # The first file that has anything in it defines the columns. It stays open, for a pipe.
-        for skipped, path in enumerate(self._paths):  # noqa: B007
+        self._unread: ExitStack | None = None
+        while self._paths and self._unread is None:
             with ExitStack() as stack:
-                self._first = stack.enter_context(open_source(path, self._hints))
+                self._first = stack.enter_context(open_source(self._paths[0], self._hints))
                 if self._first.width:
                     self._choose(objectives, decisions, constraints)
-                    self._unread: ExitStack | None = stack.pop_all()
-                    break
-        else:
-            self._objectives, self._decisions, self._constraints, self._unread = [], [], [], None
-            skipped += 1
-        del self._paths[:skipped]
+                    self._unread = stack.pop_all()
+                else:
+                    del self._paths[0]
         self.objective_names = self._names_of(self._objectives)
         self.decision_names = self._names_of(self._decisions)
 
@@ -194,7 +194,9 @@ class Table:
         columns = [*self._objectives, *self._decisions, *self._constraints]
         for path in self._paths:
             with unread or ExitStack() as stack:
-                source = self._first if unread else stack.enter_context(open_source(path, self._hints))
+                source = (
+                    self._first if unread else stack.enter_context(open_source(path, self._hints))
+                )
                 unread = None
                 if source.width:
                     self._tally.sources.append(source)
