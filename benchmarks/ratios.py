@@ -1,0 +1,114 @@
+"""The archive against a linear scan in C, against bare Python loops, and against its own size.
+
+Usage: python benchmarks/ratios.py     It needs a C compiler, `cc`.
+"""
+
+import ctypes
+import subprocess
+import sys
+import tempfile
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from suite.workloads import UNTIDY, Workload, moving, paper, shell, thick_shell, untidy
+from timing import print_versions, race
+
+
+def compile_scan(folder: str) -> Callable[[Workload], np.ndarray]:
+    source, built = Path(__file__).with_name("linear_scan.c"), f"{folder}/scan.so"
+    flags = ["-O3", "-ffp-contract=off", "-shared", "-fPIC"]
+    subprocess.run(["cc", *flags, source, "-o", built], check=True)
+    function = ctypes.CDLL(built).archive
+    function.restype = ctypes.c_int64
+    array = np.ctypeslib.ndpointer(flags="C")
+    function.argtypes = [ctypes.c_int64, ctypes.c_int, *[array] * 6]
+
+    def scan(work: Workload) -> np.ndarray:
+        count, k = work.F.shape
+        eps, delta = np.full(k, work.eps, float), np.full(k, work.delta, float)
+        ids = np.empty(count, np.int64)
+        return ids[
+            : function(count, k, work.F, eps, delta, eps + delta, np.empty_like(work.F), ids)
+        ]
+
+    return scan
+
+
+def against_scan(scan: Callable[[Workload], np.ndarray]) -> None:
+    workloads = {
+        "truss": paper("truss", 10**6),
+        "SSW": paper("ssw", 10**6),
+        **{f"shell, k = {k}": thick_shell(200_000, k) for k in (3, 5, 8)},
+        "shell, k = 15": thick_shell(30_000, 15),
+        "moving, k = 2": Workload(moving(200_000, 2), 0.02, 0.002),
+        "moving, k = 3": Workload(moving(200_000, 3), 0.02, 0.02),
+        **{f"{kind}, k = 3": untidy(kind, 200_000, 3) for kind in UNTIDY},
+        "constant, k = 3, eps = 0": Workload(untidy("constant", 200_000, 3).F, 0, 0),
+        "one objective": Workload(shell(200_000, 1), 0.02, 0.004),
+    }
+    print(f"{'add_batch':<26}{'points':>10}{'members':>9}{'ns/point':>10}{'times the scan':>16}")
+    for name, work in workloads.items():
+        ids = work.run().members.ids
+        if not np.array_equal(ids, scan(work)):
+            sys.exit(f"{name}: the members differ from the scan's")
+        theirs, *ours = race(partial(scan, work), work.run, work.run)
+        each = min(ours) / len(work.F) * 1e9
+        print(f"{name:<26}{len(work.F):>10,}{len(ids):>9,}{each:>10.0f}{theirs / min(ours):>16.1f}")
+
+
+def against_python() -> None:
+    work = paper("truss", 10**6)
+    tuples = list(map(tuple, work.F.tolist()))
+
+    def call_for_each(function: Callable[[tuple[float, ...]], object]) -> None:
+        for f in tuples:
+            function(f)
+
+    print(f"\n{'truss, one point at a time':<45}{'ns/point':>10}{'times the bare loop':>21}")
+    for name, ours, bare in [
+        (
+            "consume tuples from a generator",
+            lambda: work.archive().consume(f for f in tuples),
+            lambda: deque((f for f in tuples), maxlen=0),
+        ),
+        (
+            "consume the rows of an array",
+            lambda: work.archive().consume(work.F),
+            lambda: deque(work.F, maxlen=0),
+        ),
+        (
+            "add(tuple), against an empty function",
+            lambda: call_for_each(work.archive().add),
+            lambda: call_for_each(lambda f: None),
+        ),
+    ]:
+        seconds, baseline = race(ours, bare, rounds=9)
+        print(f"{name:<45}{seconds * 1e3:>10.0f}{seconds / baseline:>21.2f}")
+
+
+def against_size() -> None:
+    print(f"\n{'nearly every point admitted':<29}{'ns/point at 1e5':>16}{'at 1e6':>10}{'ratio':>8}")
+    for k, delta in [(2, 1e-5), (3, 1e-4)]:
+        large = Workload(shell(10**6, k), 0.2, delta)
+        few, many = race(large._replace(F=large.F[: 10**5]).run, large.run)
+        print(f"{f'k = {k}':<29}{few * 1e4:>16.0f}{many * 1e3:>10.0f}{many / few / 10:>8.2f}")
+
+
+def against_numpy_import() -> None:
+    def importer(module: str) -> Callable[[], object]:
+        return partial(subprocess.run, [sys.executable, "-c", f"import {module}"], check=True)
+
+    ours, numpy = race(importer("epsstream"), importer("numpy"), rounds=15)
+    print(f"\nstarting Python and importing epsstream: {ours / numpy:.2f} times importing numpy")
+
+
+if __name__ == "__main__":
+    print_versions("scipy")
+    with tempfile.TemporaryDirectory() as scratch:
+        against_scan(compile_scan(scratch))
+    against_python()
+    against_size()
+    against_numpy_import()

@@ -1,0 +1,129 @@
+"""The asv benchmarks."""
+
+import scipy.spatial  # noqa: F401  # or the first rebuild would be timed with its import
+
+from epsstream import Point, StreamArchive, problems
+
+from .workloads import UNTIDY, Workload, designs, moving, paper, shell, thick_shell, untidy
+
+
+class WaysOfAdding:
+    def setup(self) -> None:
+        self.work = paper("truss", 200_000)
+        self.X = designs(problems.truss(), 200_000)
+        self.tuples = list(map(tuple, self.work.F.tolist()))
+        self.points = [Point(f, payload=i) for i, f in enumerate(self.tuples)]
+
+    def time_add(self) -> None:
+        add = self.work.archive().add
+        for f in self.tuples:
+            add(f)
+
+    def time_add_batch(self) -> None:
+        self.work.run()
+
+    def time_add_batch_with_decisions_and_payloads(self) -> None:
+        self.work.archive().add_batch(self.work.F, self.X, payloads=range(len(self.X)))
+
+    def time_consume_tuples(self) -> None:
+        self.work.archive().consume(self.tuples)
+
+    def time_consume_rows(self) -> None:
+        self.work.archive().consume(self.work.F)
+
+    def time_consume_pairs(self) -> None:
+        self.work.archive().consume(zip(self.work.F, self.X, strict=True))
+
+    def time_consume_points(self) -> None:
+        self.work.archive().consume(self.points)
+
+
+class Exclusions:
+    params = (["objective", "decision", "both", "none"],)
+    param_names = ("exclusion",)
+
+    def setup(self, exclusion: str) -> None:
+        self.X = designs(problems.rudolph(), 500_000)
+        self.F = problems.rudolph().evaluate(self.X)
+
+    def run(self, exclusion: str) -> StreamArchive:
+        delta_x = 0.1 if exclusion in ("decision", "both") else None
+        archive = StreamArchive(0.1, 0.02, exclusion=exclusion, delta_x=delta_x)
+        archive.add_batch(self.F, self.X)
+        return archive
+
+    def time_rudolph(self, exclusion: str) -> None:
+        self.run(exclusion)
+
+    def track_members(self, exclusion: str) -> int:
+        return len(self.run(exclusion))
+
+    track_members.unit = "members"
+
+
+class Objectives:
+    params = ([2, 3, 5, 8, 15],)
+    param_names = ("k",)
+
+    def setup(self, k: int) -> None:
+        self.work = thick_shell(300_000 // k**2, k)
+
+    def time_shell(self, k: int) -> None:
+        self.work.run()
+
+    def time_pareto_front(self, k: int) -> None:
+        self.work._replace(eps=0, delta=0).run()
+
+    def track_members(self, k: int) -> int:
+        return len(self.work.run())
+
+    track_members.unit = "members"
+
+
+class Streams:
+    params = (["moving", *UNTIDY], [2, 3])
+    param_names = ("kind", "k")
+
+    def setup(self, kind: str, k: int) -> None:
+        self.work = untidy(kind, 50_000, k) if kind in UNTIDY else thick_shell(1, k)
+        if kind == "moving":
+            self.work = self.work._replace(F=moving(50_000, k))
+
+    def time_add_batch(self, kind: str, k: int) -> None:
+        self.work.run()
+
+
+class ArchiveSizes:
+    params = ([1000, 10_000, 100_000],)
+    param_names = ("members",)
+
+    def setup(self, members: int) -> None:
+        self.work = Workload(shell(members, 3), 0.2, 1e-4)
+
+    def time_admit_all(self, members: int) -> None:
+        self.work.run()
+
+
+class PaperStreams:
+    params = (["truss", "ssw"], [1_000_000, 10_000_000])
+    param_names = ("problem", "points")
+
+    def run(self, name: str, points: int) -> StreamArchive:
+        problem, chunk = getattr(problems, name)(), 10_000
+        archive = problem.archive()
+        for seed in range(points // chunk):
+            X = designs(problem, chunk, seed)
+            archive.add_batch(problem.evaluate(X), X)
+        return archive
+
+    def peakmem_stream(self, name: str, points: int) -> None:
+        self.run(name, points)
+
+    def track_members(self, name: str, points: int) -> int:
+        return len(self.run(name, points))
+
+    track_members.unit = "members"
+
+
+def timeraw_import() -> str:
+    return "import epsstream"

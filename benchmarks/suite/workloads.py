@@ -1,0 +1,73 @@
+"""The streams that the asv suite and the scripts share."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epsstream import Problem, StreamArchive, problems
+
+Floats = NDArray[np.float64]
+
+
+class Workload(NamedTuple):
+    F: Floats
+    eps: Any
+    delta: Any
+
+    def archive(self) -> StreamArchive:
+        return StreamArchive(self.eps, self.delta)
+
+    def run(self) -> StreamArchive:
+        archive = self.archive()
+        archive.add_batch(self.F)
+        return archive
+
+
+def designs(problem: Problem, count: int, seed: int = 0) -> Floats:
+    size = count, len(problem.lower)
+    return np.random.default_rng(seed).uniform(problem.lower, problem.upper, size)
+
+
+def paper(name: str, count: int) -> Workload:
+    problem = getattr(problems, name)()
+    return Workload(problem.evaluate(designs(problem, count)), problem.eps, problem.delta)
+
+
+def shell(count: int, k: int, thickness: float = 0.1) -> Floats:
+    """Random directions with positive coordinates, at a distance from 1 to 1 + thickness."""
+    rng = np.random.default_rng(k)
+    directions = np.abs(rng.standard_normal((count, k)))
+    lengths = rng.uniform(1, 1 + thickness, count) / np.sqrt(np.square(directions).sum(axis=1))
+    return directions * lengths[:, None]
+
+
+def moving(count: int, k: int) -> Floats:
+    """A shell that improves by 2 in every objective, so that members are evicted all the time."""
+    return shell(count, k) + 2 * (1 - np.arange(count)[:, None] / count)
+
+
+SHELL_DELTAS = {2: 0.002, 3: 0.02, 5: 0.1, 8: 0.25, 15: 0.3}
+
+
+def thick_shell(count: int, k: int) -> Workload:
+    return Workload(shell(count, k, 0.3), 0.02, SHELL_DELTAS[k])
+
+
+def untidy(kind: str, count: int, k: int) -> Workload:
+    F, eps, delta = thick_shell(count, k)
+    if kind == "penalties":
+        F[np.random.default_rng(0).random(F.shape) < 0.05] = 1e12
+    elif kind == "ascending":
+        F = F[F[:, 0].argsort()]
+    elif kind == "descending":
+        F = F[(-F[:, 0]).argsort()]
+    elif kind == "scales":
+        scales = np.logspace(-9, 9, k)
+        F, eps, delta = F * scales, eps * scales, delta * scales
+    else:
+        F[:, -1] = 1
+    return Workload(F, eps, delta)
+
+
+UNTIDY = ["penalties", "ascending", "descending", "scales", "constant"]

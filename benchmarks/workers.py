@@ -1,0 +1,81 @@
+"""What workers gain, what travels back from them, and how many one archive can serve.
+
+Usage: pip install -e ".[dask]" && python benchmarks/workers.py
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+from distributed import Client, LocalCluster
+from suite.workloads import Floats
+from timing import print_versions, race
+
+from epsstream import Problem, problems, run_search
+
+TRUSS = problems.truss()
+
+
+def slow_truss(x: Floats) -> Floats:
+    """Takes a millisecond of processor time."""
+    done = time.thread_time() + 1e-3
+    f = TRUSS.evaluate([x])[0]
+    while time.thread_time() < done:
+        pass
+    return f
+
+
+def search(problem: Problem, count: int, executor: Executor | None, generator: str) -> None:
+    run_search(problem, problem.archive(), count, executor=executor, generator=generator)
+
+
+class Counting(Executor):
+    """Passes tasks on, and counts the points that come back."""
+
+    def __init__(self, executor: Executor) -> None:
+        self.executor, self.returned = executor, 0
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future = self.executor.submit(function, *args, **kwargs)
+        future.add_done_callback(self.count)
+        return future
+
+    def count(self, future: Future[Any]) -> None:
+        self.returned += len(future.result().objectives)
+
+
+def measure(name: str, executor: Executor) -> None:
+    options = {"vectorized": False, "eps": TRUSS.eps, "delta": TRUSS.delta}
+    slow = Problem(slow_truss, TRUSS.lower, TRUSS.upper, **options)
+    for generator in ("uniform", "evolve"):
+        alone, shared = race(
+            *(partial(search, slow, 8000, each, generator) for each in (None, executor)), rounds=2
+        )
+        started = time.process_time()
+        search(slow, 8000, executor, generator)
+        served = 8000 * 1e-3 / (time.process_time() - started)
+        print(
+            f"{name}, {generator}, 8,000 points at 1 ms: {alone / shared:.2f} times as fast; "
+            f"the main process could serve {served:.0f} workers"
+        )
+    for problem_name in ("truss", "ssw"):
+        counting, started = Counting(executor), time.process_time()
+        search(getattr(problems, problem_name)(), 10**7, counting, "uniform")
+        print(
+            f"{name}, {problem_name}, 1e7 points: {counting.returned / 10**7:.1%} travel back; "
+            f"the main process spends {(time.process_time() - started) * 100:.0f} ns a point"
+        )
+
+
+if __name__ == "__main__":
+    print_versions("distributed")
+    with ProcessPoolExecutor(2) as pool:
+        measure("2 processes", pool)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
+        measure("2 Dask workers", client.get_executor())

@@ -1,0 +1,52 @@
+"""The examples, the manual's snippets and the docstrings' examples all run."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import epsstream
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SNIPPET = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run(script, folder):
+    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_examples(example, tmp_path):
+    output = run(example, tmp_path)
+    assert output or any(tmp_path.iterdir())
+    assert "BROKEN" not in output
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if SNIPPET.search(p.read_text("utf-8"))], ids=lambda path: path.name
+)
+def test_snippets(page, tmp_path):
+    script = tmp_path / "snippets.py"
+    script.write_text("\n".join(SNIPPET.findall(page.read_text("utf-8"))), "utf-8")
+    run(script, tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_docstrings():
+    names = [module.name for module in pkgutil.walk_packages(epsstream.__path__, "epsstream.")]
+    results = [doctest.testmod(importlib.import_module(n)) for n in names if ".core." not in n]
+    assert sum(result.attempted for result in results) > 0
+    assert sum(result.failed for result in results) == 0

@@ -1,0 +1,58 @@
+"""The public names, the layers and the build."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import epsstream
+from epsstream.core import store
+
+PACKAGE = Path(epsstream.__file__).parent
+LAYERS = [
+    {"core"},
+    {"extras", "files", "progress"},
+    {"members"},
+    {"checkpoint"},
+    {"archive"},
+    {"problems", "analysis"},
+    {"integrations", "search", "tables"},
+    {"__init__"},
+    {"cli"},
+    {"__main__"},
+]
+
+
+def test_imports_point_downward():
+    level = {part: index for index, layer in enumerate(LAYERS) for part in layer}
+    upward = []
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE).with_suffix("").parts
+        package = ".".join(["epsstream", *parts[:-1]])
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = resolve_name("." * node.level + (node.module or ""), package).split(".")
+                for part in module[1:2] or [alias.name for alias in node.names]:
+                    if part != parts[0] and level.get(part, level["__init__"]) >= level[parts[0]]:
+                        upward.append((parts, part))
+    assert upward == []
+
+
+def test_public_names():
+    expected = {"Members", "Point", "Problem", "Stats", "StreamArchive", "problems", "run_search"}
+    assert set(epsstream.__all__) == expected
+
+
+def test_only_the_checked_build_checks_bounds():
+    checks = b"Out of bounds on buffer access" in Path(store.__file__).read_bytes()
+    assert checks == (os.environ.get("EPSSTREAM_CHECKED") == "1")
+
+
+def test_an_uncompiled_folder_says_what_to_do(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "epsstream", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
+    words = [sys.executable, "-c", "import epsstream"]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+    assert "Run `pip install -e .`" in done.stderr
