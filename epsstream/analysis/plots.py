@@ -71,11 +71,10 @@ def _plot(archive: StreamArchive | Members, ax: Any, space: str) -> Axes:
         values = np.column_stack([ids, values.reshape(len(ids))])
         names = ["position in the stream", *names]
     values = values.clip(-_LARGEST_DRAWN, _LARGEST_DRAWN)
-    area = float(np.clip(15_000 / max(len(values), 1), 1, 30))
     for layer, emphasis in zip(layers, (1, 1.5), strict=True):
         ax.scatter(
             *values[layer.rows].T,
-            s=area * emphasis,
+            s=float(np.clip(10_000 / max(len(layer.rows), 1), 1, 22 * emphasis)),
             color=layer.colour,
             linewidths=0,
             rasterized=len(layer.rows) > _MOST_VECTOR_MARKS,

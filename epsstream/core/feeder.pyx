@@ -16,9 +16,10 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
 from .engine cimport Batch, Engine
+from .screen cimport Grid, grid_beats
 from .store cimport Store
-from .triage cimport INVALID, UNDECIDED, Rows, Verdict, first_invalid, inspect, triage
-from .unbox cimport unbox_number, unbox_vector
+from .triage cimport INVALID, UNDECIDED, Rows, Verdict, all_finite, first_invalid, inspect, triage
+from .unbox cimport unbox_floats, unbox_number, unbox_vector
 
 cimport numpy as cnp
 
@@ -94,6 +95,18 @@ cdef class Feeder:
         return stats.admitted - stats.evicted
 
     # One point
+
+    cdef inline bint screen_out(self, f) noexcept:
+        """A short cut for the commonest case: 2 or 3 floats that the screen refuses."""
+        if self.holders or self.engine is None or self.engine.n:
+            return False
+        cdef const Grid* grid = &self.engine.screen.grid
+        cdef bint beaten = (
+            is_screened(grid, f, 2) if grid.axis_count == 1
+            else grid.axis_count == 2 and is_screened(grid, f, 3)
+        )
+        self.engine.seen += beaten
+        return beaten
 
     cdef inline int add_point(self, f, x, payload, violation) except -1:
         cdef int outcome = self.add_plain(f, x, payload, violation)
@@ -174,7 +187,8 @@ cdef class Feeder:
             item = next(iterator, EXHAUSTED)
             if item is EXHAUSTED:
                 return count, False
-            self.add_item(item, check_payload)
+            if not self.screen_out(item):
+                self.add_item(item, check_payload)
             item = None  # the generator may wait a long time, or look at what is still alive
             count += 1
             if count % SIGNAL_INTERVAL == 0:
@@ -441,6 +455,11 @@ cdef class Feeder:
             return True
         finally:
             self.leave()
+
+
+cdef inline bint is_screened(const Grid* grid, f, Py_ssize_t k) noexcept:
+    cdef double[3] vector
+    return unbox_floats(f, vector, k) and all_finite(vector, k) and grid_beats(grid, vector, k - 1)
 
 
 cdef inline const double* doubles(cnp.ndarray array) noexcept:

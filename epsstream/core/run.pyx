@@ -112,7 +112,7 @@ cdef class Tail(Blocks):
             self.cell(entry)[0] = NAN
             self.slots[entry] = -1
         # Where members die young an index goes stale fast, and saves little of this work.
-        self.spent *= (<double>kept / self.used) ** 3
+        self.spent *= (<double>kept / self.used) ** 6
         self.used = kept
 
     cdef bint is_full(self) noexcept nogil:

@@ -6,10 +6,9 @@ cdef enum:
 
 cdef struct Axis:
     Py_ssize_t objective
-    double sign         # -1 for a maximised objective
-    double origin       # cell 0 holds all that lies below it
-    double scale        # cells per unit; positive and finite
-    double last_cell    # counted from the origin; it holds all that lies beyond
+    double origin       # where cell 1 starts, with the user's sign
+    double scale        # cells per unit; finite, and negative for a maximised objective
+    double last_cell    # it holds all that lies beyond
     Py_ssize_t stride
 
 
@@ -31,11 +30,10 @@ cdef Py_ssize_t cells_for(Py_ssize_t front_size, Py_ssize_t k) noexcept nogil
 
 
 cdef inline Py_ssize_t cell_of(const Axis* axis, double value) noexcept nogil:
-    """Never falls as the value rises, whatever the rounding. In range for NaN too."""
-    cdef double offset = (value - axis.origin) * axis.scale
-    offset = offset if offset < axis.last_cell else axis.last_cell
-    offset = offset if offset > 0 else 0
-    return <Py_ssize_t>offset + (value >= axis.origin)
+    """Never falls as the value gets worse, whatever the rounding. In range for NaN too."""
+    cdef double cell = (value - axis.origin) * axis.scale + 1
+    cell = cell if cell < axis.last_cell else axis.last_cell
+    return <Py_ssize_t>(cell if cell > 0 else 0)
 
 
 cdef inline bint grid_beats(
@@ -46,5 +44,5 @@ cdef inline bint grid_beats(
     cdef const Axis* axis
     for j in range(axis_count):
         axis = &grid.axes[j]
-        cell += axis.stride * cell_of(axis, axis.sign * f[axis.objective])
+        cell += (axis.stride if j else 1) * cell_of(axis, f[axis.objective])
     return grid.floors[cell] < grid.height_sign * f[grid.height]

@@ -5,6 +5,7 @@ It is a grid over all objectives but one, the height. Each cell holds the lowest
 A refusal by step 1 is permanent, so a screen stays right however old it is.
 """
 
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, nextafter
 
 cimport cython
@@ -58,9 +59,11 @@ cdef Py_ssize_t lay_out(
     for j in range(k):
         if j != grid.height:
             axis = &grid.axes[grid.axis_count]
-            axis.objective, axis.sign, axis.stride = j, signs[j], cells
+            axis.objective, axis.stride = j, cells
             fit(axis, shifted[:, j], sample[:, j], max(side, 3) if levels[j] else 2)
-            cells *= <Py_ssize_t>axis.last_cell + 2
+            axis.origin *= signs[j]
+            axis.scale *= signs[j]
+            cells *= <Py_ssize_t>axis.last_cell + 1
             grid.axis_count += 1
     return cells
 
@@ -74,29 +77,31 @@ cdef void fit(Axis* axis, const double[:] values, const double[:] sample, Py_ssi
     for i in range(values.shape[0]):
         least, most = min(least, values[i]), max(most, values[i])
     axis.origin = max(least, lower - reach)
-    axis.last_cell = side - 2
+    axis.last_cell = side - 1
     axis.scale = (side - 2.01) / (min(most, upper + reach) - axis.origin)
     if not 0 < axis.scale < INFINITY:
-        axis.scale = 1
+        axis.scale = DBL_MAX  # a constant: the least bit below it is already in cell 0
 
 
 cdef void fill(const Grid* grid, double[::1] floors, const double[:, ::1] shifted) noexcept nogil:
     cdef Py_ssize_t i, j, cell, position, start, stride, slab
     cdef const Axis* axis
+    cdef double below
     for i in range(shifted.shape[0]):
         cell = 0
         for j in range(grid.axis_count):
             axis = &grid.axes[j]
             # The first cell that holds nothing below the value.
-            position = cell_of(axis, nextafter(shifted[i, axis.objective], -INFINITY)) + 1
-            if position > axis.last_cell + 1:
+            below = nextafter(shifted[i, axis.objective], -INFINITY)
+            position = cell_of(axis, below if axis.scale > 0 else -below) + 1
+            if position > axis.last_cell:
                 break
             cell += position * axis.stride
         else:
             floors[cell] = min(floors[cell], shifted[i, grid.height])
     for j in range(grid.axis_count):
         stride = grid.axes[j].stride
-        slab = stride * (<Py_ssize_t>grid.axes[j].last_cell + 2)
+        slab = stride * (<Py_ssize_t>grid.axes[j].last_cell + 1)
         for i in range(floors.shape[0] // slab):
             start = i * slab
             for cell in range(start + stride, start + slab):

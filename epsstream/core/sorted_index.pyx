@@ -20,7 +20,7 @@ import numpy as np
 
 cdef enum:
     BANDS = 64
-    GROUP = 4  # words intersected together; the compiler turns this into vector instructions
+    GROUP = 8  # words intersected together; the compiler turns this into vector instructions
 
 
 @cython.final
@@ -60,9 +60,11 @@ cdef class SortedIndex(Run):
         cdef bint below = query.high != NULL, nothing = False
         cdef uint64_t complement = 0 if below else ~(<uint64_t>0)
         cdef uint64_t[GROUP] candidates
+        cdef uint64_t occupied
+        cdef const uint64_t* words = &self.prefixes[0, 0, 0]
         cdef const uint64_t* prefix
         cdef const double* starts
-        cdef Py_ssize_t j, i, bands, group, entry, first = 0, stop = self.built
+        cdef Py_ssize_t j, i, bands, group, entry, first, stop, edge = 0
         cdef Action action
 
         query.work += 10 + 6 * self.dims
@@ -73,25 +75,28 @@ cdef class SortedIndex(Run):
                 nothing |= bands == 0
             else:  # the last band that starts below the box may reach into it
                 bands = max(count_preceding(starts, 1, BANDS, -0.0, query.low[j], False) - 1, 0)
-            self.chosen[j] = bands
+            self.chosen[j] = &self.prefixes[j, bands, 0] - words
+            if j == 0:
+                edge = bands * self.band_size
         if nothing:
             return False
-        if below:
-            stop = min(stop, self.chosen[0] * self.band_size)
-        else:
-            first = self.chosen[0] * self.band_size
-        query.work += (stop - first) * self.dims / (64.0 * GROUP)
+        first = 0 if below else edge
+        stop = min(edge, self.built) if below else self.built
+        query.work += (stop - first) * self.dims / 256.0
 
         for group in range((stop - 1) // (64 * GROUP), first // (64 * GROUP) - 1, -1):
             for i in range(GROUP):
                 candidates[i] = self.present[group * GROUP + i]
             for j in range(self.dims):
-                prefix = &self.prefixes[j, self.chosen[j], group * GROUP]
+                prefix = words + self.chosen[j] + group * GROUP
                 for i in range(GROUP):
                     candidates[i] &= prefix[i] ^ complement
-            if not (candidates[0] | candidates[1] | candidates[2] | candidates[3]):
-                continue
+            occupied = 0
             for i in range(GROUP):
+                occupied |= <uint64_t>(candidates[i] != 0) << i
+            while occupied:
+                i = lowest_bit(occupied)
+                occupied &= occupied - 1
                 while candidates[i]:
                     entry = (group * GROUP + i) * 64 + lowest_bit(candidates[i])
                     candidates[i] &= candidates[i] - 1

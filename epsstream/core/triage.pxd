@@ -1,5 +1,6 @@
 # The first look at a point: what can be said without searching the members.
 
+from libc.float cimport DBL_MAX
 from libc.stdint cimport uint8_t
 
 from .screen cimport Grid, grid_beats
@@ -28,11 +29,11 @@ cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count) noexcept nogil
 
 
 cdef inline bint all_finite(const double* values, Py_ssize_t count) noexcept nogil:
-    cdef double zero = 0
     cdef Py_ssize_t j
     for j in range(count):
-        zero += values[j] * 0  # NaN for NaN and inf
-    return zero == 0
+        if not abs(values[j]) <= DBL_MAX:
+            return False
+    return True
 
 
 cdef inline Verdict inspect(

@@ -45,6 +45,22 @@ cdef inline bint unbox_array(cnp.ndarray array, double* vector, Py_ssize_t size)
     return True
 
 
+cdef inline bint unbox_floats(object value, double* vector, Py_ssize_t size) noexcept:
+    """As unbox_vector, for a tuple or list of floats only: small enough to be unrolled."""
+    cdef PyObject* item
+    cdef Py_ssize_t j
+    if not (PyTuple_CheckExact(value) or PyList_CheckExact(value)):
+        return False
+    if PySequence_Fast_GET_SIZE(value) != size:
+        return False
+    for j in range(size):
+        item = PySequence_Fast_ITEMS(value)[j]  # borrowed: counting a reference is a write
+        if not PyFloat_CheckExact(<object>item):
+            return False
+        vector[j] = PyFloat_AS_DOUBLE(<object>item)
+    return True
+
+
 cdef inline bint unbox_vector(object value, double* vector, Py_ssize_t size) noexcept:
     """Whether `value` was a plain vector of `size` numbers. None is the vector of no numbers."""
     cdef PyObject** items
