@@ -42,7 +42,7 @@ def extension(name: str, source: Path) -> Extension:
         name,
         [source.as_posix()],
         include_dirs=[numpy.get_include(), CORE.as_posix()],
-        depends=[(CORE / "lanes.h").as_posix()],
+        depends=[path.as_posix() for path in CORE.glob("*.h")],
         define_macros=MACROS,
         extra_compile_args=FLAGS,
     )

@@ -8,7 +8,7 @@ from .screen cimport Grid, grid_beats
 
 cdef enum Verdict:
     UNDECIDED = 0
-    BEATEN = 1
+    BEATEN = 1          # pairs.h writes these two as a truth value
     INFEASIBLE = 2
     INVALID = 3
 

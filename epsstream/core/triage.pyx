@@ -3,6 +3,16 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from .screen cimport Axis
+
+
+cdef extern from "pairs.h" nogil:
+    Py_ssize_t screen_pairs(
+        const double* pairs, Py_ssize_t count, uint8_t* beaten, double origin, double scale,
+        double last_cell, Py_ssize_t height, double height_sign, const double* floors,
+    )
+
+
 cdef enum:
     STRIDE = 1024  # rows that first_invalid clears at a time
 
@@ -12,10 +22,15 @@ cdef void triage_rows(
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef const double* objectives = rows.objectives + first * rows.k
+    cdef const Axis* axis = &grid.axes[0]
     cdef Verdict verdict
     # With constant sizes the compiler unrolls the loops and keeps the grid in registers.
     if rows.k == 2 and grid.axis_count == 1:
-        screen_rows(grid[0], objectives, 2, 1, count, verdicts)
+        i = screen_pairs(
+            objectives, count, verdicts, axis.origin, axis.scale, axis.last_cell,
+            grid.height, grid.height_sign, grid.floors,
+        )
+        screen_rows(grid[0], objectives + 2 * i, 2, 1, count - i, verdicts + i)
     elif rows.k == 3 and grid.axis_count == 2:
         screen_rows(grid[0], objectives, 3, 2, count, verdicts)
     else:
