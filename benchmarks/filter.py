@@ -1,6 +1,6 @@
 """`epsstream filter` against pareto.py, as whole processes, on 1e6 rows of six columns.
 
-Usage: pip install -e ".[peers]" && python benchmarks/filter.py
+Usage: pip install -e ".[peers,pyarrow]" && python benchmarks/filter.py
 The two keep different rows: pareto.py keeps one per epsilon box on the front.
 """
 
@@ -16,29 +16,37 @@ from timing import print_versions, race
 
 from epsstream import problems
 
+WITHOUT_ARROW = "import sys; sys.modules['pyarrow'] = None; import epsstream.cli as c; c.main()"
+
 
 def main() -> None:
-    print_versions("pareto")
+    print_versions("pareto", "pyarrow")
     X = designs(problems.truss(), 10**6)
-    tables = {
-        "truss, 2 of the columns": (
-            np.c_[X, problems.truss().evaluate(X)],
-            "4-5",
-            ["50", "0.0005"],
-        ),
-        "uniform, all 6 columns": (np.random.default_rng(0).random((10**6, 6)), "0-5", ["0.1"] * 6),
-    }
-    for name, (table, columns, eps) in tables.items():
+    truss = np.c_[X, problems.truss().evaluate(X)]
+    uniform = np.random.default_rng(0).random((10**6, 6))
+    for name, table, digits, columns, eps in [
+        ("truss, 2 objectives", truss, 17, "4-5", ["50", "0.0005"]),
+        ("truss, 2 objectives", truss, 6, "4-5", ["50", "0.0005"]),
+        ("uniform, 3 objectives", uniform, 17, "0-2", ["0.01"] * 3),
+        ("uniform, 6 objectives", uniform, 17, "0-5", ["0.05"] * 6),
+    ]:
         with tempfile.NamedTemporaryFile() as file:
-            np.savetxt(file.name, table, "%.17g")
+            np.savetxt(file.name, table, f"%.{digits}g")
             common = [file.name, "-o", columns]
+            ours = ["filter", *common, "--eps", ",".join(eps), "--delta", ",".join(eps)]
             commands = [
-                [sys.executable, "-m", "epsstream", "filter", *common, "--eps", ",".join(eps)],
-                [sys.executable, pareto.__file__, *common, "-e", *eps],
+                ["-m", "epsstream", *ours],
+                ["-c", WITHOUT_ARROW, *ours],
+                [pareto.__file__, *common, "-e", *eps],
             ]
             run = partial(subprocess.run, check=True, capture_output=True)
-            ours, theirs = race(*(partial(run, command) for command in commands), rounds=2)
-        print(f"{name}: {ours:.1f} s against {theirs:.1f} s, {theirs / ours:.1f} times as fast")
+            jobs = [partial(run, [sys.executable, *command]) for command in commands]
+            fast, plain, theirs = race(*jobs, rounds=2)
+            kept = [job().stdout.count(b"\n") for job in (jobs[0], jobs[2])]
+        print(
+            f"{name}, {digits} digits: pareto.py keeps {kept[1]:,} rows in {theirs:.1f} s; we keep "
+            f"{kept[0]:,}, {theirs / fast:.1f} times as fast, or {theirs / plain:.1f} without pyarrow"
+        )
 
 
 if __name__ == "__main__":

@@ -74,15 +74,15 @@ def main() -> None:
     for name, F in streams.items():
         ours = lambda F=F: Workload(F, 0, 0).run().members.objectives  # noqa: E731
         compare(f"moocore, whole array: {name}, {len(F):,}", ours, partial(with_moocore, F), True)
-    for peer, job, count in [
-        ("py-paretoarchive", with_paretoarchive, 100_000),
-        ("moarchiving", with_moarchiving, 20_000),
-    ]:
-        for name, F in streams.items():
-            if F.shape[1] <= 4 or peer != "moarchiving":
-                rows = F[:: len(F) // count].tolist()
-                label = f"{peer}, lists: {name}, {len(rows):,}"
-                compare(label, partial(ours_one_by_one, rows), partial(job, rows), True)
+    for name, F in streams.items():
+        k = F.shape[1]
+        peers = [("py-paretoarchive", with_paretoarchive, 100_000)]
+        if k <= 3:  # with three objectives it is too slow for more points
+            peers.append(("moarchiving", with_moarchiving, 20_000 if k == 2 else 500))
+        for peer, job, count in peers:
+            rows = F[:: len(F) // count].tolist()
+            label = f"{peer}, lists: {name}, {len(rows):,}"
+            compare(label, partial(ours_one_by_one, rows), partial(job, rows), True)
     for name, work in {"truss": paper("truss", 5000), "shell, k = 3": thick_shell(1000, 3)}.items():
         rows, boxes = work.F.tolist(), np.full(work.F.shape[1], work.delta).tolist()
         ours = partial(ours_one_by_one, rows, work.eps, work.delta)

@@ -139,7 +139,7 @@ def test_an_interrupted_search_ends_as_an_unbroken_one(tmp_path, generator, load
 
     def interrupted(X):
         calls.append(len(X))
-        if len(calls) % 40 == 0:
+        if len(calls) % 20 == 0:
             raise KeyboardInterrupt
         return problem.evaluate(X)
 

@@ -11,7 +11,7 @@ import pytest
 from helpers import assert_same
 
 from epsstream import Stats, StreamArchive
-from epsstream.tables import Table, text
+from epsstream.tables import Table, delimited, text
 
 # Longer than the sample that the layout is detected from, so that both parsers run.
 VALUES = np.c_[np.arange(260) * 12.25 + 0.5, 0.001 / np.arange(1, 261)]
@@ -65,6 +65,7 @@ NAMED = {
     "padded": CLEAN.replace(",", " , "),
     "all quoted": FRAME.to_csv(index=False, quoting=1),
     "lines in a cell": FRAME.assign(design='a,\n\n# "b"\n').to_csv(index=False),
+    "form feeds in a cell": CLEAN.replace("café 1", "a\fb\u2028c"),
     "inch marks": CLEAN.replace("café 1", '5" pipe'),
     "comments": '# a "quote\n' + inserted(inserted(CLEAN, "  # 1,0,0\n"), '// "x\n'),
     "blank lines": "\n" + inserted(inserted(CLEAN, " \n"), ",,\n"),
@@ -112,6 +113,12 @@ def table(tmp_path):
         return Table(path, *columns, **options)
 
     return make
+
+
+@pytest.fixture(autouse=True, params=["numpy", "pyarrow"])
+def _parser(request, monkeypatch):
+    if request.param == "pyarrow":
+        monkeypatch.setattr(delimited, "ROWS_BEFORE_ARROW", 0)
 
 
 @pytest.fixture(params=[text.BLOCK_BYTES, 61], ids=["whole", "in pieces"])

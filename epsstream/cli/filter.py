@@ -16,6 +16,7 @@ from .options import add_archive_options, add_plot_option, archive_options, whol
 from .picture import check_picture, save_picture
 from .report import members_row, print_rows, settings_rows, write_lines
 
+_SCIPY_IMPORT_NANOSECONDS = 2e8
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _DECIMAL_WORDS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -68,6 +69,8 @@ def run(arguments: argparse.Namespace) -> None:
         encoding=arguments.encoding,
     )
     archive = _make_archive(table, arguments)
+    # In a process this short, importing scipy for a tree can cost more than the tree saves.
+    archive._tuning = archive._tuning._replace(first_tree_cost=_SCIPY_IMPORT_NANOSECONDS)
     table.feed(
         archive,
         progress=not arguments.quiet and sys.stderr.isatty(),

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +18,7 @@ INVALID_CODE: int
 
 @disjoint_base
 class Feeder:
-    _tuning: ClassVar[Tuning]
+    _tuning: Tuning
     _snapshot: Any
     _search: Any
     _searched: int

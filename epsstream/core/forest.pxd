@@ -19,7 +19,7 @@ cdef class Forest:
     cdef double unreviewed          # work since the last look at whether a rebuild would pay
     cdef bint due                   # upkeep() must run before the next add()
     cdef Py_ssize_t spare, shortest_run, longest_run, leaf_size, sorted_limit  # see Tuning
-    cdef double patience
+    cdef double patience, first_tree_cost
 
     cdef void add(self, Py_ssize_t slot) noexcept nogil
     cdef Py_ssize_t size(self) noexcept nogil

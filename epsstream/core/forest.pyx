@@ -35,6 +35,7 @@ cdef class Forest:
         self.longest_run = tuning.longest_run
         self.leaf_size = tuning.leaf_size
         self.patience = tuning.patience
+        self.first_tree_cost = tuning.first_tree_cost
         # A tree's boxes prune less with every objective, so the sorted index holds out longer.
         self.sorted_limit = tuning.sorted_limit << min(dims, 16) if radius is None else 0
         self.runs = ()
@@ -79,8 +80,9 @@ cdef class Forest:
         return found
 
     cdef double rebuild_cost(self, Py_ssize_t count) noexcept nogil:
-        cdef double each = SORT_COST * self.dims if count <= self.sorted_limit else TREE_COST
-        return self.patience * (BUILD_OVERHEAD + each * count)
+        if count <= self.sorted_limit:
+            return self.patience * (BUILD_OVERHEAD + SORT_COST * self.dims * count)
+        return self.patience * (BUILD_OVERHEAD + TREE_COST * count + self.first_tree_cost)
 
     cdef Py_ssize_t oldest_to_merge(self) noexcept nogil:
         """The run from which a merge would pay: `run_count` for the tail alone, -1 for none."""
@@ -146,6 +148,7 @@ cdef class Forest:
         if len(slots) <= self.sorted_limit:
             return SortedIndex(points, slots)
         radius = np.zeros(self.dims) if self.radius is None else self.radius
+        self.first_tree_cost = 0
         return Tree(points, slots, radius, self.leaf_size)
 
     cdef Tail new_tail(self, slots, Py_ssize_t room):

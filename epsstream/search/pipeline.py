@@ -20,7 +20,6 @@ from .worker import Summary, Survivors, evaluate_chunk
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-_SMALLEST_CHUNK = 32
 _LARGEST_CHUNK = 1 << 14
 _LARGEST_LOOPED_CHUNK = 256  # for a model that takes one design at a time
 _MOST_CHUNK_VALUES = 1 << 18
@@ -99,8 +98,9 @@ class Pipeline:
             return self.chunk_size
         largest = _LARGEST_CHUNK if self.problem.vectorized else _LARGEST_LOOPED_CHUNK
         largest = min(largest, _MOST_CHUNK_VALUES // len(self.problem.lower))
-        # A breeder needs many generations, so its chunks grow more slowly.
-        return max(_SMALLEST_CHUNK, min(position // (256 if self.breeds else 32), largest))
+        # A breeder needs many generations, so its chunks start smaller and grow more slowly.
+        smallest, growth = (32, 256) if self.breeds else (64, 16)
+        return max(smallest, min(position // growth, largest))
 
     def _open_part(self, chunk: _Chunk) -> tuple[int, Floats]:
         position = max(chunk.start, self.archive._searched)

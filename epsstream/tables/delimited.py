@@ -1,12 +1,12 @@
 """CSV, TSV and whitespace-separated text.
 
-numpy's compiled reader takes each block whole. Only a block that it refuses, for an empty cell
+A library's compiled parser takes each block whole. Only a block that it refuses, for an empty cell
 or a repeated header say, is gone through cell by cell.
 """
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from ..core.inputs import Floats
 from .cells import Kind, NumberReader, kind_of
 from .delimiters import trimmed
 from .layout import detect_layout
+from .lines import Lines, whole_text
+from .parsers import parse_with_arrow, parse_with_numpy
 from .records import Assembler, Records, Start
 from .source import WHITESPACE, Block, Hints, Source, split_fields
 
-# With decimal commas, a point must make numpy's reader fail: it may separate thousands.
+ROWS_BEFORE_ARROW = 20_000
+# With decimal commas, a point must make a parser fail: it may separate thousands.
 _COMMAS_TO_POINTS = str.maketrans(",.", ".?")
 _TOTAL = re.compile(r'[\s,;|"]*(grand |sub)?totals?:?"?\s*[\s,;|]', re.IGNORECASE)
 
@@ -29,7 +32,7 @@ class Delimited(Source):
         self.names, self.header_text = layout.names, layout.header_text
         self.header_line = layout.header_line
         self.text_columns, self.counter_column = layout.text_columns, layout.counter_column
-        self._layout, self._start = layout, start
+        self._layout, self._start, self._rows_parsed = layout, start, 0
         self._numbers = NumberReader(hints.decimal, commas_likely=self.style == ";")
 
     def blocks(self, columns: list[int]) -> Iterator[Block]:
@@ -69,27 +72,21 @@ class Delimited(Source):
                 yield Records(lines[:-1], texts[:-1]) if held else Records(lines, texts)
         self.total_line = held.lines[0] if held else None
 
-    def _parse_whole(self, texts: list[str], columns: list[int]) -> Floats | None:
+    def _parse_whole(self, texts: Sequence[str], columns: list[int]) -> Floats | None:
         if not self._numbers.points_are_decimal:
             if self.style == "," or self._numbers.decimal != ",":
                 return None
-            texts = [text.translate(_COMMAS_TO_POINTS) for text in texts]
-        # Every field is declared, so that numpy checks each row's width.
-        fields = max(self.width, len(split_fields(texts[0], self.style)))
-        chosen = set(columns)
-        dtype = [(str(column), "f8" if column in chosen else "U1") for column in range(fields)]
-        delimiter = None if self.style == WHITESPACE else self.style
-        try:
-            rows = np.loadtxt(
-                texts, dtype, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
-            )
-        except ValueError:
-            return None
-        extra = (rows[str(column)] for column in range(self.width, fields))
-        if len(rows) != len(texts) or any((cells != "").any() for cells in extra):
-            return None
-        values = np.column_stack([rows[str(column)] for column in columns])
-        if self._has_numeric_heading(values, columns):
+            count, texts = len(texts), Lines(whole_text(texts).translate(_COMMAS_TO_POINTS))
+            if len(texts) != count:  # a quoted field spans lines
+                return None
+        # pyarrow is imported only for a file long enough to repay that.
+        self._rows_parsed += len(texts)
+        block, values = (texts, self.style, self.width, columns), None
+        if self._rows_parsed > ROWS_BEFORE_ARROW:
+            values = parse_with_arrow(*block)
+        if values is None:
+            values = parse_with_numpy(*block)
+        if values is None or self._has_numeric_heading(values, columns):
             return None
         if self._numbers.decimal == "." and (np.floor(values) < values).any():
             self._numbers.note_unchecked_points()

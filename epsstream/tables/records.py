@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from .lines import Lines
 from .source import WHITESPACE
 from .text import LONGEST_LINE, too_long
 
@@ -15,7 +16,7 @@ _SPREADSHEET_ERROR = re.compile(r'\s*#(N/A|NV|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NUL
 
 class Records(NamedTuple):
     lines: Sequence[int]
-    texts: list[str]
+    texts: Sequence[str]
 
     def select(self, rows: list[int]) -> list[str]:
         return [self.texts[row] for row in rows]
@@ -34,7 +35,7 @@ class Start(NamedTuple):
     rest: Iterator[Records]
 
 
-def read_start(blocks: Iterator[tuple[int, list[str]]], skip_lines: int) -> Start:
+def read_start(blocks: Iterator[tuple[int, Lines]], skip_lines: int) -> Start:
     numbers: list[int] = []
     texts: list[str] = []
     last_comment, comments, counted, quotes, size = None, 0, 0, 0, 0
@@ -56,6 +57,12 @@ def read_start(blocks: Iterator[tuple[int, list[str]]], skip_lines: int) -> Star
             texts.append(line)
             counted, quotes, size = counted + 1, quotes + line.count('"'), size + len(line)
     return Start(Records(numbers, texts), last_comment, comments, iter(()))
+
+
+def _all_are_records(lines: Lines) -> bool:
+    text = lines.text
+    marked = '"' in text or "#" in text or ("/" in text and "//" in text)  # one letter is quicker
+    return not marked and not lines.has_blank_line()
 
 
 class Assembler:
@@ -80,9 +87,7 @@ class Assembler:
             )
 
     def take(self, block: Records) -> Records:
-        whole = "".join(block.texts)
-        plain = not (self._open or '"' in whole or "#" in whole or "//" in whole)
-        if plain and all(map(str.strip, block.texts)):
+        if not self._open and isinstance(block.texts, Lines) and _all_are_records(block.texts):
             return block
         lines, texts = [], []
         for number, line in zip(*block, strict=True):

@@ -2,11 +2,15 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
+
+from .lines import Lines
 
 BLOCK_BYTES = 1 << 20
 LONGEST_LINE = 16 << 20  # bytes
 
+_FILE_MARKS = re.compile("(?<![^\r\n])[\ufeff\x1a]+")  # where joined files started or ended
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,7 +42,7 @@ def too_long(name: str, line: int) -> ValueError:
 
 def read_lines(
     stream: io.BufferedIOBase, name: str, encoding: str, strict: bool
-) -> Iterator[tuple[int, list[str]]]:
+) -> Iterator[tuple[int, Lines]]:
     """The first line's number and the lines, with their endings, as soon as they have arrived.
 
     Unless `strict`, bytes that are not UTF-8 are escaped, so that they can be written back
@@ -63,14 +67,19 @@ def read_lines(
                 raise too_long(name, number)
             continue
         text = "".join(pieces)
-        lines = io.StringIO(text, newline="").readlines()
-        # A last line without \n may go on, or be the first half of \r\n.
-        pieces = [lines.pop()] if data and not lines[-1].endswith("\n") else []
+        # A last \r may be the first half of \r\n.
+        cut = (
+            max(text.rfind("\n"), text.rfind("\r", text.rfind("\n") + 1, -1)) + 1
+            if data
+            else len(text)
+        )
+        text, pieces = text[:cut], [text[cut:]]
+        if "\ufeff" in text or "\x1a" in text:
+            text = _FILE_MARKS.sub("", text)
+        lines = Lines(text)
         if pending_bytes and lines and _size(lines[0], encoding) > LONGEST_LINE:
             raise too_long(name, number)
-        pending_bytes = _size(pieces[0], encoding) if pieces else 0
-        if "\ufeff" in text or "\x1a" in text:  # marks of the start and end of joined files
-            lines = [line.lstrip("\ufeff\x1a") for line in lines]
+        pending_bytes = _size(pieces[0], encoding)
         if lines:
             yield number, lines
             number += len(lines)

@@ -34,13 +34,21 @@ def output_lines(
             header += first.style + first.render(added, None)
         yield header + ending
 
+    unchanged = {
+        source.name
+        for source in sources
+        if (source.style, source.decimal) == (first.style, first.decimal)
+        and (places[source.name] == list(range(width)) or (first.style == "json" and source.names))
+    }
     for payload in payloads:
+        if payload["file"] in unchanged and not with_origin and payload["text"].endswith("\n"):
+            ending = "\r\n" if payload["text"].endswith("\r\n") else "\n"
+            yield payload["text"]
+            continue
         source = by_name[payload["file"]]
         text, own_ending = _split_ending(payload["text"], ending)
         extras = [_origin_name(first, payload["file"]), str(payload["line"])] * with_origin
-        same_style = (source.style, source.decimal) == (first.style, first.decimal)
-        in_order = places[source.name] == list(range(width))
-        if same_style and (in_order or (first.style == "json" and source.names)):
+        if source.name in unchanged:
             ending = own_ending
             yield (source.extend(text, extras, origin_names) if extras else text) + ending
             continue
