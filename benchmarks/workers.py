@@ -27,8 +27,8 @@ def slow_truss(x: Floats) -> Floats:
     return f
 
 
-def search(problem: Problem, count: int, executor: Executor | None, generator: str) -> None:
-    run_search(problem, problem.archive(), count, executor=executor, generator=generator)
+def search(problem: Problem, count: int, executor: Executor | None, **options: Any) -> None:
+    run_search(problem, problem.archive(), count, executor=executor, **options)
 
 
 class Counting(Executor):
@@ -49,20 +49,21 @@ class Counting(Executor):
 def measure(name: str, executor: Executor) -> None:
     options = {"vectorized": False, "eps": TRUSS.eps, "delta": TRUSS.delta}
     slow = Problem(slow_truss, TRUSS.lower, TRUSS.upper, **options)
-    for generator in ("uniform", "evolve"):
+    search(slow, 200, executor)  # the workers' start and imports are not timed
+    for choice in ({}, {"chunk_size": 500}, {"generator": "evolve"}):
         alone, shared = race(
-            *(partial(search, slow, 8000, each, generator) for each in (None, executor)), rounds=2
+            *(partial(search, slow, 8000, each, **choice) for each in (None, executor)), rounds=1
         )
         started = time.process_time()
-        search(slow, 8000, executor, generator)
+        search(slow, 8000, executor, **choice)
         served = 8000 * 1e-3 / (time.process_time() - started)
         print(
-            f"{name}, {generator}, 8,000 points at 1 ms: {alone / shared:.2f} times as fast; "
-            f"the main process could serve {served:.0f} workers"
+            f"{name}, 8,000 points at 1 ms, {choice or 'defaults'}: {alone / shared:.2f} times as "
+            f"fast; the main process could serve {served:.0f} workers"
         )
     for problem_name in ("truss", "ssw"):
         counting, started = Counting(executor), time.process_time()
-        search(getattr(problems, problem_name)(), 10**7, counting, "uniform")
+        search(getattr(problems, problem_name)(), 10**7, counting)
         print(
             f"{name}, {problem_name}, 1e7 points: {counting.returned / 10**7:.1%} travel back; "
             f"the main process spends {(time.process_time() - started) * 100:.0f} ns a point"

@@ -2,11 +2,13 @@
 
 import copyreg
 import dataclasses
+import itertools
 import math
 import operator
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from types import WrapperDescriptorType
 from typing import Any, Self
 
 import numpy as np
@@ -152,6 +154,8 @@ class StreamArchive(Feeder):
         iterator = iterate_points(points)
         total = min(operator.length_hint(iterator) or sys.maxsize, remaining)
         pause = REFRESH_SECONDS if progress else math.inf
+        if not isinstance(getattr(type(iterator), "__iter__", None), WrapperDescriptorType):
+            iterator = map(next, itertools.repeat(iterator))  # its own __iter__ might rewind it
         check_payload = None if checkpoint is None else encode_payload
         with (
             self._autosave(checkpoint, checkpoint_every) as autosave,

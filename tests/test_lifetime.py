@@ -29,6 +29,19 @@ def test_limit_leaves_the_rest_unread():
     assert next(numbers) == 1000
 
 
+def test_an_iterator_that_rewinds_is_read_once(tmp_path):
+    class Countdown:
+        def __iter__(self):
+            self.left = iter(range(5, 0, -1))
+            return self
+
+        def __next__(self):
+            return next(self.left)
+
+    options = {"checkpoint": tmp_path / "run.npz", "checkpoint_every": 0, "limit": 99}
+    assert StreamArchive(1).consume(Countdown(), **options).seen == 5
+
+
 def test_a_generator_may_read_the_archive_and_raise(rng):
     F = streams.moving(rng, 300, 2)
     archive, expected = EagerArchive(0.1), StreamArchive(0.1)

@@ -38,7 +38,6 @@ INVALID_CODE = INVALID
 
 cdef object Point = records.Point
 cdef object FEASIBLE = 0.0
-cdef object EXHAUSTED = object()
 
 cdef enum:
     NOT_PLAIN = 2           # from add_plain: the point has to take the slow way
@@ -101,12 +100,13 @@ cdef class Feeder:
         if self.holders or self.engine is None or self.engine.n:
             return False
         cdef const Grid* grid = &self.engine.screen.grid
-        cdef bint beaten = (
+        if not (
             is_screened(grid, f, 2) if grid.axis_count == 1
             else grid.axis_count == 2 and is_screened(grid, f, 3)
-        )
-        self.engine.seen += beaten
-        return beaten
+        ):
+            return False
+        self.engine.seen += 1
+        return True
 
     cdef inline int add_point(self, f, x, payload, violation) except -1:
         cdef int outcome = self.add_plain(f, x, payload, violation)
@@ -179,26 +179,25 @@ cdef class Feeder:
     def _consume(self, iterator, int64_t limit, double seconds, check_payload):
         """Settle up to `limit` items for about `seconds`. Returns (count, more may come)."""
         cdef double deadline = monotonic() + seconds
+        cdef bint timed = seconds != INFINITY
         cdef int64_t count = 0
-        while count < limit:
-            # Before the next item is taken, so that a Ctrl-C in a rebuild cannot lose it.
-            if self.engine is not None and self.engine.due:
-                self.catch_up()
-            item = next(iterator, EXHAUSTED)
-            if item is EXHAUSTED:
-                return count, False
+        if limit <= 0:
+            return 0, True
+        self.catch_up()
+        for item in iterator:
             if not self.screen_out(item):
                 self.add_item(item, check_payload)
-            item = None  # the generator may wait a long time, or look at what is still alive
+                item = None  # the generator may wait a long time, or look at what is still alive
+                self.catch_up()  # now, so that a Ctrl-C in a rebuild cannot lose the next item
             count += 1
             if count % SIGNAL_INTERVAL == 0:
                 PyErr_CheckSignals()  # an iterator written in C does neither of these
                 if count % YIELD_INTERVAL == 0:
                     with nogil:
                         pass
-            if seconds != INFINITY and monotonic() >= deadline:
-                break
-        return count, True
+            if count == limit or (timed and monotonic() >= deadline):
+                return count, True
+        return count, False
 
     cdef inline int add_item(self, item, check_payload) except -1:
         if self.add_plain(item, None, None, FEASIBLE) != NOT_PLAIN:
@@ -334,7 +333,9 @@ cdef class Feeder:
         self.lock.release()
         return 0
 
-    cdef int catch_up(self) except -1:
+    cdef inline int catch_up(self) except -1:
+        if self.engine is None or not self.engine.due:
+            return 0
         self.enter()
         try:
             return self.make_ready(self.engine.k, self.engine.n)
