@@ -45,7 +45,7 @@ def main() -> None:
             kept = [job().stdout.count(b"\n") for job in (jobs[0], jobs[2])]
         print(
             f"{name}, {digits} digits: pareto.py keeps {kept[1]:,} rows in {theirs:.1f} s; we keep "
-            f"{kept[0]:,}, {theirs / fast:.1f} times as fast, or {theirs / plain:.1f} without pyarrow"
+            f"{kept[0]:,}, {theirs / fast:.1f} times as fast ({theirs / plain:.1f} with no pyarrow)"
         )
 
 

@@ -1,7 +1,7 @@
-"""The rule. Every way of adding a point ends in `Engine.settle`.
+"""The rule. Every point that the triage leaves undecided, however it came, ends in `decide`.
 
 The kernels allocate nothing. When a part needs room or a rebuild they set `due`, and the caller
-runs `upkeep` with the GIL before the next point. The engine is not thread-safe: see feeder.pyx.
+runs `upkeep` with the GIL before the next point. The engine is not thread-safe: see guarded.pyx.
 """
 
 from cpython.time cimport monotonic

@@ -1,10 +1,6 @@
-"""The compiled base of StreamArchive: Python's values in, the engine's counts and rows out.
+"""The compiled base of StreamArchive: every way of adding points.
 
-Threads: whatever may run Python code or release the GIL holds the lock, and counts itself in
-`holders`. A plain point does neither, so while `holders` is 0 the GIL alone protects it.
-
-Re-entry: a signal handler or a finaliser can call the archive on the thread that holds the lock.
-It may always read, and it may add except while the arrays are being copied or rebuilt.
+See guarded.pyx for what may run without the lock.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -15,20 +11,17 @@ from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
-from .engine cimport Batch, Engine
+from .engine cimport Batch
+from .guarded cimport Guarded
 from .screen cimport Grid, grid_beats
-from .store cimport Store
 from .triage cimport INVALID, UNDECIDED, Rows, Verdict, all_finite, first_invalid, inspect, triage
 from .unbox cimport unbox_floats, unbox_number, unbox_vector
 
 cimport numpy as cnp
 
-import threading
-
 import numpy as np
 
 from . import checks, inputs, records
-from .tuning import Tuning
 
 cnp.import_array()
 
@@ -45,35 +38,7 @@ cdef enum:
     YIELD_INTERVAL = 65536  # items between turns for other threads
 
 
-cdef class Feeder:
-    cdef readonly object _settings
-    cdef public object _snapshot    # the subclass's cache of the members; cleared on admission
-    cdef public object _search      # the state of run_search, saved with the archive
-    cdef public int64_t _searched   # the points that this search has settled
-    cdef Engine engine              # None until the first point fixes the shape
-    cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
-    cdef bint skip_invalid
-    cdef int64_t early_failures     # counted before there was an engine
-    cdef dict payloads              # by id; None is left out
-    cdef list released              # dropped, but kept until their finalisers can safely run
-    cdef object lock
-    cdef int holders
-    cdef int frozen                 # copies and rebuilds under way
-
-    _tuning = Tuning()
-
-    def __cinit__(self):
-        self.payloads = {}
-        self.released = []
-        self.lock = threading.RLock()
-
-    def __init__(self, settings):
-        if self.engine is not None:
-            raise RuntimeError("an archive that holds points cannot change its settings")
-        self._snapshot = None
-        self._settings = settings
-        self.skip_invalid = settings.on_invalid == "skip"
-
+cdef class Feeder(Guarded):
     def add(self, f, x=None, *, payload=None, violation=0.0):
         """Offer one point. Returns whether it was admitted; a later point may still evict it.
 
@@ -88,10 +53,6 @@ cdef class Feeder:
         The whole batch is checked before the archive changes. It runs without the GIL.
         """
         return self.add_rows(checks.CheckedBatch(F, X, payloads, violations))
-
-    def __len__(self):
-        stats = self._stats()
-        return stats.admitted - stats.evicted
 
     # One point
 
@@ -165,15 +126,6 @@ cdef class Feeder:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         return kind(f"point at position {self._stats().seen}: {error}")
 
-    def _count_failure(self):
-        """Count an evaluation that gave no usable point as invalid, whatever `on_invalid` is."""
-        self.enter()
-        if self.engine is None:
-            self.early_failures += 1
-        else:
-            self.engine.settle(INVALID, NULL, NULL)
-        self.leave()
-
     # A stream
 
     def _consume(self, iterator, int64_t limit, double seconds, check_payload):
@@ -198,6 +150,15 @@ cdef class Feeder:
             if count == limit or (timed and monotonic() >= deadline):
                 return count, True
         return count, False
+
+    cdef inline int catch_up(self) except -1:
+        if self.engine is None or not self.engine.due:
+            return 0
+        self.enter()
+        try:
+            return self.make_ready(self.engine.k, self.engine.n)
+        finally:
+            self.leave()
 
     cdef inline int add_item(self, item, check_payload) except -1:
         if self.add_plain(item, None, None, FEASIBLE) != NOT_PLAIN:
@@ -321,116 +282,7 @@ cdef class Feeder:
         finally:
             self.leave()
 
-    # Locking and upkeep
-
-    cdef int enter(self) except -1:
-        self.lock.acquire()
-        self.holders += 1
-        return 0
-
-    cdef int leave(self) except -1:
-        self.holders -= 1
-        self.lock.release()
-        return 0
-
-    cdef inline int catch_up(self) except -1:
-        if self.engine is None or not self.engine.due:
-            return 0
-        self.enter()
-        try:
-            return self.make_ready(self.engine.k, self.engine.n)
-        finally:
-            self.leave()
-
-    cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1:
-        """Prepare the engine for a point. The caller holds the lock."""
-        if self.frozen:
-            raise RuntimeError(
-                "a signal handler or finaliser added a point while the archive was being copied "
-                "or rebuilt; keep the point and add it afterwards"
-            )
-        self.frozen += 1
-        try:
-            if self.engine is None:
-                self.point = np.empty(k + n)
-                self.engine = Engine(self._settings.rule(k, n), self._tuning)
-                self.engine.seen = self.engine.invalid = self.early_failures
-                self._snapshot = None
-            elif k != self.engine.k or n != self.engine.n:  # a re-entrant call came first
-                checks.check_shape(self._settings, self._shape(), k, n, "f", "x")
-            elif self.engine.due:
-                self.engine.upkeep()
-        finally:
-            self.frozen -= 1
-        return 0
-
-    cdef int release_departed(self) except -1:
-        cdef Store store = self.engine.store
-        cdef Py_ssize_t i, count = store.departed_count
-        store.departed_count = 0
-        if self.payloads:
-            for i in range(count):
-                self.released.append(self.payloads.pop(store.departed[i], None))
-        if self._snapshot is not None:
-            self.released.append(self._snapshot)
-            self._snapshot = None
-        if self.released:
-            del self.released[:]
-        return 0
-
-    # State
-
-    def _has_shape(self):
-        """Whether a point has fixed the shape."""
-        return self.engine is not None
-
-    def _shape(self):
-        if self.engine is None:
-            return checks.Shape(self._settings.k, self._settings.n)
-        return checks.Shape(self.engine.k, self.engine.n)
-
-    def _stats(self):
-        self.enter()
-        try:
-            if self.engine is None:
-                return records.Stats(seen=self.early_failures, invalid=self.early_failures)
-            seen, admitted, size = self.engine.seen, self.engine.admitted, self.engine.store.size
-            infeasible, invalid = self.engine.infeasible, self.engine.invalid
-        finally:
-            self.leave()
-        refused = seen - admitted - infeasible - invalid
-        return records.Stats(seen, admitted, admitted - size, refused, infeasible, invalid)
-
-    def _frozen(self, function):
-        """Call a function that reads the archive, while nothing can change it."""
-        self.enter()
-        self.frozen += 1
-        try:
-            return function()
-        finally:
-            self.frozen -= 1
-            self.leave()
-
-    def _copy_members(self):
-        """The ids, objectives, decisions and payloads. Call it through `_frozen`."""
-        if self.engine is None:
-            k, n = self._shape()
-            return np.empty(0, np.int64), np.empty((0, k or 0)), np.empty((0, n or 0)), ()
-        cdef Store store = self.engine.store
-        slots = store.living(np.arange(store.used, dtype=np.intp))
-        ids = store.ids.base[slots]
-        payloads = tuple(map(self.payloads.get, ids.tolist())) if self.payloads else None
-        return (
-            ids,
-            store.take(slots, 0, self.engine.k) * self.engine.signs.base,
-            store.take(slots, self.engine.k, self.engine.n),
-            payloads or (None,) * len(ids),
-        )
-
-    def _copy_front(self):
-        """The undominated objective vectors, or None at the start. Call it through `_frozen`."""
-        if self.engine is not None:
-            return self.engine.front.points() * self.engine.signs.base
+    # A saved archive
 
     def _restore(self, ids, F, X, payloads, stats):
         """Turn this unused archive into a saved one. Returns whether the members obey the rule.

@@ -56,7 +56,7 @@ def run_search(
     progress : bool
         Show a progress bar on stderr.
     chunk_size : int, optional
-        Designs per task. By default it starts at 64, or 32 for breeding, and grows as the search goes on.
+        Designs per task. By default it starts at 64, or 32 for breeding, and grows.
     in_flight : int
         Chunks drawn but not yet settled. Make it at least twice the number of workers. With
         "evolve" or a callable, this and `chunk_size` affect which designs are drawn.
