@@ -18,8 +18,8 @@ import numpy as np
 
 # In the estimated nanoseconds of Query.work.
 cdef double BUILD_OVERHEAD = 80_000
-cdef double TREE_COST = 300     # per member
-cdef double SORT_COST = 45      # per member and objective
+cdef double TREE_COST = 210         # per member
+cdef double COLUMN_COST = 45        # per member and column, in either kind of run
 cdef double REVIEW_INTERVAL = 5_000
 
 
@@ -80,9 +80,10 @@ cdef class Forest:
         return found
 
     cdef double rebuild_cost(self, Py_ssize_t count) noexcept nogil:
-        if count <= self.sorted_limit:
-            return self.patience * (BUILD_OVERHEAD + SORT_COST * self.dims * count)
-        return self.patience * (BUILD_OVERHEAD + TREE_COST * count + self.first_tree_cost)
+        cdef double cost = BUILD_OVERHEAD + COLUMN_COST * self.dims * count
+        if count > self.sorted_limit:
+            cost += TREE_COST * count + self.first_tree_cost
+        return self.patience * cost
 
     cdef Py_ssize_t oldest_to_merge(self) noexcept nogil:
         """The run from which a merge would pay: `run_count` for the tail alone, -1 for none."""
