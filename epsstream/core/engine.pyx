@@ -5,10 +5,11 @@ runs `upkeep` with the GIL before the next point. The engine is not thread-safe:
 """
 
 from cpython.time cimport monotonic
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
 from .front cimport IndexedFront, WholeFront
+from .lanes cimport LANES, bytes_other_than, lowest_bit
 from .screen cimport cells_for
 from .staircase cimport Staircase
 from .triage cimport BEATEN, INFEASIBLE, INVALID, UNDECIDED, triage_rows
@@ -198,12 +199,12 @@ cdef class Engine:
 cdef inline Py_ssize_t count_beaten(const uint8_t* verdicts, Py_ssize_t size) noexcept nogil:
     """How many verdicts in a row are BEATEN."""
     cdef Py_ssize_t count = 0
-    cdef uint64_t eight
-    while count + 8 <= size:
-        memcpy(&eight, verdicts + count, 8)
-        if eight != BEATEN * <uint64_t>0x0101010101010101:
-            break
-        count += 8
+    cdef uint32_t others
+    while count + LANES <= size:
+        others = bytes_other_than(BEATEN, verdicts + count)
+        if others:
+            return count + lowest_bit(others)
+        count += LANES
     while count < size and verdicts[count] == BEATEN:
         count += 1
     return count

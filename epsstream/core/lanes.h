@@ -52,25 +52,35 @@ static inline uint32_t last_match_portable(const double *least, const double *mo
 #define AVX2 __attribute__((target("avx2"))) static inline
 #define SPECIALISED __attribute__((always_inline)) AVX2
 
-SPECIALISED int any_lane(const __m256d *inside) {
-    __m256d any = inside[0];
-    for (int v = 1; v < VECTORS; v++) any = _mm256_or_pd(any, inside[v]);
-    return _mm256_movemask_pd(any);
+/* Calls kernel(..., dims, low, high) with constants, for one unrolled loop per common case. */
+#define BY_SIDES(kernel, dims, low, high, ...)                      \
+    (low && high ? kernel(__VA_ARGS__, dims, low, high)             \
+     : low       ? kernel(__VA_ARGS__, dims, low, NULL)             \
+     : high      ? kernel(__VA_ARGS__, dims, NULL, high) : 0)
+#define UNROLLED(kernel, dims, ...)                                 \
+    (dims == 2   ? BY_SIDES(kernel, 2, __VA_ARGS__)                 \
+     : dims == 3 ? BY_SIDES(kernel, 3, __VA_ARGS__)                 \
+                 : BY_SIDES(kernel, dims, __VA_ARGS__))
+
+SPECIALISED int any_lane(const __v4di *inside) {
+    __v4di any = inside[0];
+    for (int v = 1; v < VECTORS; v++) any |= inside[v];
+    return _mm256_movemask_pd((__m256d)any);
 }
 
 SPECIALISED uint32_t scan_blocks(const double *least, const double *most, ptrdiff_t *count,
                                  ptrdiff_t dims, const double *low, const double *high) {
     for (ptrdiff_t block = *count - 1; block >= 0; block--) {
-        __m256d inside[VECTORS];
-        for (int v = 0; v < VECTORS; v++) inside[v] = _mm256_castsi256_pd(_mm256_set1_epi64x(-1));
+        __v4di inside[VECTORS]; /* as integers, so that the compiler drops the first AND */
+        for (int v = 0; v < VECTORS; v++) inside[v] = ~(__v4di){0};
         for (ptrdiff_t j = 0, at = block * dims * LANES; j < dims; j++, at += LANES) {
             for (int v = 0; v < VECTORS; v++) {
                 if (low)
-                    inside[v] = _mm256_and_pd(inside[v], _mm256_cmp_pd(
-                        _mm256_set1_pd(low[j]), _mm256_loadu_pd(most + at + 4 * v), _CMP_LE_OQ));
+                    inside[v] &= (__v4di)_mm256_cmp_pd(
+                        _mm256_set1_pd(low[j]), _mm256_loadu_pd(most + at + 4 * v), _CMP_LE_OQ);
                 if (high)
-                    inside[v] = _mm256_and_pd(inside[v], _mm256_cmp_pd(
-                        _mm256_set1_pd(high[j]), _mm256_loadu_pd(least + at + 4 * v), _CMP_GE_OQ));
+                    inside[v] &= (__v4di)_mm256_cmp_pd(
+                        _mm256_set1_pd(high[j]), _mm256_loadu_pd(least + at + 4 * v), _CMP_GE_OQ);
             }
             /* Leaving early is a hard branch to predict, so it is tried only now and then. */
             if (j % 8 == 7 && !any_lane(inside)) break;
@@ -78,7 +88,7 @@ SPECIALISED uint32_t scan_blocks(const double *least, const double *most, ptrdif
         if (any_lane(inside)) {
             uint32_t mask = 0;
             for (int v = 0; v < VECTORS; v++)
-                mask |= (uint32_t)_mm256_movemask_pd(inside[v]) << (4 * v);
+                mask |= (uint32_t)_mm256_movemask_pd((__m256d)inside[v]) << (4 * v);
             *count = block;
             return mask;
         }
@@ -87,19 +97,14 @@ SPECIALISED uint32_t scan_blocks(const double *least, const double *most, ptrdif
     return 0;
 }
 
-/* The constant arguments below give one unrolled loop for each common case. */
-SPECIALISED uint32_t scan_by_sides(const double *least, const double *most, ptrdiff_t *count,
-                                   ptrdiff_t dims, const double *low, const double *high) {
-    if (!low) return high ? scan_blocks(least, most, count, dims, NULL, high) : 0;
-    if (!high) return scan_blocks(least, most, count, dims, low, NULL);
-    return scan_blocks(least, most, count, dims, low, high);
-}
-
 AVX2 uint32_t last_match_avx2(const double *least, const double *most, ptrdiff_t *count,
                               ptrdiff_t dims, const double *low, const double *high) {
-    if (dims == 2) return scan_by_sides(least, most, count, 2, low, high);
-    if (dims == 3) return scan_by_sides(least, most, count, 3, low, high);
-    return scan_by_sides(least, most, count, dims, low, high);
+    return UNROLLED(scan_blocks, dims, low, high, least, most, count);
+}
+
+static inline uint32_t bytes_other_than(uint8_t value, const uint8_t *bytes) {
+    __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)bytes), _mm_set1_epi8(value));
+    return _mm_movemask_epi8(same) ^ 0xFFFF;
 }
 
 #define last_match(...) \
@@ -107,6 +112,13 @@ AVX2 uint32_t last_match_avx2(const double *least, const double *most, ptrdiff_t
                                     : last_match_portable(__VA_ARGS__))
 #else
 #define last_match last_match_portable
+
+/* The mask of those of LANES bytes that differ from `value`. */
+static inline uint32_t bytes_other_than(uint8_t value, const uint8_t *bytes) {
+    uint32_t mask = 0;
+    for (int lane = 0; lane < LANES; lane++) mask |= (uint32_t)(bytes[lane] != value) << lane;
+    return mask;
+}
 #endif
 
 #endif

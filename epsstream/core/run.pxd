@@ -1,8 +1,10 @@
+from libc.stddef cimport ptrdiff_t
+
 from .lanes cimport LANES
 from .query cimport Query
 
 
-cdef object empty_lanes(tuple shape)
+cdef object empty_lanes(tuple shape, dtype=*)
 
 
 cdef class Run:
@@ -27,11 +29,15 @@ cdef class Blocks(Run):
 
     cdef int allocate(self, Py_ssize_t blocks) except -1
     cdef void put(self, Py_ssize_t entry, const double* point, Py_ssize_t slot) noexcept nogil
-    cdef bint scan(self, Py_ssize_t first, Py_ssize_t stop, Query query) noexcept nogil
+    cdef bint scan(self, Py_ssize_t first, ptrdiff_t* left, Query query) noexcept nogil
 
 
 cdef class Tail(Blocks):
     cdef Py_ssize_t used            # entries appended, dead ones included
+    cdef float[:, :, ::1] singles   # the first of the `columns`, in single precision
+
+    cdef inline float* single(self, size_t entry) noexcept nogil:
+        return &self.singles[entry // LANES, 0, entry % LANES]
 
     cdef void append(self, const double* point, Py_ssize_t slot) noexcept nogil
     cdef void squeeze(self) noexcept nogil

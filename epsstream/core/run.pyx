@@ -1,24 +1,25 @@
 """A run is a searchable set of members. The simplest, the tail, is searched by a vector scan."""
 
+from cython cimport floating
 from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint8_t, uint32_t
 
-from .lanes cimport LANES, last_match, lowest_bit
-from .query cimport DROP, PASS, STOP, Action
+from .lanes cimport LANES, SINGLES_DIMS, last_match, lowest_bit, skip_misses
+from .query cimport DROP, STOP, Action
 
 import math
 
 import numpy as np
 
 
-cdef object empty_lanes(tuple shape):
+cdef object empty_lanes(tuple shape, dtype=np.float64):
     """An array of NaN that starts on a cache line, so that no vector load straddles two."""
     cdef Py_ssize_t size = math.prod(shape)
-    memory = np.empty(size + 8)
-    cdef double[::1] view = memory
-    cdef Py_ssize_t start = (-<size_t>&view[0] % 64) // sizeof(double)
-    view[:] = NAN
+    memory = np.empty(size + 16, dtype)
+    memory.fill(NAN)
+    cdef const uint8_t[::1] view = memory.view(np.uint8)
+    cdef Py_ssize_t start = (-<size_t>&view[0] % 64) // memory.itemsize
     return memory[start:start + size].reshape(shape)
 
 
@@ -60,56 +61,69 @@ cdef class Blocks(Run):
         Run.forget(self, entry)
         self.cell(entry)[0] = NAN
 
-    cdef bint scan(self, Py_ssize_t first, Py_ssize_t stop, Query query) noexcept nogil:
-        """Search some blocks, the last first: a new point tends to resemble recent ones."""
-        cdef ptrdiff_t left = stop - first
+    cdef bint scan(self, Py_ssize_t first, ptrdiff_t* left, Query query) noexcept nogil:
+        """Examine the last of `left` blocks from `first` that has a match, and count it off."""
         cdef const double* columns = &self.columns[first, 0, 0]
-        cdef uint32_t matches
-        cdef Py_ssize_t entry
-        cdef Action action = PASS
-        while left and action != STOP:
-            matches = last_match(columns, columns, &left, self.dims, query.low, query.high)
-            while matches and action != STOP:
-                entry = (first + left) * LANES + lowest_bit(matches)
-                matches &= matches - 1
-                action = query.examine(self.slots[entry])
-                if action == DROP:
-                    self.forget(entry)
-        query.work += (stop - first - left) * min(self.dims, 8) * (
-            (query.low != NULL) + (query.high != NULL)
-        )
-        return action == STOP
+        cdef Py_ssize_t entry, before = left[0]
+        cdef uint32_t matches = last_match(columns, columns, left, self.dims, query.low, query.high)
+        cdef Action action
+        query.work += (before - left[0]) * block_cost(query)
+        while matches:
+            entry = (first + left[0]) * LANES + lowest_bit(matches)
+            matches &= matches - 1
+            action = query.examine(self.slots[entry])
+            if action == STOP:
+                return True
+            if action == DROP:
+                self.forget(entry)
+        return False
+
+
+cdef inline void copy_lane(floating* target, floating* source, Py_ssize_t dims) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(dims):
+        target[j * LANES] = source[j * LANES]
+
+
+cdef inline Py_ssize_t block_cost(Query query) noexcept nogil:
+    return min(query.dims, 8) * ((query.low != NULL) + (query.high != NULL))
 
 
 cdef class Tail(Blocks):
     """The members that have arrived since the last rebuild."""
 
     def __init__(self, const double[:, ::1] points, const Py_ssize_t[::1] slots, Py_ssize_t room):
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, blocks = (points.shape[0] + room) // LANES + 1
         self.dims = points.shape[1]
-        self.allocate((points.shape[0] + room) // LANES + 1)
+        self.allocate(blocks)
+        self.singles = empty_lanes((blocks, min(self.dims, SINGLES_DIMS), LANES), np.float32)
         for i in range(points.shape[0]):
             self.append(&points[i, 0], slots[i])
 
     cdef void append(self, const double* point, Py_ssize_t slot) noexcept nogil:
+        cdef float* target = self.single(self.used)
+        cdef Py_ssize_t j
+        for j in range(self.singles.shape[1]):
+            target[j * LANES] = <float>point[j]
         self.put(self.used, point, slot)
         self.used += 1
         if self.used - self.count > self.count // 4 + LANES:
             self.squeeze()
 
+    cdef void forget(self, Py_ssize_t entry) noexcept nogil:
+        Blocks.forget(self, entry)
+        self.single(entry)[0] = NAN
+
     cdef void squeeze(self) noexcept nogil:
         """Close the gaps that the dead have left, keeping the order."""
-        cdef Py_ssize_t entry, j, kept = 0
-        cdef double* source
-        cdef double* target
+        cdef Py_ssize_t entry, kept = 0
         for entry in range(self.used):
-            source, target = self.cell(entry), self.cell(kept)
-            for j in range(self.dims):
-                target[j * LANES] = source[j * LANES]
+            copy_lane(self.cell(kept), self.cell(entry), self.dims)
+            copy_lane(self.single(kept), self.single(entry), self.singles.shape[1])
             self.slots[kept] = self.slots[entry]
             kept += self.slots[entry] >= 0
         for entry in range(kept, self.used):
-            self.cell(entry)[0] = NAN
+            self.cell(entry)[0] = self.single(entry)[0] = NAN
             self.slots[entry] = -1
         # Where members die young an index goes stale fast, and saves little of this work.
         self.spent *= (<double>kept / self.used) ** 6
@@ -119,4 +133,12 @@ cdef class Tail(Blocks):
         return self.used == self.slots.shape[0]
 
     cdef bint search(self, Query query) noexcept nogil:
-        return self.scan(0, (self.used + LANES - 1) // LANES, query)
+        """Goes from the last block to the first: a new point tends to resemble recent ones."""
+        cdef ptrdiff_t before, left = (self.used + LANES - 1) // LANES
+        while left:
+            before = left
+            left = skip_misses(self.single(0), left, self.singles.shape[1], query.low, query.high)
+            query.work += (before - left) * block_cost(query) * 0.5
+            if left and self.scan(0, &left, query):
+                return True
+        return False

@@ -85,7 +85,8 @@ cdef class Tree(Blocks):
         while matches:
             child = self.children[node, lowest_bit(matches)]
             matches &= matches - 1
-            if self.scan(~child, ~child + 1, query) if child < 0 else self.descend(child, query):
+            blocks = 1
+            if self.scan(~child, &blocks, query) if child < 0 else self.descend(child, query):
                 return True
         return False
 

@@ -14,7 +14,8 @@ cdef extern from "pairs.h" nogil:
 
 
 cdef enum:
-    STRIDE = 1024  # rows that first_invalid clears at a time
+    STRIDE = 16384  # rows that first_invalid clears at a time
+    STREAMS = 8     # places read side by side: one alone leaves the memory bus half idle
 
 
 cdef void triage_rows(
@@ -84,8 +85,9 @@ cdef inline bint vectors_are_finite(
 cdef inline bint many_finite(const double* values, Py_ssize_t count) noexcept nogil:
     """As all_finite, in a form that the compiler can vectorise."""
     cdef uint64_t bits, carries = 0, exponent = <uint64_t>0x7FF << 52
-    cdef Py_ssize_t i
-    for i in range(count):
-        memcpy(&bits, values + i, sizeof(double))
-        carries |= (bits & exponent) + (<uint64_t>1 << 52)  # only all ones carry into the top bit
-    return not carries >> 63
+    cdef Py_ssize_t i, stream, length = count // STREAMS
+    for i in range(length):
+        for stream in range(STREAMS):
+            memcpy(&bits, values + stream * length + i, sizeof(double))
+            carries |= (bits & exponent) + (<uint64_t>1 << 52)  # only all ones reach the top bit
+    return not carries >> 63 and all_finite(values + STREAMS * length, count % STREAMS)
