@@ -218,6 +218,18 @@ def test_a_bad_batch_changes_nothing(arguments, message):
     assert archive.stats == Stats(seen=1, admitted=1)
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_a_bad_value_is_found_wherever_it_lies_in_a_batch(rng, bad):
+    for row, column in np.ndindex(45, 3):
+        F = rng.random((45, 3))
+        F[row, column] = bad
+        with pytest.raises(ValueError, match=f"row {row}, "):
+            StreamArchive(0.1).add_batch(F)
+        skipping = StreamArchive(0.1, on_invalid="skip")
+        assert not skipping.add_batch(F)[row]
+        assert skipping.stats.invalid == 1
+
+
 def test_a_nan_at_the_end_of_a_long_batch_is_found_first(rng):
     F = rng.random((800_000, 2)).astype("f4")
     F[-1, 0] = np.nan

@@ -78,6 +78,13 @@ def test_long_streams_match_with_the_default_tuning(rng, kind, k, eps, delta):
         check(StreamArchive, feed, F, None, options, expected)
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e-44, 3e38, 1e200])
+def test_values_beyond_single_precision_give_the_same_members(rng, scale):
+    F = (streams.moving(rng, 2000, 3) - 2) * scale
+    options = {"eps": 0.02 * scale, "delta": 0.01 * scale}
+    check(StreamArchive, FEEDS[0], F, None, options, run_rule(F, **options))
+
+
 any_float = st.floats(allow_nan=False, allow_infinity=False)
 values = st.one_of(st.integers(-3, 3).map(lambda i: i / 10), any_float)
 tolerances = st.one_of(st.sampled_from([0, 0.1, 0.2]), st.floats(min_value=0))

@@ -45,6 +45,8 @@ cdef class Feeder(Guarded):
         `f` holds the objectives and `x` the decision variables; both are copied. `payload` is any
         object to keep with a member. A point with `violation` > 0 is counted and never stored.
         """
+        if x is None and violation is FEASIBLE and self.screen_out(f):
+            return False
         return self.add_point(f, x, payload, violation) == 1
 
     def add_batch(self, F, X=None, *, payloads=None, violations=None):

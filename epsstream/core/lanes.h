@@ -102,23 +102,23 @@ AVX2 uint32_t last_match_avx2(const double *least, const double *most, ptrdiff_t
     return UNROLLED(scan_blocks, dims, low, high, least, most, count);
 }
 
-static inline uint32_t bytes_other_than(uint8_t value, const uint8_t *bytes) {
-    __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)bytes), _mm_set1_epi8(value));
-    return _mm_movemask_epi8(same) ^ 0xFFFF;
-}
-
 #define last_match(...) \
     (__builtin_cpu_supports("avx2") ? last_match_avx2(__VA_ARGS__) \
                                     : last_match_portable(__VA_ARGS__))
 #else
 #define last_match last_match_portable
+#endif
 
 /* The mask of those of LANES bytes that differ from `value`. */
 static inline uint32_t bytes_other_than(uint8_t value, const uint8_t *bytes) {
+#ifdef AVX2 /* every x86-64 processor has these three instructions */
+    __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)bytes), _mm_set1_epi8(value));
+    return _mm_movemask_epi8(same) ^ 0xFFFF;
+#else
     uint32_t mask = 0;
     for (int lane = 0; lane < LANES; lane++) mask |= (uint32_t)(bytes[lane] != value) << lane;
     return mask;
-}
 #endif
+}
 
 #endif

@@ -46,11 +46,11 @@ cdef inline bint unbox_array(cnp.ndarray array, double* vector, Py_ssize_t size)
 
 
 cdef inline bint unbox_floats(object value, double* vector, Py_ssize_t size) noexcept:
-    """As unbox_vector, for a tuple or list of floats only: small enough to be unrolled."""
+    """As unbox_vector, for floats and arrays only: small enough to be unrolled."""
     cdef PyObject* item
     cdef Py_ssize_t j
     if not (PyTuple_CheckExact(value) or PyList_CheckExact(value)):
-        return False
+        return cnp.PyArray_CheckExact(value) and unbox_array(<cnp.ndarray>value, vector, size)
     if PySequence_Fast_GET_SIZE(value) != size:
         return False
     for j in range(size):
