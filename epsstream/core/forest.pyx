@@ -127,7 +127,7 @@ cdef class Forest:
         slots = self.members_of(merged)
         if oldest >= 0 and len(slots) >= self.shortest_run:
             runs = (*kept, self.build(slots))
-            tail = self.new_tail(slots[:0], max(self.spare, min(self.tail.used, 8 * self.spare)))
+            tail = self.new_tail(slots[:0], max(self.spare, min(self.tail.count, 8 * self.spare)))
         else:
             tail = self.new_tail(slots, len(slots) + self.spare)
         if oldest < 0:

@@ -22,8 +22,14 @@ static inline int lowest_bit(uint64_t bits) {
     _BitScanForward64(&position, bits);
     return (int)position;
 }
+static inline int highest_bit(uint32_t bits) {
+    unsigned long position;
+    _BitScanReverse(&position, bits);
+    return (int)position;
+}
 #else
 static inline int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+static inline int highest_bit(uint32_t bits) { return 31 - __builtin_clz(bits); }
 #endif
 
 /* Scans `*count` consecutive blocks from the last to the first, and stops at one with a match.

@@ -33,12 +33,10 @@ cdef class Blocks(Run):
 
 
 cdef class Tail(Blocks):
-    cdef Py_ssize_t used            # entries appended, dead ones included
     cdef float[:, :, ::1] singles   # the first of the `columns`, in single precision
 
     cdef inline float* single(self, size_t entry) noexcept nogil:
         return &self.singles[entry // LANES, 0, entry % LANES]
 
     cdef void append(self, const double* point, Py_ssize_t slot) noexcept nogil
-    cdef void squeeze(self) noexcept nogil
     cdef bint is_full(self) noexcept nogil

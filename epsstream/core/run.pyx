@@ -5,7 +5,7 @@ from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t, uint32_t
 
-from .lanes cimport LANES, SINGLES_DIMS, last_match, lowest_bit, skip_misses
+from .lanes cimport LANES, SINGLES_DIMS, highest_bit, last_match, skip_misses
 from .query cimport DROP, STOP, Action
 
 import math
@@ -34,7 +34,7 @@ cdef class Run:
 
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil:
         cdef Py_ssize_t entry
-        for entry in range(self.slots.shape[0]):
+        for entry in range(self.slots.shape[0] - 1, -1, -1):  # backwards, for Tail.forget
             if self.slots[entry] >= 0:
                 self.slots[entry] = new_slots[self.slots[entry]]
                 if self.slots[entry] < 0:
@@ -64,13 +64,14 @@ cdef class Blocks(Run):
     cdef bint scan(self, Py_ssize_t first, ptrdiff_t* left, Query query) noexcept nogil:
         """Examine the last of `left` blocks from `first` that has a match, and count it off."""
         cdef const double* columns = &self.columns[first, 0, 0]
-        cdef Py_ssize_t entry, before = left[0]
+        cdef Py_ssize_t lane, entry, before = left[0]
         cdef uint32_t matches = last_match(columns, columns, left, self.dims, query.low, query.high)
         cdef Action action
         query.work += (before - left[0]) * block_cost(query)
         while matches:
-            entry = (first + left[0]) * LANES + lowest_bit(matches)
-            matches &= matches - 1
+            lane = highest_bit(matches)
+            matches ^= 1 << lane
+            entry = (first + left[0]) * LANES + lane
             action = query.examine(self.slots[entry])
             if action == STOP:
                 return True
@@ -90,7 +91,7 @@ cdef inline Py_ssize_t block_cost(Query query) noexcept nogil:
 
 
 cdef class Tail(Blocks):
-    """The members that have arrived since the last rebuild."""
+    """The members that have arrived since the last rebuild, in the first `count` entries."""
 
     def __init__(self, const double[:, ::1] points, const Py_ssize_t[::1] slots, Py_ssize_t room):
         cdef Py_ssize_t i, blocks = (points.shape[0] + room) // LANES + 1
@@ -101,44 +102,33 @@ cdef class Tail(Blocks):
             self.append(&points[i, 0], slots[i])
 
     cdef void append(self, const double* point, Py_ssize_t slot) noexcept nogil:
-        cdef float* target = self.single(self.used)
+        cdef float* target = self.single(self.count)
         cdef Py_ssize_t j
         for j in range(self.singles.shape[1]):
             target[j * LANES] = <float>point[j]
-        self.put(self.used, point, slot)
-        self.used += 1
-        if self.used - self.count > self.count // 4 + LANES:
-            self.squeeze()
+        self.put(self.count, point, slot)
 
     cdef void forget(self, Py_ssize_t entry) noexcept nogil:
-        Blocks.forget(self, entry)
-        self.single(entry)[0] = NAN
-
-    cdef void squeeze(self) noexcept nogil:
-        """Close the gaps that the dead have left, keeping the order."""
-        cdef Py_ssize_t entry, kept = 0
-        for entry in range(self.used):
-            copy_lane(self.cell(kept), self.cell(entry), self.dims)
-            copy_lane(self.single(kept), self.single(entry), self.singles.shape[1])
-            self.slots[kept] = self.slots[entry]
-            kept += self.slots[entry] >= 0
-        for entry in range(kept, self.used):
-            self.cell(entry)[0] = self.single(entry)[0] = NAN
-            self.slots[entry] = -1
+        """Move the last entry into the gap. Callers go backwards, so they have seen it already."""
+        cdef Py_ssize_t last = self.count - 1
+        copy_lane(self.cell(entry), self.cell(last), self.dims)
+        copy_lane(self.single(entry), self.single(last), self.singles.shape[1])
+        self.slots[entry] = self.slots[last]
+        self.single(last)[0] = NAN
         # Where members die young an index goes stale fast, and saves little of this work.
-        self.spent *= (<double>kept / self.used) ** 6
-        self.used = kept
+        self.spent *= self.count / (self.count + 6.0)
+        Blocks.forget(self, last)
 
     cdef bint is_full(self) noexcept nogil:
-        return self.used == self.slots.shape[0]
+        return self.count == self.slots.shape[0]
 
     cdef bint search(self, Query query) noexcept nogil:
         """Goes from the last block to the first: a new point tends to resemble recent ones."""
-        cdef ptrdiff_t before, left = (self.used + LANES - 1) // LANES
+        cdef ptrdiff_t before, left = (self.count + LANES - 1) // LANES
         while left:
             before = left
             left = skip_misses(self.single(0), left, self.singles.shape[1], query.low, query.high)
-            query.work += (before - left) * block_cost(query) * 0.5
+            query.work += (before - left) * block_cost(query) / 2.0  # singles take half as long
             if left and self.scan(0, &left, query):
                 return True
         return False
