@@ -50,16 +50,19 @@ def measure(name: str, executor: Executor) -> None:
     options = {"vectorized": False, "eps": TRUSS.eps, "delta": TRUSS.delta}
     slow = Problem(slow_truss, TRUSS.lower, TRUSS.upper, **options)
     search(slow, 200, executor)  # the workers' start and imports are not timed
-    for choice in ({}, {"chunk_size": 500}, {"generator": "evolve"}):
-        alone, shared = race(
-            *(partial(search, slow, 8000, each, **choice) for each in (None, executor)), rounds=1
-        )
+    for count, choice in [
+        (8000, {}),
+        (40_000, {}),
+        (40_000, {"chunk_size": 1000}),
+        (8000, {"generator": "evolve"}),
+    ]:
+        (alone,) = race(partial(search, slow, count, None, **choice), rounds=1)
         started = time.process_time()
-        search(slow, 8000, executor, **choice)
-        served = 8000 * 1e-3 / (time.process_time() - started)
+        (shared,) = race(partial(search, slow, count, executor, **choice), rounds=1)
+        served = count * 1e-3 / (time.process_time() - started)
         print(
-            f"{name}, 8,000 points at 1 ms, {choice or 'defaults'}: {alone / shared:.2f} times as "
-            f"fast; the main process could serve {served:.0f} workers"
+            f"{name}, {count:,} points at 1 ms, {choice or 'defaults'}: {alone / shared:.2f} times "
+            f"as fast; the main process could serve {served:.0f} workers"
         )
     for problem_name in ("truss", "ssw"):
         counting, started = Counting(executor), time.process_time()
