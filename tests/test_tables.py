@@ -74,6 +74,7 @@ NAMED = {
     "title": "Results, run 3\n\nseed,42\n" + CLEAN,
     "padded title": "coût,,\n" + CLEAN,
     "units": f"{HEADER}\n,[€],(%)\n{BODY}",
+    "units as signs": f"{HEADER}\n-,€,%\n{BODY}",
     "repeated header": inserted(CLEAN, "\ufeff" + HEADER + "\n"),
     "repeated title": "Results\n" + inserted(CLEAN, f"Results\n{HEADER}\n"),
     "index": FRAME.to_csv(),

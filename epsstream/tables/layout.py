@@ -12,7 +12,7 @@ from .delimiters import Row, best_delimiter, split_sample, trimmed
 from .records import Start
 from .source import WHITESPACE, Hints, split_fields
 
-_UNIT = re.compile(r"|-|\[.*\]|\(.*\)")
+_UNIT = re.compile(r"|[-%$€£¥]|\[.*\]|\(.*\)")  # a bare word might be a faulty cell
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
 _COUNTER_NAME = re.compile(
     r"|#|unnamed: ?0|_*index(_level_0__)?|id|idx|n|no\.?|nr\.?|number|row|run|trial|iter(ation)?",
