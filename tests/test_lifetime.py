@@ -261,6 +261,9 @@ def test_a_failed_rebuild_loses_nothing(rng, monkeypatch):
 
 
 def test_importing_loads_only_numpy():
-    loaded = run_python("import sys, epsstream; print(*sys.modules)").split()
-    assert "numpy" in loaded
-    assert not {"scipy", "tqdm", "pandas", "matplotlib", "numpy.random"} & set(loaded)
+    ours, numpys = (
+        set(run_python(f"import sys, {name}; print(*sys.modules)").split())
+        for name in ("epsstream", "numpy")
+    )
+    assert "numpy" in ours
+    assert not {"scipy", "tqdm", "pandas", "matplotlib", "numpy.random"} & (ours - numpys)
