@@ -1,7 +1,7 @@
 from libc.stddef cimport ptrdiff_t
 
 from .lanes cimport LANES
-from .query cimport Query
+from .query cimport DROP, STOP, Action, Query
 
 
 cdef object empty_lanes(tuple shape, dtype=*)
@@ -18,6 +18,13 @@ cdef class Run:
     cdef bint search(self, Query query) noexcept nogil
     cdef void forget(self, Py_ssize_t entry) noexcept nogil
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil
+
+    cdef inline bint stops_at(self, Py_ssize_t entry, Query query) noexcept nogil:
+        """Put the query to one entry, and forget the entry if the query says so."""
+        cdef Action action = query.examine(self.slots[entry])
+        if action == DROP:
+            self.forget(entry)
+        return action == STOP
 
 
 cdef class Blocks(Run):

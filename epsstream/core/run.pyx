@@ -6,7 +6,6 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t, uint32_t
 
 from .lanes cimport LANES, SINGLES_DIMS, highest_bit, last_match, skip_misses
-from .query cimport DROP, STOP, Action
 
 import math
 
@@ -64,19 +63,14 @@ cdef class Blocks(Run):
     cdef bint scan(self, Py_ssize_t first, ptrdiff_t* left, Query query) noexcept nogil:
         """Examine the last of `left` blocks from `first` that has a match, and count it off."""
         cdef const double* columns = &self.columns[first, 0, 0]
-        cdef Py_ssize_t lane, entry, before = left[0]
+        cdef Py_ssize_t lane, before = left[0]
         cdef uint32_t matches = last_match(columns, columns, left, self.dims, query.low, query.high)
-        cdef Action action
         query.work += (before - left[0]) * block_cost(query)
         while matches:
             lane = highest_bit(matches)
             matches ^= 1 << lane
-            entry = (first + left[0]) * LANES + lane
-            action = query.examine(self.slots[entry])
-            if action == STOP:
+            if self.stops_at((first + left[0]) * LANES + lane, query):
                 return True
-            if action == DROP:
-                self.forget(entry)
         return False
 
 

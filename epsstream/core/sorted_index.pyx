@@ -12,7 +12,7 @@ from libc.math cimport INFINITY
 
 from .bisect cimport count_preceding
 from .lanes cimport lowest_bit
-from .query cimport DROP, STOP, Action, Query
+from .query cimport Query
 
 cimport cython
 
@@ -65,7 +65,6 @@ cdef class SortedIndex(Run):
         cdef const uint64_t* prefix
         cdef const double* starts
         cdef Py_ssize_t j, i, bands, group, entry, first, stop, edge = 0
-        cdef Action action
 
         query.work += 10 + 6 * self.dims
         for j in range(self.dims):
@@ -100,9 +99,6 @@ cdef class SortedIndex(Run):
                 while candidates[i]:
                     entry = (group * GROUP + i) * 64 + lowest_bit(candidates[i])
                     candidates[i] &= candidates[i] - 1
-                    action = query.examine(self.slots[entry])
-                    if action == STOP:
+                    if self.stops_at(entry, query):
                         return True
-                    if action == DROP:
-                        self.forget(entry)
         return False
