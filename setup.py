@@ -9,6 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CORE = Path("epsstream/core")
+SOURCES = sorted(CORE.rglob("*.pyx"))
 CHECKED = os.environ.get("EPSSTREAM_CHECKED") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
 # One copy of Cython's memoryview code for all modules keeps the build and the import quick.
@@ -41,8 +42,8 @@ def extension(name: str, source: Path) -> Extension:
     return Extension(
         name,
         [source.as_posix()],
-        include_dirs=[numpy.get_include(), CORE.as_posix()],
-        depends=[path.as_posix() for path in CORE.glob("*.h")],
+        include_dirs=[numpy.get_include(), (CORE / "simd").as_posix()],
+        depends=[path.as_posix() for path in CORE.rglob("*.h")],
         define_macros=MACROS,
         extra_compile_args=FLAGS,
     )
@@ -51,7 +52,7 @@ def extension(name: str, source: Path) -> Extension:
 BUILD.mkdir(parents=True, exist_ok=True)
 setup(
     ext_modules=cythonize(
-        [extension(f"epsstream.core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))]
+        [extension(".".join(path.with_suffix("").parts), path) for path in SOURCES]
         + [extension(SHARED_UTILITY, BUILD / "_cyutility.c")],
         build_dir=str(BUILD),
         compiler_directives=DIRECTIVES,

@@ -1,32 +1,34 @@
 """The archive as users see it."""
 
 import copyreg
-import dataclasses
 import itertools
 import math
 import operator
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from types import WrapperDescriptorType
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .arguments import FilePath, Floats, as_count, as_path, brief
 from .checkpoint.autosave import DEFAULT_SECONDS, Autosave
 from .checkpoint.payloads import encode_payload
-from .checkpoint.state import State, from_builtins, to_builtins
-from .core.feeder import Feeder
-from .core.inputs import Floats, as_count, brief, is_pandas
+from .checkpoint.state import from_builtins, to_builtins
+from .core.ingest.batches import add_batch
+from .core.ingest.checks import CheckedBatch
+from .core.ingest.items import iterate_points
+from .core.ingest.points import ArchiveBase, consume
 from .core.records import Stats
 from .core.settings import Exclusion, OnInvalid, Settings
-from .files import FilePath, as_path
-from .members import Members, names_or_default
+from .core.tuning import Tuning
+from .internals import Internals
+from .members import Members
 from .progress import REFRESH_SECONDS, progress_bar
 
 
-class StreamArchive(Feeder):
+class StreamArchive(ArchiveBase):
     """Keeps an evenly spaced set of the points that are within `eps` of optimal.
 
     A point is refused if a member beats it by `eps` in every objective, or is near it. Otherwise
@@ -53,6 +55,11 @@ class StreamArchive(Feeder):
     objective_names, decision_names : list of str, optional
         Labels for tables and plots.
 
+    Raises
+    ------
+    TypeError, ValueError
+        If a tolerance is negative, the vectors differ in length, or an argument would be ignored.
+
     Examples
     --------
     >>> archive = StreamArchive(eps=1.0, delta=0.1)
@@ -61,6 +68,9 @@ class StreamArchive(Feeder):
     >>> archive.members.ids.tolist()
     [0, 1, 2]
     """
+
+    _internals: Internals
+    _tuning = Tuning()  # the tests shrink it in a subclass
 
     def __init__(
         self,
@@ -75,7 +85,7 @@ class StreamArchive(Feeder):
         objective_names: Iterable[str] | None = None,
         decision_names: Iterable[str] | None = None,
     ) -> None:
-        super().__init__(
+        self._start(
             Settings(
                 eps,
                 delta,
@@ -89,41 +99,69 @@ class StreamArchive(Feeder):
             )
         )
 
+    def _start(self, settings: Settings) -> Internals:
+        if self._contents.settings is not None:
+            raise RuntimeError("an archive's settings cannot change; create a new archive")
+        self._contents.configure(settings, self._tuning)
+        self._internals = Internals(self._contents)
+        return self._internals
+
     @property
     def eps(self) -> Floats:
         """The tolerance: a read-only array, with no dimensions if a scalar was given."""
-        return self._settings.eps
+        return self._internals.settings.eps
 
     @property
     def delta(self) -> Floats:
         """The resolution, in the same form as `eps`."""
-        return self._settings.delta
+        return self._internals.settings.delta
 
     @property
     def stats(self) -> Stats:
         """What became of the points so far."""
-        return self._stats()
+        return self._contents.stats()
 
     @property
     def members(self) -> Members:
         """A snapshot. It takes O(members) to make, and is reused while nothing is admitted."""
-        return self._frozen(self._current_members)
+        return self._internals.members()
 
-    def _current_members(self) -> Members:
-        if self._snapshot is None:
-            ids, objectives, decisions, payloads = self._copy_members()
-            settings, k, n = self._settings, objectives.shape[1], decisions.shape[1]
-            self._snapshot = Members(
-                ids,
-                objectives,
-                decisions,
-                payloads,
-                maximize=tuple(np.full(k, settings.maximize).tolist()),
-                objective_names=names_or_default(settings.objective_names, "f", k),
-                decision_names=names_or_default(settings.decision_names, "x", n),
-            )
-        members: Members = self._snapshot
-        return members
+    def __len__(self) -> int:
+        stats = self.stats
+        return stats.admitted - stats.evicted
+
+    def add_batch(
+        self,
+        F: ArrayLike,
+        X: ArrayLike | None = None,
+        *,
+        payloads: Sequence[Any] | NDArray[Any] | None = None,
+        violations: ArrayLike | None = None,
+    ) -> NDArray[np.bool_]:
+        """Add one point per row, as a loop of `add` would, but faster and without the GIL.
+
+        Parameters
+        ----------
+        F : (count, k) array, or (count,) for one objective
+            The objectives.
+        X : (count, n) array, optional
+            The decision variables.
+        payloads : sequence, optional
+            One object per point, to keep with it while it is a member.
+        violations : (count,) array, optional
+            A point is infeasible if its violation is above 0.
+
+        Returns
+        -------
+        (count,) bool array
+            Whether each point was admitted. A later point may still have evicted it.
+
+        Raises
+        ------
+        TypeError, ValueError
+            As for `add`, or if the lengths differ. No point of the batch is then added.
+        """
+        return add_batch(self._contents, CheckedBatch(F, X, payloads, violations))
 
     def consume(
         self,
@@ -134,14 +172,14 @@ class StreamArchive(Feeder):
         checkpoint: FilePath | None = None,
         checkpoint_every: float = DEFAULT_SECONDS,
     ) -> Stats:
-        """Offer each item of an iterable, and return `stats`.
+        """Add each item of an iterable.
 
-        An item is an objective vector, an ``(f, x)`` pair or a `Point`. Each is settled before the
-        next is taken, so a generator may read the archive between yields. After an error, the
-        items before it are kept.
+        Each is added before the next is taken, so a generator may read the archive between yields.
 
         Parameters
         ----------
+        points : iterable
+            Objective vectors, ``(f, x)`` pairs or `Point` tuples.
         limit : int, optional
             Stop after this many items, and leave the rest unread.
         progress : bool
@@ -149,6 +187,20 @@ class StreamArchive(Feeder):
         checkpoint : path, optional
             Save there every `checkpoint_every` seconds, at the end, and on an exception or
             Ctrl-C. Each payload is checked on arrival, so that no save can fail on it.
+        checkpoint_every : float
+            The seconds between saves.
+
+        Returns
+        -------
+        Stats
+            The archive's counts, with those of earlier calls.
+
+        Raises
+        ------
+        TypeError, ValueError
+            As for `add`, with the item's position. The items before it are kept.
+        OSError
+            If the checkpoint cannot be written.
         """
         remaining = sys.maxsize if limit is None else min(as_count(limit, "limit"), sys.maxsize)
         iterator = iterate_points(points)
@@ -158,62 +210,98 @@ class StreamArchive(Feeder):
             iterator = map(next, itertools.repeat(iterator))  # its own __iter__ might rewind it
         check_payload = None if checkpoint is None else encode_payload
         with (
-            self._autosave(checkpoint, checkpoint_every) as autosave,
+            Autosave(self, checkpoint, checkpoint_every) as autosave,
             progress_bar(progress, None if total == sys.maxsize else total) as advance,
         ):
             more = True
             while more and remaining:
                 autosave.save_if_due()
                 seconds = min(pause, autosave.seconds_left())
-                count, more = self._consume(iterator, remaining, seconds, check_payload)
+                count, more = consume(self._contents, iterator, remaining, seconds, check_payload)
                 remaining -= count
                 advance(count, len(self))
         return self.stats
 
     def merge(self, other: "StreamArchive") -> Stats:
-        """Offer another archive's members, in their order, and return `stats`.
+        """Add another archive's members, in their order.
 
         They count as new points and get new ids. For the other archive's stream, the guarantees
         weaken by one more delta: see docs/guarantees.md.
+
+        Parameters
+        ----------
+        other : StreamArchive
+            It is not changed.
+
+        Returns
+        -------
+        Stats
+
+        Raises
+        ------
+        ValueError
+            If the two differ in their senses, their names or their shape.
         """
         if not isinstance(other, StreamArchive) or other is self:
             raise ValueError(f"other is {brief(other)}; give another StreamArchive")
         members = other.members
-        senses = self._settings.maximize
+        senses = self._internals.settings.maximize
         if len(members) and senses.size in (1, len(members.maximize)):
             if (senses != members.maximize).any():
                 raise ValueError(
                     f"other has maximize={list(members.maximize)} but this archive has "
                     f"{brief(senses)}; merge archives with the same senses"
                 )
-            self._check_same_names(other)
+            _check_same_names(self._internals.settings, internals_of(other).settings)
         self.add_batch(members.objectives, members.decisions, payloads=members.payloads)
         return self.stats
 
-    def _check_same_names(self, other: "StreamArchive") -> None:
-        for kind in ("objective_names", "decision_names"):
-            ours, theirs = getattr(self._settings, kind), getattr(other._settings, kind)
-            if ours and theirs and ours != theirs:
-                raise ValueError(
-                    f"other has {kind}={brief(theirs)} but this archive has {brief(ours)}; "
-                    "merge archives with the same columns in the same order"
-                )
-
     def save(self, path: FilePath) -> None:
-        """Write a checkpoint to exactly this path. A failure leaves an earlier one whole."""
+        """Write a checkpoint. A failure leaves an earlier one at that path whole.
+
+        Parameters
+        ----------
+        path : str or path
+            The file's exact name: no suffix is added.
+
+        Raises
+        ------
+        TypeError
+            If a payload is of a kind that docs/checkpoint-format.md does not list.
+        OSError
+            If the file cannot be written.
+        """
         from .checkpoint import npz  # zipfile and hashlib would slow the package's import
 
-        npz.write(as_path(path, "path"), self._state())
+        npz.write(as_path(path, "path"), self._internals.state())
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
-        """Continue from a checkpoint. Nothing is unpickled; a bad file raises ValueError."""
+        """Open a checkpoint. Nothing in it is unpickled.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Returns
+        -------
+        StreamArchive
+            It continues as the saved one would have.
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged, altered, not a checkpoint, or from a newer release.
+        OSError
+            If the file cannot be read.
+        """
         from .checkpoint import npz
 
         name = as_path(path, "path")
         archive = cls.__new__(cls)
         try:
-            archive._set_state(npz.read(name))
+            state = npz.read(name)
+            archive._start(Settings(**state.settings)).restore(state)
         except ValueError as error:
             raise ValueError(f"cannot load {name}: {error}") from None
         except (TypeError, LookupError, OverflowError, RecursionError) as error:
@@ -222,59 +310,16 @@ class StreamArchive(Feeder):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The state is set in a second step, so that a payload may refer to its archive.
-        state = to_builtins(self._state()) | {"attributes": vars(self)}
+        state = to_builtins(self._internals.state()) | {"attributes": vars(self)}
         return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._set_state(from_builtins(state))
-        vars(self).update(state["attributes"])
-
-    def _state(self) -> State:
-        def gather() -> State:
-            ids, objectives, decisions, payloads = self._copy_members()
-            if not self._has_shape():
-                objectives = decisions = np.empty((0, 0))
-            settings, stats = self._settings.arguments(), dataclasses.asdict(self.stats)
-            return State(
-                settings, stats, ids, objectives, decisions, payloads, self._search, self._searched
-            )
-
-        return self._frozen(gather)
-
-    def _set_state(self, state: State) -> None:
-        Feeder.__init__(self, Settings(**state.settings))
-        stats, ids = Stats(**state.stats), state.ids
-        consistent = (
-            len(ids) == len(state.objectives) == len(state.payloads)
-            and min(state.stats.values()) >= 0
-            and (np.diff(ids, prepend=-1, append=stats.seen) > 0).all()
-            and self._restore(ids, state.objectives, state.decisions, state.payloads, stats)
-            and self.stats == stats
-        )
-        if not consistent:
-            raise ValueError("it was altered: its members and counts do not follow the rule")
-        self._search, self._searched = state.search, state.searched
-
-    def _autosave(self, path: FilePath | None, seconds: float) -> Autosave:
-        return Autosave(self.save, lambda: self.members, path, seconds)
-
-    def _take_senses(self, maximize: ArrayLike, source: str) -> None:
-        """Follow an optimiser's senses, if this archive is unused and was given none of its own."""
-        ours, theirs = self._settings.maximize, np.asarray(maximize, bool)
-        if 0 in (ours.ndim, theirs.ndim) or ours.shape == theirs.shape:
-            if (ours == theirs).all():
-                return
-            if ours.ndim == 0 and not ours and not self._has_shape():
-                arguments: dict[str, Any] = self._settings.arguments() | {"maximize": theirs}
-                Feeder.__init__(self, Settings(**arguments))
-                return
-        raise ValueError(
-            f"{source} has maximize={brief(theirs)} but the archive has {brief(ours)}; "
-            f"create the archive with maximize={brief(theirs)}"
-        )
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        state = from_builtins(fields)
+        self._start(Settings(**state.settings)).restore(state)
+        vars(self).update(fields["attributes"])
 
     def __repr__(self) -> str:
-        arguments = self._settings.arguments()
+        arguments = self._internals.settings.arguments()
         if arguments["delta_star"] == arguments["delta"]:
             del arguments["delta_star"]
         shown = ("eps", "delta", "delta_star", "exclusion", "delta_x", "maximize")
@@ -286,13 +331,18 @@ class StreamArchive(Feeder):
         return f"<StreamArchive({listed}): {len(self):,} members of {self.stats.seen:,} seen>"
 
 
-def iterate_points(points: Any) -> Iterator[Any]:
-    if is_pandas(points, "DataFrame"):  # iterating over a frame would give its column labels
-        points = points.to_numpy()
-    if isinstance(points, np.matrix | np.memmap):  # their rows are 2-D, or slow to make
-        points = np.asarray(points)
-    if not isinstance(points, str | bytes | Mapping):
-        with suppress(TypeError):
-            iterator: Iterator[Any] = iter(points)
-            return iterator
-    raise TypeError(f"points is {brief(points)}; give an iterable of points, such as a generator")
+def internals_of(archive: StreamArchive) -> Internals:
+    """The interface for the package's own layers. Raises TypeError for anything but an archive."""
+    if not isinstance(archive, StreamArchive):
+        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive")
+    return archive._internals
+
+
+def _check_same_names(settings: Settings, other: Settings) -> None:
+    for kind in ("objective_names", "decision_names"):
+        ours, theirs = getattr(settings, kind), getattr(other, kind)
+        if ours and theirs and ours != theirs:
+            raise ValueError(
+                f"other has {kind}={brief(theirs)} but this archive has {brief(ours)}; "
+                "merge archives with the same columns in the same order"
+            )

@@ -4,17 +4,7 @@ import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO, TypeAlias
-
-from .core.inputs import brief
-
-FilePath: TypeAlias = str | os.PathLike[str]
-
-
-def as_path(path: object, name: str) -> str:
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
-        raise TypeError(f"{name} is {brief(path)}; give the path of a file")
-    return os.fsdecode(path)
+from typing import BinaryIO
 
 
 def check_writable(path: str) -> None:

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .core.feeder import Feeder
-from .core.inputs import Floats, as_count, as_vector, brief
-from .core.settings import Settings, as_tolerance
+from .arguments import Floats, as_count, as_tolerance, as_vector, brief
+from .core.dominance import undominated
 from .extras import require
 
 if TYPE_CHECKING:
@@ -126,18 +125,6 @@ class Members:
             f"<Members: {len(self):,} with {self.objectives.shape[1]} objectives "
             f"and {self.decisions.shape[1]} decision variables>"
         )
-
-
-def undominated(objectives: Floats, maximize: Sequence[bool]) -> NDArray[np.bool_]:
-    """For each row, whether no other dominates it."""
-    if not len(objectives):
-        return np.zeros(0, bool)
-    distinct, copy_of = np.unique(objectives, axis=0, return_inverse=True)
-    pareto = Feeder(Settings(0, maximize=maximize))
-    pareto.add_batch(distinct)
-    on_front = np.zeros(len(distinct), bool)
-    on_front[pareto._frozen(pareto._copy_members)[0]] = True
-    return on_front[copy_of.ravel()]
 
 
 def scale_to_unit(values: Floats) -> Floats:

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from helpers import DEADLINE
 
 import epsstream
 
@@ -18,12 +19,15 @@ SNIPPET = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def run(script, folder):
-    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, script], cwd=folder, capture_output=True, text=True, timeout=DEADLINE
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
 
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_examples(example, tmp_path):
     output = run(example, tmp_path)
     assert output or any(tmp_path.iterdir())
@@ -33,6 +37,7 @@ def test_examples(example, tmp_path):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if SNIPPET.search(p.read_text("utf-8"))], ids=lambda path: path.name
 )
+@pytest.mark.slow
 def test_snippets(page, tmp_path):
     script = tmp_path / "snippets.py"
     script.write_text("\n".join(SNIPPET.findall(page.read_text("utf-8"))), "utf-8")

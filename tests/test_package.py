@@ -2,21 +2,26 @@
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
+from helpers import DEADLINE, run_python
+
 import epsstream
-from epsstream.core import store
+from epsstream.core.index import store
 
 PACKAGE = Path(epsstream.__file__).parent
 LAYERS = [
+    {"arguments"},
     {"core"},
-    {"extras", "files", "progress"},
+    {"escaping", "extras", "files", "progress"},
     {"members"},
     {"checkpoint"},
+    {"internals"},
     {"archive"},
     {"problems", "analysis"},
     {"integrations", "search", "tables"},
@@ -41,6 +46,18 @@ def test_imports_point_downward():
     assert upward == []
 
 
+def test_files_keep_to_their_own_private_names():
+    used = {
+        node.attr
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Attribute)
+        and re.fullmatch(r"_(?!_|replace|asdict|fields).*", node.attr)  # named tuples' are public
+        and ast.unparse(node.value) not in ("self", "cls", "super()")
+    }
+    assert used == {"_internals", "_start"}  # both in archive.py, on its own class
+
+
 def test_public_names():
     expected = {"Members", "Point", "Problem", "Stats", "StreamArchive", "problems", "run_search"}
     assert set(epsstream.__all__) == expected
@@ -54,5 +71,14 @@ def test_only_the_checked_build_checks_bounds():
 def test_an_uncompiled_folder_says_what_to_do(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "epsstream", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
     words = [sys.executable, "-c", "import epsstream"]
-    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=DEADLINE)
     assert "Run `pip install -e .`" in done.stderr
+
+
+def test_importing_loads_only_numpy():
+    ours, numpys = (
+        set(run_python(f"import sys, {name}; print(*sys.modules)").split())
+        for name in ("epsstream", "numpy")
+    )
+    assert "numpy" in ours
+    assert not {"scipy", "tqdm", "pandas", "matplotlib", "numpy.random"} & (ours - numpys)

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..archive import StreamArchive, iterate_points
-from ..core.checks import check_shape
-from ..core.inputs import Floats, as_floats, as_number, as_rows, as_vector, brief, split_item
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats, as_floats, as_number, as_rows
+from ..core.ingest.checks import check_shape
+from ..core.ingest.items import as_point_values, iterate_points, split_item
 from ..core.records import Point
 from .bounds import decision_size_bound, size_bound
 from .brute_force import excess, largest_lead, largest_shortfall, nearest, unbeaten
@@ -56,8 +57,24 @@ class AuditReport:
 def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
     """Replay the stream that an archive has seen, and measure each guarantee that applies.
 
-    `points` has items as for `consume`; the first ``archive.stats.seen`` are read. Memory follows
-    the members. A distance is the largest over the objectives, each in units of its own limit.
+    Memory follows the members. A distance is the largest over the objectives, each in units of
+    its own limit.
+
+    Parameters
+    ----------
+    archive : StreamArchive
+    points : iterable
+        The stream again, with items as for `consume`. The first ``archive.stats.seen`` are read.
+
+    Returns
+    -------
+    AuditReport
+        It is true if every guarantee holds, and prints as a table.
+
+    Raises
+    ------
+    ValueError
+        If the stream is too short, or its points have another shape.
 
     Examples
     --------
@@ -67,11 +84,11 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
     >>> bool(audit(archive, F))
     True
     """
-    if not isinstance(archive, StreamArchive):
-        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive")
-    if not archive._has_shape():
+    internals = internals_of(archive)
+    if not internals.has_shape:
         return AuditReport(())
-    auditor, seen = archive._frozen(lambda: (_Auditor(archive), archive.stats.seen))
+    with internals.frozen():
+        auditor, seen = _Auditor(archive), archive.stats.seen
     for rows, violations in _chunks(archive, points, seen):
         auditor.replay(rows, violations)
     if auditor.replayed < seen:
@@ -84,7 +101,7 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
 
 def _chunks(archive: StreamArchive, points: Any, count: int) -> Iterator[tuple[Floats, Floats]]:
     """Rows of [objectives, decisions], and their violations."""
-    settings, shape = archive._settings, archive._shape()
+    settings, shape = internals_of(archive).settings, internals_of(archive).shape
     if isinstance(points, np.ndarray):
         table = as_rows(points, "points")[:count]
         check_shape(settings, shape, table.shape[1], 0, "each row of points", "x")
@@ -95,8 +112,8 @@ def _chunks(archive: StreamArchive, points: Any, count: int) -> Iterator[tuple[F
 
     def as_row(item: Any) -> list[float]:
         point = item if isinstance(item, Point) else Point(*split_item(item, shape))
-        f = as_vector(point.f, "f").tolist()
-        x = [] if point.x is None else as_vector(point.x, "x").tolist()
+        f = as_point_values(point.f, "f").tolist()
+        x = [] if point.x is None else as_point_values(point.x, "x").tolist()
         check_shape(settings, shape, len(f), len(x), "f", "x")
         return [*f, *x, as_number(point.violation, "violation")]
 
@@ -107,7 +124,7 @@ def _chunks(archive: StreamArchive, points: Any, count: int) -> Iterator[tuple[F
 
 class _Auditor:
     def __init__(self, archive: StreamArchive) -> None:
-        members, settings = archive.members, archive._settings
+        members, settings = archive.members, internals_of(archive).settings
         k, n = members.objectives.shape[1], members.decisions.shape[1]
         self.k, self.settings, self.ids = k, settings, members.ids
         self.eps, self.delta = np.full(k, settings.eps), np.full(k, settings.delta)

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.inputs import Floats, as_count, brief
-from ..core.settings import as_tolerance
+from ..arguments import Floats, as_count, as_tolerance, brief
 
 
 def size_bound(
@@ -18,8 +17,22 @@ def size_bound(
 ) -> float:
     """The paper's Theorem 4.1: the most members that exclusion "objective" can have.
 
-    `ranges` has each objective's highest value minus its lowest. The tolerances and their
-    defaults are the archive's. The bound is inf where delta_star is 0.
+    Parameters
+    ----------
+    ranges : one number per objective
+        Each objective's highest value minus its lowest.
+    eps, delta, delta_star : float, or one per objective
+        As for `StreamArchive`, with the same defaults.
+
+    Returns
+    -------
+    float
+        The bound. It is inf if delta_star is 0 anywhere.
+
+    Raises
+    ------
+    ValueError
+        If a value is negative, a range is not finite, or the lengths differ.
 
     Examples
     --------
@@ -44,6 +57,22 @@ def decision_size_bound(ranges: ArrayLike, delta_x: ArrayLike) -> float:
 
     The paper's formula fails for a box with short sides; this counts the places on each side.
 
+    Parameters
+    ----------
+    ranges : one number per decision variable
+        Each variable's highest value minus its lowest.
+    delta_x : float, or one per decision variable
+        The members' spacing.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    ValueError
+        If a value is negative, a range is not finite, or the lengths differ.
+
     Examples
     --------
     >>> decision_size_bound([1, 0.25], delta_x=0.5)
@@ -59,6 +88,23 @@ def delta_for_size(ranges: ArrayLike, eps: ArrayLike, size: int) -> Floats:
     """The smallest delta, as one share of every range, for which `size_bound` is at most `size`.
 
     The bound is a worst case, so a real archive is usually several times smaller.
+
+    Parameters
+    ----------
+    ranges : one number per objective
+        Each objective's highest value minus its lowest.
+    eps : float, or one per objective
+    size : int
+        The most members that you can afford.
+
+    Returns
+    -------
+    (k,) array
+
+    Raises
+    ------
+    ValueError
+        If a range is 0 or not finite, or if no delta gives a bound that small.
     """
     spans = _as_ranges(ranges, positive=True)
     floor = 3 * len(spans)
@@ -73,7 +119,24 @@ def delta_for_size(ranges: ArrayLike, eps: ArrayLike, size: int) -> Floats:
 
 
 def delta_x_for_size(ranges: ArrayLike, size: int) -> Floats:
-    """The smallest delta_x, as one share of every range, that bounds the members by `size`."""
+    """The smallest delta_x, as one share of every range, that bounds the members by `size`.
+
+    Parameters
+    ----------
+    ranges : one number per decision variable
+        Each variable's highest value minus its lowest.
+    size : int
+        The most members that you can afford.
+
+    Returns
+    -------
+    (n,) array
+
+    Raises
+    ------
+    ValueError
+        If a range is negative or not finite, or `size` is below 1.
+    """
     spans, size = _as_ranges(ranges), as_count(size, "size", least=1)
     return _least_share(lambda share: decision_size_bound(spans, share * spans) <= size) * spans
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.inputs import Floats
+from ..arguments import Floats
 
 _PAIR_VALUES = 1 << 19  # in one temporary array
 _ROUNDING = 4 * np.finfo(float).eps

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..archive import StreamArchive
-from ..core.inputs import Floats, as_floats, as_rows, brief
+from ..arguments import Floats, as_floats, as_rows, brief
 from ..members import Members
 
 PointSet: TypeAlias = StreamArchive | Members | ArrayLike
@@ -15,8 +15,21 @@ PointSet: TypeAlias = StreamArchive | Members | ArrayLike
 def semi_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0) -> float:
     """The largest distance from one of `points` to the nearest of `others`.
 
-    Each set is an archive, members, or an array of objective vectors. Objectives are divided by
-    `scale`: a number, or one per objective. The result is 0 for no points, and inf for no others.
+    Parameters
+    ----------
+    points, others : StreamArchive, Members, or an array of objective vectors
+    scale : float, or one per objective
+        The objectives are divided by it.
+
+    Returns
+    -------
+    float
+        It is 0 if there are no points, or else inf if there are no others.
+
+    Raises
+    ------
+    ValueError
+        If the sets differ in their number of objectives, or a value is not finite.
 
     Examples
     --------
@@ -42,7 +55,24 @@ def semi_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0)
 
 
 def hausdorff_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0) -> float:
-    """The larger of the two semi-distances between the sets."""
+    """The larger of the two semi-distances between the sets.
+
+    Parameters
+    ----------
+    points, others : StreamArchive, Members, or an array of objective vectors
+    scale : float, or one per objective
+        The objectives are divided by it.
+
+    Returns
+    -------
+    float
+        It is inf if just one of the sets is empty.
+
+    Raises
+    ------
+    ValueError
+        If the sets differ in their number of objectives, or a value is not finite.
+    """
     return max(
         semi_distance(points, others, scale=scale), semi_distance(others, points, scale=scale)
     )

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from ..archive import StreamArchive
-from ..core.inputs import Floats, brief
-from ..core.settings import check_choice
+from ..arguments import Floats, brief, check_choice
+from ..core.dominance import undominated
 from ..extras import require
-from ..members import Members, scale_to_unit, undominated
+from ..members import Members, scale_to_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,37 +2,36 @@
 
 import math
 import time
-from collections.abc import Callable
 from types import TracebackType
-from typing import Self
+from typing import Protocol, Self
 
-from ..core.inputs import as_number
-from ..files import FilePath, as_path, check_writable
+from ..arguments import FilePath, as_number, as_path
+from ..files import check_writable
 from ..members import Members
 from .payloads import encode_payload
 
 DEFAULT_SECONDS = 60.0
 
 
+class Saveable(Protocol):
+    @property
+    def members(self) -> Members: ...
+    def save(self, path: FilePath) -> None: ...
+
+
 class Autosave:
     """A context that saves on the way out, however it is left. With no path it does nothing."""
 
-    def __init__(
-        self,
-        save: Callable[[str], None],
-        members: Callable[[], Members],
-        path: FilePath | None,
-        seconds: float,
-    ) -> None:
+    def __init__(self, archive: Saveable, path: FilePath | None, seconds: float) -> None:
         self._seconds = as_number(seconds, "checkpoint_every")
         if not self._seconds >= 0:
             raise ValueError(f"checkpoint_every is {seconds}; give the seconds between saves")
-        self._save = save
+        self._save = archive.save
         self._next_save = math.inf
         self.path = None if path is None else as_path(path, "checkpoint")
         if self.path is not None:
             check_writable(self.path)
-            kept = members()
+            kept = archive.members
             for payload, position in zip(kept.payloads, kept.ids.tolist(), strict=True):
                 encode_payload(payload, position)
             self._next_save = time.monotonic() + self._seconds

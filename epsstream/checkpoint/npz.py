@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..files import atomic_write
 from .payloads import decode_object, encode_payload
-from .state import FORMAT_VERSION, SearchState, State, check_version
+from .state import FORMAT_VERSION, OpenChunks, SearchState, State, check_version
 
 # Name: dtype and number of dimensions, in the order that the checksum takes them.
 _ENTRIES = {
@@ -31,15 +31,15 @@ _DAMAGED = "it is truncated or damaged"
 
 def write(path: str, state: State) -> None:
     search = state.search
-    drawn = search.drawn if search else ()
+    drawn = search.open_chunks.drawn if search else ()
     header = {
         "settings": state.settings,
         "stats": state.stats,
         "search": search
         and {
             "identity": search.identity,
-            "settled": state.searched,
-            "start": search.start,
+            "settled": search.added,
+            "start": search.open_chunks.start,
             "drawn": [len(chunk) for chunk in drawn],
         },
     }
@@ -64,11 +64,12 @@ def read(path: str) -> State:
     with open(path, "rb") as file:
         arrays = _read_arrays(file)
     header = json.loads(arrays["header"].tobytes())
-    search, searched = None, 0
+    search = None
     if saved := header["search"]:
         chunks = np.split(arrays["drawn"], np.cumsum(saved["drawn"], dtype=int))[:-1]
-        search = SearchState(saved["identity"], saved["start"], tuple(chunks))
-        searched = saved["settled"]
+        search = SearchState(
+            saved["identity"], OpenChunks(saved["start"], tuple(chunks)), saved["settled"]
+        )
     payloads = json.loads(arrays["payloads"].tobytes(), object_hook=decode_object)
     return State(
         header["settings"],
@@ -78,7 +79,6 @@ def read(path: str) -> State:
         arrays["decisions"],
         tuple(payloads),
         search,
-        searched,
     )
 
 

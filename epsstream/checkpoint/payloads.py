@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.inputs import brief
+from ..arguments import brief
 
 _TAG = "$type"
 _DEEPEST = 100

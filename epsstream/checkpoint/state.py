@@ -1,21 +1,30 @@
 """All that is needed to continue an archive, as plain values. Files and pickles both hold this."""
 
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.inputs import Floats
+from ..arguments import Floats
 
 FORMAT_VERSION = 1
 
 
-class SearchState(NamedTuple):
-    """Where `run_search` stands. Random numbers depend only on the seed and these positions."""
+class OpenChunks(NamedTuple):
+    """The chunks of a search that may not have been added yet."""
+
+    start: int = 0  # the position in the search of the oldest
+    drawn: tuple[Floats, ...] = ()  # their designs, if these cannot be drawn again
+
+
+@dataclass
+class SearchState:
+    """Where a search stands. Its random numbers depend only on the seed and these positions."""
 
     identity: dict[str, Any]  # the arguments that determine the search's points
-    start: int  # position in the search of the oldest chunk that may be unsettled
-    drawn: tuple[Floats, ...]  # the chunks from there on, if they cannot be drawn again
+    open_chunks: OpenChunks = field(default_factory=OpenChunks)
+    added: int = 0  # evaluations that the archive has seen
 
 
 class State(NamedTuple):
@@ -26,7 +35,6 @@ class State(NamedTuple):
     decisions: Floats
     payloads: tuple[Any, ...]
     search: SearchState | None
-    searched: int  # evaluations of that search that are settled
 
 
 def check_version(version: int) -> None:
@@ -41,11 +49,20 @@ def check_version(version: int) -> None:
 
 def to_builtins(state: State) -> dict[str, Any]:
     """The form that is pickled: it names none of our classes, so they are free to move."""
-    search = state.search and tuple(state.search)
-    return state._asdict() | {"search": search, "version": FORMAT_VERSION}
+    search = state.search
+    return state._asdict() | {
+        "search": search and (search.identity, *search.open_chunks),
+        "searched": search.added if search else 0,
+        "version": FORMAT_VERSION,
+    }
 
 
 def from_builtins(fields: dict[str, Any]) -> State:
     check_version(fields["version"])
     state = State(**{name: fields[name] for name in State._fields})
-    return state._replace(search=state.search and SearchState(*state.search))
+    if fields["search"] is None:
+        return state
+    identity, start, drawn = fields["search"]
+    return state._replace(
+        search=SearchState(identity, OpenChunks(start, drawn), fields["searched"])
+    )

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 
 from .. import __version__
+from ..escaping import printable
 from . import demo, filter, show
-from .report import printable
 
 _ERROR, _INTERRUPTED = 2, 130
 

@@ -15,7 +15,7 @@ from ..search.generators import GENERATORS
 from ..search.loop import run_search
 from .options import add_archive_options, add_plot_option, archive_options, whole_number
 from .picture import check_picture, save_picture
-from .report import members_row, print_rows, settings_rows
+from .terminal import members_row, print_rows, settings_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

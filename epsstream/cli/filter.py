@@ -6,17 +6,16 @@ import sys
 
 import numpy as np
 
-from ..archive import StreamArchive
-from ..core.inputs import Floats
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats
 from ..files import check_writable
 from ..tables.columns import find_name, resolve
-from ..tables.table import Table
+from ..tables.reader import TableReader
 from ..tables.writer import output_lines
 from .options import add_archive_options, add_plot_option, archive_options, whole_number
 from .picture import check_picture, save_picture
-from .report import members_row, print_rows, settings_rows, write_lines
+from .terminal import members_row, print_rows, settings_rows, write_lines
 
-_SCIPY_IMPORT_NANOSECONDS = 2e8
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _DECIMAL_WORDS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -56,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
-    table = Table(
+    table = TableReader(
         arguments.files,
         _joined(arguments.objectives),
         decisions=_joined(arguments.decisions),
@@ -69,8 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         encoding=arguments.encoding,
     )
     archive = _make_archive(table, arguments)
-    # In a process this short, importing scipy for a tree can cost more than the tree saves.
-    archive._tuning = archive._tuning._replace(first_tree_cost=_SCIPY_IMPORT_NANOSECONDS)
+    internals_of(archive).expect_short_run()
     table.feed(
         archive,
         progress=not arguments.quiet and sys.stderr.isatty(),
@@ -79,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     members = archive.members
     write_lines(
-        output_lines(table._tally.sources, members.payloads, arguments.source), arguments.output
+        output_lines(table.tally.sources, members.payloads, arguments.source), arguments.output
     )
     print_rows(_summary(table, archive), sys.stderr)
     save_picture(members, arguments.plot)
@@ -101,7 +99,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         )
 
 
-def _make_archive(table: Table, arguments: argparse.Namespace) -> StreamArchive:
+def _make_archive(table: TableReader, arguments: argparse.Namespace) -> StreamArchive:
     k, n = len(table.objective_names), len(table.decision_names)
     if k == 0:  # there is nothing in the files
         return StreamArchive(0)
@@ -120,30 +118,30 @@ def _make_archive(table: Table, arguments: argparse.Namespace) -> StreamArchive:
     )
 
 
-def _senses(table: Table, maximize: str | None) -> list[bool]:
-    first = table._first
+def _senses(table: TableReader, maximize: str | None) -> list[bool]:
+    first = table.first
     if maximize == "all" and not find_name(first.names or [], "all"):
-        return [True] * len(table._objectives)
+        return [True] * len(table.objectives)
     chosen = resolve(first, maximize, "--maximize")
     for column in chosen:
-        if column not in table._objectives:
+        if column not in table.objectives:
             raise ValueError(
                 f"--maximize has {first.describe(column)} of {first.name}, which is not an "
                 "objective; add it to -o, and note that indexes count the file's columns"
             )
-    return [column in chosen for column in table._objectives]
+    return [column in chosen for column in table.objectives]
 
 
-def _ranges(table: Table) -> Floats:
+def _ranges(table: TableReader) -> Floats:
     """Of the objectives and then the decisions, over the feasible rows."""
-    if not table._can_reread():
+    if not table.can_reread():
         raise ValueError(
             "a percentage needs the input to be read twice, and a pipe cannot be; "
             "give --eps and --delta as plain numbers, or save the input to a file"
         )
     size = len(table.objective_names) + len(table.decision_names)
     lowest, highest = np.full(size, np.inf), np.full(size, -np.inf)
-    for rows in table._read():
+    for rows in table.read():
         values = np.hstack([rows.objectives, rows.decisions])[rows.violations <= 0]
         lowest = np.minimum(lowest, values.min(axis=0, initial=np.inf))
         highest = np.maximum(highest, values.max(axis=0, initial=-np.inf))
@@ -152,8 +150,8 @@ def _ranges(table: Table) -> Floats:
     return ranges
 
 
-def _summary(table: Table, archive: StreamArchive) -> list[tuple[str, str]]:
-    stats, tally = archive.stats, table._tally
+def _summary(table: TableReader, archive: StreamArchive) -> list[tuple[str, str]]:
+    stats, tally = archive.stats, table.tally
     comments = sum(source.comment_lines for source in tally.sources)
     rows = [
         ("rows read", f"{stats.seen:,}" + f" (and {comments:,} comment lines)" * bool(comments))

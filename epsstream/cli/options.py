@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
+from ..arguments import Floats
 from ..checkpoint.autosave import DEFAULT_SECONDS
-from ..core.inputs import Floats
 from ..core.settings import Exclusion
 
 

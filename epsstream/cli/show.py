@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..archive import StreamArchive
+from ..archive import StreamArchive, internals_of
+from ..escaping import as_inert
 from ..members import Members
-from ..tables.source import as_inert, join_fields
+from ..tables.text.fields import join_fields
 from .options import add_plot_option
 from .picture import check_picture, save_picture
-from .report import members_row, numbers, print_rows, settings_rows, write_lines
+from .terminal import members_row, numbers, print_rows, settings_rows, write_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,9 +43,9 @@ def run(arguments: argparse.Namespace) -> None:
     if len(members):
         rows.append(("lowest values", numbers(members.objectives.min(axis=0))))
         rows.append(("highest values", numbers(members.objectives.max(axis=0))))
-    if archive._search is not None:
-        search = "{generator}, seed {seed}".format(**archive._search.identity)
-        rows.append(("search", f"{search}, {archive._searched:,} evaluations"))
+    if (state := internals_of(archive).search) is not None:
+        search = "{generator}, seed {seed}".format(**state.identity)
+        rows.append(("search", f"{search}, {state.added:,} evaluations"))
     print_rows(rows, sys.stderr if arguments.csv == "-" else sys.stdout)
     if arguments.csv is not None:
         write_lines((join_fields(row, ",") + "\n" for row in _csv_rows(members)), arguments.csv)

@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .inputs import Floats, as_floats, brief
+from ..arguments import Floats, as_flags, as_names, as_tolerance, brief, check_choice
 
 Exclusion: TypeAlias = Literal["objective", "decision", "both", "none"]
 OnInvalid: TypeAlias = Literal["raise", "skip"]
@@ -14,15 +13,20 @@ OnInvalid: TypeAlias = Literal["raise", "skip"]
 MOST_OBJECTIVES = 1000
 
 
-class Rule(NamedTuple):
-    """The rule's vectors for k objectives and n decision variables."""
+class Parameters(NamedTuple):
+    """The settings as full vectors, for k objectives and n decision variables."""
 
     n: int
-    signs: Floats
-    eps: Floats
-    eviction_margin: Floats
-    radius: Floats  # of step 2, over the row [objectives, decisions] from `first_near` on
+    signs: Floats  # -1 for a maximised objective, or else 1
+    tolerance: Floats  # how far a value reaches in step 1
+    eviction_margin: Floats  # and in step 3
+    radius: Floats  # of step 2, for the columns of [objectives, decisions] from `first_near` on
     first_near: int
+
+
+def reach_table(margin: Floats) -> Floats:
+    """One row per objective, laid out as the struct Reach in reach.pxd."""
+    return np.column_stack([margin])
 
 
 class Settings:
@@ -95,7 +99,10 @@ class Settings:
             for name, value in values.items()
         }
 
-    def rule(self, k: int, n: int) -> Rule:
+    def replace(self, **changes: Any) -> "Settings":
+        return Settings(**self.arguments() | changes)
+
+    def parameters(self, k: int, n: int) -> Parameters:
         radii = [np.empty(0)]
         if self.delta_star is not None:
             radii.append(np.full(k, self.delta_star))
@@ -103,19 +110,14 @@ class Settings:
             radii.append(np.full(n, self.delta_x))
         with np.errstate(over="ignore"):
             margin = np.full(k, self.eps + self.delta)
-        return Rule(
+        return Parameters(
             n=n,
             signs=np.full(k, np.where(self.maximize, -1.0, 1.0)),
-            eps=np.full(k, self.eps),
-            eviction_margin=margin,
+            tolerance=reach_table(np.full(k, self.eps)),
+            eviction_margin=reach_table(margin),
             radius=np.concatenate(radii),
             first_near=k if self.delta_star is None else 0,
         )
-
-
-def check_choice(value: object, name: str, choices: Iterable[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} is {brief(value)}; choose from {', '.join(map(repr, choices))}")
 
 
 def check_objective_count(k: int, name: str) -> None:
@@ -126,36 +128,6 @@ def check_objective_count(k: int, name: str) -> None:
             f"{name} has {k:,} objectives and the limit is {MOST_OBJECTIVES:,}; "
             "give one row per point and one column per objective"
         )
-
-
-def as_tolerance(value: Any, name: str) -> Floats:
-    array = as_floats(value, name).copy()
-    if array.ndim > 1 or array.size == 0:
-        raise ValueError(f"{name} is {brief(value)}; give a number or a flat list of numbers")
-    if not (array >= 0).all():
-        raise ValueError(f"{name} is {brief(value)}; give values that are neither negative nor NaN")
-    array.flags.writeable = False
-    return array
-
-
-def as_flags(value: Any, name: str, each: str) -> NDArray[np.bool_]:
-    # [0, 1] could mean "the second" or "both", so only real bools will do.
-    cells = np.array(value, dtype=object)
-    if cells.ndim > 1 or not all(isinstance(cell, bool | np.bool_) for cell in cells.flat):
-        raise TypeError(f"{name} is {brief(value)}; give a bool, or one bool per {each}")
-    flags = cells.astype(bool)
-    flags.flags.writeable = False
-    return flags
-
-
-def as_names(names: Iterable[str] | None, name: str) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    if isinstance(names, Iterable) and not isinstance(names, str):
-        names = tuple(names)
-        if all(isinstance(each, str) for each in names):
-            return tuple(map(str, names))
-    raise TypeError(f"{name} is {brief(names)}; give a list of strings")
 
 
 def _ignored(name: str, value: Any, exclusion: str, user: str) -> ValueError:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 from ..archive import StreamArchive
-from ._recorder import Recorder, split_variables
+from .recorder import Recorder, split_variables
 
 __all__ = ["attach"]
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..archive import StreamArchive
-from ..core.inputs import as_vector
-from ..core.settings import as_names
+from ..arguments import as_names, as_vector
 from ..extras import require
-from ._recorder import Recorder
+from .recorder import Recorder
 
 __all__ = ["ArchiveCallback"]
 
@@ -32,7 +31,7 @@ class ArchiveCallback:
         maximize = _optuna.study.StudyDirection.MAXIMIZE
         self._recorder.follow([direction == maximize for direction in study.directions])
         if trial.state != _optuna.trial.TrialState.COMPLETE:
-            self._recorder.archive._count_failure()
+            self._recorder.record_failure()
             return
         x = None
         if self._decisions is not None:

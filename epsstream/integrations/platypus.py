@@ -5,7 +5,7 @@ from typing import Any
 
 from ..archive import StreamArchive
 from ..extras import require
-from ._recorder import Recorder, split_variables
+from .recorder import Recorder, split_variables
 
 __all__ = ["ArchiveEvaluator"]
 

@@ -6,14 +6,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.inputs import Floats, as_count, as_floats, as_number, brief
+from ..arguments import Floats, as_count, as_floats, as_number, brief
 from .problem import Problem
 
 _ROOT_2 = math.sqrt(2)
 
 
 def tanaka() -> Problem:
-    """Two variables that are their own objectives, behind a wavy constraint."""
+    """Two variables that are their own objectives, behind a wavy constraint.
+
+    Returns
+    -------
+    Problem
+    """
     return Problem(
         np.array, [0, 0], [np.pi, np.pi], constraints=_tanaka_constraints, eps=0.1, delta=0.01
     )
@@ -26,9 +31,21 @@ def _tanaka_constraints(X: Floats) -> tuple[Floats, Floats]:
 
 
 def rudolph(half_width: float = 10.0) -> Problem:
-    """Nine separate, equally good regions in the square of the given half width.
+    """Nine separate, equally good regions in a square.
 
-    The paper prints 20, but its archive sizes fit 10.
+    Parameters
+    ----------
+    half_width : float
+        Of the square. The paper prints 20, but its archive sizes fit 10.
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    ValueError
+        If `half_width` is negative or not finite.
     """
     bound = as_number(half_width, "half_width")
     return Problem(_rudolph, [-bound, -bound], [bound, bound], eps=0.1, delta=0.02)
@@ -43,7 +60,22 @@ def _rudolph(X: Floats) -> tuple[Floats, Floats]:
 
 
 def ssw(n: int = 5) -> Problem:
-    """Schäffler, Schultz and Weinzierl's cost and failure rate of a product made of n items."""
+    """Schäffler, Schultz and Weinzierl's cost and failure rate of a product made of n items.
+
+    Parameters
+    ----------
+    n : int
+        The number of items, each of which is a decision variable.
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    ValueError
+        If `n` is below 1.
+    """
     return Problem(
         _ssw,
         np.zeros(as_count(n, "n", least=1)),
@@ -61,7 +93,12 @@ def _ssw(X: Floats) -> tuple[Floats, Floats]:
 
 
 def truss() -> Problem:
-    """The volume and the joint's displacement of a four-bar truss, from its bars' sections."""
+    """The volume and the joint's displacement of a four-bar truss, from its bars' sections.
+
+    Returns
+    -------
+    Problem
+    """
     return Problem(
         _truss,
         [1, _ROOT_2, _ROOT_2, 1],
@@ -96,6 +133,17 @@ def knapsack(
         By default, `items` pairs drawn from 8 to 12 with `seed`, as in the paper.
     weights : (items,) array, default all 1
     capacity : float, default half the total weight
+    items, seed : int
+        Used only if `values` is not given.
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or a number is not finite.
     """
     if values is None:
         rng = np.random.default_rng(as_count(seed, "seed"))

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..archive import StreamArchive
-from ..core.inputs import Floats, as_count, as_floats, brief
+from ..arguments import Floats, as_count, as_flags, as_floats, as_names, brief
 from ..core.records import Point
-from ..core.settings import as_flags, as_names
 
 _STREAM_CHUNK = 4096
 
@@ -34,6 +33,11 @@ class Problem:
     vectorized : bool
     eps, delta, objective_names, decision_names : optional
         Defaults for `archive`.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If the model is not callable, or the bounds are not finite, ordered and of one length.
 
     Examples
     --------
@@ -86,11 +90,39 @@ class Problem:
         return flags
 
     def evaluate(self, X: ArrayLike) -> Floats:
-        """The objectives of some designs: (count, n) -> (count, k)."""
+        """The objectives of some designs.
+
+        Parameters
+        ----------
+        X : (count, n) array
+
+        Returns
+        -------
+        (count, k) array
+
+        Raises
+        ------
+        ValueError
+            If `X` or the model's result has another shape. The model's own errors pass through.
+        """
         return self._call(self._objectives, X, "objectives")
 
     def violations(self, X: ArrayLike) -> Floats:
-        """Each design's largest constraint value, or 0 if it is feasible."""
+        """Each design's largest constraint value, or 0 if it is feasible.
+
+        Parameters
+        ----------
+        X : (count, n) array
+
+        Returns
+        -------
+        (count,) array
+
+        Raises
+        ------
+        ValueError
+            If `X` or the constraints' result has another shape.
+        """
         if self._constraints is None:
             return np.zeros(len(self._as_designs(X)))
         worst: Floats = self._call(self._constraints, X, "constraints").max(axis=1, initial=0)
@@ -99,7 +131,19 @@ class Problem:
     def archive(self, **options: Any) -> StreamArchive:
         """An empty archive with this problem's senses, tolerances and names.
 
-        `options` are arguments of `StreamArchive`. With a new eps, delta defaults to a fifth of it.
+        Parameters
+        ----------
+        **options
+            Arguments of `StreamArchive`. With a new eps, the problem's delta is not used.
+
+        Returns
+        -------
+        StreamArchive
+
+        Raises
+        ------
+        ValueError
+            If neither the problem nor the options give a tolerance.
         """
         if options.get("eps") is None:
             if self.eps is None:
@@ -115,9 +159,24 @@ class Problem:
         return StreamArchive(**(defaults | options))
 
     def stream(self, count: int | None = None, seed: int = 0) -> Iterator[Point]:
-        """Uniformly drawn points, infeasible ones included. Endless if `count` is None.
+        """Uniformly drawn points, infeasible ones included.
 
         They are made as they are read, and a shorter stream is the start of a longer one.
+
+        Parameters
+        ----------
+        count : int, optional
+            By default the stream is endless.
+        seed : int
+
+        Returns
+        -------
+        iterator of Point
+
+        Raises
+        ------
+        TypeError, ValueError
+            If `count` or `seed` is not a whole number of at least 0.
         """
         rng = np.random.default_rng(as_count(seed, "seed"))
         size = _STREAM_CHUNK if self.vectorized else 1
@@ -128,14 +187,8 @@ class Problem:
         return (point for size in sizes for point in self._draw_points(size, rng))
 
     def _draw_points(self, count: int, rng: "np.random.Generator") -> Iterator[Point]:
-        X = self._from_unit_cube(rng.random((count, len(self.lower))))
+        X = from_unit_cube(self, rng.random((count, len(self.lower))))
         return map(Point, self.evaluate(X), X, itertools.repeat(None), self.violations(X).tolist())
-
-    def _from_unit_cube(self, unit: Floats) -> Floats:
-        X: Floats = self.lower + (self.upper - self.lower + self.integer) * unit
-        if self.integer.any():
-            X = np.where(self.integer, np.minimum(np.floor(X), self.upper), X)
-        return X
 
     def _as_designs(self, X: ArrayLike) -> Floats:
         designs = as_floats(X, "X")
@@ -164,6 +217,14 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem: from {brief(self.lower)} to {brief(self.upper)}>"
+
+
+def from_unit_cube(problem: Problem, unit: Floats) -> Floats:
+    """Designs from rows of numbers in [0, 1), such that uniform rows give uniform designs."""
+    X: Floats = problem.lower + (problem.upper - problem.lower + problem.integer) * unit
+    if problem.integer.any():
+        X = np.where(problem.integer, np.minimum(np.floor(X), problem.upper), X)
+    return X
 
 
 def _as_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:

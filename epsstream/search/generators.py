@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..archive import StreamArchive
-from ..core.inputs import Floats, as_floats, brief
-from ..core.settings import check_choice
-from ..members import Members, undominated
-from ..problems.problem import Problem
+from ..arguments import Floats, as_floats, brief, check_choice
+from ..core.dominance import undominated
+from ..members import Members
+from ..problems.problem import Problem, from_unit_cube
 
 Breed: TypeAlias = "Callable[[Problem, Members, int, np.random.Generator], ArrayLike]"
 Draw: TypeAlias = Callable[[int, int], Floats]  # (position, count) -> designs
@@ -44,7 +44,7 @@ def _uniform(problem: Problem, seed: int) -> Draw:
     def draw(position: int, count: int) -> Floats:
         n = len(problem.lower)
         bits = np.random.PCG64(seed).advance(position * n)  # the points of problem.stream
-        return problem._from_unit_cube(np.random.Generator(bits).random((count, n)))
+        return from_unit_cube(problem, np.random.Generator(bits).random((count, n)))
 
     return draw
 
@@ -59,7 +59,7 @@ def _sobol(problem: Problem, seed: int) -> Draw:
             warnings.filterwarnings("ignore", "The balance properties")  # they hold for the whole
             while (behind := position - sequence.num_generated) > 0:
                 sequence.random(min(behind, count))  # fast_forward fails above 32 bits
-            return problem._from_unit_cube(sequence.random(count))
+            return from_unit_cube(problem, sequence.random(count))
 
     return draw
 
@@ -81,7 +81,7 @@ def _breeding(breed: Breed, problem: Problem, archive: StreamArchive, seed: int)
 def evolve(problem: Problem, members: Members, count: int, rng: np.random.Generator) -> Floats:
     """Cross and mutate members. The uniform share is what the convergence theorem needs."""
     shape = count, len(problem.lower)
-    fresh = problem._from_unit_cube(rng.random(shape))
+    fresh = from_unit_cube(problem, rng.random(shape))
     if not len(members):
         return fresh
     # A sample's front stands in for the whole, so that a large archive costs no more.

@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any
 
-from ..archive import StreamArchive
-from ..checkpoint.autosave import DEFAULT_SECONDS
+from ..archive import StreamArchive, internals_of
+from ..arguments import FilePath, as_count, brief
+from ..checkpoint.autosave import DEFAULT_SECONDS, Autosave
 from ..checkpoint.state import SearchState
-from ..core.inputs import as_count, brief
 from ..core.records import Stats
-from ..files import FilePath
 from ..problems.problem import Problem
 from ..progress import progress_bar
 from .generators import Breed, make_draw
@@ -58,7 +57,7 @@ def run_search(
     chunk_size : int, optional
         Designs per task. By default it starts at 64, or 32 for breeding, and grows.
     in_flight : int
-        Chunks drawn but not yet settled. Make it at least twice the number of workers. With
+        Chunks drawn but not yet added. Make it at least twice the number of workers. With
         "evolve" or a callable, this and `chunk_size` affect which designs are drawn.
 
     Examples
@@ -70,23 +69,22 @@ def run_search(
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem is {brief(problem)}; give a Problem, such as problems.truss()")
-    if not isinstance(archive, StreamArchive):
-        raise TypeError(f"archive is {brief(archive)}; give one, such as problem.archive()")
+    internals = internals_of(archive)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor is {brief(executor)}; give a concurrent.futures.Executor")
     evaluations, seed = as_count(evaluations, "evaluations"), as_count(seed, "seed")
     in_flight = as_count(in_flight, "in_flight", least=1)
     if chunk_size is not None:
         chunk_size = as_count(chunk_size, "chunk_size", least=1)
-    n, archive_n = len(problem.lower), archive._shape().n
+    n, archive_n = len(problem.lower), internals.shape.n
     if archive_n not in (None, n):
         raise ValueError(
             f"the problem has {n} decision variables but the archive has {archive_n}; "
             "use an archive made for this problem"
         )
     draw = make_draw(generator, problem, archive, seed)
-    autosave = archive._autosave(checkpoint, checkpoint_every)
-    archive._take_senses(problem.maximize, "the problem")
+    autosave = Autosave(archive, checkpoint, checkpoint_every)
+    internals.follow_senses(problem.maximize, "the problem")
 
     identity = {
         "generator": "custom" if callable(generator) else generator,
@@ -96,19 +94,20 @@ def run_search(
     }
     if autosave.path is not None:
         _resume_from(autosave.path, archive, identity)
-    if archive._search is None or archive._search.identity != identity:
-        archive._search, archive._searched = SearchState(identity, 0, ()), 0
+    if internals.search is None or internals.search.identity != identity:
+        internals.search = SearchState(identity)
+    state = internals.search
 
     breeds = generator not in ("uniform", "sobol")
     pipeline = Pipeline(
-        problem, archive, draw, breeds, evaluations, executor, chunk_size, in_flight
+        problem, archive, state, draw, breeds, evaluations, executor, chunk_size, in_flight
     )
-    with autosave, progress_bar(progress, evaluations, archive._searched) as advance:
+    with autosave, progress_bar(progress, evaluations, state.added) as advance:
         try:
-            while (before := archive._searched) < evaluations:
+            while (before := state.added) < evaluations:
                 autosave.save_if_due()
-                pipeline.settle_next()
-                advance(archive._searched - before, len(archive))
+                pipeline.add_next()
+                advance(state.added - before, len(archive))
         finally:
             pipeline.cancel()
     return archive.stats
@@ -118,20 +117,21 @@ def _resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) ->
     """Load the checkpoint into an unused archive. Refuse to overwrite one that is further on."""
     if not os.path.isfile(path) or os.path.getsize(path) == 0:
         return
-    saved = StreamArchive.load(path)._state()
+    saved = internals_of(StreamArchive.load(path)).state()
     if saved.stats["seen"] <= archive.stats.seen:
         return
-    ours = archive._settings.arguments() | identity
+    internals = internals_of(archive)
+    ours = internals.settings.arguments() | identity
     theirs = saved.settings | (saved.search.identity if saved.search else {})
     differences = [
         f"{name}={brief(theirs.get(name))} rather than {brief(value)}"
         for name, value in ours.items()
         if theirs.get(name) != value
     ]
-    if differences or archive._has_shape():
+    if differences or internals.has_shape:
         raise ValueError(
             f"checkpoint {path} already holds {saved.stats['seen']:,} points, of a run with "
             f"{' and '.join(differences) or 'more than this archive has seen'}; "
             "load it with StreamArchive.load, remove it, or choose another path"
         )
-    archive._set_state(saved)
+    internals.restore(saved)

@@ -1,7 +1,7 @@
 """The chunks of a search, on their way from the generator to the archive.
 
-Chunks are cut by position alone and settled in order, and each is drawn when a fixed number of
-chunks before it are still unsettled. So neither the workers nor their timing can affect a search.
+Chunks are cut by position alone and added in order, and each is drawn when a fixed number of
+chunks before it are still open. So neither the workers nor their timing can affect a search.
 """
 
 from __future__ import annotations
@@ -10,9 +10,9 @@ from collections import deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..archive import StreamArchive
-from ..checkpoint.state import SearchState
-from ..core.inputs import Floats
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats
+from ..checkpoint.state import OpenChunks, SearchState
 from ..problems.problem import Problem
 from .generators import Draw
 from .worker import Summary, Survivors, evaluate_chunk
@@ -40,6 +40,7 @@ class _Chunk:
 class Pipeline:
     problem: Problem
     archive: StreamArchive
+    state: SearchState
     draw: Draw
     breeds: bool  # whether `draw` looks at the members
     evaluations: int
@@ -48,14 +49,13 @@ class Pipeline:
     in_flight: int
 
     def __post_init__(self) -> None:
-        state: SearchState = self.archive._search
         self._chunks: deque[_Chunk] = deque()
-        self._next_start = state.start
+        self._next_start = self.state.open_chunks.start
         self._summary: tuple[int, Summary] | None = None
-        for X in state.drawn:
+        for X in self.state.open_chunks.drawn:
             self._append(X)
 
-    def settle_next(self) -> None:
+    def add_next(self) -> None:
         self._refill()
         if self.executor is not None:
             self._submit(self.executor)
@@ -65,7 +65,9 @@ class Pipeline:
             survivors = evaluate_chunk(self.problem, X, position, self.archive)
         else:
             survivors = chunk.future.result()
-        survivors.settle(self.archive, X)
+        internals_of(self.archive).add_triaged(
+            survivors.verdicts, survivors.objectives, X[survivors.undecided], self.state
+        )
 
     def cancel(self) -> None:
         for chunk in self._chunks:
@@ -76,7 +78,7 @@ class Pipeline:
         # Breeding runs on past the last evaluation, so that a finished search can be extended.
         depth = self.in_flight if self.breeds or self.executor is not None else 1
         while True:
-            while self._chunks and self._chunks[0].stop <= self.archive._searched:
+            while self._chunks and self._chunks[0].stop <= self.state.added:
                 self._chunks.popleft()
             enough = self._next_start >= self.evaluations and not self.breeds
             if enough or len(self._chunks) >= depth:
@@ -84,9 +86,7 @@ class Pipeline:
             self._append(self.draw(self._next_start, self._size_at(self._next_start)))
         drawn = tuple(chunk.X for chunk in self._chunks) if self.breeds else ()
         # One assignment, so that a checkpoint at any moment sees a whole state.
-        self.archive._search = self.archive._search._replace(
-            start=self._chunks[0].start, drawn=drawn
-        )
+        self.state.open_chunks = OpenChunks(self._chunks[0].start, drawn)
 
     def _append(self, X: Floats) -> None:
         self._chunks.append(_Chunk(self._next_start, X))
@@ -103,7 +103,7 @@ class Pipeline:
         return max(smallest, min(position // growth, largest))
 
     def _open_part(self, chunk: _Chunk) -> tuple[int, Floats]:
-        position = max(chunk.start, self.archive._searched)
+        position = max(chunk.start, self.state.added)
         return position, chunk.X[position - chunk.start : self.evaluations - chunk.start]
 
     def _submit(self, executor: Executor) -> None:

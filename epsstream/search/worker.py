@@ -1,15 +1,14 @@
 """Evaluating a chunk and dropping its beaten points, here or on another machine."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..archive import StreamArchive
-from ..core.checks import not_finite
-from ..core.feeder import INVALID_CODE, UNDECIDED_CODE, Feeder
-from ..core.inputs import Floats, brief
-from ..core.settings import Settings
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats, brief
+from ..core.ingest.batches import INVALID_CODE, UNDECIDED_CODE
+from ..core.ingest.checks import not_finite
 from ..problems.problem import Problem
 
 _LARGEST_SUMMARY = 2048  # points
@@ -18,19 +17,22 @@ _LARGEST_SUMMARY = 2048  # points
 class Summary(NamedTuple):
     """Some undominated members. What they beat stays beaten, so a summary never goes wrong."""
 
-    settings: Settings
+    arguments: dict[str, Any]  # for an archive that does step 1 alone
     front: Floats | None
 
     @classmethod
     def of(cls, archive: StreamArchive) -> "Summary":
-        front = archive._frozen(archive._copy_front)
+        internals = internals_of(archive)
+        front, ours = internals.front(), internals.settings.arguments()
         if front is not None:
             front = front[:: len(front) // _LARGEST_SUMMARY + 1]
-        ours = archive._settings
-        sieve = Settings(
-            ours.eps, 0, exclusion="none", maximize=ours.maximize, on_invalid=ours.on_invalid
-        )
-        return cls(sieve, front)
+        return cls({name: ours[name] for name in ("eps", "maximize", "on_invalid")}, front)
+
+    def as_archive(self) -> StreamArchive:
+        archive = StreamArchive(delta=0, exclusion="none", **self.arguments)
+        if self.front is not None:
+            archive.add_batch(self.front)
+        return archive
 
 
 class Survivors(NamedTuple):
@@ -39,24 +41,19 @@ class Survivors(NamedTuple):
     verdicts: NDArray[np.uint8]
     objectives: Floats
 
-    def settle(self, archive: StreamArchive, X: Floats) -> None:
-        designs = X[self.verdicts == UNDECIDED_CODE]
-        archive._add_triaged(self.verdicts, self.objectives, designs, searched=True)
+    @property
+    def undecided(self) -> NDArray[np.bool_]:
+        return np.equal(self.verdicts, UNDECIDED_CODE)
 
 
 def evaluate_chunk(
     problem: Problem, X: Floats, position: int, known: Summary | StreamArchive
 ) -> Survivors:
     F, violations = problem.evaluate(X), problem.violations(X)
-    if isinstance(known, Summary):
-        sieve = Feeder(known.settings)
-        if known.front is not None:
-            sieve.add_batch(known.front)
-        verdicts = sieve._triage(F, None, violations)
-    else:
-        sieve = known
-        verdicts = sieve._triage(F, X, violations)
-    if sieve._settings.on_invalid == "raise" and (verdicts == INVALID_CODE).any():
+    remote = isinstance(known, Summary)
+    internals = internals_of(known.as_archive() if isinstance(known, Summary) else known)
+    verdicts = internals.triage(F, None if remote else X, violations)
+    if internals.settings.on_invalid == "raise" and (verdicts == INVALID_CODE).any():
         i = int((verdicts == INVALID_CODE).argmax())
         cause = not_finite(F[i], X[i], violations[i])
         raise ValueError(f"evaluation {position + i}, of the design {brief(X[i])}: {cause}")

@@ -6,8 +6,10 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from ..core.inputs import brief
-from .source import Source, readable, split_fields
+from ..arguments import brief
+from ..escaping import readable
+from .source import Source
+from .text.fields import split_fields
 
 Columns: TypeAlias = str | int | Iterable[str | int]
 

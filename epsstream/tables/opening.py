@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from .binary import Npy, Parquet
-from .delimited import Delimited
-from .jsonl import JsonLines, is_json
-from .records import read_start
+from .detect.encoding import detect_encoding
+from .formats.delimited import Delimited
+from .formats.jsonl import JsonLines, is_json
+from .formats.npy import Npy
+from .formats.parquet import Parquet
 from .source import Hints, Source
-from .text import BLOCK_BYTES, detect_encoding, read_lines
+from .text.decoding import BLOCK_BYTES, read_lines
+from .text.rows import read_start
 
 STDIN = "-"
 _START_BYTES = 64

@@ -1,14 +1,13 @@
 """What every file format provides."""
 
-import csv
-import io
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..core.inputs import Floats, brief
+from ..arguments import Floats, brief
+from ..escaping import readable
+from .text.fields import join_fields, split_fields
 
 
 @dataclass(frozen=True)
@@ -72,65 +71,3 @@ class Source(ABC):
         if column is not None:
             place += f", {self.describe(column)}"
         return ValueError(f"{place}: {problem}")
-
-
-WHITESPACE = " "
-_WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
-
-
-def split_fields(text: str, delimiter: str) -> list[str]:
-    text = text.rstrip("\r\n")
-    if delimiter == WHITESPACE:
-        text = text if "#" not in text and "//" not in text else _without_remark(text)
-        if '"' not in text:
-            return text.split()
-        return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(text)]
-    if '"' not in text:
-        return text.split(delimiter)
-    if len(text) >= csv.field_size_limit():
-        csv.field_size_limit(len(text) + 1)
-    return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-
-
-def _without_remark(text: str) -> str:
-    for word in _WORD.finditer(text):
-        if word[2] in ("#", "//") and word.start():
-            return text[: word.start()]
-    return text
-
-
-def join_fields(cells: Sequence[str], delimiter: str) -> str:
-    if delimiter == WHITESPACE:
-        return " ".join(
-            cell if cell.split() == [cell] and '"' not in cell else _quoted(cell) for cell in cells
-        )
-    line = io.StringIO()
-    csv.writer(line, delimiter=delimiter).writerow(cells)
-    return line.getvalue().removesuffix("\r\n")
-
-
-def _quoted(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"'
-
-
-def as_inert(text: str) -> str:
-    """Text for a cell that we write: a spreadsheet must not take it for a formula."""
-    if not text.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return text
-    try:
-        float(text.replace(",", "."))
-    except ValueError:
-        return "'" + text
-    return text
-
-
-def readable(text: str, encoding: str = "cp1252") -> str:
-    """Text for people. Bytes that were not UTF-8 are read in a code page."""
-    try:
-        raw = text.encode(errors="surrogateescape")
-    except UnicodeEncodeError:
-        return text.encode(errors="replace").decode()
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode(encoding, "replace")

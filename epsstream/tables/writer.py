@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .cells import Kind, kind_of
+from ..escaping import as_inert
 from .columns import find_name
-from .source import Source, as_inert
+from .source import Source
+from .text.cells import Kind, kind_of
 
 _ORIGIN_NAMES = ["file", "line"]
 

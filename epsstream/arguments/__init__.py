@@ -1,0 +1,27 @@
+"""Argument checking, for every layer.
+
+Each `as_` function takes a value and the argument's name. It returns the value in the form that
+the code works with, or raises an error that names the argument, the value and the remedy.
+"""
+
+from .arrays import Floats, as_floats, as_number, as_real, as_rows, as_vector, is_pandas
+from .messages import brief
+from .options import FilePath, as_count, as_flags, as_names, as_path, as_tolerance, check_choice
+
+__all__ = [
+    "FilePath",
+    "Floats",
+    "as_count",
+    "as_flags",
+    "as_floats",
+    "as_names",
+    "as_number",
+    "as_path",
+    "as_real",
+    "as_rows",
+    "as_tolerance",
+    "as_vector",
+    "brief",
+    "check_choice",
+    "is_pandas",
+]

@@ -1,0 +1,106 @@
+"""Turns callers' values into arrays of numbers, or says what is wrong with them."""
+
+import numbers
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .messages import brief
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+def is_pandas(value: object, kind: str) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, getattr(pandas, kind))
+
+
+def as_real(value: Any, name: str) -> NDArray[Any]:
+    """An array of any real dtype. It is not copied, since it may be larger than memory."""
+    if isinstance(value, np.ma.MaskedArray):
+        filled = as_floats(value.filled(0), name)
+        return np.where(np.ma.getmaskarray(value), np.nan, filled)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} {_describe_ragged(value)}") from None
+    if array.dtype.kind in "fiub":
+        return array
+    if array.dtype.names:
+        raise TypeError(
+            f"{name} is a structured array with fields {brief(array.dtype.names)}; "
+            "convert it with numpy.lib.recfunctions.structured_to_unstructured"
+        )
+    if array.dtype.kind in "mM":
+        raise TypeError(f"{name} holds times ({array.dtype}); convert them to numbers first")
+    # numpy has turned the numbers beside a string into strings too, so start again.
+    cells = np.asarray(value, dtype=object)
+    result = np.empty(cells.shape)
+    for index, cell in np.ndenumerate(cells):
+        result[index] = _as_float(cell, name, index)
+    return result
+
+
+def _describe_ragged(rows: Any) -> str:
+    sizes = [len(row) if isinstance(row, Sequence | np.ndarray) else None for row in rows]
+    for index, size in enumerate(sizes):
+        if size != sizes[0]:
+            return (
+                f"is ragged: item {index} is {brief(rows[index])} but item 0 is {brief(rows[0])}; "
+                "give items of one length"
+            )
+    return f"is ragged: {brief(rows)}; give items of one length"
+
+
+def _as_float(cell: object, name: str, index: tuple[int, ...]) -> float:
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and cell is pandas.NA:
+        return np.nan
+    place = f"{name}{list(index)}" if index else name
+    if not isinstance(cell, numbers.Real | Decimal | np.bool_):
+        kind = "text" if isinstance(cell, str | bytes) else f"of type {type(cell).__name__}"
+        raise TypeError(f"{place} is {brief(cell)}, which is {kind}; give real numbers")
+    try:
+        return float(cell)
+    except OverflowError:
+        raise ValueError(f"{place} is too large for a float64; scale it down") from None
+
+
+def as_floats(value: Any, name: str) -> Floats:
+    """An aligned, contiguous float64 array, copied only if it has to be."""
+    array = as_real(value, name)
+    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    with np.errstate(over="ignore"):  # a long double becomes inf, which callers check for
+        return np.array(array, dtype=np.float64, order="C")
+
+
+def as_vector(value: Any, name: str) -> Floats:
+    """One point's values. A bare number is a vector of one."""
+    vector = as_floats(value, name)
+    if vector.ndim > 1:
+        raise ValueError(
+            f"{name} has shape {vector.shape}; give one vector, or pass many to add_batch()"
+        )
+    return vector.reshape(-1)
+
+
+def as_number(value: Any, name: str) -> float:
+    number = as_floats(value, name)
+    if number.ndim:
+        raise ValueError(f"{name} is {brief(value)}; give a single number")
+    return float(number)
+
+
+def as_rows(value: Any, name: str) -> NDArray[Any]:
+    """One row per point. A flat sequence is a column of bare numbers."""
+    if isinstance(value, Iterable) and not hasattr(value, "__len__"):
+        raise TypeError(f"{name} is {brief(value)}; give an array, or pass it to consume()")
+    rows = as_real(value, name)
+    if rows.ndim not in (1, 2):
+        raise ValueError(f"{name} has shape {rows.shape}; give a table with one row per point")
+    return rows[:, None] if rows.ndim == 1 else rows

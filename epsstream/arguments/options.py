@@ -1,0 +1,67 @@
+"""Checks options: counts, choices, tolerances, flags, names and paths."""
+
+import numbers
+import operator
+import os
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, as_floats
+from .messages import brief
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+def as_count(value: Any, name: str, least: int = 0) -> int:
+    """A whole number. 1e6 counts as one."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} is {brief(value)}; give a whole number")
+    if operator.index(value) < least:
+        raise ValueError(f"{name} is {value}; give a whole number of at least {least}")
+    return operator.index(value)
+
+
+def check_choice(value: object, name: str, choices: Iterable[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} is {brief(value)}; choose from {', '.join(map(repr, choices))}")
+
+
+def as_tolerance(value: Any, name: str) -> Floats:
+    array = as_floats(value, name).copy()
+    if array.ndim > 1 or array.size == 0:
+        raise ValueError(f"{name} is {brief(value)}; give a number or a flat list of numbers")
+    if not (array >= 0).all():
+        raise ValueError(f"{name} is {brief(value)}; give values that are neither negative nor NaN")
+    array.flags.writeable = False
+    return array
+
+
+def as_flags(value: Any, name: str, each: str) -> NDArray[np.bool_]:
+    # [0, 1] could mean "the second" or "both", so only real bools will do.
+    cells = np.array(value, dtype=object)
+    if cells.ndim > 1 or not all(isinstance(cell, bool | np.bool_) for cell in cells.flat):
+        raise TypeError(f"{name} is {brief(value)}; give a bool, or one bool per {each}")
+    flags = cells.astype(bool)
+    flags.flags.writeable = False
+    return flags
+
+
+def as_names(names: Iterable[str] | None, name: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        names = tuple(names)
+        if all(isinstance(each, str) for each in names):
+            return tuple(map(str, names))
+    raise TypeError(f"{name} is {brief(names)}; give a list of strings")
+
+
+def as_path(path: object, name: str) -> str:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise TypeError(f"{name} is {brief(path)}; give the path of a file")
+    return os.fsdecode(path)

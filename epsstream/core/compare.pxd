@@ -1,0 +1,36 @@
+# The comparisons that decide who is a member. Every objective is minimised here.
+# They never leave a loop early: that branch is hard to predict, and most candidates pass anyway.
+
+from .reach cimport Reach, reach_of
+
+
+cdef inline bint beats(
+    const double* a, const Reach* reach, const double* b, Py_ssize_t size
+) noexcept nogil:
+    """Whether `b` is at or beyond the reach of `a` in every objective, and beyond it in one."""
+    cdef bint worse = False, better = False
+    cdef double limit
+    cdef Py_ssize_t j
+    for j in range(size):
+        limit = reach_of(reach + j, a[j])
+        worse |= limit > b[j]
+        better |= limit < b[j]
+    return better & (not worse)
+
+
+cdef inline bint near(
+    const double* a, const double* b, const double* radius, Py_ssize_t size
+) noexcept nogil:
+    cdef bint apart = False
+    cdef Py_ssize_t j
+    for j in range(size):
+        apart |= abs(a[j] - b[j]) > radius[j]
+    return not apart
+
+
+cdef inline bint no_worse(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
+    cdef bint worse = False
+    cdef Py_ssize_t j
+    for j in range(size):
+        worse |= a[j] > b[j]
+    return not worse

@@ -1,0 +1,65 @@
+from libc.stdint cimport int64_t
+
+from .forest cimport Forest
+from .front cimport Front
+from .query cimport EvictBeaten, FindNeighbour
+from .screen cimport Screen
+from .store cimport Store
+
+cimport cython
+
+
+cdef enum Answer:
+    NO = 0
+    YES = 1
+    UNASKED = 2
+
+
+@cython.final
+cdef class MemberSet:
+    cdef Py_ssize_t k, n            # objectives and decision variables
+    cdef const double[::1] signs    # per objective: -1 if it is maximised
+    cdef Store store
+    cdef Screen screen              # answers step 1 for most beaten points, before the rule asks
+    cdef Front front                # answers step 1
+    cdef Forest neighbours          # answers step 2; None if nothing is excluded
+    cdef Forest by_objective        # finds the victims of step 3; it may be `neighbours` too
+    cdef readonly FindNeighbour find_neighbour
+    cdef EvictBeaten evict_query
+    cdef bint only_ties_are_near    # the radius is 0 in every objective
+    cdef int near_lead              # positive while step 2 refuses far more points than step 1
+
+    cdef double[::1] point          # the point in question, laid out as a row of the store
+    cdef Answer beaten, leading, crowded  # what has been found out about it so far
+
+    cdef void look_at(self, const double* f, const double* x) noexcept nogil
+    cdef void ask_beaten(self) noexcept nogil
+    cdef void ask_leading(self) noexcept nogil
+    cdef void ask_crowded(self) noexcept nogil
+    cdef void admit(self, int64_t id) noexcept nogil
+    cdef void evict_beaten(self) noexcept nogil
+    cdef bint two_forests(self) noexcept nogil
+    cdef bint is_due(self) noexcept nogil
+    cdef int upkeep(self) except -1
+
+    cdef inline bint is_beaten(self) noexcept nogil:
+        """Whether a member beats the point by the tolerance."""
+        if self.beaten == UNASKED:
+            self.ask_beaten()
+        return self.beaten == YES
+
+    cdef inline bint leads(self) noexcept nogil:
+        """Whether no member dominates or equals the point."""
+        if self.leading == UNASKED:
+            self.ask_leading()
+        return self.leading == YES
+
+    cdef inline bint is_crowded(self) noexcept nogil:
+        """Whether a member is near the point."""
+        if self.crowded == UNASKED:
+            self.ask_crowded()
+        return self.crowded == YES
+
+    cdef inline bint is_known_crowded(self) noexcept nogil:
+        """As is_crowded, but False without a search unless recent points make one a good bet."""
+        return self.near_lead > 0 and self.is_crowded()

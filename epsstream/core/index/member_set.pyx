@@ -1,0 +1,125 @@
+"""The members with their indexes. It answers the rule's questions about one point at a time.
+
+The kernels allocate nothing. When a part needs room or a rebuild, `is_due` says so, and `upkeep`
+must run with the GIL before the next point.
+"""
+
+from libc.string cimport memcpy
+
+from .front cimport IndexedFront, WholeFront
+from .staircase cimport Staircase
+
+cimport cython
+
+import numpy as np
+
+cdef enum:
+    # Step 2 is asked first while it refuses this many times as many points as step 1. It takes
+    # longer to find nothing, so it has to be right that much more often.
+    NEAR_ODDS = 4
+    LONGEST_LEAD = 64  # bounds near_lead, so that it soon follows a change in the stream
+
+
+@cython.final
+cdef class MemberSet:
+    def __init__(self, parameters, tuning):
+        radius, first_near = parameters.radius, parameters.first_near
+        self.k = len(parameters.signs)
+        self.n = parameters.n
+        self.signs = parameters.signs
+        self.point = np.zeros(self.k + self.n)
+        self.store = Store(self.k + self.n, tuning.spare_slots)
+        self.screen = Screen(parameters.tolerance, parameters.signs, tuning.patience)
+        self.evict_query = EvictBeaten(self.store, parameters.eviction_margin)
+        self.by_objective = Forest(self.store, 0, self.k, None, tuning)
+        by_objectives_alone = first_near == 0 and len(radius) == self.k
+        if len(radius):
+            self.find_neighbour = FindNeighbour(self.store, radius, first_near)
+            self.neighbours = Forest(self.store, first_near, len(radius), radius, tuning)
+            self.only_ties_are_near = first_near == 0 and not radius[:self.k].any()
+            # In a few objectives, step 2's trees find victims as fast as a second index would.
+            if by_objectives_alone and self.k <= 3 and not self.only_ties_are_near:
+                self.by_objective = self.neighbours
+        if self.k == 2:
+            self.front = Staircase(parameters.tolerance, tuning)
+        elif by_objectives_alone and not parameters.eviction_margin.any():
+            self.front = WholeFront(self.by_objective, parameters.tolerance)
+        else:
+            self.front = IndexedFront(self.store, parameters.tolerance, tuning)
+
+    # Questions
+
+    cdef void look_at(self, const double* f, const double* x) noexcept nogil:
+        """Make this the point in question. `f` has the user's signs, and `x` may be NULL."""
+        cdef Py_ssize_t j
+        for j in range(self.k):
+            self.point[j] = self.signs[j] * f[j]
+        if self.n and x != NULL:
+            memcpy(&self.point[self.k], x, self.n * sizeof(double))
+        self.beaten = self.leading = self.crowded = UNASKED
+
+    cdef void ask_beaten(self) noexcept nogil:
+        self.beaten = YES if self.front.refuses(&self.point[0]) else NO
+        if self.beaten == YES:
+            self.screen.misses += 1
+            self.near_lead = max(self.near_lead - NEAR_ODDS, -LONGEST_LEAD)
+
+    cdef void ask_leading(self) noexcept nogil:
+        self.leading = NO if self.is_beaten() or self.front.covers(&self.point[0]) else YES
+
+    cdef void ask_crowded(self) noexcept nogil:
+        self.crowded = NO
+        if self.neighbours is None or (self.only_ties_are_near and self.leads()):
+            return  # a point that leads ties with no member
+        if self.neighbours.search(self.find_neighbour, &self.point[0]):
+            self.crowded = YES
+            if not self.only_ties_are_near:
+                self.near_lead = min(self.near_lead + 1, <int>LONGEST_LEAD)
+
+    # Changes
+
+    cdef void evict_beaten(self) noexcept nogil:
+        """Evict the members that the point beats by the eviction margin."""
+        if self.leads():  # front.pyx explains why no other point can evict
+            self.by_objective.search(self.evict_query, &self.point[0])
+
+    cdef void admit(self, int64_t id) noexcept nogil:
+        """Make the point a member."""
+        cdef bint leads = self.leads()
+        cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
+        if leads:
+            self.front.join(&self.point[0], slot)
+            self.screen.is_stale = True
+        self.by_objective.add(slot)
+        if self.two_forests():
+            self.neighbours.add(slot)
+
+    # Upkeep
+
+    cdef inline bint two_forests(self) noexcept nogil:
+        return self.neighbours is not None and self.neighbours is not self.by_objective
+
+    cdef bint is_due(self) noexcept nogil:
+        return (
+            self.front.is_due() or self.by_objective.due or self.screen.is_due()
+            or (self.two_forests() and self.neighbours.due) or self.store.needs_compaction()
+        )
+
+    cdef int upkeep(self) except -1:
+        """Make room and rebuild. If it is interrupted, it stays due and can be run again."""
+        cdef Py_ssize_t[::1] new_slots
+        if self.store.needs_compaction():
+            new_slots = self.store.compact()
+            self.front.renumber(new_slots)
+            self.by_objective.renumber(new_slots)
+            if self.two_forests():
+                self.neighbours.renumber(new_slots)
+        if self.front.is_due():
+            self.front.upkeep()
+        if self.by_objective.due:
+            self.by_objective.upkeep()
+        if self.two_forests() and self.neighbours.due:
+            self.neighbours.upkeep()
+        if self.screen.is_due():
+            self.screen.rebuild(self.front.points(), self.point)
+        return 0

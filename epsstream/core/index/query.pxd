@@ -1,0 +1,48 @@
+from ..reach cimport Reach
+from .store cimport Store
+
+
+cdef enum Action:
+    PASS    # not the member that is looked for
+    STOP    # found: end the search
+    DROP    # remove this entry from the index, and go on
+
+
+cdef class Query:
+    cdef Store store
+    cdef Py_ssize_t first, dims     # the columns of the store's rows that are compared
+    cdef const double* point        # those columns of the new point
+    cdef double[:, ::1] corners     # memory behind `low` and `high`
+    cdef double* low                # a box that holds every answer; NULL for an open side
+    cdef double* high
+    cdef Py_ssize_t last_found      # slot of the latest answer, or -1
+    cdef readonly double work       # estimated nanoseconds spent so far; steers rebuilds only
+
+    cdef void aim(self, const double* point) noexcept nogil
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil
+    cdef Action examine(self, Py_ssize_t slot) noexcept nogil
+
+
+cdef class ReachQuery(Query):
+    cdef object table               # memory behind `reach`
+    cdef const Reach* reach         # per objective
+
+
+cdef class FindBeater(ReachQuery):
+    cdef bint tied                  # with no tolerance: a member equals the point
+
+
+cdef class EvictBeaten(ReachQuery):
+    pass
+
+
+cdef class FindNeighbour(Query):
+    cdef const double[::1] radius   # per column
+
+
+cdef class FindDominator(Query):
+    pass
+
+
+cdef class DropDominated(Query):
+    pass

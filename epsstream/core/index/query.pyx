@@ -1,0 +1,127 @@
+"""The questions that the rule asks about a new point.
+
+Each has a box, which an index uses to find candidates and which may be too large, and an exact
+test, which decides. So no index needs to know the rule, or to reason about rounding.
+"""
+
+from libc.float cimport DBL_EPSILON
+
+from ..compare cimport beats, near, no_worse
+from ..reach cimport highest_short_of, reach_of, reaches_in
+from .costs cimport EXAMINE_COST
+
+import numpy as np
+
+
+cdef class Query:
+    def __init__(self, Store store, Py_ssize_t dims, Py_ssize_t first=0):
+        self.store = store
+        self.first = first
+        self.dims = dims
+        self.corners = np.empty((2, self.dims))
+        self.last_found = -1
+
+    cdef void aim(self, const double* point) noexcept nogil:
+        """Set `point` and the box."""
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        return PASS
+
+    cdef Action examine(self, Py_ssize_t slot) noexcept nogil:
+        cdef Action action
+        self.work += EXAMINE_COST
+        if slot < 0 or not self.store.alive[slot]:
+            return DROP
+        action = self.judge(&self.store.rows[slot, self.first], slot)
+        if action == STOP:
+            self.last_found = slot
+        return action
+
+
+cdef class ReachQuery(Query):
+    """A query about who beats whom."""
+
+    def __init__(self, Store store, table):
+        super().__init__(store, len(table))
+        self.table = table
+        self.reach = reaches_in(table)
+
+
+cdef class FindBeater(ReachQuery):
+    """Step 1: is there a member that beats the point?"""
+
+    cdef void aim(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t j
+        self.point = point
+        self.tied = False
+        self.high = &self.corners[1, 0]
+        for j in range(self.dims):
+            self.high[j] = highest_short_of(self.reach + j, point[j])
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        if beats(member, self.reach, self.point, self.dims):
+            return STOP
+        self.tied |= no_worse(member, self.point, self.dims)
+        return PASS
+
+
+cdef class FindNeighbour(Query):
+    """Step 2: is there a member in the Chebyshev ball around the point?"""
+
+    def __init__(self, Store store, radius, Py_ssize_t first=0):
+        super().__init__(store, len(radius), first)
+        self.radius = radius
+
+    cdef void aim(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef double radius
+        self.point = point
+        self.low = &self.corners[0, 0]
+        self.high = &self.corners[1, 0]
+        for j in range(self.dims):
+            # A difference just above the radius may round down to it.
+            radius = self.radius[j] * (1 + 2 * DBL_EPSILON)
+            self.low[j] = point[j] - radius
+            self.high[j] = point[j] + radius
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        return STOP if near(member, self.point, &self.radius[0], self.dims) else PASS
+
+
+cdef class EvictBeaten(ReachQuery):
+    """Step 3: evict every member that the point beats."""
+
+    cdef void aim(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t j
+        self.point = point
+        self.low = &self.corners[0, 0]
+        for j in range(self.dims):
+            self.low[j] = reach_of(self.reach + j, point[j])
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        if not beats(self.point, self.reach, member, self.dims):
+            return PASS
+        self.store.evict(slot)
+        return DROP
+
+
+cdef class FindDominator(Query):
+    """Is there a member that is no worse than the point in any objective?"""
+
+    cdef void aim(self, const double* point) noexcept nogil:
+        self.point = point
+        self.high = <double*>point
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        return STOP if no_worse(member, self.point, self.dims) else PASS
+
+
+cdef class DropDominated(Query):
+    """Remove from an index, but not from the archive, the members that the point dominates."""
+
+    cdef void aim(self, const double* point) noexcept nogil:
+        self.point = point
+        self.low = <double*>point
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        return DROP if no_worse(self.point, member, self.dims) else PASS

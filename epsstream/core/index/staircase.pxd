@@ -1,0 +1,28 @@
+from ..reach cimport Reach
+from .front cimport Front
+
+cimport cython
+
+
+cdef struct Place:
+    Py_ssize_t page
+    Py_ssize_t step     # -1: before the first step of the first page
+
+
+@cython.final
+cdef class Staircase(Front):
+    cdef Reach[2] tolerance
+    cdef double[:, :, ::1] pool     # [block, step, objective]; each page has one block
+    cdef Py_ssize_t[::1] blocks     # per page: its block in the pool; then the free blocks
+    cdef Py_ssize_t[::1] lengths    # per page: steps in use, 0 only in an empty staircase
+    cdef double[::1] starts         # per page: objective 0 of its first step
+    cdef Py_ssize_t pages
+    cdef Py_ssize_t steps
+    cdef Place latest               # found by covers(), for join()
+
+    cdef double* at(self, Py_ssize_t page, Py_ssize_t step) noexcept nogil
+    cdef Place last_at_most(self, const Reach* reach, double bound) noexcept nogil
+    cdef void insert(self, Place place, const double* point) noexcept nogil
+    cdef void split(self, Py_ssize_t page) noexcept nogil
+    cdef void drop_from(self, Place place, double height) noexcept nogil
+    cdef void move_pages(self, Py_ssize_t source, Py_ssize_t target) noexcept nogil

@@ -1,0 +1,154 @@
+"""The sorted index for a front in two objectives.
+
+Sorted by objective 0, such a front falls in objective 1, so one binary search finds the only
+member that matters for a point. The steps are kept in pages of bounded length, so that an
+insertion moves little memory however long the staircase is.
+"""
+
+from libc.math cimport INFINITY, nextafter
+from libc.string cimport memcpy, memmove
+
+from ..compare cimport beats
+from ..reach cimport reach_of, reaches_in
+from .bisect cimport count_preceding
+
+cimport cython
+
+import numpy as np
+
+cdef size_t STEP_BYTES = 2 * sizeof(double)
+
+
+@cython.final
+cdef class Staircase(Front):
+    def __init__(self, tolerance, tuning):
+        memcpy(self.tolerance, reaches_in(tolerance), sizeof(self.tolerance))
+        self.pool = np.zeros((2, tuning.page_size, 2))
+        self.blocks = np.arange(2, dtype=np.intp)
+        self.lengths = np.zeros(2, np.intp)
+        self.starts = np.zeros(2)
+        self.pages = 1
+
+    cdef inline double* at(self, Py_ssize_t page, Py_ssize_t step) noexcept nogil:
+        return &self.pool[self.blocks[page], step, 0]
+
+    cdef inline Place last_at_most(self, const Reach* reach, double bound) noexcept nogil:
+        """The last step whose objective 0, or else its reach, is at most `bound`."""
+        cdef Place place
+        cdef Py_ssize_t pages = count_preceding(
+            &self.starts[0], 1, self.pages, reach, bound, True
+        )
+        place.page = max(pages - 1, 0)
+        place.step = count_preceding(
+            self.at(place.page, 0), 2, self.lengths[place.page], reach, bound, True
+        ) - 1
+        return place
+
+    cdef bint refuses(self, const double* point) noexcept nogil:
+        cdef Place place = self.last_at_most(self.tolerance, point[0])
+        if place.step < 0:
+            return False
+        cdef const double* member = self.at(place.page, place.step)
+        if (
+            reach_of(&self.tolerance[0], member[0]) == point[0]
+            and reach_of(&self.tolerance[1], member[1]) == point[1]
+        ):
+            # This step only ties. An earlier one may round to the same height, and beat the point.
+            place = self.last_at_most(self.tolerance, nextafter(point[0], -INFINITY))
+            if place.step < 0:
+                return False
+            member = self.at(place.page, place.step)
+        return beats(member, self.tolerance, point, 2)
+
+    cdef bint covers(self, const double* point) noexcept nogil:
+        self.latest = self.last_at_most(NULL, point[0])
+        if self.latest.step < 0:
+            return False
+        return self.at(self.latest.page, self.latest.step)[1] <= point[1]
+
+    cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil:
+        cdef Place place = self.latest
+        if place.step >= 0 and self.at(place.page, place.step)[0] == point[0]:
+            self.at(place.page, place.step)[1] = point[1]
+        else:
+            place.step += 1
+            self.insert(place, point)
+        place.step += 1
+        self.drop_from(place, point[1])
+        if self.lengths[place.page] == self.pool.shape[1]:
+            self.split(place.page)
+
+    cdef void insert(self, Place place, const double* point) noexcept nogil:
+        cdef double* step = self.at(place.page, place.step)
+        memmove(step + 2, step, (self.lengths[place.page] - place.step) * STEP_BYTES)
+        memcpy(step, point, STEP_BYTES)
+        self.lengths[place.page] += 1
+        self.starts[place.page] = self.at(place.page, 0)[0]
+        self.steps += 1
+
+    cdef void split(self, Py_ssize_t page) noexcept nogil:
+        cdef Py_ssize_t half = self.lengths[page] // 2, block = self.blocks[self.pages]
+        self.move_pages(page + 1, page + 2)
+        self.blocks[page + 1] = block
+        self.lengths[page + 1] = self.lengths[page] - half
+        self.lengths[page] = half
+        memcpy(self.at(page + 1, 0), self.at(page, half), self.lengths[page + 1] * STEP_BYTES)
+        self.starts[page + 1] = self.at(page + 1, 0)[0]
+
+    cdef void drop_from(self, Place place, double height) noexcept nogil:
+        """Remove the steps from `place` on that are at least `height` high."""
+        cdef Py_ssize_t page = place.page, first = place.step, stop, length, block
+        cdef double* steps
+        while page < self.pages:
+            steps, length, stop = self.at(page, 0), self.lengths[page], first
+            while stop < length and steps[2 * stop + 1] >= height:
+                stop += 1
+            self.steps -= stop - first
+            self.lengths[page] -= stop - first
+            if stop < length:
+                memmove(steps + 2 * first, steps + 2 * stop, (length - stop) * STEP_BYTES)
+                self.starts[page] = steps[0]
+                return
+            if first:
+                page, first = page + 1, 0
+            else:
+                block = self.blocks[page]
+                self.move_pages(page + 1, page)
+                self.blocks[self.pages] = block
+
+    cdef void move_pages(self, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
+        """Shift the pages from `source` on, to open or close a gap."""
+        cdef Py_ssize_t count = self.pages - source
+        if count:
+            memmove(&self.blocks[target], &self.blocks[source], count * sizeof(Py_ssize_t))
+            memmove(&self.lengths[target], &self.lengths[source], count * sizeof(Py_ssize_t))
+            memmove(&self.starts[target], &self.starts[source], count * sizeof(double))
+        self.pages = target + count
+
+    cdef Py_ssize_t size(self) noexcept nogil:
+        return self.steps
+
+    cdef bint is_due(self) noexcept nogil:
+        return self.pages == self.pool.shape[0]
+
+    cdef int upkeep(self) except -1:
+        """Double the pool. A failure changes nothing."""
+        cdef Py_ssize_t old = self.pool.shape[0]
+        cdef double[:, :, ::1] pool = np.concatenate([self.pool, self.pool])
+        cdef Py_ssize_t[::1] blocks = np.concatenate([self.blocks, np.arange(old, 2 * old)])
+        cdef Py_ssize_t[::1] lengths = np.concatenate([self.lengths, self.lengths])
+        cdef double[::1] starts = np.concatenate([self.starts, self.starts])
+        self.pool = pool
+        self.blocks = blocks
+        self.lengths = lengths
+        self.starts = starts
+        return 0
+
+    cdef object points(self):
+        result = np.empty((self.steps, 2))
+        cdef double[:, ::1] rows = result
+        cdef Py_ssize_t page, row = 0
+        for page in range(self.pages if self.steps else 0):
+            memcpy(&rows[row, 0], self.at(page, 0), self.lengths[page] * STEP_BYTES)
+            row += self.lengths[page]
+        return result

@@ -1,0 +1,101 @@
+"""Checks points against an archive's shape, before anything is changed."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arguments import Floats, as_floats, as_real, as_rows, brief
+from ..settings import Settings, check_objective_count
+from .items import as_payloads, take_payloads
+
+# Gives the payloads of some rows. It is asked only about those that become members.
+PayloadSource: TypeAlias = Callable[[list[int]], list[Any]]
+
+_CHUNK_VALUES = 1 << 20
+
+
+class Shape(NamedTuple):
+    """The numbers of objectives and decision variables; None while still open."""
+
+    k: int | None
+    n: int | None
+
+
+def check_shape(settings: Settings, shape: Shape, k: int, n: int, f: str, x: str) -> None:
+    """`f` and `x` are the names of the arguments. A missing x has n = 0."""
+    if shape.k is not None and k != shape.k:
+        raise ValueError(
+            f"{f} has {k} values but the archive has {shape.k} objectives; "
+            "give one value per objective"
+        )
+    check_objective_count(k, f)
+    if n == 0 and settings.delta_x is not None:
+        raise ValueError(
+            f"{x} is missing but exclusion={settings.exclusion!r} compares decision vectors; "
+            "give one with every point"
+        )
+    if shape.n is None or n == shape.n:
+        return
+    if shape.n == 0:
+        raise ValueError(f"{x} is given but earlier points had none; give it always or never")
+    found = f"has {n} values" if n else "is missing"
+    raise ValueError(
+        f"{x} {found} but the archive has {shape.n} decision variables; give one value for each"
+    )
+
+
+def not_finite(f: Floats, x: Floats, violation: float) -> ValueError:
+    """The error for a point that holds a NaN or inf."""
+    name, value = "violation", violation
+    for vector_name, vector in (("x", x), ("f", f)):
+        bad = np.flatnonzero(~np.isfinite(vector))
+        if len(bad):
+            name, value = f"{vector_name}[{bad[0]}]", vector[bad[0]]
+    return ValueError(
+        f"{name} is {brief(value)}; give finite values, or skip such points with on_invalid='skip'"
+    )
+
+
+class CheckedBatch:
+    """The arguments of `add_batch`, with equal lengths, converted to float64 a chunk at a time."""
+
+    def __init__(self, F: Any, X: Any, payloads: Any, violations: Any) -> None:
+        self.objectives = as_rows(F, "F")
+        self.count, self.k = self.objectives.shape
+        self.decisions = np.empty((self.count, 0)) if X is None else as_rows(X, "X")
+        self.n = self.decisions.shape[1]
+        listed = None if payloads is None else as_payloads(payloads)
+        self.violations: NDArray[Any] | None = None
+        if violations is not None:
+            self.violations = as_real(violations, "violations")
+            if self.violations.ndim != 1:
+                raise ValueError(
+                    f"violations has shape {self.violations.shape}; give one number per point, "
+                    "such as the largest of its constraint values"
+                )
+        parts = {"X": self.decisions, "payloads": listed, "violations": self.violations}
+        for name, part in parts.items():
+            if part is not None and len(part) != self.count:
+                raise ValueError(
+                    f"{name} has length {len(part)} but F has {self.count} rows; give one per point"
+                )
+        self.chunk_size = _CHUNK_VALUES // (self.k + self.n + 1) + 1
+        self.payloads_of: PayloadSource | None = None
+        if listed is not None:
+            self.payloads_of = partial(take_payloads, listed)
+
+    def chunk(self, start: int) -> tuple[Floats, Floats, Floats | None]:
+        return self._convert(slice(start, start + self.chunk_size))
+
+    def whole(self) -> tuple[Floats, Floats, Floats | None]:
+        return self._convert(slice(None))
+
+    def _convert(self, rows: slice) -> tuple[Floats, Floats, Floats | None]:
+        return (
+            as_floats(self.objectives[rows], "F"),
+            as_floats(self.decisions[rows], "X"),
+            None if self.violations is None else as_floats(self.violations[rows], "violations"),
+        )

@@ -1,0 +1,23 @@
+from libc.stdint cimport int64_t
+
+from ..engine cimport Engine
+from .lock cimport ArchiveLock
+from .payloads cimport Payloads
+
+cimport cython
+
+
+@cython.final
+cdef class Contents:
+    cdef readonly ArchiveLock lock
+    cdef readonly Engine engine     # None until the first point fixes the shape
+    cdef Payloads payloads
+    cdef readonly object settings
+    cdef readonly object tuning
+    cdef public object snapshot     # a copy of the members, which is dropped when they change
+    cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
+    cdef bint skip_invalid
+    cdef int64_t early_invalid      # points that were counted before there was an engine
+
+    cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1
+    cdef int after_admission(self) except -1

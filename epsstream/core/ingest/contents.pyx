@@ -1,0 +1,129 @@
+"""All that one archive holds: its settings, its engine and its payloads, behind its lock."""
+
+from ..engine cimport INVALID
+from ..index.store cimport Store
+
+cimport cython
+
+import numpy as np
+
+from ..records import Stats
+from .checks import Shape, check_shape
+
+
+@cython.final
+cdef class Contents:
+    def __cinit__(self):
+        self.lock = ArchiveLock()
+        self.payloads = Payloads()
+
+    def configure(self, settings, tuning):
+        """Set the settings. That is possible only until a point has fixed the shape."""
+        with self.lock:
+            if self.engine is not None:
+                raise RuntimeError("an archive that holds points cannot change its settings")
+            self.skip_invalid = settings.on_invalid == "skip"
+            self.settings = settings
+            self.tuning = tuning
+            self.snapshot = None
+
+    # Around each change
+
+    cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1:
+        """Prepare the engine for a point. The caller holds the lock."""
+        self.lock.check_not_frozen()
+        self.lock.frozen += 1
+        try:
+            if self.engine is None:
+                self.point = np.empty(k + n)
+                self.engine = Engine(self.settings.parameters(k, n), self.tuning)
+                self.engine.seen = self.engine.invalid = self.early_invalid
+                self.snapshot = None
+            elif k != self.engine.k or n != self.engine.n:  # a re-entrant call came first
+                check_shape(self.settings, self.shape(), k, n, "f", "x")
+            elif self.engine.due:
+                self.payloads.fetch(self.engine.members.store)
+                self.engine.upkeep()
+        finally:
+            self.lock.frozen -= 1
+        return 0
+
+    cdef int after_admission(self) except -1:
+        """Bring the payloads and the snapshot up to date with the members."""
+        cdef Store store = self.engine.members.store
+        if self.snapshot is not None:  # it holds payloads too
+            self.payloads.released.append(self.snapshot)
+            self.snapshot = None
+        if self.payloads.source is not None:
+            self.engine.due, was_due = True, self.engine.due  # so that a failed fetch is retried
+            with self.lock:
+                self.payloads.fetch(store)
+            self.engine.due = was_due
+        return self.payloads.release(store)
+
+    def count_invalid(self):
+        """Count an evaluation that gave no usable point, whatever `on_invalid` is."""
+        with self.lock:
+            if self.engine is None:
+                self.early_invalid += 1
+            else:
+                self.engine.add(INVALID, NULL, NULL)
+
+    def relabel(self, ids, payloads, stats):
+        """Give the members the ids and payloads, and the archive the counts, of a saved archive."""
+        cdef Store store
+        with self.lock:
+            if self.engine is None:
+                self.early_invalid = stats.invalid
+                return
+            store = self.engine.members.store
+            store.ids.base[:len(ids)] = ids
+            self.payloads.by_id = {
+                id: payload for id, payload in zip(ids.tolist(), payloads) if payload is not None
+            }
+            self.engine.seen, self.engine.admitted = stats.seen, stats.admitted
+            self.engine.infeasible, self.engine.invalid = stats.infeasible, stats.invalid
+            self.snapshot = None
+
+    # Reading
+
+    def shape(self):
+        if self.engine is None:
+            return Shape(self.settings.k, self.settings.n)
+        return Shape(self.engine.k, self.engine.n)
+
+    def stats(self):
+        with self.lock:
+            if self.engine is None:
+                seen = invalid = self.early_invalid
+                admitted = size = infeasible = 0
+            else:
+                seen, admitted = self.engine.seen, self.engine.admitted
+                infeasible, invalid = self.engine.infeasible, self.engine.invalid
+                size = self.engine.members.store.size
+        refused = seen - admitted - infeasible - invalid
+        return Stats(seen, admitted, admitted - size, refused, infeasible, invalid)
+
+    def copy_members(self):
+        """The ids, objectives, decisions and payloads."""
+        cdef Store store
+        with self.lock:
+            if self.engine is None:
+                k, n = self.shape()
+                return np.empty(0, np.int64), np.empty((0, k or 0)), np.empty((0, n or 0)), ()
+            store = self.engine.members.store
+            self.payloads.fetch(store)
+            slots = store.living(np.arange(store.used, dtype=np.intp))
+            ids, by_id = store.ids.base[slots], self.payloads.by_id
+            return (
+                ids,
+                store.take(slots, 0, self.engine.k) * self.engine.members.signs.base,
+                store.take(slots, self.engine.k, self.engine.n),
+                tuple(map(by_id.get, ids.tolist())) if by_id else (None,) * len(ids),
+            )
+
+    def copy_front(self):
+        """The undominated objective vectors, or None before the first point."""
+        with self.lock:
+            if self.engine is not None:
+                return self.engine.members.front.points() * self.engine.members.signs.base

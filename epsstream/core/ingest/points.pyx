@@ -1,0 +1,219 @@
+"""Adding points one at a time, from `add` or from a stream.
+
+A plain point, such as a tuple of floats, is added without a call into Python and without the lock:
+lock.pyx says why that is safe. Any other point, and any error, takes the slow way.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.list cimport PyList_CheckExact
+from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
+from cpython.time cimport monotonic
+from cpython.tuple cimport PyTuple_CheckExact
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+
+from ..engine cimport INVALID, Verdict
+from ..index.screen cimport Grid, grid_beats
+from .contents cimport Contents
+from .triage cimport all_finite, inspect, triage
+from .unbox cimport doubles, unbox_floats, unbox_number, unbox_vector
+
+cimport numpy as cnp
+
+import numpy as np
+
+from ...arguments import as_number
+from .. import records
+from .checks import check_shape, not_finite
+from .items import as_point_values, split_item
+
+cnp.import_array()
+
+cdef object Point = records.Point
+cdef object FEASIBLE = 0.0
+
+cdef enum:
+    NOT_PLAIN = 2           # from add_plain: the point has to take the slow way
+    SIGNAL_INTERVAL = 256   # items between checks for Ctrl-C
+    YIELD_INTERVAL = 65536  # items between turns for other threads
+
+
+cdef class ArchiveBase:
+    """The compiled base of StreamArchive, so that calling `add` runs no Python code."""
+
+    cdef readonly Contents _contents
+    cdef public object _internals  # a slot, so that it is not among the attributes that pickle
+
+    def __cinit__(self):
+        self._contents = Contents()
+
+    def add(self, f, x=None, *, payload=None, violation=0.0):
+        """Add one point.
+
+        Parameters
+        ----------
+        f : vector, or a number for one objective
+            The objectives. They are copied.
+        x : vector, optional
+            The decision variables. Give them with every point or with none.
+        payload : object, optional
+            Anything to keep with the point while it is a member.
+        violation : float
+            Above 0 the point is infeasible: it is counted and never stored.
+
+        Returns
+        -------
+        bool
+            Whether the point was admitted. A later point may still evict it.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If a value is not a real number, if a length differs from that of earlier points, or
+            for a NaN or inf unless ``on_invalid="skip"``. The archive is then unchanged.
+        """
+        if x is None and violation is FEASIBLE and screen_out(self._contents, f):
+            return False
+        return add_point(self._contents, f, x, payload, violation) == 1
+
+
+def consume(Contents contents not None, iterator, int64_t limit, double seconds, check_payload):
+    """Add up to `limit` items for about `seconds`. Returns how many, and whether more may come."""
+    cdef double deadline = monotonic() + seconds
+    cdef bint timed = seconds != INFINITY
+    cdef int64_t count = 0
+    if limit <= 0:
+        return 0, True
+    catch_up(contents)
+    for item in iterator:
+        if not screen_out(contents, item):
+            add_item(contents, item, check_payload)
+            item = None  # the generator may wait a long time, or look at what is still alive
+            catch_up(contents)  # now, so that a Ctrl-C in a rebuild cannot lose the next item
+        count += 1
+        if count % SIGNAL_INTERVAL == 0:
+            PyErr_CheckSignals()  # an iterator written in C does neither of these
+            if count % YIELD_INTERVAL == 0:
+                with nogil:
+                    pass
+        if count == limit or (timed and monotonic() >= deadline):
+            return count, True
+    return count, False
+
+
+cdef inline int catch_up(Contents contents) except -1:
+    if contents.engine is None or not contents.engine.due:
+        return 0
+    contents.lock.acquire()
+    try:
+        return contents.make_ready(contents.engine.k, contents.engine.n)
+    finally:
+        contents.lock.release()
+
+
+cdef inline bint screen_out(Contents contents, f) noexcept:
+    """A short cut for the commonest case: 2 or 3 floats that the screen refuses."""
+    if contents.lock.holders or contents.engine is None or contents.engine.n:
+        return False
+    cdef const Grid* grid = contents.engine.grid
+    if not (
+        is_screened(grid, f, 2) if grid.axis_count == 1
+        else grid.axis_count == 2 and is_screened(grid, f, 3)
+    ):
+        return False
+    contents.engine.seen += 1
+    return True
+
+
+cdef inline bint is_screened(const Grid* grid, f, Py_ssize_t k) noexcept:
+    cdef double[3] vector
+    return unbox_floats(f, vector, k) and all_finite(vector, k) and grid_beats(grid, vector, k - 1)
+
+
+cdef inline int add_item(Contents contents, item, check_payload) except -1:
+    if add_plain(contents, item, None, None, FEASIBLE) != NOT_PLAIN:
+        return 0
+    if isinstance(item, Point):
+        f, x, payload, violation = item
+        if check_payload is not None and payload is not None:
+            check_payload(payload, contents.stats().seen)
+        return add_point(contents, f, x, payload, violation)
+    if (
+        (PyTuple_CheckExact(item) or PyList_CheckExact(item))
+        and PySequence_Fast_GET_SIZE(item) == 2
+        and contents.engine is not None
+        and contents.engine.n
+    ):
+        f, x = <object>PySequence_Fast_ITEMS(item)[0], <object>PySequence_Fast_ITEMS(item)[1]
+        if add_plain(contents, f, x, None, FEASIBLE) != NOT_PLAIN:
+            return 0
+    try:
+        f, x = split_item(item, contents.shape())
+    except TypeError as error:
+        raise located(contents, error) from None
+    return add_converted(contents, f, x, None, FEASIBLE)
+
+
+cdef inline int add_point(Contents contents, f, x, payload, violation) except -1:
+    """Returns 1 if the point was admitted, or else 0."""
+    cdef int outcome = add_plain(contents, f, x, payload, violation)
+    return outcome if outcome != NOT_PLAIN else add_converted(contents, f, x, payload, violation)
+
+
+cdef inline int add_plain(Contents contents, f, x, payload, violation) except -1:
+    cdef double amount = 0
+    if contents.lock.holders or contents.engine is None or contents.engine.due:
+        return NOT_PLAIN
+    cdef double* point = &contents.point[0]
+    if not (
+        unbox_vector(f, point, contents.engine.k)
+        and unbox_vector(x, point + contents.engine.k, contents.engine.n)
+        and (violation is FEASIBLE or unbox_number(violation, &amount))
+    ):
+        return NOT_PLAIN
+    return add_values(contents, point, point + contents.engine.k, payload, amount)
+
+
+cdef int add_converted(Contents contents, f, x, payload, violation) except -1:
+    cdef cnp.ndarray objectives, decisions
+    cdef Py_ssize_t k, n
+    cdef double amount
+    contents.lock.acquire()
+    try:
+        try:
+            objectives = as_point_values(f, "f").copy()
+            decisions = np.empty(0) if x is None else as_point_values(x, "x").copy()
+            amount = as_number(violation, "violation")
+            k, n = len(objectives), len(decisions)
+            check_shape(contents.settings, contents.shape(), k, n, "f", "x")
+            if not contents.skip_invalid and INVALID == inspect(
+                doubles(objectives), k, doubles(decisions), n, amount
+            ):
+                raise not_finite(objectives, decisions, amount)
+        except (TypeError, ValueError) as error:
+            raise located(contents, error) from None
+        contents.make_ready(k, n)
+        return add_values(contents, doubles(objectives), doubles(decisions), payload, amount)
+    finally:
+        contents.lock.release()
+
+
+cdef inline int add_values(
+    Contents contents, const double* f, const double* x, payload, double violation
+) except -1:
+    cdef Verdict verdict = triage(
+        contents.engine.grid, f, contents.engine.k, x, contents.engine.n, violation
+    )
+    if verdict == INVALID and not contents.skip_invalid:
+        return NOT_PLAIN
+    if not contents.engine.add(verdict, f, x):
+        return 0
+    if payload is not None:
+        contents.payloads.by_id[contents.engine.seen - 1] = payload
+    contents.after_admission()
+    return 1
+
+
+cdef object located(Contents contents, error):
+    kind = TypeError if isinstance(error, TypeError) else ValueError
+    return kind(f"point at position {contents.stats().seen}: {error}")

@@ -1,0 +1,1 @@
+"""The vector kernels: one header per instruction set, and kernels.h, which chooses."""

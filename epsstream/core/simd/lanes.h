@@ -1,0 +1,33 @@
+/* The layout that every kernel works on.
+ *
+ * A block holds LANES points column by column, as [dims][LANES]. A block of boxes is two such
+ * arrays: the `least` and the `most` corners. A kernel's answer is a mask, in which bit i speaks
+ * of lane i. An unused lane holds a NaN, so that it fails every comparison.
+ */
+#ifndef EPSSTREAM_LANES_H
+#define EPSSTREAM_LANES_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define LANES 16
+#define FLOAT_DIMS 8 /* the most columns in a block of floats: these few rule out nearly all */
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+static inline int lowest_bit(uint64_t bits) {
+    unsigned long position;
+    _BitScanForward64(&position, bits);
+    return (int)position;
+}
+static inline int highest_bit(uint32_t bits) {
+    unsigned long position;
+    _BitScanReverse(&position, bits);
+    return (int)position;
+}
+#else
+static inline int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+static inline int highest_bit(uint32_t bits) { return 31 - __builtin_clz(bits); }
+#endif
+
+#endif

@@ -1,0 +1,45 @@
+"""What the integrations share."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats, as_floats, as_vector
+
+
+class Recorder:
+    """Passes an optimiser's evaluations to an archive."""
+
+    def __init__(self, archive: StreamArchive, library: str) -> None:
+        internals_of(archive)  # to check its type
+        self.archive = archive
+        self._library = library
+        self._senses: list[bool] | None = None
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # optimisers copy themselves, and must not copy the user's archive with them
+
+    def follow(self, maximize: list[bool]) -> None:
+        if maximize != self._senses:
+            internals_of(self.archive).follow_senses(maximize, self._library)
+            self._senses = maximize
+
+    def record(self, f: Any, x: Floats | None, payload: Any, violation: float) -> None:
+        objectives = as_vector(f, "the objectives")
+        usable = np.isfinite(objectives).all() and (x is None or np.isfinite(x).all())
+        if violation > 0 or (usable and violation <= 0):
+            self.archive.add(objectives, x, payload=payload, violation=violation)
+        else:
+            self.record_failure()
+
+    def record_failure(self) -> None:
+        internals_of(self.archive).count_invalid()
+
+
+def split_variables(variables: Any) -> tuple[Floats | None, Any]:
+    """Numbers become the decision vector. Anything else is kept whole, as the payload."""
+    try:
+        return as_floats(variables, "the variables").reshape(-1), None
+    except (TypeError, ValueError):
+        return None, variables

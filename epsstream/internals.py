@@ -1,0 +1,163 @@
+"""What the package's own layers may do with an archive, beyond its public methods.
+
+They get it from `archive.internals_of`, and use no other private name of an archive. Users do not:
+unlike the public interface, it may change in any release.
+"""
+
+import dataclasses
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arguments import Floats, brief
+from .checkpoint.state import SearchState, State
+from .core.ingest import batches
+from .core.ingest.checks import CheckedBatch, PayloadSource, Shape
+from .core.ingest.contents import Contents
+from .core.records import Stats
+from .core.settings import Settings
+from .members import Members, names_or_default
+
+_SCIPY_IMPORT_NANOSECONDS = 2e8
+
+
+class Internals:
+    """One archive, as the layers above see it. Every method is safe to call from any thread."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+        # A search leaves its state here, so that it is saved with the members that it found.
+        self.search: SearchState | None = None
+
+    # Reading
+
+    @property
+    def settings(self) -> Settings:
+        return self._contents.settings
+
+    @property
+    def shape(self) -> Shape:
+        return self._contents.shape()
+
+    @property
+    def has_shape(self) -> bool:
+        """Whether a point has fixed the shape. Until then the settings can still change."""
+        return self._contents.engine is not None
+
+    def frozen(self) -> AbstractContextManager[None, None]:
+        """A context in which nothing can change the archive, so that several reads agree."""
+        return self._contents.lock
+
+    def members(self) -> Members:
+        with self.frozen():
+            if self._contents.snapshot is None:
+                ids, objectives, decisions, payloads = self._contents.copy_members()
+                settings, k, n = self.settings, objectives.shape[1], decisions.shape[1]
+                self._contents.snapshot = Members(
+                    ids,
+                    objectives,
+                    decisions,
+                    payloads,
+                    maximize=tuple(np.full(k, settings.maximize).tolist()),
+                    objective_names=names_or_default(settings.objective_names, "f", k),
+                    decision_names=names_or_default(settings.decision_names, "x", n),
+                )
+            members: Members = self._contents.snapshot
+        return members
+
+    def front(self) -> Floats | None:
+        """The undominated objective vectors, in no order; None before the first point."""
+        return self._contents.copy_front()
+
+    # Adding
+
+    def add_rows(
+        self, F: Floats, X: Floats, violations: Floats, payloads_of: PayloadSource | None = None
+    ) -> None:
+        """As `add_batch`, but a NaN or inf is always counted as invalid, and payloads are lazy."""
+        batch = CheckedBatch(F, X, None, violations)
+        batch.payloads_of = payloads_of
+        batches.add_batch(self._contents, batch, skip_invalid=True)
+
+    def count_invalid(self) -> None:
+        """Count an evaluation that gave no point, whatever `on_invalid` is."""
+        self._contents.count_invalid()
+
+    def triage(self, F: Floats, X: Floats | None, violations: Floats | None) -> NDArray[np.uint8]:
+        """Say which points can never be members, and why, without adding any.
+
+        The others get the verdict `batches.UNDECIDED_CODE`.
+        """
+        return batches.triage(self._contents, CheckedBatch(F, X, None, violations))
+
+    def add_triaged(
+        self, verdicts: NDArray[np.uint8], F: Floats, X: Floats, search: SearchState
+    ) -> None:
+        """Add a search's points, given their verdicts. F and X hold just the undecided rows.
+
+        `search.added` rises in step with the archive, so a save at any moment finds them agreed.
+        """
+        batches.add_triaged(self._contents, verdicts, CheckedBatch(F, X, None, None), search)
+
+    # Before the first point
+
+    def follow_senses(self, maximize: ArrayLike, source: str) -> None:
+        """Take an optimiser's senses, if the archive is unused and was given none of its own.
+
+        Raises a ValueError that names the `source` if the senses still differ.
+        """
+        theirs = np.asarray(maximize, bool)
+        with self.frozen():
+            ours = self.settings.maximize
+            if 0 in (ours.ndim, theirs.ndim) or ours.shape == theirs.shape:
+                if (ours == theirs).all():
+                    return
+                if ours.ndim == 0 and not ours and not self.has_shape:
+                    settings = self.settings.replace(maximize=theirs)
+                    self._contents.configure(settings, self._contents.tuning)
+                    return
+        raise ValueError(
+            f"{source} has maximize={brief(theirs)} but the archive has {brief(ours)}; "
+            f"create the archive with maximize={brief(theirs)}"
+        )
+
+    def expect_short_run(self) -> None:
+        """Put off the first tree until it repays importing scipy, as a short process should."""
+        tuning = self._contents.tuning._replace(first_tree_cost=_SCIPY_IMPORT_NANOSECONDS)
+        self._contents.configure(self.settings, tuning)
+
+    # Saving and restoring
+
+    def state(self) -> State:
+        with self.frozen():
+            ids, objectives, decisions, payloads = self._contents.copy_members()
+            if not self.has_shape:
+                objectives = decisions = np.empty((0, 0))
+            settings, stats = self.settings.arguments(), dataclasses.asdict(self._contents.stats())
+            search = self.search and dataclasses.replace(self.search)
+            return State(settings, stats, ids, objectives, decisions, payloads, search)
+
+    def restore(self, state: State) -> None:
+        """Turn an unused archive into a saved one. Raises ValueError if that cannot be one.
+
+        Members that are added again in their order of arrival neither refuse nor evict each other.
+        """
+        contents, stats, ids = self._contents, Stats(**state.stats), state.ids
+        contents.configure(Settings(**state.settings), contents.tuning)
+        _check(len(ids) == len(state.objectives) == len(state.payloads))
+        _check(min(state.stats.values()) >= 0)
+        _check((np.diff(ids, prepend=-1, append=stats.seen) > 0).all())
+        if state.objectives.shape[1]:
+            self.triage(state.objectives[:0], state.decisions[:0], None)  # this fixes the shape
+            batches.add_batch(contents, CheckedBatch(state.objectives, state.decisions, None, None))
+        _check(contents.stats() == Stats(seen=len(ids), admitted=len(ids)))
+        contents.relabel(ids, state.payloads, stats)
+        _check(contents.stats() == stats)
+        self.search = state.search
+
+
+def _check(consistent: Any) -> None:
+    if not consistent:
+        raise ValueError("it was altered: its members and counts do not follow the rule")

@@ -1,0 +1,1 @@
+"""Works out how a text table is written, from its start."""

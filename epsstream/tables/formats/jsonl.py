@@ -1,0 +1,141 @@
+"""JSON Lines: an object or an array per line. Nested values are named like "values.0"."""
+
+import itertools
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...arguments import brief
+from ..detect.layout import is_counter
+from ..source import Block, Hints, Source
+from ..text.cells import Kind, NumberReader, kind_of
+from ..text.rows import Assembler, Start
+
+
+def is_json(start: Start) -> bool:
+    first = start.sample.texts[0].strip() if start.sample.texts else ""
+    if first in ("[", "{") or first.startswith(('{"', "[{")):
+        return True
+    try:
+        return isinstance(json.loads(first), list | dict)
+    except (ValueError, RecursionError):
+        return False
+
+
+class JsonLines(Source):
+    style = "json"
+
+    def __init__(self, name: str, start: Start, hints: Hints) -> None:
+        self.name, self._start = name, start
+        self._numbers = NumberReader(hints.decimal, commas_likely=False)
+        sample = Assembler(name, None).take(start.sample)
+        rows = [self._parse(line, text) for line, text in zip(*sample, strict=True)]
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        # A failed run may have null where the others have a list.
+        self._lists = {key.rpartition(".")[0] for key in keys if key.split(".")[-1].isdigit()}
+        parents = {key.rpartition(".")[0] for key in keys}
+        self._keys = [key for key in keys if key not in parents or not key]
+        self.width = len(self._keys)
+        self.names = self._keys if sample.texts[0].lstrip().startswith("{") else None
+        self.text_columns = frozenset(
+            column
+            for column, key in enumerate(self._keys)
+            if sum(kind_of(_as_cell(row.get(key))) is Kind.TEXT for row in rows) > len(rows) / 2
+        )
+        self.counter_column = bool(self._keys) and is_counter(
+            self.names, [_as_cell(row.get(self._keys[0])) for row in rows]
+        )
+
+    def blocks(self, columns: list[int]) -> Iterator[Block]:
+        assembler = Assembler(self.name, None)
+        keys = [self._keys[column] for column in columns]
+        lists = {parent for key in keys if (parent := key.rpartition(".")[0]) in self._lists}
+        lengths = {parent: self._length(dict.fromkeys(self._keys), parent) for parent in lists}
+        for row_texts in assembler.all(itertools.chain([self._start.sample], self._start.rest)):
+            values = []
+            for line, text in zip(*row_texts, strict=True):
+                row = self._parse(line, text)
+                for parent, length in lengths.items():
+                    self._check_list(line, row, parent, length)
+                for column, key in zip(columns, keys, strict=True):
+                    value = row.get(key)
+                    if type(value) is not float:
+                        value = self._convert(line, column, row)
+                    values.append(value)
+            yield Block(np.reshape(values, (-1, len(columns))), row_texts.lines, row_texts.select)
+        self.comment_lines = self._start.comments + assembler.comments
+
+    def cells(self, text: str) -> list[str]:
+        row = self._parse(0, text)
+        return [_as_cell(row.get(key)) for key in self._keys]
+
+    def render(self, cells: list[str], names: list[str] | None) -> str:
+        values = list(map(_as_value, cells))
+        row = dict(zip(names, values, strict=True)) if names and self.names else values
+        return json.dumps(row, ensure_ascii=False)
+
+    def extend(self, text: str, cells: list[str], names: list[str]) -> str:
+        return f"{text.rstrip()[:-1]}, {self.render(cells, names)[1:]}"
+
+    def _parse(self, line: int, text: str) -> dict[str, Any]:
+        try:
+            value = json.loads(text)
+            if isinstance(value, list | dict):
+                return _flatten(value, "")
+            cause = "it is a single value"
+        except (ValueError, RecursionError) as error:
+            cause = str(error).replace("line 1 ", "")
+        raise self.error(
+            line,
+            f"{brief(text.strip())} is not a JSON object or array ({cause}); write one per line",
+        )
+
+    @staticmethod
+    def _length(row: dict[str, Any], parent: str) -> int:
+        prefix = parent + "." if parent else ""
+        return next(index for index in itertools.count() if f"{prefix}{index}" not in row)
+
+    def _check_list(self, line: int, row: dict[str, Any], parent: str, length: int) -> None:
+        found = self._length(row, parent)
+        if found != length and (found or kind_of(_as_cell(row.get(parent))) is not Kind.MISSING):
+            column = self._keys.index(f"{parent}.0" if parent else "0")
+            problem = f"the list has {found} values but others have {length}; correct the row"
+            raise self.error(line, problem, column)
+
+    def _convert(self, line: int, column: int, row: dict[str, Any]) -> float:
+        key = self._keys[column]
+        if key not in row and any(other.startswith(key + ".") for other in row):
+            raise self.error(line, "it holds several values, not a number; correct the row", column)
+        cell = _as_cell(row.get(key))
+        try:
+            if "," in cell:
+                self._numbers.learn([cell])
+            return self._numbers.read(cell)
+        except ValueError as error:
+            raise self.error(line, str(error), column) from None
+
+
+def _flatten(value: Any, prefix: str) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(item, list | dict):
+            flat |= _flatten(item, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = item
+    return flat
+
+
+def _as_cell(value: Any) -> str:
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _as_value(cell: str) -> Any:
+    try:
+        value = json.loads(cell)
+    except (ValueError, RecursionError):
+        return cell or None
+    return value if isinstance(value, int | float) else cell

@@ -1,0 +1,1 @@
+"""From bytes to lines, rows, fields and numbers."""

@@ -1,0 +1,132 @@
+"""Numbers as people write them. Cells are only respelled here; Python's parser converts them."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum
+
+from ...arguments import brief
+
+_MISSING = re.compile(
+    r"|-+|\?|\.|n/?a|<na>|null|none|missing|#n/a|#nv|#div/0!|#num!"
+    r"|[+-]?(?:[qs]?nan[qs]?(?:\(\w*\))?|inf(?:inity)?|∞|1[.,]#(?:inf|ind|qnan|snan)0*)",
+    re.IGNORECASE,
+)
+_EXPONENT = r"(?:[edq](?P<power>[+-]?\d+)|(?<=[.,\d])(?P<bare>[+-]\d{3}))?"
+_PLAIN = re.compile(
+    r"(?P<digits>[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))" + _EXPONENT, re.IGNORECASE | re.ASCII
+)
+_GROUPED = re.compile(
+    r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<group>[.,' \xa0\u202f\u2009\u2019])\d{3}(?:(?P=group)\d{3})*)"
+    r"(?:(?!(?P=group))(?P<mark>[.,])(?P<fraction>\d*))?",
+    re.ASCII,
+)
+_TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: over 1 or over 1000?
+_SMALL_WHOLE = re.compile(r"\s*[+-]?[1-9]\d{0,2}\s*")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+class Kind(Enum):
+    NUMBER = 1
+    MISSING = 2
+    TEXT = 3
+
+
+def _tidy(cell: str) -> str:
+    return cell.strip().replace("\u2212", "-")
+
+
+def _match_plain(cell: str) -> re.Match[str] | None:
+    found = _PLAIN.fullmatch(cell)
+    # Fortran drops the E before three digits, but "100-200" is a range.
+    return None if found and found["bare"] and "." not in found["digits"] else found
+
+
+def kind_of(cell: str) -> Kind:
+    cell = _tidy(cell)
+    if _match_plain(cell) or _GROUPED.fullmatch(cell):
+        return Kind.NUMBER
+    return Kind.MISSING if _MISSING.fullmatch(cell) else Kind.TEXT
+
+
+class NumberReader:
+    """Reads one file's cells, and works out from them which decimal mark it uses."""
+
+    def __init__(self, decimal: str | None, commas_likely: bool) -> None:
+        self._given = decimal
+        self._commas_likely = commas_likely
+        self._marks: set[str] = set()  # seen in a place where only a decimal mark can be
+        self._groupers: set[str] = set()  # seen where only a thousands separator can be
+        self._points_taken_on_trust = False
+        self._points_may_group = False
+
+    @property
+    def decimal(self) -> str:
+        return self._given or ("," if "," in self._marks else ".")
+
+    @property
+    def points_are_decimal(self) -> bool:
+        """Whether an ordinary parser can be trusted with a cell that has a point."""
+        doubt = self._points_may_group and "." not in self._marks and not self._given
+        return self.decimal == "." and "." not in self._groupers and not doubt
+
+    def note_unchecked_points(self) -> None:
+        """Cells that `read` never saw were parsed with decimal points."""
+        self._points_taken_on_trust = True
+
+    def learn(self, column: Sequence[str]) -> None:
+        for cell in map(_tidy, column):
+            if _TWO_WAY.fullmatch(cell):
+                # As in 950;1.200, from a spreadsheet that would write decimal commas.
+                if self._commas_likely and "." in cell and not self._points_may_group:
+                    self._points_may_group = any(map(_SMALL_WHOLE.fullmatch, column[:100]))
+            elif plain := _match_plain(cell):
+                self._marks.update(mark for mark in ".," if mark in plain["digits"])
+            elif grouped := _GROUPED.fullmatch(cell):
+                self._groupers.add(grouped["group"])
+                self._marks.update(grouped["mark"] or "")
+
+    def read(self, cell: str) -> float:
+        """NaN for a missing value. Raises ValueError for text, or an ambiguous number."""
+        if "," not in cell and "_" not in cell and self.points_are_decimal:
+            try:
+                value = float(cell)
+            except ValueError:
+                pass
+            else:
+                self._points_taken_on_trust |= "." in cell
+                return value
+        cell = _tidy(cell)
+        if (two_way := _TWO_WAY.fullmatch(cell)) and not self._is_decimal(two_way[1], cell):
+            return float(cell.replace(two_way[1], ""))
+        if plain := _match_plain(cell):
+            if "," in cell and self._given is None and self._points_taken_on_trust:
+                raise _ambiguous(cell, "has a decimal comma, but earlier rows have points")
+            power = plain["power"] or plain["bare"] or 0
+            return float(f"{plain['digits'].replace(',', '.')}e{power}")
+        if grouped := _GROUPED.fullmatch(cell):
+            whole = grouped["whole"].replace(grouped["group"], "")
+            return float(f"{whole}.{grouped['fraction'] or 0}")
+        if _MISSING.fullmatch(cell):
+            return float("nan")
+        raise ValueError(
+            f"{brief(cell)} is not a number; correct the cell, turn the line into a # comment, "
+            "or choose other columns"
+        )
+
+    def _is_decimal(self, mark: str, cell: str) -> bool:
+        if self._given:
+            return mark == self._given
+        other = _OTHER_MARK[mark]
+        if mark in self._groupers and mark not in self._marks:
+            return False
+        likely = self._commas_likely if mark == "," else not self._points_may_group
+        if other not in self._marks and (mark in self._marks or other in self._groupers or likely):
+            self._marks.add(mark)
+            return True
+        raise _ambiguous(cell, "may have a decimal mark or a thousands separator")
+
+
+def _ambiguous(cell: str, why: str) -> ValueError:
+    return ValueError(
+        f"{brief(cell)} {why}; name the decimal mark with --decimal point or --decimal comma"
+    )

@@ -1,0 +1,44 @@
+"""Splits a row into its fields, and joins fields into a row."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+WHITESPACE = " "
+_WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
+
+
+def split_fields(text: str, delimiter: str) -> list[str]:
+    text = text.rstrip("\r\n")
+    if delimiter == WHITESPACE:
+        text = text if "#" not in text and "//" not in text else _without_remark(text)
+        if '"' not in text:
+            return text.split()
+        return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(text)]
+    if '"' not in text:
+        return text.split(delimiter)
+    if len(text) >= csv.field_size_limit():
+        csv.field_size_limit(len(text) + 1)
+    return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+
+
+def _without_remark(text: str) -> str:
+    for word in _WORD.finditer(text):
+        if word[2] in ("#", "//") and word.start():
+            return text[: word.start()]
+    return text
+
+
+def join_fields(cells: Sequence[str], delimiter: str) -> str:
+    if delimiter == WHITESPACE:
+        return " ".join(
+            cell if cell.split() == [cell] and '"' not in cell else _quoted(cell) for cell in cells
+        )
+    line = io.StringIO()
+    csv.writer(line, delimiter=delimiter).writerow(cells)
+    return line.getvalue().removesuffix("\r\n")
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"'

@@ -1,0 +1,60 @@
+"""What released versions saved must keep opening."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import assert_same
+
+from epsstream import Point, Stats, StreamArchive, problems, run_search
+
+FIXTURES = Path(__file__).parent.with_name("fixtures")
+
+
+def test_format_1_still_opens():
+    for archive in (
+        StreamArchive.load(FIXTURES / "format_1.npz"),
+        pickle.loads((FIXTURES / "format_1.pickle").read_bytes()),
+    ):
+        assert (archive.stats.seen, archive.stats.infeasible) == (42, 1)
+        assert archive.members.ids[0] == 1
+        assert archive.members.objectives[0].tolist() == [0, 1]
+        assert repr(archive.members.payloads[0]) == repr({"tag": ("é", np.float32(0.5))})
+        assert archive.members.objective_names == ("volume", "displacement")
+        assert run_search(problems.truss(), archive, 50, generator="evolve").seen == 52
+
+
+@pytest.fixture
+def pickled():
+    return pickle.loads((FIXTURES / "format_1_objects.pickle").read_bytes())
+
+
+def test_released_pickles_of_an_archive_and_its_parts_load(pickled):
+    archive = pickled["archive"]
+    assert archive.stats == pickled["stats"] == Stats(6, 3, 0, 1, 1, 1)
+    for members in (archive.members, pickled["members"]):
+        assert members.objectives.tolist() == [[0, 1], [4, 9], [0.5, 0.75]]
+        assert members.payloads == ("a", {"b": (1, 2)}, None)
+        assert members.front().decisions.tolist() == [[1], [2]]
+    assert archive.note == "kept"
+    assert [archive.add([0, 1], x) for x in ([1.25], [1.5])] == [False, True]
+    assert pickled["point"] == Point([1, 2], [3], "p", 0.5)
+
+
+def test_released_pickles_of_problems_load(pickled):
+    fresh = problems.truss(), problems.knapsack(items=4), problems.tanaka()
+    for name, problem in zip(("problem", "knapsack", "tanaka"), fresh, strict=True):
+        archives = pickled[name].archive(), problem.archive()
+        run_search(pickled[name], archives[0], 200)
+        run_search(problem, archives[1], 200)
+        assert_same(*archives)
+
+
+def test_released_searches_resume(pickled):
+    truss = problems.truss()
+    archive = StreamArchive.load(FIXTURES / "format_1_sobol_search.npz")
+    assert run_search(truss, archive, 400, generator="sobol", seed=3) == Stats(400, 58, 19, 342)
+    evolved = pickled["search"]
+    assert evolved.stats == Stats(50, 29, 13, 21)
+    assert run_search(truss, evolved, 200, generator="evolve", seed=3).seen == 200

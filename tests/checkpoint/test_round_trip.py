@@ -1,0 +1,44 @@
+import json
+
+import numpy as np
+import pytest
+import streams
+from helpers import EagerArchive, assert_same
+
+from epsstream import StreamArchive
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"delta_star": 0.01, "maximize": True},
+        {"exclusion": "none"},
+        {"exclusion": "both", "delta_x": [0.1, np.inf]},
+        {"exclusion": "decision", "delta_x": 0.05, "decision_names": ["a", "é"]},
+    ],
+)
+def test_continuing_equals_never_stopping(rng, duplicate, k, options):
+    F, X, violations = np.round(streams.moving(rng, 900, k), 2), rng.random((900, 2)), np.zeros(900)
+    F[::17], violations[::13] = np.nan, 1
+    unbroken, resumed = (EagerArchive(0.1, on_invalid="skip", **options) for _ in range(2))
+    unbroken.add_batch(F, X, payloads=range(900), violations=violations)
+    for rows in np.split(np.arange(900), [0, 1, 2, 400]):
+        resumed = duplicate(resumed)
+        resumed.add_batch(F[rows], X[rows], payloads=rows.tolist(), violations=violations[rows])
+    assert_same(resumed, unbroken)
+    assert resumed.members.payloads == unbroken.members.payloads
+    assert repr(resumed) == repr(unbroken)
+    assert type(resumed) is EagerArchive
+
+
+def test_an_unused_archive_keeps_its_shape_open(duplicate):
+    assert duplicate(StreamArchive([1, 1])).add([0, 0], [1, 2, 3])
+
+
+def test_plain_numpy_opens_the_file(saved, path):
+    with np.load(path, allow_pickle=False) as data:
+        assert data["epsstream_format"] == 1
+        assert data["objectives"].tolist() == [[0, 4], [4, 0]]
+        assert json.loads(data["payloads"].tobytes()) == ["a", "b"]
+        assert json.loads(data["header"].tobytes())["stats"]["seen"] == 3

@@ -1,0 +1,24 @@
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+from commands import field
+
+from epsstream import StreamArchive
+
+
+def test_show_exports_exact_numbers_and_inert_text(command):
+    archive = StreamArchive(1, objective_names=["=cost\x1b[2J", "b"], maximize=[False, True])
+    archive.add_batch([[9, -2], [0.1 + 0.2, 1], [-5, -5]], payloads=[0, "=1+1", {"é": np.ones(1)}])
+    archive.save("run.npz")
+    summary = command("show run.npz --csv out.csv").out.decode()
+    assert field(summary, "objectives") == r"=cost\x1b[2J (min), b (max)"
+    assert (field(summary, "seen"), field(summary, "evicted")) == ("3", "1")
+    exported = command("show run.npz --csv").out
+    assert exported == Path("out.csv").read_bytes()
+    assert list(csv.reader(io.StringIO(exported.decode()))) == [
+        ["id", "'=cost\x1b[2J", "b", "payload"],
+        ["1", "0.30000000000000004", "1.0", "'=1+1"],
+        ["2", "-5.0", "-5.0", '{"é": [1.0]}'],
+    ]

@@ -1,0 +1,57 @@
+import os
+import signal
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+
+import pytest
+from helpers import assert_same
+from searching import GENERATORS, search
+
+from epsstream import Problem, problems, run_search
+
+
+@pytest.mark.parametrize("generator", GENERATORS)
+def test_executors_change_nothing(generator, processes):
+    problem = problems.tanaka()
+    expected = search(problem, 5000, generator=generator)
+    assert_same(search(problem, 5000, generator=generator, executor=processes), expected)
+    with ThreadPoolExecutor(3) as threads:
+        assert_same(search(problem, 5000, generator=generator, executor=threads), expected)
+
+
+def test_workers_drop_beaten_points_and_work_in_flight_is_bounded():
+    archive, ahead, returned = problems.knapsack().archive(), [], []
+
+    class Spy(Executor):
+        def submit(self, function, *arguments):
+            ahead.append(100 * len(ahead) - archive.stats.seen)
+            future = Future()
+            future.set_result(function(*arguments))
+            returned.append(len(future.result().objectives))
+            return future
+
+    run_search(problems.knapsack(), archive, 20_000, executor=Spy(), chunk_size=100, in_flight=4)
+    assert max(ahead) == 300
+    assert sum(returned) < 2000
+    assert_same(archive, search(problems.knapsack(), 20_000))
+
+
+@pytest.mark.slow
+def test_dask_with_a_worker_killed_mid_run(tmp_path):
+    from distributed import Client, LocalCluster
+
+    marker, truss = str(tmp_path / "killed"), problems.truss()
+    fatal_design = list(truss.stream(1500))[-1].x
+
+    def model(X):
+        if (fatal_design == X).all(axis=1).any() and not os.path.exists(marker):
+            open(marker, "x").close()
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+        return truss.evaluate(X)
+
+    problem = Problem(model, truss.lower, truss.upper, eps=truss.eps, delta=truss.delta)
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:  # noqa: SIM117
+        with Client(cluster) as client:
+            archive = search(problem, 4000, executor=client.get_executor())
+    assert os.path.exists(marker)
+    assert_same(archive, search(truss, 4000))

@@ -1,0 +1,68 @@
+import os
+import signal
+import subprocess
+
+import pytest
+from helpers import DEADLINE, assert_same, python_command, started, wait_until
+from searching import GENERATORS, search
+
+from epsstream import Problem, StreamArchive, problems, run_search
+
+
+@pytest.mark.parametrize("generator", GENERATORS)
+@pytest.mark.parametrize("load", [True, False])
+def test_an_interrupted_search_ends_as_an_unbroken_one(tmp_path, generator, load):
+    path, problem, calls = tmp_path / "run.npz", problems.rudolph(), []
+
+    def interrupted(X):
+        calls.append(len(X))
+        if len(calls) % 20 == 0:
+            raise KeyboardInterrupt
+        return problem.evaluate(X)
+
+    flaky = Problem(interrupted, problem.lower, problem.upper, eps=0.1, delta=0.02)
+    for _ in range(2):
+        archive = StreamArchive.load(path) if load and path.exists() else flaky.archive()
+        with pytest.raises(KeyboardInterrupt):
+            run_search(flaky, archive, 6000, generator=generator, checkpoint=path)
+    for evaluations in (4321, 6000):  # a finished search can be extended too
+        archive = StreamArchive.load(path) if load else problem.archive()
+        run_search(problem, archive, evaluations, generator=generator, checkpoint=path)
+    assert_same(archive, search(problem, 6000, generator=generator))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
+@pytest.mark.slow
+def test_a_killed_search_resumes(tmp_path, how):
+    path, problem = tmp_path / "run.npz", problems.truss()
+    source = """
+        import signal, sys
+        from epsstream import problems, run_search
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        problem = problems.truss()
+        run_search(problem, problem.archive(), 1e12, generator="evolve", checkpoint=sys.argv[1],
+                   checkpoint_every=0.2)
+    """
+    with started(python_command(source, path), stderr=subprocess.DEVNULL) as process:
+        wait_until(path.exists)
+        process.send_signal(getattr(signal, how))
+        process.wait(DEADLINE)
+    total = StreamArchive.load(path).stats.seen + 2000
+    assert total > 2000
+    resumed = search(problem, total, generator="evolve", checkpoint=path)
+    assert_same(resumed, search(problem, total, generator="evolve"))
+
+
+def test_another_searchs_checkpoint_is_not_overwritten(tmp_path):
+    path = tmp_path / "run.npz"
+    search(problems.truss(), 100, checkpoint=path)
+    with pytest.raises(ValueError, match="100 points, of a run with seed=0 rather than 1"):
+        search(problems.truss(), 100, seed=1, checkpoint=path)
+    assert StreamArchive.load(path).stats.seen == 100
+
+
+def test_a_new_seed_is_a_new_search_on_the_same_archive():
+    archive = search(problems.truss(), 100)
+    assert run_search(problems.truss(), archive, 100).seen == 100
+    assert run_search(problems.truss(), archive, 100, seed=1).seen == 200

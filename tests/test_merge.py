@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+import streams
+from reference import beats, near
+
+from epsstream import StreamArchive
+
+
+def test_merge_weakens_the_guarantees_by_one_delta(rng):
+    eps, delta = 0.1, 0.03
+    F = streams.band(rng, 3000, 2, 0.5)
+    merged, other = StreamArchive(eps, delta), StreamArchive(eps, delta)
+    merged.add_batch(F[:100], payloads=range(100))
+    other.add_batch(F[100:], payloads=range(100, 3000))
+    assert merged.merge(other).seen == 100 + len(other)
+    A = merged.members.objectives
+    np.testing.assert_array_equal(A, F[list(merged.members.payloads)])
+    assert near(A[:, None], A, delta).sum() == len(A)
+    for f in F:
+        assert beats(F, eps - delta, f).any() or near(A, f, 2 * delta).any()
+        assert (f + 2 * delta >= A).all(axis=1).any()
+        assert not beats(f, eps + 3 * delta, A).any()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"maximize": True}, "same senses"),
+        ({"eps": [1, 1, 1]}, "3 objectives"),
+        ({"objective_names": ["b", "a"]}, "same columns"),
+    ],
+)
+def test_merge_refuses_other_objectives(options, message):
+    other = StreamArchive(1, objective_names=["a", "b"])
+    other.add([0, 0])
+    with pytest.raises(ValueError, match=message):
+        StreamArchive(**{"eps": 1} | options).merge(other)
