@@ -29,26 +29,38 @@ from .progress import REFRESH_SECONDS, progress_bar
 
 
 class StreamArchive(ArchiveBase):
-    """Keeps an evenly spaced set of the points that are within `eps` of optimal.
+    """Keeps an evenly spaced set of the points that are within a tolerance of optimal.
 
-    A point is refused if a member beats it by `eps` in every objective, or is near it. Otherwise
-    it is admitted, and evicts the members that it beats by ``eps + delta``. The members depend on
-    the order of arrival, and the very best point can be refused for a near one that came first.
-    Memory follows the members, not the stream. Threads may share an archive.
+    With `max_size`, say what is good enough and how many points you can afford. The archive keeps
+    all that it can, always with the best value in each objective, and finds the spacing itself.
+
+    Without it, the archive follows Schütze et al. (2008), with a fixed spacing and proven cover. A
+    point is refused if a member beats it by the tolerance in every objective, or is near it.
+    Otherwise it is admitted, and evicts the members that it beats by the tolerance plus `delta`.
+    So the very best point can be refused for a near one that came first.
+
+    The members depend on the order of arrival. Threads may share an archive.
 
     Parameters
     ----------
     eps : float, or one per objective
         How much worse than optimal a point may be, in the objectives' own units.
     delta : float, or one per objective, default ``eps / 5``
-        The resolution. With eps = 0 and delta = 0 the archive is the plain Pareto front.
+        The resolution. With no tolerance and delta = 0 the archive is the plain Pareto front.
+        With `max_size` it is a least spacing, which is 0 by default.
+    rel_eps : float, or one per objective
+        A tolerance as a share of each value, such as 0.02 for 2%. It adds to `eps`.
+    max_size : int, optional
+        The most members that there may ever be: at least 4 per objective.
     delta_star : float, or one per objective, default `delta`
-        The members' spacing in objective space, from 0 to `delta`.
+        The members' spacing in objective space, from 0 to `delta`. Not with `max_size`.
     exclusion : {"objective", "decision", "both", "none"}
-        What near means: within `delta_star` in every objective, within `delta_x` in every
-        decision variable, both at once, or nothing. "decision" guarantees only the spacing.
+        What near means: within the spacing in every objective, in every decision variable, both at
+        once, or nothing. With "both", designs that differ survive even where their values do not.
+        "decision" guarantees only the spacing. `max_size` takes "objective" or "both".
     delta_x : float, or one per decision variable
-        The members' spacing in decision space, for "decision" and "both".
+        The members' spacing in decision space, for "decision" and "both". With `max_size` it is a
+        least spacing, which is 0 by default.
     maximize : bool, or one per objective
     on_invalid : {"raise", "skip"}
         What to do with a feasible point that holds a NaN or inf.
@@ -67,6 +79,12 @@ class StreamArchive(ArchiveBase):
     [True, True, True, False, False]
     >>> archive.members.ids.tolist()
     [0, 1, 2]
+
+    >>> archive = StreamArchive(rel_eps=0.02, max_size=100)
+    >>> archive.consume([[100, 400], [400, 100], [101, 404], [200, 500]]).admitted
+    3
+    >>> archive.members.loss.round(2).tolist()
+    [0.0, 0.0, 0.5]
     """
 
     _internals: Internals
@@ -74,9 +92,11 @@ class StreamArchive(ArchiveBase):
 
     def __init__(
         self,
-        eps: ArrayLike,
+        eps: ArrayLike = 0,
         delta: ArrayLike | None = None,
         *,
+        rel_eps: ArrayLike = 0,
+        max_size: int | None = None,
         delta_star: ArrayLike | None = None,
         exclusion: Exclusion = "objective",
         delta_x: ArrayLike | None = None,
@@ -89,6 +109,8 @@ class StreamArchive(ArchiveBase):
             Settings(
                 eps,
                 delta,
+                rel_eps=rel_eps,
+                max_size=max_size,
                 delta_star=delta_star,
                 exclusion=exclusion,
                 delta_x=delta_x,
@@ -115,6 +137,39 @@ class StreamArchive(ArchiveBase):
     def delta(self) -> Floats:
         """The resolution, in the same form as `eps`."""
         return self._internals.settings.delta
+
+    @property
+    def rel_eps(self) -> Floats:
+        """The tolerance as a share of each value, in the same form as `eps`."""
+        return self._internals.settings.rel_eps
+
+    @property
+    def max_size(self) -> int | None:
+        """The most members that there may be, or None under the paper's rule."""
+        return self._internals.settings.max_size
+
+    @property
+    def spacing(self) -> Floats | None:
+        """The distance, per objective, within which a new point now counts as near a member.
+
+        With `max_size` it changes as the members are thinned. It is None if the exclusion does not
+        look at the objectives.
+        """
+        return self._internals.spacings()[0]
+
+    @property
+    def decision_spacing(self) -> Floats | None:
+        """As `spacing`, per decision variable."""
+        return self._internals.spacings()[1]
+
+    @property
+    def front_is_exact(self) -> bool:
+        """Whether every Pareto vector seen is a member's, so that every loss is exact.
+
+        With `max_size` it stays true while the front fits in half the budget. Once false, it stays
+        false.
+        """
+        return self._internals.front_is_exact
 
     @property
     def stats(self) -> Stats:
@@ -322,7 +377,18 @@ class StreamArchive(ArchiveBase):
         arguments = self._internals.settings.arguments()
         if arguments["delta_star"] == arguments["delta"]:
             del arguments["delta_star"]
-        shown = ("eps", "delta", "delta_star", "exclusion", "delta_x", "maximize")
+        if not self.rel_eps.any():
+            del arguments["rel_eps"]
+        shown = (
+            "eps",
+            "delta",
+            "rel_eps",
+            "max_size",
+            "delta_star",
+            "exclusion",
+            "delta_x",
+            "maximize",
+        )
         listed = ", ".join(
             f"{name}={brief(arguments[name])}"
             for name in shown

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .arguments import Floats, brief
 from .checkpoint.state import SearchState, State
+from .core.engine import Engine
 from .core.ingest import batches
 from .core.ingest.checks import CheckedBatch, PayloadSource, Shape
 from .core.ingest.contents import Contents
 from .core.records import Stats
 from .core.settings import Settings
-from .members import Members, names_or_default
+from .members import Members, Origin, names_or_default
 
 _SCIPY_IMPORT_NANOSECONDS = 2e8
 
@@ -63,6 +64,7 @@ class Internals:
                     maximize=tuple(np.full(k, settings.maximize).tolist()),
                     objective_names=names_or_default(settings.objective_names, "f", k),
                     decision_names=names_or_default(settings.decision_names, "x", n),
+                    _origin=Origin.of(objectives, settings),
                 )
             members: Members = self._contents.snapshot
         return members
@@ -70,6 +72,25 @@ class Internals:
     def front(self) -> Floats | None:
         """The undominated objective vectors, in no order; None before the first point."""
         return self._contents.copy_front()
+
+    @property
+    def front_is_exact(self) -> bool:
+        with self.frozen():
+            engine = self._engine()
+            return engine is None or engine.front_is_exact
+
+    def spacings(self) -> tuple[Floats | None, Floats | None]:
+        """The radii of step 2 that are in force, in the objectives and in the variables."""
+        with self.frozen():
+            engine = self._engine()
+            if engine is None or engine.budget is None:
+                return self.settings.delta_star, self.settings.delta_x
+            objectives, decisions = np.split(engine.budget.radii()[0], [self.shape.k or 0])
+        return objectives, decisions if len(decisions) else None
+
+    def _engine(self) -> Engine | None:
+        self._contents.stats()  # this finishes a thinning that was interrupted
+        return self._contents.engine
 
     # Adding
 
@@ -137,7 +158,14 @@ class Internals:
                 objectives = decisions = np.empty((0, 0))
             settings, stats = self.settings.arguments(), dataclasses.asdict(self._contents.stats())
             search = self.search and dataclasses.replace(self.search)
-            return State(settings, stats, ids, objectives, decisions, payloads, search)
+            state = State(
+                settings, stats, ids, objectives, decisions, payloads, search, self.front_is_exact
+            )
+            if (engine := self._contents.engine) is None or engine.budget is None:
+                return state
+            return state._replace(
+                budget=engine.budget.state(), remembered=engine.budget.remembered()
+            )
 
     def restore(self, state: State) -> None:
         """Turn an unused archive into a saved one. Raises ValueError if that cannot be one.
@@ -155,6 +183,16 @@ class Internals:
         _check(contents.stats() == Stats(seen=len(ids), admitted=len(ids)))
         contents.relabel(ids, state.payloads, stats)
         _check(contents.stats() == stats)
+        if (engine := contents.engine) is not None:
+            engine.front_is_exact = bool(state.front_is_exact)
+            if state.front_is_exact is None:  # format 1 does not say, so it is true only if certain
+                settings = self.settings
+                only_ties = settings.delta_star is not None and not settings.delta_star.any()
+                engine.front_is_exact = (
+                    only_ties or settings.exclusion == "none" or not stats.refused
+                )
+            if engine.budget is not None:
+                engine.budget.restore(state.budget or {}, state.remembered)
         self.search = state.search
 
 

@@ -2,18 +2,43 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arguments import Floats, as_count, as_tolerance, as_vector, brief
+from .arguments import Floats, as_count, as_number, as_tolerance, as_vector, brief
 from .core.dominance import undominated
+from .core.loss import losses
+from .core.settings import Settings
+from .core.thinning import choose_spread
 from .extras import require
 
 if TYPE_CHECKING:
     import pandas
+
+
+class Origin:
+    """What members and all their subsets know of the archive that they came from."""
+
+    def __init__(self, vectors: Floats, tolerance: Floats, spreads_designs: bool) -> None:
+        self._vectors = vectors  # minimised; the front is among them
+        self.tolerance = tolerance  # per objective: eps and rel_eps
+        self.spreads_designs = spreads_designs
+
+    @classmethod
+    def of(cls, objectives: Floats, settings: Settings) -> "Origin":
+        vectors = minimised(objectives, settings.maximize)
+        return cls(vectors, settings.tolerance(objectives.shape[1]), settings.delta_x is not None)
+
+    @cached_property
+    def front(self) -> Floats:
+        return self._vectors[undominated(self._vectors)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Origin, (self.front, self.tolerance, self.spreads_designs)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +70,7 @@ class Members:
     maximize: tuple[bool, ...]
     objective_names: tuple[str, ...]
     decision_names: tuple[str, ...]
+    _origin: Origin | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for array in (self.ids, self.objectives, self.decisions):
@@ -52,6 +78,75 @@ class Members:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def loss(self) -> Floats:
+        """How far from optimal each one is, as a share of the tolerance.
+
+        It is 0 on the front, and at most 1 if one point of the front is better by no more than the
+        tolerance in any objective. The front is that of the whole archive, in a subset too.
+        """
+        if self._origin is None:
+            raise ValueError(
+                "these members do not know their archive's tolerance; take them from it again"
+            )
+        points = minimised(self.objectives, self.maximize)
+        loss = losses(points, self._origin.front, self._origin.tolerance)
+        loss.flags.writeable = False
+        return loss
+
+    def near_front(self, share: float = 1) -> "Members":
+        """Those whose `loss` is at most `share`: by default, the nearly optimal ones.
+
+        Parameters
+        ----------
+        share : float
+            Of the tolerance. Below 1, it tightens the tolerance after the fact.
+
+        Returns
+        -------
+        Members
+
+        Raises
+        ------
+        ValueError
+            If `share` is negative.
+        """
+        if not as_number(share, "share") >= 0:
+            raise ValueError(f"share is {brief(share)}; give a number of at least 0, such as 0.5")
+        return self._subset(self.loss <= share)
+
+    def thin(self, count: int) -> "Members":
+        """Exactly `count` of them, or all if there are no more: evenly spread, and the best.
+
+        Of near ones the better is taken, and so is each objective's best. Members that are not
+        nearly optimal are taken last. If the archive's exclusion looks at the designs, these are
+        spread too.
+
+        Parameters
+        ----------
+        count : int
+
+        Returns
+        -------
+        Members
+
+        Raises
+        ------
+        TypeError, ValueError
+            If `count` is not a whole number of at least 0.
+        """
+        count = as_count(count, "count")
+        if count == 0 or count >= len(self):
+            return self._subset(np.full(len(self), count > 0))
+        rows, loss = minimised(self.objectives, self.maximize), self.loss
+        k = rows.shape[1]
+        if self._origin is not None and self._origin.spreads_designs:
+            rows = np.hstack([rows, self.decisions])
+        # The best of a subset may be far from the archive's front.
+        candidate = loss <= max(1, np.partition(loss, count - 1)[count - 1])
+        candidate[np.lexsort((loss, *rows[:, :k].T[:0]))[:0]] = True
+        return self._subset(_spread(rows, k, loss, count))
 
     def front(self) -> "Members":
         """Those that no other one here dominates, ties included."""
@@ -125,6 +220,25 @@ class Members:
             f"<Members: {len(self):,} with {self.objectives.shape[1]} objectives "
             f"and {self.decisions.shape[1]} decision variables>"
         )
+
+
+def _spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.bool_]:
+    by_loss = np.argsort(loss, kind="stable")
+    candidate = loss <= max(1, loss[by_loss[count - 1]])
+    candidate[by_loss[rows[by_loss, :k].argmin(axis=0)]] = True  # a subset's best may be a tail
+    chosen = np.zeros(len(rows), bool)
+    chosen[candidate] = choose_spread(
+        rows[candidate], k, loss[candidate], count
+    )[0]
+    repeats = by_loss[~chosen[by_loss]]  # only these are left if there are too few distinct rows
+    chosen[repeats[: count - np.count_nonzero(chosen)]] = True
+    return chosen
+
+
+def minimised(objectives: Floats, maximize: ArrayLike) -> Floats:
+    if not np.any(maximize):
+        return objectives
+    return np.ascontiguousarray(objectives * np.where(maximize, -1.0, 1.0))
 
 
 def scale_to_unit(values: Floats) -> Floats:

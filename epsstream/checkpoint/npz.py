@@ -24,7 +24,9 @@ _ENTRIES = {
     "decisions": ("<f8", 2),
     "payloads": ("u1", 1),
     "drawn": ("<f8", 2),
+    "remembered": ("<f8", 2),
 }
+_FORMAT_1_ENTRIES = list(_ENTRIES)[:7]
 _SMALL_ENTRY = 1024  # bytes
 _DAMAGED = "it is truncated or damaged"
 
@@ -35,6 +37,8 @@ def write(path: str, state: State) -> None:
     header = {
         "settings": state.settings,
         "stats": state.stats,
+        "front_is_exact": state.front_is_exact,
+        "budget": state.budget,
         "search": search
         and {
             "identity": search.identity,
@@ -51,6 +55,7 @@ def write(path: str, state: State) -> None:
         "decisions": state.decisions,
         "payloads": _as_json(list(map(encode_payload, state.payloads, state.ids.tolist()))),
         "drawn": np.concatenate(drawn) if drawn else np.empty((0, 0)),
+        "remembered": state.remembered,
     }
     arrays: dict[str, Any] = {
         name: np.asarray(values[name], dtype, order="C") for name, (dtype, _) in _ENTRIES.items()
@@ -79,6 +84,9 @@ def read(path: str) -> State:
         arrays["decisions"],
         tuple(payloads),
         search,
+        header.get("front_is_exact"),
+        header.get("budget"),
+        arrays.get("remembered", np.empty((0, 0))),
     )
 
 
@@ -88,7 +96,7 @@ def _as_json(value: Any) -> NDArray[np.uint8]:
 
 def _checksum(arrays: dict[str, NDArray[Any]]) -> NDArray[np.uint8]:
     digest = hashlib.sha256()
-    for name in _ENTRIES:
+    for name in arrays:
         digest.update(np.array(arrays[name].shape, "<i8").tobytes())
         digest.update(arrays[name].tobytes())
     return np.frombuffer(digest.digest(), np.uint8)
@@ -103,10 +111,10 @@ def _read_arrays(file: BinaryIO) -> dict[str, NDArray[Any]]:
         with zipfile.ZipFile(file) as bundle:
             if "epsstream_format.npy" not in bundle.namelist():
                 raise ValueError("it is not an epsstream checkpoint: it has no format version")
-            check_version(int(_read_entry(bundle, size, "epsstream_format", "<i8", 0)))
-            arrays = {
-                name: _read_entry(bundle, size, name, *kind) for name, kind in _ENTRIES.items()
-            }
+            version = int(_read_entry(bundle, size, "epsstream_format", "<i8", 0))
+            check_version(version)
+            names = _FORMAT_1_ENTRIES if version == 1 else _ENTRIES
+            arrays = {name: _read_entry(bundle, size, name, *_ENTRIES[name]) for name in names}
             checksum = _read_entry(bundle, size, "checksum", "u1", 1)
     except (ValueError, MemoryError):
         raise

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..arguments import Floats
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class OpenChunks(NamedTuple):
@@ -35,6 +35,10 @@ class State(NamedTuple):
     decisions: Floats
     payloads: tuple[Any, ...]
     search: SearchState | None
+    # Format 1 has none of these.
+    front_is_exact: bool | None = None
+    budget: dict[str, Any] | None = None  # its radii and flags
+    remembered: Floats = np.empty((0, 0))  # the minimised vectors on a budget's front
 
 
 def check_version(version: int) -> None:
@@ -59,7 +63,7 @@ def to_builtins(state: State) -> dict[str, Any]:
 
 def from_builtins(fields: dict[str, Any]) -> State:
     check_version(fields["version"])
-    state = State(**{name: fields[name] for name in State._fields})
+    state = State(**{name: fields[name] for name in State._fields if name in fields})
     if fields["search"] is None:
         return state
     identity, start, drawn = fields["search"]

@@ -34,3 +34,18 @@ cdef inline bint no_worse(const double* a, const double* b, Py_ssize_t size) noe
     for j in range(size):
         worse |= a[j] > b[j]
     return not worse
+
+
+cdef inline bint dominates(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
+    return no_worse(a, b, size) and not no_worse(b, a, size)
+
+
+cdef inline bint reaches(
+    const double* a, const Reach* reach, const double* b, Py_ssize_t size
+) noexcept nogil:
+    """Whether `b` is within the reach of `a` in every objective."""
+    cdef bint beyond = False
+    cdef Py_ssize_t j
+    for j in range(size):
+        beyond |= b[j] > reach_of(reach + j, a[j])
+    return not beyond

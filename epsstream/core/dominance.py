@@ -13,14 +13,13 @@ from .settings import Settings
 from .tuning import Tuning
 
 
-def undominated(objectives: Floats, maximize: Sequence[bool]) -> NDArray[np.bool_]:
+def undominated(objectives: Floats, maximize: Sequence[bool] | bool = False) -> NDArray[np.bool_]:
     """For each row, whether no other dominates it."""
     if not len(objectives):
         return np.zeros(0, bool)
-    distinct, copy_of = np.unique(objectives, axis=0, return_inverse=True)
     pareto = Contents()
-    pareto.configure(Settings(0, maximize=maximize), Tuning())
-    add_batch(pareto, CheckedBatch(distinct, None, None, None))
-    on_front = np.zeros(len(distinct), bool)
+    pareto.configure(Settings(exclusion="none", maximize=maximize), Tuning())
+    add_batch(pareto, CheckedBatch(objectives, None, None, None))
+    on_front = np.zeros(len(objectives), bool)
     on_front[pareto.copy_members()[0]] = True
-    return on_front[copy_of.ravel()]
+    return on_front

@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t
 
+from .budget cimport BudgetRule
 from .index.member_set cimport MemberSet
 from .index.screen cimport Grid
 from .rule cimport Rule
@@ -19,11 +20,15 @@ cdef class Engine:
     cdef Py_ssize_t k, n            # objectives and decision variables
     cdef readonly MemberSet members
     cdef Rule rule
+    cdef readonly BudgetRule budget  # the rule, if it has a budget; or else None
+    cdef public bint front_is_exact  # every Pareto vector seen is a member's
     cdef const Grid* grid           # the members' screen, one load away from the hot loops
     cdef bint due                   # upkeep() must run before the next point
     cdef int64_t seen, admitted, infeasible, invalid
 
     cdef bint decide(self, const double* f, const double* x) noexcept nogil
+    cdef bint is_over_budget(self) noexcept nogil
+    cdef int thin(self) except -1
     cdef int upkeep(self) except -1
 
     cdef inline bint add(self, Verdict verdict, const double* f, const double* x) noexcept nogil:

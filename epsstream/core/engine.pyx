@@ -1,6 +1,6 @@
 """Joins the rule to the members, and counts the points. Every way of adding ends here.
 
-It needs no GIL except in `upkeep`, and it is not thread-safe: ingest/lock.pyx protects it.
+Only `thin` and `upkeep` need the GIL. The engine is not thread-safe: ingest/lock.pyx protects it.
 """
 
 cimport cython
@@ -10,7 +10,11 @@ cimport cython
 cdef class Engine:
     def __init__(self, parameters, tuning):
         self.members = MemberSet(parameters, tuning)
-        self.rule = Rule(self.members)
+        if parameters.max_size is None:
+            self.rule = Rule(self.members)
+        else:
+            self.rule = self.budget = BudgetRule(self.members, parameters)
+        self.front_is_exact = True
         self.k = self.members.k
         self.n = self.members.n
         self.grid = &self.members.screen.grid
@@ -19,8 +23,18 @@ cdef class Engine:
         self.members.look_at(f, x)
         cdef bint admitted = self.rule.decide(self.seen)
         self.admitted += admitted
-        self.due = self.members.is_due()
+        if self.front_is_exact and not admitted and self.members.leads():
+            self.front_is_exact = False
+        self.due = self.members.is_due() or self.is_over_budget()
         return admitted
+
+    cdef bint is_over_budget(self) noexcept nogil:
+        return self.budget is not None and self.members.store.size > self.budget.max_size
+
+    cdef int thin(self) except -1:
+        """Get back within the budget. A failure changes nothing."""
+        self.front_is_exact &= self.budget.thin()
+        return 0
 
     cdef int upkeep(self) except -1:
         self.members.upkeep()

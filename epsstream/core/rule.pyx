@@ -1,4 +1,4 @@
-"""Who becomes a member: Algorithm 2 of Schütze et al. (2008)."""
+"""Who becomes a member: Algorithm 2 of Schütze et al. (2008). budget.pyx has the other rule."""
 
 
 cdef class Rule:

@@ -5,12 +5,13 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from ..arguments import Floats, as_flags, as_names, as_tolerance, brief, check_choice
+from ..arguments import Floats, as_count, as_flags, as_names, as_tolerance, brief, check_choice
 
 Exclusion: TypeAlias = Literal["objective", "decision", "both", "none"]
 OnInvalid: TypeAlias = Literal["raise", "skip"]
 
 MOST_OBJECTIVES = 1000
+SMALLEST_BUDGET = 4  # members per objective
 
 
 class Parameters(NamedTuple):
@@ -22,11 +23,12 @@ class Parameters(NamedTuple):
     eviction_margin: Floats  # and in step 3
     radius: Floats  # of step 2, for the columns of [objectives, decisions] from `first_near` on
     first_near: int
+    max_size: int | None
 
 
-def reach_table(margin: Floats) -> Floats:
+def reach_table(margin: Floats, share: Floats) -> Floats:
     """One row per objective, laid out as the struct Reach in reach.pxd."""
-    return np.column_stack([margin])
+    return np.column_stack([margin, share])
 
 
 class Settings:
@@ -34,9 +36,11 @@ class Settings:
 
     def __init__(
         self,
-        eps: Any,
+        eps: Any = 0,
         delta: Any = None,
         *,
+        rel_eps: Any = 0,
+        max_size: int | None = None,
         delta_star: Any = None,
         exclusion: Exclusion = "objective",
         delta_x: Any = None,
@@ -50,6 +54,13 @@ class Settings:
         self.exclusion = exclusion
         self.on_invalid = on_invalid
         self.eps = as_tolerance(eps, "eps")
+        self.rel_eps = _as_share(rel_eps)
+        self.max_size = max_size
+        if max_size is not None:
+            self.max_size = as_count(max_size, "max_size", least=SMALLEST_BUDGET)
+            _check_fits_a_budget(exclusion, delta_star)
+            delta = 0 if delta is None else delta
+            delta_x = 0 if delta_x is None and exclusion == "both" else delta_x
         self.delta = as_tolerance(self.eps / 5 if delta is None else delta, "delta")
         self.maximize = as_flags(maximize, "maximize", "objective")
         self.objective_names = as_names(objective_names, "objective_names")
@@ -77,6 +88,7 @@ class Settings:
         # The sizes that vector parameters fix, or None.
         self.k = _common_length(
             eps=self.eps,
+            rel_eps=self.rel_eps,
             delta=self.delta,
             delta_star=self.delta_star,
             maximize=self.maximize,
@@ -84,16 +96,32 @@ class Settings:
         )
         self.n = _common_length(delta_x=self.delta_x, decision_names=self.decision_names)
         if self.k is not None:
-            check_objective_count(self.k, "each vector parameter")
+            self.check_objective_count(self.k, "each vector parameter")
         if self.delta_star is not None and (self.delta_star > self.delta).any():
             raise ValueError(
                 f"delta_star is {brief(self.delta_star)}, above delta, {brief(self.delta)}; "
                 "lower delta_star or raise delta"
             )
 
+    def check_objective_count(self, k: int, name: str) -> None:
+        if k == 0:
+            raise ValueError(f"{name} has no values; give at least one objective")
+        if k > MOST_OBJECTIVES:
+            raise ValueError(
+                f"{name} has {k:,} objectives and the limit is {MOST_OBJECTIVES:,}; "
+                "give one row per point and one column per objective"
+            )
+        if self.max_size is not None and self.max_size < SMALLEST_BUDGET * k:
+            raise ValueError(
+                f"max_size is {self.max_size} but {name} has {k} objectives; "
+                f"give a max_size of at least {SMALLEST_BUDGET * k}"
+            )
+
     def arguments(self) -> dict[str, Any]:
         """Plain Python values that make equal settings."""
         values = {name: value for name, value in vars(self).items() if name not in ("k", "n")}
+        if self.max_size is not None:
+            values["delta_star"] = None
         return {
             name: None if value is None else np.array(value, dtype=object).tolist()
             for name, value in values.items()
@@ -102,6 +130,9 @@ class Settings:
     def replace(self, **changes: Any) -> "Settings":
         return Settings(**self.arguments() | changes)
 
+    def tolerance(self, k: int) -> Floats:
+        return reach_table(np.full(k, self.eps), np.full(k, self.rel_eps))
+
     def parameters(self, k: int, n: int) -> Parameters:
         radii = [np.empty(0)]
         if self.delta_star is not None:
@@ -109,24 +140,36 @@ class Settings:
         if self.delta_x is not None:
             radii.append(np.full(n, self.delta_x))
         with np.errstate(over="ignore"):
-            margin = np.full(k, self.eps + self.delta)
+            # Under a budget, a coarse spacing must not widen the band that is kept.
+            margin = self.eps + self.delta if self.max_size is None else self.eps
         return Parameters(
             n=n,
             signs=np.full(k, np.where(self.maximize, -1.0, 1.0)),
-            tolerance=reach_table(np.full(k, self.eps)),
-            eviction_margin=reach_table(margin),
+            tolerance=self.tolerance(k),
+            eviction_margin=reach_table(np.full(k, margin), np.full(k, self.rel_eps)),
             radius=np.concatenate(radii),
             first_near=k if self.delta_star is None else 0,
+            max_size=self.max_size,
         )
 
 
-def check_objective_count(k: int, name: str) -> None:
-    if k == 0:
-        raise ValueError(f"{name} has no values; give at least one objective")
-    if k > MOST_OBJECTIVES:
+def _as_share(rel_eps: Any) -> Floats:
+    shares = as_tolerance(rel_eps, "rel_eps")
+    if (shares >= 1).any():
+        raise ValueError(f"rel_eps is {brief(rel_eps)}; give shares below 1, such as 0.02 for 2%")
+    return shares
+
+
+def _check_fits_a_budget(exclusion: str, delta_star: Any) -> None:
+    if exclusion not in ("objective", "both"):
         raise ValueError(
-            f"{name} has {k:,} objectives and the limit is {MOST_OBJECTIVES:,}; "
-            "give one row per point and one column per objective"
+            f"exclusion is {exclusion!r}, which max_size cannot work with; "
+            "choose 'objective', or 'both' to keep different designs of equal value"
+        )
+    if delta_star is not None:
+        raise ValueError(
+            f"delta_star is {brief(delta_star)}, but max_size chooses the spacing; "
+            "leave it out, and give any least spacing as delta"
         )
 
 

@@ -134,7 +134,8 @@ class Problem:
         Parameters
         ----------
         **options
-            Arguments of `StreamArchive`. With a new eps, the problem's delta is not used.
+            Arguments of `StreamArchive`. With `eps` or `rel_eps` the problem's tolerances are not
+            used, and with `max_size` its delta is not.
 
         Returns
         -------
@@ -145,12 +146,15 @@ class Problem:
         ValueError
             If neither the problem nor the options give a tolerance.
         """
+        budgeted = options.get("max_size") is not None
         if options.get("eps") is None:
-            if self.eps is None:
+            options["eps"] = 0
+            if "rel_eps" not in options and self.eps is not None:
+                options["eps"] = self.eps
+                if options.get("delta") is None and not budgeted:
+                    options["delta"] = self.delta
+            elif "rel_eps" not in options and not budgeted:
                 raise ValueError("the problem has no eps; pass one, as in problem.archive(eps=0.1)")
-            options["eps"] = self.eps
-            if options.get("delta") is None:
-                options["delta"] = self.delta
         defaults: dict[str, Any] = {
             "maximize": self.maximize,
             "objective_names": self.objective_names,

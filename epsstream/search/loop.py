@@ -10,6 +10,7 @@ from ..arguments import FilePath, as_count, brief
 from ..checkpoint.autosave import DEFAULT_SECONDS, Autosave
 from ..checkpoint.state import SearchState
 from ..core.records import Stats
+from ..core.settings import Settings
 from ..problems.problem import Problem
 from ..progress import progress_bar
 from .generators import Breed, make_draw
@@ -122,7 +123,9 @@ def _resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) ->
         return
     internals = internals_of(archive)
     ours = internals.settings.arguments() | identity
-    theirs = saved.settings | (saved.search.identity if saved.search else {})
+    theirs = Settings(**saved.settings).arguments() | (
+        saved.search.identity if saved.search else {}
+    )
     differences = [
         f"{name}={brief(theirs.get(name))} rather than {brief(value)}"
         for name, value in ours.items()

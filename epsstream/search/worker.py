@@ -23,10 +23,13 @@ class Summary(NamedTuple):
     @classmethod
     def of(cls, archive: StreamArchive) -> "Summary":
         internals = internals_of(archive)
-        front, ours = internals.front(), internals.settings.arguments()
+        ours = internals.settings.arguments()
+        front = internals.front() if archive.max_size is None else None  # a budget's may forget
         if front is not None:
             front = front[:: len(front) // _LARGEST_SUMMARY + 1]
-        return cls({name: ours[name] for name in ("eps", "maximize", "on_invalid")}, front)
+        return cls(
+            {name: ours[name] for name in ("eps", "rel_eps", "maximize", "on_invalid")}, front
+        )
 
     def as_archive(self) -> StreamArchive:
         archive = StreamArchive(delta=0, exclusion="none", **self.arguments)

@@ -34,3 +34,6 @@ cdef class Forest:
     cdef int upkeep(self) except -1
     cdef Segment build(self, slots)
     cdef Tail new_tail(self, slots, Py_ssize_t room)
+
+
+cdef Segment segment_of(points, radius)

@@ -9,6 +9,7 @@ seldom built.
 
 from cpython.sequence cimport PySequence_Fast_ITEMS
 
+from ..simd.kernels cimport LANES
 from .costs cimport BUILD_OVERHEAD, COLUMN_COST, TREE_COST
 from .query cimport STOP
 from .sorted_index cimport SortedIndex
@@ -18,6 +19,7 @@ cimport cython
 
 import numpy as np
 
+cdef Py_ssize_t LONGEST_SCAN = 512  # for more points than this, building a tree pays
 cdef double REVIEW_INTERVAL = 5_000  # nanoseconds of searching between looks at the accounts
 
 
@@ -155,3 +157,11 @@ cdef class Forest:
 
     cdef Tail new_tail(self, slots, Py_ssize_t room):
         return Tail(self.store.take(slots, self.first, self.dims), slots, room)
+
+
+cdef Segment segment_of(points, radius):
+    """An index of points that will not change, to be searched about once for each."""
+    slots = np.arange(len(points), dtype=np.intp)
+    if len(points) <= LONGEST_SCAN:
+        return Tail(points, slots, 0)
+    return Tree(points, slots, radius, LANES)

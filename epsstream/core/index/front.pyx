@@ -1,24 +1,34 @@
-"""The members that no member dominates, one of each tie.
+"""The objective vectors that no other dominates, one of each tie.
 
 Step 1 needs only these, because whatever a member beats, its dominator beats too. For the same
 reason only a point that joins them can evict: any other has a dominator, which would already have
 refused or evicted the victim.
+
+Under a budget, the front also holds vectors whose points are not members: see budget.pyx.
 """
 
-from .store cimport Store
+import numpy as np
 
 
 cdef class Front:
     cdef bint refuses(self, const double* point) noexcept nogil:
-        """Whether a member beats the point by the tolerance."""
+        """Whether a vector beats the point by the tolerance."""
         return False
 
     cdef bint covers(self, const double* point) noexcept nogil:
-        """Whether a member dominates or equals the point, which refuses() has just let through."""
+        """Whether a vector dominates or equals the point, which refuses() has just let through."""
         return False
 
-    cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil:
-        """Take in a new member, which covers() has just let through."""
+    cdef bint any_dominates(self, const double* point) noexcept nogil:
+        """Whether a vector dominates the point. Only a budget asks this."""
+        return False
+
+    cdef bint any_reaches(self, const double* point) noexcept nogil:
+        """Whether the point is within the tolerance of one vector. Only a budget asks this."""
+        return False
+
+    cdef void join(self, const double* point) noexcept nogil:
+        """Take in a point that covers() has just let through, and drop what it dominates."""
 
     cdef Py_ssize_t size(self) noexcept nogil:
         return 0
@@ -27,25 +37,23 @@ cdef class Front:
         """Whether upkeep() must run before the next join()."""
         return False
 
-    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil:
-        pass
-
     cdef int upkeep(self) except -1:
         return 0
 
     cdef object points(self):
-        """A copy of the objective vectors."""
+        """A copy of the vectors."""
 
 
 cdef class WholeFront(Front):
-    """With eps = delta = 0 the members are the front, so the index of all members serves.
+    """With no tolerance and no spacing the members are the front, so their own index serves.
 
     That index belongs to the MemberSet, which adds to it and rebuilds it.
     """
 
     def __init__(self, Forest index, tolerance):
+        self.store = index.store
         self.index = index
-        self.find_beater = FindBeater(index.store, tolerance)
+        self.find_beater = FindBeater(self.store, tolerance)
 
     cdef bint refuses(self, const double* point) noexcept nogil:
         return self.index.search(self.find_beater, point)
@@ -54,33 +62,41 @@ cdef class WholeFront(Front):
         return self.find_beater.tied
 
     cdef Py_ssize_t size(self) noexcept nogil:
-        return self.index.size()
+        return self.store.size
 
     cdef object points(self):
-        slots = self.index.members_of(self.index.segments)
-        return self.index.store.take(slots, 0, self.index.dims)
+        return self.store.take(self.store.slots(), 0, self.index.dims)
 
 
 cdef class IndexedFront(WholeFront):
-    """A front in any number of objectives, with an index of its own."""
+    """A front in any number of objectives, with a store and an index of its own."""
 
-    def __init__(self, Store store, tolerance, tuning):
-        super().__init__(Forest(store, 0, len(tolerance), None, tuning), tolerance)
-        self.find_dominator = FindDominator(store, len(tolerance))
-        self.drop_dominated = DropDominated(store, len(tolerance))
+    def __init__(self, tolerance, tuning):
+        cdef Py_ssize_t k = len(tolerance)
+        super().__init__(Forest(Store(k, tuning.spare_slots), 0, k, None, tuning), tolerance)
+        self.find_dominator = FindDominator(self.store, k)
+        self.find_strict_dominator = FindBeater(self.store, np.zeros_like(tolerance))
+        self.find_reacher = FindReacher(self.store, tolerance)
+        self.evict_dominated = EvictBeaten(self.store, np.zeros_like(tolerance))
 
     cdef bint covers(self, const double* point) noexcept nogil:
         return self.index.search(self.find_dominator, point)
 
-    cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil:
-        self.index.search(self.drop_dominated, point)
-        self.index.add(slot)
+    cdef bint any_dominates(self, const double* point) noexcept nogil:
+        return self.index.search(self.find_strict_dominator, point)
+
+    cdef bint any_reaches(self, const double* point) noexcept nogil:
+        return self.index.search(self.find_reacher, point)
+
+    cdef void join(self, const double* point) noexcept nogil:
+        self.index.search(self.evict_dominated, point)
+        self.store.departed_count = 0  # no payload hangs on these
+        self.index.add(self.store.append(point, 0))
 
     cdef bint is_due(self) noexcept nogil:
-        return self.index.due
-
-    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil:
-        self.index.renumber(new_slots)
+        return self.index.due or self.store.needs_compaction()
 
     cdef int upkeep(self) except -1:
-        return self.index.upkeep()
+        if self.store.needs_compaction():
+            self.index.renumber(self.store.compact())
+        return self.index.upkeep() if self.index.due else 0

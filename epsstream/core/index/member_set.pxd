@@ -26,6 +26,7 @@ cdef class MemberSet:
     cdef Forest by_objective        # finds the victims of step 3; it may be `neighbours` too
     cdef readonly FindNeighbour find_neighbour
     cdef EvictBeaten evict_query
+    cdef object tolerance, tuning
     cdef bint only_ties_are_near    # the radius is 0 in every objective
     cdef int near_lead              # positive while step 2 refuses far more points than step 1
 
@@ -38,6 +39,9 @@ cdef class MemberSet:
     cdef void ask_crowded(self) noexcept nogil
     cdef void admit(self, int64_t id) noexcept nogil
     cdef void evict_beaten(self) noexcept nogil
+    cdef void join_front(self) noexcept nogil
+    cdef void set_radius(self, const double* radius) noexcept nogil
+    cdef Front front_of(self, const double[:, ::1] vectors)
     cdef bint two_forests(self) noexcept nogil
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
@@ -53,6 +57,12 @@ cdef class MemberSet:
         if self.leading == UNASKED:
             self.ask_leading()
         return self.leading == YES
+
+    cdef inline bint is_covered(self) noexcept nogil:
+        """The opposite of leads(), in one search. WholeFront cannot answer it."""
+        if self.leading == UNASKED:
+            self.leading = NO if self.front.covers(&self.point[0]) else YES
+        return self.leading == NO
 
     cdef inline bint is_crowded(self) noexcept nogil:
         """Whether a member is near the point."""

@@ -32,20 +32,35 @@ cdef class MemberSet:
         self.screen = Screen(parameters.tolerance, parameters.signs, tuning.patience)
         self.evict_query = EvictBeaten(self.store, parameters.eviction_margin)
         self.by_objective = Forest(self.store, 0, self.k, None, tuning)
+        self.tolerance, self.tuning = parameters.tolerance, tuning
         by_objectives_alone = first_near == 0 and len(radius) == self.k
+        budgeted = parameters.max_size is not None
         if len(radius):
             self.find_neighbour = FindNeighbour(self.store, radius, first_near)
+            # The forest shares the query's radius, which a budget changes.
+            radius = self.find_neighbour.radius.base
             self.neighbours = Forest(self.store, first_near, len(radius), radius, tuning)
-            self.only_ties_are_near = first_near == 0 and not radius[:self.k].any()
-            # In a few objectives, step 2's trees find victims as fast as a second index would.
-            if by_objectives_alone and self.k <= 3 and not self.only_ties_are_near:
+            self.set_radius(&self.find_neighbour.radius[0])
+            if budgeted and not by_objectives_alone:  # it asks for neighbours in the objectives too
+                self.by_objective = Forest(self.store, 0, self.k, radius[:self.k], tuning)
+            elif by_objectives_alone and self.k <= 3 and (budgeted or not self.only_ties_are_near):
+                # In a few objectives, step 2's trees find victims as fast as a second index would.
                 self.by_objective = self.neighbours
-        if self.k == 2:
-            self.front = Staircase(parameters.tolerance, tuning)
-        elif by_objectives_alone and not parameters.eviction_margin.any():
-            self.front = WholeFront(self.by_objective, parameters.tolerance)
+        if self.k == 2 or budgeted or not by_objectives_alone or parameters.eviction_margin.any():
+            self.front = self.front_of(np.empty((0, self.k)))
         else:
-            self.front = IndexedFront(self.store, parameters.tolerance, tuning)
+            self.front = WholeFront(self.by_objective, self.tolerance)
+
+    cdef Front front_of(self, const double[:, ::1] vectors):
+        """A new front, of those of some minimised vectors that no other dominates."""
+        cdef Front front = (Staircase if self.k == 2 else IndexedFront)(self.tolerance, self.tuning)
+        cdef Py_ssize_t i
+        for i in range(vectors.shape[0]):
+            if not front.covers(&vectors[i, 0]):
+                front.join(&vectors[i, 0])
+                if front.is_due():
+                    front.upkeep()
+        return front
 
     # Questions
 
@@ -85,14 +100,24 @@ cdef class MemberSet:
 
     cdef void admit(self, int64_t id) noexcept nogil:
         """Make the point a member."""
-        cdef bint leads = self.leads()
+        if self.leads():
+            self.join_front()
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
-        if leads:
-            self.front.join(&self.point[0], slot)
-            self.screen.is_stale = True
         self.by_objective.add(slot)
         if self.two_forests():
             self.neighbours.add(slot)
+
+    cdef void join_front(self) noexcept nogil:
+        """Put the point, which leads, on the front."""
+        self.front.join(&self.point[0])
+        self.screen.is_stale = True
+
+    cdef void set_radius(self, const double* radius) noexcept nogil:
+        cdef Py_ssize_t j
+        self.only_ties_are_near = self.find_neighbour.first == 0
+        for j in range(self.find_neighbour.dims):
+            self.find_neighbour.radius[j] = radius[j]
+            self.only_ties_are_near &= j >= self.k or radius[j] == 0
 
     # Upkeep
 
@@ -110,7 +135,6 @@ cdef class MemberSet:
         cdef Py_ssize_t[::1] new_slots
         if self.store.needs_compaction():
             new_slots = self.store.compact()
-            self.front.renumber(new_slots)
             self.by_objective.renumber(new_slots)
             if self.two_forests():
                 self.neighbours.renumber(new_slots)

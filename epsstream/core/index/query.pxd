@@ -36,13 +36,17 @@ cdef class EvictBeaten(ReachQuery):
     pass
 
 
+cdef class FindReacher(ReachQuery):
+    pass
+
+
 cdef class FindNeighbour(Query):
-    cdef const double[::1] radius   # per column
+    cdef double[::1] radius         # per column
 
 
 cdef class FindDominator(Query):
     pass
 
 
-cdef class DropDominated(Query):
+cdef class FindDominated(Query):
     pass

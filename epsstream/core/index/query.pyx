@@ -6,8 +6,8 @@ test, which decides. So no index needs to know the rule, or to reason about roun
 
 from libc.float cimport DBL_EPSILON
 
-from ..compare cimport beats, near, no_worse
-from ..reach cimport highest_short_of, reach_of, reaches_in
+from ..compare cimport beats, dominates, near, no_worse, reaches
+from ..reach cimport highest_short_of, lowest_reaching, reach_of, reaches_in
 from .costs cimport EXAMINE_COST
 
 import numpy as np
@@ -65,12 +65,26 @@ cdef class FindBeater(ReachQuery):
         return PASS
 
 
+cdef class FindReacher(ReachQuery):
+    """Is there a member that has the point within its reach?"""
+
+    cdef void aim(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t j
+        self.point = point
+        self.low = &self.corners[0, 0]
+        for j in range(self.dims):
+            self.low[j] = lowest_reaching(self.reach + j, point[j])
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        return STOP if reaches(member, self.reach, self.point, self.dims) else PASS
+
+
 cdef class FindNeighbour(Query):
     """Step 2: is there a member in the Chebyshev ball around the point?"""
 
     def __init__(self, Store store, radius, Py_ssize_t first=0):
         super().__init__(store, len(radius), first)
-        self.radius = radius
+        self.radius = np.array(radius)
 
     cdef void aim(self, const double* point) noexcept nogil:
         cdef Py_ssize_t j
@@ -116,12 +130,12 @@ cdef class FindDominator(Query):
         return STOP if no_worse(member, self.point, self.dims) else PASS
 
 
-cdef class DropDominated(Query):
-    """Remove from an index, but not from the archive, the members that the point dominates."""
+cdef class FindDominated(Query):
+    """Is there a member that the point dominates?"""
 
     cdef void aim(self, const double* point) noexcept nogil:
         self.point = point
         self.low = <double*>point
 
     cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        return DROP if no_worse(self.point, member, self.dims) else PASS
+        return STOP if dominates(self.point, member, self.dims) else PASS

@@ -2,8 +2,8 @@
 
 It is a grid over all objectives but one, the height. The reach of each point of the front is the
 corner of the region that this point beats. Each cell holds the lowest height among the corners
-that are at or below the whole cell in the other objectives. A refusal by step 1 is permanent, so
-a screen stays right however old it is.
+that are at or below the whole cell in the other objectives. What the front once beat it goes
+on beating, so a screen stays right however old it is, until a budget makes the front forget.
 """
 
 from libc.float cimport DBL_MAX

@@ -8,7 +8,7 @@ insertion moves little memory however long the staircase is.
 from libc.math cimport INFINITY, nextafter
 from libc.string cimport memcpy, memmove
 
-from ..compare cimport beats
+from ..compare cimport beats, dominates, reaches
 from ..reach cimport reach_of, reaches_in
 from .bisect cimport count_preceding
 
@@ -66,7 +66,21 @@ cdef class Staircase(Front):
             return False
         return self.at(self.latest.page, self.latest.step)[1] <= point[1]
 
-    cdef void join(self, const double* point, Py_ssize_t slot) noexcept nogil:
+    cdef bint any_dominates(self, const double* point) noexcept nogil:
+        cdef Place place = self.last_at_most(NULL, point[0])
+        return place.step >= 0 and dominates(self.at(place.page, place.step), point, 2)
+
+    cdef bint any_reaches(self, const double* point) noexcept nogil:
+        # Of the steps that reach the point in objective 0, the first is the highest.
+        cdef Place place = self.last_at_most(self.tolerance, nextafter(point[0], -INFINITY))
+        place.step += 1
+        if place.step == self.lengths[place.page]:
+            place = Place(place.page + 1, 0)
+        if place.page == self.pages:
+            return False
+        return reaches(self.at(place.page, place.step), self.tolerance, point, 2)
+
+    cdef void join(self, const double* point) noexcept nogil:
         cdef Place place = self.latest
         if place.step >= 0 and self.at(place.page, place.step)[0] == point[0]:
             self.at(place.page, place.step)[1] = point[1]

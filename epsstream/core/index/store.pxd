@@ -17,8 +17,12 @@ cdef class Store:
     cdef Py_ssize_t append(self, const double* row, int64_t id) noexcept nogil
     cdef void evict(self, Py_ssize_t slot) noexcept nogil
     cdef Py_ssize_t[::1] compact(self)
+    cdef object slots(self)
     cdef object living(self, slots)
     cdef object take(self, slots, Py_ssize_t first, Py_ssize_t dims)
 
     cdef inline bint needs_compaction(self) noexcept nogil:
         return self.used == self.rows.shape[0] or self.used > 4 * (self.size + self.spare)
+
+
+cdef Store store_of(const double[:, ::1] rows)

@@ -60,6 +60,10 @@ cdef class Store:
         self.used = kept
         return new_slots
 
+    cdef object slots(self):
+        """The slots of the members, in order of arrival."""
+        return np.flatnonzero(self.alive.base[:self.used])
+
     cdef object living(self, slots):
         """Those of `slots` that hold a member. An index marks an unused entry with -1."""
         cdef const Py_ssize_t[::1] candidates = slots
@@ -82,3 +86,12 @@ cdef class Store:
             for j in range(dims):
                 taken[i, j] = self.rows[chosen[i], first + j]
         return result
+
+
+cdef Store store_of(const double[:, ::1] rows):
+    """A full store, in which each row's slot is its position."""
+    cdef Store store = Store(rows.shape[1], rows.shape[0])
+    cdef Py_ssize_t i
+    for i in range(rows.shape[0]):
+        store.append(&rows[i, 0], i)
+    return store

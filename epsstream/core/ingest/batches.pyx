@@ -185,7 +185,9 @@ cdef void mark_beaten(Engine engine, const Rows* rows, uint8_t[::1] verdicts) no
     cdef Py_ssize_t i
     triage_rows(engine.grid, rows, 0, verdicts.shape[0], &verdicts[0])
     for i in range(verdicts.shape[0]):
-        if verdicts[i] == UNDECIDED:
+        if engine.budget is not None:  # its front may forget, so no refusal can be made in advance
+            verdicts[i] = UNDECIDED if verdicts[i] == BEATEN else verdicts[i]
+        elif verdicts[i] == UNDECIDED:
             engine.members.look_at(rows.objectives + i * engine.k, NULL)
             if engine.members.is_beaten():
                 verdicts[i] = BEATEN

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arguments import Floats, as_floats, as_real, as_rows, brief
-from ..settings import Settings, check_objective_count
+from ..settings import Settings
 from .items import as_payloads, take_payloads
 
 # Gives the payloads of some rows. It is asked only about those that become members.
@@ -31,7 +31,7 @@ def check_shape(settings: Settings, shape: Shape, k: int, n: int, f: str, x: str
             f"{f} has {k} values but the archive has {shape.k} objectives; "
             "give one value per objective"
         )
-    check_objective_count(k, f)
+    settings.check_objective_count(k, f)
     if n == 0 and settings.delta_x is not None:
         raise ValueError(
             f"{x} is missing but exclusion={settings.exclusion!r} compares decision vectors; "

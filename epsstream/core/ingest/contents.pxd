@@ -17,7 +17,10 @@ cdef class Contents:
     cdef public object snapshot     # a copy of the members, which is dropped when they change
     cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
     cdef bint skip_invalid
+    cdef bint is_thinning           # a signal handler that reads must not start a second thinning
     cdef int64_t early_invalid      # points that were counted before there was an engine
 
     cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1
+    cdef int finish_change(self) except -1
+    cdef int drop_snapshot(self) except -1
     cdef int after_admission(self) except -1

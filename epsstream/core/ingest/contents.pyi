@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arguments import Floats
+from ..engine import Engine
 from ..records import Stats
 from ..settings import Settings
 from ..tuning import Tuning
@@ -17,7 +18,7 @@ class Contents:
     @property
     def lock(self) -> AbstractContextManager[None, None]: ...
     @property
-    def engine(self) -> object | None: ...
+    def engine(self) -> Engine | None: ...
     @property
     def settings(self) -> Settings: ...
     @property

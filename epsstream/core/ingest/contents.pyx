@@ -42,24 +42,44 @@ cdef class Contents:
             elif k != self.engine.k or n != self.engine.n:  # a re-entrant call came first
                 check_shape(self.settings, self.shape(), k, n, "f", "x")
             elif self.engine.due:
-                self.payloads.fetch(self.engine.members.store)
+                self.finish_change()
                 self.engine.upkeep()
         finally:
             self.lock.frozen -= 1
         return 0
 
     cdef int after_admission(self) except -1:
-        """Bring the payloads and the snapshot up to date with the members."""
-        cdef Store store = self.engine.members.store
+        """Bring the budget, the payloads and the snapshot up to date with the members."""
+        self.drop_snapshot()
+        if self.payloads.source is not None or self.engine.is_over_budget():
+            self.engine.due = True  # so that the next point finishes this change, if it fails now
+            with self.lock:
+                self.finish_change()
+            self.engine.due = self.engine.members.is_due()
+        else:
+            self.payloads.set_aside(self.engine.members.store)
+        return self.payloads.release()
+
+    cdef int finish_change(self) except -1:
+        """The part of an admission that runs Python code, and so may have to be tried again.
+
+        The archive must be frozen.
+        """
+        if self.engine.is_over_budget() and not self.is_thinning:
+            self.is_thinning = True
+            try:
+                self.engine.thin()
+            finally:
+                self.is_thinning = False
+            self.drop_snapshot()
+        self.payloads.fetch(self.engine.members.store)
+        return self.payloads.set_aside(self.engine.members.store)
+
+    cdef int drop_snapshot(self) except -1:
         if self.snapshot is not None:  # it holds payloads too
             self.payloads.released.append(self.snapshot)
             self.snapshot = None
-        if self.payloads.source is not None:
-            self.engine.due, was_due = True, self.engine.due  # so that a failed fetch is retried
-            with self.lock:
-                self.payloads.fetch(store)
-            self.engine.due = was_due
-        return self.payloads.release(store)
+        return 0
 
     def count_invalid(self):
         """Count an evaluation that gave no usable point, whatever `on_invalid` is."""
@@ -98,6 +118,8 @@ cdef class Contents:
                 seen = invalid = self.early_invalid
                 admitted = size = infeasible = 0
             else:
+                if self.engine.is_over_budget():
+                    self.finish_change()
                 seen, admitted = self.engine.seen, self.engine.admitted
                 infeasible, invalid = self.engine.infeasible, self.engine.invalid
                 size = self.engine.members.store.size
@@ -111,9 +133,9 @@ cdef class Contents:
             if self.engine is None:
                 k, n = self.shape()
                 return np.empty(0, np.int64), np.empty((0, k or 0)), np.empty((0, n or 0)), ()
+            self.finish_change()
             store = self.engine.members.store
-            self.payloads.fetch(store)
-            slots = store.living(np.arange(store.used, dtype=np.intp))
+            slots = store.slots()
             ids, by_id = store.ids.base[slots], self.payloads.by_id
             return (
                 ids,

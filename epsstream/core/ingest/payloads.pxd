@@ -16,4 +16,5 @@ cdef class Payloads:
     cdef Py_ssize_t first_slot      # where the new members start in the store
 
     cdef int fetch(self, Store store) except -1
-    cdef int release(self, Store store) except -1
+    cdef int set_aside(self, Store store) except -1
+    cdef int release(self) except -1

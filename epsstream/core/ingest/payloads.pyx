@@ -30,13 +30,17 @@ cdef class Payloads:
         self.source = None
         return 0
 
-    cdef int release(self, Store store) except -1:
-        """Drop the payloads of evicted members. Their finalisers may call the archive."""
+    cdef int set_aside(self, Store store) except -1:
+        """Move the payloads of evicted members to `released`."""
         cdef Py_ssize_t i
         if self.by_id:
             for i in range(store.departed_count):
                 self.released.append(self.by_id.pop(store.departed[i], None))
         store.departed_count = 0
+        return 0
+
+    cdef int release(self) except -1:
+        """Drop what was set aside. Its finalisers may call the archive."""
         if self.released:
             del self.released[:]
         return 0

@@ -1,0 +1,26 @@
+from .index.query cimport FindDominated, FindNeighbour
+from .rule cimport Rule
+
+cimport cython
+
+
+@cython.final
+cdef class BudgetRule(Rule):
+    cdef Py_ssize_t max_size
+    cdef Py_ssize_t front_room          # refused points are remembered while the front is smaller
+    cdef double[::1] least_radius       # delta, and then delta_x under "both"
+    cdef double[::1] best               # per objective: the best value seen
+    cdef bint has_thinned
+    cdef bint keeps_front               # the whole front was kept at the last thinning
+    cdef FindDominated find_dominated
+    cdef FindNeighbour find_alike       # under "both": a member that is near in the objectives
+
+    cdef bint is_crowded(self) noexcept nogil
+    cdef bint is_known_redundant(self) noexcept nogil
+    cdef bint is_improvement(self) noexcept nogil
+    cdef bint can_remember(self) noexcept nogil
+    cdef void note_admission(self) noexcept nogil
+    cdef void set_radii(self, const double* radius, const double* alike_radius) noexcept nogil
+    cdef bint thin(self) except -1
+    cdef tuple standings(self, const double[:, ::1] objectives)
+    cdef int forget(self, objectives) except -1

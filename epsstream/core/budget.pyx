@@ -1,0 +1,201 @@
+"""Who becomes a member when there may be at most `max_size`. docs/guarantees.md has the promises.
+
+The front remembers more than the members: some thousands of undominated vectors whose points were
+refused or thinned away. Without them, a poor point could slip between the few members that are
+left, and pass for one of the best.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint8_t
+
+from .index.front cimport Front
+from .index.member_set cimport MemberSet
+
+cimport cython
+
+import sys
+
+import numpy as np
+
+from .thinning import choose_spread
+
+cdef Py_ssize_t FREED = 6  # a thinning frees one part in this many: more is faster, and less even
+cdef Py_ssize_t REMEMBERED = 10_000  # vectors that the front has room for, beyond the budget
+
+
+@cython.final
+cdef class BudgetRule(Rule):
+    def __init__(self, MemberSet members, parameters):
+        super().__init__(members)
+        self.max_size = min(parameters.max_size, sys.maxsize // 16)
+        self.front_room = self.max_size + REMEMBERED
+        self.least_radius = parameters.radius
+        self.best = np.full(members.k, INFINITY)
+        self.keeps_front = True
+        self.find_dominated = FindDominated(members.store, members.k)
+        if len(parameters.radius) > members.k:
+            self.find_alike = FindNeighbour(members.store, parameters.radius[:members.k])
+
+    cdef bint decide(self, int64_t id) noexcept nogil:
+        # Steps 1 and 2 only refuse, so an answer to step 2 that comes cheaply may come first.
+        if self.is_known_redundant():
+            return False
+
+        # Step 1: refuse the point if it is beaten or, once room has run out, not nearly optimal.
+        if self.members.is_beaten():
+            return False
+        if self.has_thinned and not (
+            self.members.leads() or self.members.front.any_reaches(&self.members.point[0])
+        ):
+            return False
+
+        # Step 2: refuse it if a member is near it, unless it improves the front.
+        if self.is_crowded() and not (self.members.leads() and self.is_improvement()):
+            if self.members.leads() and self.can_remember():
+                self.members.join_front()
+            return False
+
+        # Step 3: evict the members that it beats, and admit it. Step 4 is thin().
+        self.members.evict_beaten()
+        self.members.admit(id)
+        self.note_admission()
+        return True
+
+    cdef bint is_crowded(self) noexcept nogil:
+        return self.members.is_crowded() and (
+            self.find_alike is None
+            or self.members.by_objective.search(self.find_alike, &self.members.point[0])
+        )
+
+    cdef bint is_known_redundant(self) noexcept nogil:
+        """Whether step 2 refuses the point, if that can be told without all of step 1."""
+        if not (self.members.is_known_crowded() and self.is_crowded()):
+            return False
+        if self.can_remember():
+            return self.members.is_covered()
+        return not self.is_improvement()
+
+    cdef bint is_improvement(self) noexcept nogil:
+        """Whether the point, if it leads, is worth a place beside a near member."""
+        cdef Py_ssize_t j
+        cdef bint sets_best = False
+        for j in range(self.members.k):
+            sets_best |= self.members.point[j] < self.best[j]
+        return (
+            self.keeps_front
+            or sets_best
+            or self.members.by_objective.search(self.find_dominated, &self.members.point[0])
+        )
+
+    cdef bint can_remember(self) noexcept nogil:
+        return self.members.front.size() < self.front_room
+
+    cdef void note_admission(self) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.members.k):
+            self.best[j] = min(self.best[j], self.members.point[j])
+        # A search that converges leaves a radius that is far too wide, under which the members
+        # would dwindle and never be thinned again. Filling up measures it anew.
+        if 2 * self.members.store.size < self.max_size:
+            self.set_radii(&self.least_radius[0], &self.least_radius[0])
+
+    cdef void set_radii(self, const double* radius, const double* alike_radius) noexcept nogil:
+        cdef Py_ssize_t j
+        self.members.set_radius(radius)
+        for j in range(0 if self.find_alike is None else self.members.k):
+            self.find_alike.radius[j] = alike_radius[j]
+
+    cdef bint thin(self) except -1:
+        """Step 4: give up the tails, and then resolution. Returns whether the front stayed whole.
+
+        Nothing changes until all that can fail has been done.
+        """
+        cdef Py_ssize_t slot, k = self.members.k
+        cdef Py_ssize_t room = self.max_size - max(self.max_size // FREED, min(self.max_size // 4, 8))
+        cdef bint keeps_front = 2 * self.members.front.size() <= self.max_size
+        cdef const double[::1] radius, alike_radius
+        slots = self.members.store.slots()
+        rows = self.members.store.take(slots, 0, self.least_radius.shape[0])
+        objectives = np.ascontiguousarray(rows[:, :k])
+        on_front, kept = self.standings(objectives)
+        least = self.least_radius.base
+        if np.count_nonzero(kept) <= room:
+            radius, alike_radius = (
+                np.maximum(np.divide(old, 2), least[:len(old)]) for old in self.radii()
+            )
+        else:
+            candidates = np.flatnonzero(kept)
+            chosen, radius, alike_radius = choose_spread(
+                rows[candidates], k, ~on_front[candidates], room,
+                least_radius=least, keep_front=keeps_front, last_radii=self.radii(),
+            )
+            kept[candidates[~chosen]] = False
+        cdef bint front_is_whole = keeps_front or kept[on_front].all()
+        cdef const Py_ssize_t[::1] dropped = slots[~kept]
+        if self.members.front.size() > 2 * self.front_room:
+            self.forget(objectives[kept])
+        for slot in range(dropped.shape[0]):
+            self.members.store.evict(dropped[slot])
+        self.set_radii(&radius[0], &alike_radius[0])
+        self.has_thinned = True
+        self.keeps_front = keeps_front
+        return front_is_whole
+
+    cdef tuple standings(self, const double[:, ::1] objectives):
+        """Which members are on the front, and which are nearly optimal."""
+        cdef uint8_t[:, ::1] answers = np.empty((2, objectives.shape[0]), np.uint8)
+        cdef Front front = self.members.front
+        cdef Py_ssize_t i
+        for i in range(objectives.shape[0]):
+            answers[0, i] = not front.any_dominates(&objectives[i, 0])
+            answers[1, i] = answers[0, i] or front.any_reaches(&objectives[i, 0])
+            if front.is_due():
+                front.upkeep()
+        return tuple(answers.base.view(bool))
+
+    cdef int forget(self, objectives) except -1:
+        """Keep the members' vectors on the front, and an even sample of the others."""
+        vectors = self.remembered()
+        sample = vectors[np.arange(REMEMBERED) * len(vectors) // REMEMBERED]
+        cdef Front front = self.members.front_of(np.concatenate([objectives, sample]))
+        self.members.screen.rebuild(front.points(), self.members.point)
+        self.members.front = front
+        return 0
+
+    # For readers and checkpoints
+
+    def radii(self):
+        """The radius of step 2 and, under "both", the finer one that holds in the objectives."""
+        radius = self.members.find_neighbour.radius.base.copy()
+        return radius, radius if self.find_alike is None else self.find_alike.radius.base.copy()
+
+    def remembered(self):
+        """The front's minimised vectors, in an order that does not depend on the index."""
+        vectors = self.members.front.points()
+        return vectors[np.lexsort(vectors.T)]
+
+    def state(self):
+        radius, alike_radius = self.radii()
+        return {
+            "radius": radius.tolist(),
+            "alike_radius": alike_radius.tolist(),
+            "has_thinned": self.has_thinned,
+            "keeps_front": self.keeps_front,
+        }
+
+    def restore(self, state, remembered):
+        """Continue from a `state`, once the members have been added again."""
+        cdef const double[::1] radius = np.array(state["radius"], float)
+        cdef const double[::1] alike_radius = np.array(state["alike_radius"], float)
+        members = self.members.store.take(self.members.store.slots(), 0, self.members.k)
+        if not (
+            (len(radius), len(alike_radius)) == (len(self.least_radius), self.members.k)
+            and np.all(np.concatenate([radius, alike_radius]) >= 0)
+            and remembered.shape[1] == self.members.k
+            and np.isfinite(remembered).all()
+        ):
+            raise ValueError("it was altered: its spacing or its front does not fit its members")
+        self.members.front = self.members.front_of(np.concatenate([remembered, members]))
+        self.members.screen.is_stale = True
+        self.set_radii(&radius[0], &alike_radius[0])
+        self.has_thinned, self.keeps_front = state["has_thinned"], state["keeps_front"]

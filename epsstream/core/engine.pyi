@@ -1,0 +1,14 @@
+from typing import final
+
+from .budget import BudgetRule
+from .settings import Parameters
+from .tuning import Tuning
+
+@final
+class Engine:
+    front_is_exact: bool
+    def __init__(self, parameters: Parameters, tuning: Tuning) -> None: ...
+    @property
+    def members(self) -> object: ...
+    @property
+    def budget(self) -> BudgetRule | None: ...

@@ -1,0 +1,3 @@
+from ..arguments import Floats
+
+def losses(points: Floats, front: Floats, tolerance: Floats) -> Floats: ...

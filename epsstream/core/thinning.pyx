@@ -1,0 +1,189 @@
+"""Chooses evenly spread points, the better of near ones. A budget and Members.thin share it.
+
+The points are taken best first, and each is kept unless a kept one is within a radius of it. The
+radius is one share of each column's span, and a search finds the least share that fits. It uses
+only arithmetic and square roots, which round alike on every machine.
+"""
+
+from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport uint8_t
+
+from .compare cimport near
+from .index.forest cimport segment_of
+from .index.query cimport PASS, Action, FindNeighbour
+from .index.segment cimport Segment
+from .index.store cimport store_of
+
+cimport cython
+
+import numpy as np
+
+cdef double CLOSE_COUNT = 0.95  # the search ends with this share of the room filled,
+cdef double CLOSE_SHARE = 1.02  # or when the least share is known to within this factor
+cdef double WIDEST_GAP = 20     # times the rest of a span; a wider gap is no part of the span
+cdef double EXTREME = 1e150     # a share above this counts as infinite, and below its inverse as 0
+
+
+def choose_spread(
+    rows, Py_ssize_t k, ranks, Py_ssize_t count, *,
+    least_radius=None, bint keep_front=False, last_radii=None,
+):
+    """Choose `count` of some rows, or fewer if too few are further apart than the least radius.
+
+    The rows hold k minimised objectives, and then any decision variables that should be spread
+    too. Lower `ranks` are preferred, and 0 marks the front. Each objective's best is chosen
+    wherever it lies and, with `keep_front`, so is one row for each vector of the front.
+
+    Returns a mask, the radius, and the finer radius that holds in the objectives alone. Given the
+    `last_radii` of similar rows it starts from those, and a few rows short of `count` will do.
+    """
+    if least_radius is None:
+        least_radius = np.zeros(rows.shape[1])
+    last_radius, last_alike_radius = last_radii or (None, None)
+    spans = spans_of(rows)
+    with np.errstate(all="ignore"):
+        scaled = rows[:, :k] / np.where(spans[:k] > 0, spans[:k], np.inf)
+        order = np.lexsort((np.nan_to_num(scaled.cumsum(axis=1)[:, k - 1]), ranks))
+    rows = rows[order]
+    objectives = np.ascontiguousarray(rows[:, :k])
+    kept = np.zeros(len(rows), bool)
+    if keep_front:
+        front = objectives[:np.count_nonzero(ranks == 0)]
+        by_value = np.lexsort(front.T)
+        with np.errstate(over="ignore"):
+            kept[by_value] = np.diff(front[by_value], axis=0, prepend=np.nan).any(axis=1)
+    kept[objectives.argmin(axis=0)[:count]] = True
+    first_count = count
+    if rows.shape[1] > k:  # a third of the free room covers the objectives, whatever the designs
+        first_count -= 2 * (count - np.count_nonzero(kept)) // 3
+    kept, radius = Cover(objectives, spans[:k], least_radius[:k]).fill(
+        kept, first_count, last_alike_radius
+    )
+    alike_radius = radius
+    if rows.shape[1] > k:
+        kept, radius = Cover(rows, spans, least_radius).fill(kept, count, last_radius)
+    chosen = np.empty(len(rows), bool)
+    chosen[order] = kept
+    return chosen, radius, alike_radius
+
+
+def spans_of(rows):
+    """Each column's usual range: that of the middle 90% of its distinct values, less wide gaps.
+
+    A few extreme points, or a penalty, would otherwise make all the others look alike.
+    """
+    cdef const double[:, ::1] columns = np.sort(np.ascontiguousarray(rows.T), axis=1)
+    cdef double[::1] spans = np.zeros(columns.shape[0]), gaps = np.empty(columns.shape[1])
+    cdef Py_ssize_t i, j, count, first, stop, widest
+    cdef double rest
+    for j in range(columns.shape[0]):
+        count = 0
+        for i in range(1, columns.shape[1]):
+            gaps[count] = columns[j, i] - columns[j, i - 1]
+            count += gaps[count] > 0
+        first, stop = count // 20, count - count // 20
+        while stop > first:
+            widest, rest = first, 0
+            for i in range(first, stop):
+                widest = i if gaps[i] > gaps[widest] else widest
+            for i in range(first, stop):
+                rest += gaps[i] if i != widest else 0
+            spans[j] = min(rest + gaps[widest], 1e308)
+            if not 0 < WIDEST_GAP * rest < gaps[widest]:
+                break
+            gaps[widest] = 0
+    return spans.base
+
+
+@cython.final
+cdef class Cover(FindNeighbour):
+    """Greedy choices among rows that are in order, best first. As a query, it marks near rows."""
+
+    cdef Segment index
+    cdef const double[::1] spans, least_radius
+    cdef uint8_t[::1] covered
+
+    def __init__(self, rows, spans, least_radius):
+        super().__init__(store_of(rows), spans)
+        self.index = segment_of(rows, spans)
+        self.spans, self.least_radius = spans, least_radius
+        self.covered = np.empty(len(rows), np.uint8)
+
+    def fill(self, kept, Py_ssize_t count, last_radius):
+        """Add to the kept rows until there are `count`. Returns the new mask, and the radius."""
+        cdef double low = 0, high = INFINITY, factor = 2, step
+        cdef double share = 1 / sqrt(<double>count)
+        cdef Py_ssize_t size, too_many = 0, fitting = np.count_nonzero(kept)
+        cdef double enough = count if last_radius is None else CLOSE_COUNT * count
+        cdef double last_share = 0 if last_radius is None else self.share_of(last_radius)
+        if 1 / EXTREME < last_share < EXTREME:
+            share, factor = last_share, 1.08
+        best = kept
+        while fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low and low < EXTREME:
+            trial = kept.copy()
+            size = self.choose(trial.view(np.uint8), share, len(kept))
+            if size <= count:
+                high, fitting, best = share, size, trial
+            else:
+                low, too_many = share, size
+            if high == INFINITY:
+                share, factor = min(low * factor, EXTREME), factor * factor
+            elif low == 0:
+                share = max(high / factor, 1 / EXTREME) if high > 1 / EXTREME else 0
+                factor *= factor
+            elif high > 2 * low:
+                share = sqrt(low) * sqrt(high)
+            else:
+                step = (too_many - (1 + CLOSE_COUNT) / 2 * count) / (too_many - fitting)
+                share = low + (high - low) * min(max(step, 0.2), 0.8)
+        # Ties make the size jump, so rows at a smaller radius fill what is left.
+        best = best.copy()
+        if fitting < enough and high > 0:
+            for share in (min(low or high, high * 0.9), 0):
+                if self.choose(best.view(np.uint8), share, count) == count:
+                    break
+        self.set_share(high)
+        return best, self.radius.base.copy()
+
+    cdef double share_of(self, const double[::1] radius) noexcept:
+        """The radius as a mean share of the spans."""
+        cdef Py_ssize_t j, varying = 0
+        cdef double total = 0
+        for j in range(self.dims):
+            if self.spans[j] > 0:
+                total += radius[j] / self.spans[j]
+                varying += 1
+        return total / max(varying, 1)
+
+    cdef void set_share(self, double share) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.dims):
+            self.radius[j] = self.least_radius[j]
+            if self.spans[j] > 0:  # an infinite share of no span is still nothing
+                self.radius[j] = max(self.radius[j], share * self.spans[j])
+
+    cdef Py_ssize_t choose(self, uint8_t[::1] kept, double share, Py_ssize_t most) noexcept:
+        """Keep each row that no kept one is near, up to `most` in all. Returns how many that is."""
+        cdef Py_ssize_t row, size = 0
+        with nogil:
+            self.set_share(share)
+            self.covered[:] = False
+            for row in range(kept.shape[0]):
+                if kept[row]:
+                    self.cover_around(row)
+                    size += 1
+            for row in range(kept.shape[0]):
+                if size < most and not self.covered[row]:
+                    kept[row] = True
+                    self.cover_around(row)
+                    size += 1
+        return size
+
+    cdef void cover_around(self, Py_ssize_t row) noexcept nogil:
+        self.aim(&self.store.rows[row, 0])
+        self.index.search(self)
+
+    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        if not self.covered[slot]:
+            self.covered[slot] = near(member, self.point, &self.radius[0], self.dims)
+        return PASS
