@@ -95,7 +95,11 @@ class Internals:
     # Adding
 
     def add_rows(
-        self, F: Floats, X: Floats, violations: Floats, payloads_of: PayloadSource | None = None
+        self,
+        F: Floats,
+        X: Floats | None,
+        violations: Floats,
+        payloads_of: PayloadSource | None = None,
     ) -> None:
         """As `add_batch`, but a NaN or inf is always counted as invalid, and payloads are lazy."""
         batch = CheckedBatch(F, X, None, violations)

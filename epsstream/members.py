@@ -227,12 +227,32 @@ def _spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.bool_]
     candidate = loss <= max(1, loss[by_loss[count - 1]])
     candidate[by_loss[rows[by_loss, :k].argmin(axis=0)]] = True  # a subset's best may be a tail
     chosen = np.zeros(len(rows), bool)
-    chosen[candidate] = choose_spread(
-        rows[candidate], k, loss[candidate], count
-    )[0]
+    chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count)[0]
     repeats = by_loss[~chosen[by_loss]]  # only these are left if there are too few distinct rows
     chosen[repeats[: count - np.count_nonzero(chosen)]] = True
     return chosen
+
+
+def origin_of(members: Members) -> Origin | None:
+    """None for members that were made by hand, or pickled before they had a loss."""
+    return members._origin
+
+
+def on_front(members: Members) -> NDArray[np.bool_]:
+    """Which are on the whole archive's front. With an infinite eps, others have no loss too."""
+    points, origin = minimised(members.objectives, members.maximize), origin_of(members)
+    if origin is None:
+        return undominated(points)
+    return np.equal(losses(points, origin.front, np.zeros_like(origin.tolerance)), 0)
+
+
+def judged_with(members: Members, vectors: Floats) -> Members:
+    """The same members, against the front of their archive and some more objective vectors."""
+    origin = origin_of(members)
+    if origin is None:
+        return members
+    both = np.vstack([origin.front, minimised(vectors, members.maximize)])
+    return replace(members, _origin=Origin(both, origin.tolerance, origin.spreads_designs))
 
 
 def minimised(objectives: Floats, maximize: ArrayLike) -> Floats:

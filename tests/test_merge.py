@@ -35,3 +35,13 @@ def test_merge_refuses_other_objectives(options, message):
     other.add([0, 0])
     with pytest.raises(ValueError, match=message):
         StreamArchive(**{"eps": 1} | options).merge(other)
+
+
+def test_merging_into_a_budget_keeps_the_best_values_of_both(rng):
+    F = streams.band(rng, 2000, 2)
+    merged, other = StreamArchive(0.1, max_size=50), StreamArchive(0.1, max_size=50)
+    merged.add_batch(F[:1000])
+    other.add_batch(F[1000:])
+    merged.merge(other)
+    assert len(merged) <= 50
+    assert (merged.members.objectives.min(axis=0) == F.min(axis=0)).all()

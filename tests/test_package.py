@@ -55,7 +55,7 @@ def test_files_keep_to_their_own_private_names():
         and re.fullmatch(r"_(?!_|replace|asdict|fields).*", node.attr)  # named tuples' are public
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
-    assert used == {"_internals", "_start"}  # both in archive.py, on its own class
+    assert used == {"_internals", "_start", "_origin"}  # each in the file of its own class
 
 
 def test_public_names():

@@ -9,9 +9,8 @@ import numpy as np
 
 from ..archive import StreamArchive
 from ..arguments import Floats, brief, check_choice
-from ..core.dominance import undominated
 from ..extras import require
-from ..members import Members, scale_to_unit
+from ..members import Members, on_front, scale_to_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -124,10 +123,10 @@ def _prepare(
     archive: StreamArchive | Members, space: str
 ) -> tuple[Floats, Sequence[str], list[_Layer]]:
     members = _members_of(archive)
-    on_front = undominated(members.objectives, members.maximize)
+    leading = on_front(members)
     layers = [
-        _Layer("nearly optimal", _NEAR_COLOUR, np.flatnonzero(~on_front)),
-        _Layer("front", _FRONT_COLOUR, np.flatnonzero(on_front)),
+        _Layer("nearly optimal", _NEAR_COLOUR, np.flatnonzero(~leading)),
+        _Layer("front", _FRONT_COLOUR, np.flatnonzero(leading)),
     ]
     if space == "decision":
         if len(members) and not members.decisions.shape[1]:

@@ -11,11 +11,12 @@ from pathlib import Path
 
 from .. import problems
 from ..archive import StreamArchive
+from ..core.settings import SMALLEST_BUDGET
 from ..search.generators import GENERATORS
 from ..search.loop import run_search
 from .options import add_archive_options, add_plot_option, archive_options, whole_number
 from .picture import check_picture, save_picture
-from .terminal import members_row, print_rows, settings_rows
+from .terminal import members_rows, print_rows, settings_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,14 +32,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--workers", type=whole_number, default=0, help="evaluate in this many other processes"
     )
     add_plot_option(parser)
-    add_archive_options(parser, "the paper's, with its delta")
+    add_archive_options(parser, "the paper's, with its delta", "keep at most this many members")
     parser.epilog = "Run again with the same --checkpoint, and the search resumes."
 
 
 def run(arguments: argparse.Namespace) -> None:
     problem = getattr(problems, arguments.name)()
     k = problem.evaluate([problem.lower]).shape[1]
-    archive = problem.archive(**archive_options(arguments, k, len(problem.lower)))
+    options = archive_options(arguments, k, len(problem.lower))
+    if arguments.size is not None and arguments.size < SMALLEST_BUDGET * k:
+        raise ValueError(f"--size is {arguments.size}; give at least {SMALLEST_BUDGET * k}")
+    archive = problem.archive(**options, max_size=arguments.size)
     check_picture(arguments.plot)
     resumed = _points_in(arguments.checkpoint)
     import scipy.spatial  # noqa: F401  # or its import would be timed as part of the search
@@ -63,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
         ("problem", arguments.name),
         *settings_rows(archive),
         ("points seen", f"{stats.seen:,}{seen}"),
-        members_row(archive),
+        *members_rows(archive),
         ("points per second", f"{speed:,.0f} (drawn, evaluated and archived)"),
         ("peak memory", _peak_memory()),
     ]

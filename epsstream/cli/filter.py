@@ -7,14 +7,15 @@ import sys
 import numpy as np
 
 from ..archive import StreamArchive, internals_of
-from ..arguments import Floats
 from ..files import check_writable
 from ..tables.columns import find_name, resolve
 from ..tables.reader import TableReader
 from ..tables.writer import output_lines
 from .options import add_archive_options, add_plot_option, archive_options, whole_number
 from .picture import check_picture, save_picture
-from .terminal import members_row, print_rows, settings_rows, write_lines
+from .ranges import usual_ranges
+from .selection import all_members, best_rows, budget_for, front_archive
+from .terminal import print_rows, settings_rows, write_lines
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _DECIMAL_WORDS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -36,9 +37,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         (["--constraints"], "a row is infeasible if one of these is above 0"),
     ]:
         columns.add_argument(*flags, action="append", metavar="COLUMNS", help=description)
-    add_archive_options(parser, "0, the Pareto front; 2%% is a share of each objective's range")
+    add_archive_options(
+        parser,
+        "0, the Pareto front; 2%% is a share of each objective's range",
+        "write at most this many rows: the best nearly optimal ones, evenly spread",
+    )
     parser.add_argument("--output", metavar="FILE", help="write the rows there, atomically")
     parser.add_argument("--source", action="store_true", help="add each row's file and line")
+    parser.add_argument(
+        "--loss",
+        action="store_true",
+        help="add each row's loss: 0 on the front, 1 at the tolerance",
+    )
     parser.add_argument("--strict", action="store_true", help="make a failed run an error")
     add_plot_option(parser)
     layout = parser.add_argument_group("layout", "Needed only where a message asks for them.")
@@ -69,17 +79,22 @@ def run(arguments: argparse.Namespace) -> None:
     )
     archive = _make_archive(table, arguments)
     internals_of(archive).expect_short_run()
+    # A spacing can shut out better rows than those kept, and only a second archive can tell.
+    spaced = arguments.exclusion == "decision" or np.any(archive.spacing)
+    pareto = front_archive(archive.members.maximize) if spaced and not arguments.size else None
     table.feed(
-        archive,
+        [archive] if pareto is None else [archive, pareto],
         progress=not arguments.quiet and sys.stderr.isatty(),
         checkpoint=arguments.checkpoint,
         checkpoint_every=arguments.checkpoint_every,
     )
-    members = archive.members
-    write_lines(
-        output_lines(table.tally.sources, members.payloads, arguments.source), arguments.output
+    members, kept = (
+        best_rows(archive, arguments.size) if arguments.size else all_members(archive, pareto)
     )
-    print_rows(_summary(table, archive), sys.stderr)
+    loss = members.loss if arguments.loss else None
+    lines = output_lines(table.tally.sources, members.payloads, arguments.source, loss)
+    write_lines(lines, arguments.output)
+    print_rows([*_summary(table, archive), *kept, *settings_rows(archive)], sys.stderr)
     save_picture(members, arguments.plot)
 
 
@@ -107,11 +122,13 @@ def _make_archive(table: TableReader, arguments: argparse.Namespace) -> StreamAr
         raise ValueError(f"--exclusion {arguments.exclusion} needs --decisions; list their columns")
     maximize = _senses(table, _joined(arguments.maximize))
     tolerances = filter(None, (arguments.eps, arguments.delta, arguments.delta_x))
-    ranges = _ranges(table) if any(any(given.percent) for given in tolerances) else None
+    ranges = (
+        usual_ranges(table, maximize) if any(any(given.percent) for given in tolerances) else None
+    )
     options = archive_options(arguments, k, n, ranges)
-    options.setdefault("eps", 0)
     return StreamArchive(
         **options,
+        max_size=arguments.size and budget_for(arguments.size),
         maximize=maximize,
         objective_names=table.objective_names,
         decision_names=table.decision_names or None,
@@ -132,24 +149,6 @@ def _senses(table: TableReader, maximize: str | None) -> list[bool]:
     return [column in chosen for column in table.objectives]
 
 
-def _ranges(table: TableReader) -> Floats:
-    """Of the objectives and then the decisions, over the feasible rows."""
-    if not table.can_reread():
-        raise ValueError(
-            "a percentage needs the input to be read twice, and a pipe cannot be; "
-            "give --eps and --delta as plain numbers, or save the input to a file"
-        )
-    size = len(table.objective_names) + len(table.decision_names)
-    lowest, highest = np.full(size, np.inf), np.full(size, -np.inf)
-    for rows in table.read():
-        values = np.hstack([rows.objectives, rows.decisions])[rows.violations <= 0]
-        lowest = np.minimum(lowest, values.min(axis=0, initial=np.inf))
-        highest = np.maximum(highest, values.max(axis=0, initial=-np.inf))
-    with np.errstate(over="ignore"):
-        ranges: Floats = np.clip(highest - lowest, 0, np.finfo(float).max)
-    return ranges
-
-
 def _summary(table: TableReader, archive: StreamArchive) -> list[tuple[str, str]]:
     stats, tally = archive.stats, table.tally
     comments = sum(source.comment_lines for source in tally.sources)
@@ -165,4 +164,4 @@ def _summary(table: TableReader, archive: StreamArchive) -> list[tuple[str, str]
             )
     if stats.infeasible:
         rows.append(("infeasible", f"{stats.infeasible:,}"))
-    return [*rows, members_row(archive, "kept"), *settings_rows(archive)]
+    return rows

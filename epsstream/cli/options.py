@@ -44,6 +44,16 @@ def tolerance(text: str) -> Tolerance:
     return Tolerance(text, numbers, [word.endswith("%") for word in words])
 
 
+def shares(text: str) -> Tolerance:
+    given = tolerance(text)
+    numbers = np.where(given.percent, np.divide(given.numbers, 100), given.numbers).tolist()
+    if max(numbers) >= 1:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a share below 1; write two percent as 2% or 0.02"
+        )
+    return Tolerance(text, numbers, [False] * len(numbers))
+
+
 def whole_number(text: str) -> int:
     try:
         number = int(text) if text.isdigit() else float(text)
@@ -54,14 +64,20 @@ def whole_number(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, such as 1000 or 1e6")
 
 
-def add_archive_options(parser: argparse.ArgumentParser, default_eps: str) -> None:
+def add_archive_options(parser: argparse.ArgumentParser, default_eps: str, size_help: str) -> None:
     group = parser.add_argument_group("archive", "A tolerance is one number, or a list of them.")
     group.add_argument(
         "--eps",
         type=tolerance,
         help=f"how much worse than optimal is kept (default: {default_eps})",
     )
-    group.add_argument("--delta", type=tolerance, help="the resolution (default: a fifth of --eps)")
+    group.add_argument(
+        "--rel-eps", type=shares, help="the same as a share of each value, such as 2%%"
+    )
+    group.add_argument("--size", type=whole_number, metavar="N", help=size_help)
+    group.add_argument(
+        "--delta", type=tolerance, help="the spacing (default: a fifth of --eps, or 0 with --size)"
+    )
     group.add_argument(
         "--exclusion",
         choices=get_args(Exclusion),
@@ -84,7 +100,14 @@ def archive_options(
     arguments: argparse.Namespace, k: int, n: int, ranges: Floats | None = None
 ) -> dict[str, Any]:
     """Arguments for StreamArchive. `ranges` covers the objectives and then the decisions."""
-    if (arguments.delta_x is None) == (arguments.exclusion in ("decision", "both")):
+    by_designs = arguments.exclusion in ("decision", "both")
+    if arguments.size is not None and arguments.exclusion not in ("objective", "both"):
+        raise ValueError(
+            f"--exclusion is {arguments.exclusion}; with --size, choose objective or both"
+        )
+    if arguments.size == 0:
+        raise ValueError("--size is 0; give the most rows that you want, such as 200")
+    if (arguments.delta_x is None) == by_designs and not (by_designs and arguments.size):
         raise ValueError(
             f"--exclusion is {arguments.exclusion}; give --delta-x if, and only if, it is "
             "decision or both"
@@ -92,6 +115,7 @@ def archive_options(
     options = {"exclusion": arguments.exclusion}
     for name, size, what, part in [
         ("eps", k, "objectives", slice(k)),
+        ("rel_eps", k, "objectives", slice(k)),
         ("delta", k, "objectives", slice(k)),
         ("delta_x", n, "decision variables", slice(k, None)),
     ]:

@@ -16,7 +16,7 @@ from ..members import Members
 from ..tables.text.fields import join_fields
 from .options import add_plot_option
 from .picture import check_picture, save_picture
-from .terminal import members_row, numbers, print_rows, settings_rows, write_lines
+from .terminal import members_rows, numbers, print_rows, settings_rows, write_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     members = archive.members
     rows = settings_rows(archive)
     rows += [(name, f"{count:,}") for name, count in dataclasses.asdict(archive.stats).items()]
-    rows.append(members_row(archive))
+    rows += members_rows(archive)
     if len(members):
         rows.append(("lowest values", numbers(members.objectives.min(axis=0))))
         rows.append(("highest values", numbers(members.objectives.max(axis=0))))

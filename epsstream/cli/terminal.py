@@ -11,8 +11,8 @@ from ..escaping import printable
 from ..files import atomic_write
 
 
-def numbers(values: Any) -> str:
-    return ", ".join(f"{value:.12g}" for value in np.ravel(values))
+def numbers(values: Any, digits: int = 12) -> str:
+    return ", ".join(f"{value:.{digits}g}" for value in np.ravel(values))
 
 
 def settings_rows(archive: StreamArchive) -> list[tuple[str, str]]:
@@ -22,18 +22,31 @@ def settings_rows(archive: StreamArchive) -> list[tuple[str, str]]:
         for name, maximize in zip(members.objective_names, members.maximize, strict=True)
     ]
     rows = [("objectives", ", ".join(senses))] if senses else []
-    rows += [("eps", numbers(settings.eps)), ("delta", numbers(settings.delta))]
+    rows.append(("eps", numbers(settings.eps)))
+    if settings.rel_eps.any():
+        rows.append(("rel_eps", numbers(settings.rel_eps)))
+    if settings.max_size is None or settings.delta.any():
+        rows.append(("delta", numbers(settings.delta)))
     if settings.delta_star is not None and (settings.delta_star != settings.delta).any():
         rows.append(("delta_star", numbers(settings.delta_star)))
     if settings.exclusion != "objective":
         rows.append(("exclusion", settings.exclusion))
-    if settings.delta_x is not None:
+    if settings.delta_x is not None and (settings.max_size is None or settings.delta_x.any()):
         rows.append(("delta_x", numbers(settings.delta_x)))
     return rows
 
 
-def members_row(archive: StreamArchive, label: str = "members") -> tuple[str, str]:
-    return label, f"{len(archive):,} ({len(archive.members.front()):,} on the front)"
+def members_rows(archive: StreamArchive) -> list[tuple[str, str]]:
+    # Unless the front is exact, a point that is no member may dominate one that no member does.
+    where = "on the front" if archive.front_is_exact else "that no other member dominates"
+    rows = [("members", f"{len(archive):,} ({len(archive.members.front()):,} {where})")]
+    if archive.max_size is not None:
+        rows.append(("nearly optimal", f"{len(archive.members.near_front()):,}"))
+        rows.append(("max_size", f"{archive.max_size:,}"))
+        rows.append(("spacing", numbers(archive.spacing, 3)))
+        if archive.decision_spacing is not None:
+            rows.append(("decision spacing", numbers(archive.decision_spacing, 3)))
+    return rows
 
 
 def print_rows(rows: list[tuple[str, str]], stream: TextIO) -> None:

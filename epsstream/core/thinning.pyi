@@ -6,6 +6,13 @@ from numpy.typing import NDArray
 from ..arguments import Floats
 
 def choose_spread(
-    rows: Floats, k: int, ranks: NDArray[Any], count: int, *, least_radius: Floats | None = None, keep_front: bool = False, last_radii: tuple[Floats, Floats] | None = None
+    rows: Floats,
+    k: int,
+    ranks: NDArray[Any],
+    count: int,
+    *,
+    least_radius: Floats | None = None,
+    keep_front: bool = False,
+    last_radii: tuple[Floats, Floats] | None = None,
 ) -> tuple[NDArray[np.bool_], Floats, Floats]: ...
 def spans_of(rows: Floats) -> Floats: ...

@@ -119,13 +119,15 @@ cdef class Cover(FindNeighbour):
         if 1 / EXTREME < last_share < EXTREME:
             share, factor = last_share, 1.08
         best = kept
-        while fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low and low < EXTREME:
+        while fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low:
             trial = kept.copy()
             size = self.choose(trial.view(np.uint8), share, len(kept))
             if size <= count:
                 high, fitting, best = share, size, trial
             else:
                 low, too_many = share, size
+            if share == 0 or low == EXTREME:
+                break
             if high == INFINITY:
                 share, factor = min(low * factor, EXTREME), factor * factor
             elif low == 0:

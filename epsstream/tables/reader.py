@@ -126,11 +126,13 @@ class TableReader:
 
     def feed(
         self,
-        archive: StreamArchive,
+        archives: list[StreamArchive],
         progress: bool,
         checkpoint: FilePath | None,
         checkpoint_every: float,
     ) -> Stats:
+        """Add every row to the first archive, and its objectives alone to any others."""
+        archive, *others = archives
         internals = internals_of(archive)
         with (
             Autosave(archive, checkpoint, checkpoint_every) as autosave,
@@ -138,6 +140,8 @@ class TableReader:
         ):
             for rows in self.read():
                 internals.add_rows(rows.objectives, rows.decisions, rows.violations, rows.payloads)
+                for other in others:
+                    internals_of(other).add_rows(rows.objectives, None, rows.violations)
                 advance(len(rows.objectives), len(archive))
                 autosave.save_if_due()
         return archive.stats

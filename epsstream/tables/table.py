@@ -99,7 +99,7 @@ class Table:
         ValueError
             For a faulty row, with its file and line. Earlier blocks of rows are kept.
         """
-        return self._reader.feed(archive, progress, checkpoint, checkpoint_every)
+        return self._reader.feed([archive], progress, checkpoint, checkpoint_every)
 
     def __iter__(self) -> Iterator[Point]:
         for rows in self._reader.read():

@@ -3,21 +3,23 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..arguments import Floats
 from ..escaping import as_inert
 from .columns import find_name
 from .source import Source
 from .text.cells import Kind, kind_of
 
-_ORIGIN_NAMES = ["file", "line"]
-
 
 def output_lines(
-    sources: list[Source], payloads: Iterable[dict[str, Any]], with_origin: bool
+    sources: list[Source],
+    payloads: Iterable[dict[str, Any]],
+    with_origin: bool,
+    loss: Floats | None = None,
 ) -> Iterator[str]:
     """Rows stay as they were written, unless their file is laid out unlike the first.
 
     Such rows are put into the first file's style and column order. Columns that only later files
-    have are added at the end.
+    have are added at the end, and then each row's file and line and its loss, if they are wanted.
     """
     if not sources:
         return
@@ -25,11 +27,12 @@ def output_lines(
     names, places = _unite(sources)
     width = len(names) if names else first.width
     by_name = {source.name: source for source in sources}
-    origin_names = [_unused(name, names or []) for name in _ORIGIN_NAMES]
+    wanted = ["file", "line"] * with_origin + ["loss"] * (loss is not None)
+    extra_names = [_unused(name, names or []) for name in wanted]
     ending = "\n"
     if first.header_text is not None:
         header, ending = _split_ending(first.header_text, ending)
-        added = [*map(as_inert, (names or [])[first.width :]), *origin_names * with_origin]
+        added = [*map(as_inert, (names or [])[first.width :]), *extra_names]
         if added:
             header = header.rstrip(first.style) if first.names and first.names[-1] else header
             header += first.style + first.render(added, None)
@@ -41,22 +44,20 @@ def output_lines(
         if (source.style, source.decimal) == (first.style, first.decimal)
         and (places[source.name] == list(range(width)) or (first.style == "json" and source.names))
     }
-    for payload in payloads:
-        if payload["file"] in unchanged and not with_origin and payload["text"].endswith("\n"):
-            ending = "\r\n" if payload["text"].endswith("\r\n") else "\n"
-            yield payload["text"]
-            continue
+    for row, payload in enumerate(payloads):
         source = by_name[payload["file"]]
         text, own_ending = _split_ending(payload["text"], ending)
         extras = [_origin_name(first, payload["file"]), str(payload["line"])] * with_origin
+        if loss is not None:
+            extras.append(_loss_cell(float(loss[row]), first))
         if source.name in unchanged:
             ending = own_ending
-            yield (source.extend(text, extras, origin_names) if extras else text) + ending
+            yield (source.extend(text, extras, extra_names) if extras else text) + ending
             continue
         cells = [""] * width
         for place, cell in zip(places[source.name], source.cells(text), strict=True):
             cells[place] = _respell(cell, source, first)
-        yield first.render(cells + extras, names and names + origin_names * with_origin) + ending
+        yield first.render(cells + extras, names and names + extra_names) + ending
 
 
 def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]]]:
@@ -77,11 +78,19 @@ def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]
 
 
 def _unused(name: str, taken: list[str]) -> str:
-    return _unused("source_" + name, taken) if name in taken else name
+    prefix = "epsstream_" if name == "loss" else "source_"
+    return _unused(prefix + name, taken) if name in taken else name
 
 
 def _origin_name(first: Source, name: str) -> str:
     return name if first.style == "json" else as_inert(name)
+
+
+def _loss_cell(loss: float, first: Source) -> str:
+    text = f"{loss:.6g}"
+    if loss > 1 and float(text) == 1:  # rounding must not make a row look nearly optimal
+        text = repr(loss)
+    return text.replace(".", first.decimal)
 
 
 def _split_ending(text: str, default: str) -> tuple[str, str]:

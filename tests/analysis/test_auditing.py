@@ -40,7 +40,7 @@ def test_the_worst_values_are_measured():
     assert worst == pytest.approx(expected | {"origin": 0, "size": 2})
 
 
-def tampered(F, ids, shift=0.0):
+def tampered(F, ids, shift=0.0, **options):
     """An archive that claims these members for the stream."""
 
     class Tampered(StreamArchive):
@@ -53,7 +53,7 @@ def tampered(F, ids, shift=0.0):
                 decisions=np.empty((len(ids), 0)),
             )
 
-    archive = Tampered(1, 0.25)
+    archive = Tampered(1, 0.25, **options)
     archive.add_batch(F)
     return archive
 
@@ -100,3 +100,38 @@ def test_audit_memory_does_not_follow_the_stream(rng):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.5 * peaks[1]
+
+
+@pytest.mark.parametrize("max_size", [None, 40])
+@pytest.mark.parametrize("kind", streams.KINDS)
+def test_honest_archives_with_a_relative_tolerance_or_a_budget_pass(rng, kind, max_size):
+    F = kind(rng, 600, 3) * [1, -1, 1] - 0.5
+    archive = StreamArchive(0.02, rel_eps=[0.1, 0.3, 0], max_size=max_size, maximize=True)
+    archive.add_batch(F)
+    report = audit(archive, F)
+    assert report, str(report)
+
+
+def test_a_budgets_cover_is_measured():
+    F = np.c_[np.arange(9.0), -np.arange(9.0)]
+    archive = StreamArchive(max_size=8)
+    archive.add_batch(F)
+    report = audit(archive, F)
+    assert len(archive) == 6
+    assert report.measures == {"mean gap": 3 / 8 / 9, "largest gap": 1 / 8, "share beaten": 0}
+    assert "mean gap" in str(report)
+
+
+@pytest.mark.parametrize(
+    ("ids", "broken"),
+    [
+        ([0, 1, 2], set()),
+        ([0, 2], {"best values", "exact front"}),
+        ([0, 1, 4], {"quality"}),
+        ([0, 1] * 5, {"size"}),
+    ],
+)
+def test_a_tampered_budget_is_caught(ids, broken):
+    F = np.array([[0, 3], [3, 0], [0.5, 3.5], [0.1, 3.1], [4.6, 1.6]])
+    report = audit(tampered(F, ids, max_size=8), F)
+    assert {check.name for check in report.checks if not check.holds} == broken

@@ -58,3 +58,13 @@ def test_released_searches_resume(pickled):
     evolved = pickled["search"]
     assert evolved.stats == Stats(50, 29, 13, 21)
     assert run_search(truss, evolved, 200, generator="evolve", seed=3).seen == 200
+
+
+def test_format_1_says_that_the_front_is_exact_only_if_that_is_certain():
+    assert not StreamArchive.load(FIXTURES / "format_1_sobol_search.npz").front_is_exact
+
+
+def test_members_pickled_without_a_tolerance_say_so(pickled):
+    with pytest.raises(ValueError, match="take them from it again"):
+        pickled["members"].near_front()
+    assert pickled["archive"].members.loss.tolist() == [0, 0, 0.5]

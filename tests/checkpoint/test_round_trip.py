@@ -14,6 +14,8 @@ from epsstream import StreamArchive
     [
         {"delta_star": 0.01, "maximize": True},
         {"exclusion": "none"},
+        {"rel_eps": 0.01, "max_size": 20, "maximize": True},
+        {"max_size": 30, "exclusion": "both", "delta": 0.01},
         {"exclusion": "both", "delta_x": [0.1, np.inf]},
         {"exclusion": "decision", "delta_x": 0.05, "decision_names": ["a", "é"]},
     ],
@@ -28,6 +30,8 @@ def test_continuing_equals_never_stopping(rng, duplicate, k, options):
         resumed.add_batch(F[rows], X[rows], payloads=rows.tolist(), violations=violations[rows])
     assert_same(resumed, unbroken)
     assert resumed.members.payloads == unbroken.members.payloads
+    assert resumed.front_is_exact == unbroken.front_is_exact
+    np.testing.assert_array_equal(resumed.spacing, unbroken.spacing)
     assert repr(resumed) == repr(unbroken)
     assert type(resumed) is EagerArchive
 
@@ -38,7 +42,7 @@ def test_an_unused_archive_keeps_its_shape_open(duplicate):
 
 def test_plain_numpy_opens_the_file(saved, path):
     with np.load(path, allow_pickle=False) as data:
-        assert data["epsstream_format"] == 1
+        assert data["epsstream_format"] == 2
         assert data["objectives"].tolist() == [[0, 4], [4, 0]]
         assert json.loads(data["payloads"].tobytes()) == ["a", "b"]
         assert json.loads(data["header"].tobytes())["stats"]["seen"] == 3

@@ -26,3 +26,12 @@ def test_demo_resumes_with_workers(command):
         b"500 from the checkpoint" in command(f"{options} parts.npz --points 900 --workers 2").out
     )
     assert_same(StreamArchive.load("parts.npz"), StreamArchive.load("whole.npz"))
+
+
+def test_demo_and_show_with_a_budget(command):
+    out = command("demo truss --points 5e3 --rel-eps 2% --size 40 --checkpoint run.npz -q").out
+    archive = StreamArchive.load("run.npz")
+    assert (archive.max_size, archive.rel_eps, archive.eps, archive.delta) == (40, 0.02, 0, 0)
+    for text in (out.decode(), command("show run.npz --plot p.png").out.decode()):
+        assert field(text, "members").startswith(f"{len(archive)} (")
+        assert field(text, "spacing").startswith(f"{archive.spacing[0]:.3g}, ")

@@ -1,11 +1,15 @@
+import io
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import streams
 from commands import EPSSTREAM, field
 from helpers import DEADLINE, run_python
+from reference import front_of, loss_of, nearly_optimal
 
 from epsstream import StreamArchive
 
@@ -76,6 +80,7 @@ def test_standard_input():
         return subprocess.run(words, input=b"1 2\n2 3\n2 1", capture_output=True, timeout=DEADLINE)
 
     assert run().stdout == b"1 2\n2 1\n"
+    assert run("--rel-eps", "60%", "--size", "2").stdout == b"1 2\n2 1\n"
     refused = run("--eps", "2%")
     assert (refused.returncode, b"read twice" in refused.stderr) == (2, True)
 
@@ -95,3 +100,65 @@ def test_filter_memory_does_not_follow_the_input(tmp_path, rng):
         """
         peaks.append(int(run_python(source, tmp_path / "in")))
     assert peaks[1] - peaks[0] < 5000
+
+
+def write_runs(F, path="t.csv"):
+    pd.DataFrame(F, columns=["a", "b"]).to_csv(path, index_label="run")
+
+
+def rows_of(outcome):
+    return pd.read_csv(io.BytesIO(outcome.out), float_precision="round_trip")
+
+
+@pytest.mark.parametrize("size", [1, 30, 5000])
+def test_size_writes_nearly_optimal_rows_with_their_loss(command, rng, size):
+    F = streams.moving(rng, 3000, 2) + 1
+    write_runs(F * [1, -1])
+    outcome = command(f"filter t.csv -o a,b --maximize b --rel-eps 10% --size {size} --loss")
+    rows, front = rows_of(outcome), front_of(F)
+    good = nearly_optimal(F, front, 0, 0.1)
+    assert len(rows) == min(size, good.sum())
+    assert good[rows.run].all()
+    assert F[rows.run, 0].min() == F[:, 0].min()
+    np.testing.assert_allclose(rows.loss, loss_of(F[rows.run], front, 0, 0.1), rtol=1e-5)
+    assert field(outcome.err, "kept") == f"{len(rows)} ({(rows.loss == 0).sum()} on the front)"
+
+
+def test_the_summary_and_the_loss_know_of_better_rows_that_were_thinned_away(command):
+    write_runs([[1.125, 1.125], [1, 1], [0, 5]])
+    outcome = command("filter t.csv -o a,b --eps 1 --loss")
+    assert rows_of(outcome).loss.tolist() == [0.125, 0]
+    assert field(outcome.err, "kept") == "2 (1 on the front)"
+    assert field(outcome.err, "note").startswith("1 of the 2 rows on the front were thinned away")
+    assert "--size" in field(outcome.err, "note")
+    assert "note" not in command("filter t.csv -o a,b --eps 1 --delta 0.01").err
+
+
+def test_the_loss_column_fits_the_file(command):
+    Path("t").write_text("loss;b\n1,5;1\n2;1\n")
+    assert command("filter t --eps 1 --loss").out == b"loss;b;epsstream_loss\n1,5;1;0\n2;1;0,5\n"
+
+
+FRONT = np.c_[np.linspace(10, 50, 21), np.linspace(50, 10, 21)]
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        [[2**31 - 1, 2**31 - 1]],
+        [[1e9, 1e9]] * 100,
+        [[0, 1e9]],
+        [[-999_999, 30]],
+        np.logspace(3, 9, 200).reshape(-1, 2),
+    ],
+    ids=["penalty", "mostly penalties", "penalty on the front", "sentinel", "long tail"],
+)
+def test_a_percentage_is_not_taken_from_penalties_and_outliers(command, others):
+    write_runs(np.r_[others, FRONT, [[90, 90]]])
+    assert field(command("filter t.csv -o a,b --eps 2%").err, "eps") == "1.6, 1.6"
+
+
+@pytest.mark.parametrize("penalties", [[], [1e9], 1e9 + np.arange(50)])
+def test_a_percentage_for_one_objective(command, penalties):
+    np.savetxt("t", np.r_[penalties, 10.5, 10, 20, 30, 60])
+    assert field(command("filter t --eps 2%").err, "eps") == "1"

@@ -20,6 +20,7 @@ def random_options(rng, k, n, exclusion):
     options = {
         "eps": tolerance(k, [0, 0, 0.01, 0.05, 0.1, 0.125, 0.3]),
         "delta": tolerance(k, [0, 0, 5e-324, 0.001, 0.01, 0.03, 0.125]),
+        "rel_eps": tolerance(k, [0, 0, 0, 0, 1e-16, 0.02, 0.5, 1 - 1e-16]),
         "exclusion": exclusion,
     }
     if exclusion in ("objective", "both"):
@@ -117,6 +118,7 @@ def test_any_floats_match_the_reference(data):
         data.draw(st.lists(st.lists(values, min_size=k, max_size=k), min_size=1, max_size=40))
     )
     options = {"eps": data.draw(vectors), "delta": data.draw(vectors)}
+    options["rel_eps"] = data.draw(st.one_of(st.just(0), st.floats(0, 1, exclude_max=True)))
     check(EagerArchive, data.draw(st.sampled_from(FEEDS)), F, None, options, run_rule(F, **options))
 
 
@@ -149,3 +151,14 @@ def test_identical_members_survive_an_oversized_leaf(rng):
     F = np.r_[np.ones((300, 2)), streams.band(rng, 300, 2) + 0.5, np.zeros((1, 2))]
     options = {"eps": 0.3, "delta": 0.0, "exclusion": "none"}
     check(EagerArchive, FEEDS[0], F, None, options, run_rule(F, **options))
+
+
+@pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.parametrize("delta", [0, 1e-4, 0.05])
+def test_the_front_is_called_exact_until_a_leading_point_is_refused(rng, k, delta):
+    F, archive, exact = streams.band(rng, 200, k), EagerArchive(0.1, delta), True
+    for f in F:
+        archive.add(f)
+        exact = exact and (archive.members.objectives <= f).all(axis=1).any()
+        assert archive.front_is_exact == exact
+    assert exact == (delta < 0.05)

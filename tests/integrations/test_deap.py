@@ -9,7 +9,7 @@ from epsstream import StreamArchive
 
 
 @pytest.mark.parametrize("parallel", [False, True])
-def test_deap(parallel):
+def test_deap(options, parallel):
     from deap import algorithms, base, tools
 
     from epsstream.integrations.deap import attach
@@ -22,7 +22,7 @@ def test_deap(parallel):
             super().__init__(genes)
             self.fitness = Fitness()
 
-    model, archive, toolbox = Model(), StreamArchive(0.1), base.Toolbox()
+    model, archive, toolbox = Model(options), StreamArchive(**options), base.Toolbox()
     bounds = {"eta": 5, "low": 0, "up": 1}
     toolbox.register("evaluate", lambda individual: model(individual)[0])
     toolbox.register("mate", tools.cxSimulatedBinaryBounded, **bounds)

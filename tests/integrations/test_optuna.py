@@ -6,12 +6,12 @@ from models import Model
 from epsstream import StreamArchive
 
 
-def test_optuna(tmp_path):
+def test_optuna(options, tmp_path):
     import optuna
 
     from epsstream.integrations.optuna import ArchiveCallback
 
-    model, archive = Model(), StreamArchive(0.1)
+    model, archive = Model(options), StreamArchive(**options)
 
     def objective(trial):
         if trial.number % 10 < 2:

@@ -5,12 +5,12 @@ from models import Model
 from epsstream import StreamArchive
 
 
-def test_platypus():
+def test_platypus(options):
     import platypus
 
     from epsstream.integrations.platypus import ArchiveEvaluator
 
-    model, archive = Model(), StreamArchive(0.1)
+    model, archive = Model(options), StreamArchive(**options)
     problem = platypus.Problem(2, 2, 1, function=lambda x: model(list(x)))
     problem.types[:] = platypus.Real(0, 1)
     problem.directions[1] = platypus.Direction.MAXIMIZE

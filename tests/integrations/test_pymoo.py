@@ -6,14 +6,14 @@ from epsstream import StreamArchive
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:pymoo")
 @pytest.mark.parametrize("in_constructor", [False, True])
-def test_pymoo(in_constructor):
+def test_pymoo(options, in_constructor):
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core.problem import ElementwiseProblem
     from pymoo.optimize import minimize
 
     from epsstream.integrations.pymoo import ArchiveEvaluator
 
-    model, archive = Model(maximize=False), StreamArchive(0.1)
+    model, archive = Model(options, maximize=False), StreamArchive(**options)
 
     class Wrapped(ElementwiseProblem):
         def _evaluate(self, x, out, **_):

@@ -55,3 +55,14 @@ def test_dask_with_a_worker_killed_mid_run(tmp_path):
             archive = search(problem, 4000, executor=client.get_executor())
     assert os.path.exists(marker)
     assert_same(archive, search(truss, 4000))
+
+
+@pytest.mark.parametrize("options", [{"max_size": 50}, {"rel_eps": 0.05, "delta": 0.01}])
+def test_executors_change_nothing_under_a_budget_or_a_relative_tolerance(processes, options):
+    problem = problems.tanaka()
+    expected = problem.archive(**options)
+    expected.consume(problem.stream(8000))
+    for executor in (None, processes):
+        archive = problem.archive(**options)
+        run_search(problem, archive, 8000, executor=executor)
+        assert_same(archive, expected)

@@ -7,8 +7,8 @@ from epsstream import StreamArchive
 class Model:
     """Minimise the first value and maximise the second. Some designs are infeasible or fail."""
 
-    def __init__(self, maximize=(False, True)):
-        self.expected = StreamArchive(0.1, maximize=maximize, on_invalid="skip")
+    def __init__(self, options, maximize=(False, True)):
+        self.expected = StreamArchive(**options, maximize=maximize, on_invalid="skip")
 
     def __call__(self, x):
         f, violation = [x[0], x[0] ** 0.5 - x[1]], x[0] - 0.8

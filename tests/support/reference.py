@@ -3,11 +3,30 @@
 import numpy as np
 
 
-def beats(a, margin, b):
-    """Row by row, whether a beats b by the margin."""
+def reach(a, eps, rel_eps=0.0):
     with np.errstate(over="ignore"):
-        shifted = a + margin
-    return (shifted <= b).all(axis=-1) & (shifted < b).any(axis=-1)
+        return a * np.where(a < 0, 1 - np.asarray(rel_eps), 1 + np.asarray(rel_eps)) + eps
+
+
+def beats(a, margin, b, rel_eps=0.0):
+    """Row by row, whether a beats b by the margin."""
+    limit = reach(a, margin, rel_eps)
+    return (limit <= b).all(axis=-1) & (limit < b).any(axis=-1)
+
+
+def front_of(F):
+    return F[~beats(F[:, None], 0, F).any(axis=0)]
+
+
+def nearly_optimal(F, front, eps, rel_eps=0.0):
+    return (F[:, None] <= reach(front, eps, rel_eps)).all(axis=2).any(axis=1)
+
+
+def loss_of(F, front, eps, rel_eps=0.0):
+    worse = F[:, None] - front
+    with np.errstate(all="ignore"):
+        shares = np.where(worse > 0, worse / (reach(front, eps, rel_eps) - front), 0)
+    return shares.max(axis=2).min(axis=1)
 
 
 def near(a, b, radius):
@@ -17,7 +36,7 @@ def near(a, b, radius):
 
 def run_rule(
     F, X=None, *, eps, delta=None, delta_star=None, exclusion="objective", delta_x=None,
-    maximize=False,
+    maximize=False, rel_eps=0.0,
 ):  # fmt: skip
     """Returns the members' ids, and for each point whether it was admitted."""
     F = np.asarray(F, float) * np.where(maximize, -1.0, 1.0)
@@ -34,7 +53,7 @@ def run_rule(
             close &= near(F[members], p, delta_star)
         if exclusion in ("decision", "both"):
             close &= near(X[members], X[i], delta_x)
-        if not (beats(F[members], eps, p).any() or close.any()):
+        if not (beats(F[members], eps, p, rel_eps).any() or close.any()):
             admitted[i] = True
-            members = np.append(members[~beats(p, margin, F[members])], i)
+            members = np.append(members[~beats(p, margin, F[members], rel_eps)], i)
     return members, admitted

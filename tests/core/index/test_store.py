@@ -32,3 +32,26 @@ def test_memory_follows_the_members(k, speed):
         speed,
     )
     assert int(growth) < 5000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.slow
+def test_memory_is_flat_under_a_budget():
+    growth = run_python(
+        """
+        import re
+        import numpy as np
+        from epsstream import StreamArchive
+
+        archive, rng = StreamArchive(0.02, max_size=500), np.random.default_rng(0)
+
+        def peak_after(points):
+            while archive.stats.seen < points:
+                archive.add_batch(rng.dirichlet(np.ones(6), 10_000) + rng.random((10_000, 1)))
+            return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+
+        before = peak_after(1e6)
+        print(peak_after(4e6) - before)
+        """
+    )
+    assert int(growth) < 5000

@@ -1,0 +1,55 @@
+"""What the audits of both rules share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...archive import StreamArchive, internals_of
+from ...arguments import Floats
+from .geometry import outside
+from .results import AuditReport, Check
+
+
+class Auditor(ABC):
+    """Takes the stream again, a chunk at a time. Rows are [objectives, decisions], minimised."""
+
+    def __init__(self, archive: StreamArchive) -> None:
+        members, self.settings = archive.members, internals_of(archive).settings
+        self.k, n = members.objectives.shape[1], members.decisions.shape[1]
+        self.ids = members.ids
+        self.signs = np.r_[np.where(members.maximize, -1.0, 1.0), np.ones(n)]
+        self.members = np.hstack([members.objectives, members.decisions]) * self.signs
+        self.objectives = self.members[:, : self.k]
+        self.front = self.objectives[outside(self.objectives, self.objectives)]
+        self.replayed = self.confirmed = 0
+        self.lowest, self.highest = np.full(self.k + n, np.inf), np.full(self.k + n, -np.inf)
+
+    def replay(self, rows: Floats, violations: Floats) -> None:
+        rows = rows * self.signs
+        usable = (violations <= 0) & np.isfinite(rows).all(axis=1)
+        here = (self.ids >= self.replayed) & (self.ids < self.replayed + len(rows))
+        offsets = self.ids[here] - self.replayed
+        same = (rows[offsets] == self.members[here]).all(axis=1)
+        self.confirmed += int((same & usable[offsets]).sum())
+        self.replayed += len(rows)
+
+        rows = rows[usable]
+        self.lowest = np.minimum(self.lowest, rows.min(axis=0, initial=np.inf))
+        self.highest = np.maximum(self.highest, rows.max(axis=0, initial=-np.inf))
+        self.examine(rows)
+
+    def report(self) -> AuditReport:
+        strangers = len(self.members) - self.confirmed
+        origin = Check("origin", strangers, 0, "members not in the stream", strangers == 0)
+        return AuditReport((origin, *self.checks()), self.measures())
+
+    @abstractmethod
+    def examine(self, rows: Floats) -> None:
+        """Take in the next feasible rows."""
+
+    @abstractmethod
+    def checks(self) -> Iterator[Check]: ...
+
+    def measures(self) -> dict[str, float]:
+        return {}

@@ -1,0 +1,115 @@
+"""The audit's geometry. It shares nothing with the archive's indexes. All is minimised."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arguments import Floats
+
+Rows: TypeAlias = NDArray[np.intp]
+
+_PAIR_VALUES = 1 << 15  # in one temporary array
+_ROUNDING = 4 * np.finfo(float).eps
+_FAR = 16  # radii; a wider gap between neighbouring values is shortened to this
+
+
+def reach(values: Floats, eps: Floats, rel_eps: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return values * np.where(values < 0, 1 - rel_eps, 1 + rel_eps) + eps
+
+
+def _blocks(
+    lower: Floats, upper: Floats, wanted: NDArray[np.bool_] | None = None
+) -> Iterator[tuple[Rows, Rows]]:
+    """Small groups of rows, which hold every pair where `lower` is nowhere above `upper`.
+
+    The sets are halved in turn, and a row that cannot pair with any of the other's is dropped. So
+    is a row of `upper` once the caller has cleared it in `wanted`.
+    """
+    pending = [(np.arange(len(lower)), np.arange(len(upper)), 0)]
+    while pending:
+        lows, highs, depth = pending.pop()
+        highs = highs if wanted is None else highs[wanted[highs]]
+        lows = lows[(lower[lows] <= upper[highs].max(axis=0, initial=-np.inf)).all(axis=1)]
+        highs = highs[(upper[highs] >= lower[lows].min(axis=0, initial=np.inf)).all(axis=1)]
+        column, pairs = depth // 2 % lower.shape[1], len(lows) * len(highs)
+        if pairs * lower.shape[1] <= _PAIR_VALUES or pairs == 1:
+            yield from [(lows, highs)] * bool(pairs)
+        elif len(lows) > len(highs):
+            halves = np.array_split(lows[lower[lows, column].argsort()], 2)
+            pending += [(half, highs, depth + 1) for half in reversed(halves)]
+        else:
+            halves = np.array_split(highs[upper[highs, column].argsort()], 2)
+            pending += [(lows, half, depth + 1) for half in halves]
+
+
+def _compare(lower: Floats, upper: Floats, ties: bool) -> NDArray[np.bool_]:
+    """For each pair, whether the row of `lower` dominates, or with `ties` equals, the other."""
+    no_worse, better = np.ones((len(lower), len(upper)), bool), np.asarray(ties)
+    for lows, highs in zip(lower.T, upper.T, strict=True):
+        no_worse &= lows[:, None] <= highs
+        better = better | (lows[:, None] < highs)
+    no_worse &= better
+    return no_worse
+
+
+def outside(points: Floats, corners: Floats, ties: bool = False) -> NDArray[np.bool_]:
+    """Whether no corner dominates, or with `ties` equals, each point."""
+    sample = corners[:: len(corners) // 16 + 1]  # these few clear most points
+    left = np.asarray(~_compare(sample, points, ties).any(axis=0))
+    for some, rows in _blocks(corners, points, left):
+        left[rows] = ~_compare(corners[some], points[rows], ties).any(axis=0)
+    return left
+
+
+def excess(higher: Floats, lower: Floats, limit: Floats) -> Floats:
+    """(higher - lower) / limit, less rounding. Where the limit is 0: inf, 0 or -inf."""
+    with np.errstate(all="ignore"):
+        rounding = _ROUNDING * np.maximum(np.abs(higher), np.abs(lower)) * (limit > 0)
+        ratio = (higher - lower - rounding) / limit
+    return np.where(np.isnan(ratio), 0.0, ratio)
+
+
+def largest_shortfall(
+    points: Floats, near_members: Floats, members: Floats, delta: Floats
+) -> float:
+    """How much worse than a point its best member is, at the worst, in units of delta."""
+    least = excess(near_members, points, delta).max(axis=1)
+    with np.errstate(all="ignore"):
+        limits = np.nan_to_num(points + np.maximum(least, 0)[:, None] * delta, nan=np.inf)
+    for some, rows in _blocks(members, limits):
+        shortfalls = excess(members[some], points[rows, None], delta).max(axis=2)
+        least[rows] = np.minimum(least[rows], shortfalls.min(axis=1))
+    return float(least.max(initial=0))
+
+
+def largest_lead(points: Floats, members: Floats, margins: Floats) -> float:
+    """The largest multiple of its margin by which a point beats a member."""
+    lead = 0.0
+    for some, rows in _blocks(points, members):
+        winners, losers = np.nonzero(_compare(points[some], members[rows], False))
+        margin = margins[some[winners]]
+        leads = excess(members[rows[losers]], points[some[winners]], margin)
+        lead = max(lead, float(np.where(margin > 0, leads, np.inf).min(axis=1).max(initial=0)))
+    return lead
+
+
+def nearest(points: Floats | None, members: Floats, radius: Floats) -> NDArray[np.intp]:
+    """Each point's nearest member in units of the radius; for None, each member's nearest other."""
+    from scipy.spatial import cKDTree
+
+    rows = members if points is None else np.vstack([members, points])
+    # Summing capped gaps copes with zero radii and huge values, and keeps the short distances.
+    scaled = np.empty_like(rows)
+    for j, column in enumerate(rows.T):
+        values, ranks = np.unique(column, return_inverse=True)
+        with np.errstate(all="ignore"):
+            gaps = np.nan_to_num(np.diff(values, prepend=values[0]) / radius[j])
+        scaled[:, j] = np.minimum(gaps, _FAR).cumsum()[ranks]
+    tree = cKDTree(scaled[: len(members)])
+    if points is not None:
+        return np.asarray(tree.query(scaled[len(members) :], p=np.inf)[1], np.intp)
+    first, second = np.asarray(tree.query(scaled, 2, p=np.inf)[1]).T
+    return np.asarray(np.where(first == np.arange(len(members)), second, first), np.intp)

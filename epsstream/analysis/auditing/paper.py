@@ -1,0 +1,101 @@
+"""The guarantees of the paper's rule.
+
+One pass is enough, because the rule gives more than the cover guarantee states: a point that has
+no member nearby is beaten by a *member*, not merely by some point of the stream.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...archive import StreamArchive
+from ...arguments import Floats
+from ..bounds import decision_size_bound, size_bound
+from .auditor import Auditor
+from .geometry import excess, largest_lead, largest_shortfall, nearest, outside, reach
+from .results import Check
+
+_TOLERANCE = 1e-6  # of a limit: the nearest member is found in rounded coordinates
+
+
+class PaperAuditor(Auditor):
+    def __init__(self, archive: StreamArchive) -> None:
+        super().__init__(archive)
+        settings, k, n = self.settings, self.k, self.members.shape[1] - self.k
+        self.eps, self.delta = np.full(k, settings.eps), np.full(k, settings.delta)
+        self.rel_eps = np.full(k, settings.rel_eps)
+        # Over whole rows. inf ignores a column, and with no exclusion only a point covers itself.
+        unused = 0 if settings.exclusion == "none" else np.inf
+        self.radius = np.r_[
+            np.full(k, unused if settings.delta_star is None else settings.delta_star),
+            np.full(n, unused if settings.delta_x is None else settings.delta_x),
+        ]
+        with np.errstate(all="ignore"):
+            rounding = 4 * np.finfo(float).eps * (np.abs(self.front) + self.eps + self.delta)
+            inexact = (self.eps + self.delta + self.rel_eps > 0) & np.isfinite(rounding)
+            self.beaten_from = reach(self.front, self.eps, self.rel_eps) - np.where(
+                inexact, rounding, 0
+            )
+        self.cover = self.shortfall = 0.0
+        self.lead = largest_lead(self.front, self.objectives, self._quality_margins(self.front))
+
+    def _quality_margins(self, points: Floats) -> Floats:
+        """The tolerance at a value up to delta away from each point's, and two deltas more."""
+        with np.errstate(all="ignore"):
+            relative = np.where(self.rel_eps > 0, self.rel_eps * (np.abs(points) + self.delta), 0)
+            return np.asarray(self.eps + relative + 2 * self.delta)
+
+    def examine(self, rows: Floats) -> None:
+        if self.settings.exclusion == "decision":
+            return
+        rows = rows[outside(rows[:, : self.k], self.beaten_from)]
+        if len(rows) and not len(self.members):
+            self.cover = self.shortfall = np.inf
+        elif len(rows):
+            closest = self.members[nearest(rows, self.members, self.radius)]
+            gaps = excess(np.maximum(rows, closest), np.minimum(rows, closest), self.radius)
+            self.cover = max(self.cover, float(gaps.max()))
+            # A point that a member dominates is no worse a case than that member.
+            leads = outside(rows[:, : self.k], self.front)
+            best, closest = rows[leads, : self.k], closest[leads, : self.k]
+            shortfall = largest_shortfall(best, closest, self.front, self.delta)
+            lead = largest_lead(best, self.objectives, self._quality_margins(best))
+            self.shortfall, self.lead = max(self.shortfall, shortfall), max(self.lead, lead)
+
+    def checks(self) -> Iterator[Check]:
+        exclusion, count = self.settings.exclusion, len(self.members)
+        radius = {"decision": "delta_x", "both": "delta_star, delta_x"}.get(exclusion, "delta_star")
+        if exclusion != "none":
+            spacing = self._spacing()
+            yield Check("spacing", spacing, 1, radius, spacing > 1)
+        if exclusion != "decision":
+            for name, worst, unit in [
+                ("cover", self.cover, "distance" if exclusion == "none" else radius),
+                ("nothing better lost", self.shortfall, "delta"),
+                ("quality", self.lead, "eps + 2 delta"),
+            ]:
+                limit = 0 if unit == "distance" else 1
+                yield Check(name, worst, limit, unit, worst <= limit * (1 + _TOLERANCE))
+        if exclusion in ("objective", "decision"):
+            bound = self._size_bound()
+            yield Check("size", count, bound, "members", count <= bound)
+
+    def _spacing(self) -> float:
+        if len(self.members) < 2:
+            return np.inf
+        others = self.members[nearest(None, self.members, self.radius)]
+        with np.errstate(all="ignore"):
+            gaps = np.abs(self.members - others) / self.radius
+        return float(np.where(np.isnan(gaps), 0, gaps).max(axis=1).min())
+
+    def _size_bound(self) -> float:
+        with np.errstate(over="ignore"):
+            ranges = np.maximum(self.highest - self.lowest, 0)
+        if not np.isfinite(ranges).all():
+            return np.inf
+        if self.settings.exclusion == "decision":
+            return decision_size_bound(ranges[self.k :], self.radius[self.k :])
+        largest = np.maximum(np.abs(self.lowest), np.abs(self.highest))[: self.k]
+        with np.errstate(over="ignore"):
+            eps = self.eps + self.rel_eps * np.nan_to_num(largest + self.delta)
+        return size_bound(ranges[: self.k], eps, self.delta, delta_star=self.radius[: self.k])

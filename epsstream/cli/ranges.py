@@ -1,0 +1,96 @@
+"""The ranges that a percentage, as in --eps 2%, is a share of.
+
+They are those of the feasible rows, without the rows that lie far from the front. A failed run's
+penalty, or the start of a search, would otherwise give a tolerance wider than the whole front.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arguments import Floats
+from ..core.thinning import spans_of
+from ..members import minimised
+from ..tables.reader import TableReader
+from .selection import front_archive
+
+_FRONT_SPANS = 4  # a row is far if it is this many of the front's spans from the front's middle
+_MEDIAN_SPANS = 10  # or, where the front is too small to tell, this many times as bad as the median
+_WIDEST_GAP = 20  # times the spread of the better values; beyond such a gap lie penalties
+_SAMPLE_ROWS = 4096
+
+
+def usual_ranges(table: TableReader, maximize: list[bool]) -> Floats:
+    """Of the objectives and then the decisions."""
+    if not table.can_reread():
+        raise ValueError(
+            "a percentage of the range needs the input to be read twice, and a pipe cannot be; "
+            "give plain numbers or --rel-eps, or save the input to a file"
+        )
+    k, n = len(maximize), len(table.decision_names)
+    pareto, extent, sample = front_archive(False), _Extent(k + n), _Sample(k)
+    for values in _feasible_rows(table, maximize):
+        pareto.add_batch(values[:, :k])
+        extent.include(values)
+        sample.include(values[:, :k])
+    if not len(pareto):
+        return np.zeros(k + n)
+    columns = zip(pareto.members.objectives.T, sample.rows.T, strict=True)
+    least, most = np.transpose([_fences(*column) for column in columns])
+    ranges = extent.ranges()
+    if (extent.lowest[:k] < least).any() or (extent.highest[:k] > most).any():
+        extent = _Extent(k)
+        for values in _feasible_rows(table, maximize):
+            objectives = values[:, :k]
+            extent.include(objectives[((least <= objectives) & (objectives <= most)).all(axis=1)])
+        ranges[:k] = extent.ranges()
+    return ranges
+
+
+def _feasible_rows(table: TableReader, maximize: list[bool]) -> Iterator[Floats]:
+    for rows in table.read():
+        values = np.hstack([minimised(rows.objectives, maximize), rows.decisions])
+        yield values[rows.violations <= 0]
+
+
+def _fences(front: Floats, sample: Floats) -> tuple[float, float]:
+    """The least and the most that a usual value of one minimised objective can be."""
+    values = np.unique(front)
+    with np.errstate(all="ignore"):
+        if len(values) > 2:
+            middle, span = values[(len(values) - 1) // 2], spans_of(values[:, None])[0]
+            return middle - _FRONT_SPANS * span, middle + _FRONT_SPANS * span
+        values = np.unique(np.r_[values, sample])
+        beyond_gap = np.diff(values[1:]) > _WIDEST_GAP * (values[1:-1] - values[0])
+        # The first few values can be close by chance, so the gap must dwarf their size too.
+        beyond_gap &= np.diff(values[1:]) > _WIDEST_GAP * np.abs(values[1:-1])
+        if beyond_gap.any():
+            values = values[: beyond_gap.argmax() + 2]
+        return values[0], values[0] + _MEDIAN_SPANS * (values[len(values) // 2] - values[0])
+
+
+class _Extent:
+    def __init__(self, width: int) -> None:
+        self.lowest, self.highest = np.full(width, np.inf), np.full(width, -np.inf)
+
+    def include(self, values: Floats) -> None:
+        self.lowest = np.minimum(self.lowest, values.min(axis=0, initial=np.inf))
+        self.highest = np.maximum(self.highest, values.max(axis=0, initial=-np.inf))
+
+    def ranges(self) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(np.clip(self.highest - self.lowest, 0, np.finfo(float).max))
+
+
+class _Sample:
+    """Rows at equal steps through the input. The step doubles whenever there are too many."""
+
+    def __init__(self, width: int) -> None:
+        self.rows: Floats = np.empty((0, width))
+        self._step, self._seen = 1, 0
+
+    def include(self, values: Floats) -> None:
+        self.rows = np.vstack([self.rows, values[-self._seen % self._step :: self._step]])
+        self._seen += len(values)
+        while len(self.rows) > _SAMPLE_ROWS:
+            self.rows, self._step = self.rows[::2], 2 * self._step
