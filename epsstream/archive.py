@@ -308,7 +308,7 @@ class StreamArchive(ArchiveBase):
                     f"{brief(senses)}; merge archives with the same senses"
                 )
             _check_same_names(self._internals.settings, internals_of(other).settings)
-        self.add_batch(members.objectives, members.decisions, payloads=members.payloads)
+        self._internals.add_members_of(internals_of(other).state())
         return self.stats
 
     def save(self, path: FilePath) -> None:
@@ -412,3 +412,11 @@ def _check_same_names(settings: Settings, other: Settings) -> None:
                 f"other has {kind}={brief(theirs)} but this archive has {brief(ours)}; "
                 "merge archives with the same columns in the same order"
             )
+
+
+def members_of(archive: StreamArchive | Members) -> Members:
+    """For a function that takes an archive or members."""
+    members = archive.members if isinstance(archive, StreamArchive) else archive
+    if not isinstance(members, Members):
+        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive or its members")
+    return members

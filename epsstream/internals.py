@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .arguments import Floats, brief
 from .checkpoint.state import SearchState, State
+from .choosing.origin import Notes, Origin, minimised
 from .core.engine import Engine
 from .core.ingest import batches
 from .core.ingest.checks import CheckedBatch, PayloadSource, Shape
 from .core.ingest.contents import Contents
 from .core.records import Stats
 from .core.settings import Settings
-from .members import Members, Origin, names_or_default
+from .members import Members, names_or_default
+from .stand_ins import hide_stand_ins
 
 _SCIPY_IMPORT_NANOSECONDS = 2e8
 
@@ -31,6 +33,7 @@ class Internals:
         self._contents = contents
         # A search leaves its state here, so that it is saved with the members that it found.
         self.search: SearchState | None = None
+        self.notes = Notes()  # replaced and never changed, since snapshots share it
 
     # Reading
 
@@ -56,6 +59,7 @@ class Internals:
             if self._contents.snapshot is None:
                 ids, objectives, decisions, payloads = self._contents.copy_members()
                 settings, k, n = self.settings, objectives.shape[1], decisions.shape[1]
+                hide_stand_ins(decisions, payloads)
                 self._contents.snapshot = Members(
                     ids,
                     objectives,
@@ -64,7 +68,13 @@ class Internals:
                     maximize=tuple(np.full(k, settings.maximize).tolist()),
                     objective_names=names_or_default(settings.objective_names, "f", k),
                     decision_names=names_or_default(settings.decision_names, "x", n),
-                    _origin=Origin.of(objectives, settings),
+                    _origin=Origin(
+                        minimised(objectives, settings.maximize),
+                        settings.tolerance(k),
+                        settings.delta_x is not None,
+                        self._contents.explored().copy(),
+                        self.notes,
+                    ),
                 )
             members: Members = self._contents.snapshot
         return members
@@ -105,6 +115,21 @@ class Internals:
         batch = CheckedBatch(F, X, None, violations)
         batch.payloads_of = payloads_of
         batches.add_batch(self._contents, batch, skip_invalid=True)
+
+    def add_notes(self, notes: Notes) -> None:
+        """Keep what a source says about its points. Of two dicts, the entries are joined."""
+        with self.frozen():
+            joined: Any = dict(self.notes)
+            for kind, note in notes.items():
+                joined[kind] = joined.get(kind, {}) | note if isinstance(note, dict) else note
+            if joined != self.notes:
+                self.notes, self._contents.snapshot = joined, None
+
+    def add_members_of(self, other: State) -> None:
+        """Add a saved archive's members, with what it knows of them."""
+        batch = CheckedBatch(other.objectives, other.decisions, other.payloads, None)
+        batches.add_batch(self._contents, batch)
+        self.add_notes(other.notes)
 
     def count_invalid(self) -> None:
         """Count an evaluation that gave no point, whatever `on_invalid` is."""
@@ -162,8 +187,10 @@ class Internals:
                 objectives = decisions = np.empty((0, 0))
             settings, stats = self.settings.arguments(), dataclasses.asdict(self._contents.stats())
             search = self.search and dataclasses.replace(self.search)
-            state = State(
-                settings, stats, ids, objectives, decisions, payloads, search, self.front_is_exact
+            state = State(settings, stats, ids, objectives, decisions, payloads, search)._replace(
+                front_is_exact=self.front_is_exact,
+                explored=self._contents.explored().copy(),
+                notes=self.notes,
             )
             if (engine := self._contents.engine) is None or engine.budget is None:
                 return state
@@ -197,7 +224,10 @@ class Internals:
                 )
             if engine.budget is not None:
                 engine.budget.restore(state.budget or {}, state.remembered)
-        self.search = state.search
+        if state.explored.size:
+            _check(state.explored.shape == contents.explored().shape)
+            contents.explored()[:] = state.explored
+        self.search, self.notes = state.search, state.notes
 
 
 def _check(consistent: Any) -> None:

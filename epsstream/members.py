@@ -1,7 +1,6 @@
 """A snapshot of an archive's members, and ways to choose among them."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,43 +8,30 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arguments import Floats, as_count, as_number, as_tolerance, as_vector, brief
+from .arguments import Floats, as_count, as_number, as_positions, as_tolerance, as_vector, brief
+from .choosing import spread
+from .choosing.details import detail_columns
+from .choosing.families import best_first, groups_of, natural_labels
+from .choosing.origin import Notes, Origin, minimised
+from .choosing.ranges import Ranges, ranges_of
+from .choosing.variables import Variable, neighbourhood, variables_of
 from .core.dominance import undominated
 from .core.loss import losses
-from .core.settings import Settings
-from .core.thinning import choose_spread
+from .core.neighbourhoods import connected_labels, locally_undominated
 from .extras import require
 
 if TYPE_CHECKING:
     import pandas
 
 
-class Origin:
-    """What members and all their subsets know of the archive that they came from."""
-
-    def __init__(self, vectors: Floats, tolerance: Floats, spreads_designs: bool) -> None:
-        self._vectors = vectors  # minimised; the front is among them
-        self.tolerance = tolerance  # per objective: eps and rel_eps
-        self.spreads_designs = spreads_designs
-
-    @classmethod
-    def of(cls, objectives: Floats, settings: Settings) -> "Origin":
-        vectors = minimised(objectives, settings.maximize)
-        return cls(vectors, settings.tolerance(objectives.shape[1]), settings.delta_x is not None)
-
-    @cached_property
-    def front(self) -> Floats:
-        return self._vectors[undominated(self._vectors)]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Origin, (self.front, self.tolerance, self.spreads_designs)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Members:
     """A read-only snapshot of an archive's members, in order of arrival.
 
-    `front`, `within` and `most_different` give subsets, so they chain.
+    ``members[mask]``, ``members[indexes]`` and ``members[a:b]`` give subsets, and so do most of the
+    methods, so they chain. The *variables* are the decision variables or, if there are none, the
+    entries of dict payloads, such as Optuna's `params`. Text and missing values count as the same
+    or as different.
 
     Attributes
     ----------
@@ -54,7 +40,7 @@ class Members:
     objectives : (count, k) array
         As they were given: maximised objectives are not negated.
     decisions : (count, n) array
-        With n = 0 if the points came without decision vectors.
+        With n = 0 if the points came without decision vectors. Text or a missing value is NaN.
     payloads : tuple
         One per member; None where none was given.
     maximize : tuple of bool
@@ -78,6 +64,24 @@ class Members:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def __getitem__(self, which: Any) -> "Members":
+        rows = as_positions(which, len(self), "the index")
+        subset = replace(
+            self,
+            ids=self.ids[rows],
+            objectives=self.objectives[rows],
+            decisions=self.decisions[rows],
+            payloads=tuple(map(self.payloads.__getitem__, rows.tolist())),
+        )
+        if "loss" in vars(self):
+            vars(subset)["loss"] = self.loss[rows]
+            subset.loss.flags.writeable = False
+        return subset
+
+    __iter__ = None  # or numpy would take the members for a sequence that nests without end
+
+    # By quality
 
     @cached_property
     def loss(self) -> Floats:
@@ -114,7 +118,98 @@ class Members:
         """
         if not as_number(share, "share") >= 0:
             raise ValueError(f"share is {brief(share)}; give a number of at least 0, such as 0.5")
-        return self._subset(self.loss <= share)
+        return self[self.loss <= share]
+
+    def front(self) -> "Members":
+        """Those that no other one here dominates, ties included.
+
+        Returns
+        -------
+        Members
+        """
+        return self[undominated(self.objectives, self.maximize)]
+
+    def local_front(self, radius: ArrayLike | Mapping[str, float]) -> "Members":
+        """The best of each region: those that no member within `radius` dominates.
+
+        Parameters
+        ----------
+        radius : float, one per variable, or a dict by name
+            In the variables' own units. A variable with inf, or not in the dict, is ignored.
+
+        Returns
+        -------
+        Members
+
+        Raises
+        ------
+        ValueError
+            If there are no variables, or `radius` does not fit them.
+        """
+        if not len(self):
+            return self
+        points, radii = neighbourhood(self._needed_variables("local_front"), radius)
+        return self[locally_undominated(minimised(self.objectives, self.maximize), points, radii)]
+
+    def within(self, center: ArrayLike, tolerance: ArrayLike) -> "Members":
+        """Those that differ from `center` by at most `tolerance`, either way, in every objective.
+
+        Parameters
+        ----------
+        center : vector
+            Objective values, such as a row of `objectives`.
+        tolerance : float, or one per objective
+            inf ignores an objective.
+
+        Returns
+        -------
+        Members
+
+        Raises
+        ------
+        ValueError
+            If either does not have one value per objective.
+        """
+        middle, reach = as_vector(center, "center"), as_tolerance(tolerance, "tolerance")
+        k = self.objectives.shape[1] or len(middle)
+        if len(middle) != k or not np.isfinite(middle).all():
+            raise ValueError(f"center is {brief(center)}; give {k} finite objective values")
+        if reach.shape not in ((), (k,)):
+            raise ValueError(f"tolerance is {brief(tolerance)}; give one number, or {k}")
+        with np.errstate(over="ignore"):
+            distances = np.abs(self.objectives.reshape(-1, k) - middle)
+        return self[(distances <= reach).all(axis=1)]
+
+    def compromise(self, weights: ArrayLike | None = None) -> "Members":
+        """The one member of `front` that is closest to being best in everything.
+
+        Each objective is scaled to its range on that front, and the largest weighted distance from
+        an objective's best value is made least.
+
+        Parameters
+        ----------
+        weights : one number per objective, optional
+            A larger weight brings that objective closer to its best. By default all are equal.
+
+        Returns
+        -------
+        Members
+            With one member, or none if there are none.
+
+        Raises
+        ------
+        ValueError
+            If a weight is negative or not finite, all are 0, or their number is wrong.
+        """
+        if not len(self):
+            return self
+        front, k = self.front(), self.objectives.shape[1]
+        factors = np.ones(k) if weights is None else as_tolerance(weights, "weights").reshape(-1)
+        if len(factors) != k or not 0 < factors.max() < np.inf:
+            raise ValueError(f"weights is {brief(weights)}; give {k} finite numbers, not all 0")
+        return front[spread.closest_to_ideal(minimised(front.objectives, self.maximize), factors)]
+
+    # By spread
 
     def thin(self, count: int) -> "Members":
         """Exactly `count` of them, or all if there are no more: evenly spread, and the best.
@@ -138,82 +233,142 @@ class Members:
         """
         count = as_count(count, "count")
         if count == 0 or count >= len(self):
-            return self._subset(np.full(len(self), count > 0))
-        rows, loss = minimised(self.objectives, self.maximize), self.loss
-        k = rows.shape[1]
+            return self[:count]
+        rows = minimised(self.objectives, self.maximize)
         if self._origin is not None and self._origin.spreads_designs:
-            rows = np.hstack([rows, self.decisions])
-        # The best of a subset may be far from the archive's front.
-        candidate = loss <= max(1, np.partition(loss, count - 1)[count - 1])
-        candidate[np.lexsort((loss, *rows[:, :k].T[:0]))[:0]] = True
-        return self._subset(_spread(rows, k, loss, count))
+            rows = np.hstack([rows, spread.spread_columns(variables(self))])
+        return self[spread.evenly_spread(rows, len(self.maximize), self.loss, count)]
 
-    def front(self) -> "Members":
-        """Those that no other one here dominates, ties included."""
-        return self._subset(undominated(self.objectives, self.maximize))
+    def most_different(self, count: int, *, scale: Any = None) -> "Members":
+        """Up to `count` of them, whose designs are far apart.
 
-    def within(self, center: ArrayLike, tolerance: ArrayLike) -> "Members":
-        """Those that differ from `center` by at most `tolerance`, either way, in every objective.
+        The first choice is the farthest from their mean, and each next one the farthest from those
+        chosen, in Euclidean distance. This greedy choice takes O(count * members); its smallest gap
+        is at least half the best possible.
 
-        `center` is an objective vector, such as a row of `objectives`. `tolerance` is a number,
-        or one per objective; inf ignores an objective.
-        """
-        middle, reach = as_vector(center, "center"), as_tolerance(tolerance, "tolerance")
-        k = self.objectives.shape[1] or len(middle)
-        if len(middle) != k or not np.isfinite(middle).all():
-            raise ValueError(f"center is {brief(center)}; give {k} finite objective values")
-        if reach.shape not in ((), (k,)):
-            raise ValueError(f"tolerance is {brief(tolerance)}; give one number, or {k}")
-        with np.errstate(over="ignore"):
-            distances = np.abs(self.objectives.reshape(-1, k) - middle)
-        return self._subset(np.asarray((distances <= reach).all(axis=1)))
+        Parameters
+        ----------
+        count : int
+        scale : optional
+            The difference in each variable that counts as large: a `Problem` or ``(lower, upper)``
+            for its bounds, one width or one per variable, or a dict of widths or bounds by name.
+            The default is each variable's range among these members, which makes a variable that
+            hardly varies count as much as one that does.
 
-    def most_different(self, count: int) -> "Members":
-        """Up to `count` of them, far apart in decision space.
+        Returns
+        -------
+        Members
 
-        The variables are scaled to their ranges among these members. The first choice is the
-        farthest from their mean, and each next one the farthest from those chosen, in Euclidean
-        distance. This greedy choice takes O(count * members); its smallest gap is at least half
-        the best possible.
+        Raises
+        ------
+        ValueError
+            If there are no variables, `count` is negative, or `scale` does not fit the variables.
         """
         count = min(as_count(count, "count"), len(self))
-        if len(self) and not self.decisions.shape[1]:
-            raise ValueError("most_different compares decision vectors; add the points with x")
-        chosen = np.zeros(len(self), bool)
-        if count in (0, len(self)):
-            return self._subset(np.full(len(self), count > 0))
-        scaled = scale_to_unit(self.decisions)
-        gaps = np.full(len(self), np.inf)
-        pick = np.square(scaled - scaled.mean(axis=0)).sum(axis=1).argmax()
-        for _ in range(count):
-            chosen[pick] = True
-            np.minimum(gaps, np.square(scaled - scaled[pick]).sum(axis=1), out=gaps)
-            gaps[pick] = -1
-            pick = gaps.argmax()
-        return self._subset(chosen)
+        if not len(self):
+            return self
+        found = self._needed_variables("most_different")
+        if count == len(self) and scale is None:
+            return self[:]
+        return self[spread.farthest_first(found, count, scale)]
 
-    def to_pandas(self) -> "pandas.DataFrame":
-        """A frame indexed by id: objectives, decisions and, if any member has one, `payload`."""
+    # By design
+
+    def families(self, radius: ArrayLike | Mapping[str, float] | None = None) -> list["Members"]:
+        """The separate regions of decision space, that with the least loss first.
+
+        Parameters
+        ----------
+        radius : float, one per variable, or a dict by name; optional
+            Two members are of one family if steps of at most this, in the variables' own units,
+            lead from one to the other through members. A variable with inf, or not in the dict, is
+            ignored. By default, families are parted by gaps that are too wide for chance.
+
+        Returns
+        -------
+        list of Members
+
+        Raises
+        ------
+        ValueError
+            If there are no variables, or `radius` does not fit them.
+        """
+        if not len(self):
+            return []
+        labels = family_labels(self, self._needed_variables("families"), radius)
+        return [self[rows] for rows in groups_of(labels)]
+
+    def ranges(self) -> Ranges:
+        """Per variable, what all of these members share and what is free.
+
+        Returns
+        -------
+        dict
+            By name: ``(low, high)`` for a number, with the `share` of the searched range that this
+            is and the count of `missing` values as attributes; or else the distinct values, the
+            commonest first. It prints as a table.
+
+        Raises
+        ------
+        ValueError
+            If there are no variables.
+        """
+        return ranges_of(self._needed_variables("ranges") if len(self) else [])
+
+    def _needed_variables(self, method: str) -> list[Variable]:
+        if found := variables(self):
+            return found
+        raise ValueError(
+            f"{method} compares designs; add the points with x, or with a dict as their payload"
+        )
+
+    def to_pandas(self, details: bool = False) -> "pandas.DataFrame":
+        """A frame of the objectives, the decisions and, if any member has one, the `payload`.
+
+        Parameters
+        ----------
+        details : bool
+            Add `loss` and `family`, which counts as `families` does, and give each entry of a dict
+            payload a column of its own.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by id.
+
+        Raises
+        ------
+        ImportError
+            If the extra `pandas` is not installed.
+        """
         pd = require("pandas", "pandas")
+        index = pd.Index(self.ids.copy(), name="id")
         frame: pandas.DataFrame = pd.DataFrame(
             np.hstack([self.objectives, self.decisions]),
-            index=pd.Index(self.ids.copy(), name="id"),
+            index=index,
             columns=[*self.objective_names, *self.decision_names],
         )
-        if any(payload is not None for payload in self.payloads):
-            cells = np.fromiter(self.payloads, object, len(self))
-            column = pd.Series(cells, index=frame.index, dtype=object)
-            frame.insert(frame.shape[1], "payload", column, allow_duplicates=True)
+        found = variables(self) if details or self.decision_names else []
+        for column, variable in enumerate(found[: len(self.decision_names)], len(self.maximize)):
+            if any(label is not None for label in variable.labels):
+                frame.isetitem(column, np.fromiter(variable.values(), object, len(self)))
+        if details:
+            columns = other_columns(self, list(frame.columns))
+            for name, values in ("loss", self.loss), ("family", family_labels(self, found)):
+                frame[unused_name(name, [*frame.columns, *columns])] = values
+            cells = {name: np.fromiter(each, object, len(self)) for name, each in columns.items()}
+            frame = pd.concat([frame, pd.DataFrame(cells, index).infer_objects()], axis=1)
+        elif any(payload is not None for payload in self.payloads):
+            payloads = pd.Series(np.fromiter(self.payloads, object, len(self)), index, object)
+            frame.insert(frame.shape[1], "payload", payloads, allow_duplicates=True)
         return frame
 
-    def _subset(self, mask: NDArray[np.bool_]) -> "Members":
-        return replace(
-            self,
-            ids=self.ids[mask],
-            objectives=self.objectives[mask],
-            decisions=self.decisions[mask],
-            payloads=tuple(itertools.compress(self.payloads, mask.tolist())),
-        )
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_origin": self._origin and self._origin.to_builtins()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        origin = state.get("_origin")
+        vars(self).update(state, _origin=origin and Origin(**origin))
 
     def __repr__(self) -> str:
         return (
@@ -222,15 +377,7 @@ class Members:
         )
 
 
-def _spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.bool_]:
-    by_loss = np.argsort(loss, kind="stable")
-    candidate = loss <= max(1, loss[by_loss[count - 1]])
-    candidate[by_loss[rows[by_loss, :k].argmin(axis=0)]] = True  # a subset's best may be a tail
-    chosen = np.zeros(len(rows), bool)
-    chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count)[0]
-    repeats = by_loss[~chosen[by_loss]]  # only these are left if there are too few distinct rows
-    chosen[repeats[: count - np.count_nonzero(chosen)]] = True
-    return chosen
+# For the package's own layers
 
 
 def origin_of(members: Members) -> Origin | None:
@@ -238,35 +385,47 @@ def origin_of(members: Members) -> Origin | None:
     return members._origin
 
 
+def variables(members: Members) -> list[Variable]:
+    return variables_of(
+        members.decisions, members.decision_names, members.payloads, origin_of(members)
+    )
+
+
+def family_labels(members: Members, found: list[Variable], radius: Any = None) -> NDArray[np.intp]:
+    """Each member's position in `families`, given their variables. With none, all are one."""
+    if not found or not len(members):
+        return np.zeros(len(members), np.intp)
+    if radius is None:
+        return best_first(natural_labels(found), members.loss)
+    return best_first(connected_labels(*neighbourhood(found, radius)), members.loss)
+
+
+def other_columns(members: Members, shown: Sequence[str]) -> dict[str, list[Any]]:
+    """The payloads' entries, less those that are objectives or variables among the `shown`."""
+    origin = origin_of(members)
+    columns = detail_columns(members.payloads, origin.notes if origin else Notes())
+    return {name: values for name, values in columns.items() if name not in shown}
+
+
 def on_front(members: Members) -> NDArray[np.bool_]:
     """Which are on the whole archive's front. With an infinite eps, others have no loss too."""
     points, origin = minimised(members.objectives, members.maximize), origin_of(members)
     if origin is None:
         return undominated(points)
-    return np.equal(losses(points, origin.front, np.zeros_like(origin.tolerance)), 0)
+    return np.asarray(losses(points, origin.front, np.zeros_like(origin.tolerance)) == 0)
 
 
 def judged_with(members: Members, vectors: Floats) -> Members:
     """The same members, against the front of their archive and some more objective vectors."""
     origin = origin_of(members)
-    if origin is None:
-        return members
-    both = np.vstack([origin.front, minimised(vectors, members.maximize)])
-    return replace(members, _origin=Origin(both, origin.tolerance, origin.spreads_designs))
+    return replace(
+        members, _origin=origin and origin.with_vectors(minimised(vectors, members.maximize))
+    )
 
 
-def minimised(objectives: Floats, maximize: ArrayLike) -> Floats:
-    if not np.any(maximize):
-        return objectives
-    return np.ascontiguousarray(objectives * np.where(maximize, -1.0, 1.0))
-
-
-def scale_to_unit(values: Floats) -> Floats:
-    """Map each column's range to 0..1, and a constant column to 0."""
-    halves = values / 2  # the full range might overflow
-    spans = np.ptp(halves, axis=0)
-    scaled: Floats = (halves - halves.min(axis=0)) / np.where(spans > 0, spans, 1)
-    return scaled
+def unused_name(name: str, taken: Sequence[str]) -> str:
+    """A name for a column of ours, beside the user's. Theirs may well be called "loss"."""
+    return unused_name("epsstream_" + name, taken) if name in taken else name
 
 
 def names_or_default(names: Sequence[str] | None, letter: str, count: int) -> tuple[str, ...]:

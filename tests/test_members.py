@@ -3,7 +3,7 @@ import pytest
 import streams
 from reference import beats
 
-from epsstream import StreamArchive
+from epsstream import Problem, StreamArchive
 
 
 def members_of(F, X=None, **options):
@@ -44,7 +44,17 @@ def test_to_pandas():
 
 
 def test_no_members_chain_too():
-    frame = StreamArchive(1).members.front().within([0, 0], 1).most_different(2).to_pandas()
+    frame = (
+        StreamArchive(1)
+        .members.near_front()
+        .thin(3)
+        .local_front(1)
+        .compromise()
+        .front()
+        .within([0, 0], 1)
+        .most_different(2)
+        .to_pandas()
+    )
     assert frame.empty
 
 
@@ -55,9 +65,59 @@ def test_no_members_chain_too():
         (lambda members: members.within([1, 1], -1), "tolerance is -1"),
         (lambda members: members.within([1, 1], [1, 1, 1]), "one number, or 2"),
         (lambda members: members.most_different(1), "add the points with x"),
+        (lambda members: members.families(), "add the points with x"),
+        (lambda members: members.compromise([0, 0]), "not all 0"),
+        (lambda members: members.near_front(-1), "share is -1"),
         (lambda members: members.most_different(-1), "count is -1"),
     ],
 )
 def test_bad_choices(choose, message):
     with pytest.raises(ValueError, match=message):
         choose(members_of([[0, 0]]))
+
+
+@pytest.mark.parametrize(
+    ("which", "ids"),
+    [
+        (slice(1, None, 2), [1, 3]),
+        ([3, 0], [3, 0]),
+        (-1, [3]),
+        ([], []),
+        (np.array([True, False, False, True]), [0, 3]),
+    ],
+)
+def test_indexing(which, ids):
+    subset = members_of(np.arange(4), np.arange(4))[which]
+    assert subset.ids.tolist() == subset.decisions.ravel().tolist() == ids
+    assert subset.payloads == tuple(f"p{i}" for i in ids)
+
+
+@pytest.mark.parametrize(
+    ("which", "error", "message"),
+    [
+        ([True], IndexError, "mask of 1 values; give 2"),
+        ([0, 2], IndexError, "has 2; give positions below 2"),
+        ("cost", TypeError, "the index is 'cost'"),
+        ([0.5], TypeError, "give a mask"),
+    ],
+)
+def test_bad_indexes(which, error, message):
+    with pytest.raises(error, match=message):
+        members_of([0, 1])[which]
+
+
+def test_compromise_scales_the_ranges_and_follows_weights_and_senses():
+    members = members_of(
+        [[0, 0], [200, 0.5], [400, 0.7], [1000, 1], [450, 0.7]], maximize=[False, True]
+    )
+    assert members.compromise().ids.tolist() == [2]
+    assert members.compromise([2, 1]).ids.tolist() == [1]
+    assert members.compromise([0, 1]).ids.tolist() == [3]
+
+
+def test_a_scale_keeps_twins_from_counting_as_different():
+    members = members_of(np.zeros(4), [[9.93, 0], [10, 0.1], [9.96, 3], [9.97, 5]])
+    assert {0, 1} <= set(members.most_different(3).ids)
+    problem = Problem(np.array, [0, 0], [10, 10])
+    for scale in (problem, (problem.lower, problem.upper), 10, [10, 10], {"x0": (0, 10)}):
+        assert {2, 3} <= set(members.most_different(3, scale=scale).ids)

@@ -18,7 +18,8 @@ PACKAGE = Path(epsstream.__file__).parent
 LAYERS = [
     {"arguments"},
     {"core"},
-    {"escaping", "extras", "files", "progress"},
+    {"escaping", "extras", "fields", "stand_ins", "files", "progress"},
+    {"choosing"},
     {"members"},
     {"checkpoint"},
     {"internals"},

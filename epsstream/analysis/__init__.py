@@ -1,9 +1,10 @@
-"""Evidence and pictures: distances, size bounds, an audit, and plots."""
+"""Evidence and pictures: distances, size bounds, an audit, plots and a report."""
 
 from .auditing import AuditReport, Check, audit
 from .bounds import decision_size_bound, delta_for_size, delta_x_for_size, size_bound
 from .distances import hausdorff_distance, semi_distance
 from .plots import plot_decisions, plot_objectives, plot_parallel
+from .report import write_report
 
 __all__ = [
     "AuditReport",
@@ -18,4 +19,5 @@ __all__ = [
     "plot_parallel",
     "semi_distance",
     "size_bound",
+    "write_report",
 ]

@@ -2,44 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..archive import StreamArchive
-from ..arguments import Floats, brief, check_choice
+from ..archive import StreamArchive, members_of
+from ..arguments import check_choice
 from ..extras import require
-from ..members import Members, on_front, scale_to_unit
+from ..members import Members
+from .scene import PLAIN_TEXT, Axis, Color, Colouring, axes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NEAR_COLOUR, _FRONT_COLOUR = "#6aa6d6", "#c8401e"
 _MOST_VECTOR_MARKS = 5000  # more are drawn as an image, to keep a PDF or SVG small
-_MOST_LINES = 4000  # of each colour; more would only hide each other
-_MOST_LABELS = 16
-_LARGEST_DRAWN = 1e300  # matplotlib's tick arithmetic overflows beyond it
-_PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MOST_LINES = 4000  # more would only hide each other
+_MOST_LABELS = 32
 
 
-class _Layer(NamedTuple):
-    label: str
-    colour: str
-    rows: Any
-
-
-def plot_objectives(archive: StreamArchive | Members, ax: Axes | None = None) -> Axes:
-    """Objective space, with the front set apart from the nearly optimal members.
+def plot_objectives(
+    archive: StreamArchive | Members,
+    ax: Axes | None = None,
+    *,
+    color: Color = "loss",
+    log: bool | Iterable[str] | None = None,
+) -> Axes:
+    """Draw objective space: the front in black, and the members behind it in colour.
 
     Three objectives need 3-D axes; on flat ones, or for more, it draws parallel coordinates.
+
+    Parameters
+    ----------
+    archive : StreamArchive or Members
+        A subset keeps the front and the losses of its whole archive.
+    ax : matplotlib Axes, optional
+        By default a new figure is made.
+    color : {"loss", "family"}
+        What the colours show. Members beyond the tolerance are grey.
+    log : bool, or list of names, optional
+        The axes with a logarithmic scale; True means all that have positive values. By default,
+        those of log-scaled parameters.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If `log` names an unknown axis or one with a value that is not positive.
+    ImportError
+        If the extra `plot` is not installed.
     """
-    return _plot(archive, ax, "objective")
+    return _plot(members_of(archive), ax, "objective", color, log)
 
 
-def plot_decisions(archive: StreamArchive | Members, ax: Axes | None = None) -> Axes:
-    """Decision space, drawn as `plot_objectives` draws objective space."""
-    return _plot(archive, ax, "decision")
+def plot_decisions(
+    archive: StreamArchive | Members,
+    ax: Axes | None = None,
+    *,
+    color: Color = "loss",
+    log: bool | Iterable[str] | None = None,
+) -> Axes:
+    """Draw the members' variables, as `plot_objectives` draws their objectives.
+
+    Parameters
+    ----------
+    archive : StreamArchive or Members
+        A subset keeps the front and the losses of its whole archive.
+    ax : matplotlib Axes, optional
+        By default a new figure is made.
+    color : {"loss", "family"}
+        What the colours show. Members beyond the tolerance are grey.
+    log : bool, or list of names, optional
+        The axes with a logarithmic scale; True means all that have positive values. By default,
+        those of log-scaled parameters.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If `log` names an unknown axis or one with a value that is not positive, or there are
+        no variables.
+    ImportError
+        If the extra `plot` is not installed.
+    """
+    return _plot(members_of(archive), ax, "decision", color, log)
 
 
 def plot_parallel(
@@ -47,110 +99,135 @@ def plot_parallel(
     ax: Axes | None = None,
     *,
     space: Literal["objective", "decision"] = "objective",
+    color: Color = "loss",
+    log: bool | Iterable[str] | None = None,
 ) -> Axes:
-    """Parallel coordinates: a line per member, with each axis spanning its own range.
+    """Draw parallel coordinates: a line per member, with each axis spanning its own range.
 
-    Of a large archive, an even sample of 4,000 lines of each colour is drawn.
+    Of a large archive, an even sample of 4,000 lines is drawn.
+
+    Parameters
+    ----------
+    archive : StreamArchive or Members
+        A subset keeps the front and the losses of its whole archive.
+    ax : matplotlib Axes, optional
+        By default a new figure is made.
+    space : {"objective", "decision"}
+    color : {"loss", "family"}
+        What the colours show. Members beyond the tolerance are grey.
+    log : bool, or list of names, optional
+        The axes with a logarithmic scale; True means all that have positive values. By default,
+        those of log-scaled parameters.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If `log` names an unknown axis or one with a value that is not positive.
+    ImportError
+        If the extra `plot` is not installed.
     """
     check_choice(space, "space", ("objective", "decision"))
-    values, names, layers = _prepare(archive, space)
-    return _draw_parallel(ax or _new_axes(None), values, names, layers)
+    members = members_of(archive)
+    axes, colouring = axes_of(members, space, log), Colouring(members, color)
+    return _draw_parallel(ax or _new_axes(None), axes, colouring)
 
 
-def _plot(archive: StreamArchive | Members, ax: Any, space: str) -> Axes:
-    values, names, layers = _prepare(archive, space)
-    dimensions = values.shape[1]
-    ax = ax or _new_axes("3d" if dimensions == 3 else None)
-    if ax.name == "3d" and dimensions != 3:
-        raise ValueError(f"ax is 3-D but there are {dimensions} {space} values; give flat axes")
-    if dimensions > 2 and ax.name != "3d":
-        return _draw_parallel(ax, values, names, layers)
-    if dimensions < 2:
-        ids = _members_of(archive).ids
-        values = np.column_stack([ids, values.reshape(len(ids))])
-        names = ["position in the stream", *names]
-    values = values.clip(-_LARGEST_DRAWN, _LARGEST_DRAWN)
-    for layer, emphasis in zip(layers, (1, 1.5), strict=True):
+def _plot(members: Members, ax: Any, space: str, color: Color, log: Any) -> Axes:
+    axes, colouring = axes_of(members, space, log), Colouring(members, color)
+    ax = ax or _new_axes("3d" if len(axes) == 3 else None)
+    if ax.name == "3d" and len(axes) != 3:
+        raise ValueError(f"ax is 3-D but there are {len(axes)} {space} values; give flat axes")
+    if len(axes) > 2 and ax.name != "3d":
+        return _draw_parallel(ax, axes, colouring)
+    while len(axes) < 2:
+        axes.insert(0, Axis("position in the stream", members.ids.astype(float)))
+    return _draw_scatter(ax, axes, colouring)
+
+
+def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
+    solid = ax.name == "3d"
+    # matplotlib has no logarithmic scale in 3-D, so there the logarithms are drawn.
+    columns = [np.log10(axis.values) if solid and axis.log else axis.values for axis in axes]
+    size = float(np.clip(14_000 / max(len(colouring.rgba), 1), 2, 26))
+    # The front's marks are the smaller ones, or they would hide the band behind them.
+    for rows, area in (colouring.behind, size), (colouring.front, colouring.front_area(size)):
         ax.scatter(
-            *values[layer.rows].T,
-            s=float(np.clip(10_000 / max(len(layer.rows), 1), 1, 22 * emphasis)),
-            color=layer.colour,
+            *(column[rows] for column in columns),
+            s=area,
+            c=colouring.rgba[rows],
             linewidths=0,
-            rasterized=len(layer.rows) > _MOST_VECTOR_MARKS,
-            **({"depthshade": False} if ax.name == "3d" else {}),
+            rasterized=len(rows) > _MOST_VECTOR_MARKS,
+            **({"depthshade": False} if solid else {}),
         )
-    if ax.name == "3d":
+    for letter, axis in zip("xyz", axes, strict=False):
+        title = f"log10 of {axis.name}" if solid and axis.log else axis.name
+        ax_axis = getattr(ax, f"{letter}axis")
+        ax_axis.set_label_text(title, **PLAIN_TEXT)
+        if axis.log and not solid:
+            getattr(ax, f"set_{letter}scale")("log")
+        if axis.ticks:
+            ax_axis.set_ticks(list(axis.ticks), list(axis.ticks.values()), **PLAIN_TEXT)
+        elif solid:
+            ax_axis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator(4))
+        if solid:
+            ax_axis.labelpad = 14
+            ax_axis.set_tick_params(labelsize="small", pad=6 if letter == "z" else 2)
+    if solid:
         ax.computed_zorder = False  # or the front could vanish behind the rest
-        ax.set_box_aspect(None, zoom=0.86)
-    for letter, name in zip("xyz", names, strict=False):
-        getattr(ax, f"set_{letter}label")(name, **_PLAIN_TEXT)
-    return _add_legend(ax, layers, marker="o", linestyle="")
+        ax.set_box_aspect(None, zoom=0.82)
+    # The search for the best place is slow.
+    crowded = len(colouring.rgba) > 4 * _MOST_VECTOR_MARKS
+    return colouring.explain(ax, loc="upper right" if crowded else "best")
 
 
-def _draw_parallel(ax: Any, values: Floats, names: Sequence[str], layers: list[_Layer]) -> Axes:
-    collections = require("matplotlib.collections", "plot")
-    positions = np.arange(values.shape[1])
-    labelled = positions[:: max(-(-len(positions) // _MOST_LABELS), 1)]
-    if len(values):
-        lowest, highest = values.min(axis=0), values.max(axis=0)
-        heights = np.where(lowest < highest, scale_to_unit(values), 0.5)
-        for layer in layers:
-            drawn = heights[layer.rows[:: len(layer.rows) // _MOST_LINES + 1]]
-            lines = np.stack([np.broadcast_to(positions, drawn.shape), drawn], axis=-1)
-            alpha = float(np.clip(6 / max(len(drawn), 1) ** 0.66, 0.02, 0.9))
-            ax.add_collection(
-                collections.LineCollection(lines, colors=layer.colour, alpha=alpha, linewidths=1)
+def _draw_parallel(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
+    positions = np.arange(len(axes))
+    labelled = positions[:: max(-(-len(axes) // _MOST_LABELS), 1)]
+    # About 15 small characters fit in an inch. Numbers that would collide are set upright.
+    inches = ax.get_position().width * ax.figure.get_figwidth()
+    upright = len(labelled) * 9 > 15 * inches
+    rows = np.r_[colouring.behind, colouring.front]
+    if len(rows):
+        rows = rows[:: len(rows) // _MOST_LINES + 1]
+        heights = np.column_stack([axis.height(axis.values[rows]) for axis in axes])
+        lines = np.stack([np.broadcast_to(positions, heights.shape), heights], axis=-1)
+        alpha = float(np.clip(6 / len(rows) ** 0.6, 0.04, 0.9))
+        ax.add_collection(
+            require("matplotlib.collections", "plot").LineCollection(
+                lines, colors=colouring.rgba[rows], alpha=alpha, linewidths=1
             )
-        for j in labelled:
-            ax.text(j, -0.02, f"{lowest[j]:.4g}", ha="center", va="top", fontsize="x-small")
-            ax.text(j, 1.02, f"{highest[j]:.4g}", ha="center", va="bottom", fontsize="x-small")
+        )
+        for position in labelled:
+            _label_axis(ax, position, axes[position], upright)
     ax.vlines(positions, 0, 1, color="0.3", linewidth=0.7)
-    slant = {"rotation": 30, "ha": "right"} if sum(len(names[j]) + 2 for j in labelled) > 55 else {}
-    ax.set_xticks(labelled, [names[j] for j in labelled], **_PLAIN_TEXT, **slant)
-    ax.set(xlim=(-0.4, max(len(positions), 1) - 0.6), ylim=(-0.08, 1.2), yticks=[])
+    names = [axes[position].name + " (log)" * axes[position].log for position in labelled]
+    slant: dict[str, Any] = {}
+    if len(names) * (max(map(len, names), default=0) + 1) > 11 * inches:
+        slant = {"rotation": 90} if upright else {"rotation": 30, "ha": "right"}
+    ax.set_xticks(labelled, names, **PLAIN_TEXT, **slant)
+    margin = 0.22 if upright else 0.08
+    ax.set(xlim=(-0.4, max(len(axes), 1) - 0.6), ylim=(-margin, 1.14 + margin), yticks=[])
     ax.spines[:].set_visible(False)
-    return _add_legend(ax, layers, loc="upper center", ncols=2)
+    return colouring.explain(ax, loc="upper center", ncols=5, frameon=False, borderaxespad=0)
 
 
-def _members_of(archive: StreamArchive | Members) -> Members:
-    members = archive.members if isinstance(archive, StreamArchive) else archive
-    if not isinstance(members, Members):
-        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive or its members")
-    return members
-
-
-def _prepare(
-    archive: StreamArchive | Members, space: str
-) -> tuple[Floats, Sequence[str], list[_Layer]]:
-    members = _members_of(archive)
-    leading = on_front(members)
-    layers = [
-        _Layer("nearly optimal", _NEAR_COLOUR, np.flatnonzero(~leading)),
-        _Layer("front", _FRONT_COLOUR, np.flatnonzero(leading)),
-    ]
-    if space == "decision":
-        if len(members) and not members.decisions.shape[1]:
-            raise ValueError("the members have no decision vectors to plot; add the points with x")
-        return members.decisions, members.decision_names, layers
-    senses = zip(members.objective_names, members.maximize, strict=True)
-    return members.objectives, [name + " (max)" * maximize for name, maximize in senses], layers
+def _label_axis(ax: Any, position: int, axis: Axis, upright: bool) -> None:
+    style = {"fontsize": "x-small", **PLAIN_TEXT}
+    if axis.ticks:
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        for value, label in axis.ticks.items():
+            ax.text(position, axis.height(value), label, ha="center", bbox=box, **style)
+        return
+    style |= {"ha": "center", "rotation": 90 * upright}
+    present = axis.values[~np.isnan(axis.values)]
+    ax.text(position, -0.02, f"{present.min():.3g}", va="top", **style)
+    ax.text(position, 1.02, f"{present.max():.3g}", va="bottom", **style)
 
 
 def _new_axes(projection: str | None) -> Any:
     figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
     return figure.add_subplot(projection=projection)
-
-
-def _add_legend(
-    ax: Any, layers: list[_Layer], loc: str = "best", ncols: int = 1, **style: Any
-) -> Axes:
-    line = require("matplotlib.lines", "plot").Line2D
-    handles = [
-        line([], [], color=layer.colour, label=f"{layer.label} ({len(layer.rows):,})", **style)
-        for layer in reversed(layers)
-    ]
-    if loc == "best" and sum(len(layer.rows) for layer in layers) > 4 * _MOST_VECTOR_MARKS:
-        loc = "upper right"  # the search for the best place is slow
-    ax.legend(handles=handles, loc=loc, ncols=ncols, fontsize="small")
-    axes: Axes = ax
-    return axes

@@ -4,7 +4,16 @@ Each `as_` function takes a value and the argument's name. It returns the value 
 the code works with, or raises an error that names the argument, the value and the remedy.
 """
 
-from .arrays import Floats, as_floats, as_number, as_real, as_rows, as_vector, is_pandas
+from .arrays import (
+    Floats,
+    as_floats,
+    as_number,
+    as_positions,
+    as_real,
+    as_rows,
+    as_vector,
+    is_pandas,
+)
 from .messages import brief
 from .options import FilePath, as_count, as_flags, as_names, as_path, as_tolerance, check_choice
 
@@ -17,6 +26,7 @@ __all__ = [
     "as_names",
     "as_number",
     "as_path",
+    "as_positions",
     "as_real",
     "as_rows",
     "as_tolerance",

@@ -104,3 +104,24 @@ def as_rows(value: Any, name: str) -> NDArray[Any]:
     if rows.ndim not in (1, 2):
         raise ValueError(f"{name} has shape {rows.shape}; give a table with one row per point")
     return rows[:, None] if rows.ndim == 1 else rows
+
+
+def as_positions(which: Any, size: int, name: str) -> NDArray[np.intp]:
+    """The positions that a slice, a mask, an index or some indexes choose among `size` items."""
+    if isinstance(which, slice):
+        return np.arange(*which.indices(size))
+    chosen = np.asarray(which)
+    if chosen.dtype == bool and chosen.ndim == 1:
+        if len(chosen) != size:
+            raise IndexError(f"{name} is a mask of {len(chosen):,} values; give {size:,}")
+        return np.flatnonzero(chosen)
+    if (
+        isinstance(which, tuple)
+        or chosen.ndim > 1
+        or (chosen.size and chosen.dtype.kind not in "iu")
+    ):
+        raise TypeError(f"{name} is {brief(which)}; give a mask, a list of positions or a slice")
+    outside = chosen[(chosen < -size) | (chosen >= size)] if chosen.size else chosen
+    if outside.size:
+        raise IndexError(f"{name} has {outside[0]}; give positions below {size:,}, and not ids")
+    return chosen.astype(np.intp).reshape(-1)

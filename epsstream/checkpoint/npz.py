@@ -25,6 +25,7 @@ _ENTRIES = {
     "payloads": ("u1", 1),
     "drawn": ("<f8", 2),
     "remembered": ("<f8", 2),
+    "explored": ("<f8", 2),
 }
 _FORMAT_1_ENTRIES = list(_ENTRIES)[:7]
 _SMALL_ENTRY = 1024  # bytes
@@ -39,6 +40,7 @@ def write(path: str, state: State) -> None:
         "stats": state.stats,
         "front_is_exact": state.front_is_exact,
         "budget": state.budget,
+        "notes": state.notes,
         "search": search
         and {
             "identity": search.identity,
@@ -56,6 +58,7 @@ def write(path: str, state: State) -> None:
         "payloads": _as_json(list(map(encode_payload, state.payloads, state.ids.tolist()))),
         "drawn": np.concatenate(drawn) if drawn else np.empty((0, 0)),
         "remembered": state.remembered,
+        "explored": state.explored,
     }
     arrays: dict[str, Any] = {
         name: np.asarray(values[name], dtype, order="C") for name, (dtype, _) in _ENTRIES.items()
@@ -76,6 +79,7 @@ def read(path: str) -> State:
             saved["identity"], OpenChunks(saved["start"], tuple(chunks)), saved["settled"]
         )
     payloads = json.loads(arrays["payloads"].tobytes(), object_hook=decode_object)
+    parts: dict[str, Any] = header | arrays
     return State(
         header["settings"],
         header["stats"],
@@ -84,9 +88,7 @@ def read(path: str) -> State:
         arrays["decisions"],
         tuple(payloads),
         search,
-        header.get("front_is_exact"),
-        header.get("budget"),
-        arrays.get("remembered", np.empty((0, 0))),
+        **{name: parts[name] for name in State._field_defaults if name in parts},
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats
+from ..choosing.origin import Notes
 
 FORMAT_VERSION = 2
 
@@ -39,6 +40,8 @@ class State(NamedTuple):
     front_is_exact: bool | None = None
     budget: dict[str, Any] | None = None  # its radii and flags
     remembered: Floats = np.empty((0, 0))  # the minimised vectors on a budget's front
+    explored: Floats = np.empty((2, 0))  # as in Origin
+    notes: Notes = Notes()
 
 
 def check_version(version: int) -> None:

@@ -14,9 +14,9 @@ from ..archive import StreamArchive
 from ..core.settings import SMALLEST_BUDGET
 from ..search.generators import GENERATORS
 from ..search.loop import run_search
-from .options import add_archive_options, add_plot_option, archive_options, whole_number
-from .picture import check_picture, save_picture
+from .options import add_archive_options, archive_options, whole_number
 from .terminal import members_rows, print_rows, settings_rows
+from .views import add_view_options, check_views, save_views
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=whole_number, default=0, help="evaluate in this many other processes"
     )
-    add_plot_option(parser)
+    add_view_options(parser)
     add_archive_options(parser, "the paper's, with its delta", "keep at most this many members")
     parser.epilog = "Run again with the same --checkpoint, and the search resumes."
 
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.size is not None and arguments.size < SMALLEST_BUDGET * k:
         raise ValueError(f"--size is {arguments.size}; give at least {SMALLEST_BUDGET * k}")
     archive = problem.archive(**options, max_size=arguments.size)
-    check_picture(arguments.plot)
+    check_views(arguments, arguments.checkpoint)
     resumed = _points_in(arguments.checkpoint)
     import scipy.spatial  # noqa: F401  # or its import would be timed as part of the search
 
@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
         ("peak memory", _peak_memory()),
     ]
     print_rows(rows, sys.stdout)
-    save_picture(archive.members, arguments.plot)
+    save_views(archive.members, arguments, arguments.name)
 
 
 def _points_in(checkpoint: str | None) -> int:

@@ -11,11 +11,11 @@ from ..files import check_writable
 from ..tables.columns import find_name, resolve
 from ..tables.reader import TableReader
 from ..tables.writer import output_lines
-from .options import add_archive_options, add_plot_option, archive_options, whole_number
-from .picture import check_picture, save_picture
+from .options import add_archive_options, archive_options, whole_number
 from .ranges import usual_ranges
 from .selection import all_members, best_rows, budget_for, front_archive
 from .terminal import print_rows, settings_rows, write_lines
+from .views import add_view_options, check_views, save_views
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _DECIMAL_WORDS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add each row's loss: 0 on the front, 1 at the tolerance",
     )
     parser.add_argument("--strict", action="store_true", help="make a failed run an error")
-    add_plot_option(parser)
+    add_view_options(parser)
     layout = parser.add_argument_group("layout", "Needed only where a message asks for them.")
     layout.add_argument("--delimiter", help="one character, tab or space")
     layout.add_argument("--decimal", choices=_DECIMAL_WORDS, metavar="{point,comma}")
@@ -91,11 +91,13 @@ def run(arguments: argparse.Namespace) -> None:
     members, kept = (
         best_rows(archive, arguments.size) if arguments.size else all_members(archive, pareto)
     )
+    # The views come first, since a reader such as `head` may end this process by closing the pipe.
+    names = [os.path.basename(source.name) for source in table.tally.sources]
+    save_views(members, arguments, ", ".join(names[:3]) + ", ..." * (len(names) > 3))
     loss = members.loss if arguments.loss else None
     lines = output_lines(table.tally.sources, members.payloads, arguments.source, loss)
     write_lines(lines, arguments.output)
     print_rows([*_summary(table, archive), *kept, *settings_rows(archive)], sys.stderr)
-    save_picture(members, arguments.plot)
 
 
 def _joined(lists: list[str] | None) -> str | None:
@@ -103,7 +105,7 @@ def _joined(lists: list[str] | None) -> str | None:
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    check_picture(arguments.plot)
+    check_views(arguments, *arguments.files, arguments.output, arguments.checkpoint)
     if arguments.output not in (None, "-"):
         check_writable(arguments.output)
     taken = {os.path.realpath(path) for path in (*arguments.files, arguments.output) if path}

@@ -123,7 +123,3 @@ def archive_options(
             option, spans = "--" + name.replace("_", "-"), None if ranges is None else ranges[part]
             options[name] = given.resolve(option, size, what, spans)
     return options
-
-
-def add_plot_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--plot", metavar="FILE", help="draw the members: a .png, .svg or .pdf")

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arguments import Floats
+from ..choosing.origin import minimised
 from ..core.thinning import spans_of
-from ..members import minimised
+from ..stand_ins import MISSING
 from ..tables.reader import TableReader
 from .selection import front_archive
 
@@ -50,6 +51,7 @@ def usual_ranges(table: TableReader, maximize: list[bool]) -> Floats:
 def _feasible_rows(table: TableReader, maximize: list[bool]) -> Iterator[Floats]:
     for rows in table.read():
         values = np.hstack([minimised(rows.objectives, maximize), rows.decisions])
+        values[:, len(maximize) :][rows.decisions >= MISSING] = np.nan
         yield values[rows.violations <= 0]
 
 
@@ -74,8 +76,8 @@ class _Extent:
         self.lowest, self.highest = np.full(width, np.inf), np.full(width, -np.inf)
 
     def include(self, values: Floats) -> None:
-        self.lowest = np.minimum(self.lowest, values.min(axis=0, initial=np.inf))
-        self.highest = np.maximum(self.highest, values.max(axis=0, initial=-np.inf))
+        self.lowest = np.minimum(self.lowest, np.fmin.reduce(values, initial=np.inf))
+        self.highest = np.maximum(self.highest, np.fmax.reduce(values, initial=-np.inf))
 
     def ranges(self) -> Floats:
         with np.errstate(over="ignore"):

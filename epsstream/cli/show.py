@@ -8,15 +8,12 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ..archive import StreamArchive, internals_of
 from ..escaping import as_inert
-from ..members import Members
-from ..tables.text.fields import join_fields
-from .options import add_plot_option
-from .picture import check_picture, save_picture
+from ..fields import join_fields
+from ..members import Members, variables
 from .terminal import members_rows, numbers, print_rows, settings_rows, write_lines
+from .views import add_view_options, check_views, save_views
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,12 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUTPUT",
         help="write the members as CSV, to this file or to standard output",
     )
-    add_plot_option(parser)
+    add_view_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     archive = StreamArchive.load(arguments.file)
-    check_picture(arguments.plot)
+    check_views(arguments, arguments.file, arguments.csv)
     if os.path.exists(arguments.csv or "") and os.path.samefile(arguments.csv, arguments.file):
         raise ValueError(f"--csv is {arguments.csv}, the checkpoint itself; choose another path")
     members = archive.members
@@ -46,19 +43,25 @@ def run(arguments: argparse.Namespace) -> None:
     if (state := internals_of(archive).search) is not None:
         search = "{generator}, seed {seed}".format(**state.identity)
         rows.append(("search", f"{search}, {state.added:,} evaluations"))
+    save_views(members, arguments, os.path.basename(arguments.file))
     print_rows(rows, sys.stderr if arguments.csv == "-" else sys.stdout)
     if arguments.csv is not None:
         write_lines((join_fields(row, ",") + "\n" for row in _csv_rows(members)), arguments.csv)
-    save_picture(members, arguments.plot)
 
 
 def _csv_rows(members: Members) -> Iterator[list[str]]:
     with_payloads = any(payload is not None for payload in members.payloads)
     names = ["id", *members.objective_names, *members.decision_names]
     yield [*map(as_inert, names), *["payload"] * with_payloads]
-    values = np.hstack([members.objectives, members.decisions])
-    for position, row, payload in zip(members.ids.tolist(), values, members.payloads, strict=True):
-        cells = [str(position), *map(repr, row.tolist())]
+    designs = variables(members) if members.decision_names else []
+    columns = [*members.objectives.T.tolist(), *(variable.values() for variable in designs)]
+    for position, payload, *row in zip(
+        members.ids.tolist(), members.payloads, *columns, strict=True
+    ):
+        cells = [
+            str(position),
+            *(repr(v) if isinstance(v, float) else _payload_cell(v) for v in row),
+        ]
         yield [*cells, _payload_cell(payload)] if with_payloads else cells
 
 

@@ -1,48 +1,132 @@
-"""Optuna: ``study.optimize(objective, callbacks=[ArchiveCallback(archive)])``."""
+"""Optuna: ``from_study(study, ...)``, or ``callbacks=[ArchiveCallback(archive)]`` as it runs."""
 
+import numbers
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..archive import StreamArchive
-from ..arguments import as_names, as_vector
+from ..archive import StreamArchive, internals_of
+from ..arguments import as_names, brief
+from ..choosing.origin import Notes
 from ..extras import require
+from ..stand_ins import LABELS, MISSING, stand_in
 from .recorder import Recorder
 
-__all__ = ["ArchiveCallback"]
+__all__ = ["ArchiveCallback", "from_study"]
 
 _optuna = require("optuna", "optuna")
 
 
-class ArchiveCallback:
-    """An Optuna callback that offers each finished trial to `archive`.
+def from_study(
+    study: Any, *, decisions: Iterable[str] | None = None, **options: Any
+) -> StreamArchive:
+    """An archive of a study's finished trials, with its senses, metric names and parameter names.
 
-    The payload is ``{"number": ..., "params": ...}``. `decisions` names the numeric parameters
-    that make up the decision vector, if one is wanted. With ask and tell, call it yourself as
-    ``callback(study, study.tell(trial, values))``.
+    If the study goes on, pass the archive to an `ArchiveCallback`.
+
+    Parameters
+    ----------
+    study : optuna.Study
+    decisions : list of str, optional
+        The parameters that make up the decision vector. It is needed only for an exclusion that
+        looks at the designs, where it defaults to all of them.
+    **options
+        Arguments of `StreamArchive`, such as `rel_eps` and `max_size`.
+
+    Returns
+    -------
+    StreamArchive
+
+    Raises
+    ------
+    TypeError, ValueError
+        If `study` is no study, no trial has one of the `decisions`, or an option is wrong.
+    """
+    if not isinstance(study, _optuna.Study):
+        raise TypeError(f"study is {brief(study)}; give a Study, such as optuna.load_study returns")
+    trials = [trial for trial in study.get_trials(deepcopy=False) if trial.state.is_finished()]
+    known = tuple(dict.fromkeys(name for trial in trials for name in trial.params))
+    names = as_names(decisions, "decisions")
+    if unknown := [name for name in names or () if known and name not in known]:
+        raise ValueError(
+            f"decisions names {unknown}, which no trial has; choose from {list(known)}"
+        )
+    if names is None and options.get("exclusion") in ("decision", "both"):
+        names = known
+    defaults = {
+        "maximize": _senses(study),
+        "objective_names": study.metric_names,
+        "decision_names": names,
+    }
+    archive = StreamArchive(**defaults | options)
+    callback = ArchiveCallback(archive, decisions=names)
+    for trial in trials:
+        callback(study, trial)
+    return archive
+
+
+class ArchiveCallback:
+    """An Optuna callback that adds each finished trial to an archive.
+
+    The payload is ``{"number": ..., "params": ...}``, and its `params` serve as the members'
+    variables. With ask and tell, call it yourself: ``callback(study, study.tell(trial, values))``.
+
+    Parameters
+    ----------
+    archive : StreamArchive
+    decisions : list of str, optional
+        The parameters that make up a decision vector, for an exclusion that looks at the designs.
+        They may be categorical or conditional.
+
+    Raises
+    ------
+    TypeError
+        If `archive` is no archive, or `decisions` is no list of names.
     """
 
     def __init__(self, archive: StreamArchive, *, decisions: Iterable[str] | None = None) -> None:
         self._recorder = Recorder(archive, "the study")
         self._decisions = as_names(decisions, "decisions")
 
+    @property
+    def archive(self) -> StreamArchive:
+        """The archive that is being fed."""
+        return self._recorder.archive
+
     def __call__(self, study: Any, trial: Any) -> None:
-        maximize = _optuna.study.StudyDirection.MAXIMIZE
-        self._recorder.follow([direction == maximize for direction in study.directions])
+        self._recorder.follow(_senses(study))
         if trial.state != _optuna.trial.TrialState.COMPLETE:
             self._recorder.record_failure()
             return
-        x = None
+        notes = Notes(parameters=_numeric_parameters(trial))
+        x, payload = None, {"number": trial.number, "params": dict(trial.params)}
         if self._decisions is not None:
-            if missing := [name for name in self._decisions if name not in trial.params]:
-                raise ValueError(
-                    f"decisions names {missing}, which trial {trial.number} did not suggest; "
-                    f"choose from {list(trial.params)}"
-                )
-            x = as_vector([trial.params[name] for name in self._decisions], "decisions")
-        payload = {"number": trial.number, "params": dict(trial.params)}
+            notes["decisions"] = list(self._decisions)
+            values = [trial.params.get(name) for name in self._decisions]
+            x = np.array(list(map(_as_decision, values)), float)
+            if (x >= MISSING).any():
+                payload[LABELS] = values
+        internals_of(self.archive).add_notes(notes)
         self._recorder.record(trial.values, x, payload, _violation(trial))
+
+
+def _senses(study: Any) -> list[bool]:
+    return [direction == _optuna.study.StudyDirection.MAXIMIZE for direction in study.directions]
+
+
+def _numeric_parameters(trial: Any) -> dict[str, dict[str, Any]]:
+    return {
+        name: {"low": float(each.low), "high": float(each.high), "log": bool(each.log)}
+        for name, each in trial.distributions.items()
+        if hasattr(each, "log")
+    }
+
+
+def _as_decision(value: Any) -> float:
+    if isinstance(value, numbers.Real) and np.isfinite(float(value)):
+        return float(value)
+    return MISSING if value is None else stand_in(str(value))
 
 
 def _violation(trial: Any) -> float:

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 from ..arguments import brief
 from ..escaping import readable
+from ..fields import split_fields
 from .source import Source
-from .text.fields import split_fields
 
 Columns: TypeAlias = str | int | Iterable[str | int]
 

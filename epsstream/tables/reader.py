@@ -15,6 +15,7 @@ from ..checkpoint.autosave import Autosave
 from ..core.records import Stats
 from ..escaping import readable
 from ..progress import progress_bar
+from ..stand_ins import LABELS, MISSING
 from .columns import Columns, is_name, listing, match_columns, resolve, words_of
 from .opening import STDIN, open_source
 from .source import Block, Hints, Source
@@ -28,12 +29,21 @@ class Rows(NamedTuple):
     objectives: Floats
     decisions: Floats
     violations: Floats  # NaN for a failed run
+    decision_columns: list[int]
 
     def payloads(self, rows: list[int]) -> list[Any]:
-        return [
+        payloads: list[Any] = [
             {"file": self.source.name, "line": self.block.lines[row], "text": text}
             for row, text in zip(rows, self.block.text_of(rows), strict=True)
         ]
+        decisions = self.decisions[rows]
+        for at in np.flatnonzero((decisions >= MISSING).any(axis=1)):
+            cells = self.source.cells(payloads[at]["text"])
+            payloads[at][LABELS] = [
+                readable(cells[column].strip()) if value > MISSING else None
+                for column, value in zip(self.decision_columns, decisions[at], strict=True)
+            ]
+        return payloads
 
 
 @dataclass
@@ -121,8 +131,8 @@ class TableReader:
             raise ValueError(f"no column is an objective; choose with -o: {listing(first)}")
 
     def _names_of(self, columns: list[int]) -> tuple[str, ...]:
-        names = self.first.names or [""] * self.first.width
-        return tuple(readable(names[column]) or f"column {column}" for column in columns)
+        names = _column_names(self.first) if columns else []
+        return tuple(names[column] for column in columns)
 
     def feed(
         self,
@@ -139,6 +149,7 @@ class TableReader:
             progress_bar(progress, None, unit="rows") as advance,
         ):
             for rows in self.read():
+                internals.add_notes({"tables": {rows.source.name: _layout_of(rows.source)}})
                 internals.add_rows(rows.objectives, rows.decisions, rows.violations, rows.payloads)
                 for other in others:
                     internals_of(other).add_rows(rows.objectives, None, rows.violations)
@@ -154,6 +165,7 @@ class TableReader:
         if unread is None and not self.can_reread():
             raise ValueError("a pipe can be read only once; save it to a file to read it again")
         self.tally = Tally([])
+        k, n = len(self.objectives), len(self.decisions)
         columns = [*self.objectives, *self.decisions, *self._constraints]
         for path in self._paths:
             with unread or ExitStack() as stack:
@@ -164,7 +176,7 @@ class TableReader:
                 if source.width:
                     self.tally.sources.append(source)
                     here = match_columns(self.first, source, columns)
-                    for block in source.blocks(here):
+                    for block in source.blocks(here, set(here[k : k + n])):
                         if len(block.values):
                             yield self._points_of(source, block, here)
 
@@ -173,6 +185,7 @@ class TableReader:
         objectives, decisions, constraints = np.split(block.values, [k, k + n], axis=1)
         violations = constraints.max(axis=1, initial=0)
         if not np.isfinite(block.values).all():
+            decisions[np.isnan(decisions)] = MISSING  # a conditional parameter is no failure
             unusable = ~np.isfinite(block.values)
             unusable[:, k + n :] = np.isnan(constraints)
             failed = np.flatnonzero(unusable.any(axis=1))
@@ -184,7 +197,16 @@ class TableReader:
                     raise source.error(line, problem, column)
                 self.tally.failed += len(failed)
                 self.tally.first_failed = self.tally.first_failed or f"{source.name}, line {line}"
-        return Rows(source, block, objectives, decisions, violations)
+        return Rows(source, block, objectives, decisions, violations, columns[k : k + n])
+
+
+def _column_names(source: Source) -> list[str]:
+    names = source.names or [""] * source.width
+    return [readable(name) or f"column {column}" for column, name in enumerate(names)]
+
+
+def _layout_of(source: Source) -> dict[str, Any]:
+    return {"names": _column_names(source), "style": source.style, "decimal": source.decimal}
 
 
 def _check_delimiter(delimiter: str | None) -> str | None:

@@ -1,13 +1,13 @@
 """What every file format provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..arguments import Floats, brief
 from ..escaping import readable
-from .text.fields import join_fields, split_fields
+from ..fields import join_fields, split_fields
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Source(ABC):
     total_line: int | None = None  # a last row of totals, which is left out
 
     @abstractmethod
-    def blocks(self, columns: list[int]) -> Iterator[Block]:
-        """Read the rest of the file."""
+    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
+        """Read the rest of the file. Text in a `labelled` column becomes its stand-in."""
 
     def cells(self, text: str) -> list[str]:
         """A row's fields, one per column."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..arguments import Floats
 from ..escaping import as_inert
+from ..members import unused_name
 from .columns import find_name
 from .source import Source
 from .text.cells import Kind, kind_of
@@ -27,8 +28,8 @@ def output_lines(
     names, places = _unite(sources)
     width = len(names) if names else first.width
     by_name = {source.name: source for source in sources}
-    wanted = ["file", "line"] * with_origin + ["loss"] * (loss is not None)
-    extra_names = [_unused(name, names or []) for name in wanted]
+    extra_names = [_unused(name, names or []) for name in ("file", "line")] * with_origin
+    extra_names += [unused_name("loss", names or [])] * (loss is not None)
     ending = "\n"
     if first.header_text is not None:
         header, ending = _split_ending(first.header_text, ending)
@@ -78,8 +79,7 @@ def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]
 
 
 def _unused(name: str, taken: list[str]) -> str:
-    prefix = "epsstream_" if name == "loss" else "source_"
-    return _unused(prefix + name, taken) if name in taken else name
+    return _unused("source_" + name, taken) if name in taken else name
 
 
 def _origin_name(first: Source, name: str) -> str:

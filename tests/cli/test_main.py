@@ -26,6 +26,7 @@ from helpers import DEADLINE
         ("filter runs.csv -o 1 --size 0", "--size is 0"),
         ("filter runs.csv -o 1 --size 5 --exclusion none", "with --size, choose objective or both"),
         ("demo truss --size 5", "--size is 5; give at least 8"),
+        ("filter runs.csv -o 1 --report runs.csv", "already in use"),
         ("show runs.csv", "not an epsstream checkpoint"),
         ("demo truss --points 1.5", "not a whole number"),
         ("demo truss --eps 2%", "percentages need a file"),
@@ -41,11 +42,12 @@ def test_errors(command, words, message):
 
 @pytest.mark.usefixtures("runs")
 def test_every_command_plots(command):
-    command("demo ssw --points 500 --checkpoint run.npz --plot demo.png")
-    command("show run.npz --plot show.pdf")
+    command("demo ssw --points 500 --checkpoint run.npz --plot demo.png --report demo.html")
+    command("show run.npz --plot show.pdf --color family --log --report show.html")
     command("filter runs.csv -o 1,2 --plot filter.svg")
     assert Path("demo.png").read_bytes().startswith(b"\x89PNG")
     assert Path("show.pdf").read_bytes().startswith(b"%PDF")
+    assert all("Plotly" in Path(f"{name}.html").read_text("utf-8") for name in ("demo", "show"))
     assert "yield" in Path("filter.svg").read_text()
 
 

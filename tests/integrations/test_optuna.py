@@ -1,9 +1,11 @@
 import pickle
+import warnings
 
 import numpy as np
+import pytest
 from models import Model
 
-from epsstream import StreamArchive
+from epsstream import Stats, StreamArchive
 
 
 def test_optuna(options, tmp_path):
@@ -36,3 +38,50 @@ def test_optuna(options, tmp_path):
     archive.save(tmp_path / "study.npz")
     for number, payload in zip(archive.members.ids, archive.members.payloads, strict=True):
         assert payload == {"number": number, "params": study.trials[number].params}
+
+
+@pytest.fixture(scope="module")
+def study():
+    import optuna
+
+    def objective(trial):
+        rate = trial.suggest_float("rate", 1e-5, 1e-1, log=True)
+        if trial.suggest_categorical("kind", ["adam", "sgd", None]) is None:
+            return np.inf, 0
+        if trial.params["kind"] == "sgd":
+            trial.suggest_float("momentum", 0, 1)
+        return np.log10(rate), np.log10(rate)
+
+    study = optuna.create_study(
+        directions=["minimize", "maximize"], sampler=optuna.samplers.RandomSampler(1)
+    )
+    with warnings.catch_warnings(action="ignore"):  # metric names are experimental
+        study.set_metric_names(["error", "speed"])
+    study.optimize(objective, 90)
+    study.ask()
+    return study
+
+
+@pytest.mark.parametrize(
+    "more", [{}, {"exclusion": "both"}, {"decisions": ["kind", "momentum", "rate"]}]
+)
+def test_one_call_takes_a_study_with_its_names(study, more, tmp_path):
+    from epsstream.integrations.optuna import from_study
+
+    from_study(study, eps=0.1, max_size=500, **more).save(tmp_path / "study.npz")
+    archive = StreamArchive.load(tmp_path / "study.npz")
+    failed = sum(trial.params.get("kind", "") is None for trial in study.trials)
+    assert archive.stats == Stats(seen=90, admitted=90 - failed, invalid=failed)
+    members = archive.members
+    assert (members.objective_names, members.maximize) == (("error", "speed"), (False, True))
+    assert sorted(family.ranges()["kind"] for family in members.families()) == [("adam",), ("sgd",)]
+    assert members[members.objectives[:, 0] < -3].ranges()["rate"].share == pytest.approx(0.5, 0.2)
+    row = members.to_pandas(details=True).iloc[0]
+    assert row.rate == study.trials[row.number].params["rate"]
+
+
+def test_an_unknown_parameter_is_named(study):
+    from epsstream.integrations.optuna import from_study
+
+    with pytest.raises(ValueError, match=r"decisions names \['rat'\].*'rate'"):
+        from_study(study, decisions=["rat"])

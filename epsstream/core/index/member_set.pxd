@@ -26,6 +26,7 @@ cdef class MemberSet:
     cdef Forest by_objective        # finds the victims of step 3; it may be `neighbours` too
     cdef readonly FindNeighbour find_neighbour
     cdef EvictBeaten evict_query
+    cdef double[:, ::1] explored    # [lowest or highest, variable], over all that were admitted
     cdef object tolerance, tuning
     cdef bint only_ties_are_near    # the radius is 0 in every objective
     cdef int near_lead              # positive while step 2 refuses far more points than step 1

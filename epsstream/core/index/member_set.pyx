@@ -4,6 +4,7 @@ The kernels allocate nothing. When a part needs room or a rebuild, `is_due` says
 must run with the GIL before the next point.
 """
 
+from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from .front cimport IndexedFront, WholeFront
@@ -19,6 +20,8 @@ cdef enum:
     NEAR_ODDS = 4
     LONGEST_LEAD = 64  # bounds near_lead, so that it soon follows a change in the stream
 
+cdef double STAND_IN = 1e280  # from here up, a variable stands for a label: see stand_ins.py
+
 
 @cython.final
 cdef class MemberSet:
@@ -28,6 +31,7 @@ cdef class MemberSet:
         self.n = parameters.n
         self.signs = parameters.signs
         self.point = np.zeros(self.k + self.n)
+        self.explored = np.repeat([[np.inf], [-np.inf]], self.n, axis=1)
         self.store = Store(self.k + self.n, tuning.spare_slots)
         self.screen = Screen(parameters.tolerance, parameters.signs, tuning.patience)
         self.evict_query = EvictBeaten(self.store, parameters.eviction_margin)
@@ -106,6 +110,11 @@ cdef class MemberSet:
         self.by_objective.add(slot)
         if self.two_forests():
             self.neighbours.add(slot)
+        cdef const double* x = &self.point[0] + self.k
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.explored[0, j] = min(self.explored[0, j], x[j])
+            self.explored[1, j] = max(self.explored[1, j], x[j] if x[j] < STAND_IN else -INFINITY)
 
     cdef void join_front(self) noexcept nogil:
         """Put the point, which leads, on the front."""

@@ -144,6 +144,10 @@ cdef class Contents:
                 tuple(map(by_id.get, ids.tolist())) if by_id else (None,) * len(ids),
             )
 
+    def explored(self):
+        """The lowest and highest value of each variable that was ever admitted. It is no copy."""
+        return np.empty((2, 0)) if self.engine is None else self.engine.members.explored.base
+
     def copy_front(self):
         """The undominated objective vectors, or None before the first point."""
         with self.lock:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ...fields import WHITESPACE, split_fields
 from ..text.cells import Kind, kind_of
-from ..text.fields import WHITESPACE, split_fields
 from ..text.rows import Assembler, RowTexts
 
 _MARKS = ["\t", ";", "|", ","]  # of two that fit equally, the first wins

@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ...arguments import brief
+from ...fields import WHITESPACE, split_fields
 from ..columns import same_name
 from ..source import Hints
 from ..text.cells import Kind, kind_of
-from ..text.fields import WHITESPACE, split_fields
 from ..text.rows import Start
 from .delimiters import Row, best_delimiter, split_sample, trimmed
 

@@ -6,16 +6,16 @@ or a repeated header say, is gone through cell by cell.
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 
 from ...arguments import Floats
+from ...fields import WHITESPACE, split_fields
 from ..detect.delimiters import trimmed
 from ..detect.layout import detect_layout
 from ..source import Block, Hints, Source
 from ..text.cells import Kind, NumberReader, kind_of
-from ..text.fields import WHITESPACE, split_fields
 from ..text.lines import Lines, whole_text
 from ..text.rows import Assembler, RowTexts, Start
 from .parsers import parse_with_arrow, parse_with_numpy
@@ -36,7 +36,7 @@ class Delimited(Source):
         self._layout, self._start, self._rows_parsed = layout, start, 0
         self._numbers = NumberReader(hints.decimal, commas_likely=self.style == ";")
 
-    def blocks(self, columns: list[int]) -> Iterator[Block]:
+    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         start, assembler = self._start, Assembler(self.name, self.style)
         skipped = sum(line <= self._layout.last_heading_line for line in start.sample.lines)
         sample = RowTexts(start.sample.lines[skipped:], start.sample.texts[skipped:])
@@ -45,7 +45,7 @@ class Delimited(Source):
             # The first block goes the slow way, which learns the decimal mark.
             values = self._parse_whole(row_texts.texts, columns) if index else None
             if values is None:
-                row_texts, values = self._parse_cells(row_texts, columns, learning=not index)
+                row_texts, values = self._parse_cells(row_texts, columns, labelled, not index)
             self.decimal = self._numbers.decimal
             yield Block(values, row_texts.lines, row_texts.select)
         self.comment_lines = start.comments + assembler.comments
@@ -102,7 +102,7 @@ class Delimited(Source):
             return False
 
     def _parse_cells(
-        self, row_texts: RowTexts, columns: list[int], learning: bool
+        self, row_texts: RowTexts, columns: list[int], labelled: Container[int], learning: bool
     ) -> tuple[RowTexts, Floats]:
         lines, texts, rows = [], [], []
         needed = max(columns) + 1
@@ -124,7 +124,7 @@ class Delimited(Source):
         for line, row in zip(lines, rows, strict=True):
             for column, cell in zip(columns, row, strict=True):
                 try:
-                    values.append(self._numbers.read(cell))
+                    values.append(self._numbers.read(cell, column in labelled))
                 except ValueError as error:
                     raise self.error(line, str(error), column) from None
         return RowTexts(lines, texts), np.array(values).reshape(len(rows), len(columns))

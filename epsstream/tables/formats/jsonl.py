@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ class JsonLines(Source):
             self.names, [_as_cell(row.get(self._keys[0])) for row in rows]
         )
 
-    def blocks(self, columns: list[int]) -> Iterator[Block]:
+    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         assembler = Assembler(self.name, None)
         keys = [self._keys[column] for column in columns]
         lists = {parent for key in keys if (parent := key.rpartition(".")[0]) in self._lists}
@@ -62,7 +62,7 @@ class JsonLines(Source):
                 for column, key in zip(columns, keys, strict=True):
                     value = row.get(key)
                     if type(value) is not float:
-                        value = self._convert(line, column, row)
+                        value = self._convert(line, column, row, column in labelled)
                     values.append(value)
             yield Block(np.reshape(values, (-1, len(columns))), row_texts.lines, row_texts.select)
         self.comment_lines = self._start.comments + assembler.comments
@@ -104,7 +104,7 @@ class JsonLines(Source):
             problem = f"the list has {found} values but others have {length}; correct the row"
             raise self.error(line, problem, column)
 
-    def _convert(self, line: int, column: int, row: dict[str, Any]) -> float:
+    def _convert(self, line: int, column: int, row: dict[str, Any], labelled: bool) -> float:
         key = self._keys[column]
         if key not in row and any(other.startswith(key + ".") for other in row):
             raise self.error(line, "it holds several values, not a number; correct the row", column)
@@ -112,7 +112,7 @@ class JsonLines(Source):
         try:
             if "," in cell:
                 self._numbers.learn([cell])
-            return self._numbers.read(cell)
+            return self._numbers.read(cell, labelled)
         except ValueError as error:
             raise self.error(line, str(error), column) from None
 

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -53,7 +53,7 @@ class Npy(Typed):
         self._stream = seekable(stream, stack) if self._by_column else stream
         self._data_start = self._stream.tell() if self._by_column else 0
 
-    def blocks(self, columns: list[int]) -> Iterator[Block]:
+    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         size = max(BLOCK_BYTES // max(self._items * self._dtype.itemsize, 1), 1)
         for start in range(0, self._count, size):
             rows = self._read_rows(start, min(size, self._count - start))
@@ -64,7 +64,7 @@ class Npy(Typed):
             values = [
                 as_floats(cells, self.name)
                 if cells.dtype.kind in "fiub"
-                else self._read_cells(list(cells), start + 1, column)
+                else self._read_cells(list(cells), start + 1, column, column in labelled)
                 for column, cells in zip(columns, chosen, strict=True)
             ]
             lines = range(start + 1, start + 1 + len(rows))

@@ -1,7 +1,7 @@
 """Parquet, through pyarrow."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -44,13 +44,13 @@ class Parquet(Typed):
         )
         self.counter_column = is_counter(self.names, list(map(as_cell, sample[0].to_pylist())))
 
-    def blocks(self, columns: list[int]) -> Iterator[Block]:
+    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         types, line = self._arrow.types, 1
         for batch in self._batches(_PARQUET_ROWS):
             values = [
                 as_floats(cells.to_numpy(zero_copy_only=False), self.name)
                 if types.is_integer(cells.type) or types.is_floating(cells.type)
-                else self._read_cells(cells.to_pylist(), line, column)
+                else self._read_cells(cells.to_pylist(), line, column, column in labelled)
                 for column, cells in zip(columns, map(batch.column, columns), strict=True)
             ]
             lines = range(line, line + len(batch))

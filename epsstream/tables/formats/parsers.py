@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...arguments import Floats
-from ..text.fields import WHITESPACE, split_fields
+from ...fields import WHITESPACE, split_fields
 from ..text.lines import whole_text
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...arguments import Floats
 from ...escaping import as_inert
+from ...fields import join_fields
 from ..source import Hints, Source
 from ..text.cells import NumberReader
-from ..text.fields import join_fields
 
 
 class Typed(Source):
@@ -26,13 +26,13 @@ class Typed(Source):
         self.names, self.width = names, len(names)
         self.header_text = as_line(names)
 
-    def _read_cells(self, cells: list[Any], first_line: int, column: int) -> Floats:
+    def _read_cells(self, cells: list[Any], first_line: int, column: int, labelled: bool) -> Floats:
         texts = list(map(as_cell, cells))
         self._numbers.learn(texts)
         values = np.empty(len(texts))
         for index, text in enumerate(texts):
             try:
-                values[index] = self._numbers.read(text)
+                values[index] = self._numbers.read(text, labelled)
             except ValueError as error:
                 raise self.error(first_line + index, str(error), column) from None
         return values

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from enum import Enum
 
 from ...arguments import brief
+from ...stand_ins import stand_in
 
 _MISSING = re.compile(
     r"|-+|\?|\.|n/?a|<na>|null|none|missing|#n/a|#nv|#div/0!|#num!"
@@ -48,6 +49,11 @@ def kind_of(cell: str) -> Kind:
     return Kind.MISSING if _MISSING.fullmatch(cell) else Kind.TEXT
 
 
+def is_label(cell: str) -> bool:
+    """Whether a cell names a choice. "None" is often one, as in penalty=None."""
+    return kind_of(cell) is Kind.TEXT or cell.strip().casefold() == "none"
+
+
 class NumberReader:
     """Reads one file's cells, and works out from them which decimal mark it uses."""
 
@@ -85,8 +91,11 @@ class NumberReader:
                 self._groupers.add(grouped["group"])
                 self._marks.update(grouped["mark"] or "")
 
-    def read(self, cell: str) -> float:
-        """NaN for a missing value. Raises ValueError for text, or an ambiguous number."""
+    def read(self, cell: str, labelled: bool = False) -> float:
+        """NaN for a missing value. Raises ValueError for an ambiguous number.
+
+        Text raises one too, unless the column is `labelled`: it then gives its stand-in.
+        """
         if "," not in cell and "_" not in cell and self.points_are_decimal:
             try:
                 value = float(cell)
@@ -106,6 +115,8 @@ class NumberReader:
         if grouped := _GROUPED.fullmatch(cell):
             whole = grouped["whole"].replace(grouped["group"], "")
             return float(f"{whole}.{grouped['fraction'] or 0}")
+        if labelled and is_label(cell):
+            return stand_in(cell)
         if _MISSING.fullmatch(cell):
             return float("nan")
         raise ValueError(

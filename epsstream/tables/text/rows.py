@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from ...fields import WHITESPACE
 from .decoding import LONGEST_LINE, too_long
-from .fields import WHITESPACE
 from .lines import Lines
 
 SAMPLE_LINES = 100

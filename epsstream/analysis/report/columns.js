@@ -1,0 +1,64 @@
+// The data, and the scales of its columns. A row is a position in every column's values.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const allRows = Array.from({ length: data.count }, (_, row) => row);
+const withRole = (...roles) => roles.flatMap((role) => data.columns.filter((c) => c.role === role));
+const [ids, loss, family] = withRole("id", "loss", "family");
+const isNumber = (value) => typeof value === "number";
+const lossOf = (row) => (isNumber(loss.values[row]) ? loss.values[row] : Infinity);
+
+function extent(column, rows) {
+  let low = Infinity, high = -Infinity;
+  for (const row of rows) {
+    const value = column.values[row];
+    if (isNumber(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  return [low, high];
+}
+
+// Numbers in order, then text, then missing values.
+function compare(a, b) {
+  const kind = (value) => (isNumber(value) ? 0 : value === null ? 2 : 1);
+  return kind(a) - kind(b) || (a < b ? -1 : a > b ? 1 : 0);
+}
+
+for (const column of data.columns) {
+  [column.low, column.high] = extent(column, allRows);
+  column.hasMissing = column.values.includes(null);
+  const hasText = column !== loss && column.values.some((value) => typeof value === "string");
+  if (hasText || column.low > column.high) column.levels = [...new Set(column.values)].sort(compare);
+  column.levelOf = new Map(column.levels?.map((level, index) => [level, index]));
+}
+
+function format(value, digits = 5) {
+  if (!isNumber(value)) return value ?? "–";
+  const size = Math.abs(value);
+  if (Number.isInteger(value) && size < 1e9) return String(value);
+  const rounded = Number(value.toPrecision(digits));
+  return size < 1e-3 || size >= 1e9 ? rounded.toExponential() : String(rounded);
+}
+
+// Where a number lies from `low` (0) to `high` (1), on the column's scale.
+function share(column, value, low = column.low, high = column.high) {
+  const scaled = column.log && low > 0 ? Math.log : (number) => number / 2;
+  return low < high ? (scaled(value) - scaled(low)) / (scaled(high) - scaled(low)) : 0.5;
+}
+
+// A value's height on its axis of the parallel coordinates. Missing numbers lie below the rest.
+function height(column, value) {
+  if (column.levels) return (column.levelOf.get(value) + 0.5) / column.levels.length;
+  if (value === null) return 0;
+  return column.hasMissing ? 0.12 + 0.88 * share(column, value) : share(column, value);
+}
+
+function asCsv(columns, rows) {
+  const cell = (value) => {
+    if (typeof value !== "string") return value ?? "";
+    // A spreadsheet must not take text for a formula.
+    const inert = /^[=+\-@\t\r]/.test(value) && !Number.isFinite(Number(value.trim() || NaN));
+    const text = inert ? "'" + value : value;
+    return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  const lines = [columns.map((c) => c.name), ...rows.map((row) => columns.map((c) => c.values[row]))];
+  return lines.map((line) => line.map(cell).join(",") + "\r\n").join("");
+}

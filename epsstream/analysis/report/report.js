@@ -1,0 +1,197 @@
+// The selection, and everything that shows or changes it. Users' text goes in only as text nodes.
+
+const PAGE_ROWS = 15, MOST_PINS = 8, MOST_FAMILIES = 30;
+const $ = (id) => document.getElementById(id);
+const objectives = withRole("objective"), variables = withRole("variable");
+const axes = [...objectives, ...variables];
+const tableColumns = withRole("id", "loss", "family", "objective", "variable", "other");
+const state = {
+  x: objectives.length > 1 ? objectives[0] : (variables[0] ?? ids),
+  y: objectives[1] ?? objectives[0],
+  colourBy: "loss", drag: "select", sort: loss, descending: false, page: 0,
+  brushes: new Map(), // column -> its lowest and highest selected value
+  families: new Set(),
+  pins: [],
+};
+let selected = [];
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+const counted = (count, one, many = one + "s") => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+const isAllowed = (row) => $("tails").checked || lossOf(row) <= $("share").value / 100;
+
+function isSelected(row) {
+  for (const [column, [low, high]] of state.brushes) {
+    if (compare(column.values[row], low) < 0 || compare(column.values[row], high) > 0) return false;
+  }
+  return isAllowed(row) && (!state.families.size || state.families.has(family.values[row]));
+}
+
+// Select the values of a column that pass a test, which a range of them does.
+function brush(column, isInside) {
+  const inside = allRows.filter(isInside).map((row) => column.values[row]).sort(compare);
+  if (inside.length) state.brushes.set(column, [inside[0], inside.at(-1)]);
+  else state.brushes.delete(column);
+}
+
+function togglePin(row) {
+  state.pins = state.pins.includes(row) ? state.pins.filter((pin) => pin !== row) : [...state.pins, row].slice(-MOST_PINS);
+  update();
+}
+
+function showFamilies() {
+  const sizes = [];
+  for (const row of allRows) sizes[family.values[row]] = (sizes[family.values[row]] ?? 0) + isAllowed(row);
+  $("families").replaceChildren(...sizes.slice(0, MOST_FAMILIES).map((size, number) => element("button", {
+    ariaPressed: String(state.families.has(number)),
+    onclick() {
+      if (!state.families.delete(number)) state.families.add(number);
+      update();
+    },
+  }, element("i", { className: "dot", style: `background: ${familyColour(number)}` }), `${number}: ${counted(size, "design")}`)),
+  sizes.length > MOST_FAMILIES ? `and ${counted(sizes.length - MOST_FAMILIES, "more", "more")}` : "");
+}
+
+function showRanges() {
+  $("ranges").replaceChildren(...[...variables, ...objectives].flatMap((column) => {
+    const name = element("span", { title: column.name }, column.name);
+    const values = [...new Set(selected.map((row) => column.values[row]))];
+    if (column.levels) {
+      const listed = values.sort(compare).slice(0, 30).map((value) => format(value)).join(", ");
+      return [name, element("span", { title: listed }, listed), element("span", {}, `${values.length} of ${column.levels.length}`)];
+    }
+    const [low, high] = extent(column, selected), whole = column.explored ?? [column.low, column.high];
+    const band = (from, to) => element("i", { style:
+      `left: min(100% - 3px, ${100 * share(column, from, ...whole)}%); right: ${100 - 100 * share(column, to, ...whole)}%` });
+    const bar = element("div", { className: "bar", title: `from ${format(whole[0])} to ${format(whole[1])}` },
+      band(column.low, column.high), ...(low <= high ? [band(low, high)] : []));
+    const words = low > high ? [] : [low === high ? `always ${format(low)}` : `${format(low, 4)} to ${format(high, 4)}`];
+    return [name, bar, element("span", {}, [...words, ...(values.includes(null) ? ["none"] : [])].join(", or "))];
+  }));
+}
+
+function cellOf(column, row, className = column.levels ? "text" : "") {
+  const value = column.values[row];
+  return element("td", { className, title: value ?? "" }, format(value, column === loss ? 3 : 5));
+}
+
+function showTable() {
+  const { sort, descending } = state, pages = Math.max(Math.ceil(selected.length / PAGE_ROWS), 1);
+  selected.sort((a, b) => (descending ? -1 : 1) * compare(sort.values[a], sort.values[b]) || a - b);
+  state.page = Math.min(state.page, pages - 1);
+  const headings = tableColumns.map((column) => element("th", { className: column.levels ? "text" : "" }, element("button", {
+    onclick() {
+      Object.assign(state, { sort: column, descending: column === sort ? !descending : !!column.maximize, page: 0 });
+      showTable();
+    },
+  }, column.name + (column !== sort ? "" : descending ? " ▼" : " ▲"))));
+  const rows = selected.slice(state.page * PAGE_ROWS, (state.page + 1) * PAGE_ROWS).map((row) => element("tr", {
+    className: state.pins.includes(row) ? "pinned" : "", tabIndex: 0,
+    onclick: () => togglePin(row), onkeyup: (event) => event.key === "Enter" && togglePin(row),
+  }, ...tableColumns.map((column) => cellOf(column, row))));
+  $("table").replaceChildren(element("tr", {}, ...headings), ...rows);
+  $("page").textContent = `Page ${state.page + 1} of ${pages}`;
+  $("previous").disabled = state.page === 0;
+  $("next").disabled = state.page === pages - 1;
+}
+
+function showPins() {
+  const first = state.pins[0];
+  $("pinned-card").hidden = !state.pins.length;
+  $("pinned").replaceChildren(
+    element("tr", {}, element("th", {}, ids.name), ...state.pins.map((row) =>
+      element("th", {}, element("button", { title: "Unpin", onclick: () => togglePin(row) }, `${ids.values[row]} ✕`)))),
+    ...tableColumns.slice(1).map((column) => element("tr", {}, element("td", {}, column.name), ...state.pins.map((row) =>
+      cellOf(column, row, column.values[row] === column.values[first] ? "" : "differs")))));
+}
+
+async function draw() {
+  selected = allRows.filter(isSelected);
+  const unselected = allRows.filter((row) => !isSelected(row) && (lossOf(row) <= 1 || isAllowed(row)));
+  $("count").textContent = `${selected.length.toLocaleString("en")} of ${data.count.toLocaleString("en")} selected`;
+  $("share-text").textContent = `${$("share").value}% of the tolerance`;
+  $("clear").disabled = !state.brushes.size && !state.families.size;
+  for (const axis of ["x", "y"]) {
+    Object.assign($(`${axis}-log`), { checked: !!state[axis].log, disabled: !!state[axis].levels || !(state[axis].low > 0) });
+  }
+  $("brushes").replaceChildren(...[...state.brushes].map(([column, [low, high]]) => element("button", {
+    ariaPressed: "true", title: "Remove", onclick: () => { state.brushes.delete(column); update(); },
+  }, `${column.name}: ${format(low, 4)} to ${format(high, 4)} ✕`)));
+  showFamilies();
+  showRanges();
+  showPins();
+  const [lines, layout, drawn] = parallelFigure(state, axes, selected, unselected);
+  $("lines-note").textContent = drawn < selected.length ? `A sample of ${counted(drawn, "line")} is drawn.` : "";
+  const config = { displayModeBar: false, responsive: true, showTips: false };
+  const plots = [Plotly.react("scatter", ...scatterFigure(state, selected, unselected), config), Plotly.react("parallel", lines, layout, config)];
+  showTable();
+  await Promise.all(plots);
+}
+
+// A slider fires faster than a large plot draws, so changes wait for the next frame.
+let isWaiting = false;
+function update() {
+  if (!isWaiting) requestAnimationFrame(() => { isWaiting = false; draw(); });
+  isWaiting = true;
+}
+
+function download() {
+  const file = new Blob([asCsv(tableColumns, selected)], { type: "text/csv;charset=utf-8" });
+  element("a", { href: URL.createObjectURL(file), download: "selection.csv" }).click();
+}
+
+function connect() {
+  const within = (value, range) => value !== null && Math.min(...range) <= value && value <= Math.max(...range);
+  const onChange = (id, change) => $(id).addEventListener("input", () => { change($(id)); update(); });
+  for (const axis of ["x", "y"]) {
+    $(axis).append(...tableColumns.map((column) => element("option", { selected: column === state[axis] }, column.name)));
+    onChange(axis, (select) => (state[axis] = tableColumns[select.selectedIndex]));
+    onChange(`${axis}-log`, (box) => (state[axis].log = box.checked));
+  }
+  onChange("share", () => ($("tails").checked = false));
+  onChange("tails", () => ($("share").value = 100));
+  onChange("colour", (select) => (state.colourBy = select.value));
+  onChange("drag", (select) => (state.drag = select.value));
+  $("clear").onclick = () => { state.brushes.clear(); state.families.clear(); update(); };
+  $("download").onclick = download;
+  $("previous").onclick = () => { state.page--; showTable(); };
+  $("next").onclick = () => { state.page++; showTable(); };
+  $("scatter").on("plotly_click", ({ points }) => togglePin(points[0].customdata));
+  $("scatter").on("plotly_selected", (event) => {
+    if (!event?.range) return;
+    const isInside = (row) => ["x", "y"].every((axis) => within(position(state[axis], row), event.range[axis]));
+    for (const column of [state.x, state.y]) brush(column, isInside);
+    update();
+  });
+  $("parallel").on("plotly_selected", (event) => {
+    if (!event?.range) return;
+    const middle = Math.round((event.range.x[0] + event.range.x[1]) / 2);
+    const column = axes[Math.max(0, Math.min(middle, axes.length - 1))];
+    brush(column, (row) => within(height(column, column.values[row]), event.range.y));
+    update();
+  });
+}
+
+async function start() {
+  const beyond = allRows.filter((row) => lossOf(row) > 1).length, best = allRows.filter((row) => lossOf(row) === 0).length;
+  const tolerance = objectives.map((column, j) => `${data.tolerance[j]} in ${column.name}`).join(", ");
+  $("summary").textContent = !data.count ? "There are no designs to show." :
+    `${counted(data.count, "design")} in ${counted(new Set(family.values).size, "family", "families")}; ${best.toLocaleString("en")} on the front. ` +
+    `The tolerance is ${tolerance}. A design's loss is the share of that by which it falls short of an optimal one.`;
+  $("thinned").hidden = data.total === data.count;
+  $("thinned").textContent = `This is a thinned set: ${data.count.toLocaleString("en")} of ${counted(data.total, "member")}, the best and evenly spread.`;
+  if (!data.count) return;
+  $("content").hidden = false;
+  $("tails-label").hidden = !beyond;
+  $("tails-text").textContent = `and the ${beyond.toLocaleString("en")} beyond the tolerance`;
+  $("parallel").style.minWidth = `${44 * axes.length}px`;
+  await draw();
+  connect();
+  document.body.dataset.ready = "true";
+}
+
+start();

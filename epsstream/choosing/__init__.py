@@ -1,0 +1,1 @@
+"""What the methods of Members are made of. It all works on plain arrays and payloads."""

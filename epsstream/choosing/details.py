@@ -1,0 +1,96 @@
+"""Dict payloads as columns."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..escaping import readable
+from ..fields import split_fields
+from ..stand_ins import LABELS
+from .origin import Notes
+
+_NUMBER = re.compile(r"[+-]?(?!0\d)(\d{1,15}|\d+\.\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_DEEPEST = 5
+
+
+def is_table_row(payload: Any) -> bool:
+    return isinstance(payload, dict) and payload.keys() - {LABELS} == {"file", "line", "text"}
+
+
+def parameter_columns(payloads: Sequence[Any]) -> dict[str, list[Any]]:
+    """The entries that describe each design: a payload's `params`, or else all of it."""
+    return _as_columns([_parameters(payload) for payload in payloads])
+
+
+def detail_columns(payloads: Sequence[Any], notes: Notes) -> dict[str, list[Any]]:
+    """All the entries. A table's row is split into its columns, if the archive knows its header."""
+    tables = notes.get("tables", {})
+    rows = [_details(payload, tables) for payload in payloads]
+    columns = _as_columns(rows)
+    for name in {name for layout in tables.values() for name in layout["names"]} & columns.keys():
+        columns[name] = _as_numbers(columns[name], {t["decimal"] for t in tables.values()})
+    return columns
+
+
+def _parameters(payload: Any) -> Mapping[Any, Any]:
+    if not isinstance(payload, Mapping) or is_table_row(payload):
+        return {}
+    parameters = payload.get("params")
+    return parameters if isinstance(parameters, Mapping) else payload
+
+
+def _details(payload: Any, tables: dict[str, dict[str, Any]]) -> Mapping[Any, Any]:
+    if not isinstance(payload, Mapping):
+        return {} if payload is None else {"payload": payload}
+    if is_table_row(payload):
+        cells = _cells(payload["text"], tables.get(payload["file"]))
+        return _joined(cells, {"file": payload["file"], "line": payload["line"]}, "source_")
+    if (parameters := _parameters(payload)) is payload:
+        return payload
+    others = {key: value for key, value in payload.items() if key not in ("params", LABELS)}
+    return _joined(parameters, others, "trial_")
+
+
+def _joined(main: Mapping[Any, Any], others: Mapping[Any, Any], prefix: str) -> dict[Any, Any]:
+    return {**main, **{f"{prefix}{key}" if key in main else key: others[key] for key in others}}
+
+
+def _cells(text: str, layout: dict[str, Any] | None) -> dict[str, Any]:
+    if layout is None:
+        return {"text": readable(text).rstrip("\r\n")}
+    if layout["style"] == "json":
+        row = json.loads(text)
+        return row if isinstance(row, dict) else {f"column {i}": v for i, v in enumerate(row)}
+    cells = split_fields(readable(text), layout["style"])
+    return {name: cell.strip() or None for name, cell in zip(layout["names"], cells, strict=False)}
+
+
+def _as_numbers(cells: list[Any], decimals: set[str]) -> list[Any]:
+    """The cells as numbers, if all are. A code such as 007, or a long id, stays text."""
+    texts = [cell for cell in cells if cell is not None]
+    if not all(isinstance(text, str) for text in texts):
+        return cells
+    plain = {text: text.replace(",", ".") if decimals == {","} else text for text in texts}
+    if not all(map(_NUMBER.fullmatch, plain.values())):
+        return cells
+    kind = int if all(text.lstrip("+-").isdigit() for text in plain) else float
+    return [None if cell is None else kind(plain[cell]) for cell in cells]
+
+
+def _as_columns(rows: list[Mapping[Any, Any]]) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {}
+    for index, row in enumerate(rows):
+        for name, value in _flattened(row, "", 0):
+            if name not in columns:
+                columns[name] = [None] * len(rows)
+            columns[name][index] = value
+    return columns
+
+
+def _flattened(entries: Mapping[Any, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
+    for key, value in entries.items():
+        if isinstance(value, dict) and depth < _DEEPEST:
+            yield from _flattened(value, f"{prefix}{key}.", depth + 1)
+        else:
+            yield f"{prefix}{key}", value

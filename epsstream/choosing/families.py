@@ -1,0 +1,158 @@
+"""Finds the separate regions of decision space, with no radius to go by.
+
+A group is split wherever there is an empty gap across it, and its parts are then tried in turn. A
+gap is looked for along each variable, which still works where dozens of other variables are noise;
+then along the principal axes; and last between any two parts of a spanning tree.
+"""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Floats
+from .variables import Variable
+
+Labels: TypeAlias = NDArray[np.intp]
+
+# A gap must be wide for the whole. These are shares of the members' largest extent, with each
+# variable in units of the range that was searched.
+_WIDE_GAP = 0.2
+# A narrower one counts only between real parts, in a direction in which the members spread far.
+# So the clumps that an optimiser leaves in a nearly settled variable do not count.
+_LEAST_GAP, _SPREAD = 0.06, 0.3
+# It must also be too wide for chance: this many times the usual step between values beside it.
+_STEPS, _STEPS_BESIDE_FEW = 24, 60
+_FEW = 5  # members on one side
+_BESIDE = 12  # steps on each side that say what is usual
+_TREE_POINTS = 1000
+_TREE_STEPS = 3.5  # times the distance to the FEW-th nearest point, at either end of the gap
+_PRINCIPAL_AXES = 3
+
+
+def natural_labels(variables: list[Variable]) -> Labels:
+    """Number the families. Different text, or a missing value, always makes another family."""
+    count = len(variables[0].codes)
+    labels = np.zeros(count, np.intp)
+    for variable in variables:
+        if variable.labels:
+            combined = labels * (len(variable.labels) + 1) + variable.codes + 1
+            labels = np.unique(combined, return_inverse=True)[1]
+    varying = [variable for variable in variables if variable.width(variable.present()) > 0]
+    if not varying:
+        return labels
+    points = np.stack(list(map(_in_searched_units, varying)))  # [variable, member]
+    points /= np.ptp(points, axis=1).max() or 1
+    distinct = [np.unique(variable.present()) for variable in varying]
+    continuous = np.array(list(map(_is_continuous, distinct, varying)))
+    # Neighbouring whole numbers, or levels of a grid search, have nothing between them to find.
+    axes = [
+        index
+        for index, values in enumerate(distinct)
+        if continuous[index] or len(values) > 3 or (continuous.any() and np.diff(values).min() != 1)
+    ]
+    pending, found = groups_of(labels), 0
+    while pending:
+        rows = pending.pop()
+        parts = None
+        if len(rows) > 2:
+            parts = _split(points[:, rows], axes, continuous)
+        if parts is None:
+            labels[rows], found = found, found + 1
+        else:
+            pending += [rows[part] for part in groups_of(parts)]
+    return labels
+
+
+def groups_of(labels: Labels) -> list[Labels]:
+    """The positions of each label, in ascending order."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def best_first(labels: Labels, loss: Floats) -> Labels:
+    """Renumber by the least loss, then by the most members with it, then by size."""
+    labels = np.unique(labels, return_inverse=True)[1]
+    least = np.full(labels.max() + 1, np.inf)
+    np.minimum.at(least, labels, loss)
+    leaders = np.bincount(labels, loss == least[labels])
+    return np.lexsort((-np.bincount(labels), -leaders, least)).argsort()[labels]
+
+
+def _in_searched_units(variable: Variable) -> Floats:
+    present = variable.present()
+    offsets = variable.on_scale(variable.numbers) - variable.on_scale(present.min())
+    return np.asarray(np.nan_to_num(offsets / variable.width(variable.explored or present)))
+
+
+def _is_continuous(distinct: Floats, variable: Variable) -> bool:
+    return len(distinct) > min(len(variable.present()) / 2, 50) and bool((distinct % 1).any())
+
+
+def _split(points: Floats, axes: list[int], continuous: NDArray[np.bool_]) -> Labels | None:
+    smooth = points[continuous]
+    for values in _projections(points, axes, smooth):
+        if np.ptp(values) >= _LEAST_GAP and len(cuts := _cuts(values)):
+            return np.searchsorted(cuts, values)
+    if len(smooth) > 1 and points.shape[1] >= 2 * _FEW:
+        return _split_tree(smooth.T)
+    return None
+
+
+def _projections(points: Floats, axes: list[int], smooth: Floats) -> Iterator[Floats]:
+    yield from (points[axis] for axis in axes)
+    # With few points in many variables, some direction always shows a gap.
+    if len(smooth) > 1 and smooth.shape[1] > 2 * len(smooth):
+        directions = np.linalg.eigh(np.cov(smooth))[1].T[::-1]
+        yield from (direction @ smooth for direction in directions[:_PRINCIPAL_AXES])
+
+
+def _cuts(values: Floats) -> Floats:
+    """The values after which there is a true gap."""
+    distinct, counts = np.unique(values, return_counts=True)
+    steps, before, cuts = np.diff(distinct), counts.cumsum(), []
+    for at in np.flatnonzero(steps >= _LEAST_GAP * max(np.ptp(values), 1)):
+        few = min(before[at], len(values) - before[at]) < _FEW
+        if steps[at] < _WIDE_GAP and (few or np.ptp(np.quantile(values, [0.1, 0.9])) < _SPREAD):
+            continue
+        sides = steps[max(at - _BESIDE, 0) : at], steps[at + 1 : at + 1 + _BESIDE]
+        if len(distinct) <= 3:  # levels, with no steps to compare
+            is_gap = not few
+        else:
+            enough = min(max(map(len, sides)), 3)
+            usual = max(_usual_step(side) for side in sides if len(side) >= enough)
+            is_gap = steps[at] > (_STEPS_BESIDE_FEW if few else _STEPS) * usual
+        if is_gap:
+            cuts.append(distinct[at])
+    return np.array(cuts)
+
+
+def _usual_step(steps: Floats) -> float:
+    """Their mean, if they are random. Unlike the mean, it is deaf to another gap among them."""
+    return float(max(np.median(steps) / 0.7, np.sort(steps)[: max(len(steps) - 2, 1)].mean()))
+
+
+def _split_tree(points: Floats) -> Labels | None:
+    """Cut the longest edge of a sample's spanning tree that has a real part on both sides."""
+    from scipy.cluster.hierarchy import linkage, to_tree
+    from scipy.spatial.distance import cdist
+
+    sample = np.unique(points[:: len(points) // _TREE_POINTS + 1], axis=0)
+    if len(sample) < 2 * _FEW:
+        return None
+    merges = linkage(sample, "single")
+    sizes = np.r_[np.ones(len(sample)), merges[:, 3]][merges[:, :2].astype(int)]
+    real = np.flatnonzero((sizes.min(axis=1) >= _FEW) & (merges[:, 2] >= _LEAST_GAP))
+    if not len(real):
+        return None
+    node = to_tree(merges, rd=True)[1][len(sample) + real[-1]]
+    sides = [sample[child.pre_order()] for child in (node.get_left(), node.get_right())]
+    across = cdist(*sides)
+    for side, end in zip(sides, np.unravel_index(across.argmin(), across.shape), strict=True):
+        if node.dist < _TREE_STEPS * np.sort(cdist(side[[end]], side)[0])[_FEW - 1]:
+            return None
+    blocks = np.array_split(points, len(points) // 4096 + 1)
+    return np.concatenate(
+        [np.argmin([cdist(block, side).min(axis=1) for side in sides], axis=0) for block in blocks]
+    )

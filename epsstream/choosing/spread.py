@@ -1,0 +1,103 @@
+"""Choosing a few that stand for many."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Floats, as_floats, as_tolerance, brief
+from ..core.thinning import choose_spread
+from .variables import Variable, per_variable
+
+
+def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.bool_]:
+    """Exactly `count` rows, of k minimised objectives and then any variables to spread too."""
+    by_loss = np.argsort(loss, kind="stable")
+    candidate = loss <= max(1, loss[by_loss[count - 1]])
+    candidate[by_loss[rows[by_loss, :k].argmin(axis=0)]] = True  # a subset's best may be a tail
+    chosen = np.zeros(len(rows), bool)
+    chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count)[0]
+    repeats = by_loss[~chosen[by_loss]]  # only these are left if there are too few distinct rows
+    chosen[repeats[: count - np.count_nonzero(chosen)]] = True
+    return chosen
+
+
+def spread_columns(variables: list[Variable]) -> Floats:
+    """The variables as columns for `evenly_spread`."""
+    columns = [np.nan_to_num(variable.on_scale(variable.numbers)) for variable in variables]
+    return np.column_stack(columns + [variable.codes for variable in variables if variable.labels])
+
+
+def farthest_first(variables: list[Variable], count: int, scale: Any) -> NDArray[np.bool_]:
+    """Each next choice is the farthest from those before. Different labels are 1 apart."""
+    scaled = np.column_stack(list(map(_in_units, variables, _scales(variables, scale))))
+    labelled = [variable.codes for variable in variables if variable.labels]
+    chosen, gaps = np.zeros(len(scaled), bool), np.full(len(scaled), np.inf)
+    blanks = np.isnan(scaled) if labelled else None
+    scaled = np.nan_to_num(scaled)
+    pick = np.square(scaled - scaled.mean(axis=0)).sum(axis=1).argmax()
+    for _ in range(count):
+        chosen[pick] = True
+        steps = scaled - scaled[pick]
+        if blanks is not None:
+            steps[blanks | blanks[pick]] = 0
+        distances = np.einsum("ij,ij->i", steps, steps)
+        for codes in labelled:
+            distances += codes != codes[pick]
+        np.minimum(gaps, distances, out=gaps)
+        gaps[pick] = -1
+        pick = gaps.argmax()
+    return chosen
+
+
+def _scales(variables: list[Variable], scale: Any) -> list[Any]:
+    """Per variable: None for its own range, a width, or a pair of bounds."""
+    if scale is None:
+        return [None] * len(variables)
+    if hasattr(scale, "lower") and hasattr(scale, "upper") and not isinstance(scale, str):
+        scale = scale.lower, scale.upper
+    if not isinstance(scale, Mapping):
+        bounds = as_floats(scale, "scale")
+        if bounds.shape == (2, len(variables)):
+            return list(bounds.T)
+        if bounds.ndim > 1:
+            raise ValueError(
+                f"scale has shape {bounds.shape}; give (lower, upper), each with one bound for "
+                f"each of the {len(variables)} variables"
+            )
+    return per_variable(scale, variables, "scale", None)
+
+
+def _in_units(variable: Variable, scale: Any) -> Floats:
+    present = variable.present()
+    if not len(present):
+        return variable.numbers
+    if np.ndim(scale) == 0 and scale is not None:  # a width is in the variable's own units
+        variable, width = replace(variable, log=False), float(as_tolerance(scale, "scale")) / 2
+    else:
+        bounds = present if scale is None else as_floats(scale, "scale")
+        if scale is not None and (bounds.shape != (2,) or not np.isfinite(bounds).all()):
+            raise ValueError(
+                f"scale is {brief(scale)} for {variable.name!r}; give two finite bounds"
+            )
+        variable = replace(variable, log=variable.log and bounds.min() > 0)
+        width = variable.width(bounds)
+    with np.errstate(over="ignore"):
+        offsets = variable.on_scale(variable.numbers) - variable.on_scale(present.min())
+        return np.asarray(np.minimum(offsets / (width or np.inf), 1e150))
+
+
+def closest_to_ideal(front: Floats, weights: Floats) -> int:
+    """The row with the least weighted Chebyshev distance, and of those the least sum."""
+    scaled = scale_to_unit(front)
+    return int(np.lexsort((scaled.sum(axis=1), (scaled * weights).max(axis=1)))[0])
+
+
+def scale_to_unit(values: Floats) -> Floats:
+    """Map each column's range to 0..1, and a constant column to 0."""
+    halves = values / 2  # the full range might overflow
+    spans = np.ptp(halves, axis=0)
+    scaled: Floats = (halves - halves.min(axis=0)) / np.where(spans > 0, spans, 1)
+    return scaled

@@ -1,0 +1,183 @@
+"""The report, in a real browser. These tests are skipped where there is no Chromium."""
+
+import csv
+import html
+import os
+import shutil
+
+import numpy as np
+import pytest
+import streams
+
+from epsstream import StreamArchive
+from epsstream.analysis import write_report
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+HOSTILE = '</script><img src="x" onerror="console.error(1)"><b>$a'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None and not os.environ.get("EPSSTREAM_NEEDS_BROWSER"):
+        pytest.skip("needs chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    """Opens a report, and fails the test if the page logs an error or asks for anything."""
+    page, faults = browser.new_page(viewport={"width": 1300, "height": 1700}), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    path = tmp_path / "run.html"
+    page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
+
+    def open_(members=None, **options):
+        if members is not None:
+            write_report(members, path, **options)
+        page.goto(path.as_uri())
+        if members is None or len(members):
+            page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture
+def archive():
+    along = np.arange(40.0)
+    archive = StreamArchive(1, 0, maximize=[False, True], objective_names=["cost", HOSTILE])
+    archive.add_batch(
+        np.c_[along + along % 2 * 1.5, along],
+        payloads=[
+            {"params": {"width": i, "kind": "ab"[i % 2]}, "note": f'=A{i}, "{HOSTILE}"'}
+            for i in range(40)
+        ],
+    )
+    return archive
+
+
+def wait_for_count(page, count, total=40):
+    page.get_by_text(f"{count:,} of {total:,} selected", exact=True).wait_for()
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        page.click("#download")
+    with open(download.value.path(), encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def drag(page, plot, start, stop):
+    """Drags between two points of a plot, given in the units of its axes."""
+    to_pixels = """([id, points]) => {
+        const plot = document.getElementById(id), box = plot.getBoundingClientRect();
+        const pixel = (axis, value) => axis._offset + axis.l2p(value);
+        const { xaxis, yaxis } = plot._fullLayout;
+        return points.map(([x, y]) => [box.x + pixel(xaxis, x), box.y + pixel(yaxis, y)]);
+    }"""
+    first, last = page.evaluate(to_pixels, [plot, [start, stop]])
+    page.mouse.move(*first)
+    page.mouse.down()
+    page.mouse.move(*last, steps=4)
+    page.mouse.up()
+
+
+def test_brushes_in_both_plots_select_rows_and_ranges(open_report, archive):
+    page = open_report(archive)
+    drag(page, "parallel", (2, 9.5 / 39), (2, 19.5 / 39))
+    wait_for_count(page, 10)
+    assert "10 to 19" in page.inner_text("#ranges")
+    drag(page, "scatter", (0, 14.5), (40, 39))
+    wait_for_count(page, 5)
+    assert sorted(int(row["width"]) for row in downloaded(page)) == [15, 16, 17, 18, 19]
+    page.click("#clear")
+    wait_for_count(page, 40)
+
+
+def test_the_slider_tightens_the_tolerance(open_report, archive):
+    page = open_report(archive)
+    page.fill("#share", "40")
+    kept = archive.members.near_front(0.4)
+    wait_for_count(page, len(kept))
+    assert 0 < len(kept) < 40
+    assert [int(row["id"]) for row in downloaded(page)] == kept.ids.tolist()
+
+
+def test_families_sorting_pins_and_axes(open_report, archive):
+    page = open_report(archive)
+    page.select_option("#colour", "family")
+    page.select_option("#x", "kind")
+    page.select_option("#y", "cost")
+    page.click("#families button >> nth=1")
+    wait_for_count(page, 20)
+    for _ in range(2):
+        page.click("#table th >> text=width")
+    assert [row["width"] for row in downloaded(page)] == [str(i) for i in range(39, 0, -2)]
+    for row in (1, 2):
+        page.click(f"#table tr >> nth={row}")
+        page.wait_for_selector(f"#pinned th >> nth={row}")
+    assert page.locator("#pinned tr", has_text="width").inner_text().split() == [
+        "width",
+        "39",
+        "37",
+    ]
+
+
+def test_a_log_axis(open_report, archive):
+    page = open_report(archive.members[1:])
+    page.check("#x-log")
+    page.wait_for_function("() => document.getElementById('scatter').layout.xaxis.type === 'log'")
+    drag(page, "scatter", (0.35, 0.5), (0.97, 20))
+    wait_for_count(page, 7, 39)
+
+
+def test_users_text_stays_text(open_report, archive):
+    page = open_report(archive, title=HOSTILE)
+    assert page.title() == page.inner_text("h1") == HOSTILE
+    assert HOSTILE in page.locator("#scatter .ytitle").text_content()
+    assert page.locator("img").count() == 0
+    assert downloaded(page)[0]["note"] == f'\'=A0, "{HOSTILE}"'
+
+
+@pytest.mark.parametrize(("count", "k", "n"), [(0, 2, 0), (1, 2, 1), (30, 1, 0), (200, 5, 30)])
+def test_few_members_one_objective_and_many_variables(open_report, rng, count, k, n):
+    archive = StreamArchive(9, 0)
+    archive.add_batch(streams.penalties(rng, count, k), rng.random((count, n)))
+    page = open_report(archive)
+    assert ("no designs" in page.inner_text("#summary")) == (count == 0)
+    if count:
+        assert len(downloaded(page)) == len(archive)
+
+
+@pytest.mark.slow
+def test_a_large_archive_is_thinned_and_says_so(open_report, rng):
+    archive = StreamArchive(9, 0)
+    archive.add_batch(rng.random((12_000, 2)), rng.random((12_000, 5)))
+    page = open_report(archive)
+    assert "10,000 of 12,000" in page.inner_text("#thinned")
+    page.fill("#share", "5")
+    wait_for_count(page, len(archive.members.thin(10_000).near_front(0.05)), 10_000)
+
+
+def test_filter_shows_the_rows_other_columns(open_report, command, tmp_path):
+    (tmp_path / "t.csv").write_text("code;cost;mass;kind\n007;1,5;2;x\n008;2;1;\n")
+    words = f"filter {tmp_path}/t.csv -o cost,mass --decisions kind --report run.html"
+    assert command(words).status == 0
+    assert downloaded(open_report())[0] == {
+        "id": "0", "loss": "0", "family": "0", "cost": "1.5", "mass": "2", "kind": "x",
+        "code": "007", "file": "t.csv", "line": "2",
+    }  # fmt: skip
+
+
+def test_a_notebook_shows_the_page_in_a_frame(browser, archive):
+    report, page = write_report(archive), browser.new_page()
+    assert html.escape(report.html) in report._repr_html_()
+    page.set_content(report._repr_html_())
+    page.frame_locator("iframe").get_by_text("40 of 40 selected").wait_for()
+    page.close()
