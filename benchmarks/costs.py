@@ -14,7 +14,7 @@ from epsstream.core.index.tree import Tree
 from suite.workloads import Floats, shell
 from timing import print_versions, race
 
-from epsstream.core.ingest.batches import add_batch, triage
+from epsstream.core.ingest.batches import add_batch, find_beaten
 from epsstream.core.ingest.checks import CheckedBatch
 from epsstream.core.ingest.contents import Contents
 from epsstream.core.settings import Settings
@@ -56,7 +56,9 @@ def screening() -> dict[str, float]:
     names = "SCREEN_OVERHEAD", "SCREEN_CELL_COST", "SCREEN_POINT_COST"
     costs = dict(zip(names, fit(terms, times), strict=True))
     unscreened, beaten = filled(shell(1000, 2, 0), NEVER_REBUILD), batch_of(shell(10**5, 2) + 2)
-    return costs | {"SCREEN_MISS_COST": nanoseconds(partial(triage, unscreened, beaten)) / 10**5}
+    return costs | {
+        "SCREEN_MISS_COST": nanoseconds(partial(find_beaten, unscreened, beaten)) / 10**5
+    }
 
 
 def batch_of(F: Floats) -> CheckedBatch:

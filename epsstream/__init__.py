@@ -5,7 +5,17 @@ from .archive import StreamArchive
 from .core.records import Point, Stats
 from .members import Members
 from .problems.problem import Problem
+from .search.ask_tell import Search
 from .search.loop import run_search
 
 __version__ = "0.1.0"
-__all__ = ["Members", "Point", "Problem", "Stats", "StreamArchive", "problems", "run_search"]
+__all__ = [
+    "Members",
+    "Point",
+    "Problem",
+    "Search",
+    "Stats",
+    "StreamArchive",
+    "problems",
+    "run_search",
+]

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arguments import FilePath, Floats, as_count, as_path, brief
 from .checkpoint.autosave import DEFAULT_SECONDS, Autosave
 from .checkpoint.payloads import encode_payload
+from .checkpoint.search_state import Failure, Progress
 from .checkpoint.state import from_builtins, to_builtins
 from .core.ingest.batches import add_batch
 from .core.ingest.checks import CheckedBatch
@@ -23,6 +24,7 @@ from .core.ingest.points import ArchiveBase, consume
 from .core.records import Stats
 from .core.settings import Exclusion, OnInvalid, Settings
 from .core.tuning import Tuning
+from .files import atomic_write
 from .internals import Internals
 from .members import Members
 from .progress import REFRESH_SECONDS, progress_bar
@@ -181,6 +183,22 @@ class StreamArchive(ArchiveBase):
         """A snapshot. It takes O(members) to make, and is reused while nothing is admitted."""
         return self._internals.members()
 
+    @property
+    def history(self) -> tuple[Progress, ...]:
+        """How the archive's search has gained: an entry for each tenth more evaluations.
+
+        Each has `evaluations`, `front_moved` in units of the tolerance, `new_members` and
+        `members`. When the front has stopped moving and little is new, it is time to stop.
+        """
+        search = self._internals.search
+        return search.record.history if search else ()
+
+    @property
+    def failures(self) -> tuple[Failure, ...]:
+        """The latest designs that failed in the archive's search: `evaluation`, `x`, `message`."""
+        search = self._internals.search
+        return search.record.failures if search else ()
+
     def __len__(self) -> int:
         stats = self.stats
         return stats.admitted - stats.evicted
@@ -265,7 +283,7 @@ class StreamArchive(ArchiveBase):
             iterator = map(next, itertools.repeat(iterator))  # its own __iter__ might rewind it
         check_payload = None if checkpoint is None else encode_payload
         with (
-            Autosave(self, checkpoint, checkpoint_every) as autosave,
+            Autosave(self._internals.state, checkpoint, checkpoint_every) as autosave,
             progress_bar(progress, None if total == sys.maxsize else total) as advance,
         ):
             more = True
@@ -328,7 +346,8 @@ class StreamArchive(ArchiveBase):
         """
         from .checkpoint import npz  # zipfile and hashlib would slow the package's import
 
-        npz.write(as_path(path, "path"), self._internals.state())
+        with atomic_write(as_path(path, "path")) as file:
+            npz.write(file, self._internals.state())
 
     @classmethod
     def load(cls, path: FilePath) -> Self:

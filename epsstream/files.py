@@ -1,34 +1,44 @@
 """Writing a file so that a crash leaves either the old one or the new one."""
 
 import os
+import re
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+_DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
+
 
 def check_writable(path: str) -> None:
     """Fail now, not after hours of work, if `atomic_write` could not write there."""
-    if not _is_special(path):
+    if not is_special(path):
         with _temporary_beside(path):
             pass
 
 
 @contextmanager
 def atomic_write(path: str) -> Iterator[BinaryIO]:
-    if _is_special(path):
-        with open(path, "wb") as device:
+    if is_special(path):
+        # Behind /dev/stdout there may be a file that the shell opened to append to.
+        with open(path, "ab" if os.path.isfile(path) else "wb") as device:
             yield device
         return
-    target = os.path.realpath(path)
     with _temporary_beside(path) as file:
         yield file
-        file.flush()
-        os.fsync(file.fileno())
+        publish(file, file.name, os.path.realpath(path))
+
+
+def publish(file: BinaryIO, temporary: str, target: str) -> None:
+    """Put a file that has been written in the target's place, with the target's permissions."""
+    file.flush()
+    os.fsync(file.fileno())
+    if sys.platform == "win32":  # it cannot rename an open file
         file.close()
-        with suppress(FileNotFoundError):
-            os.chmod(file.name, stat.S_IMODE(os.stat(target).st_mode))
-        os.replace(file.name, target)
+    with suppress(FileNotFoundError):
+        os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
+    os.replace(temporary, target)
     with suppress(OSError):  # not every system can flush a folder
         folder = os.open(os.path.dirname(target), os.O_RDONLY)
         try:
@@ -37,24 +47,37 @@ def atomic_write(path: str) -> Iterator[BinaryIO]:
             os.close(folder)
 
 
-def _is_special(path: str) -> bool:
-    """A pipe or a device, which must be written to and not replaced."""
-    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+def is_special(path: str) -> bool:
+    """A pipe, a device or an open descriptor, which must be written to and not replaced."""
+    ordinary = os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
+    return not ordinary or bool(_DESCRIPTOR.fullmatch(os.path.abspath(path)))
 
 
-@contextmanager
-def _temporary_beside(path: str) -> Iterator[BinaryIO]:
+def temporary_prefix(path: str) -> str:
+    """How the paths of a file's temporary files start."""
     if os.path.isdir(path):
         raise IsADirectoryError(f"{path} is a folder; give the path of a file")
     folder, name = os.path.split(os.path.realpath(path))
-    temporary = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.tmp")
+    return os.path.join(folder, f".{name[:50]}.")
+
+
+@contextmanager
+def naming(path: str, temporary: str) -> Iterator[None]:
+    """Errors about the temporary file name the path that the user gave."""
     try:
-        with open(temporary, "xb") as file:
-            yield file
+        yield
     except OSError as error:
         if error.errno is not None and error.filename in (None, temporary):
             error.filename = path
         raise
+
+
+@contextmanager
+def _temporary_beside(path: str) -> Iterator[BinaryIO]:
+    temporary = f"{temporary_prefix(path)}{os.urandom(4).hex()}.tmp"
+    try:
+        with naming(path, temporary), open(temporary, "xb") as file:
+            yield file
     finally:
         with suppress(OSError):
             os.unlink(temporary)

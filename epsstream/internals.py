@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arguments import Floats, brief
-from .checkpoint.state import SearchState, State
+from .checkpoint.search_state import SearchState
+from .checkpoint.state import State
 from .choosing.origin import Notes, Origin, minimised
 from .core.engine import Engine
 from .core.ingest import batches
-from .core.ingest.checks import CheckedBatch, PayloadSource, Shape
+from .core.ingest.checks import CheckedBatch, PayloadSource, Shape, check_shape
 from .core.ingest.contents import Contents
 from .core.records import Stats
 from .core.settings import Settings
@@ -110,11 +111,15 @@ class Internals:
         X: Floats | None,
         violations: Floats,
         payloads_of: PayloadSource | None = None,
+        search: SearchState | None = None,
     ) -> None:
-        """As `add_batch`, but a NaN or inf is always counted as invalid, and payloads are lazy."""
+        """As `add_batch`, but a NaN or inf is always counted as invalid, and payloads are lazy.
+
+        `search.added` rises in step with the archive, so a save at any moment finds them agreed.
+        """
         batch = CheckedBatch(F, X, None, violations)
         batch.payloads_of = payloads_of
-        batches.add_batch(self._contents, batch, skip_invalid=True)
+        batches.add_batch(self._contents, batch, True, search)
 
     def add_notes(self, notes: Notes) -> None:
         """Keep what a source says about its points. Of two dicts, the entries are joined."""
@@ -131,25 +136,17 @@ class Internals:
         batches.add_batch(self._contents, batch)
         self.add_notes(other.notes)
 
-    def count_invalid(self) -> None:
+    def count_invalid(self, search: SearchState | None = None) -> None:
         """Count an evaluation that gave no point, whatever `on_invalid` is."""
-        self._contents.count_invalid()
+        self._contents.count_invalid(search)
 
-    def triage(self, F: Floats, X: Floats | None, violations: Floats | None) -> NDArray[np.uint8]:
-        """Say which points can never be members, and why, without adding any.
+    def check_shape(self, k: int, n: int, f: str, x: str) -> None:
+        """Raise a ValueError, with the names `f` and `x`, if such points could not be added."""
+        check_shape(self.settings, self.shape, k, n, f, x)
 
-        The others get the verdict `batches.UNDECIDED_CODE`.
-        """
-        return batches.triage(self._contents, CheckedBatch(F, X, None, violations))
-
-    def add_triaged(
-        self, verdicts: NDArray[np.uint8], F: Floats, X: Floats, search: SearchState
-    ) -> None:
-        """Add a search's points, given their verdicts. F and X hold just the undecided rows.
-
-        `search.added` rises in step with the archive, so a save at any moment finds them agreed.
-        """
-        batches.add_triaged(self._contents, verdicts, CheckedBatch(F, X, None, None), search)
+    def find_beaten(self, F: Floats, X: Floats | None = None) -> NDArray[np.bool_]:
+        """Which points step 1 would refuse. Without a budget, it always will."""
+        return batches.find_beaten(self._contents, CheckedBatch(F, X, None, None))
 
     # Before the first point
 
@@ -186,7 +183,7 @@ class Internals:
             if not self.has_shape:
                 objectives = decisions = np.empty((0, 0))
             settings, stats = self.settings.arguments(), dataclasses.asdict(self._contents.stats())
-            search = self.search and dataclasses.replace(self.search)
+            search = self.search and self.search.copy()
             state = State(settings, stats, ids, objectives, decisions, payloads, search)._replace(
                 front_is_exact=self.front_is_exact,
                 explored=self._contents.explored().copy(),
@@ -209,7 +206,7 @@ class Internals:
         _check(min(state.stats.values()) >= 0)
         _check((np.diff(ids, prepend=-1, append=stats.seen) > 0).all())
         if state.objectives.shape[1]:
-            self.triage(state.objectives[:0], state.decisions[:0], None)  # this fixes the shape
+            self.find_beaten(state.objectives[:0], state.decisions[:0])  # this fixes the shape
             batches.add_batch(contents, CheckedBatch(state.objectives, state.decisions, None, None))
         _check(contents.stats() == Stats(seen=len(ids), admitted=len(ids)))
         contents.relabel(ids, state.payloads, stats)

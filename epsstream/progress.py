@@ -9,17 +9,17 @@ REFRESH_SECONDS = 0.1
 @contextmanager
 def progress_bar(
     shown: bool, total: int | None, done: int = 0, unit: str = "points"
-) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function to call with the number of new points and the number of members."""
+) -> Iterator[Callable[..., None]]:
+    """Gives a function to call with the number of new points, of members, and any remark."""
     if not shown:
-        yield lambda points, members: None
+        yield lambda *_: None
         return
     from tqdm import tqdm  # here, to keep the package's import quick
 
     with tqdm(total=total, initial=done, unit=f" {unit}", unit_scale=True) as bar:
 
-        def advance(points: int, members: int) -> None:
-            bar.set_postfix_str(f"{members:,} members", refresh=False)
+        def advance(points: int, members: int, remark: str = "") -> None:
+            bar.set_postfix_str(f"{members:,} members{remark}", refresh=False)
             bar.update(points)
 
         yield advance

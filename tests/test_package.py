@@ -56,11 +56,21 @@ def test_files_keep_to_their_own_private_names():
         and re.fullmatch(r"_(?!_|replace|asdict|fields).*", node.attr)  # named tuples' are public
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
-    assert used == {"_internals", "_start", "_origin"}  # each in the file of its own class
+    # The first three are used in the files of their own classes. The last is Dask's.
+    assert used == {"_internals", "_start", "_origin", "_client"}
 
 
 def test_public_names():
-    expected = {"Members", "Point", "Problem", "Stats", "StreamArchive", "problems", "run_search"}
+    expected = {
+        "Members",
+        "Point",
+        "Problem",
+        "Search",
+        "Stats",
+        "StreamArchive",
+        "problems",
+        "run_search",
+    }
     assert set(epsstream.__all__) == expected
 
 

@@ -75,7 +75,9 @@ UNTIDY = ["penalties", "ascending", "descending", "scales", "constant"]
 
 
 @cache
-def optimiser_log(name: str, evaluations: int = 15_000, **options: int) -> Floats:
+def optimiser_log(
+    name: str, evaluations: int = 15_000, seed: int = 2, population: int = 100, **options: int
+) -> Floats:
     """Every feasible point that pymoo's NSGA-II evaluates, or NSGA-III above three objectives."""
     from pymoo.algorithms.moo import nsga2, nsga3
     from pymoo.optimize import minimize
@@ -83,12 +85,12 @@ def optimiser_log(name: str, evaluations: int = 15_000, **options: int) -> Float
     from pymoo.util.ref_dirs import get_reference_directions
 
     problem, generations = get_problem(name, **options), []
-    algorithm = nsga2.NSGA2()
+    algorithm = nsga2.NSGA2(population)
     if problem.n_obj > 3:
         algorithm = nsga3.NSGA3(get_reference_directions("uniform", problem.n_obj, n_partitions=6))
 
     def record(state: Any) -> None:
         generations.append(state.off.get("F")[state.off.get("feas")])
 
-    minimize(problem, algorithm, ("n_eval", evaluations), seed=2, callback=record)
+    minimize(problem, algorithm, ("n_eval", evaluations), seed=seed, callback=record)
     return np.concatenate(generations)

@@ -3,7 +3,7 @@
 from .auditing import AuditReport, Check, audit
 from .bounds import decision_size_bound, delta_for_size, delta_x_for_size, size_bound
 from .distances import hausdorff_distance, semi_distance
-from .plots import plot_decisions, plot_objectives, plot_parallel
+from .plots import plot_decisions, plot_objectives, plot_parallel, plot_progress
 from .report import write_report
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "plot_decisions",
     "plot_objectives",
     "plot_parallel",
+    "plot_progress",
     "semi_distance",
     "size_bound",
     "write_report",

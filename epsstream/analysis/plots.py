@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..archive import StreamArchive, members_of
+from ..archive import StreamArchive, internals_of, members_of
 from ..arguments import check_choice
 from ..extras import require
 from ..members import Members
@@ -134,6 +134,41 @@ def plot_parallel(
     members = members_of(archive)
     axes, colouring = axes_of(members, space, log), Colouring(members, color)
     return _draw_parallel(ax or _new_axes(None), axes, colouring)
+
+
+def plot_progress(archive: StreamArchive, ax: Axes | None = None) -> Axes:
+    """Draw the `history` of an archive's search: how far the front moved, and how much was new.
+
+    Parameters
+    ----------
+    archive : StreamArchive
+    ax : matplotlib Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If the archive has no history.
+    """
+    search = internals_of(archive).search
+    if search is None or not search.record.history:
+        raise ValueError("the archive has no history; fill it with run_search or a Search")
+    evaluations, moved, new, members = np.array(search.record.history, float).T
+    ax = ax or _new_axes(None)
+    moved = np.where(np.isfinite(moved), moved, np.nan)
+    ax.plot(evaluations, moved, "o-", markersize=3, label="front moved, in tolerances")
+    ax.plot(
+        evaluations, new / np.maximum(members, 1), "o-", markersize=3, label="share of members new"
+    )
+    ax.set_yscale("symlog", linthresh=0.01)
+    ax.set(xscale="log", xlabel="evaluations", ylabel="since the point before", ylim=(0, None))
+    ax.grid(alpha=0.3)
+    ax.legend(fontsize="small")
+    return ax
 
 
 def _plot(members: Members, ax: Any, space: str, color: Color, log: Any) -> Axes:

@@ -1,60 +1,106 @@
 """Saving at an interval, at the end and on failure."""
 
 import math
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import TracebackType
-from typing import Protocol, Self
+from typing import Self
 
 from ..arguments import FilePath, as_number, as_path
-from ..files import check_writable
-from ..members import Members
-from .payloads import encode_payload
+from .claim import Claim
+from .payloads import encode_payloads
+from .state import State
 
 DEFAULT_SECONDS = 60.0
-
-
-class Saveable(Protocol):
-    @property
-    def members(self) -> Members: ...
-    def save(self, path: FilePath) -> None: ...
+_WATCH_SECONDS = 0.2  # how long a save may be overdue before another thread makes it
 
 
 class Autosave:
-    """A context that saves on the way out, however it is left. With no path it does nothing."""
+    """A context that holds the path, and saves on the way out however it is left.
 
-    def __init__(self, archive: Saveable, path: FilePath | None, seconds: float) -> None:
+    `prepare` runs once the path is held. If it raises, nothing is saved. With no path, all of this
+    does nothing.
+    """
+
+    def __init__(
+        self,
+        state: Callable[[], State],
+        path: FilePath | None,
+        seconds: float,
+        prepare: Callable[[str], None] | None = None,
+    ) -> None:
         self._seconds = as_number(seconds, "checkpoint_every")
         if not self._seconds >= 0:
             raise ValueError(f"checkpoint_every is {seconds}; give the seconds between saves")
-        self._save = archive.save
+        self._state, self._prepare = state, prepare
+        self._path = None if path is None else as_path(path, "checkpoint")
+        self._claim: Claim | None = None
         self._next_save = math.inf
-        self.path = None if path is None else as_path(path, "checkpoint")
-        if self.path is not None:
-            check_writable(self.path)
-            kept = archive.members
-            for payload, position in zip(kept.payloads, kept.ids.tolist(), strict=True):
-                encode_payload(payload, position)
+        self._saving = threading.Lock()
+
+    def __enter__(self) -> Self:
+        if self._path is not None:
+            self._claim = Claim(self._path)
+            try:
+                state = self._state()
+                encode_payloads(state.payloads, state.ids)
+                if self._prepare is not None:
+                    self._prepare(self._path)
+            except BaseException:
+                self._claim.release()
+                raise
             self._next_save = time.monotonic() + self._seconds
+        return self
 
     def seconds_left(self) -> float:
         return self._next_save - time.monotonic()
 
     def save_if_due(self) -> None:
-        if self.path is not None and self.seconds_left() <= 0:
-            self._save(self.path)
-            self._next_save = time.monotonic() + self._seconds
+        if self.seconds_left() <= 0:
+            self._save()
 
-    def __enter__(self) -> Self:
-        return self
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Meanwhile a thread makes the saves that are overdue, as when a model hangs."""
+        if self._claim is None:
+            yield
+            return
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(_WATCH_SECONDS):
+                if self.seconds_left() < -_WATCH_SECONDS and not self._saving.locked():
+                    with suppress(OSError, TypeError):  # the run's own next save will report it
+                        self._save()
+
+        thread = threading.Thread(target=watch, name="epsstream autosave", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
+
+    def _save(self) -> None:
+        from . import npz  # zipfile and hashlib would slow the package's import
+
+        if self._claim is not None:
+            with self._saving:
+                with self._claim.write() as file:
+                    npz.write(file, self._state())
+                self._next_save = time.monotonic() + self._seconds
 
     def __exit__(
         self, kind: object, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if self.path is None:
-            return
         try:
-            self._save(self.path)
+            self._save()
         except Exception as failure:
             if error is None:
                 raise
             error.add_note(f"The last checkpoint could not be saved: {failure}")
+        finally:
+            if self._claim is not None:
+                self._claim.release()

@@ -11,60 +11,43 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import atomic_write
-from .payloads import decode_object, encode_payload
-from .state import FORMAT_VERSION, OpenChunks, SearchState, State, check_version
+from .payloads import decode_object, encode_payloads
+from .search_state import SearchState
+from .state import FORMAT_VERSION, State, check_version
 
 # Name: dtype and number of dimensions, in the order that the checksum takes them.
-_ENTRIES = {
+_SHARED_ENTRIES = {
     "epsstream_format": ("<i8", 0),
     "header": ("u1", 1),
     "ids": ("<i8", 1),
     "objectives": ("<f8", 2),
     "decisions": ("<f8", 2),
     "payloads": ("u1", 1),
-    "drawn": ("<f8", 2),
-    "remembered": ("<f8", 2),
-    "explored": ("<f8", 2),
 }
-_FORMAT_1_ENTRIES = list(_ENTRIES)[:7]
+_ENTRIES = {
+    1: _SHARED_ENTRIES | {"drawn": ("<f8", 2)},
+    2: _SHARED_ENTRIES | {"remembered": ("<f8", 2), "explored": ("<f8", 2), "search": ("<f8", 1)},
+}
 _SMALL_ENTRY = 1024  # bytes
 _DAMAGED = "it is truncated or damaged"
 
 
-def write(path: str, state: State) -> None:
-    search = state.search
-    drawn = search.open_chunks.drawn if search else ()
-    header = {
-        "settings": state.settings,
-        "stats": state.stats,
-        "front_is_exact": state.front_is_exact,
-        "budget": state.budget,
-        "notes": state.notes,
-        "search": search
-        and {
-            "identity": search.identity,
-            "settled": search.added,
-            "start": search.open_chunks.start,
-            "drawn": [len(chunk) for chunk in drawn],
-        },
-    }
-    values = {
+def write(file: BinaryIO, state: State) -> None:
+    search, parts = state.search.to_plain() if state.search else (None, {})
+    if search is not None:
+        search["arrays"] = {name: part.shape for name, part in parts.items()}
+    in_header = "settings", "stats", "front_is_exact", "budget", "notes"
+    values = state._asdict() | {
         "epsstream_format": FORMAT_VERSION,
-        "header": _as_json(header),
-        "ids": state.ids,
-        "objectives": state.objectives,
-        "decisions": state.decisions,
-        "payloads": _as_json(list(map(encode_payload, state.payloads, state.ids.tolist()))),
-        "drawn": np.concatenate(drawn) if drawn else np.empty((0, 0)),
-        "remembered": state.remembered,
-        "explored": state.explored,
+        "header": _as_json({name: getattr(state, name) for name in in_header} | {"search": search}),
+        "payloads": _as_json(encode_payloads(state.payloads, state.ids)),
+        "search": np.concatenate([[], *(part.ravel() for part in parts.values())]),
     }
     arrays: dict[str, Any] = {
-        name: np.asarray(values[name], dtype, order="C") for name, (dtype, _) in _ENTRIES.items()
+        name: np.asarray(values[name], dtype, order="C")
+        for name, (dtype, _) in _ENTRIES[FORMAT_VERSION].items()
     }
-    with atomic_write(path) as file:
-        np.savez(file, **arrays, checksum=_checksum(arrays))
+    np.savez(file, **arrays, checksum=_checksum(arrays))
 
 
 def read(path: str) -> State:
@@ -72,23 +55,20 @@ def read(path: str) -> State:
     with open(path, "rb") as file:
         arrays = _read_arrays(file)
     header = json.loads(arrays["header"].tobytes())
-    search = None
-    if saved := header["search"]:
-        chunks = np.split(arrays["drawn"], np.cumsum(saved["drawn"], dtype=int))[:-1]
-        search = SearchState(
-            saved["identity"], OpenChunks(saved["start"], tuple(chunks)), saved["settled"]
-        )
-    payloads = json.loads(arrays["payloads"].tobytes(), object_hook=decode_object)
     parts: dict[str, Any] = header | arrays
-    return State(
-        header["settings"],
-        header["stats"],
-        arrays["ids"],
-        arrays["objectives"],
-        arrays["decisions"],
-        tuple(payloads),
-        search,
-        **{name: parts[name] for name in State._field_defaults if name in parts},
+    parts["payloads"] = tuple(json.loads(arrays["payloads"].tobytes(), object_hook=decode_object))
+    parts["search"] = header["search"] and _search_of(header["search"], arrays)
+    return State(**{name: parts[name] for name in State._fields if name in parts})
+
+
+def _search_of(saved: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> SearchState:
+    if arrays["epsstream_format"] == 1:
+        drawn = np.split(arrays["drawn"], np.cumsum(saved["drawn"], dtype=int))[:-1]
+        return SearchState.from_format_1(saved["identity"], saved["start"], drawn, saved["settled"])
+    shapes = saved["arrays"]
+    parts = np.split(arrays["search"], np.cumsum(list(map(math.prod, shapes.values())), dtype=int))
+    return SearchState.from_plain(
+        saved, {name: part.reshape(shapes[name]) for name, part in zip(shapes, parts, strict=False)}
     )
 
 
@@ -115,8 +95,8 @@ def _read_arrays(file: BinaryIO) -> dict[str, NDArray[Any]]:
                 raise ValueError("it is not an epsstream checkpoint: it has no format version")
             version = int(_read_entry(bundle, size, "epsstream_format", "<i8", 0))
             check_version(version)
-            names = _FORMAT_1_ENTRIES if version == 1 else _ENTRIES
-            arrays = {name: _read_entry(bundle, size, name, *_ENTRIES[name]) for name in names}
+            entries = _ENTRIES[version].items()
+            arrays = {name: _read_entry(bundle, size, name, *kind) for name, kind in entries}
             checksum = _read_entry(bundle, size, "checksum", "u1", 1)
     except (ValueError, MemoryError):
         raise

@@ -1,9 +1,11 @@
 """Payloads as JSON. What JSON lacks is written as {"$type": ..., "value": ...}."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arguments import brief
 
@@ -26,6 +28,10 @@ def encode_payload(payload: Any, position: int) -> Any:
             f"it holds {error}. Use None, bools, numbers, strings, lists, tuples, dicts, and numpy "
             "scalars and arrays; or pickle the archive"
         ) from None
+
+
+def encode_payloads(payloads: Sequence[Any], ids: NDArray[np.int64]) -> list[Any]:
+    return list(map(encode_payload, payloads, ids.tolist()))
 
 
 def _encode(value: Any, depth: int) -> Any:

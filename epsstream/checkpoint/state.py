@@ -1,6 +1,5 @@
 """All that is needed to continue an archive, as plain values. Files and pickles both hold this."""
 
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,24 +7,9 @@ from numpy.typing import NDArray
 
 from ..arguments import Floats
 from ..choosing.origin import Notes
+from .search_state import SearchState
 
 FORMAT_VERSION = 2
-
-
-class OpenChunks(NamedTuple):
-    """The chunks of a search that may not have been added yet."""
-
-    start: int = 0  # the position in the search of the oldest
-    drawn: tuple[Floats, ...] = ()  # their designs, if these cannot be drawn again
-
-
-@dataclass
-class SearchState:
-    """Where a search stands. Its random numbers depend only on the seed and these positions."""
-
-    identity: dict[str, Any]  # the arguments that determine the search's points
-    open_chunks: OpenChunks = field(default_factory=OpenChunks)
-    added: int = 0  # evaluations that the archive has seen
 
 
 class State(NamedTuple):
@@ -56,12 +40,8 @@ def check_version(version: int) -> None:
 
 def to_builtins(state: State) -> dict[str, Any]:
     """The form that is pickled: it names none of our classes, so they are free to move."""
-    search = state.search
-    return state._asdict() | {
-        "search": search and (search.identity, *search.open_chunks),
-        "searched": search.added if search else 0,
-        "version": FORMAT_VERSION,
-    }
+    search = state.search and state.search.to_plain()
+    return state._asdict() | {"search": search, "version": FORMAT_VERSION}
 
 
 def from_builtins(fields: dict[str, Any]) -> State:
@@ -69,7 +49,8 @@ def from_builtins(fields: dict[str, Any]) -> State:
     state = State(**{name: fields[name] for name in State._fields if name in fields})
     if fields["search"] is None:
         return state
+    if fields["version"] > 1:
+        return state._replace(search=SearchState.from_plain(*fields["search"]))
     identity, start, drawn = fields["search"]
-    return state._replace(
-        search=SearchState(identity, OpenChunks(start, drawn), fields["searched"])
-    )
+    search = SearchState.from_format_1(identity, start, drawn, fields["searched"])
+    return state._replace(search=search)

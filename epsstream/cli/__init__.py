@@ -3,9 +3,12 @@
 import argparse
 import os
 import re
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 
 from .. import __version__
 from ..escaping import printable
@@ -29,13 +32,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         subparser.set_defaults(run=command.run)
     arguments = parser.parse_args(_attach_negatives(sys.argv[1:] if argv is None else argv))
     try:
-        arguments.run(arguments)
+        with _sigterm_as_ctrl_c():
+            arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
     except KeyboardInterrupt as interrupt:
         _complain("interrupted", interrupt)
         return _INTERRUPTED
+    except MemoryError as error:
+        _complain("error: out of memory; bound the number of kept rows with --size", error)
+        return _ERROR
     except OSError as error:
         named = error.filename and error.strerror
         _complain(
@@ -46,6 +53,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         _complain(f"error: {error}", error)
         return _ERROR
     return 0
+
+
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """A scheduler ends a job with SIGTERM, which must save the checkpoint and stop the workers."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
 
 
 def _complain(message: str, error: BaseException) -> None:

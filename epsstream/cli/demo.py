@@ -15,7 +15,7 @@ from ..core.settings import SMALLEST_BUDGET
 from ..search.generators import GENERATORS
 from ..search.loop import run_search
 from .options import add_archive_options, archive_options, whole_number
-from .terminal import members_rows, print_rows, settings_rows
+from .terminal import members_rows, print_rows, progress_rows, settings_rows
 from .views import add_view_options, check_views, save_views
 
 
@@ -68,6 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         *settings_rows(archive),
         ("points seen", f"{stats.seen:,}{seen}"),
         *members_rows(archive),
+        *progress_rows(archive),
         ("points per second", f"{speed:,.0f} (drawn, evaluated and archived)"),
         ("peak memory", _peak_memory()),
     ]
@@ -87,9 +88,12 @@ def _workers(count: int) -> AbstractContextManager[Executor | None]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    # Ctrl-C reaches the workers too, but it is for the main process to handle.
-    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
-    return ProcessPoolExecutor(count, get_context("spawn"), signal.signal, ignore_ctrl_c)
+    return ProcessPoolExecutor(count, get_context("spawn"), _leave_signals_to_the_parent)
+
+
+def _leave_signals_to_the_parent() -> None:
+    """Ctrl-C reaches the workers too, but only the main process should act on it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _peak_memory() -> str:

@@ -8,12 +8,13 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from ..analysis import plot_progress
 from ..archive import StreamArchive, internals_of
 from ..escaping import as_inert
 from ..fields import join_fields
 from ..members import Members, variables
-from .terminal import members_rows, numbers, print_rows, settings_rows, write_lines
-from .views import add_view_options, check_views, save_views
+from .terminal import members_rows, numbers, print_rows, progress_rows, settings_rows, write_lines
+from .views import add_view_options, check_views, new_figure, save_figure, save_views
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUTPUT",
         help="write the members as CSV, to this file or to standard output",
     )
+    parser.add_argument("--progress-plot", metavar="FILE", help="draw how the search has gained")
     add_view_options(parser)
 
 
@@ -43,7 +45,12 @@ def run(arguments: argparse.Namespace) -> None:
     if (state := internals_of(archive).search) is not None:
         search = "{generator}, seed {seed}".format(**state.identity)
         rows.append(("search", f"{search}, {state.added:,} evaluations"))
+    rows += progress_rows(archive, 4)
     save_views(members, arguments, os.path.basename(arguments.file))
+    if arguments.progress_plot is not None:
+        figure = new_figure(1)
+        plot_progress(archive, figure.add_subplot())
+        save_figure(figure, arguments.progress_plot)
     print_rows(rows, sys.stderr if arguments.csv == "-" else sys.stdout)
     if arguments.csv is not None:
         write_lines((join_fields(row, ",") + "\n" for row in _csv_rows(members)), arguments.csv)

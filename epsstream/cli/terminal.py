@@ -7,8 +7,10 @@ from typing import Any, TextIO
 import numpy as np
 
 from ..archive import StreamArchive, internals_of
+from ..arguments import brief
 from ..escaping import printable
 from ..files import atomic_write
+from ..search.history import describe
 
 
 def numbers(values: Any, digits: int = 12) -> str:
@@ -46,6 +48,20 @@ def members_rows(archive: StreamArchive) -> list[tuple[str, str]]:
         rows.append(("spacing", numbers(archive.spacing, 3)))
         if archive.decision_spacing is not None:
             rows.append(("decision spacing", numbers(archive.decision_spacing, 3)))
+    return rows
+
+
+def progress_rows(archive: StreamArchive, entries: int = 1) -> list[tuple[str, str]]:
+    """The latest entries of a search's history, and its latest failure."""
+    history = archive.history
+    starts = [0, *(entry.evaluations for entry in history)]
+    rows = [
+        ("progress", f"from {start:,} to {entry.evaluations:,}: {describe(entry)}")
+        for start, entry in zip(starts, history, strict=False)
+    ][-entries:]
+    for failure in archive.failures[-1:]:
+        place = f"evaluation {failure.evaluation:,}, of {brief(failure.x)}"
+        rows.append(("latest failure", f"{place}: {failure.message}"))
     return rows
 
 

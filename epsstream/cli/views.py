@@ -2,7 +2,7 @@
 
 import argparse
 import os
-from typing import get_args
+from typing import Any, get_args
 
 from ..analysis import plot_decisions, plot_objectives, write_report
 from ..analysis.scene import Color
@@ -25,14 +25,17 @@ def add_view_options(parser: argparse.ArgumentParser) -> None:
 
 def check_views(arguments: argparse.Namespace, *taken: str | None) -> None:
     """Fail before the run if a view could not be written, or would replace a file in use."""
-    if (path := arguments.plot) is not None:
-        formats = require("matplotlib.figure", "plot").Figure().canvas.get_supported_filetypes()
-        if _format_of(path) not in formats.keys() - {"pgf"}:  # pgf would run TeX on the names
-            raise ValueError(f"--plot is {path!r}; end the name with .png, .svg or .pdf")
+    pictures = {"--plot": arguments.plot, "--progress-plot": vars(arguments).get("progress_plot")}
+    for flag, path in pictures.items():
+        # The format pgf would run TeX on the names.
+        if path is not None and (
+            _format_of(path) not in new_figure(1).canvas.get_supported_filetypes().keys() - {"pgf"}
+        ):
+            raise ValueError(f"{flag} is {path!r}; end the name with .png, .svg or .pdf")
     if arguments.report is not None:
         require("plotly", "report")
     in_use = {os.path.realpath(path) for path in taken if path}
-    for flag, path in ("--plot", arguments.plot), ("--report", arguments.report):
+    for flag, path in (pictures | {"--report": arguments.report}).items():
         if path is not None:
             check_writable(path)
             if os.path.realpath(path) in in_use:
@@ -48,14 +51,21 @@ def save_views(members: Members, arguments: argparse.Namespace, subject: str) ->
     panels = [(plot_objectives, "Objectives", len(members.maximize), arguments.log)]
     if count := len(variables(members)):
         panels.append((plot_decisions, "Designs", count, None))
-    figure = require("matplotlib.figure", "plot").Figure(
-        figsize=(6.4 * len(panels), 4.8), layout="constrained"
-    )
+    figure = new_figure(len(panels))
     for index, (plot, title, dimensions, log) in enumerate(panels, 1):
         ax = figure.add_subplot(1, len(panels), index, projection="3d" if dimensions == 3 else None)
         plot(members, ax, color=arguments.color, log=log).set_title(title)
-    with atomic_write(arguments.plot) as file:
-        figure.savefig(file, format=_format_of(arguments.plot), dpi=130)
+    save_figure(figure, arguments.plot)
+
+
+def new_figure(panels: int) -> Any:
+    figures = require("matplotlib.figure", "plot")
+    return figures.Figure(figsize=(6.4 * panels, 4.8), layout="constrained")
+
+
+def save_figure(figure: Any, path: str) -> None:
+    with atomic_write(path) as file:
+        figure.savefig(file, format=_format_of(path), dpi=130)
 
 
 def _format_of(path: str) -> str:

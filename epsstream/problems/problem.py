@@ -11,7 +11,10 @@ from ..archive import StreamArchive
 from ..arguments import Floats, as_count, as_flags, as_floats, as_names, brief
 from ..core.records import Point
 
+NO_MODEL = "objectives is None; give the Problem a function, or use a Search's ask and tell"
+
 _STREAM_CHUNK = 4096
+_STREAM_VALUES = 1 << 18
 
 
 class Problem:
@@ -21,7 +24,8 @@ class Problem:
     ----------
     objectives : callable
         Maps a (count, n) array of designs to a (count, k) array. With ``vectorized=False``, it
-        maps one design to its k values. For a process pool it must be picklable.
+        maps one design to its k values. For a process pool it must be picklable. None will do for
+        a `Search` whose designs are evaluated elsewhere.
     lower, upper : one number per decision variable
         One of the two may be a scalar.
     constraints : callable, optional
@@ -48,7 +52,7 @@ class Problem:
 
     def __init__(
         self,
-        objectives: Callable[[Floats], ArrayLike],
+        objectives: Callable[[Floats], ArrayLike] | None,
         lower: ArrayLike,
         upper: ArrayLike,
         *,
@@ -61,7 +65,7 @@ class Problem:
         objective_names: Iterable[str] | None = None,
         decision_names: Iterable[str] | None = None,
     ) -> None:
-        if not callable(objectives):
+        if objectives is not None and not callable(objectives):
             raise TypeError(f"objectives is {brief(objectives)}; give a function of the designs")
         if constraints is not None and not callable(constraints):
             raise TypeError(f"constraints is {brief(constraints)}; give a function of the designs")
@@ -105,6 +109,8 @@ class Problem:
         ValueError
             If `X` or the model's result has another shape. The model's own errors pass through.
         """
+        if self._objectives is None:
+            raise TypeError(NO_MODEL)
         return self._call(self._objectives, X, "objectives")
 
     def violations(self, X: ArrayLike) -> Floats:
@@ -183,7 +189,7 @@ class Problem:
             If `count` or `seed` is not a whole number of at least 0.
         """
         rng = np.random.default_rng(as_count(seed, "seed"))
-        size = _STREAM_CHUNK if self.vectorized else 1
+        size = min(_STREAM_CHUNK, _STREAM_VALUES // len(self.lower) + 1) if self.vectorized else 1
         sizes: Iterable[int] = itertools.repeat(size)
         if count is not None:
             total = as_count(count, "count")
@@ -218,6 +224,11 @@ class Problem:
                 "design, or pass vectorized=False for a model that takes one design at a time"
             )
         return values[:, None] if values.ndim == 1 else values
+
+    @property
+    def has_model(self) -> bool:
+        """Whether `objectives` was given."""
+        return self._objectives is not None
 
     def __repr__(self) -> str:
         return f"<Problem: from {brief(self.lower)} to {brief(self.upper)}>"

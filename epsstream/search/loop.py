@@ -1,23 +1,32 @@
-"""run_search: its arguments, and starting or resuming."""
+"""run_search: evaluates a search's designs, with checkpoints and a progress bar."""
 
 from __future__ import annotations
 
-import os
-from typing import TYPE_CHECKING, Any
+import math
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, get_args
 
 from ..archive import StreamArchive, internals_of
-from ..arguments import FilePath, as_count, brief
+from ..arguments import FilePath, as_count, as_number, brief, check_choice
 from ..checkpoint.autosave import DEFAULT_SECONDS, Autosave
-from ..checkpoint.state import SearchState
 from ..core.records import Stats
-from ..core.settings import Settings
-from ..problems.problem import Problem
+from ..problems.problem import NO_MODEL, Problem
 from ..progress import progress_bar
-from .generators import Breed, make_draw
+from .ask_tell import OnError, Search
+from .design_queue import DesignQueue, checked_identity
+from .generators import Breed
+from .history import describe
 from .pipeline import Pipeline
+from .resuming import resume_from
+from .schedule import Schedule
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+_LEAST_WAIT, _LONGEST_WAIT = 0.05, 1.0  # seconds that one step may wait for the workers
 
 
 def run_search(
@@ -32,34 +41,67 @@ def run_search(
     checkpoint_every: float = DEFAULT_SECONDS,
     progress: bool = False,
     chunk_size: int | None = None,
-    in_flight: int = 16,
+    in_flight: int | None = None,
+    on_error: OnError = "raise",
+    callback: Callable[[Search], object] | None = None,
+    max_seconds: float | None = None,
 ) -> Stats:
-    """Feed generated designs to an archive, and return its stats.
+    """Draw designs, evaluate them and add them to an archive.
 
     The archive remembers its search. Run again with the same generator and seed, on that archive
     or one loaded from its checkpoint, the search continues and ends as an unbroken one would.
 
     Parameters
     ----------
+    problem : Problem
     archive : StreamArchive
         If it is unused and maximises nothing, it takes the problem's senses.
     evaluations : int
         The total for this search, including those made before it was resumed.
     generator : {"uniform", "sobol", "evolve"} or callable
-        A callable takes ``(problem, members, count, rng)`` and returns a (count, n) array. It must
-        draw its random numbers from `rng` and keep no state of its own.
+        "evolve" converges to the front, and then maps every nearly optimal region. A callable takes
+        ``(problem, members, count, rng)`` and returns a (count, n) array. It must draw its random
+        numbers from `rng` and keep no state of its own.
+    seed : int
     executor : concurrent.futures.Executor, optional
-        Evaluates the chunks. The result is the same with any executor or none.
+        Evaluates the designs. The result is the same with any executor or none.
     checkpoint : path, optional
         Save there every `checkpoint_every` seconds, at the end, and on an exception or Ctrl-C.
         If the file holds this search and `archive` is unused, the search resumes from it.
+    checkpoint_every : float
+        The seconds between saves.
     progress : bool
         Show a progress bar on stderr.
     chunk_size : int, optional
-        Designs per task. By default it starts at 64, or 32 for breeding, and grows.
-    in_flight : int
-        Chunks drawn but not yet added. Make it at least twice the number of workers. With
+        Designs that are drawn together, and evaluated in one task. By default the chunks grow, and
+        those of a slow model that takes one design at a time are split into short tasks.
+    in_flight : int, optional
+        Chunks drawn and not yet added: 16, or 3 for "evolve" with its own chunk sizes. With
         "evolve" or a callable, this and `chunk_size` affect which designs are drawn.
+    on_error : {"raise", "skip"}
+        "skip" counts a design that raises an exception, or gives a NaN or inf, as invalid and goes
+        on. `archive.failures` has the latest ones.
+    callback : callable, optional
+        Called with the `Search` after each chunk. It ends the search by returning True, or by
+        raising StopIteration.
+    max_seconds : float, optional
+        End the search after about this time.
+
+    Returns
+    -------
+    Stats
+        The archive's counts.
+
+    Raises
+    ------
+    Exception
+        The model's own, with a note that names the design. The finished work is kept.
+    RuntimeError
+        With "skip", if every design fails.
+    TypeError, ValueError
+        For a bad argument, a NaN or inf from the model, or a checkpoint of another search.
+    OSError
+        If the checkpoint cannot be written, or another run is using it.
 
     Examples
     --------
@@ -68,73 +110,59 @@ def run_search(
     >>> run_search(problem, problem.archive(), 10_000, generator="sobol").seen
     10000
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem is {brief(problem)}; give a Problem, such as problems.truss()")
-    internals = internals_of(archive)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor is {brief(executor)}; give a concurrent.futures.Executor")
-    evaluations, seed = as_count(evaluations, "evaluations"), as_count(seed, "seed")
-    in_flight = as_count(in_flight, "in_flight", least=1)
-    if chunk_size is not None:
-        chunk_size = as_count(chunk_size, "chunk_size", least=1)
-    n, archive_n = len(problem.lower), internals.shape.n
-    if archive_n not in (None, n):
-        raise ValueError(
-            f"the problem has {n} decision variables but the archive has {archive_n}; "
-            "use an archive made for this problem"
-        )
-    draw = make_draw(generator, problem, archive, seed)
-    autosave = Autosave(archive, checkpoint, checkpoint_every)
-    internals.follow_senses(problem.maximize, "the problem")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback is {brief(callback)}; give a function of the Search")
+    check_choice(on_error, "on_error", get_args(OnError))
+    evaluations, deadline = as_count(evaluations, "evaluations"), _deadline(max_seconds)
+    chunk_size = None if chunk_size is None else as_count(chunk_size, "chunk_size", least=1)
+    in_flight = None if in_flight is None else as_count(in_flight, "in_flight", least=1)
+    identity = checked_identity(problem, archive, generator, seed)
+    if not problem.has_model:
+        raise TypeError(NO_MODEL)
 
-    identity = {
-        "generator": "custom" if callable(generator) else generator,
-        "seed": seed,
-        "lower": problem.lower.tolist(),
-        "upper": problem.upper.tolist(),
-    }
-    if autosave.path is not None:
-        _resume_from(autosave.path, archive, identity)
-    if internals.search is None or internals.search.identity != identity:
-        internals.search = SearchState(identity)
-    state = internals.search
-
-    breeds = generator not in ("uniform", "sobol")
-    pipeline = Pipeline(
-        problem, archive, state, draw, breeds, evaluations, executor, chunk_size, in_flight
-    )
-    with autosave, progress_bar(progress, evaluations, state.added) as advance:
-        try:
-            while (before := state.added) < evaluations:
-                autosave.save_if_due()
-                pipeline.add_next()
-                advance(state.added - before, len(archive))
-        finally:
-            pipeline.cancel()
+    resume = partial(resume_from, archive=archive, identity=identity)
+    with Autosave(internals_of(archive).state, checkpoint, checkpoint_every, resume) as autosave:
+        queue = DesignQueue(problem, archive, generator, seed)
+        schedule = Schedule(problem, queue.generator, chunk_size, in_flight)
+        pipeline = Pipeline(queue, schedule, evaluations, executor, on_error == "skip")
+        search = None if callback is None else Search(problem, archive, generator, seed)
+        # With workers this thread is free to save, and a pool that forks prefers no other thread.
+        with (
+            autosave.watching() if executor is None else nullcontext(),
+            progress_bar(progress, evaluations, queue.state.added) as advance,
+        ):
+            try:
+                while (before := queue.state.added) < evaluations and time.monotonic() < deadline:
+                    autosave.save_if_due()
+                    patience = min(autosave.seconds_left(), deadline - time.monotonic())
+                    chunk_ended = pipeline.step(min(max(patience, _LEAST_WAIT), _LONGEST_WAIT))
+                    if progress:
+                        advance(queue.state.added - before, len(archive), _remark(archive))
+                    if chunk_ended and callback and search and _wants_to_stop(callback, search):
+                        pipeline.end_here()
+                        break
+            finally:
+                pipeline.stop()
     return archive.stats
 
 
-def _resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) -> None:
-    """Load the checkpoint into an unused archive. Refuse to overwrite one that is further on."""
-    if not os.path.isfile(path) or os.path.getsize(path) == 0:
-        return
-    saved = internals_of(StreamArchive.load(path)).state()
-    if saved.stats["seen"] <= archive.stats.seen:
-        return
-    internals = internals_of(archive)
-    ours = internals.settings.arguments() | identity
-    theirs = Settings(**saved.settings).arguments() | (
-        saved.search.identity if saved.search else {}
-    )
-    differences = [
-        f"{name}={brief(theirs.get(name))} rather than {brief(value)}"
-        for name, value in ours.items()
-        if theirs.get(name) != value
-    ]
-    if differences or internals.has_shape:
-        raise ValueError(
-            f"checkpoint {path} already holds {saved.stats['seen']:,} points, of a run with "
-            f"{' and '.join(differences) or 'more than this archive has seen'}; "
-            "load it with StreamArchive.load, remove it, or choose another path"
-        )
-    internals.restore(saved)
+def _deadline(max_seconds: float | None) -> float:
+    if max_seconds is None:
+        return math.inf
+    if not (seconds := as_number(max_seconds, "max_seconds")) >= 0:
+        raise ValueError(f"max_seconds is {max_seconds}; give a number of at least 0")
+    return time.monotonic() + seconds
+
+
+def _remark(archive: StreamArchive) -> str:
+    failed = f", {archive.stats.invalid:,} failed" * bool(archive.failures)
+    return failed + (f"; lately {describe(archive.history[-1])}" if archive.history else "")
+
+
+def _wants_to_stop(callback: Callable[[Search], object], search: Search) -> bool:
+    try:
+        return bool(callback(search))
+    except StopIteration:
+        return True

@@ -1,118 +1,188 @@
-"""The chunks of a search, on their way from the generator to the archive.
+"""Keeps a search's queue full, and has its designs evaluated.
 
-Chunks are cut by position alone and added in order, and each is drawn when a fixed number of
-chunks before it are still open. So neither the workers nor their timing can affect a search.
+The schedule fixes the chunks, and they go to the archive in order. How they are cut into tasks
+does not affect the search, so that can follow the clock.
 """
 
 from __future__ import annotations
 
-from collections import deque
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..archive import StreamArchive, internals_of
-from ..arguments import Floats
-from ..checkpoint.state import OpenChunks, SearchState
-from ..problems.problem import Problem
-from .generators import Draw
-from .worker import Summary, Survivors, evaluate_chunk
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Floats, brief
+from ..checkpoint.search_state import Chunk, Failure
+from .design_queue import DesignQueue
+from .executors import Workers
+from .schedule import DEFAULT_IN_FLIGHT, Schedule
+from .worker import InvalidResultError, Options, Results, Summary, evaluate
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-_LARGEST_CHUNK = 1 << 14
-_LARGEST_LOOPED_CHUNK = 256  # for a model that takes one design at a time
-_MOST_CHUNK_VALUES = 1 << 18
+_TASK_SECONDS = 0.15  # long enough to repay sending a task, and short enough for a prompt stop
+_MOST_TASKS = 1024
+# Failures in a row that end a search: if no design has ever worked, and otherwise.
+_HOPELESS_AT_FIRST, _HOPELESS_LATER = 200, 2000
 
 
-@dataclass
-class _Chunk:
-    start: int
-    X: Floats
-    future: Future[Survivors] | None = None
-
-    @property
-    def stop(self) -> int:
-        return self.start + len(self.X)
+class _Task(NamedTuple):
+    chunk: Chunk
+    first: int  # the row in the chunk
+    stop: int
+    position: int  # of that row in the search
 
 
-@dataclass
 class Pipeline:
-    problem: Problem
-    archive: StreamArchive
-    state: SearchState
-    draw: Draw
-    breeds: bool  # whether `draw` looks at the members
-    evaluations: int
-    executor: Executor | None
-    chunk_size: int | None
-    in_flight: int
+    def __init__(
+        self,
+        queue: DesignQueue,
+        schedule: Schedule,
+        evaluations: int,
+        executor: Executor | None,
+        skip_errors: bool,
+    ) -> None:
+        self._queue, self._schedule, self._evaluations = queue, schedule, evaluations
+        self._workers = None if executor is None else Workers(executor, queue.problem)
+        skip_invalid = skip_errors or queue.internals.settings.on_invalid == "skip"
+        self._options = Options(skip_errors, skip_invalid, executor is not None)
+        self._running: dict[Future[Results], _Task] = {}
+        self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
+        self._summary: tuple[int, Summary | None] = -1, None
+        self._task_size, self._is_timed = 1, False
+        self._failed_in_a_row = 0
 
-    def __post_init__(self) -> None:
-        self._chunks: deque[_Chunk] = deque()
-        self._next_start = self.state.open_chunks.start
-        self._summary: tuple[int, Summary] | None = None
-        for X in self.state.open_chunks.drawn:
-            self._append(X)
-
-    def add_next(self) -> None:
+    def step(self, patience: float) -> bool:
+        """Make progress, waiting at most `patience` seconds for workers. True if a chunk ended."""
         self._refill()
-        if self.executor is not None:
-            self._submit(self.executor)
-        chunk = self._chunks[0]
-        position, X = self._open_part(chunk)
-        if chunk.future is None:
-            survivors = evaluate_chunk(self.problem, X, position, self.archive)
+        if self._add_finished():
+            return True
+        if self._queue.state.added >= self._evaluations:
+            return False
+        if self._workers is None:
+            task = next(self._new_tasks())
+            X = task.chunk.X[task.first : task.stop]
+            self._receive(task, evaluate(self._queue.problem, X, self._options, None))
         else:
-            survivors = chunk.future.result()
-        internals_of(self.archive).add_triaged(
-            survivors.verdicts, survivors.objectives, X[survivors.undecided], self.state
-        )
+            from concurrent.futures import FIRST_COMPLETED, wait
 
-    def cancel(self) -> None:
-        for chunk in self._chunks:
-            if chunk.future is not None:
-                chunk.future.cancel()
+            self._submit(self._workers)
+            for future in wait(self._running, max(patience, 0), FIRST_COMPLETED).done:
+                self._receive(self._running.pop(future), future.result())
+        return self._add_finished()
+
+    def end_here(self) -> None:
+        """Add no more results, so that where the search ends does not depend on the workers."""
+        self._evaluations = self._queue.state.added
+
+    def stop(self) -> None:
+        """Cancel the tasks that have not begun, and keep the results of those that have ended."""
+        for future in self._running:
+            future.cancel()
+        for future, task in self._running.items():
+            if future.done() and not future.cancelled() and future.exception() is None:
+                self._receive(task, future.result())
+        self._running = {}
+        state = self._queue.state
+        while state.record.chunks and state.record.chunks[0].done[:1].all():
+            self._refill()  # an unbroken search would draw now, before it has learnt any more
+            if not self._queue.add_finished(self._evaluations):
+                break
 
     def _refill(self) -> None:
+        queue = self._queue
         # Breeding runs on past the last evaluation, so that a finished search can be extended.
-        depth = self.in_flight if self.breeds or self.executor is not None else 1
-        while True:
-            while self._chunks and self._chunks[0].stop <= self.state.added:
-                self._chunks.popleft()
-            enough = self._next_start >= self.evaluations and not self.breeds
-            if enough or len(self._chunks) >= depth:
+        depth = self._schedule.depth if queue.breeds or self._workers is not None else 1
+        while len(queue.state.record.chunks) < depth:
+            size = self._schedule.size_at(queue.end)
+            if not queue.breeds and (size := min(size, self._evaluations - queue.end)) <= 0:
                 break
-            self._append(self.draw(self._next_start, self._size_at(self._next_start)))
-        drawn = tuple(chunk.X for chunk in self._chunks) if self.breeds else ()
-        # One assignment, so that a checkpoint at any moment sees a whole state.
-        self.state.open_chunks = OpenChunks(self._chunks[0].start, drawn)
+            queue.draw(size, redrawable=not queue.breeds)
 
-    def _append(self, X: Floats) -> None:
-        self._chunks.append(_Chunk(self._next_start, X))
-        self._next_start += len(X)
+    def _add_finished(self) -> bool:
+        state = self._queue.state
+        record, before = state.record, state.added
+        ended = self._queue.add_finished(self._evaluations)
+        if not ended and state.added in self._errors:
+            raise self._errors[state.added]
+        if self._options.skip_errors and state.added > before:
+            rows = slice(before - record.start, state.added - record.start)
+            self._check_hope(np.isnan(record.chunks[0].violations[rows]))
+        return ended
 
-    def _size_at(self, position: int) -> int:
-        """Small chunks share out a costly model. A search that goes on is cheap, so they grow."""
-        if self.chunk_size is not None:
-            return self.chunk_size
-        largest = _LARGEST_CHUNK if self.problem.vectorized else _LARGEST_LOOPED_CHUNK
-        largest = min(largest, _MOST_CHUNK_VALUES // len(self.problem.lower))
-        # A breeder needs many generations, so its chunks start smaller and grow more slowly.
-        smallest, growth = (32, 256) if self.breeds else (64, 16)
-        return max(smallest, min(position // growth, largest))
+    def _check_hope(self, failed: NDArray[np.bool_]) -> None:
+        if failed.all():
+            self._failed_in_a_row += len(failed)
+        else:
+            self._failed_in_a_row = int(failed[::-1].argmin())
+        state, count = self._queue.state, self._failed_in_a_row
+        limit = _HOPELESS_LATER
+        if count == state.added:
+            limit = min(_HOPELESS_AT_FIRST, self._evaluations)
+        if count >= limit:
+            latest = state.record.failures[-1]
+            raise RuntimeError(
+                f"every one of the last {count:,} designs failed, so the search has stopped; "
+                f"the design {brief(latest.x)} gave {latest.message}"
+            )
 
-    def _open_part(self, chunk: _Chunk) -> tuple[int, Floats]:
-        position = max(chunk.start, self.state.added)
-        return position, chunk.X[position - chunk.start : self.evaluations - chunk.start]
+    def _new_tasks(self) -> Iterator[_Task]:
+        """For the designs that have no result and no task yet, oldest first."""
+        state, taken = self._queue.state, {task.position: task for task in self._running.values()}
+        whole = self._queue.problem.vectorized or self._schedule.chunk_size is not None
+        start = state.record.start
+        for chunk in state.record.chunks:
+            row = max(state.added - start, 0)
+            end = min(len(chunk.X), self._evaluations - start, *(at - start for at in self._errors))
+            while row < end:
+                if (task := taken.get(start + row)) is None and not chunk.done[row]:
+                    stop = end if whole else min(row + self._task_size, end)
+                    stop = min([stop, *(at - start for at in taken if at > start + row)])
+                    if chunk.done[row:stop].any():
+                        stop = row + int(chunk.done[row:stop].argmax())
+                    task = _Task(chunk, row, stop, start + row)
+                    yield task
+                row = task.stop if task else row + int(np.append(chunk.done[row:], 0).argmin())
+            start += len(chunk.X)
 
-    def _submit(self, executor: Executor) -> None:
-        admitted = self.archive.stats.admitted
-        if self._summary is None or self._summary[0] != admitted:
-            self._summary = admitted, Summary.of(self.archive)
-        for chunk in self._chunks:
-            if chunk.future is None and chunk.start < self.evaluations:
-                position, X = self._open_part(chunk)
-                chunk.future = executor.submit(
-                    evaluate_chunk, self.problem, X, position, self._summary[1]
-                )
+    def _submit(self, workers: Workers) -> None:
+        archive = self._queue.archive
+        # "evolve" learns from the points that are beaten too.
+        if self._queue.generator != "evolve" and self._summary[0] != archive.stats.admitted:
+            self._summary = archive.stats.admitted, Summary.of(archive)
+        for task in self._new_tasks():
+            # Until a result shows what a design costs, tasks have one each, so a few must do.
+            most = _MOST_TASKS if self._is_timed else max(self._schedule.depth, DEFAULT_IN_FLIGHT)
+            if len(self._running) >= most:
+                break
+            X = task.chunk.X[task.first : task.stop]
+            self._running[workers.submit(X, self._options, self._summary[1])] = task
+
+    def _receive(self, task: _Task, results: Results) -> None:
+        queue, X = self._queue, task.chunk.X[task.first : task.stop]
+        F, violations = results.expanded(queue.internals.settings.maximize)
+        if F is not None:
+            queue.internals.check_shape(F.shape[1], X.shape[1], "the model's result", "x")
+        if results.messages:
+            queue.note_failures(
+                Failure(task.position + row, X[row].copy(), message)
+                for row, message in results.messages.items()
+            )
+        task.chunk.fill(task.first, F, violations)
+        if results.error is not None:
+            position = task.position + len(violations)
+            self._errors[position] = _naming(results.error, position, X[len(violations)])
+        affordable = int(_TASK_SECONDS * len(X) / max(results.seconds, 1e-9))
+        self._task_size, self._is_timed = max(min(affordable, 8 * self._task_size), 1), True
+
+
+def _naming(error: Exception, position: int, x: Floats) -> Exception:
+    """The model's own exception keeps its type, so that a program can still catch it."""
+    place = f"evaluation {position}, of the design {x.tolist() if len(x) <= 100 else brief(x)}"
+    remedy = "pass on_error='skip' to count such designs as invalid and go on"
+    if isinstance(error, InvalidResultError):
+        return ValueError(f"{place}: {error}; give finite values, or {remedy}")
+    error.add_note(f"This was {place}; {remedy}.")
+    return error

@@ -1,63 +1,174 @@
-"""Evaluating a chunk and dropping its beaten points, here or on another machine."""
+"""Evaluating some designs, here or on another machine."""
 
+import pickle
+import time
+import traceback
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..archive import StreamArchive, internals_of
-from ..arguments import Floats, brief
-from ..core.ingest.batches import INVALID_CODE, UNDECIDED_CODE
-from ..core.ingest.checks import not_finite
+from ..arguments import Floats
+from ..core.ingest.checks import not_finite_value
 from ..problems.problem import Problem
 
 _LARGEST_SUMMARY = 2048  # points
+_LONGEST_MESSAGE = 2000
 
 
 class Summary(NamedTuple):
     """Some undominated members. What they beat stays beaten, so a summary never goes wrong."""
 
     arguments: dict[str, Any]  # for an archive that does step 1 alone
-    front: Floats | None
+    front: Floats
 
     @classmethod
-    def of(cls, archive: StreamArchive) -> "Summary":
+    def of(cls, archive: StreamArchive) -> "Summary | None":
         internals = internals_of(archive)
+        # A budget's front may forget, so nothing is sure to stay beaten.
+        if archive.max_size is not None or (front := internals.front()) is None:
+            return None
         ours = internals.settings.arguments()
-        front = internals.front() if archive.max_size is None else None  # a budget's may forget
-        if front is not None:
-            front = front[:: len(front) // _LARGEST_SUMMARY + 1]
-        return cls(
-            {name: ours[name] for name in ("eps", "rel_eps", "maximize", "on_invalid")}, front
-        )
+        arguments = {name: ours[name] for name in ("eps", "rel_eps", "maximize")}
+        return cls(arguments, front[:: len(front) // _LARGEST_SUMMARY + 1])
 
-    def as_archive(self) -> StreamArchive:
+    def beats(self, F: Floats) -> NDArray[np.bool_]:
         archive = StreamArchive(delta=0, exclusion="none", **self.arguments)
-        if self.front is not None:
-            archive.add_batch(self.front)
-        return archive
+        archive.add_batch(self.front)
+        return internals_of(archive).find_beaten(F)
 
 
-class Survivors(NamedTuple):
-    """What travels back: a byte per point, and the objectives of those still undecided."""
-
-    verdicts: NDArray[np.uint8]
-    objectives: Floats
-
-    @property
-    def undecided(self) -> NDArray[np.bool_]:
-        return np.equal(self.verdicts, UNDECIDED_CODE)
+class Options(NamedTuple):
+    skip_errors: bool
+    skip_invalid: bool
+    remote: bool  # the results will be pickled
 
 
-def evaluate_chunk(
-    problem: Problem, X: Floats, position: int, known: Summary | StreamArchive
-) -> Survivors:
-    F, violations = problem.evaluate(X), problem.violations(X)
-    remote = isinstance(known, Summary)
-    internals = internals_of(known.as_archive() if isinstance(known, Summary) else known)
-    verdicts = internals.triage(F, None if remote else X, violations)
-    if internals.settings.on_invalid == "raise" and (verdicts == INVALID_CODE).any():
-        i = int((verdicts == INVALID_CODE).argmax())
-        cause = not_finite(F[i], X[i], violations[i])
-        raise ValueError(f"evaluation {position + i}, of the design {brief(X[i])}: {cause}")
-    return Survivors(verdicts, F[verdicts == UNDECIDED_CODE])
+class Results(NamedTuple):
+    """Of the first designs of a task: of all, unless `error` stopped it at the next one."""
+
+    objectives: Floats | None  # None if every design failed
+    violations: Floats  # NaN for a failure
+    messages: dict[int, str]  # of the failures, by row
+    error: Exception | None
+    seconds: float
+    # With a summary, a byte per design. The arrays then hold only the rows with a 0 here.
+    dropped: NDArray[np.uint8] | None = None
+
+    def expanded(self, maximize: NDArray[np.bool_]) -> tuple[Floats | None, Floats]:
+        """A row for each design. For a beaten one, the worst of all values stands in."""
+        if self.dropped is None or self.objectives is None:
+            return self.objectives, self.violations
+        F = np.empty((len(self.dropped), self.objectives.shape[1]))
+        F[:] = np.where(maximize, -1, 1) * np.finfo(float).max
+        violations, sent = (self.dropped == _INFEASIBLE).astype(float), self.dropped == 0
+        F[sent], violations[sent] = self.objectives, self.violations
+        return F, violations
+
+
+_BEATEN, _INFEASIBLE = 1, 2
+
+
+def evaluate(problem: Problem, X: Floats, options: Options, summary: Summary | None) -> Results:
+    started = time.perf_counter()
+    evaluation = _Evaluation(problem, X, options)
+    evaluation.run()
+    F, violations = evaluation.arrays()
+    error = evaluation.error
+    if error is not None and options.remote:
+        error = _portable(error)
+    results = Results(F, violations, evaluation.messages, error, time.perf_counter() - started)
+    if summary is None or F is None or F.shape[1] != summary.front.shape[1]:
+        return results
+    dropped = np.where(violations > 0, _INFEASIBLE, (violations <= 0) & summary.beats(F))
+    sent = dropped == 0
+    return results._replace(
+        objectives=F[sent], violations=violations[sent], dropped=dropped.astype(np.uint8)
+    )
+
+
+class InvalidResultError(ValueError):
+    """The model gave a NaN or inf."""
+
+
+class _Evaluation:
+    def __init__(self, problem: Problem, X: Floats, options: Options) -> None:
+        self.problem, self.X, self.options = problem, X, options
+        self.parts: list[tuple[int, Floats]] = []  # each call's first row, and its objectives
+        self.violations = np.full(len(X), np.nan)
+        self.messages: dict[int, str] = {}
+        self.error: Exception | None = None
+        self.finished = 0
+
+    def run(self) -> None:
+        step = len(self.X) if self.problem.vectorized else 1
+        for start in range(0, len(self.X), step):
+            if self.error is None:
+                self._try(start, start + step)
+
+    def _try(self, start: int, stop: int) -> None:
+        X = self.X[start:stop]
+        try:
+            F, violations = self.problem.evaluate(X), self.problem.violations(X)
+        except Exception as error:
+            if stop - start == 1:
+                self._fail(start, error, self.options.skip_errors)
+                return
+            # Halving finds the designs that are to blame, and saves the results of the others.
+            middle = (start + stop) // 2
+            self._try(start, middle)
+            if self.error is None:
+                self._try(middle, stop)
+            if self.error is None and not self.options.skip_errors:
+                error.add_note(f"The model raised this for {len(X)} designs, but for none alone.")
+                self.error, self.finished = error, start
+            return
+        self.violations[start:stop] = violations
+        failed = []
+        if not (np.isfinite(F).all() and (violations == violations).all()):
+            usable = (violations > 0) | ((violations <= 0) & np.isfinite(F).all(axis=1))
+            failed = np.flatnonzero(~usable).tolist()
+        if len(failed) < len(X):  # a model may say that it failed with one bare NaN
+            self.parts.append((start, F.copy()))  # and it may reuse its array
+        for row in failed:
+            cause = InvalidResultError(not_finite_value(F[row], X[row], violations[row]))
+            self._fail(start + row, cause, self.options.skip_invalid)
+            if self.error is not None:
+                return
+        self.finished = stop
+
+    def _fail(self, row: int, error: Exception, skip: bool) -> None:
+        kind = "" if isinstance(error, InvalidResultError) else f"{type(error).__name__}: "
+        self.messages[row] = f"{kind}{error}"[:_LONGEST_MESSAGE]
+        self.violations[row] = np.nan
+        self.error, self.finished = (None, row + 1) if skip else (error, row)
+
+    def arrays(self) -> tuple[Floats | None, Floats]:
+        parts = [(start, F) for start, F in self.parts if start < self.finished]
+        if not parts:
+            return None, self.violations[: self.finished]
+        if len(parts[0][1]) == self.finished == len(self.X):
+            return parts[0][1], self.violations
+        k = max(F.shape[1] for _, F in parts)
+        objectives = np.full((len(self.X), k), np.nan)
+        for start, F in parts:
+            if F.shape[1] == k:
+                objectives[start : start + len(F)] = F
+            else:
+                cause = f"objectives gave {F.shape[1]} values here and {k} for other designs"
+                error = ValueError(f"{cause}; return one value for each objective")
+                self.error, self.finished = error, start
+                break
+        return objectives[: self.finished], self.violations[: self.finished]
+
+
+def _portable(error: Exception) -> Exception:
+    """An exception that survives pickling, with the traceback that pickling would lose."""
+    where = "In the worker:\n" + "".join(traceback.format_tb(error.__traceback__))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(where)
+    return error

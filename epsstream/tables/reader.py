@@ -145,7 +145,7 @@ class TableReader:
         archive, *others = archives
         internals = internals_of(archive)
         with (
-            Autosave(archive, checkpoint, checkpoint_every) as autosave,
+            Autosave(internals.state, checkpoint, checkpoint_every) as autosave,
             progress_bar(progress, None, unit="rows") as advance,
         ):
             for rows in self.read():

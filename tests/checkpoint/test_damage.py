@@ -58,7 +58,8 @@ def test_rewritten_files(saved, path, changes, message):
     ],
 )
 def test_a_valid_checksum_does_not_excuse_impossible_contents(saved, path, changes):
-    npz.write(str(path), internals_of(saved).state()._replace(**changes))
+    with path.open("wb") as file:
+        npz.write(file, internals_of(saved).state()._replace(**changes))
     with pytest.raises(ValueError, match=r"altered|malformed"):
         StreamArchive.load(path)
 

@@ -1,8 +1,14 @@
-import pytest
-from commands import field
-from helpers import assert_same
+import contextlib
+import subprocess
+import sys
+from pathlib import Path
 
-from epsstream import StreamArchive, problems
+import pytest
+from commands import EPSSTREAM, field
+from helpers import DEADLINE, assert_same, started, wait_until
+from searching import fragile
+
+from epsstream import Problem, StreamArchive, problems, run_search
 
 
 @pytest.mark.parametrize("name", problems.__all__)
@@ -35,3 +41,31 @@ def test_demo_and_show_with_a_budget(command):
     for text in (out.decode(), command("show run.npz --plot p.png").out.decode()):
         assert field(text, "members").startswith(f"{len(archive)} (")
         assert field(text, "spacing").startswith(f"{archive.spacing[0]:.3g}, ")
+
+
+def test_show_gives_the_progress_and_the_latest_failure(command):
+    problem = Problem(fragile, [0, 0], 1, eps=0.1)
+    run_search(problem, problem.archive(), 2000, on_error="skip", checkpoint="run.npz")
+    out = command("show run.npz --progress-plot p.svg").out.decode()
+    assert "front moved" in field(out, "progress")
+    assert "evaluation 1," in field(out, "latest failure")
+    assert "front moved" in Path("p.svg").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_sigterm_saves_and_ends_the_workers(tmp_path):
+    options = "demo truss --points 1e12 --workers 2 -q --checkpoint run.npz --checkpoint-every 1"
+    with started([*EPSSTREAM, *options.split()], cwd=tmp_path, stderr=subprocess.PIPE) as process:
+        wait_until((tmp_path / "run.npz").exists)
+        (tmp_path / "run.npz").unlink()
+        workers = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        process.terminate()
+        assert b"interrupted" in process.communicate(timeout=DEADLINE)[1]
+    assert StreamArchive.load(tmp_path / "run.npz").stats.seen > 0
+
+    def is_running(pid):
+        with contextlib.suppress(OSError):
+            return "(zombie)" not in Path(f"/proc/{pid}/status").read_text()
+
+    wait_until(lambda: not any(map(is_running, workers)))

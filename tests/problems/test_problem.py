@@ -37,7 +37,7 @@ def test_a_new_eps_brings_its_own_delta():
 @pytest.mark.parametrize(
     ("make", "error", "message"),
     [
-        (lambda: Problem(None, [0], [1]), TypeError, "objectives is None"),
+        (lambda: Problem(None, [0], [1]).evaluate([[0]]), TypeError, "objectives is None"),
         (lambda: Problem(np.array, [0, 0], [1, 1, 1]), ValueError, "one bound of each kind"),
         (lambda: Problem(np.array, [2], [1]), ValueError, "lower <= upper"),
         (lambda: Problem(np.array, [0], [np.inf]), ValueError, "finite bounds"),
@@ -53,3 +53,10 @@ def test_a_new_eps_brings_its_own_delta():
 def test_bad_problems(make, error, message):
     with pytest.raises(error, match=message):
         make()
+
+
+def test_a_stream_of_very_many_variables_draws_few_at_a_time():
+    sizes = []
+    problem = Problem(lambda X: sizes.append(len(X)) or X[:, :2], np.zeros(100_000), 1)
+    next(problem.stream())
+    assert sizes == [3]

@@ -2,6 +2,7 @@ import os
 import signal
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from helpers import assert_same
 from searching import GENERATORS, search
@@ -66,3 +67,50 @@ def test_executors_change_nothing_under_a_budget_or_a_relative_tolerance(process
         archive = problem.archive(**options)
         run_search(problem, archive, 8000, executor=executor)
         assert_same(archive, expected)
+
+
+@pytest.mark.slow
+def test_dask_gets_fresh_tasks_and_a_large_model_only_once(tmp_path):
+    from distributed import Client, LocalCluster
+
+    marker, sent = tmp_path / "mended", []
+
+    class Model:
+        def __init__(self, table):
+            self.table = table
+
+        def __call__(self, X):
+            marker.read_text()
+            return X
+
+        def __reduce__(self):
+            sent.append(None)
+            return Model, (self.table,)
+
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:  # noqa: SIM117
+        with Client(cluster) as client:
+            small = Problem(lambda X: marker.read_text() or X, [0, 0], 1, eps=0.1)
+            with pytest.raises(FileNotFoundError):
+                search(small, 200, executor=client.get_executor())
+            marker.touch()
+            assert search(small, 200, executor=client.get_executor()).stats.seen == 200
+            large = Problem(Model(np.ones(200_000)), [0, 0], 1, eps=0.1)
+            search(large, 3000, executor=client.get_executor(), chunk_size=50)
+    assert len(sent) <= 4
+
+
+def test_a_slow_model_gets_short_tasks_and_a_fast_one_long_ones():
+    sizes = {}
+
+    class Clocked(Executor):
+        def submit(self, function, problem, X, *arguments):
+            sizes.setdefault(seconds, []).append(len(X))
+            future = Future()
+            future.set_result(function(problem, X, *arguments)._replace(seconds=seconds * len(X)))
+            return future
+
+    for seconds in (10, 1e-5):
+        search(Problem(tuple, [0, 0], 1, vectorized=False, eps=0.1), 500, executor=Clocked())
+        assert sum(sizes[seconds]) == 500
+    assert (max(sizes[10]), max(sizes[1e-5])) == (1, 64)

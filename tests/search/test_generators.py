@@ -59,3 +59,41 @@ def test_evolving_respects_bounds_whole_values_and_senses():
     assert ((X >= 0) & (problem.upper >= X)).all()
     assert (X[:, :13] % 1 == 0).all()
     assert archive.members.objectives[:, 0].max() == 62
+
+
+def zdt(X, distance):
+    g = 1 + distance(X[:, 1:])
+    return X[:, 0], g - np.sqrt(X[:, 0] * g)
+
+
+@pytest.mark.parametrize("max_size", [None, 300])
+def test_evolving_converges_in_thirty_variables(max_size):
+    problem = Problem(lambda X: zdt(X, lambda rest: 9 * rest.mean(axis=1)), np.zeros(30), 1)
+    archive = StreamArchive(0.02, max_size=max_size)
+    run_search(problem, archive, 15_000, generator="evolve")
+    assert hypervolume(archive, (1, 1.1)) > 0.98 * (2 / 3 + 0.1)
+
+
+def test_evolving_finds_a_tiny_feasible_region():
+    problem = Problem(
+        lambda X: X[:, :2], np.zeros(10), 1, constraints=lambda X: abs(X - 0.3).sum(axis=1) - 0.2
+    )
+    assert run_search(problem, StreamArchive(0.01), 5000, generator="evolve").admitted > 20
+
+
+def test_evolving_maps_a_narrow_region_that_is_slightly_worse():
+    def model(X):
+        u, v = X.T
+        distance = np.minimum(abs(v + 0.5), 0.01 + 20 * abs(v - 0.6))
+        return u + distance, 1 - u + distance
+
+    archive = StreamArchive(0.03, max_size=2000, exclusion="both")
+    run_search(Problem(model, [0, -1], [1, 1]), archive, 10_000, generator="evolve")
+    wide, narrow = archive.members.near_front().families()
+    assert wide.ranges()["x0"].share > 0.95 < narrow.ranges()["x0"].share
+
+
+def test_evolving_starts_from_the_members_of_a_used_archive():
+    archive = search(problems.ssw(20), 5000, generator="evolve")
+    run_search(problems.ssw(20), archive, 1000, generator="evolve", seed=1)
+    assert (archive.members.ids >= 5000).sum() > 100

@@ -2,9 +2,10 @@ import os
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 from helpers import DEADLINE, assert_same, python_command, started, wait_until
-from searching import GENERATORS, search
+from searching import GENERATORS, near_members, search
 
 from epsstream import Problem, StreamArchive, problems, run_search
 
@@ -16,7 +17,7 @@ def test_an_interrupted_search_ends_as_an_unbroken_one(tmp_path, generator, load
 
     def interrupted(X):
         calls.append(len(X))
-        if len(calls) % 20 == 0:
+        if len(calls) % 12 == 0:
             raise KeyboardInterrupt
         return problem.evaluate(X)
 
@@ -66,3 +67,36 @@ def test_a_new_seed_is_a_new_search_on_the_same_archive():
     archive = search(problems.truss(), 100)
     assert run_search(problems.truss(), archive, 100).seen == 100
     assert run_search(problems.truss(), archive, 100, seed=1).seen == 200
+
+
+def test_a_used_archive_does_not_overwrite_a_shorter_search(tmp_path):
+    path, truss = tmp_path / "run.npz", problems.truss()
+    search(truss, 100, checkpoint=path)
+    with pytest.raises(ValueError, match="already holds 100 points"):
+        run_search(truss, search(truss, 500, seed=1), 600, seed=1, checkpoint=path)
+    assert StreamArchive.load(path).stats.seen == 100
+
+
+def test_a_used_archive_replaces_its_own_earlier_checkpoint(tmp_path):
+    path, truss = tmp_path / "run.npz", problems.truss()
+    archive = search(truss, 100, checkpoint=path)
+    run_search(truss, archive, 100, seed=1)
+    run_search(truss, archive, 100, seed=2, checkpoint=path)
+    assert StreamArchive.load(path).stats.seen == 300
+
+
+def test_another_function_is_another_search():
+    def constant(value):
+        return lambda problem, members, count, rng: np.full((count, 2), value)
+
+    problem = problems.rudolph()
+    archive = problem.archive()
+    generators = [near_members, near_members, constant(1), constant(1), constant(2)]
+    seen = [run_search(problem, archive, 50, generator=each).seen for each in generators]
+    assert seen == [50, 50, 100, 100, 150]
+
+
+def test_very_many_variables_make_a_checkpoint_in_proportion(tmp_path):
+    problem = Problem(lambda X: X[:, :2], np.zeros(100_000), 1, eps=0.01)
+    archive = search(problem, 60, generator="evolve", checkpoint=tmp_path / "run.npz")
+    assert (tmp_path / "run.npz").stat().st_size < (len(archive) + 50) * 800_000

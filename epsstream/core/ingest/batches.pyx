@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport monotonic
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
-from ..engine cimport BEATEN, INVALID, UNDECIDED, Engine, Verdict
+from ..engine cimport BEATEN, UNDECIDED, Engine, Verdict
 from ..simd.kernels cimport LANES, bytes_other_than, lowest_bit
 from .contents cimport Contents
 from .triage cimport Rows, first_invalid, triage_rows
@@ -18,10 +18,6 @@ from .checks import check_shape, not_finite
 
 cnp.import_array()
 
-# The verdicts of `triage` that callers act on.
-UNDECIDED_CODE = UNDECIDED
-INVALID_CODE = INVALID
-
 cdef enum:
     BLOCK = 512  # rows that are triaged together
 
@@ -30,15 +26,16 @@ cdef double STRETCH_SECONDS = 0.05  # the GIL is taken back this often, so that 
 
 cdef struct Chunk:
     Rows rows
-    const uint8_t* verdicts     # NULL, or a triage done elsewhere: `rows` then holds the undecided
     uint8_t* admitted           # out, per point
     Py_ssize_t count            # points
     Py_ssize_t added            # points done so far
-    Py_ssize_t undecided        # how many of those the triage left undecided
 
 
-def add_batch(Contents contents not None, batch, bint skip_invalid=False):
-    """Add the points of a CheckedBatch. Returns whether each was admitted."""
+def add_batch(Contents contents not None, batch, bint skip_invalid=False, counter=None):
+    """Add the points of a CheckedBatch. Returns whether each was admitted.
+
+    `counter.added` rises with the points, in step with the archive even if this is interrupted.
+    """
     cdef Chunk chunk
     cdef Py_ssize_t start
     admitted = np.zeros(batch.count, bool)
@@ -56,33 +53,14 @@ def add_batch(Contents contents not None, batch, bint skip_invalid=False):
             arrays = batch.chunk(start)
             chunk = chunk_of(arrays, admitted[start:start + batch.chunk_size])
             chunk.rows.known_valid = not skip_invalid
-            add_chunk(contents, &chunk, batch.payloads_of, start, None)
+            add_chunk(contents, &chunk, batch.payloads_of, start, counter)
         return admitted
     finally:
         contents.lock.release()
 
 
-def add_triaged(Contents contents not None, verdicts, batch, counter):
-    """Add points, given the verdicts of `triage`. The CheckedBatch holds just the undecided ones.
-
-    `counter.added` rises with the points, in step with the archive even if this is interrupted.
-    """
-    if batch.count != np.count_nonzero(verdicts == UNDECIDED):
-        raise ValueError("F must have one row per undecided point")
-    cdef cnp.ndarray codes = np.ascontiguousarray(verdicts, np.uint8)
-    arrays, admitted = batch.whole(), np.zeros(len(verdicts), bool)
-    cdef Chunk chunk = chunk_of(arrays, admitted)
-    chunk.verdicts = <uint8_t*>cnp.PyArray_DATA(codes)
-    contents.lock.acquire()
-    try:
-        check_shape(contents.settings, contents.shape(), batch.k, batch.n, "f", "x")
-        add_chunk(contents, &chunk, None, 0, counter)
-    finally:
-        contents.lock.release()
-
-
-def triage(Contents contents not None, batch):
-    """A verdict for each point of a CheckedBatch, after all of step 1. Nothing is added."""
+def find_beaten(Contents contents not None, batch):
+    """Which points of a CheckedBatch are feasible, valid and beaten. Nothing is added."""
     arrays = batch.whole()
     cdef Rows rows = rows_of(arrays)
     cdef uint8_t[::1] verdicts = np.empty(batch.count, np.uint8)
@@ -93,7 +71,7 @@ def triage(Contents contents not None, batch):
         if batch.count:
             with nogil:
                 mark_beaten(contents.engine, &rows, verdicts)
-        return verdicts.base
+        return np.equal(verdicts.base, BEATEN)
     finally:
         contents.lock.release()
 
@@ -139,16 +117,12 @@ cdef int add_chunk(
 
 cdef void add_stretch(Engine engine, Chunk* chunk) noexcept nogil:
     """Add points until the chunk ends, upkeep is due or STRETCH_SECONDS have passed."""
-    cdef uint8_t[BLOCK] own_verdicts
-    cdef const uint8_t* verdicts = own_verdicts
+    cdef uint8_t[BLOCK] verdicts
     cdef Py_ssize_t i, size, row, beaten
     cdef double deadline = monotonic() + STRETCH_SECONDS
     while chunk.added < chunk.count and not engine.due and monotonic() < deadline:
         size = min(<Py_ssize_t>BLOCK, chunk.count - chunk.added)
-        if chunk.verdicts == NULL:
-            triage_rows(engine.grid, &chunk.rows, chunk.added, size, own_verdicts)
-        else:
-            verdicts = chunk.verdicts + chunk.added
+        triage_rows(engine.grid, &chunk.rows, chunk.added, size, verdicts)
         i = 0
         while i < size and not engine.due:
             beaten = count_beaten(verdicts + i, size - i)
@@ -156,13 +130,12 @@ cdef void add_stretch(Engine engine, Chunk* chunk) noexcept nogil:
             i += beaten
             if i == size:
                 break
-            row = chunk.added + i if chunk.verdicts == NULL else chunk.undecided
-            chunk.admitted[chunk.added + i] = engine.add(
+            row = chunk.added + i
+            chunk.admitted[row] = engine.add(
                 <Verdict>verdicts[i],
                 chunk.rows.objectives + row * engine.k,
                 chunk.rows.decisions + row * engine.n,
             )
-            chunk.undecided += verdicts[i] == UNDECIDED
             i += 1
         chunk.added += i
 
@@ -185,9 +158,7 @@ cdef void mark_beaten(Engine engine, const Rows* rows, uint8_t[::1] verdicts) no
     cdef Py_ssize_t i
     triage_rows(engine.grid, rows, 0, verdicts.shape[0], &verdicts[0])
     for i in range(verdicts.shape[0]):
-        if engine.budget is not None:  # its front may forget, so no refusal can be made in advance
-            verdicts[i] = UNDECIDED if verdicts[i] == BEATEN else verdicts[i]
-        elif verdicts[i] == UNDECIDED:
+        if verdicts[i] == UNDECIDED:
             engine.members.look_at(rows.objectives + i * engine.k, NULL)
             if engine.members.is_beaten():
                 verdicts[i] = BEATEN
@@ -203,9 +174,7 @@ cdef Rows rows_of(tuple arrays) except *:
 cdef Chunk chunk_of(tuple arrays, cnp.ndarray admitted) except *:
     return Chunk(
         rows=rows_of(arrays),
-        verdicts=NULL,
         admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
         count=len(admitted),
         added=0,
-        undecided=0,
     )

@@ -49,14 +49,19 @@ def check_shape(settings: Settings, shape: Shape, k: int, n: int, f: str, x: str
 
 def not_finite(f: Floats, x: Floats, violation: float) -> ValueError:
     """The error for a point that holds a NaN or inf."""
+    return ValueError(
+        f"{not_finite_value(f, x, violation)}; give finite values, "
+        "or skip such points with on_invalid='skip'"
+    )
+
+
+def not_finite_value(f: Floats, x: Floats, violation: float) -> str:
     name, value = "violation", violation
     for vector_name, vector in (("x", x), ("f", f)):
         bad = np.flatnonzero(~np.isfinite(vector))
         if len(bad):
             name, value = f"{vector_name}[{bad[0]}]", vector[bad[0]]
-    return ValueError(
-        f"{name} is {brief(value)}; give finite values, or skip such points with on_invalid='skip'"
-    )
+    return f"{name} is {brief(value)}"
 
 
 class CheckedBatch:

@@ -81,13 +81,15 @@ cdef class Contents:
             self.snapshot = None
         return 0
 
-    def count_invalid(self):
+    def count_invalid(self, counter=None):
         """Count an evaluation that gave no usable point, whatever `on_invalid` is."""
         with self.lock:
             if self.engine is None:
                 self.early_invalid += 1
             else:
                 self.engine.add(INVALID, NULL, NULL)
+            if counter is not None:
+                counter.added += 1
 
     def relabel(self, ids, payloads, stats):
         """Give the members the ids and payloads, and the archive the counts, of a saved archive."""

@@ -1,0 +1,84 @@
+"""Questions about all pairs among a few hundred points, which are too few to repay an index."""
+
+from libc.math cimport INFINITY
+
+from .compare cimport no_worse
+
+import numpy as np
+
+
+def front_ranks(const double[:, ::1] points):
+    """0 for the undominated, 1 for those that only they dominate, and so on.
+
+    The points must be distinct, and in lexicographic order.
+    """
+    cdef Py_ssize_t[::1] ranks = np.zeros(points.shape[0], np.intp)
+    cdef Py_ssize_t i, earlier, k = points.shape[1]
+    for i in range(points.shape[0]):
+        for earlier in range(i):
+            ranks[i] = max(
+                ranks[i], (ranks[earlier] + 1) * no_worse(&points[earlier, 0], &points[i, 0], k)
+            )
+    return ranks.base
+
+
+def count_neighbours(const double[:, ::1] points, double radius):
+    """For each point, how many of those before it are within the radius, and how many after it."""
+    cdef Py_ssize_t[:, ::1] counts = np.zeros((2, points.shape[0]), np.intp)
+    cdef Py_ssize_t i, earlier, j
+    for i in range(points.shape[0]):
+        for earlier in range(i):
+            for j in range(points.shape[1]):
+                if abs(points[i, j] - points[earlier, j]) > radius:
+                    break
+            else:
+                counts[0, i] += 1
+                counts[1, earlier] += 1
+    return counts.base
+
+
+def farthest_first(points, Py_ssize_t count):
+    """The first point, and then each time the farthest from those chosen, while they differ."""
+    cdef const double[:, ::1] columns = np.ascontiguousarray(points.T)
+    cdef double[::1] gaps = np.full(len(points), INFINITY), squares = np.empty(len(points))
+    cdef Py_ssize_t i, pick = 0
+    cdef list chosen = []
+    while len(chosen) < min(count, gaps.shape[0]) and gaps[pick] > 0:
+        chosen.append(pick)
+        square_distances(columns, pick, &squares[0])
+        for i in range(gaps.shape[0]):
+            gaps[i] = min(gaps[i], squares[i])
+        for i in range(gaps.shape[0]):
+            pick = i if gaps[i] > gaps[pick] else pick
+    return np.array(chosen, np.intp)
+
+
+def nearest_others(points, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] places):
+    """For each of some rows, the point that is nearest to it if its place is 1, and so on."""
+    cdef const double[:, ::1] columns = np.ascontiguousarray(points.T)
+    cdef double[::1] squares = np.empty(len(points))
+    cdef Py_ssize_t[::1] found = np.empty(rows.shape[0], np.intp)
+    cdef Py_ssize_t row, _place, i, nearest
+    for row in range(rows.shape[0]):
+        nearest = rows[row]
+        square_distances(columns, nearest, &squares[0])
+        for _place in range(places[row]):
+            squares[nearest] = INFINITY
+            for i in range(squares.shape[0]):
+                nearest = i if squares[i] < squares[nearest] else nearest
+        found[row] = nearest
+    return found.base
+
+
+cdef void square_distances(
+    const double[:, ::1] columns, Py_ssize_t origin, double* squares
+) noexcept:
+    cdef Py_ssize_t i, j, count = columns.shape[1]
+    cdef const double* values
+    cdef double centre
+    for i in range(count):
+        squares[i] = 0
+    for j in range(columns.shape[0]):
+        values, centre = &columns[j, 0], columns[j, origin]
+        for i in range(count):
+            squares[i] += (values[i] - centre) * (values[i] - centre)

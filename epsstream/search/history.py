@@ -1,0 +1,48 @@
+"""How much a search still gains."""
+
+import numpy as np
+
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats
+from ..checkpoint.search_state import Progress, SearchRecord
+from ..choosing.origin import minimised
+from ..core.loss import losses
+
+_GROWTH = 1.1  # in evaluations, from one entry to the next: so a billion take under 200 entries
+_LEAST_STEP = 20
+_SHARE_OF_RANGE = 0.01  # the unit of an objective that has no tolerance
+
+
+def with_progress(record: SearchRecord, archive: StreamArchive, evaluations: int) -> SearchRecord:
+    """The record with one more entry in its history, if one is due."""
+    last = record.history[-1].evaluations if record.history else 0
+    if evaluations < max(last * _GROWTH, last + _LEAST_STEP):
+        return record
+    internals = internals_of(archive)
+    with internals.frozen():
+        front, ids, seen = internals.front(), archive.members.ids, archive.stats.seen
+    moved = 0.0
+    if front is not None and len(front):
+        front = minimised(front, internals.settings.maximize)
+        moved = _advance(record.last_front, front, internals.settings.tolerance(front.shape[1]))
+    entry = Progress(evaluations, moved, int(np.count_nonzero(ids >= record.last_seen)), len(ids))
+    return record._replace(history=(*record.history, entry), last_front=front, last_seen=seen)
+
+
+def _advance(old: Floats | None, new: Floats, tolerance: Floats) -> float:
+    """How many tolerances better the old front would have to be, to match every new point."""
+    if old is None or not len(old):
+        return np.inf
+    units = usable_tolerance(tolerance, np.vstack([old, new]))
+    return float(losses(-new, -old, units).max())
+
+
+def usable_tolerance(tolerance: Floats, front: Floats) -> Floats:
+    """With a share of the front's range as the eps of each objective that has no tolerance."""
+    fallback = 2 * _SHARE_OF_RANGE * np.ptp(front / 2, axis=0)
+    eps = np.where(tolerance.any(axis=1), tolerance[:, 0], fallback)
+    return np.column_stack([eps, tolerance[:, 1]])
+
+
+def describe(entry: Progress) -> str:
+    return f"front moved {entry.front_moved:.2g} tolerances, {entry.new_members:,} new"

@@ -1,0 +1,57 @@
+"""Whether a checkpoint that is already there may be resumed, or replaced."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from ..archive import StreamArchive, internals_of
+from ..arguments import brief
+from ..checkpoint.state import State
+from .design_queue import is_same_search
+
+
+def resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) -> None:
+    """Load the checkpoint into an unused archive. A used one must have grown out of it."""
+    if not os.path.isfile(path) or os.path.getsize(path) == 0:
+        return
+    internals, saved = internals_of(archive), internals_of(StreamArchive.load(path)).state()
+    if saved.stats["seen"] == 0 and internals.has_shape:
+        return
+    ours = internals.settings.arguments()
+    # It says only what to do about a NaN, and a rerun may well choose otherwise.
+    settings = saved.settings | {"on_invalid": ours["on_invalid"]}
+    differences = _differences(ours, settings)
+    used = internals.has_shape or archive.stats.seen > 0
+    if used and not differences and _is_earlier_state(saved, archive):
+        return
+    if not is_same_search(saved.search, identity):
+        differences += _differences(identity, saved.search.identity if saved.search else {})
+    if not used and not differences:
+        internals.restore(saved._replace(settings=settings))
+    elif saved.stats["seen"]:
+        raise ValueError(
+            f"checkpoint {path} already holds {saved.stats['seen']:,} points, of a run with "
+            f"{' and '.join(differences) or 'points that this archive has not seen'}; "
+            "load it with StreamArchive.load, remove it, or choose another path"
+        )
+
+
+def _differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
+    return [
+        f"{name}={brief(theirs.get(name))} rather than {brief(value)}"
+        for name, value in ours.items()
+        if theirs.get(name) != value
+    ]
+
+
+def _is_earlier_state(saved: State, archive: StreamArchive) -> bool:
+    """Members never come back, so those that are old enough must all be in an earlier state."""
+    now = internals_of(archive).state()
+    old = now.ids < saved.stats["seen"]
+    shared = np.isin(saved.ids, now.ids[old])
+    if saved.stats["seen"] > now.stats["seen"] or shared.sum() != old.sum():
+        return False
+    if old.any():
+        return np.array_equal(saved.objectives[shared], now.objectives[old])
+    return saved.search is None or is_same_search(now.search, saved.search.identity)
