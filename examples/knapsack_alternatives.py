@@ -16,6 +16,6 @@ print(f"chosen: values {values.round(1)}, items {np.flatnonzero(items)}")
 
 region = archive.members.within(values, tolerance=3)
 print(f"{len(region)} members are within 3 of it in both values. The most different:")
-alternatives = region.most_different(8)
+alternatives = region.most_different(8, scale=problem)
 for other_values, other_items in zip(alternatives.objectives, alternatives.decisions, strict=True):
     print(f"  values {other_values.round(1)}: {(other_items != items).sum():2} items differ")

@@ -12,6 +12,6 @@ good = archive.members.near_front()
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 plot_objectives(good, left).set_title("Objectives: the front, and the nearly optimal band")
-plot_decisions(good, right).set_title("Designs: nine equally good regions")
+plot_decisions(good, right, color="family").set_title("Designs: nine equally good families")
 right.get_legend().remove()
 figure.savefig("rudolph.png", dpi=100)

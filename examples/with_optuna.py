@@ -19,4 +19,4 @@ study = optuna.create_study(
     directions=["minimize", "maximize"], sampler=optuna.samplers.NSGAIISampler(seed=1)
 )
 study.optimize(objective, 300, callbacks=[ArchiveCallback(archive, decisions=["width", "depth"])])
-print(archive, archive.members.most_different(3).to_pandas(), sep="\n")
+print(archive, archive.members.most_different(3, scale=3).to_pandas(), sep="\n")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..archive import StreamArchive, internals_of, members_of
-from ..arguments import check_choice
+from ..arguments import Floats, check_choice
 from ..extras import require
 from ..members import Members
 from .scene import PLAIN_TEXT, Axis, Color, Colouring, axes_of
@@ -204,6 +204,7 @@ def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
         ax_axis.set_label_text(title, **PLAIN_TEXT)
         if axis.log and not solid:
             getattr(ax, f"set_{letter}scale")("log")
+            _label_plainly(ax_axis, axis.values)
         if axis.ticks:
             ax_axis.set_ticks(list(axis.ticks), list(axis.ticks.values()), **PLAIN_TEXT)
         elif solid:
@@ -217,6 +218,18 @@ def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
     # The search for the best place is slow.
     crowded = len(colouring.rgba) > 4 * _MOST_VECTOR_MARKS
     return colouring.explain(ax, loc="upper right" if crowded else "best")
+
+
+def _label_plainly(ax_axis: Any, values: Floats) -> None:
+    """Over a few decades, matplotlib labels a log axis with powers that run into each other."""
+    ticker, present = require("matplotlib.ticker", "plot"), values[values > 0]
+    if len(present) and (decades := np.ptp(np.log10(present))) < 3:
+        narrow = decades < 0.7
+        ax_axis.set_major_locator(
+            ticker.MaxNLocator(5) if narrow else ticker.LogLocator(10, [1, 2, 5])
+        )
+        ax_axis.set_major_formatter("{x:g}")
+        ax_axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _draw_parallel(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:

@@ -19,6 +19,7 @@ Labels: TypeAlias = NDArray[np.intp]
 # A gap must be wide for the whole. These are shares of the members' largest extent, with each
 # variable in units of the range that was searched.
 _WIDE_GAP = 0.2
+_LEAST_EXTENT = 0.25  # so that a small cloud is not magnified until it falls apart
 # A narrower one counts only between real parts, in a direction in which the members spread far.
 # So the clumps that an optimiser leaves in a nearly settled variable do not count.
 _LEAST_GAP, _SPREAD = 0.06, 0.3
@@ -43,7 +44,7 @@ def natural_labels(variables: list[Variable]) -> Labels:
     if not varying:
         return labels
     points = np.stack(list(map(_in_searched_units, varying)))  # [variable, member]
-    points /= np.ptp(points, axis=1).max() or 1
+    points /= max(np.ptp(points, axis=1).max(), _LEAST_EXTENT)
     distinct = [np.unique(variable.present()) for variable in varying]
     continuous = np.array(list(map(_is_continuous, distinct, varying)))
     # Neighbouring whole numbers, or levels of a grid search, have nothing between them to find.

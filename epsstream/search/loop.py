@@ -76,7 +76,7 @@ def run_search(
         Designs that are drawn together, and evaluated in one task. By default the chunks grow, and
         those of a slow model that takes one design at a time are split into short tasks.
     in_flight : int, optional
-        Chunks drawn and not yet added: 16, or 3 for "evolve" with its own chunk sizes. With
+        Chunks drawn and not yet added: 16, or 4 for "evolve" with its own chunk sizes. With
         "evolve" or a callable, this and `chunk_size` affect which designs are drawn.
     on_error : {"raise", "skip"}
         "skip" counts a design that raises an exception, or gives a NaN or inf, as invalid and goes

@@ -22,7 +22,7 @@ from .worker import InvalidResultError, Options, Results, Summary, evaluate
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-_TASK_SECONDS = 0.15  # long enough to repay sending a task, and short enough for a prompt stop
+_TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
 _MOST_TASKS = 1024
 # Failures in a row that end a search: if no design has ever worked, and otherwise.
 _HOPELESS_AT_FIRST, _HOPELESS_LATER = 200, 2000

@@ -5,6 +5,8 @@ It depends on the position alone, so neither the workers nor their timing can af
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..problems.problem import Problem
 
 DEFAULT_IN_FLIGHT = 16
@@ -13,11 +15,10 @@ _LARGEST_CHUNK = 1 << 14
 _LARGEST_LOOPED_CHUNK = 256  # for a model that takes one design at a time
 _MOST_CHUNK_VALUES = 1 << 18
 
-# "evolve" learns only from what has come back, so it keeps few designs open: a sixth of those so
-# far, up to a plateau that keeps workers busy, and in a long search one in a hundred.
-_EVOLVE_IN_FLIGHT = 3
-_EVOLVE_FIRST, _EVOLVE_PLATEAU = 4, 90  # designs in one chunk
-_EVOLVE_EARLY_GROWTH, _EVOLVE_LATE_GROWTH = 18, 300
+# "evolve" learns only from what has come back, so it keeps few designs open. Its chunks are tiny in
+# a short search, and then grow to a size that repays sending them to a cluster.
+_EVOLVE_IN_FLIGHT = 4
+_EVOLVE_SIZES = {0: 3, 70: 3, 500: 18, 900: 100, 40_000: 100, 4_000_000: 10_000}  # by position
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,8 @@ class Schedule:
             return self.chunk_size
         fitting = _MOST_CHUNK_VALUES // len(self.problem.lower)
         if self.generator == "evolve":
-            early = min(position // _EVOLVE_EARLY_GROWTH, _EVOLVE_PLATEAU)
-            size = max(_EVOLVE_FIRST, early, position // _EVOLVE_LATE_GROWTH)
-            return max(min(size, _LARGEST_CHUNK, fitting), 1)
+            size = np.interp(position, list(_EVOLVE_SIZES), list(_EVOLVE_SIZES.values()))
+            return max(min(int(size), fitting), 1)
         largest = _LARGEST_CHUNK if self.problem.vectorized else _LARGEST_LOOPED_CHUNK
         # A breeder needs many generations, so its chunks start smaller and grow more slowly.
         smallest, growth = (32, 256) if self.generator == "custom" else (64, 16)

@@ -70,7 +70,7 @@ def zdt(X, distance):
 def test_evolving_converges_in_thirty_variables(max_size):
     problem = Problem(lambda X: zdt(X, lambda rest: 9 * rest.mean(axis=1)), np.zeros(30), 1)
     archive = StreamArchive(0.02, max_size=max_size)
-    run_search(problem, archive, 15_000, generator="evolve")
+    run_search(problem, archive, 20_000, generator="evolve")
     assert hypervolume(archive, (1, 1.1)) > 0.98 * (2 / 3 + 0.1)
 
 

@@ -35,6 +35,9 @@ function position(column, row) {
 function scatterAxis(column) {
   const axis = { title: { text: titleOf(column) }, automargin: true, zeroline: false,
                  gridcolor: "#eef1f4", exponentformat: "e", type: column.log ? "log" : "linear" };
+  if (column.log && column.high < 1000 * column.low && column.high > 5 * column.low) {
+    Object.assign(axis, { dtick: "D2", tickformat: "~g" }); // 1, 2, 5, 10, each written out
+  }
   if (!column.levels) return axis;
   const shown = sample(column.levels, 20);
   return { ...axis, tickvals: shown.map((level) => column.levelOf.get(level)),

@@ -15,11 +15,12 @@ _FOUNDERS = 12  # results that must be in before any design is bred
 # Shares of the children: while the front moves, and once it stands.
 _UNIFORM_SHARE = 0.05, 0.1  # the convergence theorem needs it, and it finds new regions
 _LOCALS_SHARE = 0.1, 0.7
-_STANDING_PACE = 0.2  # tolerances that the front gains in the evaluations that the pace remembers
+_STANDING_PACE = 0.2  # at this pace the shares are halfway
+_SHORT_SEARCH = 1500  # evaluations; a front that pauses before these has not yet come to rest
 
 _DIFFERENTIAL_SHARE = 0.12  # of the elite's children
 _CROSSOVER_INDEX = 15  # the larger, the closer a child stays to its parents
-_MUTANTS, _ON_LINES = 0.28, 0.45  # shares of the locals' children; the rest take a small step
+_MUTANTS, _ON_LINES = 0.15, 0.45  # shares of the locals' children; the rest take a small step
 _NEIGHBOURS = 4  # that a line may lead to
 _MUTATED_VARIABLES, _MOVED_INTEGERS = 0.8, 0.5  # in one child, on average
 _RESET_SHARE = 0.2  # of the mutations: the variable is drawn anew, which crosses a plateau
@@ -33,12 +34,12 @@ def breed(problem: Problem, population: Arrays, count: int, rng: np.random.Gener
     evaluations, pace = population["pace"][0]
     if len(elite) < 2 or evaluations < _FOUNDERS:
         return from_unit_cube(problem, rng.random((count, n)))
-    standing = 1 / (1 + (pace / _STANDING_PACE) ** 2)
+    standing = 1 / (1 + (pace / _STANDING_PACE) ** 2 + (_SHORT_SEARCH / evaluations) ** 2)
     uniform, local = (np.interp(standing, [0, 1], each) for each in (_UNIFORM_SHARE, _LOCALS_SHARE))
     locals_ = locals_[locals_[:, -1] > 0]
     local *= len(locals_) > 1
     of_elite, of_locals, fresh = rng.multinomial(count, [1 - local - uniform, local, uniform])
-    broods = [_of_elite(in_unit_cube(problem, elite[:, :n]), of_elite, rng)]
+    broods = [_of_elite(in_unit_cube(problem, elite[:, :n]), elite[:, -1], of_elite, rng)]
     if of_locals:
         parents = in_unit_cube(problem, locals_[:, :n])
         broods.append(_of_locals(parents, locals_[:, -1], of_locals, rng))
@@ -47,10 +48,12 @@ def breed(problem: Problem, population: Arrays, count: int, rng: np.random.Gener
     return np.concatenate([bred, from_unit_cube(problem, rng.random((fresh, n)))])
 
 
-def _of_elite(parents: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _of_elite(
+    parents: Floats, weights: Floats, count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """Children, and the parent that each is most like."""
     shape = count, parents.shape[1]
-    mothers, fathers, others = parents[rng.integers(len(parents), size=(3, count))]
+    mothers, fathers, others = parents[_picks(weights, (3, count), rng)]
     differential = rng.random((count, 1)) < _DIFFERENTIAL_SHARE
 
     # Simulated binary crossover: half of the variables move to near either parent's value.
@@ -69,7 +72,7 @@ def _of_locals(
     parents: Floats, weights: Floats, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     shape = count, parents.shape[1]
-    chosen = np.searchsorted(weights.cumsum()[:-1], rng.uniform(0, weights.sum(), count))
+    chosen = _picks(weights, (count,), rng)
     mothers = parents[chosen]
     children, kinds = mothers.copy(), rng.random(count)
     _mutate(children, _some_variables(shape, rng) & (kinds < _MUTANTS)[:, None], rng)
@@ -84,6 +87,10 @@ def _of_locals(
     lines = parents[nearest_others(parents, chosen[along], places)] - mothers[along]
     children[along] = mothers[along] + rng.uniform(-1, 1, (len(along), 1)) * lines
     return children, mothers
+
+
+def _picks(weights: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> NDArray[np.intp]:
+    return np.searchsorted(weights.cumsum()[:-1], rng.uniform(0, weights.sum(), shape))
 
 
 def _mutate(children: Floats, chosen: NDArray[np.bool_], rng: np.random.Generator) -> None:

@@ -16,12 +16,14 @@ from ..history import usable_tolerance
 # A small elite converges fast, and a large one covers the front. So it grows with the search.
 _LEAST_ELITE, _MOST_ELITE = 12, 400
 _ELITE_PER_ROOT = 0.45  # times the square root of the evaluations, for two objectives
-_PACE_MEMORY = 1500  # evaluations
+# The pace is the tolerances that the front has gained in about this last share of the search.
+_PACE_MEMORY, _FASTEST_PACE = 0.15, 5
+_PRESSURE = 3  # the most rivals in a tournament for being a parent
 
 _NEIGHBOURHOOD = 0.1  # of each variable's range
 _GOOD_LOCALS, _OTHER_LOCALS = 150, 40  # those that are nearly optimal, and those that are not yet
 _OTHERS_PER_NEIGHBOURHOOD = 5
-_LOCALS_INTERVAL = 400  # rows between two choices of the locals, once there are that many
+_LOCALS_INTERVAL = 250  # rows between two choices of the locals; more where variables make it dear
 _WITNESSES, _MOST_WITNESSED_VARIABLES = 300, 6
 
 _MOST_CANDIDATES = 1500  # new rows that are compared with each other
@@ -29,9 +31,14 @@ _MOST_VALUES = 1 << 20  # in the designs of one group
 
 
 def no_population() -> Arrays:
-    """The locals have one more column, their weight. `pace` is [evaluations, front's speed]."""
+    """Parents have one more column, their weight. `pace` is [evaluations, the front's gain]."""
     nothing = np.empty((0, 0))
-    return {"elite": nothing, "locals": nothing, "recent": nothing, "pace": np.array([[0.0, 10]])}
+    return {
+        "elite": nothing,
+        "locals": nothing,
+        "recent": nothing,
+        "pace": np.array([[0.0, _FASTEST_PACE]]),
+    }
 
 
 def learn(problem: Problem, population: Arrays, rows: Floats, tolerance: Floats) -> Arrays:
@@ -41,7 +48,7 @@ def learn(problem: Problem, population: Arrays, rows: Floats, tolerance: Floats)
     evaluations += count
     rows = rows[~np.isnan(rows[:, -1]) & np.isfinite(rows[:, :n]).all(axis=1)]
     rows[:, -1] = np.maximum(rows[:, -1], 0)
-    old = population["elite"].reshape(-1, width)
+    old = population["elite"].reshape(-1, width + 1)[:, :-1]
     size = _ELITE_PER_ROOT * np.sqrt(evaluations * len(tolerance) / 2)
     elite, front = _choose_elite(old, rows, n, int(min(max(size, _LEAST_ELITE), _MOST_ELITE, most)))
 
@@ -49,9 +56,10 @@ def learn(problem: Problem, population: Arrays, rows: Floats, tolerance: Floats)
     recent = np.concatenate([population["recent"].reshape(-1, width), rows[rows[:, -1] == 0]])
     if len(front):
         tolerance = usable_tolerance(tolerance, front)
-        speed = _gain(old[old[:, -1] == 0, n:-1], front, tolerance) * _PACE_MEMORY / count
-        pace += min(count / min(_PACE_MEMORY, evaluations), 1) * (speed - pace)
-        if len(recent) >= min(_LOCALS_INTERVAL, evaluations / 8, most):
+        weight = min(count / (_PACE_MEMORY * evaluations), 1)
+        gain = _gain(old[old[:, -1] == 0, n:-1], front, tolerance)
+        pace = min((1 - weight) * pace + gain, _FASTEST_PACE)
+        if len(recent) >= min(_LOCALS_INTERVAL + 10 * n, evaluations / 4, most):
             pool = np.concatenate([locals_[:, :-1], recent[-_MOST_CANDIDATES:]])
             locals_, recent = _choose_locals(problem, pool, front, tolerance, most), recent[:0]
     pacing = np.array([[evaluations, pace]])
@@ -73,7 +81,7 @@ def _gain(old: Floats, front: Floats, tolerance: Floats) -> float:
 def _choose_elite(old: Floats, new: Floats, n: int, size: int) -> tuple[Floats, Floats]:
     """Whole fronts while they fit, a spread of the next, and then the least infeasible.
 
-    Returns them, and the objectives of those on the first front.
+    Returns them with their weights as parents, and the objectives of those on the first front.
     """
     pool = np.concatenate([new, old])  # of equals the newer stays, so that a plateau can be crossed
     feasible, infeasible = pool[pool[:, -1] == 0], pool[pool[:, -1] > 0]
@@ -90,7 +98,14 @@ def _choose_elite(old: Floats, new: Floats, n: int, size: int) -> tuple[Floats, 
         room = size - int(kept.sum())
         kept[tied] = choose_spread(F[tied], F.shape[1], np.zeros(len(tied)), room)[0]
     least_infeasible = infeasible[:, -1].argsort(kind="stable")[: max(size - len(F), 0)]
-    return np.concatenate([feasible[kept], infeasible[least_infeasible]]), F[kept & (ranks == 0)]
+    elite = np.concatenate([feasible[kept], infeasible[least_infeasible]])
+    # A weight falls with the share of the elite that is on a better front, as in a tournament.
+    # While some are infeasible, or the elite is still tiny, its variety matters more than speed.
+    ahead = np.searchsorted(np.sort(ranks[kept]), ranks[kept]) / size
+    weights = (
+        np.ones(len(elite)) if len(F) < size else (1 - ahead) ** min(size / _LEAST_ELITE, _PRESSURE)
+    )
+    return np.column_stack([elite, weights]), F[kept & (ranks == 0)]
 
 
 def _distinct_in_order(vectors: Floats) -> NDArray[np.intp]:
