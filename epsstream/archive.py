@@ -17,8 +17,7 @@ from .checkpoint.autosave import DEFAULT_SECONDS, Autosave
 from .checkpoint.payloads import encode_payload
 from .checkpoint.search_state import Failure, Progress
 from .checkpoint.state import from_builtins, to_builtins
-from .core.ingest.batches import add_batch
-from .core.ingest.checks import CheckedBatch
+from .core.ingest.blocks import BlockStream
 from .core.ingest.items import iterate_points
 from .core.ingest.points import ArchiveBase, consume
 from .core.records import Stats
@@ -203,39 +202,6 @@ class StreamArchive(ArchiveBase):
         stats = self.stats
         return stats.admitted - stats.evicted
 
-    def add_batch(
-        self,
-        F: ArrayLike,
-        X: ArrayLike | None = None,
-        *,
-        payloads: Sequence[Any] | NDArray[Any] | None = None,
-        violations: ArrayLike | None = None,
-    ) -> NDArray[np.bool_]:
-        """Add one point per row, as a loop of `add` would, but faster and without the GIL.
-
-        Parameters
-        ----------
-        F : (count, k) array, or (count,) for one objective
-            The objectives.
-        X : (count, n) array, optional
-            The decision variables.
-        payloads : sequence, optional
-            One object per point, to keep with it while it is a member.
-        violations : (count,) array, optional
-            A point is infeasible if its violation is above 0.
-
-        Returns
-        -------
-        (count,) bool array
-            Whether each point was admitted. A later point may still have evicted it.
-
-        Raises
-        ------
-        TypeError, ValueError
-            As for `add`, or if the lengths differ. No point of the batch is then added.
-        """
-        return add_batch(self._contents, CheckedBatch(F, X, payloads, violations))
-
     def consume(
         self,
         points: Iterable[Any],
@@ -279,6 +245,7 @@ class StreamArchive(ArchiveBase):
         iterator = iterate_points(points)
         total = min(operator.length_hint(iterator) or sys.maxsize, remaining)
         pause = REFRESH_SECONDS if progress else math.inf
+        blocks = iterator if isinstance(iterator, BlockStream) else None
         if not isinstance(getattr(type(iterator), "__iter__", None), WrapperDescriptorType):
             iterator = map(next, itertools.repeat(iterator))  # its own __iter__ might rewind it
         check_payload = None if checkpoint is None else encode_payload
@@ -290,7 +257,13 @@ class StreamArchive(ArchiveBase):
             while more and remaining:
                 autosave.save_if_due()
                 seconds = min(pause, autosave.seconds_left())
-                count, more = consume(self._contents, iterator, remaining, seconds, check_payload)
+                if blocks is not None and (rows := blocks.valid_rows(remaining)) is not None:
+                    self._internals.add_rows(*rows, counter=blocks)
+                    count = len(rows[0])
+                else:
+                    count, more = consume(
+                        self._contents, iterator, remaining, seconds, check_payload
+                    )
                 remaining -= count
                 advance(count, len(self))
         return self.stats

@@ -5,8 +5,10 @@ unlike the public interface, it may change in any release.
 """
 
 import dataclasses
-from contextlib import AbstractContextManager
-from typing import Any
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from types import SimpleNamespace
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +27,11 @@ from .members import Members, names_or_default
 from .stand_ins import hide_stand_ins
 
 _SCIPY_IMPORT_NANOSECONDS = 2e8
+_MOST_RECHECKED = 50_000  # members; beyond these, a load leaves their spacing to the checksum
+
+
+class Counter(Protocol):
+    added: int
 
 
 class Internals:
@@ -111,15 +118,16 @@ class Internals:
         X: Floats | None,
         violations: Floats,
         payloads_of: PayloadSource | None = None,
-        search: SearchState | None = None,
+        counter: Counter | None = None,
+        workers: int = 1,
     ) -> None:
         """As `add_batch`, but a NaN or inf is always counted as invalid, and payloads are lazy.
 
-        `search.added` rises in step with the archive, so a save at any moment finds them agreed.
+        `counter.added` rises in step with the archive, so a save at any moment finds them agreed.
         """
         batch = CheckedBatch(F, X, None, violations)
         batch.payloads_of = payloads_of
-        batches.add_batch(self._contents, batch, True, search)
+        batches.add_batch(self._contents, batch, True, counter, workers)
 
     def add_notes(self, notes: Notes) -> None:
         """Keep what a source says about its points. Of two dicts, the entries are joined."""
@@ -207,7 +215,9 @@ class Internals:
         _check((np.diff(ids, prepend=-1, append=stats.seen) > 0).all())
         if state.objectives.shape[1]:
             self.find_beaten(state.objectives[:0], state.decisions[:0])  # this fixes the shape
-            batches.add_batch(contents, CheckedBatch(state.objectives, state.decisions, None, None))
+            with _trusting(contents, len(ids) > _MOST_RECHECKED):
+                batch = CheckedBatch(state.objectives, state.decisions, None, None)
+                batches.add_batch(contents, batch)
         _check(contents.stats() == Stats(seen=len(ids), admitted=len(ids)))
         contents.relabel(ids, state.payloads, stats)
         _check(contents.stats() == stats)
@@ -225,6 +235,17 @@ class Internals:
             _check(state.explored.shape == contents.explored().shape)
             contents.explored()[:] = state.explored
         self.search, self.notes = state.search, state.notes
+
+
+@contextmanager
+def _trusting(contents: Contents, trusted: bool) -> Iterator[None]:
+    """Skips the searches for near and beaten members, so that no index is built until needed."""
+    members = contents.engine.members if contents.engine else SimpleNamespace()
+    members.is_trusting = trusted
+    try:
+        yield
+    finally:
+        members.is_trusting = False
 
 
 def _check(consistent: Any) -> None:

@@ -15,7 +15,16 @@ from .arrays import (
     is_pandas,
 )
 from .messages import brief
-from .options import FilePath, as_count, as_flags, as_names, as_path, as_tolerance, check_choice
+from .options import (
+    FilePath,
+    as_count,
+    as_flags,
+    as_names,
+    as_path,
+    as_tolerance,
+    as_workers,
+    check_choice,
+)
 
 __all__ = [
     "FilePath",
@@ -31,6 +40,7 @@ __all__ = [
     "as_rows",
     "as_tolerance",
     "as_vector",
+    "as_workers",
     "brief",
     "check_choice",
     "is_pandas",

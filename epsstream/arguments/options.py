@@ -3,6 +3,7 @@
 import numbers
 import operator
 import os
+import sys
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -13,6 +14,8 @@ from .arrays import Floats, as_floats
 from .messages import brief
 
 FilePath: TypeAlias = str | os.PathLike[str]
+
+_MOST_WORKERS = 256
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
@@ -65,3 +68,14 @@ def as_path(path: object, name: str) -> str:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise TypeError(f"{name} is {brief(path)}; give the path of a file")
     return os.fsdecode(path)
+
+
+def as_workers(value: Any) -> int:
+    """A number of threads. -1 means one for each core that this process may use."""
+    workers = as_count(value, "workers", least=-sys.maxsize)
+    if workers == -1:
+        usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+        return len(usable) or os.cpu_count() or 1
+    if workers < 1:
+        raise ValueError(f"workers is {value}; give a number of threads, or -1 for all cores")
+    return min(workers, _MOST_WORKERS)

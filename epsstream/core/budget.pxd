@@ -10,6 +10,7 @@ cdef class BudgetRule(Rule):
     cdef Py_ssize_t front_room          # refused points are remembered while the front is smaller
     cdef double[::1] least_radius       # delta, and then delta_x under "both"
     cdef double[::1] best               # per objective: the best value seen
+    cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
     cdef bint has_thinned
     cdef bint keeps_front               # the whole front was kept at the last thinning
     cdef FindDominated find_dominated

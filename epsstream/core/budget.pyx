@@ -162,6 +162,7 @@ cdef class BudgetRule(Rule):
         cdef Front front = self.members.front_of(np.concatenate([objectives, sample]))
         self.members.screen.rebuild(front.points(), self.members.point)
         self.members.front = front
+        self.forgettings += 1
         return 0
 
     # For readers and checkpoints

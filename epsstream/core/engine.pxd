@@ -15,6 +15,10 @@ cdef enum Verdict:      # what the triage says of a point
     INVALID = 3
 
 
+cdef enum:
+    NO_HINT = -1
+
+
 @cython.final
 cdef class Engine:
     cdef Py_ssize_t k, n            # objectives and decision variables
@@ -26,14 +30,19 @@ cdef class Engine:
     cdef bint due                   # upkeep() must run before the next point
     cdef int64_t seen, admitted, infeasible, invalid
 
-    cdef bint decide(self, const double* f, const double* x) noexcept nogil
+    cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil
     cdef bint is_over_budget(self) noexcept nogil
     cdef int thin(self) except -1
     cdef int upkeep(self) except -1
 
-    cdef inline bint add(self, Verdict verdict, const double* f, const double* x) noexcept nogil:
-        """Count a triaged point, and put it to the rule if need be. Returns whether it got in."""
-        cdef bint admitted = verdict == UNDECIDED and self.decide(f, x)
+    cdef inline bint add(
+        self, Verdict verdict, const double* f, const double* x, Py_ssize_t hint
+    ) noexcept nogil:
+        """Count a triaged point, and put it to the rule if need be. Returns whether it got in.
+
+        `hint` is the slot of a member that may be near it, or NO_HINT.
+        """
+        cdef bint admitted = verdict == UNDECIDED and self.decide(f, x, hint)
         self.seen += 1
         self.infeasible += verdict == INFEASIBLE
         self.invalid += verdict == INVALID

@@ -1,4 +1,4 @@
-from typing import final
+from typing import Any, final
 
 from .budget import BudgetRule
 from .settings import Parameters
@@ -9,6 +9,6 @@ class Engine:
     front_is_exact: bool
     def __init__(self, parameters: Parameters, tuning: Tuning) -> None: ...
     @property
-    def members(self) -> object: ...
+    def members(self) -> Any: ...
     @property
     def budget(self) -> BudgetRule | None: ...

@@ -19,8 +19,10 @@ cdef class Engine:
         self.n = self.members.n
         self.grid = &self.members.screen.grid
 
-    cdef bint decide(self, const double* f, const double* x) noexcept nogil:
+    cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil:
         self.members.look_at(f, x)
+        if hint != NO_HINT:
+            self.members.try_neighbour(hint)
         cdef bint admitted = self.rule.decide(self.seen)
         self.admitted += admitted
         if self.front_is_exact and not admitted and self.members.leads():

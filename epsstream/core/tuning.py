@@ -10,8 +10,8 @@ class Tuning(NamedTuple):
     spare_slots: int = 512
     # A tail with fewer members than this is cheaper to scan than to index.
     shortest_segment: int = 64
-    # This bounds the time of one rebuild, which Ctrl-C has to wait for.
-    longest_segment: int = 1 << 20
+    # This bounds the memory of one rebuild, and its time, which Ctrl-C has to wait for.
+    longest_segment: int = 1 << 19
     # An index is rebuilt once not doing so has cost this multiple of a rebuild.
     patience: float = 1.0
     # Extra nanoseconds that a forest's first tree must repay.

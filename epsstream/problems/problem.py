@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..archive import StreamArchive
 from ..arguments import Floats, as_count, as_flags, as_floats, as_names, brief
+from ..core.ingest.blocks import BlockStream
 from ..core.records import Point
 
 NO_MODEL = "objectives is None; give the Problem a function, or use a Search's ask and tell"
@@ -194,11 +195,14 @@ class Problem:
         if count is not None:
             total = as_count(count, "count")
             sizes = (min(size, total - start) for start in range(0, total, size))
-        return (point for size in sizes for point in self._draw_points(size, rng))
+        blocks = (self._draw_block(size, rng) for size in sizes)
+        if self.vectorized:
+            return BlockStream(blocks)
+        return (Point(F[0], X[0], None, float(violations[0])) for F, X, violations in blocks)
 
-    def _draw_points(self, count: int, rng: "np.random.Generator") -> Iterator[Point]:
+    def _draw_block(self, count: int, rng: "np.random.Generator") -> tuple[Floats, Floats, Floats]:
         X = from_unit_cube(self, rng.random((count, len(self.lower))))
-        return map(Point, self.evaluate(X), X, itertools.repeat(None), self.violations(X).tolist())
+        return self.evaluate(X), X, self.violations(X)
 
     def _as_designs(self, X: ArrayLike) -> Floats:
         designs = as_floats(X, "X")

@@ -26,6 +26,8 @@ cdef class Forest:
     cdef void add(self, Py_ssize_t slot) noexcept nogil
     cdef Py_ssize_t size(self) noexcept nogil
     cdef bint search(self, Query query, const double* row) noexcept nogil
+    cdef bint scout(self, Query query, const double* row) noexcept nogil
+    cdef void charge(self, Query query) noexcept nogil
     cdef bint search_segment(self, Segment segment, Query query) noexcept nogil
     cdef double rebuild_cost(self, Py_ssize_t count) noexcept nogil
     cdef Py_ssize_t oldest_to_merge(self) noexcept nogil

@@ -11,7 +11,7 @@ from cpython.sequence cimport PySequence_Fast_ITEMS
 
 from ..simd.kernels cimport LANES
 from .costs cimport BUILD_OVERHEAD, COLUMN_COST, TREE_COST
-from .query cimport STOP
+from .query cimport SCOUTED, STOP
 from .sorted_index cimport SortedIndex
 from .tree cimport Tree
 
@@ -72,6 +72,34 @@ cdef class Forest:
             self.unreviewed = 0
             self.due |= self.oldest_to_merge() >= 0
         return found
+
+    cdef bint scout(self, Query query, const double* row) noexcept nogil:
+        """As search(), but it changes nothing here. The work goes on the query, for charge()."""
+        cdef Py_ssize_t age, account
+        cdef double work_before
+        cdef bint found = False
+        query.is_scout = True
+        query.aim(row + self.first)
+        for age in range(self.segment_count, -1, -1):
+            work_before = query.work
+            if age:
+                found = (<Segment>self.segment_items[self.segment_count - age]).search(query)
+            else:
+                found = self.tail.search(query)
+            account = min(age, <Py_ssize_t>SCOUTED - 1)
+            query.scouted[account] += query.work - work_before
+            if found:
+                break
+        return found
+
+    cdef void charge(self, Query query) noexcept nogil:
+        cdef Py_ssize_t age
+        self.tail.spent += query.scouted[0]
+        for age in range(1, min(self.segment_count + 1, <Py_ssize_t>SCOUTED)):
+            spend(<Segment>self.segment_items[self.segment_count - age], query.scouted[age])
+        for age in range(SCOUTED):
+            query.scouted[age] = 0
+        self.due |= self.oldest_to_merge() >= 0
 
     cdef bint search_segment(self, Segment segment, Query query) noexcept nogil:
         cdef double work_before = query.work
@@ -157,6 +185,10 @@ cdef class Forest:
 
     cdef Tail new_tail(self, slots, Py_ssize_t room):
         return Tail(self.store.take(slots, self.first, self.dims), slots, room)
+
+
+cdef inline void spend(Segment segment, double work) noexcept nogil:
+    segment.spent += work
 
 
 cdef Segment segment_of(points, radius):

@@ -5,6 +5,9 @@ from .store cimport Store
 
 cdef class Front:
     cdef bint refuses(self, const double* point) noexcept nogil
+    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil
+    cdef FindBeater new_scout(self)
+    cdef void charge(self, FindBeater query) noexcept nogil
     cdef bint covers(self, const double* point) noexcept nogil
     cdef bint any_dominates(self, const double* point) noexcept nogil
     cdef bint any_reaches(self, const double* point) noexcept nogil

@@ -15,6 +15,16 @@ cdef class Front:
         """Whether a vector beats the point by the tolerance."""
         return False
 
+    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil:
+        """As refuses(), but it changes nothing, so that several threads may ask at once."""
+        return False
+
+    cdef FindBeater new_scout(self):
+        """A query for one thread to pass to scout()."""
+
+    cdef void charge(self, FindBeater query) noexcept nogil:
+        """Put the work of scouting on the index's accounts."""
+
     cdef bint covers(self, const double* point) noexcept nogil:
         """Whether a vector dominates or equals the point, which refuses() has just let through."""
         return False
@@ -58,6 +68,15 @@ cdef class WholeFront(Front):
     cdef bint refuses(self, const double* point) noexcept nogil:
         return self.index.search(self.find_beater, point)
 
+    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil:
+        return self.index.scout(query, point)
+
+    cdef FindBeater new_scout(self):
+        return FindBeater(self.store, self.find_beater.table)
+
+    cdef void charge(self, FindBeater query) noexcept nogil:
+        self.index.charge(query)
+
     cdef bint covers(self, const double* point) noexcept nogil:
         return self.find_beater.tied
 
@@ -90,13 +109,16 @@ cdef class IndexedFront(WholeFront):
 
     cdef void join(self, const double* point) noexcept nogil:
         self.index.search(self.evict_dominated, point)
-        self.store.departed_count = 0  # no payload hangs on these
+        self.store.departed = -1  # no payload hangs on these
         self.index.add(self.store.append(point, 0))
 
     cdef bint is_due(self) noexcept nogil:
         return self.index.due or self.store.needs_compaction()
 
     cdef int upkeep(self) except -1:
+        cdef Py_ssize_t[::1] new_slots = None
         if self.store.needs_compaction():
-            self.index.renumber(self.store.compact())
+            new_slots = self.store.compact()
+        if new_slots is not None:
+            self.index.renumber(new_slots)
         return self.index.upkeep() if self.index.due else 0

@@ -4,6 +4,7 @@ from .forest cimport Forest
 from .front cimport Front
 from .query cimport EvictBeaten, FindNeighbour
 from .screen cimport Screen
+from .staircase cimport Staircase
 from .store cimport Store
 
 cimport cython
@@ -24,11 +25,14 @@ cdef class MemberSet:
     cdef Front front                # answers step 1
     cdef Forest neighbours          # answers step 2; None if nothing is excluded
     cdef Forest by_objective        # finds the victims of step 3; it may be `neighbours` too
+    cdef Staircase sole_index       # for a plain front in two objectives, in place of both forests
     cdef readonly FindNeighbour find_neighbour
     cdef EvictBeaten evict_query
     cdef double[:, ::1] explored    # [lowest or highest, variable], over all that were admitted
     cdef object tolerance, tuning
+    cdef bint is_plain              # with no tolerance and no spacing, the members are the front
     cdef bint only_ties_are_near    # the radius is 0 in every objective
+    cdef public bint is_trusting    # the points are a saved archive's, so none is near or evicts
     cdef int near_lead              # positive while step 2 refuses far more points than step 1
 
     cdef double[::1] point          # the point in question, laid out as a row of the store
@@ -38,6 +42,7 @@ cdef class MemberSet:
     cdef void ask_beaten(self) noexcept nogil
     cdef void ask_leading(self) noexcept nogil
     cdef void ask_crowded(self) noexcept nogil
+    cdef void try_neighbour(self, Py_ssize_t slot) noexcept nogil
     cdef void admit(self, int64_t id) noexcept nogil
     cdef void evict_beaten(self) noexcept nogil
     cdef void join_front(self) noexcept nogil
@@ -73,4 +78,4 @@ cdef class MemberSet:
 
     cdef inline bint is_known_crowded(self) noexcept nogil:
         """As is_crowded, but False without a search unless recent points make one a good bet."""
-        return self.near_lead > 0 and self.is_crowded()
+        return self.crowded == YES or (self.near_lead > 0 and self.is_crowded())

@@ -7,8 +7,8 @@ must run with the GIL before the next point.
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
+from ..compare cimport near
 from .front cimport IndexedFront, WholeFront
-from .staircase cimport Staircase
 
 cimport cython
 
@@ -35,10 +35,18 @@ cdef class MemberSet:
         self.store = Store(self.k + self.n, tuning.spare_slots)
         self.screen = Screen(parameters.tolerance, parameters.signs, tuning.patience)
         self.evict_query = EvictBeaten(self.store, parameters.eviction_margin)
-        self.by_objective = Forest(self.store, 0, self.k, None, tuning)
         self.tolerance, self.tuning = parameters.tolerance, tuning
         by_objectives_alone = first_near == 0 and len(radius) == self.k
         budgeted = parameters.max_size is not None
+        self.is_plain = by_objectives_alone and not (budgeted or parameters.eviction_margin.any())
+        if self.is_plain and self.k == 2:
+            self.front = self.sole_index = Staircase(self.tolerance, tuning, self.store)
+            return
+        self.by_objective = Forest(self.store, 0, self.k, None, tuning)
+        if self.is_plain:
+            self.front = WholeFront(self.by_objective, self.tolerance)
+            return
+        self.front = self.front_of(np.empty((0, self.k)))
         if len(radius):
             self.find_neighbour = FindNeighbour(self.store, radius, first_near)
             # The forest shares the query's radius, which a budget changes.
@@ -50,10 +58,6 @@ cdef class MemberSet:
             elif by_objectives_alone and self.k <= 3 and (budgeted or not self.only_ties_are_near):
                 # In a few objectives, step 2's trees find victims as fast as a second index would.
                 self.by_objective = self.neighbours
-        if self.k == 2 or budgeted or not by_objectives_alone or parameters.eviction_margin.any():
-            self.front = self.front_of(np.empty((0, self.k)))
-        else:
-            self.front = WholeFront(self.by_objective, self.tolerance)
 
     cdef Front front_of(self, const double[:, ::1] vectors):
         """A new front, of those of some minimised vectors that no other dominates."""
@@ -88,18 +92,32 @@ cdef class MemberSet:
 
     cdef void ask_crowded(self) noexcept nogil:
         self.crowded = NO
-        if self.neighbours is None or (self.only_ties_are_near and self.leads()):
+        if self.is_plain:  # then a point that is covered and not beaten ties with a member
+            self.crowded = NO if self.is_beaten() or self.leads() else YES
+        if self.neighbours is None or self.is_trusting:
+            return
+        if self.only_ties_are_near and self.leads():
             return  # a point that leads ties with no member
         if self.neighbours.search(self.find_neighbour, &self.point[0]):
             self.crowded = YES
             if not self.only_ties_are_near:
                 self.near_lead = min(self.near_lead + 1, <int>LONGEST_LEAD)
 
+    cdef void try_neighbour(self, Py_ssize_t slot) noexcept nogil:
+        """Settle step 2 without a search, if a member in this slot is near the point."""
+        cdef Py_ssize_t first = self.find_neighbour.first
+        if slot < self.store.used and self.store.alive[slot] and near(
+            &self.store.rows[slot, first], &self.point[first],
+            &self.find_neighbour.radius[0], self.find_neighbour.dims,
+        ):
+            self.crowded = YES
+
     # Changes
 
     cdef void evict_beaten(self) noexcept nogil:
         """Evict the members that the point beats by the eviction margin."""
-        if self.leads():  # front.pyx explains why no other point can evict
+        # front.pyx explains why only a leader can evict. A sole index evicts as the point joins it.
+        if self.leads() and self.sole_index is None and not self.is_trusting:
             self.by_objective.search(self.evict_query, &self.point[0])
 
     cdef void admit(self, int64_t id) noexcept nogil:
@@ -107,7 +125,8 @@ cdef class MemberSet:
         if self.leads():
             self.join_front()
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
-        self.by_objective.add(slot)
+        if self.by_objective is not None:
+            self.by_objective.add(slot)
         if self.two_forests():
             self.neighbours.add(slot)
         cdef const double* x = &self.point[0] + self.k
@@ -135,21 +154,26 @@ cdef class MemberSet:
 
     cdef bint is_due(self) noexcept nogil:
         return (
-            self.front.is_due() or self.by_objective.due or self.screen.is_due()
-            or (self.two_forests() and self.neighbours.due) or self.store.needs_compaction()
+            self.front.is_due() or self.screen.is_due() or self.store.needs_compaction()
+            or (self.by_objective is not None and self.by_objective.due)
+            or (self.neighbours is not None and self.neighbours.due)
         )
 
     cdef int upkeep(self) except -1:
         """Make room and rebuild. If it is interrupted, it stays due and can be run again."""
-        cdef Py_ssize_t[::1] new_slots
+        cdef Py_ssize_t[::1] new_slots = None
         if self.store.needs_compaction():
             new_slots = self.store.compact()
-            self.by_objective.renumber(new_slots)
+        if new_slots is not None:
+            if self.sole_index is not None:
+                self.sole_index.renumber(new_slots)
+            else:
+                self.by_objective.renumber(new_slots)
             if self.two_forests():
                 self.neighbours.renumber(new_slots)
         if self.front.is_due():
             self.front.upkeep()
-        if self.by_objective.due:
+        if self.by_objective is not None and self.by_objective.due:
             self.by_objective.upkeep()
         if self.two_forests() and self.neighbours.due:
             self.neighbours.upkeep()

@@ -8,6 +8,10 @@ cdef enum Action:
     DROP    # remove this entry from the index, and go on
 
 
+cdef enum:
+    SCOUTED = 16
+
+
 cdef class Query:
     cdef Store store
     cdef Py_ssize_t first, dims     # the columns of the store's rows that are compared
@@ -17,6 +21,8 @@ cdef class Query:
     cdef double* high
     cdef Py_ssize_t last_found      # slot of the latest answer, or -1
     cdef readonly double work       # estimated nanoseconds spent so far; steers rebuilds only
+    cdef bint is_scout              # it shares the index with other threads, and may not change it
+    cdef double[SCOUTED] scouted    # a scout's work in the tail, and in each of the newest segments
 
     cdef void aim(self, const double* point) noexcept nogil
     cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil

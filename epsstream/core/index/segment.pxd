@@ -22,7 +22,7 @@ cdef class Segment:
     cdef inline bint stops_at(self, Py_ssize_t entry, Query query) noexcept nogil:
         """Put the query to one entry, and forget the entry if the query says so."""
         cdef Action action = query.examine(self.slots[entry])
-        if action == DROP:
+        if action == DROP and not query.is_scout:
             self.forget(entry)
         return action == STOP
 

@@ -11,4 +11,3 @@ cdef class SortedIndex(Segment):
     cdef double[:, ::1] band_starts     # [objective, band]: its lowest value; inf if it is empty
     cdef uint64_t[:, :, ::1] prefixes   # [objective, b, word]: bit set of the first b bands
     cdef uint64_t[::1] present          # bit set of the entries not forgotten
-    cdef Py_ssize_t[::1] chosen         # scratch: per objective, where a query's prefix starts

@@ -20,6 +20,7 @@ cimport cython
 import numpy as np
 
 cdef enum:
+    MOST_OBJECTIVES = 1000  # as in settings.py
     BANDS = 64
     GROUP = 8  # words intersected together; the compiler turns this into vector instructions
 
@@ -40,7 +41,6 @@ cdef class SortedIndex(Segment):
         self.band_size = count // BANDS + 1
         self.band_starts = np.empty((self.dims, BANDS))
         self.prefixes = np.zeros((self.dims, BANDS + 1, words), np.uint64)
-        self.chosen = np.empty(self.dims, np.intp)
         for j in range(self.dims):
             for band in range(BANDS):
                 rank = band * self.band_size
@@ -62,6 +62,7 @@ cdef class SortedIndex(Segment):
         cdef uint64_t complement = 0 if below else ~(<uint64_t>0)
         cdef uint64_t[GROUP] candidates
         cdef uint64_t occupied
+        cdef Py_ssize_t[MOST_OBJECTIVES] chosen  # per objective: where the prefix starts in `words`
         cdef const uint64_t* words = &self.prefixes[0, 0, 0]
         cdef const uint64_t* prefix
         cdef const double* starts
@@ -75,7 +76,7 @@ cdef class SortedIndex(Segment):
                 nothing |= bands == 0
             else:  # the last band that starts below the box may reach into it
                 bands = max(count_preceding(starts, 1, BANDS, NULL, query.low[j], False) - 1, 0)
-            self.chosen[j] = &self.prefixes[j, bands, 0] - words
+            chosen[j] = &self.prefixes[j, bands, 0] - words
             if j == 0:
                 edge = bands * self.band_size
         if nothing:
@@ -88,7 +89,7 @@ cdef class SortedIndex(Segment):
             for i in range(GROUP):
                 candidates[i] = self.present[group * GROUP + i]
             for j in range(self.dims):
-                prefix = words + self.chosen[j] + group * GROUP
+                prefix = words + chosen[j] + group * GROUP
                 for i in range(GROUP):
                     candidates[i] &= prefix[i] ^ complement
             occupied = 0

@@ -1,5 +1,6 @@
 from ..reach cimport Reach
 from .front cimport Front
+from .store cimport Store
 
 cimport cython
 
@@ -12,16 +13,22 @@ cdef struct Place:
 @cython.final
 cdef class Staircase(Front):
     cdef Reach[2] tolerance
-    cdef double[:, :, ::1] pool     # [block, step, objective]; each page has one block
+    cdef double[:, :, ::1] pool     # [block, step, column]; each page has one block
+    cdef Py_ssize_t width           # columns: the two objectives, and with `members` the slot
+    cdef Store members              # if the steps are all its members; or else None
+    cdef bint is_strict             # there is no tolerance
     cdef Py_ssize_t[::1] blocks     # per page: its block in the pool; then the free blocks
     cdef Py_ssize_t[::1] lengths    # per page: steps in use, 0 only in an empty staircase
     cdef double[::1] starts         # per page: objective 0 of its first step
     cdef Py_ssize_t pages
     cdef Py_ssize_t steps
-    cdef Place latest               # found by covers(), for join()
+    cdef Place latest               # where the point in question belongs, for join()
+    cdef bint latest_is_known       # refuses() has found it already
 
     cdef double* at(self, Py_ssize_t page, Py_ssize_t step) noexcept nogil
     cdef Place last_at_most(self, const Reach* reach, double bound) noexcept nogil
+    cdef bint is_beaten(self, const double* point) noexcept nogil
+    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil
     cdef void insert(self, Place place, const double* point) noexcept nogil
     cdef void split(self, Py_ssize_t page) noexcept nogil
     cdef void drop_from(self, Place place, double height) noexcept nogil

@@ -11,19 +11,22 @@ from libc.string cimport memcpy, memmove
 from ..compare cimport beats, dominates, reaches
 from ..reach cimport reach_of, reaches_in
 from .bisect cimport count_preceding
+from .query cimport FindBeater
 
 cimport cython
 
 import numpy as np
 
-cdef size_t STEP_BYTES = 2 * sizeof(double)
-
 
 @cython.final
 cdef class Staircase(Front):
-    def __init__(self, tolerance, tuning):
+    def __init__(self, tolerance, tuning, Store members=None):
+        """Given the store of `members`, it evicts those whose steps it drops."""
+        self.members = members
+        self.width = 2 if members is None else 3
+        self.is_strict = not tolerance.any()
         memcpy(self.tolerance, reaches_in(tolerance), sizeof(self.tolerance))
-        self.pool = np.zeros((2, tuning.page_size, 2))
+        self.pool = np.zeros((2, tuning.page_size, self.width))
         self.blocks = np.arange(2, dtype=np.intp)
         self.lengths = np.zeros(2, np.intp)
         self.starts = np.zeros(2)
@@ -40,11 +43,23 @@ cdef class Staircase(Front):
         )
         place.page = max(pages - 1, 0)
         place.step = count_preceding(
-            self.at(place.page, 0), 2, self.lengths[place.page], reach, bound, True
+            self.at(place.page, 0), self.width, self.lengths[place.page], reach, bound, True
         ) - 1
         return place
 
     cdef bint refuses(self, const double* point) noexcept nogil:
+        if not self.is_strict:
+            return self.is_beaten(point)
+        self.latest = self.last_at_most(NULL, point[0])
+        self.latest_is_known = self.members is not None  # only then is covers() sure to come next
+        return self.latest.step >= 0 and dominates(
+            self.at(self.latest.page, self.latest.step), point, 2
+        )
+
+    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil:
+        return self.is_beaten(point)
+
+    cdef inline bint is_beaten(self, const double* point) noexcept nogil:
         cdef Place place = self.last_at_most(self.tolerance, point[0])
         if place.step < 0:
             return False
@@ -61,7 +76,8 @@ cdef class Staircase(Front):
         return beats(member, self.tolerance, point, 2)
 
     cdef bint covers(self, const double* point) noexcept nogil:
-        self.latest = self.last_at_most(NULL, point[0])
+        if not self.latest_is_known:
+            self.latest = self.last_at_most(NULL, point[0])
         if self.latest.step < 0:
             return False
         return self.at(self.latest.page, self.latest.step)[1] <= point[1]
@@ -82,11 +98,9 @@ cdef class Staircase(Front):
 
     cdef void join(self, const double* point) noexcept nogil:
         cdef Place place = self.latest
-        if place.step >= 0 and self.at(place.page, place.step)[0] == point[0]:
-            self.at(place.page, place.step)[1] = point[1]
-        else:
+        if place.step < 0 or self.at(place.page, place.step)[0] != point[0]:
             place.step += 1
-            self.insert(place, point)
+        self.insert(place, point)  # before a step that ties in objective 0, which is then dropped
         place.step += 1
         self.drop_from(place, point[1])
         if self.lengths[place.page] == self.pool.shape[1]:
@@ -94,8 +108,10 @@ cdef class Staircase(Front):
 
     cdef void insert(self, Place place, const double* point) noexcept nogil:
         cdef double* step = self.at(place.page, place.step)
-        memmove(step + 2, step, (self.lengths[place.page] - place.step) * STEP_BYTES)
-        memcpy(step, point, STEP_BYTES)
+        copy_steps(step + self.width, step, self.lengths[place.page] - place.step, self.width)
+        step[0], step[1] = point[0], point[1]
+        if self.members is not None:
+            step[2] = self.members.used  # the slot that the point is about to get
         self.lengths[place.page] += 1
         self.starts[place.page] = self.at(place.page, 0)[0]
         self.steps += 1
@@ -106,21 +122,25 @@ cdef class Staircase(Front):
         self.blocks[page + 1] = block
         self.lengths[page + 1] = self.lengths[page] - half
         self.lengths[page] = half
-        memcpy(self.at(page + 1, 0), self.at(page, half), self.lengths[page + 1] * STEP_BYTES)
+        copy_steps(self.at(page + 1, 0), self.at(page, half), self.lengths[page + 1], self.width)
         self.starts[page + 1] = self.at(page + 1, 0)[0]
 
     cdef void drop_from(self, Place place, double height) noexcept nogil:
         """Remove the steps from `place` on that are at least `height` high."""
         cdef Py_ssize_t page = place.page, first = place.step, stop, length, block
+        cdef Py_ssize_t width = self.width
         cdef double* steps
         while page < self.pages:
             steps, length, stop = self.at(page, 0), self.lengths[page], first
-            while stop < length and steps[2 * stop + 1] >= height:
+            while stop < length and steps[width * stop + 1] >= height:
+                if self.members is not None:
+                    self.members.evict(<Py_ssize_t>steps[width * stop + 2])
                 stop += 1
             self.steps -= stop - first
             self.lengths[page] -= stop - first
             if stop < length:
-                memmove(steps + 2 * first, steps + 2 * stop, (length - stop) * STEP_BYTES)
+                if stop > first:
+                    copy_steps(steps + width * first, steps + width * stop, length - stop, width)
                 self.starts[page] = steps[0]
                 return
             if first:
@@ -148,7 +168,8 @@ cdef class Staircase(Front):
     cdef int upkeep(self) except -1:
         """Double the pool. A failure changes nothing."""
         cdef Py_ssize_t old = self.pool.shape[0]
-        cdef double[:, :, ::1] pool = np.concatenate([self.pool, self.pool])
+        cdef double[:, :, ::1] pool = np.empty((2 * old, self.pool.shape[1], self.width))
+        pool[:old] = self.pool
         cdef Py_ssize_t[::1] blocks = np.concatenate([self.blocks, np.arange(old, 2 * old)])
         cdef Py_ssize_t[::1] lengths = np.concatenate([self.lengths, self.lengths])
         cdef double[::1] starts = np.concatenate([self.starts, self.starts])
@@ -161,8 +182,21 @@ cdef class Staircase(Front):
     cdef object points(self):
         result = np.empty((self.steps, 2))
         cdef double[:, ::1] rows = result
-        cdef Py_ssize_t page, row = 0
-        for page in range(self.pages if self.steps else 0):
-            memcpy(&rows[row, 0], self.at(page, 0), self.lengths[page] * STEP_BYTES)
-            row += self.lengths[page]
+        cdef Py_ssize_t page, step, row = 0
+        for page in range(self.pages):
+            for step in range(self.lengths[page]):
+                memcpy(&rows[row, 0], self.at(page, step), 2 * sizeof(double))
+                row += 1
         return result
+
+    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil:
+        cdef Py_ssize_t page, step
+        for page in range(self.pages):
+            for step in range(self.lengths[page]):
+                self.at(page, step)[2] = new_slots[<Py_ssize_t>self.at(page, step)[2]]
+
+
+cdef inline void copy_steps(
+    double* target, const double* source, Py_ssize_t count, Py_ssize_t width
+) noexcept nogil:
+    memmove(target, source, count * width * sizeof(double))

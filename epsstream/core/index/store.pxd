@@ -8,21 +8,24 @@ cdef class Store:
     cdef double[:, ::1] rows        # per slot: the minimised objectives, then the decisions
     cdef int64_t[::1] ids           # per slot: position in the stream
     cdef uint8_t[::1] alive         # per slot: 0 once evicted
+    cdef Py_ssize_t capacity        # slots
     cdef Py_ssize_t used            # slots handed out, dead ones included
     cdef Py_ssize_t size            # members
-    cdef int64_t[::1] departed      # ids of evicted members whose payloads are still held
-    cdef Py_ssize_t departed_count
+    # The evicted members whose payloads are still held form a list. This is the latest one's slot,
+    # or -1, and the first value in each one's row is the slot of the one before.
+    cdef Py_ssize_t departed
     cdef Py_ssize_t spare           # free slots that a compaction leaves at the least
 
     cdef Py_ssize_t append(self, const double* row, int64_t id) noexcept nogil
     cdef void evict(self, Py_ssize_t slot) noexcept nogil
     cdef Py_ssize_t[::1] compact(self)
+    cdef int resize(self, Py_ssize_t capacity) except -1
     cdef object slots(self)
     cdef object living(self, slots)
     cdef object take(self, slots, Py_ssize_t first, Py_ssize_t dims)
 
     cdef inline bint needs_compaction(self) noexcept nogil:
-        return self.used == self.rows.shape[0] or self.used > 4 * (self.size + self.spare)
+        return self.used == self.capacity or self.used > 4 * (self.size + self.spare)
 
 
 cdef Store store_of(const double[:, ::1] rows)

@@ -3,19 +3,24 @@
 A member keeps its slot until the next compaction, and the indexes refer to members by slot.
 """
 
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 cimport cython
 
 import numpy as np
+
+cdef Py_ssize_t LARGE = 1 << 17  # members; from here on, memory matters more than time
 
 
 @cython.final
 cdef class Store:
     def __init__(self, Py_ssize_t width, Py_ssize_t spare):
         self.spare = spare
-        self.rows = np.empty((0, width))
-        self.compact()
+        self.departed = -1
+        self.capacity = spare
+        self.rows = np.empty((spare, width))
+        self.ids = np.empty(spare, np.int64)
+        self.alive = np.empty(spare, np.uint8)
 
     cdef Py_ssize_t append(self, const double* row, int64_t id) noexcept nogil:
         cdef Py_ssize_t slot = self.used
@@ -29,36 +34,44 @@ cdef class Store:
     cdef void evict(self, Py_ssize_t slot) noexcept nogil:
         self.alive[slot] = False
         self.size -= 1
-        self.departed[self.departed_count] = self.ids[slot]
-        self.departed_count += 1
+        self.rows[slot, 0] = self.departed
+        self.departed = slot
 
     cdef Py_ssize_t[::1] compact(self):
-        """Move the members to arrays with room to double. Returns each old slot's new one, or -1.
+        """Close the gaps, and leave room to grow. Returns each old slot's new one, or -1.
 
-        `departed` must be empty. All allocation comes first, so a failure changes nothing.
+        With no gaps to close it returns None. `departed` must be empty. The arrays change in place,
+        since a second copy would double the memory, and a failure leaves the members as they were.
         """
-        cdef Py_ssize_t capacity = 2 * self.size + self.spare, width = self.rows.shape[1]
-        cdef double[:, ::1] rows = np.empty((capacity, width))
-        cdef int64_t[::1] ids = np.empty(capacity, np.int64)
-        cdef int64_t[::1] departed = np.empty(capacity, np.int64)
-        cdef uint8_t[::1] alive = np.empty(capacity, np.uint8)
-        cdef Py_ssize_t[::1] new_slots = np.empty(self.used, np.intp)
-        cdef Py_ssize_t slot, kept = 0
-        for slot in range(self.used):
-            if not self.alive[slot]:
-                new_slots[slot] = -1
-                continue
-            memcpy(&rows[kept, 0], &self.rows[slot, 0], width * sizeof(double))
-            ids[kept] = self.ids[slot]
-            alive[kept] = True
-            new_slots[slot] = kept
-            kept += 1
-        self.rows = rows
-        self.ids = ids
-        self.alive = alive
-        self.departed = departed
-        self.used = kept
+        cdef Py_ssize_t room = self.size if self.size < LARGE else self.size // 8
+        cdef Py_ssize_t slot, kept = 0, row_bytes = self.rows.shape[1] * sizeof(double)
+        cdef Py_ssize_t[::1] new_slots = None
+        if self.size < self.used:
+            new_slots = np.empty(self.used, np.intp)
+        self.resize(max(self.size + room + self.spare, self.used))
+        for slot in range(0 if new_slots is None else self.used):
+            new_slots[slot] = kept if self.alive[slot] else -1
+            if self.alive[slot]:
+                memmove(&self.rows[kept, 0], &self.rows[slot, 0], row_bytes)
+                self.ids[kept] = self.ids[slot]
+                self.alive[kept] = True
+                kept += 1
+        self.used = self.size
         return new_slots
+
+    cdef int resize(self, Py_ssize_t capacity) except -1:
+        rows, ids, alive = self.rows.base, self.ids.base, self.alive.base
+        self.capacity = min(self.capacity, capacity)
+        try:
+            rows.resize((capacity, self.rows.shape[1]), refcheck=False)
+            ids.resize(capacity, refcheck=False)
+            alive.resize(capacity, refcheck=False)
+            self.capacity = capacity
+        finally:  # the data may have moved
+            self.rows = rows
+            self.ids = ids
+            self.alive = alive
+        return 0
 
     cdef object slots(self):
         """The slots of the members, in order of arrival."""

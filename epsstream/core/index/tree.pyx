@@ -1,8 +1,10 @@
 """A k-d tree that scipy builds and Cython walks.
 
-A query through `cKDTree` costs tens of microseconds from Python and it has no Cython interface,
-so its nodes are copied out. Several binary levels become one node of up to LANES children, whose
-boxes one vector test checks together. Node 0 is the root, and children come after their parent.
+A query through `cKDTree` costs tens of microseconds from Python, and it has no Cython interface.
+But it splits at medians, so its order of the points is the whole tree: halve that order again and
+again, and the parts are its nodes. Four binary levels become one node of LANES children, whose
+boxes one vector test checks together. Ties can move scipy's splits off the middle, which makes
+some boxes larger than they need be, and never wrong.
 
 scipy sees coordinates in units of the radius, where the neighbourhood is a Chebyshev ball. They
 decide only the tree's shape: the boxes and leaves hold the unscaled values.
@@ -21,73 +23,92 @@ cimport cython
 import numpy as np
 
 cdef double LARGEST_SCALED = 1e300  # cKDTree refuses inf, and subtracts coordinates
+cdef Py_ssize_t MOST_ROOTS = 2      # a level above so few nodes would rule out too little
 
 
 @cython.final
 cdef class Tree(Blocks):
-    def __init__(self, points, const Py_ssize_t[::1] slots, radius, Py_ssize_t leaf_size):
+    def __init__(self, points, slots, radius, Py_ssize_t leaf_size):
         from scipy.spatial import cKDTree  # slow to import, and small archives never need it
 
+        cdef Py_ssize_t level, child, below
+        self.dims = points.shape[1]
+        self.fill_leaves(
+            points, slots, cKDTree(in_units_of(radius, points), leaf_size).indices, leaf_size
+        )
+        below = self.columns.shape[0]
+        while self.levels == 0 or below > MOST_ROOTS:
+            below = (below + LANES - 1) // LANES
+            self.level_starts[self.levels + 1] = self.level_starts[self.levels] + below
+            self.levels += 1
+        self.boxes = empty_lanes((self.level_starts[self.levels], 2, self.dims, LANES))
+        below = self.columns.shape[0]
+        for level in range(self.levels):
+            for child in range(below):
+                self.bound(level, child)
+            below = self.level_starts[level + 1] - self.level_starts[level]
+
+    cdef int fill_leaves(self, points, slots, order, Py_ssize_t leaf_size) except -1:
         cdef const double[:, ::1] rows = points
-        cdef const Py_ssize_t[::1] order
-        cdef Py_ssize_t node, lane, block, size, start = 0
-        cdef list children_of, leaves
-        # Median splits keep the depth low whatever outliers there are.
-        root = cKDTree(in_units_of(radius, points), leaf_size, balanced_tree=True).tree
-        children_of, leaves = widen(root, leaf_size)
-
-        self.dims = rows.shape[1]
-        self.allocate(len(leaves))
-        order = np.concatenate(leaves)
-        for block in range(len(leaves)):
-            size = len(leaves[block])
-            for lane in range(size):
-                self.put(
-                    block * LANES + lane, &rows[order[start + lane], 0], slots[order[start + lane]]
-                )
-            start += size
+        cdef const Py_ssize_t[::1] row_slots = slots, rows_in_order = order
+        cdef Py_ssize_t leaf, i, row, step, leaves = 1, count = rows.shape[0]
+        while leaves * leaf_size < count:
+            leaves *= 2
+        cdef Py_ssize_t[::1] starts = np.zeros(leaves + 1, np.intp)
+        starts[leaves], step = count, leaves
+        while step > 1:
+            for i in range(leaves // step):
+                leaf = i * step
+                starts[leaf + step // 2] = (starts[leaf] + starts[leaf + step]) // 2
+            step //= 2
+        self.allocate(leaves)
+        for leaf in range(leaves):
+            for i in range(starts[leaf + 1] - starts[leaf]):
+                row = rows_in_order[starts[leaf] + i]
+                self.put(leaf * LANES + i, &rows[row, 0], row_slots[row])
         self.built = self.count
+        return 0
 
-        self.children = np.zeros((len(children_of), LANES), np.intp)
-        self.boxes = empty_lanes((len(children_of), 2, self.dims, LANES))
-        for node in range(len(children_of) - 1, -1, -1):
-            for lane in range(len(children_of[node])):
-                self.children[node, lane] = children_of[node][lane]
-                self.bound(node, lane)
-
-    cdef int bound(self, Py_ssize_t node, Py_ssize_t lane) except -1:
+    cdef void bound(self, Py_ssize_t level, Py_ssize_t child) noexcept nogil:
         """Set the box of one child from that child's own lanes."""
-        cdef Py_ssize_t child = self.children[node, lane], i, j
+        cdef Py_ssize_t i, j, node = self.level_starts[level] + child // LANES
         cdef const double* lows
         cdef const double* highs
         cdef double least, most
         for j in range(self.dims):
-            lows = &self.columns[~child, j, 0] if child < 0 else &self.boxes[child, 0, j, 0]
-            highs = lows if child < 0 else &self.boxes[child, 1, j, 0]
+            if level == 0:
+                lows = highs = &self.columns[child, j, 0]
+            else:
+                lows = &self.boxes[self.level_starts[level - 1] + child, 0, j, 0]
+                highs = lows + self.dims * LANES
             least, most = INFINITY, -INFINITY
             for i in range(LANES):
                 least = lows[i] if lows[i] < least else least
                 most = highs[i] if highs[i] > most else most
-            self.boxes[node, 0, j, lane] = least
-            self.boxes[node, 1, j, lane] = most
-        return 0
+            if least <= most:
+                self.boxes[node, 0, j, child % LANES] = least
+                self.boxes[node, 1, j, child % LANES] = most
 
     cdef bint search(self, Query query) noexcept nogil:
-        return self.descend(0, query)
+        cdef Py_ssize_t root, top = self.levels - 1
+        for root in range(self.level_starts[top + 1] - self.level_starts[top]):
+            if self.descend(top, root, query):
+                return True
+        return False
 
-    cdef bint descend(self, Py_ssize_t node, Query query) noexcept nogil:
+    cdef bint descend(self, Py_ssize_t level, Py_ssize_t node, Query query) noexcept nogil:
         cdef Py_ssize_t child
         cdef ptrdiff_t blocks = 1
+        cdef const double* least = &self.boxes[self.level_starts[level] + node, 0, 0, 0]
         cdef uint32_t matches = last_match(
-            &self.boxes[node, 0, 0, 0], &self.boxes[node, 1, 0, 0], &blocks, self.dims,
-            query.low, query.high,
+            least, least + self.dims * LANES, &blocks, self.dims, query.low, query.high
         )
-        query.work += NODE_COST + 2 * min(self.dims, 8)
+        query.work += NODE_COST + 2 * self.dims
         while matches:
-            child = self.children[node, lowest_bit(matches)]
+            child = node * LANES + lowest_bit(matches)
             matches &= matches - 1
             blocks = 1
-            if self.scan(~child, &blocks, query) if child < 0 else self.descend(child, query):
+            if self.descend(level - 1, child, query) if level else self.scan(child, &blocks, query):
                 return True
         return False
 
@@ -110,61 +131,3 @@ cdef object in_units_of(radius, points):
         for j in range(rows.shape[1]):
             scaled[i, j] = max(-LARGEST_SCALED, min(rows[i, j] / units[j], LARGEST_SCALED))
     return scaled.base
-
-
-cdef tuple widen(root, Py_ssize_t leaf_size):
-    """Regroup a binary tree. Returns each wide node's children and each leaf's rows."""
-    cdef list pending = [root], children_of = [], leaves = [], children
-    for subtree in pending:  # grows on the way: breadth first, so depth costs no stack
-        children = []
-        for part in divide(subtree, leaf_size):
-            if size_of(part) <= leaf_size:
-                children.append(~len(leaves))
-                leaves.append(rows_of(part))
-            else:
-                children.append(len(pending))
-                pending.append(part)
-        children_of.append(children)
-    return children_of, leaves
-
-
-cdef list divide(subtree, Py_ssize_t leaf_size):
-    """Split a subtree into at most LANES parts, sized so that the nodes below come out full."""
-    cdef list parts = [subtree]
-    cdef Py_ssize_t[LANES] sizes
-    cdef Py_ssize_t i, largest, limit = leaf_size
-    sizes[0] = size_of(subtree)
-    while limit * LANES < sizes[0]:
-        limit *= LANES
-    while len(parts) < LANES:
-        largest = 0
-        for i in range(1, len(parts)):
-            if sizes[i] > sizes[largest]:
-                largest = i
-        if sizes[largest] <= limit:
-            break
-        lesser, greater = halves_of(parts[largest])
-        sizes[largest], sizes[len(parts)] = size_of(lesser), size_of(greater)
-        parts[largest] = lesser
-        parts.append(greater)
-    return parts
-
-
-# Identical points make one oversized leaf. A part is therefore either a node of scipy's tree or
-# an array that holds a piece of such a leaf.
-cdef object ndarray = np.ndarray
-
-
-cdef inline Py_ssize_t size_of(part) except -1:
-    return len(part) if type(part) is ndarray else part.children
-
-
-cdef inline object rows_of(part):
-    return part if type(part) is ndarray else part.indices
-
-
-cdef inline tuple halves_of(part):
-    if type(part) is not ndarray and part.split_dim >= 0:
-        return part.lesser, part.greater
-    rows = rows_of(part)
-    return rows[:len(rows) // 2], rows[len(rows) // 2:]

@@ -7,6 +7,10 @@ from .checks import CheckedBatch
 from .contents import Contents
 
 def add_batch(
-    contents: Contents, batch: CheckedBatch, skip_invalid: bool = False, counter: Any = None
+    contents: Contents,
+    batch: CheckedBatch,
+    skip_invalid: bool = False,
+    counter: Any = None,
+    workers: int = 1,
 ) -> NDArray[np.bool_]: ...
 def find_beaten(contents: Contents, batch: CheckedBatch) -> NDArray[np.bool_]: ...

@@ -2,12 +2,12 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport monotonic
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from ..engine cimport BEATEN, UNDECIDED, Engine, Verdict
-from ..simd.kernels cimport LANES, bytes_other_than, lowest_bit
-from .contents cimport Contents
-from .triage cimport Rows, first_invalid, triage_rows
+from ..engine cimport BEATEN, NO_HINT, UNDECIDED, Engine, Verdict
+from .scouts cimport Scouts
+from .triage cimport Rows, count_beaten, first_invalid, triage_rows
 from .unbox cimport doubles
 
 cimport numpy as cnp
@@ -20,6 +20,9 @@ cnp.import_array()
 
 cdef enum:
     BLOCK = 512  # rows that are triaged together
+    MOST_PLAIN_ROWS = 4096
+    FEWEST_ROWS_EACH = 1024  # that repay one more thread
+    FEW_ROWS = 64  # they take less time than giving up the GIL, and waiting to get it back
 
 cdef double STRETCH_SECONDS = 0.05  # the GIL is taken back this often, so that Ctrl-C is noticed
 
@@ -31,32 +34,80 @@ cdef struct Chunk:
     Py_ssize_t added            # points done so far
 
 
-def add_batch(Contents contents not None, batch, bint skip_invalid=False, counter=None):
+def add_batch(
+    Contents contents not None, batch, bint skip_invalid=False, counter=None, Py_ssize_t workers=1
+):
     """Add the points of a CheckedBatch. Returns whether each was admitted.
 
     `counter.added` rises with the points, in step with the archive even if this is interrupted.
     """
     cdef Chunk chunk
     cdef Py_ssize_t start
+    cdef Scouts scouts = None
     admitted = np.zeros(batch.count, bool)
     if batch.count == 0:
         return admitted
+    workers = min(workers, batch.count // FEWEST_ROWS_EACH)
     contents.lock.acquire()
     try:
         check_shape(
             contents.settings, contents.shape(), batch.k, batch.n, "each row of F", "each row of X"
         )
         skip_invalid |= contents.skip_invalid
+        if workers > 1:
+            scouts = Scouts(workers)
         if not skip_invalid:
-            check_finite(contents, batch)
+            check_finite(contents, batch, scouts)
         for start in range(0, batch.count, batch.chunk_size):
             arrays = batch.chunk(start)
             chunk = chunk_of(arrays, admitted[start:start + batch.chunk_size])
             chunk.rows.known_valid = not skip_invalid
-            add_chunk(contents, &chunk, batch.payloads_of, start, counter)
+            add_chunk(contents, &chunk, batch.payloads_of, start, counter, scouts)
         return admitted
     finally:
+        try:
+            if scouts is not None:
+                scouts.close()
+        finally:
+            contents.lock.release()
+
+
+cdef object add_plain_batch(Contents contents, F, X):
+    """A short cut for a few valid rows of float64, as a generation gives. None for any other."""
+    cdef Engine engine = contents.engine
+    if engine is None or not is_plain_table(F, engine.k):
+        return None
+    cdef cnp.npy_intp count = cnp.PyArray_DIM(F, 0)
+    if count > MOST_PLAIN_ROWS or not (
+        engine.n == 0 if X is None
+        else is_plain_table(X, engine.n) and cnp.PyArray_DIM(X, 0) == count
+    ):
+        return None
+    cdef cnp.ndarray admitted = cnp.PyArray_ZEROS(1, &count, cnp.NPY_BOOL, 0)
+    cdef Chunk chunk = Chunk(
+        rows=Rows(doubles(F), doubles(X), NULL, engine.k, engine.n, True),
+        admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
+        count=count,
+        added=0,
+    )
+    if first_invalid(&chunk.rows, count) >= 0:
+        return None
+    contents.lock.acquire()
+    try:
+        add_chunk(contents, &chunk, None, 0, None, None)
+    finally:
         contents.lock.release()
+    return admitted
+
+
+cdef inline bint is_plain_table(table, Py_ssize_t width) noexcept:
+    return (
+        cnp.PyArray_CheckExact(table)
+        and cnp.PyArray_TYPE(table) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISCARRAY_RO(table)
+        and cnp.PyArray_NDIM(table) == 2
+        and cnp.PyArray_DIM(table, 1) == width
+    )
 
 
 def find_beaten(Contents contents not None, batch):
@@ -76,12 +127,14 @@ def find_beaten(Contents contents not None, batch):
         contents.lock.release()
 
 
-cdef int check_finite(Contents contents, batch) except -1:
+cdef int check_finite(Contents contents, batch, Scouts scouts) except -1:
     cdef Py_ssize_t start, count, bad
     cdef Rows rows
     for start in range(0, batch.count, batch.chunk_size):
         F, X, violations = arrays = batch.chunk(start)
         rows, count = rows_of(arrays), len(F)
+        if scouts is not None and scouts.all_valid(&rows, count):
+            continue
         with nogil:
             bad = first_invalid(&rows, count)
         if bad >= 0:
@@ -92,7 +145,7 @@ cdef int check_finite(Contents contents, batch) except -1:
 
 
 cdef int add_chunk(
-    Contents contents, Chunk* chunk, payloads_of, Py_ssize_t first_row, counter
+    Contents contents, Chunk* chunk, payloads_of, Py_ssize_t first_row, counter, Scouts scouts
 ) except -1:
     """Add a chunk that starts at `first_row` of its batch. The caller holds the lock."""
     cdef Engine engine
@@ -101,9 +154,16 @@ cdef int add_chunk(
     while chunk.added < chunk.count:
         contents.make_ready(chunk.rows.k, chunk.rows.n)
         engine = contents.engine
+        if scouts is not None and not (chunk.added and scouts.knows(chunk.added)):
+            with contents.lock:  # a signal handler must not add while the threads look
+                scouts.look_ahead(engine, &chunk.rows, chunk.added, chunk.count)
+            contents.make_ready(chunk.rows.k, chunk.rows.n)
         added, admitted, first_slot = chunk.added, engine.admitted, engine.members.store.used
-        with nogil:
-            add_stretch(engine, chunk)
+        if chunk.count <= FEW_ROWS:
+            add_stretch(engine, chunk, scouts, INFINITY)
+        else:
+            with nogil:
+                add_stretch(engine, chunk, scouts, monotonic() + STRETCH_SECONDS)
         if counter is not None:
             counter.added += chunk.added - added
         if engine.admitted > admitted:
@@ -115,14 +175,25 @@ cdef int add_chunk(
     return 0
 
 
-cdef void add_stretch(Engine engine, Chunk* chunk) noexcept nogil:
-    """Add points until the chunk ends, upkeep is due or STRETCH_SECONDS have passed."""
-    cdef uint8_t[BLOCK] verdicts
+cdef void add_stretch(Engine engine, Chunk* chunk, Scouts scouts, double deadline) noexcept nogil:
+    """Add points until the chunk or the scouts' look ends, upkeep is due, or the deadline."""
+    cdef uint8_t[BLOCK] own_verdicts
+    cdef const uint8_t* verdicts = own_verdicts
+    cdef const int32_t* hints = NULL
     cdef Py_ssize_t i, size, row, beaten
-    cdef double deadline = monotonic() + STRETCH_SECONDS
-    while chunk.added < chunk.count and not engine.due and monotonic() < deadline:
-        size = min(<Py_ssize_t>BLOCK, chunk.count - chunk.added)
-        triage_rows(engine.grid, &chunk.rows, chunk.added, size, verdicts)
+    cdef Py_ssize_t stop = chunk.count if scouts is None else scouts.stop
+    cdef Py_ssize_t decided = 0
+    while chunk.added < stop and not engine.due:
+        if decided > BLOCK // 2:  # the clock is slow beside a block that the screen clears
+            if monotonic() > deadline:
+                break
+            decided = 0
+        size = min(<Py_ssize_t>BLOCK, stop - chunk.added)
+        if scouts is None:
+            triage_rows(engine.grid, &chunk.rows, chunk.added, size, own_verdicts)
+        else:
+            verdicts = &scouts.verdicts[chunk.added - scouts.first]
+            hints = &scouts.hints[chunk.added - scouts.first]
         i = 0
         while i < size and not engine.due:
             beaten = count_beaten(verdicts + i, size - i)
@@ -135,23 +206,11 @@ cdef void add_stretch(Engine engine, Chunk* chunk) noexcept nogil:
                 <Verdict>verdicts[i],
                 chunk.rows.objectives + row * engine.k,
                 chunk.rows.decisions + row * engine.n,
+                NO_HINT if hints == NULL else hints[i],
             )
+            decided += 1
             i += 1
         chunk.added += i
-
-
-cdef inline Py_ssize_t count_beaten(const uint8_t* verdicts, Py_ssize_t size) noexcept nogil:
-    """How many verdicts in a row are BEATEN."""
-    cdef Py_ssize_t count = 0
-    cdef uint32_t others
-    while count + LANES <= size:
-        others = bytes_other_than(BEATEN, verdicts + count)
-        if others:
-            return count + lowest_bit(others)
-        count += LANES
-    while count < size and verdicts[count] == BEATEN:
-        count += 1
-    return count
 
 
 cdef void mark_beaten(Engine engine, const Rows* rows, uint8_t[::1] verdicts) noexcept nogil:

@@ -1,6 +1,6 @@
 """All that one archive holds: its settings, its engine and its payloads, behind its lock."""
 
-from ..engine cimport INVALID
+from ..engine cimport INVALID, NO_HINT
 from ..index.store cimport Store
 
 cimport cython
@@ -87,7 +87,7 @@ cdef class Contents:
             if self.engine is None:
                 self.early_invalid += 1
             else:
-                self.engine.add(INVALID, NULL, NULL)
+                self.engine.add(INVALID, NULL, NULL, NO_HINT)
             if counter is not None:
                 counter.added += 1
 

@@ -3,10 +3,13 @@ cimport cython
 
 @cython.final
 cdef class ArchiveLock:
-    cdef object mutex
+    cdef object __weakref__
+    cdef object mutex, acquire_mutex, release_mutex
+    cdef bint is_orphaned  # its holder did not survive a fork
     cdef int holders    # calls under way that hold the mutex
     cdef int frozen     # those of them that are copying or rebuilding the arrays
 
+    cdef int renew(self) except -1
     cdef int acquire(self) except -1
     cdef int release(self) except -1
     cdef int check_not_frozen(self) except -1

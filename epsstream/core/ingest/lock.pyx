@@ -9,7 +9,27 @@ It may always read, and it may add unless the archive is frozen.
 
 cimport cython
 
+import os
 import threading
+import weakref
+
+cdef object all_locks = weakref.WeakSet()
+
+
+def find_orphans():
+    """A forked child has none of the other threads, so a lock that one held is never released."""
+    cdef ArchiveLock lock
+    for lock in all_locks:
+        if lock.mutex.acquire(False):
+            lock.mutex.release()
+        elif lock.holders:
+            lock.is_orphaned = True
+        else:  # that thread had only just got it, and had changed nothing
+            lock.renew()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=find_orphans)
 
 
 @cython.final
@@ -17,16 +37,27 @@ cdef class ArchiveLock:
     """As a context, it also freezes the archive, so that several reads see one state."""
 
     def __cinit__(self):
+        self.renew()
+        all_locks.add(self)
+
+    cdef int renew(self) except -1:
         self.mutex = threading.RLock()
+        self.acquire_mutex, self.release_mutex = self.mutex.acquire, self.mutex.release
+        return 0
 
     cdef int acquire(self) except -1:
-        self.mutex.acquire()
+        if self.is_orphaned:
+            raise RuntimeError(
+                "this process was forked while another thread was using the archive, so its copy "
+                "may be half changed; fork before that thread starts, or pass the archive by pickle"
+            )
+        self.acquire_mutex()
         self.holders += 1
         return 0
 
     cdef int release(self) except -1:
         self.holders -= 1
-        self.mutex.release()
+        self.release_mutex()
         return 0
 
     cdef int check_not_frozen(self) except -1:

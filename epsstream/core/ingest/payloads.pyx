@@ -32,11 +32,10 @@ cdef class Payloads:
 
     cdef int set_aside(self, Store store) except -1:
         """Move the payloads of evicted members to `released`."""
-        cdef Py_ssize_t i
-        if self.by_id:
-            for i in range(store.departed_count):
-                self.released.append(self.by_id.pop(store.departed[i], None))
-        store.departed_count = 0
+        while self.by_id and store.departed >= 0:
+            self.released.append(self.by_id.pop(store.ids[store.departed], None))
+            store.departed = <Py_ssize_t>store.rows[store.departed, 0]
+        store.departed = -1
         return 0
 
     cdef int release(self) except -1:

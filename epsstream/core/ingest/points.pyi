@@ -1,7 +1,8 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from typing_extensions import disjoint_base
 
 from .contents import Contents
@@ -19,6 +20,15 @@ class ArchiveBase:
         payload: Any = None,
         violation: float = 0.0,
     ) -> bool: ...
+    def add_batch(
+        self,
+        F: ArrayLike,
+        X: ArrayLike | None = None,
+        *,
+        payloads: Sequence[Any] | NDArray[Any] | None = None,
+        violations: ArrayLike | None = None,
+        workers: int = 1,
+    ) -> NDArray[np.bool_]: ...
 
 def consume(
     contents: Contents,

@@ -12,8 +12,9 @@ from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from ..engine cimport INVALID, Verdict
+from ..engine cimport INVALID, NO_HINT, Verdict
 from ..index.screen cimport Grid, grid_beats
+from .batches cimport add_plain_batch
 from .contents cimport Contents
 from .triage cimport all_finite, inspect, triage
 from .unbox cimport doubles, unbox_floats, unbox_number, unbox_vector
@@ -22,15 +23,17 @@ cimport numpy as cnp
 
 import numpy as np
 
-from ...arguments import as_number
+from ...arguments import as_number, as_workers
 from .. import records
-from .checks import check_shape, not_finite
+from .batches import add_batch
+from .checks import CheckedBatch, check_shape, not_finite
 from .items import as_point_values, split_item
 
 cnp.import_array()
 
 cdef object Point = records.Point
 cdef object FEASIBLE = 0.0
+cdef object ONE_WORKER = 1
 
 cdef enum:
     NOT_PLAIN = 2           # from add_plain: the point has to take the slow way
@@ -39,7 +42,7 @@ cdef enum:
 
 
 cdef class ArchiveBase:
-    """The compiled base of StreamArchive, so that calling `add` runs no Python code."""
+    """The compiled base of StreamArchive, so that adding a few points runs no Python code."""
 
     cdef readonly Contents _contents
     cdef public object _internals  # a slot, so that it is not among the attributes that pickle
@@ -76,6 +79,39 @@ cdef class ArchiveBase:
             return False
         return add_point(self._contents, f, x, payload, violation) == 1
 
+    def add_batch(self, F, X=None, *, payloads=None, violations=None, workers=1):
+        """Add one point per row, as a loop of `add` would, but faster and without the GIL.
+
+        Parameters
+        ----------
+        F : (count, k) array, or (count,) for one objective
+            The objectives.
+        X : (count, n) array, optional
+            The decision variables.
+        payloads : sequence, optional
+            One object per point, to keep with it while it is a member.
+        violations : (count,) array, optional
+            A point is infeasible if its violation is above 0.
+        workers : int
+            Threads to share a long batch, or -1 for one per core. The members are the same.
+
+        Returns
+        -------
+        (count,) bool array
+            Whether each point was admitted. A later point may still have evicted it.
+
+        Raises
+        ------
+        TypeError, ValueError
+            As for `add`, or if the lengths differ. No point of the batch is then added.
+        """
+        if payloads is None and violations is None and workers is ONE_WORKER:
+            admitted = add_plain_batch(self._contents, F, X)
+            if admitted is not None:
+                return admitted
+        batch = CheckedBatch(F, X, payloads, violations)
+        return add_batch(self._contents, batch, workers=as_workers(workers))
+
 
 def consume(Contents contents not None, iterator, int64_t limit, double seconds, check_payload):
     """Add up to `limit` items for about `seconds`. Returns how many, and whether more may come."""
@@ -86,7 +122,11 @@ def consume(Contents contents not None, iterator, int64_t limit, double seconds,
         return 0, True
     catch_up(contents)
     for item in iterator:
-        if not screen_out(contents, item):
+        if screen_out(contents, item):
+            pass
+        elif screen_out_pair(contents, item):
+            item = None  # so that zip can use its tuple again
+        else:
             add_item(contents, item, check_payload)
             item = None  # the generator may wait a long time, or look at what is still alive
             catch_up(contents)  # now, so that a Ctrl-C in a rebuild cannot lose the next item
@@ -115,6 +155,24 @@ cdef inline bint screen_out(Contents contents, f) noexcept:
     """A short cut for the commonest case: 2 or 3 floats that the screen refuses."""
     if contents.lock.holders or contents.engine is None or contents.engine.n:
         return False
+    return screen_objectives(contents, f)
+
+
+cdef inline bint screen_out_pair(Contents contents, item) noexcept:
+    """The same for an (f, x) pair."""
+    if contents.lock.holders or contents.engine is None or not contents.engine.n:
+        return False
+    if not PyTuple_CheckExact(item) or PySequence_Fast_GET_SIZE(item) != 2:
+        return False
+    cdef double* x = &contents.point[0]
+    return (
+        unbox_floats(<object>PySequence_Fast_ITEMS(item)[1], x, contents.engine.n)
+        and all_finite(x, contents.engine.n)
+        and screen_objectives(contents, <object>PySequence_Fast_ITEMS(item)[0])
+    )
+
+
+cdef inline bint screen_objectives(Contents contents, f) noexcept:
     cdef const Grid* grid = contents.engine.grid
     if not (
         is_screened(grid, f, 2) if grid.axis_count == 1
@@ -206,7 +264,7 @@ cdef inline int add_values(
     )
     if verdict == INVALID and not contents.skip_invalid:
         return NOT_PLAIN
-    if not contents.engine.add(verdict, f, x):
+    if not contents.engine.add(verdict, f, x, NO_HINT):
         return 0
     if payload is not None:
         contents.payloads.by_id[contents.engine.seen - 1] = payload

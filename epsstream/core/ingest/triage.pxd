@@ -1,10 +1,11 @@
 # The first look at a point: what can be said without searching the members.
 
 from libc.float cimport DBL_MAX
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint32_t
 
 from ..engine cimport BEATEN, INFEASIBLE, INVALID, UNDECIDED, Verdict
 from ..index.screen cimport Grid, grid_beats
+from ..simd.kernels cimport LANES, bytes_other_than, lowest_bit
 
 
 cdef struct Rows:
@@ -48,3 +49,17 @@ cdef inline Verdict triage(
     if verdict == UNDECIDED and grid_beats(grid, f, grid.axis_count):
         return BEATEN
     return verdict
+
+
+cdef inline Py_ssize_t count_beaten(const uint8_t* verdicts, Py_ssize_t size) noexcept nogil:
+    """How many verdicts in a row are BEATEN."""
+    cdef Py_ssize_t count = 0
+    cdef uint32_t others
+    while count + LANES <= size:
+        others = bytes_other_than(BEATEN, verdicts + count)
+        if others:
+            return count + lowest_bit(others)
+        count += LANES
+    while count < size and verdicts[count] == BEATEN:
+        count += 1
+    return count

@@ -33,10 +33,12 @@ cdef inline bint unbox_array(cnp.ndarray array, double* vector, Py_ssize_t size)
     cdef const char* data = cnp.PyArray_BYTES(array)
     cdef Py_ssize_t j, stride = cnp.PyArray_STRIDE(array, 0)
     cdef int kind = cnp.PyArray_TYPE(array)
-    for j in range(size):
-        if kind == cnp.NPY_DOUBLE:
+    if kind == cnp.NPY_DOUBLE:
+        for j in range(size):
             vector[j] = (<const double*>(data + j * stride))[0]
-        elif kind == cnp.NPY_FLOAT:
+        return True
+    for j in range(size):
+        if kind == cnp.NPY_FLOAT:
             vector[j] = (<const float*>(data + j * stride))[0]
         elif kind == cnp.NPY_INT64:
             vector[j] = <double>(<const int64_t*>(data + j * stride))[0]

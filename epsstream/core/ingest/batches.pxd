@@ -1,0 +1,4 @@
+from .contents cimport Contents
+
+
+cdef object add_plain_batch(Contents contents, F, X)

@@ -1,0 +1,26 @@
+from libc.stdint cimport int32_t, uint8_t
+
+from ..engine cimport Engine
+from .triage cimport Rows
+
+cimport cython
+
+
+@cython.final
+cdef class Scouts:
+    cdef Engine engine
+    cdef list team                  # one Scout per thread; the caller's own thread runs the first
+    cdef object pool
+    # What was found for the rows from `first` to `stop`.
+    cdef Py_ssize_t first, stop
+    cdef uint8_t[::1] verdicts
+    cdef int32_t[::1] hints         # for an undecided row: the slot of a near member, or NO_HINT
+    cdef Py_ssize_t forgettings
+
+    cdef int look_ahead(
+        self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
+    ) except -1
+    cdef bint knows(self, Py_ssize_t row) noexcept nogil
+    cdef bint all_valid(self, const Rows* rows, Py_ssize_t count) except -1
+    cdef int share_out(self, task, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1
+    cdef int close(self) except -1

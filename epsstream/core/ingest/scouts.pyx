@@ -1,0 +1,184 @@
+"""Threads that look at the next rows of a batch, while the archive does not change.
+
+They note which rows are beaten, which is permanent, and which member is near each of the others,
+which is only a hint: the serial pass checks that this member is still there. So the members are
+the same for any number of threads.
+"""
+
+from ..engine cimport BEATEN, NO_HINT, UNDECIDED
+from ..index.member_set cimport MemberSet
+from ..index.query cimport FindBeater, FindNeighbour
+from .triage cimport count_beaten, first_invalid, triage_rows
+
+cimport cython
+
+import numpy as np
+
+cdef enum:
+    BLOCK = 512             # rows that are triaged together
+    FEWEST_ROWS = 2048      # in one look ahead, which must repay waking the threads
+    MOST_ROWS = 1 << 19
+    # A look covers one part in this many of the points seen. More would meet too many members that
+    # arrive meanwhile, and leave the serial pass to find them.
+    LOOK_SHARE = 6
+    MOST_WORK = 1 << 26     # estimated nanoseconds for each thread, so that Ctrl-C is noticed
+
+
+@cython.final
+cdef class Scouts:
+    def __init__(self, Py_ssize_t workers):
+        from concurrent.futures import ThreadPoolExecutor  # it would slow the package's import
+
+        self.team = [Scout(self) for _ in range(workers)]
+        self.pool = ThreadPoolExecutor(workers - 1, "epsstream")
+        self.verdicts = np.empty(MOST_ROWS, np.uint8)
+        self.hints = np.empty(MOST_ROWS, np.int32)
+
+    cdef int look_ahead(
+        self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
+    ) except -1:
+        """Look at some of the rows from `first`, of `count` in all."""
+        cdef Scout scout
+        cdef Py_ssize_t size = min(max(engine.seen // LOOK_SHARE, FEWEST_ROWS), MOST_ROWS)
+        self.engine, self.first, self.stop = engine, first, first
+        for scout in self.team:
+            scout.prepare()
+        self.share_out(Scout.look, rows, first, min(first + size, count))
+        self.stop = min(first + size, count)
+        self.forgettings = 0 if self.engine.budget is None else self.engine.budget.forgettings
+        for scout in self.team:
+            scout.report()
+        self.engine.due |= self.engine.members.is_due()
+        return 0
+
+    cdef bint knows(self, Py_ssize_t row) noexcept nogil:
+        return self.first <= row < self.stop and (
+            self.engine.budget is None or self.engine.budget.forgettings == self.forgettings
+        )
+
+    cdef bint all_valid(self, const Rows* rows, Py_ssize_t count) except -1:
+        cdef Scout scout
+        self.share_out(Scout.check, rows, 0, count)
+        return all([scout.is_valid for scout in self.team])
+
+    cdef int share_out(self, task, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1:
+        cdef Scout scout
+        cdef Py_ssize_t i, size = len(self.team)
+        cdef list others = []
+        for i, scout in enumerate(self.team):
+            scout.rows = rows[0]
+            scout.first = first + (stop - first) * i // size
+            scout.stop = first + (stop - first) * (i + 1) // size
+        # The threads must have ended before the rows go away, or the archive changes.
+        try:
+            for scout in self.team[1:]:
+                others.append(self.pool.submit(task, scout))
+            task(self.team[0])
+            for other in others:
+                other.result()
+        except BaseException:
+            self.close()
+            raise
+        return 0
+
+    cdef int close(self) except -1:
+        """End the threads, even if Ctrl-C comes meanwhile."""
+        interruption = None
+        while self.pool is not None:
+            try:
+                self.pool.shutdown()
+                self.pool = self.team = None
+            except BaseException as error:
+                interruption = error
+        if interruption is not None:
+            raise interruption
+        return 0
+
+
+@cython.final
+cdef class Scout:
+    cdef Scouts scouts
+    cdef MemberSet members
+    cdef FindBeater find_beater
+    cdef FindNeighbour find_neighbour
+    cdef double[::1] point
+    cdef Rows rows
+    cdef Py_ssize_t first, stop
+    cdef Py_ssize_t misses  # beaten rows that the screen let through
+    cdef bint is_valid
+
+    def __init__(self, Scouts scouts):
+        self.scouts = scouts
+
+    cdef int prepare(self) except -1:
+        """A budget may have changed the front and the radius since the last look."""
+        self.members = self.scouts.engine.members
+        self.point = np.empty(self.members.k + self.members.n + 16)  # on cache lines of its own
+        cdef FindNeighbour theirs = self.members.find_neighbour
+        self.find_beater = self.members.front.new_scout()
+        self.find_neighbour = None
+        if theirs is not None and not self.members.only_ties_are_near:
+            self.find_neighbour = FindNeighbour(theirs.store, theirs.radius, theirs.first)
+        return 0
+
+    def check(self):
+        cdef Rows rows = self.rows
+        rows.objectives += self.first * rows.k
+        rows.decisions += self.first * rows.n
+        if rows.violations != NULL:
+            rows.violations += self.first
+        with nogil:
+            self.is_valid = first_invalid(&rows, self.stop - self.first) < 0
+
+    def look(self):
+        cdef Py_ssize_t row, size, start = self.first, offset = self.scouts.first
+        cdef uint8_t* verdicts = &self.scouts.verdicts[0] - offset
+        cdef int32_t* hints = &self.scouts.hints[0] - offset
+        with nogil:
+            while start < self.stop:
+                size = min(<Py_ssize_t>BLOCK, self.stop - start)
+                triage_rows(self.scouts.engine.grid, &self.rows, start, size, verdicts + start)
+                row = start + count_beaten(verdicts + start, size)
+                start += size
+                while row < start:
+                    hints[row] = NO_HINT
+                    if verdicts[row] == UNDECIDED and self.work() < MOST_WORK:
+                        self.look_at(row, verdicts + row, hints + row)
+                    row += 1
+                    row += count_beaten(verdicts + row, start - row)
+
+    cdef inline double work(self) noexcept nogil:
+        return (0 if self.find_beater is None else self.find_beater.work) + (
+            0 if self.find_neighbour is None else self.find_neighbour.work
+        )
+
+    cdef void look_at(self, Py_ssize_t row, uint8_t* verdict, int32_t* hint) noexcept nogil:
+        cdef Py_ssize_t j, k = self.rows.k, n = self.rows.n
+        cdef bint near_first = self.members.near_lead > 0
+        for j in range(k):
+            self.point[j] = self.members.signs[j] * self.rows.objectives[row * k + j]
+        for j in range(n):
+            self.point[k + j] = self.rows.decisions[row * n + j]
+        if near_first and self.finds_neighbour(hint):
+            return
+        if self.members.front.scout(&self.point[0], self.find_beater):
+            verdict[0] = BEATEN
+            self.misses += 1
+        elif not near_first:
+            self.finds_neighbour(hint)
+
+    cdef inline bint finds_neighbour(self, int32_t* hint) noexcept nogil:
+        if self.find_neighbour is None or not self.members.neighbours.scout(
+            self.find_neighbour, &self.point[0]
+        ):
+            return False
+        hint[0] = <int32_t>(self.find_neighbour.last_found & 0x7FFFFFFF)
+        return True
+
+    cdef void report(self) noexcept:
+        """Put its work on the accounts that say when an index or the screen should be rebuilt."""
+        self.members.screen.misses += self.misses
+        self.misses = 0
+        self.members.front.charge(self.find_beater)
+        if self.find_neighbour is not None:
+            self.members.neighbours.charge(self.find_neighbour)
