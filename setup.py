@@ -1,4 +1,7 @@
-"""Builds the Cython core. EPSSTREAM_CHECKED=1 gives the slow build that checks every index."""
+"""Builds the Cython core.
+
+EPSSTREAM_PORTABLE=1 leaves out AVX2. EPSSTREAM_CHECKED=1 does too, and checks every index.
+"""
 
 import os
 import sys
@@ -11,6 +14,7 @@ from setuptools import Extension, setup
 CORE = Path("epsstream/core")
 SOURCES = sorted(CORE.rglob("*.pyx"))
 CHECKED = os.environ.get("EPSSTREAM_CHECKED") == "1"
+PORTABLE = CHECKED or os.environ.get("EPSSTREAM_PORTABLE") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
 # One copy of Cython's memoryview code for all modules keeps the build and the import quick.
 SHARED_UTILITY = "epsstream.core._cyutility"
@@ -23,6 +27,7 @@ DIRECTIVES = {
     "cdivision": True,
     "auto_pickle": False,
     "autotestdict": False,
+    "optimize.unpack_method_calls": False,  # much C code, for calls that are never hot
     # Built-in methods are cheaper to call than Cython's function objects.
     "binding": False,
     "embedsignature": True,
@@ -30,22 +35,36 @@ DIRECTIVES = {
 }
 
 MACROS: list[tuple[str, str | None]] = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")]
-if CHECKED:
-    MACROS.append(("EPSSTREAM_PORTABLE", None))  # so that the tests reach the plain C kernel too
+if PORTABLE:
+    MACROS.append(("EPSSTREAM_PORTABLE", None))
 
 # The members must not depend on the compiler, so no operations may be fused or reordered.
-FLAGS = ["/fp:strict"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
-BUILD = Path("build", "checked" if CHECKED else "release")
+FLAGS = ["/fp:strict"] if sys.platform == "win32" else ["-g0", "-ffp-contract=off"]
+# Only these have loops that gain from full optimisation. The rest build in half the time without.
+VECTORISED = {
+    "pairwise",
+    "points",
+    "query",
+    "sorted_index",
+    "staircase",
+    "tail",
+    "tree",
+    "screen",
+    "triage",
+}
+HOT = {"batches", "forest", "member_set", "scouts"}
+BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "release")
 
 
 def extension(name: str, source: Path) -> Extension:
+    level = 3 if source.stem in VECTORISED else 2 if source.stem in HOT else 1
     return Extension(
         name,
         [source.as_posix()],
         include_dirs=[numpy.get_include(), (CORE / "simd").as_posix()],
         depends=[path.as_posix() for path in CORE.rglob("*.h")],
         define_macros=MACROS,
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + [f"-O{level}"] * (sys.platform != "win32"),
     )
 
 
@@ -55,6 +74,7 @@ setup(
         [extension(".".join(path.with_suffix("").parts), path) for path in SOURCES]
         + [extension(SHARED_UTILITY, BUILD / "_cyutility.c")],
         build_dir=str(BUILD),
+        nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere each worker runs this file
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SHARED_UTILITY,
     ),

@@ -28,12 +28,13 @@ def main() -> None:
         ("truss, 2 objectives", truss, 17, "4-5", ["50", "0.0005"]),
         ("truss, 2 objectives", truss, 6, "4-5", ["50", "0.0005"]),
         ("uniform, 3 objectives", uniform, 17, "0-2", ["0.01"] * 3),
-        ("uniform, 6 objectives", uniform, 17, "0-5", ["0.05"] * 6),
+        ("uniform, 6 objectives, --size 200", uniform, 17, "0-5", ["0.05"] * 6),
     ]:
         with tempfile.NamedTemporaryFile() as file:
             np.savetxt(file.name, table, f"%.{digits}g")
             common = [file.name, "-o", columns]
-            ours = ["filter", *common, "--eps", ",".join(eps), "--delta", ",".join(eps)]
+            ours = ["filter", *common, "--eps", ",".join(eps)]
+            ours += ["--size", "200"] * name.endswith("200")
             commands = [
                 ["-m", "epsstream", *ours],
                 ["-c", WITHOUT_ARROW, *ours],

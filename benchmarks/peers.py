@@ -1,6 +1,6 @@
 """Races other archives on the same streams, and checks their answers where the job is the same.
 
-Usage: pip install -e ".[peers]" && python benchmarks/peers.py
+Usage: pip install -e ".[peers,pymoo]" && python benchmarks/peers.py
 """
 
 import sys
@@ -12,7 +12,7 @@ import moocore
 import numpy as np
 import paretoarchive
 import platypus
-from suite.workloads import Floats, Workload, moving, paper, shell, thick_shell
+from suite.workloads import Floats, Workload, moving, optimiser_log, paper, shell, thick_shell
 from timing import print_versions, race
 
 from epsstream import StreamArchive
@@ -71,7 +71,13 @@ def main() -> None:
         "shell, k = 5": shell(10**5, 5),
         "moving, k = 3": moving(300_000, 3),
     }
-    for name, F in streams.items():
+    hard = {
+        "NSGA-II on ZDT1": optimiser_log("zdt1"),
+        "NSGA-II on DTLZ2": optimiser_log("dtlz2"),
+        "all on the front, k = 2": shell(500_000, 2, 0),
+        "all on the front, k = 3": shell(500_000, 3, 0),
+    }
+    for name, F in (streams | hard).items():
         ours = lambda F=F: Workload(F, 0, 0).run().members.objectives  # noqa: E731
         compare(f"moocore, whole array: {name}, {len(F):,}", ours, partial(with_moocore, F), True)
     for name, F in streams.items():

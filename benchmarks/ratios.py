@@ -13,8 +13,19 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from suite.workloads import UNTIDY, Workload, moving, paper, shell, thick_shell, untidy
+from suite.workloads import (
+    UNTIDY,
+    Workload,
+    moving,
+    optimiser_log,
+    paper,
+    shell,
+    thick_shell,
+    untidy,
+)
 from timing import print_versions, race
+
+from epsstream import StreamArchive
 
 
 def compile_scan(folder: str) -> Callable[[Workload], np.ndarray]:
@@ -47,6 +58,7 @@ def against_scan(scan: Callable[[Workload], np.ndarray]) -> None:
         "moving, k = 3": Workload(moving(200_000, 3), 0.02, 0.02),
         **{f"{kind}, k = 3": untidy(kind, 200_000, 3) for kind in UNTIDY},
         "constant, k = 3, eps = 0": Workload(untidy("constant", 200_000, 3).F, 0, 0),
+        "NSGA-II on DTLZ2, k = 3": Workload(optimiser_log("dtlz2"), 0.02, 0.004),
         "one objective": Workload(shell(200_000, 1), 0.02, 0.004),
     }
     print(f"{'add_batch':<26}{'points':>10}{'members':>9}{'ns/point':>10}{'times the scan':>16}")
@@ -97,6 +109,34 @@ def against_size() -> None:
         print(f"{f'k = {k}':<29}{few * 1e4:>16.0f}{many * 1e3:>10.0f}{many / few / 10:>8.2f}")
 
 
+def with_threads() -> None:
+    """The serial share follows from Amdahl's law, and so counts all that the threads cost too."""
+    print(f"\n{'workers=2':<29}{'times as fast':>14}{'serial share':>14}{'predicted for 16':>18}")
+    for name, work in {
+        "truss": paper("truss", 4 * 10**6),
+        **{f"shell, k = {k}": thick_shell(10**6 // (k // 3), k) for k in (3, 8)},
+    }.items():
+        one, two = race(
+            work.run, lambda work=work: work.archive().add_batch(work.F, workers=2), rounds=7
+        )
+        serial = min(max(2 * two / one - 1, 0), 1)
+        print(
+            f"{name:<29}{one / two:>14.2f}{serial:>14.0%}{1 / (serial + (1 - serial) / 16):>18.1f}"
+        )
+
+
+def with_a_budget() -> None:
+    print("\nmax_size=1000, its time over that of the paper's rule with the default delta")
+    for name, (F, eps) in {
+        "truss": paper("truss", 10**6)[:2],
+        "moving, k = 3": (moving(200_000, 3), 0.1),
+        "NSGA-II on DTLZ2, k = 3": (optimiser_log("dtlz2"), 0.02),
+    }.items():
+        archives = (partial(StreamArchive, eps, max_size=size) for size in (1000, None))
+        ours, papers = race(*(lambda new=new, F=F: new().add_batch(F) for new in archives))
+        print(f"{name:<29}{ours / papers:>8.2f}")
+
+
 def against_numpy_import() -> None:
     def importer(module: str) -> Callable[[], object]:
         return partial(subprocess.run, [sys.executable, "-c", f"import {module}"], check=True)
@@ -111,4 +151,6 @@ if __name__ == "__main__":
         against_scan(compile_scan(scratch))
     against_python()
     against_size()
+    with_threads()
+    with_a_budget()
     against_numpy_import()

@@ -1,10 +1,23 @@
 """The asv benchmarks."""
 
+import numpy as np
 import scipy.spatial  # noqa: F401  # or the first rebuild would be timed with its import
 
 from epsstream import Point, StreamArchive, problems
 
-from .workloads import UNTIDY, Workload, designs, moving, paper, shell, thick_shell, untidy
+from .workloads import (
+    UNTIDY,
+    Workload,
+    designs,
+    moving,
+    optimiser_log,
+    paper,
+    shell,
+    thick_shell,
+    untidy,
+)
+
+VARIABLE_DELTAS = {10: 0.45, 30: 0.7, 100: 0.86}
 
 
 class WaysOfAdding:
@@ -24,6 +37,14 @@ class WaysOfAdding:
 
     def time_add_batch_with_decisions_and_payloads(self) -> None:
         self.work.archive().add_batch(self.work.F, self.X, payloads=range(len(self.X)))
+
+    def time_add_batch_of_ten(self) -> None:
+        add_batch = self.work.archive().add_batch
+        for F in self.work.F.reshape(-1, 10, 2):
+            add_batch(F)
+
+    def time_consume_a_problems_stream(self) -> None:
+        self.work.archive().consume(problems.truss().stream(200_000))
 
     def time_consume_tuples(self) -> None:
         self.work.archive().consume(self.tuples)
@@ -91,6 +112,60 @@ class Streams:
 
     def time_add_batch(self, kind: str, k: int) -> None:
         self.work.run()
+
+
+class OptimiserLogs:
+    params = (["zdt1", "dtlz2"],)
+    param_names = ("problem",)
+
+    def setup(self, name: str) -> None:
+        self.F = optimiser_log(name)
+
+    def time_front(self, name: str) -> None:
+        StreamArchive().add_batch(self.F)
+
+    def time_papers_rule(self, name: str) -> None:
+        StreamArchive(0.02).add_batch(self.F)
+
+    def time_max_size(self, name: str) -> None:
+        StreamArchive(0.02, max_size=1000).add_batch(self.F)
+
+
+class AllOnTheFront:
+    params = ([2, 3],)
+    param_names = ("k",)
+
+    def setup(self, k: int) -> None:
+        self.F = shell(50_000, k, 0)
+
+    def time_front(self, k: int) -> None:
+        StreamArchive().add_batch(self.F)
+
+    def time_max_size(self, k: int) -> None:
+        StreamArchive(max_size=1000).add_batch(self.F)
+
+
+class ManyVariables:
+    params = (list(VARIABLE_DELTAS), ["decision", "both"])
+    param_names = ("n", "exclusion")
+
+    def setup(self, n: int, exclusion: str) -> None:
+        self.F, self.X = shell(20_000, 2), np.random.default_rng(0).random((20_000, n))
+
+    def time_add_batch(self, n: int, exclusion: str) -> None:
+        archive = StreamArchive(0.05, exclusion=exclusion, delta_x=VARIABLE_DELTAS[n])
+        archive.add_batch(self.F, self.X)
+
+
+class Workers:
+    params = ([1, 2],)
+    param_names = ("workers",)
+
+    def setup(self, workers: int) -> None:
+        self.work = thick_shell(200_000, 8)
+
+    def time_add_batch(self, workers: int) -> None:
+        self.work.archive().add_batch(self.work.F, workers=workers)
 
 
 class ArchiveSizes:

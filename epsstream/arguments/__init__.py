@@ -12,6 +12,7 @@ from .arrays import (
     as_real,
     as_rows,
     as_vector,
+    is_floats,
     is_pandas,
 )
 from .messages import brief
@@ -43,5 +44,6 @@ __all__ = [
     "as_workers",
     "brief",
     "check_choice",
+    "is_floats",
     "is_pandas",
 ]

@@ -70,10 +70,14 @@ def _as_float(cell: object, name: str, index: tuple[int, ...]) -> float:
         raise ValueError(f"{place} is too large for a float64; scale it down") from None
 
 
+def is_floats(array: NDArray[Any]) -> bool:
+    return array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned
+
+
 def as_floats(value: Any, name: str) -> Floats:
     """An aligned, contiguous float64 array, copied only if it has to be."""
     array = as_real(value, name)
-    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
+    if is_floats(array):
         return array
     with np.errstate(over="ignore"):  # a long double becomes inf, which callers check for
         return np.array(array, dtype=np.float64, order="C")

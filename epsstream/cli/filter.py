@@ -7,6 +7,7 @@ import sys
 import numpy as np
 
 from ..archive import StreamArchive, internals_of
+from ..arguments import as_workers
 from ..files import check_writable
 from ..tables.columns import find_name, resolve
 from ..tables.reader import TableReader
@@ -87,6 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
         progress=not arguments.quiet and sys.stderr.isatty(),
         checkpoint=arguments.checkpoint,
         checkpoint_every=arguments.checkpoint_every,
+        workers=as_workers(-1),
     )
     members, kept = (
         best_rows(archive, arguments.size) if arguments.size else all_members(archive, pareto)

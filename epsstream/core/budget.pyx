@@ -19,9 +19,15 @@ import numpy as np
 
 from .thinning import choose_spread
 
-cdef Py_ssize_t FREED = 6  # a thinning frees one part in this many: more is faster, and less even
-cdef Py_ssize_t FEW = 8  # a small budget would thin too often, so it frees up to a quarter
 cdef Py_ssize_t REMEMBERED = 10_000  # vectors that the front has room for, beyond the budget
+
+
+cdef Py_ssize_t freed_of(Py_ssize_t max_size) noexcept:
+    """The places that a thinning frees. More mean fewer thinnings, and fewer members to show.
+
+    A budget of a few hundred is looked at as it is, so there the members count for more.
+    """
+    return max_size // 4 if max_size > 600 else max(max_size // 6, min(max_size // 4, 8))
 
 
 @cython.final
@@ -112,8 +118,7 @@ cdef class BudgetRule(Rule):
         Nothing changes until all that can fail has been done.
         """
         cdef Py_ssize_t slot, k = self.members.k
-        cdef Py_ssize_t freed = max(self.max_size // FREED, min(self.max_size // 4, FEW))
-        cdef Py_ssize_t room = self.max_size - freed
+        cdef Py_ssize_t room = self.max_size - freed_of(self.max_size)
         cdef bint keeps_front = 2 * self.members.front.size() <= self.max_size
         cdef const double[::1] radius, alike_radius
         slots = self.members.store.slots()

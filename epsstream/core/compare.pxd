@@ -1,7 +1,8 @@
 # The comparisons that decide who is a member. Every objective is minimised here.
-# They never leave a loop early: that branch is hard to predict, and most candidates pass anyway.
+# Short ones never leave a loop early: that branch is hard to predict, and most candidates pass.
 
 from .reach cimport Reach, reach_of
+from .simd.kernels cimport all_near
 
 
 cdef inline bint beats(
@@ -23,6 +24,8 @@ cdef inline bint near(
 ) noexcept nogil:
     cdef bint apart = False
     cdef Py_ssize_t j
+    if size >= 8:
+        return all_near(a, b, radius, size)
     for j in range(size):
         apart |= abs(a[j] - b[j]) > radius[j]
     return not apart

@@ -25,7 +25,7 @@ def losses(points, front, tolerance):
     # In this order each point is like the last, whose answer is then a good first guess.
     cdef const Py_ssize_t[::1] order = points[:, 0].argsort()
     cdef FindLeastLoss query = FindLeastLoss(front, tolerance)
-    cdef Segment index = segment_of(front, np.zeros(front.shape[1]))
+    cdef Segment index = segment_of(query.store, query.store.slots(), np.zeros(front.shape[1]))
     cdef Py_ssize_t i
     for i in range(rows.shape[0]):
         query.aim(&rows[order[i], 0])

@@ -28,7 +28,8 @@ def locally_undominated(objectives, variables, radius):
     cdef FindNearDominator query = FindNearDominator(store_of(rows), np.r_[np.zeros(k), radius])
     query.k = k
     # The tree splits where it is widest in these units, so both kinds of column get their turn.
-    cdef Segment index = segment_of(rows, np.r_[spans_of(objectives) / 8, radius])
+    units = np.r_[spans_of(objectives) / 8, radius]
+    cdef Segment index = segment_of(query.store, query.store.slots(), units)
     cdef uint8_t[::1] found = np.empty(len(rows), np.uint8)
     for row in range(len(rows)):
         query.aim(&query.store.rows[row, 0])
@@ -89,8 +90,7 @@ cdef class Flood(FindNeighbour):
             left = self.labels.shape[0] - self.reached
             if 3 * left < 2 * self.indexed:  # a search would wade through emptied leaves
                 slots = np.flatnonzero(self.labels.base < 0)
-                self.index = segment_of(self.store.take(slots, 0, self.dims), self.radius.base)
-                self.index.renumber(slots)
+                self.index = segment_of(self.store, slots, self.radius.base)
                 self.indexed = left
             self.aim(&self.store.rows[self.queue[position], 0])
             self.index.search(self)

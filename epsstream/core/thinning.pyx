@@ -105,7 +105,7 @@ cdef class Cover(FindNeighbour):
 
     def __init__(self, rows, spans, least_radius):
         super().__init__(store_of(rows), spans)
-        self.index = segment_of(rows, spans)
+        self.index = segment_of(self.store, self.store.slots(), spans)
         self.spans, self.least_radius = spans, least_radius
         self.covered = np.empty(len(rows), np.uint8)
 

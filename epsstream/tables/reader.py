@@ -140,6 +140,7 @@ class TableReader:
         progress: bool,
         checkpoint: FilePath | None,
         checkpoint_every: float,
+        workers: int = 1,
     ) -> Stats:
         """Add every row to the first archive, and its objectives alone to any others."""
         archive, *others = archives
@@ -150,7 +151,9 @@ class TableReader:
         ):
             for rows in self.read():
                 internals.add_notes({"tables": {rows.source.name: _layout_of(rows.source)}})
-                internals.add_rows(rows.objectives, rows.decisions, rows.violations, rows.payloads)
+                internals.add_rows(
+                    rows.objectives, rows.decisions, rows.violations, rows.payloads, workers=workers
+                )
                 for other in others:
                     internals_of(other).add_rows(rows.objectives, None, rows.violations)
                 advance(len(rows.objectives), len(archive))

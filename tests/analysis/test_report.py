@@ -18,7 +18,7 @@ HOSTILE = '</script><img src="x" onerror="console.error(1)"><b>$a'
 
 @pytest.fixture(scope="module")
 def browser():
-    if CHROMIUM is None and not os.environ.get("EPSSTREAM_NEEDS_BROWSER"):
+    if CHROMIUM is None and not os.environ.get("EPSSTREAM_NO_SKIPS"):
         pytest.skip("needs chromium")
     from playwright.sync_api import sync_playwright
 

@@ -46,3 +46,16 @@ def test_plain_numpy_opens_the_file(saved, path):
         assert data["objectives"].tolist() == [[0, 4], [4, 0]]
         assert json.loads(data["payloads"].tobytes()) == ["a", "b"]
         assert json.loads(data["header"].tobytes())["stats"]["seen"] == 3
+
+
+def test_a_large_archive_loads_without_a_tree_and_continues_alike(rng, path, monkeypatch):
+    F = streams.band(rng, 70_000, 2)
+    archive = StreamArchive(0.2, 1e-6)
+    archive.add_batch(F[:65_000])
+    archive.save(path)
+    with monkeypatch.context() as patch:
+        patch.delattr("scipy.spatial.cKDTree")
+        loaded = StreamArchive.load(path)
+    for each in (archive, loaded):
+        each.add_batch(np.r_[F[60_000:], F[:100] - 0.05])
+    assert_same(loaded, archive)

@@ -162,3 +162,20 @@ def test_the_front_is_called_exact_until_a_leading_point_is_refused(rng, k, delt
         exact = exact and (archive.members.objectives <= f).all(axis=1).any()
         assert archive.front_is_exact == exact
     assert exact == (delta < 0.05)
+
+
+@pytest.mark.parametrize("exclusion", ["decision", "both"])
+@pytest.mark.parametrize(("n", "delta_x"), [(12, 0.05), (40, 0.7), (300, 0.9)])
+def test_many_variables_match_the_reference(rng, n, delta_x, exclusion):
+    F, X = streams.band(rng, 600, 2), rng.choice(rng.random((300, n)), 600)
+    X = X + rng.normal(0, 0.02, X.shape) * (rng.random((600, 1)) < 0.5)
+    options = {"eps": 0.2, "delta": 0.1, "exclusion": exclusion, "delta_x": delta_x}
+    check(EagerArchive, FEEDS[2], F, X, options, run_rule(F, X, **options))
+
+
+@pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.parametrize("kind", streams.KINDS)
+def test_a_plain_front_matches_the_reference(rng, kind, k):
+    F = kind(rng, 600, k)
+    for feed in FEEDS[:3]:
+        check(EagerArchive, feed, F, None, {"eps": 0}, run_rule(F, eps=0))

@@ -19,6 +19,17 @@ cdef inline Py_ssize_t count_preceding(
 
     Unless `reach` is NULL, it is each value's reach that is compared.
     """
+    cdef Reach absolute
+    if reach != NULL and reach.share == 0:  # a copy whose share the compiler knows to be 0
+        absolute = Reach(reach.margin, 0)
+        return count_by_quarters(values, stride, count, &absolute, bound, or_equals)
+    return count_by_quarters(values, stride, count, reach, bound, or_equals)
+
+
+cdef inline Py_ssize_t count_by_quarters(
+    const double* values, Py_ssize_t stride, Py_ssize_t count,
+    const Reach* reach, double bound, bint or_equals,
+) noexcept nogil:
     cdef Py_ssize_t part, position = 0, found = 0
     while count > 3:  # three comparisons at once take little longer than one
         part = count // 4

@@ -4,15 +4,16 @@
 
 cdef enum:
     # Building
-    BUILD_OVERHEAD = 80_000     # any segment: the calls into numpy and scipy
-    COLUMN_COST = 45            # any segment, per member and column
-    TREE_COST = 210             # a tree, per member, on top of that
+    BUILD_OVERHEAD = 40_000     # any segment: the calls into numpy and scipy, and a new tail
+    COLUMN_COST = 25            # any segment, per member and column
+    TREE_COST = 100             # a tree, per member, on top of that
     SCREEN_CELL_COST = 2        # a screen, per cell
-    SCREEN_POINT_COST = 20      # a screen, per point of the front
-    SCREEN_OVERHEAD = 20_000    # any screen
+    SCREEN_POINT_COST = 10      # a screen, per point of the front
+    SCREEN_OVERHEAD = 10_000    # any screen
 
-    # Searching. Testing one column of a block against one side of a box counts as 1.
-    EXAMINE_COST = 8            # the exact test of one candidate
-    NODE_COST = 20              # entering a tree's node, before its boxes are tested
+    # Searching. Testing one column of a tree's node counts as 2, and of a tail's group as a half.
+    EXAMINE_COST = 8            # the exact test of one candidate, with 1 more per four columns
+    NODE_COST = 8               # entering a tree's node or leaf
+    SCAN_OVERHEAD = 10          # coding a query's box for the tail
     BAND_COST = 6               # finding one objective's band in a sorted index
-    SCREEN_MISS_COST = 40       # step 1 for a beaten point that the screen let through
+    SCREEN_MISS_COST = 25       # step 1 for a beaten point that the screen let through

@@ -1,8 +1,9 @@
 from cpython.object cimport PyObject
 
 from .query cimport Query
-from .segment cimport Segment, Tail
+from .segment cimport Segment
 from .store cimport Store
+from .tail cimport Tail
 
 cimport cython
 
@@ -31,6 +32,7 @@ cdef class Forest:
     cdef bint search_segment(self, Segment segment, Query query) noexcept nogil
     cdef double rebuild_cost(self, Py_ssize_t count) noexcept nogil
     cdef Py_ssize_t oldest_to_merge(self) noexcept nogil
+    cdef bint tree_would_prune(self, slots) except -1
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil
     cdef object members_of(self, tuple segments)
     cdef int upkeep(self) except -1
@@ -38,4 +40,4 @@ cdef class Forest:
     cdef Tail new_tail(self, slots, Py_ssize_t room)
 
 
-cdef Segment segment_of(points, radius)
+cdef Segment segment_of(Store store, slots, radius)

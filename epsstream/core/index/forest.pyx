@@ -10,16 +10,18 @@ seldom built.
 from cpython.sequence cimport PySequence_Fast_ITEMS
 
 from ..simd.kernels cimport LANES
-from .costs cimport BUILD_OVERHEAD, COLUMN_COST, TREE_COST
+from .costs cimport BAND_COST, BUILD_OVERHEAD, COLUMN_COST, TREE_COST
 from .query cimport SCOUTED, STOP
 from .sorted_index cimport SortedIndex
-from .tree cimport Tree
+from .tree cimport MOST_COLUMNS, Tree, in_units_of, usual_widths
 
 cimport cython
 
 import numpy as np
 
-cdef Py_ssize_t LONGEST_SCAN = 512  # for more points than this, building a tree pays
+cdef Py_ssize_t LONGEST_SCAN = 2048  # for more points than this, building a tree pays
+cdef double LEAST_PRUNING = 50  # a tree pays if it leaves one member in this many to be tested
+cdef int LUCK = 4  # the last answer is tried first while it is right once in this many times
 cdef double REVIEW_INTERVAL = 5_000  # nanoseconds of searching between looks at the accounts
 
 
@@ -42,7 +44,7 @@ cdef class Forest:
         self.tail = self.new_tail(np.empty(0, np.intp), self.spare)
 
     cdef void add(self, Py_ssize_t slot) noexcept nogil:
-        self.tail.append(&self.store.rows[slot, self.first], slot)
+        self.tail.append(slot)
         self.due |= self.tail.is_full()
 
     cdef Py_ssize_t size(self) noexcept nogil:
@@ -59,14 +61,21 @@ cdef class Forest:
         cdef bint found = False
         query.aim(row + self.first)
         # Any member will do as an answer, so it is harmless that a compaction moves this slot.
-        if 0 <= query.last_found < self.store.used and query.examine(query.last_found) == STOP:
-            return True
+        if query.luck >= 0 and 0 <= query.last_found < self.store.used:
+            if query.examine(query.last_found) == STOP:
+                query.luck = min(query.luck + LUCK, 8 * LUCK)
+                return True
+            query.luck = query.luck - 1 if query.luck else -8 * LUCK
+        elif query.luck < 0:
+            query.luck += 1
         for i in range(self.segment_count):
             found = self.search_segment(<Segment>self.segment_items[i], query)
             if found:
                 break
         if not found:
             found = self.search_segment(self.tail, query)
+            if self.segment_count == 0 and self.radius is None:  # an index has its own fixed cost
+                self.tail.spent = max(self.tail.spent - 4 * BAND_COST * self.dims, 0)
         self.unreviewed += query.work - work_before
         if self.unreviewed > REVIEW_INTERVAL * self.patience:
             self.unreviewed = 0
@@ -118,8 +127,8 @@ cdef class Forest:
         cdef Py_ssize_t i, count = self.tail.count, oldest = -1
         cdef double spent = self.tail.spent
         cdef PyObject* segment
-        if count >= self.longest_segment or (
-            count >= self.shortest_segment and spent > self.rebuild_cost(count)
+        if count >= self.shortest_segment and (
+            count >= self.longest_segment or spent > self.rebuild_cost(count)
         ):
             oldest = self.segment_count
         for i in range(self.segment_count - 1, -1, -1):
@@ -133,6 +142,14 @@ cdef class Forest:
                 oldest = i
             spent += (<Segment>segment).spent
         return oldest
+
+    cdef bint tree_would_prune(self, slots) except -1:
+        """In many columns, a large radius can leave a tree nothing to rule out."""
+        if self.dims <= MOST_COLUMNS or self.radius is None:
+            return True
+        sample = self.store.take(slots[::len(slots) // 256 + 1].copy(), self.first, self.dims)
+        widths = np.sort(usual_widths(in_units_of(self.radius, sample)))[self.dims - MOST_COLUMNS:]
+        return np.clip(widths / 2, 1, LEAST_PRUNING).prod() >= LEAST_PRUNING
 
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil:
         cdef Py_ssize_t i
@@ -156,6 +173,8 @@ cdef class Forest:
         cdef tuple merged = self.segments[len(kept):], segments = kept
         cdef double spent = self.tail.spent
         slots = self.members_of(merged)
+        if oldest >= 0 and len(slots) >= self.shortest_segment and not self.tree_would_prune(slots):
+            self.shortest_segment = 2 * len(slots)  # go on scanning, and look again later
         if oldest >= 0 and len(slots) >= self.shortest_segment:
             segments = (*kept, self.build(slots))
             tail = self.new_tail(slots[:0], max(self.spare, min(self.tail.count, 8 * self.spare)))
@@ -184,16 +203,15 @@ cdef class Forest:
         return Tree(points, slots, radius, self.leaf_size)
 
     cdef Tail new_tail(self, slots, Py_ssize_t room):
-        return Tail(self.store.take(slots, self.first, self.dims), slots, room)
+        return Tail(self.store, self.first, self.dims, slots, room, self.tail)
 
 
 cdef inline void spend(Segment segment, double work) noexcept nogil:
     segment.spent += work
 
 
-cdef Segment segment_of(points, radius):
-    """An index of points that will not change, to be searched about once for each."""
-    slots = np.arange(len(points), dtype=np.intp)
-    if len(points) <= LONGEST_SCAN:
-        return Tail(points, slots, 0)
-    return Tree(points, slots, radius, LANES)
+cdef Segment segment_of(Store store, slots, radius):
+    """An index of a store that will not change, to be searched about once for each member."""
+    if len(slots) <= LONGEST_SCAN:
+        return Tail(store, 0, len(radius), slots, 0)
+    return Tree(store.take(slots, 0, len(radius)), slots, radius, LANES)

@@ -16,6 +16,19 @@ cdef enum Answer:
     UNASKED = 2
 
 
+cdef enum:
+    # Step 2 is asked first while it refuses this many times as many points as step 1. It takes
+    # longer to find nothing, so it has to be right that much more often.
+    NEAR_ODDS = 4
+    LONGEST_LEAD = 64  # bounds near_lead, so that it soon follows a change in the stream
+
+
+cdef inline int lead_after(int near_lead, bint was_beaten) noexcept nogil:
+    if was_beaten:
+        return max(near_lead - <int>NEAR_ODDS, -<int>LONGEST_LEAD)
+    return min(near_lead + 1, <int>LONGEST_LEAD)
+
+
 @cython.final
 cdef class MemberSet:
     cdef Py_ssize_t k, n            # objectives and decision variables

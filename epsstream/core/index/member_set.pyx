@@ -14,12 +14,6 @@ cimport cython
 
 import numpy as np
 
-cdef enum:
-    # Step 2 is asked first while it refuses this many times as many points as step 1. It takes
-    # longer to find nothing, so it has to be right that much more often.
-    NEAR_ODDS = 4
-    LONGEST_LEAD = 64  # bounds near_lead, so that it soon follows a change in the stream
-
 cdef double STAND_IN = 1e280  # from here up, a variable stands for a label: see stand_ins.py
 
 
@@ -85,7 +79,7 @@ cdef class MemberSet:
         self.beaten = YES if self.front.refuses(&self.point[0]) else NO
         if self.beaten == YES:
             self.screen.misses += 1
-            self.near_lead = max(self.near_lead - NEAR_ODDS, -LONGEST_LEAD)
+            self.near_lead = lead_after(self.near_lead, True)
 
     cdef void ask_leading(self) noexcept nogil:
         self.leading = NO if self.is_beaten() or self.front.covers(&self.point[0]) else YES
@@ -101,7 +95,7 @@ cdef class MemberSet:
         if self.neighbours.search(self.find_neighbour, &self.point[0]):
             self.crowded = YES
             if not self.only_ties_are_near:
-                self.near_lead = min(self.near_lead + 1, <int>LONGEST_LEAD)
+                self.near_lead = lead_after(self.near_lead, False)
 
     cdef void try_neighbour(self, Py_ssize_t slot) noexcept nogil:
         """Settle step 2 without a search, if a member in this slot is near the point."""

@@ -4,10 +4,9 @@ Each has a box, which an index uses to find candidates and which may be too larg
 test, which decides. So no index needs to know the rule, or to reason about rounding.
 """
 
-from libc.float cimport DBL_EPSILON
-
 from ..compare cimport beats, dominates, near, no_worse, reaches
 from ..reach cimport highest_short_of, lowest_reaching, reach_of, reaches_in
+from ..simd.kernels cimport box_around
 from .costs cimport EXAMINE_COST
 
 import numpy as np
@@ -18,7 +17,7 @@ cdef class Query:
         self.store = store
         self.first = first
         self.dims = dims
-        self.corners = np.empty((2, self.dims))
+        self.corners = np.empty((2, self.dims + 16))  # padded, so threads share no cache line
         self.last_found = -1
 
     cdef void aim(self, const double* point) noexcept nogil:
@@ -29,7 +28,7 @@ cdef class Query:
 
     cdef Action examine(self, Py_ssize_t slot) noexcept nogil:
         cdef Action action
-        self.work += EXAMINE_COST
+        self.work += EXAMINE_COST + self.dims // 4
         if slot < 0 or not self.store.alive[slot]:
             return DROP
         action = self.judge(&self.store.rows[slot, self.first], slot)
@@ -87,16 +86,10 @@ cdef class FindNeighbour(Query):
         self.radius = np.array(radius)
 
     cdef void aim(self, const double* point) noexcept nogil:
-        cdef Py_ssize_t j
-        cdef double radius
         self.point = point
         self.low = &self.corners[0, 0]
         self.high = &self.corners[1, 0]
-        for j in range(self.dims):
-            # A difference just above the radius may round down to it.
-            radius = self.radius[j] * (1 + 2 * DBL_EPSILON)
-            self.low[j] = point[j] - radius
-            self.high[j] = point[j] + radius
+        box_around(point, &self.radius[0], self.dims, self.low, self.high)
 
     cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
         return STOP if near(member, self.point, &self.radius[0], self.dims) else PASS

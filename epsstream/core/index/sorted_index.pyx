@@ -22,7 +22,7 @@ import numpy as np
 cdef enum:
     MOST_OBJECTIVES = 1000  # as in settings.py
     BANDS = 64
-    GROUP = 8  # words intersected together; the compiler turns this into vector instructions
+    WORDS = 8  # words intersected together; the compiler turns this into vector instructions
 
 
 @cython.final
@@ -32,7 +32,7 @@ cdef class SortedIndex(Segment):
         points = points.take(by_first, axis=0)
         cdef const double[:, ::1] rows = points
         cdef const Py_ssize_t[:, ::1] orders = np.ascontiguousarray(points.T).argsort(axis=1)
-        cdef Py_ssize_t count = rows.shape[0], words = GROUP * (count // (64 * GROUP) + 1)
+        cdef Py_ssize_t count = rows.shape[0], words = WORDS * (count // (64 * WORDS) + 1)
         cdef Py_ssize_t j, band, rank, word, entry
 
         self.dims = rows.shape[1]
@@ -60,7 +60,7 @@ cdef class SortedIndex(Segment):
         """The query's box must be open on exactly one side."""
         cdef bint below = query.high != NULL, nothing = False
         cdef uint64_t complement = 0 if below else ~(<uint64_t>0)
-        cdef uint64_t[GROUP] candidates
+        cdef uint64_t[WORDS] candidates
         cdef uint64_t occupied
         cdef Py_ssize_t[MOST_OBJECTIVES] chosen  # per objective: where the prefix starts in `words`
         cdef const uint64_t* words = &self.prefixes[0, 0, 0]
@@ -85,21 +85,21 @@ cdef class SortedIndex(Segment):
         stop = min(edge, self.built) if below else self.built
         query.work += (stop - first) * self.dims / 256.0
 
-        for group in range((stop - 1) // (64 * GROUP), first // (64 * GROUP) - 1, -1):
-            for i in range(GROUP):
-                candidates[i] = self.present[group * GROUP + i]
+        for group in range((stop - 1) // (64 * WORDS), first // (64 * WORDS) - 1, -1):
+            for i in range(WORDS):
+                candidates[i] = self.present[group * WORDS + i]
             for j in range(self.dims):
-                prefix = words + chosen[j] + group * GROUP
-                for i in range(GROUP):
+                prefix = words + chosen[j] + group * WORDS
+                for i in range(WORDS):
                     candidates[i] &= prefix[i] ^ complement
             occupied = 0
-            for i in range(GROUP):
+            for i in range(WORDS):
                 occupied |= <uint64_t>(candidates[i] != 0) << i
             while occupied:
                 i = lowest_bit(occupied)
                 occupied &= occupied - 1
                 while candidates[i]:
-                    entry = (group * GROUP + i) * 64 + lowest_bit(candidates[i])
+                    entry = (group * WORDS + i) * 64 + lowest_bit(candidates[i])
                     candidates[i] &= candidates[i] - 1
                     if self.stops_at(entry, query):
                         return True

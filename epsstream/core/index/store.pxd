@@ -14,6 +14,7 @@ cdef class Store:
     # The evicted members whose payloads are still held form a list. This is the latest one's slot,
     # or -1, and the first value in each one's row is the slot of the one before.
     cdef Py_ssize_t departed
+    cdef Py_ssize_t renumberings    # a slot means the same member until this rises
     cdef Py_ssize_t spare           # free slots that a compaction leaves at the least
 
     cdef Py_ssize_t append(self, const double* row, int64_t id) noexcept nogil

@@ -56,6 +56,7 @@ cdef class Store:
                 self.ids[kept] = self.ids[slot]
                 self.alive[kept] = True
                 kept += 1
+        self.renumberings += self.used != self.size
         self.used = self.size
         return new_slots
 

@@ -7,18 +7,19 @@ boxes one vector test checks together. Ties can move scipy's splits off the midd
 some boxes larger than they need be, and never wrong.
 
 scipy sees coordinates in units of the radius, where the neighbourhood is a Chebyshev ball. They
-decide only the tree's shape: the boxes and leaves hold the unscaled values.
+decide only the tree's shape: the boxes and leaves hold the unscaled values. Of many columns it
+keeps those that are widest in these units, and leaves the rest to the query's exact test.
 """
 
-from libc.math cimport INFINITY
-from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport uint32_t
+from libc.math cimport INFINITY, NAN
+from libc.stdint cimport uint8_t, uint32_t
 
-from ..simd.kernels cimport LANES, last_match, lowest_bit
+from ..simd.kernels cimport LANES, lanes_touching, lowest_bit
 from .costs cimport NODE_COST
-from .segment cimport empty_lanes
 
 cimport cython
+
+import math
 
 import numpy as np
 
@@ -27,15 +28,20 @@ cdef Py_ssize_t MOST_ROOTS = 2      # a level above so few nodes would rule out 
 
 
 @cython.final
-cdef class Tree(Blocks):
+cdef class Tree(Segment):
     def __init__(self, points, slots, radius, Py_ssize_t leaf_size):
         from scipy.spatial import cKDTree  # slow to import, and small archives never need it
 
         cdef Py_ssize_t level, child, below
+        scaled = in_units_of(radius, points)
+        if points.shape[1] > MOST_COLUMNS:
+            picks = np.argsort(-usual_widths(scaled), kind="stable")[:MOST_COLUMNS]
+            self.picks = picks.tolist()
+            points, scaled = points.take(picks, axis=1), scaled.take(picks, axis=1)
         self.dims = points.shape[1]
-        self.fill_leaves(
-            points, slots, cKDTree(in_units_of(radius, points), leaf_size).indices, leaf_size
-        )
+        order = cKDTree(scaled, leaf_size, compact_nodes=False).indices
+        del scaled
+        self.fill_leaves(points, slots, order, leaf_size)
         below = self.columns.shape[0]
         while self.levels == 0 or below > MOST_ROOTS:
             below = (below + LANES - 1) // LANES
@@ -51,7 +57,7 @@ cdef class Tree(Blocks):
     cdef int fill_leaves(self, points, slots, order, Py_ssize_t leaf_size) except -1:
         cdef const double[:, ::1] rows = points
         cdef const Py_ssize_t[::1] row_slots = slots, rows_in_order = order
-        cdef Py_ssize_t leaf, i, row, step, leaves = 1, count = rows.shape[0]
+        cdef Py_ssize_t leaf, i, j, row, step, leaves = 1, count = rows.shape[0]
         while leaves * leaf_size < count:
             leaves *= 2
         cdef Py_ssize_t[::1] starts = np.zeros(leaves + 1, np.intp)
@@ -61,12 +67,15 @@ cdef class Tree(Blocks):
                 leaf = i * step
                 starts[leaf + step // 2] = (starts[leaf] + starts[leaf + step]) // 2
             step //= 2
-        self.allocate(leaves)
+        self.columns = empty_lanes((leaves, self.dims, LANES))
+        self.slots = np.full(leaves * LANES, -1, np.intp)
         for leaf in range(leaves):
             for i in range(starts[leaf + 1] - starts[leaf]):
                 row = rows_in_order[starts[leaf] + i]
-                self.put(leaf * LANES + i, &rows[row, 0], row_slots[row])
-        self.built = self.count
+                self.slots[leaf * LANES + i] = row_slots[row]
+                for j in range(self.dims):
+                    self.columns[leaf, j, i] = rows[row, j]
+        self.built = self.count = count
         return 0
 
     cdef void bound(self, Py_ssize_t level, Py_ssize_t child) noexcept nogil:
@@ -90,27 +99,67 @@ cdef class Tree(Blocks):
                 self.boxes[node, 1, j, child % LANES] = most
 
     cdef bint search(self, Query query) noexcept nogil:
-        cdef Py_ssize_t root, top = self.levels - 1
+        cdef Py_ssize_t root, j, top = self.levels - 1
+        cdef Box box = Box(query.low, query.high)
+        cdef double[MOST_COLUMNS] low, high
+        if query.dims > self.dims:
+            box = Box(&low[0], &high[0])
+            for j in range(self.dims):
+                low[j] = -INFINITY if query.low == NULL else query.low[self.picks[j]]
+                high[j] = INFINITY if query.high == NULL else query.high[self.picks[j]]
         for root in range(self.level_starts[top + 1] - self.level_starts[top]):
-            if self.descend(top, root, query):
+            if self.descend(top, root, query, &box):
                 return True
         return False
 
-    cdef bint descend(self, Py_ssize_t level, Py_ssize_t node, Query query) noexcept nogil:
+    cdef bint descend(
+        self, Py_ssize_t level, Py_ssize_t node, Query query, const Box* box
+    ) noexcept nogil:
         cdef Py_ssize_t child
-        cdef ptrdiff_t blocks = 1
         cdef const double* least = &self.boxes[self.level_starts[level] + node, 0, 0, 0]
-        cdef uint32_t matches = last_match(
-            least, least + self.dims * LANES, &blocks, self.dims, query.low, query.high
+        cdef uint32_t matches = lanes_touching(
+            least, least + self.dims * LANES, self.dims, box.low, box.high
         )
         query.work += NODE_COST + 2 * self.dims
         while matches:
             child = node * LANES + lowest_bit(matches)
             matches &= matches - 1
-            blocks = 1
-            if self.descend(level - 1, child, query) if level else self.scan(child, &blocks, query):
+            if (
+                self.descend(level - 1, child, query, box) if level
+                else self.scan(child, query, box)
+            ):
                 return True
         return False
+
+    cdef inline bint scan(self, Py_ssize_t leaf, Query query, const Box* box) noexcept nogil:
+        cdef const double* columns = &self.columns[leaf, 0, 0]
+        cdef uint32_t matches = lanes_touching(columns, columns, self.dims, box.low, box.high)
+        query.work += NODE_COST + 2 * self.dims
+        while matches:
+            if self.stops_at(leaf * LANES + lowest_bit(matches), query):
+                return True
+            matches &= matches - 1
+        return False
+
+    cdef void forget(self, Py_ssize_t entry) noexcept nogil:
+        Segment.forget(self, entry)
+        self.columns[entry // LANES, 0, entry % LANES] = NAN
+
+
+cdef object empty_lanes(tuple shape):
+    """An array of NaN that starts on a cache line, so that no vector load straddles two."""
+    cdef Py_ssize_t size = math.prod(shape)
+    memory = np.empty(size + 8)
+    memory.fill(NAN)
+    cdef const uint8_t[::1] view = memory.view(np.uint8)
+    cdef Py_ssize_t start = (-<size_t>&view[0] % 64) // memory.itemsize
+    return memory[start:start + size].reshape(shape)
+
+
+cdef object usual_widths(points):
+    """Of the middle 80% of each column."""
+    sample = np.sort(points[::len(points) // 256 + 1], axis=0)
+    return sample[9 * len(sample) // 10] - sample[len(sample) // 10]
 
 
 cdef object in_units_of(radius, points):

@@ -55,7 +55,7 @@ def add_batch(
         )
         skip_invalid |= contents.skip_invalid
         if workers > 1:
-            scouts = Scouts(workers)
+            scouts = Scouts(workers, batch.count)
         if not skip_invalid:
             check_finite(contents, batch, scouts)
         for start in range(0, batch.count, batch.chunk_size):
@@ -183,7 +183,9 @@ cdef void add_stretch(Engine engine, Chunk* chunk, Scouts scouts, double deadlin
     cdef Py_ssize_t i, size, row, beaten
     cdef Py_ssize_t stop = chunk.count if scouts is None else scouts.stop
     cdef Py_ssize_t decided = 0
+    cdef bint hints_are_proof = scouts is not None and scouts.hints_are_proof()
     while chunk.added < stop and not engine.due:
+        decided += 1
         if decided > BLOCK // 2:  # the clock is slow beside a block that the screen clears
             if monotonic() > deadline:
                 break
@@ -201,6 +203,10 @@ cdef void add_stretch(Engine engine, Chunk* chunk, Scouts scouts, double deadlin
             i += beaten
             if i == size:
                 break
+            if hints_are_proof and hints[i] != NO_HINT and engine.members.store.alive[hints[i]]:
+                engine.seen += 1
+                i += 1
+                continue
             row = chunk.added + i
             chunk.admitted[row] = engine.add(
                 <Verdict>verdicts[i],

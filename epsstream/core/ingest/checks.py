@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arguments import Floats, as_floats, as_real, as_rows, brief
+from ...arguments import Floats, as_floats, as_real, as_rows, brief, is_floats
 from ..settings import Settings
 from .items import as_payloads, take_payloads
 
@@ -88,6 +88,9 @@ class CheckedBatch:
                     f"{name} has length {len(part)} but F has {self.count} rows; give one per point"
                 )
         self.chunk_size = _CHUNK_VALUES // (self.k + self.n + 1) + 1
+        arrays = self.objectives, self.decisions, self.violations
+        if all(each is None or is_floats(each) for each in arrays):  # nothing will be copied
+            self.chunk_size = max(self.count, 1)
         self.payloads_of: PayloadSource | None = None
         if listed is not None:
             self.payloads_of = partial(take_payloads, listed)

@@ -15,12 +15,13 @@ cdef class Scouts:
     cdef Py_ssize_t first, stop
     cdef uint8_t[::1] verdicts
     cdef int32_t[::1] hints         # for an undecided row: the slot of a near member, or NO_HINT
-    cdef Py_ssize_t forgettings
+    cdef Py_ssize_t forgettings, renumberings  # as they were during the look
 
     cdef int look_ahead(
         self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
     ) except -1
     cdef bint knows(self, Py_ssize_t row) noexcept nogil
+    cdef bint hints_are_proof(self) noexcept nogil
     cdef bint all_valid(self, const Rows* rows, Py_ssize_t count) except -1
     cdef int share_out(self, task, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1
     cdef int close(self) except -1

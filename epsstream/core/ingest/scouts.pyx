@@ -6,7 +6,7 @@ the same for any number of threads.
 """
 
 from ..engine cimport BEATEN, NO_HINT, UNDECIDED
-from ..index.member_set cimport MemberSet
+from ..index.member_set cimport MemberSet, lead_after
 from ..index.query cimport FindBeater, FindNeighbour
 from .triage cimport count_beaten, first_invalid, triage_rows
 
@@ -16,35 +16,34 @@ import numpy as np
 
 cdef enum:
     BLOCK = 512             # rows that are triaged together
-    FEWEST_ROWS = 2048      # in one look ahead, which must repay waking the threads
-    MOST_ROWS = 1 << 19
-    # A look covers one part in this many of the points seen. More would meet too many members that
-    # arrive meanwhile, and leave the serial pass to find them.
-    LOOK_SHARE = 6
+    FEWEST_ROWS = 8192      # in one look ahead, which must repay waking the threads
+    MOST_ROWS = 1 << 18
     MOST_WORK = 1 << 26     # estimated nanoseconds for each thread, so that Ctrl-C is noticed
 
 
 @cython.final
 cdef class Scouts:
-    def __init__(self, Py_ssize_t workers):
+    def __init__(self, Py_ssize_t workers, Py_ssize_t count):
         from concurrent.futures import ThreadPoolExecutor  # it would slow the package's import
 
         self.team = [Scout(self) for _ in range(workers)]
         self.pool = ThreadPoolExecutor(workers - 1, "epsstream")
-        self.verdicts = np.empty(MOST_ROWS, np.uint8)
-        self.hints = np.empty(MOST_ROWS, np.int32)
+        self.verdicts = np.empty(min(count, <Py_ssize_t>MOST_ROWS), np.uint8)
+        self.hints = np.empty(len(self.verdicts), np.int32)
 
     cdef int look_ahead(
         self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
     ) except -1:
         """Look at some of the rows from `first`, of `count` in all."""
         cdef Scout scout
-        cdef Py_ssize_t size = min(max(engine.seen // LOOK_SHARE, FEWEST_ROWS), MOST_ROWS)
+        # A look beyond twice the points seen would miss too many members that arrive meanwhile.
+        cdef Py_ssize_t size = min(max(engine.seen, FEWEST_ROWS), MOST_ROWS)
         self.engine, self.first, self.stop = engine, first, first
         for scout in self.team:
             scout.prepare()
         self.share_out(Scout.look, rows, first, min(first + size, count))
         self.stop = min(first + size, count)
+        self.renumberings = engine.members.store.renumberings
         self.forgettings = 0 if self.engine.budget is None else self.engine.budget.forgettings
         for scout in self.team:
             scout.report()
@@ -54,6 +53,13 @@ cdef class Scouts:
     cdef bint knows(self, Py_ssize_t row) noexcept nogil:
         return self.first <= row < self.stop and (
             self.engine.budget is None or self.engine.budget.forgettings == self.forgettings
+        )
+
+    cdef bint hints_are_proof(self) noexcept nogil:
+        """Whether a point is refused, with no more to note, if its hinted member is still alive."""
+        return (
+            self.engine.budget is None and not self.engine.front_is_exact
+            and self.engine.members.store.renumberings == self.renumberings
         )
 
     cdef bint all_valid(self, const Rows* rows, Py_ssize_t count) except -1:
@@ -105,7 +111,9 @@ cdef class Scout:
     cdef Rows rows
     cdef Py_ssize_t first, stop
     cdef Py_ssize_t misses  # beaten rows that the screen let through
+    cdef int near_lead      # as in MemberSet
     cdef bint is_valid
+    cdef char[128] padding  # so that two scouts share no cache line
 
     def __init__(self, Scouts scouts):
         self.scouts = scouts
@@ -154,7 +162,7 @@ cdef class Scout:
 
     cdef void look_at(self, Py_ssize_t row, uint8_t* verdict, int32_t* hint) noexcept nogil:
         cdef Py_ssize_t j, k = self.rows.k, n = self.rows.n
-        cdef bint near_first = self.members.near_lead > 0
+        cdef bint near_first = self.near_lead > 0
         for j in range(k):
             self.point[j] = self.members.signs[j] * self.rows.objectives[row * k + j]
         for j in range(n):
@@ -164,6 +172,7 @@ cdef class Scout:
         if self.members.front.scout(&self.point[0], self.find_beater):
             verdict[0] = BEATEN
             self.misses += 1
+            self.near_lead = lead_after(self.near_lead, True)
         elif not near_first:
             self.finds_neighbour(hint)
 
@@ -173,6 +182,7 @@ cdef class Scout:
         ):
             return False
         hint[0] = <int32_t>(self.find_neighbour.last_found & 0x7FFFFFFF)
+        self.near_lead = lead_after(self.near_lead, False)
         return True
 
     cdef void report(self) noexcept:

@@ -5,50 +5,81 @@
 #include <immintrin.h>
 #include <string.h>
 
-#include "lanes.h"
+#include "portable.h"
 
 #define VECTORS (LANES / 4)
 #define AVX2 __attribute__((target("avx2"))) static inline
 #define SPECIALISED __attribute__((always_inline)) AVX2
 
-/* Calls kernel(..., dims, low, high) with constants, for one unrolled loop per common case. */
-#define BY_SIDES(kernel, dims, low, high, ...)                      \
-    (low && high ? kernel(__VA_ARGS__, dims, low, high)             \
-     : low       ? kernel(__VA_ARGS__, dims, low, NULL)             \
-     : high      ? kernel(__VA_ARGS__, dims, NULL, high) : 0)
-#define UNROLLED(kernel, dims, ...)                                 \
-    (dims == 2   ? BY_SIDES(kernel, 2, __VA_ARGS__)                 \
-     : dims == 3 ? BY_SIDES(kernel, 3, __VA_ARGS__)                 \
-                 : BY_SIDES(kernel, dims, __VA_ARGS__))
+#define KERNEL(type, name) AVX2 type name##_avx2
+#include "loops.h"
+#undef KERNEL
 
-SPECIALISED int any_lane(const __v4di *inside) {
-    __v4di any = inside[0];
-    for (int v = 1; v < VECTORS; v++) any |= inside[v];
-    return _mm256_movemask_pd((__m256d)any);
+/* Calls kernel(dims, ...) with a constant, for one unrolled loop per common number of columns. */
+#define UNROLLED(kernel, dims, ...)            \
+    (dims == 2   ? kernel(2, __VA_ARGS__)      \
+     : dims == 3 ? kernel(3, __VA_ARGS__)      \
+     : dims == 4 ? kernel(4, __VA_ARGS__)      \
+     : dims == 5 ? kernel(5, __VA_ARGS__) : kernel(dims, __VA_ARGS__))
+
+SPECIALISED uint32_t touching(ptrdiff_t dims, const double *least, const double *most,
+                              const double *low, const double *high) {
+    __v4di inside[VECTORS]; /* as integers, so that the compiler drops the first AND */
+    uint32_t mask = 0;
+    for (int v = 0; v < VECTORS; v++) inside[v] = ~(__v4di){0};
+    for (ptrdiff_t j = 0; j < dims; j++, least += LANES, most += LANES) {
+        for (int v = 0; low && v < VECTORS; v++)
+            inside[v] &= (__v4di)_mm256_cmp_pd(_mm256_set1_pd(low[j]),
+                                               _mm256_loadu_pd(most + 4 * v), _CMP_LE_OQ);
+        for (int v = 0; high && v < VECTORS; v++)
+            inside[v] &= (__v4di)_mm256_cmp_pd(_mm256_set1_pd(high[j]),
+                                               _mm256_loadu_pd(least + 4 * v), _CMP_GE_OQ);
+        /* Leaving early is a hard branch to predict, so it is tried only now and then. */
+        __v4di any = inside[0] | inside[1] | inside[2] | inside[3];
+        if (j % 8 == 7 && !_mm256_movemask_pd((__m256d)any)) return 0;
+    }
+    for (int v = 0; v < VECTORS; v++)
+        mask |= (uint32_t)_mm256_movemask_pd((__m256d)inside[v]) << (4 * v);
+    return mask;
 }
 
-SPECIALISED uint32_t scan_blocks(const double *least, const double *most, ptrdiff_t *count,
-                                 ptrdiff_t dims, const double *low, const double *high) {
-    for (ptrdiff_t block = *count - 1; block >= 0; block--) {
-        __v4di inside[VECTORS]; /* as integers, so that the compiler drops the first AND */
-        for (int v = 0; v < VECTORS; v++) inside[v] = ~(__v4di){0};
-        for (ptrdiff_t j = 0, at = block * dims * LANES; j < dims; j++, at += LANES) {
-            for (int v = 0; v < VECTORS; v++) {
-                if (low)
-                    inside[v] &= (__v4di)_mm256_cmp_pd(
-                        _mm256_set1_pd(low[j]), _mm256_loadu_pd(most + at + 4 * v), _CMP_LE_OQ);
-                if (high)
-                    inside[v] &= (__v4di)_mm256_cmp_pd(
-                        _mm256_set1_pd(high[j]), _mm256_loadu_pd(least + at + 4 * v), _CMP_GE_OQ);
-            }
-            /* Leaving early is a hard branch to predict, so it is tried only now and then. */
-            if (j % 8 == 7 && !any_lane(inside)) break;
+AVX2 uint32_t lanes_touching_avx2(const double *least, const double *most, ptrdiff_t dims,
+                                  const double *low, const double *high) {
+    return UNROLLED(touching, dims, least, most, low, high);
+}
+
+AVX2 void encode_values_avx2(const double *values, uint8_t open, const double *origins,
+                             const double *scales, ptrdiff_t dims, uint8_t *codes) {
+    ptrdiff_t j = 0;
+    for (; values && j + 4 <= dims; j += 4) {
+        __m256d code = (_mm256_loadu_pd(values + j) - _mm256_loadu_pd(origins + j)) *
+                       _mm256_loadu_pd(scales + j);
+        code = _mm256_min_pd(_mm256_max_pd(code, _mm256_setzero_pd()), _mm256_set1_pd(255));
+        int four = _mm_cvtsi128_si32(
+            _mm_shuffle_epi8(_mm256_cvttpd_epi32(code), _mm_cvtsi32_si128(0x0C080400)));
+        memcpy(codes + j, &four, 4);
+    }
+    for (; j < dims; j++) {
+        __m128d code = _mm_set_sd(values ? (values[j] - origins[j]) * scales[j] : open);
+        codes[j] = _mm_cvttsd_si32(_mm_min_sd(_mm_max_sd(code, _mm_setzero_pd()), _mm_set_sd(255)));
+    }
+}
+
+SPECIALISED uint32_t candidates(ptrdiff_t dims, const uint8_t *RESTRICT codes, ptrdiff_t *count,
+                                const uint8_t *RESTRICT low, const uint8_t *RESTRICT high) {
+    for (ptrdiff_t group = *count - 1; group >= 0; group--) {
+        const __m256i *column = (const __m256i *)(codes + group * dims * GROUP);
+        __m256i excess = _mm256_setzero_si256(); /* the subtractions stop at 0 */
+        uint32_t mask = 1;
+        for (ptrdiff_t j = 0; j < dims && mask; j++) {
+            __m256i code = _mm256_loadu_si256(column + j);
+            excess |= _mm256_subs_epu8(_mm256_set1_epi8(low[j]), code) |
+                      _mm256_subs_epu8(code, _mm256_set1_epi8(high[j]));
+            if (j % 16 == 15 || j == dims - 1)
+                mask = _mm256_movemask_epi8(_mm256_cmpeq_epi8(excess, _mm256_setzero_si256()));
         }
-        if (any_lane(inside)) {
-            uint32_t mask = 0;
-            for (int v = 0; v < VECTORS; v++)
-                mask |= (uint32_t)_mm256_movemask_pd((__m256d)inside[v]) << (4 * v);
-            *count = block;
+        if (mask) {
+            *count = group;
             return mask;
         }
     }
@@ -56,38 +87,9 @@ SPECIALISED uint32_t scan_blocks(const double *least, const double *most, ptrdif
     return 0;
 }
 
-AVX2 uint32_t last_match_avx2(const double *least, const double *most, ptrdiff_t *count,
-                              ptrdiff_t dims, const double *low, const double *high) {
-    return UNROLLED(scan_blocks, dims, low, high, least, most, count);
-}
-
-SPECIALISED ptrdiff_t skip_float_blocks(const float *blocks, ptrdiff_t count, ptrdiff_t dims,
-                                   const double *low, const double *high) {
-    __m256 lows[FLOAT_DIMS], highs[FLOAT_DIMS];
-    for (ptrdiff_t j = 0; j < dims; j++) {
-        if (low) lows[j] = _mm256_set1_ps((float)low[j]);
-        if (high) highs[j] = _mm256_set1_ps((float)high[j]);
-    }
-    for (; count; count--) {
-        __v8si any = {0};
-        for (int half = 0; half < LANES; half += 8) {
-            const float *lanes = blocks + (count - 1) * dims * LANES + half;
-            __v8si inside = ~(__v8si){0};
-            for (ptrdiff_t j = 0; j < dims; j++) {
-                __m256 values = _mm256_loadu_ps(lanes + j * LANES);
-                if (low) inside &= (__v8si)_mm256_cmp_ps(lows[j], values, _CMP_LE_OQ);
-                if (high) inside &= (__v8si)_mm256_cmp_ps(highs[j], values, _CMP_GE_OQ);
-            }
-            any |= inside;
-        }
-        if (_mm256_movemask_ps((__m256)any)) break;
-    }
-    return count;
-}
-
-AVX2 ptrdiff_t skip_misses_avx2(const float *blocks, ptrdiff_t count, ptrdiff_t dims,
-                                const double *low, const double *high) {
-    return UNROLLED(skip_float_blocks, dims, low, high, blocks, count);
+AVX2 uint32_t last_candidates_avx2(const uint8_t *codes, ptrdiff_t *count, ptrdiff_t dims,
+                                   const uint8_t *low, const uint8_t *high) {
+    return UNROLLED(candidates, dims, codes, count, low, high);
 }
 
 AVX2 ptrdiff_t screen_2d_avx2(const double *points, ptrdiff_t count, uint8_t *beaten,

@@ -16,14 +16,25 @@
 #define BYTES_OTHER_THAN bytes_other_than_portable
 #endif
 
-/* Scans `*count` consecutive blocks from the last to the first, and stops at one that touches the
- * query. Returns its mask and leaves its position in `*count`; or returns 0. */
-#define last_match(...) CHOOSE(last_match_avx2(__VA_ARGS__), last_match_portable(__VA_ARGS__))
+#define DISPATCH(name, ...) CHOOSE(name##_avx2(__VA_ARGS__), name##_portable(__VA_ARGS__))
 
-/* Skips from the last of `count` blocks of floats to one that may touch the query, and returns how
- * many are left. Floats take half the instructions of doubles. Rounding keeps order, so a point in
- * the box is still in it once both are rounded, and no match is skipped. */
-#define skip_misses(blocks, count, ...) CHOOSE(skip_misses_avx2(blocks, count, __VA_ARGS__), count)
+/* The mask of those boxes of a block that touch the query. For points, `least` is `most`. */
+#define lanes_touching(...) DISPATCH(lanes_touching, __VA_ARGS__)
+
+/* Codes one value of each column as a byte. If `values` is NULL, every code is `open`. */
+#define encode_values(...) DISPATCH(encode_values, __VA_ARGS__)
+
+/* Scans `*count` groups from the last to the first, and stops at one with codes in the coded box.
+ * Returns its mask and leaves its position in `*count`; or returns 0. */
+#define last_candidates(...) DISPATCH(last_candidates, __VA_ARGS__)
+
+/* A box that holds all that is within the radius of the centre. */
+#define box_around(centre, radius, dims, ...)                                   \
+    (dims < 8 ? box_around_portable(centre, radius, dims, __VA_ARGS__)          \
+              : DISPATCH(box_around, centre, radius, dims, __VA_ARGS__))
+
+/* `near` of compare.pxd, for long vectors. */
+#define all_near(...) DISPATCH(all_near, __VA_ARGS__)
 
 /* Does grid_beats of screen.pxd for the first of some points with two objectives. Sets beaten[i] to
  * 1 or 0, and returns how many points it did. `height` is the objective that has no axis. */

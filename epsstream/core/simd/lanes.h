@@ -3,6 +3,8 @@
  * A block holds LANES points column by column, as [dims][LANES]. A block of boxes is two such
  * arrays: the `least` and the `most` corners. A kernel's answer is a mask, in which bit i speaks
  * of lane i. An unused lane holds a NaN, so that it fails every comparison.
+ *
+ * A group holds GROUP points in the same way, with a byte for each value: see tail.pyx.
  */
 #ifndef EPSSTREAM_LANES_H
 #define EPSSTREAM_LANES_H
@@ -11,7 +13,7 @@
 #include <stdint.h>
 
 #define LANES 16
-#define FLOAT_DIMS 8 /* the most columns in a block of floats: these few rule out nearly all */
+#define GROUP 32
 
 #if defined(_MSC_VER)
 #include <intrin.h>

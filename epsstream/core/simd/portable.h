@@ -1,23 +1,101 @@
-/* The kernels in plain C, for any processor. kernels.h says what each one does. */
+/* The kernels for any processor. kernels.h says what each one does.
+ *
+ * GCC and Clang turn their vector extensions into NEON on ARM, and SSE2 on x86-64. Other compilers
+ * get plain C.
+ */
 #ifndef EPSSTREAM_PORTABLE_H
 #define EPSSTREAM_PORTABLE_H
 
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
 #include "lanes.h"
 
-static inline uint32_t last_match_portable(const double *least, const double *most,
-                                           ptrdiff_t *count, ptrdiff_t dims, const double *low,
-                                           const double *high) {
+#define RESTRICT __restrict
+#define KERNEL(type, name) static inline type name##_portable
+#include "loops.h"
+#undef KERNEL
+
+static inline void encode_values_portable(const double *values, uint8_t open, const double *origins,
+                                          const double *scales, ptrdiff_t dims, uint8_t *codes) {
+    for (ptrdiff_t j = 0; j < dims; j++) {
+        double code = values ? (values[j] - origins[j]) * scales[j] : open;
+        code = code > 0 ? code : 0; /* a NaN goes there too */
+        codes[j] = (uint8_t)(code < 255 ? code : 255);
+    }
+}
+
+#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && !defined(EPSSTREAM_SCALAR)
+typedef uint8_t bytes16 __attribute__((vector_size(16), aligned(1), may_alias));
+typedef double doubles2 __attribute__((vector_size(16), aligned(8), may_alias));
+typedef uint64_t words2 __attribute__((vector_size(16)));
+
+/* One bit for each of 16 bytes, which are all ones or all zeros. */
+static inline uint32_t byte_mask(bytes16 flags) {
+    words2 bits = (words2)flags & 0x8040201008040201u;
+    return (uint32_t)(bits[0] * 0x0101010101010101u >> 56 | bits[1] * 0x0101010101010101u >> 56 << 8);
+}
+
+static inline int any_set(words2 flags) { return (flags[0] | flags[1]) != 0; }
+
+static inline uint32_t lanes_touching_portable(const double *least, const double *most,
+                                               ptrdiff_t dims, const double *low,
+                                               const double *high) {
+    words2 inside[LANES / 2], bits = {0};
+    for (int v = 0; v < LANES / 2; v++) inside[v] = (words2){1, 2} << 2 * v;
+    for (ptrdiff_t j = 0; j < dims; j++, least += LANES, most += LANES) {
+        for (int v = 0; low && v < LANES / 2; v++)
+            inside[v] &= (words2)(((const doubles2 *)most)[v] >= low[j]);
+        for (int v = 0; high && v < LANES / 2; v++)
+            inside[v] &= (words2)(((const doubles2 *)least)[v] <= high[j]);
+    }
+    for (int v = 0; v < LANES / 2; v++) bits |= inside[v];
+    return (uint32_t)(bits[0] | bits[1]);
+}
+
+static inline uint32_t last_candidates_portable(const uint8_t *codes, ptrdiff_t *count,
+                                                ptrdiff_t dims, const uint8_t *low,
+                                                const uint8_t *high) {
     while (*count) {
-        ptrdiff_t at = --*count * dims * LANES;
-        uint32_t mask = (1u << LANES) - 1;
-        for (ptrdiff_t j = 0; j < dims && mask; j++, at += LANES) {
-            uint32_t inside = 0;
-            for (int lane = 0; lane < LANES; lane++)
-                inside |= (uint32_t)((!low || most[at + lane] >= low[j]) &
-                                     (!high || least[at + lane] <= high[j])) << lane;
-            mask &= inside;
+        const bytes16 *column = (const bytes16 *)(codes + --*count * dims * GROUP);
+        bytes16 first = ~(bytes16){0}, second = first;
+        for (ptrdiff_t j = 0; j < dims; j++, column += 2) {
+            uint8_t width = high[j] - low[j]; /* a code below `low` wraps round to above it */
+            first &= (bytes16)(column[0] - low[j] <= width);
+            second &= (bytes16)(column[1] - low[j] <= width);
+            if (j % 16 == 15 && !any_set((words2)(first | second))) break;
         }
-        if (mask) return mask;
+        if (any_set((words2)(first | second))) return byte_mask(first) | byte_mask(second) << 16;
+    }
+    return 0;
+}
+
+static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *bytes) {
+    return byte_mask((bytes16)(*(const bytes16 *)bytes != value));
+}
+#else
+static inline uint32_t lanes_touching_portable(const double *least, const double *most,
+                                               ptrdiff_t dims, const double *low,
+                                               const double *high) {
+    uint32_t mask = (1u << LANES) - 1;
+    for (ptrdiff_t j = 0; j < dims && mask; j++, least += LANES, most += LANES)
+        for (int lane = 0; lane < LANES; lane++)
+            if (!((!low || most[lane] >= low[j]) && (!high || least[lane] <= high[j])))
+                mask &= ~(1u << lane);
+    return mask;
+}
+
+static inline uint32_t last_candidates_portable(const uint8_t *codes, ptrdiff_t *count,
+                                                ptrdiff_t dims, const uint8_t *low,
+                                                const uint8_t *high) {
+    while (*count) {
+        const uint8_t *column = codes + --*count * dims * GROUP;
+        uint32_t outside = 0;
+        for (ptrdiff_t j = 0; j < dims && ~outside; j++, column += GROUP)
+            for (int lane = 0; lane < GROUP; lane++)
+                outside |= (uint32_t)(column[lane] < low[j] || column[lane] > high[j]) << lane;
+        if (~outside) return ~outside;
     }
     return 0;
 }
@@ -27,5 +105,6 @@ static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *b
     for (int lane = 0; lane < LANES; lane++) mask |= (uint32_t)(bytes[lane] != value) << lane;
     return mask;
 }
+#endif
 
 #endif

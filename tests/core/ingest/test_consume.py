@@ -1,10 +1,11 @@
 import itertools
 
+import numpy as np
 import pytest
 import streams
 from helpers import EagerArchive, assert_same
 
-from epsstream import StreamArchive
+from epsstream import Problem, StreamArchive
 
 
 @pytest.mark.parametrize(
@@ -58,3 +59,17 @@ def test_progress_goes_to_stderr(capsys):
     assert output.out == ""
     assert "100%" in output.err
     assert "2 members" in output.err
+
+
+def test_a_problems_stream_is_taken_in_blocks_as_it_would_be_point_by_point():
+    problem = Problem(lambda X: np.where(X[:, :1] > 0.9999, np.nan, X), [0, 0], 1, eps=0.1)
+    archives, left = [problem.archive(), problem.archive()], []
+    for archive, wrap in zip(archives, [iter, lambda stream: (p for p in stream)], strict=True):
+        stream = problem.stream(50_000)
+        next(stream)
+        archive.consume(wrap(stream), limit=77)
+        with pytest.raises(ValueError, match="is nan"):
+            archive.consume(wrap(stream))
+        left.append(next(stream).x.tolist())
+    assert_same(*archives)
+    assert left[0] == left[1]

@@ -1,5 +1,7 @@
 """Threads, signals and re-entry."""
 
+import os
+import re
 import signal
 import sys
 import threading
@@ -8,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import streams
-from helpers import DEADLINE, EagerArchive, assert_same
+from helpers import DEADLINE, EagerArchive, assert_same, run_python
 from reference import run_rule
 
 from epsstream import Point, StreamArchive
@@ -107,3 +109,36 @@ def test_ctrl_c_leaves_the_archive_of_the_points_so_far(rng, method):
     archive.add_batch(F[seen : seen + 5000])
     expected.add_batch(F[: seen + 5000])
     assert_same(archive, expected)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_while_another_thread_adds_gives_an_error_and_no_hang():
+    output = run_python(
+        """
+        import os, threading, warnings
+        from epsstream import StreamArchive
+
+        archive, idle, inside, forked = StreamArchive(), StreamArchive(), *(
+            threading.Event() for _ in range(2)
+        )
+
+        class Slow(list):
+            def __getitem__(self, row):
+                inside.set()
+                forked.wait(60)
+
+        thread = threading.Thread(target=lambda: archive.add_batch([0], payloads=Slow([0])))
+        thread.start()
+        inside.wait(60)
+        warnings.simplefilter("ignore")
+        if os.fork() == 0:
+            try:
+                archive.add(1)
+            except RuntimeError as error:
+                print(error, idle.add(1), flush=True)
+            os._exit(0)
+        forked.set()
+        os.wait()
+        """
+    )
+    assert re.search("forked while another thread.*True", output)

@@ -1,0 +1,22 @@
+/* The kernels that are plain loops, which a compiler can vectorise for any instruction set.
+ * It is included once for each: KERNEL(type, name) declares a function. It has no guard. */
+
+KERNEL(void, box_around)(const double *centre, const double *radius, ptrdiff_t dims,
+                         double *RESTRICT low, double *RESTRICT high) {
+    for (ptrdiff_t j = 0; j < dims; j++) {
+        /* A difference just above the radius may round down to it. */
+        double reach = radius[j] * (1 + 2 * DBL_EPSILON);
+        low[j] = centre[j] - reach;
+        high[j] = centre[j] + reach;
+    }
+}
+
+KERNEL(int, all_near)(const double *a, const double *b, const double *radius, ptrdiff_t dims) {
+    for (ptrdiff_t start = 0; start < dims; start += 32) {
+        int64_t apart = 0;
+        for (ptrdiff_t j = start, stop = dims < j + 32 ? dims : j + 32; j < stop; j++)
+            apart |= -(int64_t)(fabs(a[j] - b[j]) > radius[j]);
+        if (apart) return 0;
+    }
+    return 1;
+}

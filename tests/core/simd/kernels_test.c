@@ -1,0 +1,78 @@
+/* Compares the kernels that kernels.h chooses with plain loops, on random blocks.
+ * It needs no Python, so it can be built for another processor and run under an emulator. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "kernels.h"
+
+#define MOST_DIMS 40
+#define GROUPS 5
+#define CHECK(holds) \
+    if (!(holds)) return printf("failed in trial %d: %s\n", trial, #holds), 1
+
+static double any_value(void) {
+    static const double odd[] = {NAN, INFINITY, -INFINITY, 1e308, -0.0};
+    return rand() % 200 ? rand() % 21 - 10 : odd[rand() % 5];
+}
+
+int main(void) {
+    static double least[MOST_DIMS * LANES], most[MOST_DIMS * LANES];
+    static double low[MOST_DIMS], high[MOST_DIMS], scales[MOST_DIMS], box[2][MOST_DIMS];
+    static uint8_t codes[GROUPS * MOST_DIMS * GROUP], from[MOST_DIMS], to[MOST_DIMS];
+    long found = 0;
+    for (int trial = 0; trial < 20000; trial++) {
+        ptrdiff_t dims = 1 + trial % MOST_DIMS, count = GROUPS;
+        const double *lows = trial % 3 == 1 ? NULL : low, *highs = trial % 3 == 2 ? NULL : high;
+        for (int i = 0; i < dims * LANES; i++) least[i] = any_value(), most[i] = least[i] + 2;
+        for (int j = 0; j < dims; j++) low[j] = rand() % 4 - 11, high[j] = 11 - rand() % 4;
+
+        uint32_t expected = 0, others = 0;
+        for (int lane = 0; lane < LANES; lane++) {
+            int inside = 1;
+            for (int j = 0; j < dims; j++)
+                inside &= (!lows || most[j * LANES + lane] >= low[j]) &&
+                          (!highs || least[j * LANES + lane] <= high[j]);
+            expected |= (uint32_t)inside << lane;
+        }
+        CHECK(lanes_touching(least, most, dims, lows, highs) == expected);
+        found += expected != 0;
+
+        for (int j = 0; j < dims; j++) scales[j] = rand() % 30;
+        encode_values(least, 0, low, scales, dims, from);
+        encode_values(NULL, 255, low, scales, dims, to);
+        int near = 1;
+        for (int j = 0; j < dims; j++) {
+            double code = (least[j] - low[j]) * scales[j];
+            CHECK(from[j] == (code >= 255 ? 255 : code > 0 ? (int)code : 0) && to[j] == 255);
+            scales[j] = 17 + rand() % 9;
+            near &= !(fabs(low[j] - high[j]) > scales[j]);
+        }
+        CHECK(all_near(low, high, scales, dims) == near);
+        box_around(low, scales, dims, box[0], box[1]);
+        for (int j = 0; j < dims; j++)
+            CHECK(box[0][j] <= low[j] - scales[j] && box[1][j] >= low[j] + scales[j]);
+
+        for (int i = 0; i < GROUPS * dims * GROUP; i++) codes[i] = rand();
+        for (int j = 0; j < dims; j++) from[j] = rand() % (1 + 250 / dims), to[j] = 255 - from[j] / 40;
+        uint32_t mask = last_candidates(codes, &count, dims, from, to);
+        for (ptrdiff_t group = GROUPS - 1; group >= count; group--) {
+            expected = 0;
+            for (int lane = 0; lane < GROUP; lane++) {
+                int inside = 1;
+                for (int j = 0; j < dims; j++) {
+                    uint8_t code = codes[(group * dims + j) * GROUP + lane];
+                    inside &= from[j] <= code && code <= to[j];
+                }
+                expected |= (uint32_t)inside << lane;
+            }
+            CHECK(expected == (group == count ? mask : 0));
+        }
+        CHECK(mask || !count);
+
+        for (int lane = 0; lane < LANES; lane++)
+            codes[lane] &= 1, others |= (uint32_t)(codes[lane] != 1) << lane;
+        CHECK(bytes_other_than(1, codes) == others);
+    }
+    printf("all agree, with %ld matches\n", found);
+    return found < 1000;
+}
