@@ -12,7 +12,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CORE = Path("epsstream/core")
-SOURCES = sorted(CORE.rglob("*.pyx"))
+SOURCES = sorted(CORE.parent.rglob("*.pyx"))
 CHECKED = os.environ.get("EPSSTREAM_CHECKED") == "1"
 PORTABLE = CHECKED or os.environ.get("EPSSTREAM_PORTABLE") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
@@ -52,7 +52,7 @@ VECTORISED = {
     "screen",
     "triage",
 }
-HOT = {"batches", "forest", "member_set", "scouts"}
+HOT = {"batches", "forest", "member_set", "regular", "scouts"}
 BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "release")
 
 

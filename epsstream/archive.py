@@ -242,7 +242,7 @@ class StreamArchive(ArchiveBase):
             If the checkpoint cannot be written.
         """
         remaining = sys.maxsize if limit is None else min(as_count(limit, "limit"), sys.maxsize)
-        iterator = iterate_points(points)
+        iterator = iterate_points(points, self._internals.settings)
         total = min(operator.length_hint(iterator) or sys.maxsize, remaining)
         pause = REFRESH_SECONDS if progress else math.inf
         blocks = iterator if isinstance(iterator, BlockStream) else None

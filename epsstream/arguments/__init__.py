@@ -15,7 +15,8 @@ from .arrays import (
     is_floats,
     is_pandas,
 )
-from .messages import brief
+from .frames import by_name, column_names, is_frame, rows_as_dicts
+from .messages import brief, either, in_command, option
 from .options import (
     FilePath,
     as_count,
@@ -43,7 +44,14 @@ __all__ = [
     "as_vector",
     "as_workers",
     "brief",
+    "by_name",
     "check_choice",
+    "column_names",
+    "either",
+    "in_command",
     "is_floats",
+    "is_frame",
     "is_pandas",
+    "option",
+    "rows_as_dicts",
 ]

@@ -1,6 +1,7 @@
-"""Callers' values, as error messages show them."""
+"""Callers' values and options, as error messages show them."""
 
 import reprlib
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -15,3 +16,23 @@ def brief(value: object) -> str:
     elif isinstance(value, np.ndarray) and value.size <= 1000:
         value = value.tolist()
     return _repr.repr(value)
+
+
+# Set while a command runs, so that code which serves both speaks of flags and not of arguments.
+in_command: ContextVar[bool] = ContextVar("in_command", default=False)
+
+_FLAG_WORDS = {".": "point", ",": "comma"}
+
+
+def option(name: str, value: object = None) -> str:
+    """An option as this caller would write it: skip_lines=2, or --skip-lines 2."""
+    if not in_command.get():
+        return name if value is None else f"{name}={value!r}"
+    flag = name.replace("_", "-")
+    if value is None or isinstance(value, bool):
+        return f"--no-{flag}" if value is False else f"--{flag}"
+    return f"--{flag} {_FLAG_WORDS.get(str(value), value)}"
+
+
+def either(name: str, first: object = True, second: object = False) -> str:
+    return f"{option(name, first)} or {option(name, second)}"

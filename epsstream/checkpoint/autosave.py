@@ -44,8 +44,7 @@ class Autosave:
         if self._path is not None:
             self._claim = Claim(self._path)
             try:
-                state = self._state()
-                encode_payloads(state.payloads, state.ids)
+                encode_payloads(self._state())
                 if self._prepare is not None:
                     self._prepare(self._path)
             except BaseException:

@@ -40,7 +40,7 @@ def write(file: BinaryIO, state: State) -> None:
     values = state._asdict() | {
         "epsstream_format": FORMAT_VERSION,
         "header": _as_json({name: getattr(state, name) for name in in_header} | {"search": search}),
-        "payloads": _as_json(encode_payloads(state.payloads, state.ids)),
+        "payloads": _as_json(encode_payloads(state)),
         "search": np.concatenate([[], *(part.ravel() for part in parts.values())]),
     }
     arrays: dict[str, Any] = {

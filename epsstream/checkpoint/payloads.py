@@ -1,13 +1,15 @@
 """Payloads as JSON. What JSON lacks is written as {"$type": ..., "value": ...}."""
 
+import array
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arguments import brief
+from .state import State
 
 _TAG = "$type"
 _DEEPEST = 100
@@ -30,8 +32,30 @@ def encode_payload(payload: Any, position: int) -> Any:
         ) from None
 
 
-def encode_payloads(payloads: Sequence[Any], ids: NDArray[np.int64]) -> list[Any]:
-    return list(map(encode_payload, payloads, ids.tolist()))
+def encode_payloads(state: State) -> list[Any]:
+    payloads: Iterable[Any] = state.payloads
+    if state.notes.get("payloads_are_designs"):
+        payloads = map(_plain_design, payloads)
+    return list(map(encode_payload, payloads, state.ids.tolist()))
+
+
+def _plain_design(value: Any, depth: int = 0) -> Any:
+    """As it is if it can be saved. Otherwise a collection becomes a list, and the rest its text."""
+    with suppress(_UnstorableError):
+        _encode(value, depth)
+        return value
+    if depth > _DEEPEST // 2:
+        return str(value)
+    if isinstance(value, dict):
+        return {str(key): _plain_design(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return _plain_design(value.tolist(), depth + 1)
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=None if all(isinstance(item, int) for item in value) else repr)
+    # A list that prints in a way of its own, such as DEAP's tree, is best known by that.
+    if isinstance(value, list | tuple | array.array) and type(value).__str__ is object.__str__:
+        return [_plain_design(item, depth + 1) for item in value]
+    return str(value)
 
 
 def _encode(value: Any, depth: int) -> Any:
@@ -76,6 +100,6 @@ def decode_object(fields: dict[str, Any]) -> Any:
     if kind in ("scalar", "array"):
         dtype = np.dtype(fields["dtype"])
         # The declared width of a string is not trusted with an allocation.
-        array = np.array(value, str if dtype.kind == "U" else dtype)
-        return array[()] if kind == "scalar" else array.reshape(fields["shape"])
+        cells = np.array(value, str if dtype.kind == "U" else dtype)
+        return cells[()] if kind == "scalar" else cells.reshape(fields["shape"])
     return {"float": float, "tuple": tuple, "dict": dict}[kind](value)

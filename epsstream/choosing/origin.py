@@ -17,6 +17,7 @@ class Notes(TypedDict, total=False):
     tables: dict[str, dict[str, Any]]  # per file: its column `names`, `style` and `decimal` mark
     parameters: dict[str, dict[str, Any]]  # per numeric parameter: its `low`, `high` and `log`
     decisions: list[str]  # the parameters that make up the decision vector
+    payloads_are_designs: bool  # an optimiser's own objects, which a save may turn into plain ones
 
 
 @dataclass(frozen=True, eq=False)

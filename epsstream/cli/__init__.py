@@ -11,6 +11,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 
 from .. import __version__
+from ..arguments import in_command
 from ..escaping import printable
 from . import demo, filter, show
 
@@ -31,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
     arguments = parser.parse_args(_attach_negatives(sys.argv[1:] if argv is None else argv))
+    speaks_of_flags = in_command.set(True)
     try:
         with _sigterm_as_ctrl_c():
             arguments.run(arguments)
@@ -52,6 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, ImportError, BrokenExecutor) as error:
         _complain(f"error: {error}", error)
         return _ERROR
+    finally:
+        in_command.reset(speaks_of_flags)
     return 0
 
 

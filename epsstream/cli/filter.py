@@ -1,16 +1,19 @@
 """Keep the nearly optimal rows of results files."""
 
 import argparse
+import dataclasses
 import os
 import sys
+from typing import Any
 
 import numpy as np
 
 from ..archive import StreamArchive, internals_of
 from ..arguments import as_workers
 from ..files import check_writable
-from ..tables.columns import find_name, resolve
+from ..tables.columns import NameIndex, resolve
 from ..tables.reader import TableReader
+from ..tables.source import COMMENTS, Hints
 from ..tables.writer import output_lines
 from .options import add_archive_options, archive_options, whole_number
 from .ranges import usual_ranges
@@ -38,6 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         (["--constraints"], "a row is infeasible if one of these is above 0"),
     ]:
         columns.add_argument(*flags, action="append", metavar="COLUMNS", help=description)
+    columns.add_argument(
+        "--where",
+        action="append",
+        metavar="CONDITION",
+        help="such as 'stress<=250' or state==COMPLETE; a row that fails one is infeasible",
+    )
     add_archive_options(
         parser,
         "0, the Pareto front; 2%% is a share of each objective's range",
@@ -55,8 +64,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     layout = parser.add_argument_group("layout", "Needed only where a message asks for them.")
     layout.add_argument("--delimiter", help="one character, tab or space")
     layout.add_argument("--decimal", choices=_DECIMAL_WORDS, metavar="{point,comma}")
+    layout.add_argument("--sheet", help="of a workbook: its name, or its position from 0")
+    for flag, question in [
+        ("--header", "there is a header"),
+        ("--index-column", "the header lacks a name for the first column"),
+        ("--comments", "lines that start with #, // or %% are comments"),
+        ("--summary-rows", "last rows such as Total or Mean are to be left out"),
+    ]:
+        layout.add_argument(flag, action=argparse.BooleanOptionalAction, help=f"whether {question}")
     layout.add_argument(
-        "--header", action=argparse.BooleanOptionalAction, help="whether there is a header"
+        "--header-rows", type=whole_number, metavar="N", help="the file starts with N rows of names"
     )
     layout.add_argument(
         "--skip-lines", type=whole_number, default=0, metavar="N", help="at each file's start"
@@ -66,17 +83,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
+    given: dict[str, Any] = {
+        field.name: vars(arguments).get(field.name) for field in dataclasses.fields(Hints)
+    }
+    given["delimiter"] = _DELIMITER_WORDS.get(arguments.delimiter, arguments.delimiter)
+    given["decimal"] = _DECIMAL_WORDS.get(arguments.decimal)
     table = TableReader(
         arguments.files,
         _joined(arguments.objectives),
-        decisions=_joined(arguments.decisions),
-        constraints=_joined(arguments.constraints),
-        strict=arguments.strict,
-        delimiter=_DELIMITER_WORDS.get(arguments.delimiter, arguments.delimiter),
-        decimal=_DECIMAL_WORDS.get(arguments.decimal),
-        header=arguments.header,
-        skip_lines=arguments.skip_lines,
-        encoding=arguments.encoding,
+        _joined(arguments.decisions),
+        _joined(arguments.constraints),
+        arguments.where,
+        Hints(**given),
     )
     archive = _make_archive(table, arguments)
     internals_of(archive).expect_short_run()
@@ -141,9 +159,9 @@ def _make_archive(table: TableReader, arguments: argparse.Namespace) -> StreamAr
 
 def _senses(table: TableReader, maximize: str | None) -> list[bool]:
     first = table.first
-    if maximize == "all" and not find_name(first.names or [], "all"):
+    if maximize == "all" and not NameIndex(first.names).find("all"):
         return [True] * len(table.objectives)
-    chosen = resolve(first, maximize, "--maximize")
+    chosen = resolve(first, maximize, "maximize")
     for column in chosen:
         if column not in table.objectives:
             raise ValueError(
@@ -155,17 +173,13 @@ def _senses(table: TableReader, maximize: str | None) -> list[bool]:
 
 def _summary(table: TableReader, archive: StreamArchive) -> list[tuple[str, str]]:
     stats, tally = archive.stats, table.tally
-    comments = sum(source.comment_lines for source in tally.sources)
+    comments = sum(source.guesses.count(COMMENTS) for source in tally.sources)
     rows = [
         ("rows read", f"{stats.seen:,}" + f" (and {comments:,} comment lines)" * bool(comments))
     ]
     first_failed = f" (failed runs; the first is {tally.first_failed})" * bool(tally.failed)
     rows.append(("skipped", f"{tally.failed:,}{first_failed}"))
-    for source in tally.sources:
-        if source.total_line is not None:
-            rows.append(
-                ("left out", f"the row of totals in {source.name}, line {source.total_line}")
-            )
+    rows += [("guessed", guess) for guess in table.guesses()]
     if stats.infeasible:
         rows.append(("infeasible", f"{stats.infeasible:,}"))
-    return rows
+    return rows + [("warning", warning) for warning in table.warnings()]

@@ -1,5 +1,6 @@
 """Text for the terminal."""
 
+import re
 import sys
 from collections.abc import Iterable
 from typing import Any, TextIO
@@ -75,6 +76,8 @@ def print_rows(rows: list[tuple[str, str]], stream: TextIO) -> None:
 
 def write_lines(lines: Iterable[str], path: str | None) -> None:
     """Write to a file, atomically, or to standard output. Bytes that were not UTF-8 go back out."""
+    if path in (None, "-") and sys.stdout.isatty():  # a terminal would obey control characters
+        lines = (re.sub(r"[^\t\r\n]+", lambda text: printable(text[0]), line) for line in lines)
     data = (line.encode(errors="surrogateescape") for line in lines)
     if path is None or path == "-":
         sys.stdout.buffer.writelines(data)

@@ -1,11 +1,10 @@
 """pymoo: ``minimize(problem, algorithm, evaluator=ArchiveEvaluator(archive))``."""
 
-import copy
 from typing import Any
 
 from ..archive import StreamArchive
 from ..extras import require
-from .recorder import Recorder, split_variables
+from .recorder import Recorder
 
 __all__ = ["ArchiveEvaluator"]
 
@@ -13,15 +12,31 @@ _Evaluator: Any = require("pymoo.core.evaluator", "pymoo").Evaluator
 
 
 class ArchiveEvaluator(_Evaluator):  # type: ignore[misc]
-    """A pymoo evaluator that also offers each evaluated individual to `archive`.
+    """A pymoo evaluator that also adds each evaluated individual to `archive`.
 
     Numeric variables become the decision vector; mixed ones, the payload. An individual is
-    feasible if pymoo says so. `options` go to pymoo's Evaluator.
+    feasible if pymoo says so. Under `ConstraintsAsPenalty`, the true values are recorded.
+
+    Parameters
+    ----------
+    archive : StreamArchive
+    **options
+        For pymoo's Evaluator.
+
+    Raises
+    ------
+    TypeError
+        If `archive` is no archive.
     """
 
     def __init__(self, archive: StreamArchive, **options: Any) -> None:
         super().__init__(**options)
         self._recorder = Recorder(archive, "pymoo, which minimises,")
+
+    @property
+    def archive(self) -> StreamArchive:
+        """The archive that is being fed. After a checkpoint is loaded, it is the copy in there."""
+        return self._recorder.archive
 
     def _eval(self, problem: Any, pop: Any, evaluate_values_of: list[str], **kwargs: Any) -> None:
         self._recorder.follow([False] * problem.n_obj)
@@ -29,6 +44,14 @@ class ArchiveEvaluator(_Evaluator):  # type: ignore[misc]
         if "F" not in evaluate_values_of:  # gradients or constraints alone
             return
         for individual in pop:
-            x, payload = split_variables(individual.X)
-            violation = 0.0 if individual.feas else float(individual.cv)
-            self._recorder.record(individual.F, x, copy.deepcopy(payload), violation)
+            truth = _without_penalty(individual)
+            violation = 0.0 if truth.feas else float(truth.cv)
+            self._recorder.record_design(truth.F, individual.X, violation)
+
+
+def _without_penalty(individual: Any) -> Any:
+    F, G, H = (individual.get(name) for name in ("__F__", "__G__", "__H__"))
+    if F is None or len(F) != len(individual.F):  # ConstraintsAsObjective adds an objective
+        return individual
+    values = {name: value for name, value in (("F", F), ("G", G), ("H", H)) if value is not None}
+    return type(individual)(config=individual.config, **values)

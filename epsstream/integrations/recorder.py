@@ -1,5 +1,7 @@
 """What the integrations share."""
 
+import copy
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -20,6 +22,10 @@ class Recorder:
     def __deepcopy__(self, memo: object) -> Self:
         return self  # optimisers copy themselves, and must not copy the user's archive with them
 
+    @property
+    def knows_senses(self) -> bool:
+        return self._senses is not None or internals_of(self.archive).settings.maximize.ndim > 0
+
     def follow(self, maximize: list[bool]) -> None:
         if maximize != self._senses:
             internals_of(self.archive).follow_senses(maximize, self._library)
@@ -33,13 +39,14 @@ class Recorder:
         else:
             self.record_failure()
 
+    def record_design(self, f: Any, variables: Any, violation: float, numeric: bool = True) -> None:
+        """Numbers become the decision vector. Anything else is kept whole, as the payload."""
+        x = None
+        with suppress(TypeError, ValueError):
+            x = as_floats(variables, "the variables").reshape(-1) if numeric else None
+        if x is None:
+            internals_of(self.archive).add_notes({"payloads_are_designs": True})
+        self.record(f, x, copy.deepcopy(variables) if x is None else None, violation)
+
     def record_failure(self) -> None:
         internals_of(self.archive).count_invalid()
-
-
-def split_variables(variables: Any) -> tuple[Floats | None, Any]:
-    """Numbers become the decision vector. Anything else is kept whole, as the payload."""
-    try:
-        return as_floats(variables, "the variables").reshape(-1), None
-    except (TypeError, ValueError):
-        return None, variables

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..archive import StreamArchive, internals_of
-from ..arguments import FilePath, Floats, as_count, as_floats, brief, check_choice
+from ..arguments import FilePath, Floats, as_count, as_floats, brief, by_name, check_choice
 from ..checkpoint.search_state import Chunk, Failure, Progress
 from ..core.ingest.checks import CheckedBatch, not_finite_value
 from ..core.records import Stats
@@ -147,6 +147,8 @@ class Search:
             If the shapes do not fit, or for a NaN or inf unless those are skipped. Nothing changes.
         """
         n = len(self._queue.problem.lower)
+        settings = self._queue.internals.settings
+        F, X = by_name(F, settings.objective_names, "F"), by_name(X, settings.decision_names, "X")
         if np.ndim(X) == 1 and np.size(X) == n:
             X, F = as_floats(X, "X")[None], as_floats(F, "F").reshape(1, -1)
             violations = None if violations is None else as_floats(violations, "violations").ravel()

@@ -3,10 +3,11 @@
 import numbers
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from ..arguments import brief
+from ..arguments import brief, option
 from ..escaping import readable
 from ..fields import split_fields
 from .source import Source
@@ -43,14 +44,25 @@ def _spellings(name: str) -> set[str]:
     return {unicodedata.normalize("NFC", readable(name, page)) for page in _CODE_PAGES}
 
 
-def same_name(first: str, second: str) -> bool:
-    return first == second or bool(_spellings(first) & _spellings(second))
+class NameIndex:
+    """Finds columns by name, in constant time each."""
 
+    def __init__(self, names: Sequence[str] | None) -> None:
+        self._by_spelling: dict[str, list[int]] = {}
+        self._by_folded: dict[str, list[int]] = {}
+        for column, name in enumerate(names or ()):
+            self._by_folded.setdefault(name.casefold(), []).append(column)
+            for spelling in _spellings(name):
+                self._by_spelling.setdefault(spelling, []).append(column)
 
-def find_name(names: Sequence[str], word: str) -> list[int]:
-    """The columns with this name or, failing that, with it in another case."""
-    exact = [column for column, name in enumerate(names) if same_name(word, name)]
-    return exact or [c for c, name in enumerate(names) if name.casefold() == word.casefold()]
+    def exactly(self, word: str) -> list[int]:
+        return sorted(
+            {c for spelling in _spellings(word) for c in self._by_spelling.get(spelling, ())}
+        )
+
+    def find(self, word: str) -> list[int]:
+        """The columns with this name or, failing that, with it in another case."""
+        return self.exactly(word) or self._by_folded.get(word.casefold(), [])
 
 
 def listing(source: Source) -> str:
@@ -60,35 +72,37 @@ def listing(source: Source) -> str:
     return "the columns are " + ", ".join(shown) + (", ..." if source.width > _MOST_LISTED else "")
 
 
-def resolve(source: Source, columns: Columns | None, option: str) -> list[int]:
-    words = words_of(columns)
-    if isinstance(columns, str) and find_name(source.names or [], columns):
+def resolve(source: Source, columns: Columns | None, argument: str) -> list[int]:
+    words, index, spelled = words_of(columns), NameIndex(source.names), option(argument)
+    if isinstance(columns, str) and index.find(columns):
         words = [columns]  # one name with a comma in it
-    chosen = [column for word in words for column in _resolve_word(source, word, option)]
+    chosen = [column for word in words for column in _resolve_word(source, index, word, spelled)]
     if len(set(chosen)) < len(chosen):
-        twice = next(column for column in chosen if chosen.count(column) > 1)
-        raise ValueError(f"{option} has {source.describe(twice)} twice; list each column once")
+        twice = Counter(chosen).most_common(1)[0][0]
+        raise ValueError(f"{spelled} has {source.describe(twice)} twice; list each column once")
     return chosen
 
 
-def _resolve_word(source: Source, word: str, option: str) -> list[int]:
+def _resolve_word(source: Source, index: NameIndex, word: str, argument: str) -> list[int]:
     names = source.names or []
     place = f"{source.name}, line {source.header_line}" if names else source.name
-    named = find_name(names, word) or find_name(names, word.removeprefix("name:")) if word else []
+    named = index.find(word) or index.find(word.removeprefix("name:")) if word else []
     counted = _by_position(word, source.width)
     if len(named) > 1:
         raise ValueError(
-            f"{place}: {option} has {brief(word)}, the name of columns {named}; give an index"
+            f"{place}: {argument} has {brief(word)}, the name of columns {named}; give an index"
         )
     if named and counted and named != counted:
         raise ValueError(
-            f"{place}: {option} has {brief(word)}, which is an index but also the name of column "
+            f"{place}: {argument} has {brief(word)}, which is an index but also the name of column "
             f"{named[0]}; write index:{word} or name:{word}"
         )
+    if named or counted:
+        return named or counted
     nested = [column for column, name in enumerate(names) if name.startswith(word + ".")]
-    if found := named or counted or (nested if source.style == "json" else []):
-        return found
-    raise ValueError(f"{place}: {option} has the unknown column {brief(word)}; {listing(source)}")
+    if nested and source.is_nested:
+        return nested
+    raise ValueError(f"{place}: {argument} has the unknown column {brief(word)}; {listing(source)}")
 
 
 def _by_position(word: str, width: int) -> list[int]:
@@ -111,9 +125,9 @@ def match_columns(first: Source, other: Source, columns: list[int]) -> list[int]
                 "give both a header, so that they can be matched by name"
             )
         return columns
-    matched = []
+    matched, index = [], NameIndex(other.names)
     for column in columns:
-        found = find_name(other.names, first.names[column])
+        found = index.find(first.names[column])
         if len(found) != 1:
             raise other.error(
                 other.header_line,

@@ -1,30 +1,40 @@
 """Opens a file, and tells its format from its first bytes rather than its name."""
 
+import bz2
 import gzip
 import io
+import lzma
+import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from ..arguments import option
 from .detect.encoding import detect_encoding
 from .formats.delimited import Delimited
-from .formats.jsonl import JsonLines, is_json
+from .formats.json_document import LARGEST_DOCUMENT, is_json, read_json
 from .formats.npy import Npy
 from .formats.parquet import Parquet
 from .source import Hints, Source
-from .text.decoding import BLOCK_BYTES, read_lines
+from .text.decoding import BLOCK_BYTES, LONGEST_LINE, read_lines
 from .text.rows import read_start
 
 STDIN = "-"
 _START_BYTES = 64
+_UNPACKERS: dict[bytes, tuple[str, Callable[..., Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"\xfd7zXZ\0": ("xz", lzma.open),
+    **{b"BZh%d1AY" % level: ("bzip2", bz2.open) for level in range(1, 10)},
+}
 _FOREIGN = {
-    b"PK\x03\x04": "a zip file, such as .xlsx or .npz; unpack it, or export the table as CSV",
-    b"\xd0\xcf\x11\xe0": "an .xls workbook; export the sheet as CSV",
-    b"BZh91AY": "compressed with bzip2; pipe it through bzcat",
-    b"\xfd7zXZ\0": "compressed with xz; pipe it through xzcat",
+    b"\xd0\xcf\x11\xe0": "an .xls or an encrypted workbook; save it as a plain .xlsx, or as CSV",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through zstdcat",
+    b"MATLAB 5.0 MAT": "a MATLAB .mat file; export the table with writematrix",
+    b"MATLAB 7.3 MAT": "a MATLAB .mat file; export the table with writematrix",
+    b"\x89HDF": "an HDF5 file; export the table as CSV or Parquet",
+    b"SQLite format 3": "an SQLite database; export the table as CSV",
 }
 
 
@@ -44,11 +54,23 @@ class _Rewound(io.RawIOBase):
         return len(data)
 
 
-class _Unzipped(_Rewound):
-    """gzip gives a few kilobytes at a time, and the parser wants large blocks."""
+class _Unpacked(io.RawIOBase):
+    """The contents of a compressed stream, in the large blocks that the parser wants."""
+
+    def __init__(self, stream: io.BufferedIOBase, name: str, method: str) -> None:
+        self._stream, self._name, self._method = stream, name, method
+
+    def readable(self) -> bool:
+        return True
 
     def readinto(self, buffer: Any) -> int:
-        return self._rest.readinto(buffer)
+        try:
+            return self._stream.readinto(buffer)
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            raise ValueError(
+                f"{self._name}: the {self._method} data is truncated or damaged ({error}); "
+                "copy the file again"
+            ) from None
 
 
 def _peek(stream: Any) -> tuple[bytes, io.BufferedIOBase]:
@@ -62,18 +84,17 @@ def _peek(stream: Any) -> tuple[bytes, io.BufferedIOBase]:
 @contextmanager
 def open_source(path: str, hints: Hints) -> Iterator[Source]:
     name = "stdin" if path == STDIN else path
-    try:
-        with ExitStack() as stack:
-            file = sys.stdin.buffer if path == STDIN else stack.enter_context(open(path, "rb"))
-            start, stream = _peek(file)
-            if start.startswith(b"\x1f\x8b"):
-                unzipped = _Unzipped(b"", stack.enter_context(gzip.GzipFile(fileobj=stream)))
-                start, stream = _peek(io.BufferedReader(unzipped))
-            yield _read_start(name, start, stream, hints, stack)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise ValueError(
-            f"{name}: the gzip data is truncated or damaged ({error}); copy the file again"
-        ) from None
+    with ExitStack() as stack:
+        if path != STDIN and os.path.isdir(path):
+            yield Parquet(name, None, hints, stack)
+            return
+        file = sys.stdin.buffer if path == STDIN else stack.enter_context(open(path, "rb"))
+        start, stream = _peek(file)
+        for magic, (method, unpack) in _UNPACKERS.items():
+            if start.startswith(magic):
+                unpacked = _Unpacked(stack.enter_context(unpack(stream)), name, method)
+                start, stream = _peek(io.BufferedReader(unpacked))
+        yield _read_start(name, start, stream, hints, stack)
 
 
 def _read_start(
@@ -83,15 +104,21 @@ def _read_start(
         return Npy(name, stream, hints, stack)
     if start.startswith(b"PAR1") and not start[4:5].decode("latin-1").isprintable():
         return Parquet(name, stream, hints, stack)
+    if start.startswith(b"PK\x03\x04"):
+        from .formats.excel import read_workbook  # zipfile would slow every other file's start
+
+        return read_workbook(name, stream, hints, stack)
     for magic, what in _FOREIGN.items():
         if start.startswith(magic):
             raise ValueError(f"{name} is {what}")
     encoding = detect_encoding(start, hints.encoding)
     if encoding == "utf-8" and sum(byte < 9 for byte in start) > 2:
         raise ValueError(
-            f"{name} is a binary file; give text, .npy or Parquet, or name its --encoding"
+            f"{name} is a binary file; give text, .npy or Parquet, or name its {option('encoding')}"
         )
-    lines = read_lines(stream, name, encoding, strict=hints.encoding is not None)
-    first_lines = read_start(lines, hints.skip_lines)
-    reader = JsonLines if hints.delimiter is None and is_json(first_lines) else Delimited
+    may_be_json = start.decode(encoding, "ignore").lstrip("\ufeff \t\r\n").startswith(("[", "{"))
+    longest = LARGEST_DOCUMENT if may_be_json else LONGEST_LINE
+    lines = read_lines(stream, name, encoding, hints.encoding is not None, longest)
+    first_lines = read_start(lines, hints.skip_lines, hints.comments is not False)
+    reader = read_json if hints.delimiter is None and is_json(first_lines) else Delimited
     return reader(name, first_lines, hints)

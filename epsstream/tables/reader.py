@@ -4,19 +4,21 @@ import codecs
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..archive import StreamArchive, internals_of
-from ..arguments import FilePath, Floats, as_count, as_path, brief, check_choice
+from ..arguments import FilePath, Floats, as_count, as_path, brief, check_choice, option
 from ..checkpoint.autosave import Autosave
 from ..core.records import Stats
 from ..escaping import readable
 from ..progress import progress_bar
 from ..stand_ins import LABELS, MISSING
 from .columns import Columns, is_name, listing, match_columns, resolve, words_of
+from .conditions import parse_conditions
 from .opening import STDIN, open_source
 from .source import Block, Hints, Source
 
@@ -53,6 +55,9 @@ class Tally:
     sources: list[Source]
     failed: int = 0
     first_failed: str | None = None
+    constraint_signs: dict[int, set[float]] = field(default_factory=dict)  # by position
+    constraints_with_fractions: set[int] = field(default_factory=set)  # values other than 0 and 1
+    conditions_met: set[int] = field(default_factory=set)  # by position
 
 
 class TableReader:
@@ -61,16 +66,11 @@ class TableReader:
     def __init__(
         self,
         paths: FilePath | Iterable[FilePath],
-        objectives: Columns | None = None,
-        *,
-        decisions: Columns | None = None,
-        constraints: Columns | None = None,
-        strict: bool = False,
-        delimiter: str | None = None,
-        decimal: str | None = None,
-        header: bool | None = None,
-        skip_lines: int = 0,
-        encoding: str | None = None,
+        objectives: Columns | None,
+        decisions: Columns | None,
+        constraints: Columns | None,
+        where: str | Iterable[str] | None,
+        hints: Hints,
     ) -> None:
         listed = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else paths
         self._paths = [as_path(path, "paths") for path in listed]
@@ -83,52 +83,53 @@ class TableReader:
             columns if columns is None or isinstance(columns, str) else words_of(columns)
             for columns in (objectives, decisions, constraints)
         )
-        words = [*words_of(objectives), *words_of(decisions), *words_of(constraints)]
-        self._hints = Hints(
-            _check_delimiter(delimiter),
-            _check_decimal(decimal),
-            header,
-            as_count(skip_lines, "skip_lines"),
-            _check_encoding(encoding),
-            tuple(word.removeprefix("name:") for word in words if word and is_name(word)),
-        )
-        self._strict = strict
+        self._conditions = parse_conditions(where)
+        self._asked = {"objectives": objectives, "decisions": decisions, "constraints": constraints}
+        words = [word for columns in self._asked.values() for word in words_of(columns)]
+        words += [condition.column for condition in self._conditions]
+        names = tuple(word.removeprefix("name:") for word in words if word and is_name(word))
+        self._hints = replace(_checked(hints), names=names)
         self.tally = Tally([])
         self.objectives: list[int] = []
         self.decisions: list[int] = []
         self._constraints: list[int] = []
+        self._tested: list[int] = []  # the column of each condition
         # The first file that has anything in it defines the columns. It stays open, for a pipe.
         self._unread: ExitStack | None = None
         while self._paths and self._unread is None:
             with ExitStack() as stack:
                 self.first = stack.enter_context(open_source(self._paths[0], self._hints))
                 if self.first.width:
-                    self._choose(objectives, decisions, constraints)
+                    self.objectives, self.decisions, self._constraints, self._tested = self._choose(
+                        self.first
+                    )
                     self._unread = stack.pop_all()
                 else:
                     del self._paths[0]
         self.objective_names = self._names_of(self.objectives)
         self.decision_names = self._names_of(self.decisions)
 
-    def _choose(
-        self, objectives: Columns | None, decisions: Columns | None, constraints: Columns | None
-    ) -> None:
-        first = self.first
-        self.decisions = resolve(first, decisions, "--decisions")
-        self._constraints = resolve(first, constraints, "--constraints")
-        self.objectives = resolve(first, objectives, "--objectives")
-        if objectives is None:
-            taken = {*self.decisions, *self._constraints}
-            self.objectives = [column for column in range(first.width) if column not in taken]
-            for column in self.objectives:
-                if column in first.text_columns or (column == 0 and first.counter_column):
-                    what = "is not numbers" if column in first.text_columns else "is an index"
-                    raise ValueError(
-                        f"{first.name}: {first.describe(column)} {what}; choose the objectives "
-                        f"with -o/--objectives: {listing(first)}"
-                    )
-        if not self.objectives:
-            raise ValueError(f"no column is an objective; choose with -o: {listing(first)}")
+    def _choose(self, source: Source) -> list[list[int]]:
+        """The columns of the objectives, the decisions, the constraints and the conditions."""
+        objectives, decisions, constraints = (
+            resolve(source, columns, argument) for argument, columns in self._asked.items()
+        )
+        tested = [resolve(source, [each.column], "where") for each in self._conditions]
+        for condition, columns in zip(self._conditions, tested, strict=True):
+            if len(columns) != 1:
+                raise ValueError(f"{option('where')} is {brief(condition.text)}; name one column")
+        remedy = f"choose the objectives with {option('objectives')}: {listing(source)}"
+        if self._asked["objectives"] is None:
+            taken = {*decisions, *constraints, *source.index_columns}
+            taken |= source.text_columns & {column for (column,) in tested}
+            objectives = [column for column in range(source.width) if column not in taken]
+            for column in objectives:
+                if column in source.text_columns or (column == 0 and source.counter_column):
+                    what = "is not numbers" if column in source.text_columns else "is an index"
+                    raise ValueError(f"{source.name}: {source.describe(column)} {what}; {remedy}")
+        if not objectives:
+            raise ValueError(f"no column is an objective; {remedy}")
+        return [objectives, decisions, constraints, [column for (column,) in tested]]
 
     def _names_of(self, columns: list[int]) -> tuple[str, ...]:
         names = _column_names(self.first) if columns else []
@@ -161,15 +162,15 @@ class TableReader:
         return archive.stats
 
     def can_reread(self) -> bool:
-        return all(path != STDIN and os.path.isfile(path) for path in self._paths)
+        return all(
+            path != STDIN and (os.path.isfile(path) or os.path.isdir(path)) for path in self._paths
+        )
 
     def read(self) -> Iterator[Rows]:
         unread, self._unread = self._unread, None
         if unread is None and not self.can_reread():
             raise ValueError("a pipe can be read only once; save it to a file to read it again")
         self.tally = Tally([])
-        k, n = len(self.objectives), len(self.decisions)
-        columns = [*self.objectives, *self.decisions, *self._constraints]
         for path in self._paths:
             with unread or ExitStack() as stack:
                 source = (
@@ -178,29 +179,110 @@ class TableReader:
                 unread = None
                 if source.width:
                     self.tally.sources.append(source)
-                    here = match_columns(self.first, source, columns)
-                    for block in source.blocks(here, set(here[k : k + n])):
-                        if len(block.values):
-                            yield self._points_of(source, block, here)
+                    yield from self._rows_of(source)
 
-    def _points_of(self, source: Source, block: Block, columns: list[int]) -> Rows:
-        k, n = len(self.objectives), len(self.decisions)
-        objectives, decisions, constraints = np.split(block.values, [k, k + n], axis=1)
-        violations = constraints.max(axis=1, initial=0)
+    def _rows_of(self, source: Source) -> Iterator[Rows]:
+        groups = [self.objectives, self.decisions, self._constraints, self._tested]
+        headerless = source.names is None and self.first.names is None
+        if (
+            headerless
+            and source.width != self.first.width
+            and self._asked["objectives"] is not None
+        ):
+            here = self._choose(source)  # an index from the end counts from this file's
+            groups = here if list(map(len, here)) == list(map(len, groups)) else groups
+        if groups[0] is self.objectives:
+            groups = [match_columns(self.first, source, columns) for columns in groups]
+        objectives, decisions, constraints, tested = groups
+        places = {column: None for columns in groups for column in columns}
+        place_of = {column: place for place, column in enumerate(places)}
+        labelled = {*decisions, *tested} - {*objectives, *constraints}
+        for block in source.blocks(list(places), labelled):
+            if len(block.values):
+                parts = [
+                    block.values.take([place_of[c] for c in group], axis=1) for group in groups
+                ]
+                yield self._points_of(source, block, groups, parts)
+
+    def _points_of(
+        self, source: Source, block: Block, groups: list[list[int]], parts: list[Floats]
+    ) -> Rows:
+        objectives, decisions, constraints, tested = parts
+        decisions[np.isnan(decisions)] = MISSING  # a conditional parameter is no failure
+        violations = np.fmax.reduce(constraints, axis=1, initial=0)
+        violations[~self._passes(source, block, groups[3], tested)] = np.inf
+        self._note_constraints(constraints)
         if not np.isfinite(block.values).all():
-            decisions[np.isnan(decisions)] = MISSING  # a conditional parameter is no failure
-            unusable = ~np.isfinite(block.values)
-            unusable[:, k + n :] = np.isnan(constraints)
-            failed = np.flatnonzero(unusable.any(axis=1))
+            unusable = np.hstack(
+                [~np.isfinite(objectives), np.isinf(decisions), np.isnan(constraints)]
+            )
+            # Models often give no objectives for an infeasible design.
+            failed = np.flatnonzero(unusable.any(axis=1) & (violations <= 0))
             violations[failed] = np.nan
             if len(failed):
+                columns = [column for group in groups for column in group]
                 line, column = block.lines[failed[0]], columns[unusable[failed[0]].argmax()]
-                if self._strict:
-                    problem = "the value is empty, NA, NaN or inf; leave out --strict to skip it"
-                    raise source.error(line, problem, column)
+                if self._hints.strict:
+                    remedy = f"leave out {option('strict')} to skip it"
+                    raise source.error(
+                        line, f"the value is empty, NA, NaN or inf; {remedy}", column
+                    )
                 self.tally.failed += len(failed)
                 self.tally.first_failed = self.tally.first_failed or f"{source.name}, line {line}"
-        return Rows(source, block, objectives, decisions, violations, columns[k : k + n])
+        return Rows(source, block, objectives, decisions, violations, groups[1])
+
+    def _passes(
+        self, source: Source, block: Block, columns: list[int], values: Floats
+    ) -> NDArray[np.bool_]:
+        passes = np.ones(len(values), bool)
+        for position, (condition, cells) in enumerate(zip(self._conditions, values.T, strict=True)):
+            for row in np.flatnonzero(condition.misfits(cells))[:1].tolist():
+                cell = source.cells(block.text_of([row])[0])[columns[position]]
+                problem = f"{brief(cell)} cannot be tested by {brief(condition.text)}; correct one"
+                raise source.error(block.lines[row], problem, columns[position])
+            if (holds := condition.holds(cells)).any():
+                self.tally.conditions_met.add(position)
+            passes &= holds
+        return passes
+
+    def _note_constraints(self, constraints: Floats) -> None:
+        for position, values in enumerate(constraints.T):
+            values = values[~np.isnan(values)]
+            self.tally.constraint_signs.setdefault(position, set()).update(
+                np.unique(np.sign(values))
+            )
+            if (values > 0).any() and (values[values > 0] != 1).any():
+                self.tally.constraints_with_fractions.add(position)
+
+    def guesses(self) -> list[str]:
+        """What the latest reading passed over or took for granted."""
+        sources = self.tally.sources or [self.first] * bool(self._paths)
+        return [f"{each.name}: {guess}" for each in sources for guess in each.guesses.describe()]
+
+    def warnings(self) -> list[str]:
+        """Signs, in the latest reading, that a constraint or condition is not what was meant."""
+        tally, found = self.tally, []
+        for position, signs in tally.constraint_signs.items():
+            (name,) = self._names_of([self._constraints[position]])
+            target = name if self.first.names else self._constraints[position]
+            if signs == {-1, 0}:
+                what, remedy = "is never above 0, so it excludes nothing", f"{target}>=0"
+                meaning = "a negative value is a violation"
+            elif signs == {0, 1} and position not in tally.constraints_with_fractions:
+                what, remedy = "holds only 0 and 1, and 1 counts as infeasible", f"{target}==1"
+                meaning = "1 means feasible"
+            elif signs == {1}:
+                what, remedy = "is always above 0, so it excludes every row", f"{target}<=LIMIT"
+                meaning = "it is an outcome with a limit"
+            else:
+                continue
+            found.append(
+                f"the constraint {brief(name)} {what}; if {meaning}, use {option('where', remedy)}"
+            )
+        for position, condition in enumerate(self._conditions):
+            if tally.sources and position not in tally.conditions_met:
+                found.append(f"no row meets {brief(condition.text)}; check its spelling and case")
+        return found
 
 
 def _column_names(source: Source) -> list[str]:
@@ -212,18 +294,24 @@ def _layout_of(source: Source) -> dict[str, Any]:
     return {"names": _column_names(source), "style": source.style, "decimal": source.decimal}
 
 
-def _check_delimiter(delimiter: str | None) -> str | None:
+def _checked(hints: Hints) -> Hints:
+    delimiter = hints.delimiter
     if delimiter is not None and (
         not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'
     ):
         raise ValueError(f"delimiter is {brief(delimiter)}; give one character, such as ';'")
-    return delimiter
-
-
-def _check_decimal(decimal: str | None) -> str | None:
-    if decimal is not None:
-        check_choice(decimal, "decimal", (".", ","))
-    return decimal
+    if hints.decimal is not None:
+        check_choice(hints.decimal, "decimal", (".", ","))
+    for name in ("index_column", "comments", "summary_rows"):
+        if not isinstance(value := getattr(hints, name), bool | None):
+            raise TypeError(f"{name} is {brief(value)}; give True or False")
+    rows = hints.header_rows
+    return replace(
+        hints,
+        header_rows=rows if rows is None else as_count(rows, option("header_rows"), least=1),
+        skip_lines=as_count(hints.skip_lines, "skip_lines"),
+        encoding=_check_encoding(hints.encoding),
+    )
 
 
 def _check_encoding(encoding: str | None) -> str | None:

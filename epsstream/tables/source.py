@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..arguments import Floats, brief
+from ..arguments import Floats, brief, option
 from ..escaping import readable
 from ..fields import join_fields, split_fields
 
@@ -19,6 +19,12 @@ class Hints:
     header: bool | None = None
     skip_lines: int = 0
     encoding: str | None = None
+    header_rows: int | None = None
+    index_column: bool | None = None
+    comments: bool | None = None
+    summary_rows: bool | None = None
+    sheet: str | int | None = None
+    strict: bool = False
     names: tuple[str, ...] = ()  # words of the column lists, which tell a header from a title
 
 
@@ -28,10 +34,44 @@ class Block(NamedTuple):
     text_of: Callable[[list[int]], list[str]]  # some rows, as they are written
 
 
+class Guesses:
+    """The lines of one file that were passed over, and other guesses that drop or shift data."""
+
+    def __init__(self) -> None:
+        self._lines: dict[str, tuple[int, int]] = {}  # per kind: the count, and the first line
+        self._others: list[str] = []
+
+    def pass_over(self, kind: str, line: int) -> None:
+        count, first = self._lines.get(kind, (0, line))
+        self._lines[kind] = count + 1, first
+
+    def note(self, guess: str) -> None:
+        self._others.append(guess)
+
+    def count(self, kind: str) -> int:
+        return self._lines.get(kind, (0, 0))[0]
+
+    def describe(self) -> list[str]:
+        described = []
+        for kind, (count, first) in self._lines.items():
+            lines = f"line {first}" if count == 1 else f"{count:,} lines, from line {first},"
+            undo = f"; {option(*_UNDOING[kind])} turns this off" if kind in _UNDOING else ""
+            described.append(f"passed over {lines} as {kind}{undo}")
+        return described + self._others
+
+
+COMMENTS, SUMMARY, HEADINGS, PROSE = "comments", "summary rows", "titles or units", "prose"
+REPEATS = "repeated headers or empty rows"
+_UNDOING = {
+    COMMENTS: ("comments", False),
+    SUMMARY: ("summary_rows", False),
+    HEADINGS: ("header_rows", 1),
+}
+
+
 class Source(ABC):
     """One open file, whose start has been looked at."""
 
-    name: str
     width: int = 0  # columns; 0 for a file with nothing in it
     names: list[str] | None = None
     header_text: str | None = None
@@ -40,8 +80,11 @@ class Source(ABC):
     counter_column: bool = False  # column 0 just numbers the rows
     decimal: str = "."
     style: str = ","  # rows of one style and decimal mark can stand under one header
-    comment_lines: int = 0
-    total_line: int | None = None  # a last row of totals, which is left out
+    index_columns: frozenset[int] = frozenset()  # the file says that they only label the rows
+    is_nested: bool = False  # a name such as "values" stands for "values.0", "values.1", ...
+
+    def __init__(self, name: str, hints: Hints) -> None:
+        self.name, self.hints, self.guesses = name, hints, Guesses()
 
     @abstractmethod
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """Results files, as users see them."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..checkpoint.autosave import DEFAULT_SECONDS
 from ..core.records import Point, Stats
 from .columns import Columns
 from .reader import TableReader
+from .source import Hints
 
 
 class Table:
@@ -27,10 +29,20 @@ class Table:
         Columns as on the command line, such as "cost,yield" or "6-9", or a list of names and
         indexes. By default, every other column of a table of numbers is an objective. A row is
         infeasible if a constraint is above 0.
+    where : str, or list of str, optional
+        Conditions such as "stress<=250" or "state==COMPLETE". A row that fails one is infeasible.
+    sheet : str or int, optional
+        Of a workbook: its name, or its position from 0.
     strict : bool
-        Raise on a failed run: a row with an empty, NA, NaN or inf value in a chosen column.
+        Raise on a failed run: a row with an empty, NA, NaN or inf objective.
     delimiter, decimal, header, skip_lines, encoding : optional
         Only for what cannot be detected. " " is any whitespace, and `decimal` is "." or ",".
+    header_rows : int, optional
+        The file starts with exactly this many rows of names, and has no title or units.
+    index_column : bool, optional
+        Whether the header lacks a name for the first column.
+    comments, summary_rows : bool, optional
+        Whether lines that start with #, // or %, and last rows such as "Total", are passed over.
 
     Raises
     ------
@@ -51,27 +63,40 @@ class Table:
         *,
         decisions: Columns | None = None,
         constraints: Columns | None = None,
+        where: str | Iterable[str] | None = None,
         strict: bool = False,
+        sheet: str | int | None = None,
         delimiter: str | None = None,
         decimal: str | None = None,
         header: bool | None = None,
         skip_lines: int = 0,
         encoding: str | None = None,
+        header_rows: int | None = None,
+        index_column: bool | None = None,
+        comments: bool | None = None,
+        summary_rows: bool | None = None,
     ) -> None:
-        self._reader = TableReader(
-            paths,
-            objectives,
-            decisions=decisions,
-            constraints=constraints,
-            strict=strict,
+        hints = Hints(
             delimiter=delimiter,
             decimal=decimal,
             header=header,
             skip_lines=skip_lines,
             encoding=encoding,
+            header_rows=header_rows,
+            index_column=index_column,
+            comments=comments,
+            summary_rows=summary_rows,
+            sheet=sheet,
+            strict=strict,
         )
+        self._reader = TableReader(paths, objectives, decisions, constraints, where, hints)
         self.objective_names = self._reader.objective_names
         self.decision_names = self._reader.decision_names
+
+    @property
+    def guesses(self) -> tuple[str, ...]:
+        """In words, what the latest reading passed over or took for granted, with the lines."""
+        return tuple(self._reader.guesses())
 
     def feed(
         self,
@@ -99,7 +124,9 @@ class Table:
         ValueError
             For a faulty row, with its file and line. Earlier blocks of rows are kept.
         """
-        return self._reader.feed([archive], progress, checkpoint, checkpoint_every)
+        stats = self._reader.feed([archive], progress, checkpoint, checkpoint_every)
+        self._warn()
+        return stats
 
     def __iter__(self) -> Iterator[Point]:
         for rows in self._reader.read():
@@ -107,3 +134,8 @@ class Table:
             for row, payload in zip(usable, rows.payloads(usable), strict=True):
                 x = rows.decisions[row] if self.decision_names else None
                 yield Point(rows.objectives[row], x, payload, float(rows.violations[row]))
+        self._warn()
+
+    def _warn(self) -> None:
+        for message in self._reader.warnings():
+            warnings.warn(message, stacklevel=3)

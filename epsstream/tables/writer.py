@@ -6,7 +6,7 @@ from typing import Any
 from ..arguments import Floats
 from ..escaping import as_inert
 from ..members import unused_name
-from .columns import find_name
+from .columns import NameIndex
 from .source import Source
 from .text.cells import Kind, kind_of
 
@@ -43,7 +43,11 @@ def output_lines(
         source.name
         for source in sources
         if (source.style, source.decimal) == (first.style, first.decimal)
-        and (places[source.name] == list(range(width)) or (first.style == "json" and source.names))
+        and (
+            places[source.name] == list(range(width))
+            or (first.style == "json" and source.names)
+            or names is None
+        )
     }
     for row, payload in enumerate(payloads):
         source = by_name[payload["file"]]
@@ -55,7 +59,7 @@ def output_lines(
             ending = own_ending
             yield (source.extend(text, extras, extra_names) if extras else text) + ending
             continue
-        cells = [""] * width
+        cells = [""] * max(width, source.width * (names is None))
         for place, cell in zip(places[source.name], source.cells(text), strict=True):
             cells[place] = _respell(cell, source, first)
         yield first.render(cells + extras, names and names + extra_names) + ending
@@ -71,9 +75,11 @@ def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]
         if names is None or source.names in (None, first.names):
             continue
         place.clear()
+        index, taken = NameIndex(names), set[int]()
         for name in source.names or []:
-            free = [column for column in find_name(names, name) if column not in place]
+            free = [column for column in index.find(name) if column not in taken]
             place.append(free[0] if free else len(names))
+            taken.add(place[-1])
             names += [] if free else [name]
     return names, places
 

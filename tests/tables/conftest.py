@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from epsstream.tables import Table
@@ -15,11 +14,10 @@ def table(tmp_path):
     return make
 
 
-@pytest.fixture(autouse=True, params=["numpy", "arrow"])
-def parsed_blocks(request, monkeypatch):
-    """Runs each test with each parser, and lists the blocks that this parser has read."""
-    name, blocks = f"parse_with_{request.param}", []
-    parse = getattr(delimited, name)
+@pytest.fixture
+def parsed_blocks(monkeypatch):
+    """The blocks that the compiled parser has read."""
+    blocks, parse = [], delimited.parse_block
 
     def spy(*block):
         values = parse(*block)
@@ -27,6 +25,5 @@ def parsed_blocks(request, monkeypatch):
             blocks.append(values)
         return values
 
-    monkeypatch.setattr(delimited, name, spy)
-    monkeypatch.setattr(delimited, "ROWS_BEFORE_ARROW", 0 if request.param == "arrow" else np.inf)
+    monkeypatch.setattr(delimited, "parse_block", spy)
     return blocks

@@ -77,11 +77,15 @@ def _chunks(archive: StreamArchive, points: Any, count: int) -> Iterator[tuple[F
 
     def as_row(item: Any) -> list[float]:
         point = item if isinstance(item, Point) else Point(*split_item(item, shape))
-        f = as_point_values(point.f, "f").tolist()
-        x = [] if point.x is None else as_point_values(point.x, "x").tolist()
+        f = as_point_values(point.f, "f", settings.objective_names).tolist()
+        x = (
+            []
+            if point.x is None
+            else as_point_values(point.x, "x", settings.decision_names).tolist()
+        )
         check_shape(settings, shape, len(f), len(x), "f", "x")
         return [*f, *x, as_number(point.violation, "violation")]
 
-    items = itertools.islice(iterate_points(points), count)
+    items = itertools.islice(iterate_points(points, settings), count)
     while len(rows := np.array(list(map(as_row, itertools.islice(items, _CHUNK))))):
         yield rows[:, :-1], rows[:, -1]

@@ -7,13 +7,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arguments import Floats, as_vector, brief, is_pandas
+from ...arguments import (
+    Floats,
+    as_vector,
+    brief,
+    by_name,
+    column_names,
+    is_frame,
+    is_pandas,
+    rows_as_dicts,
+)
 from ..records import Point
+from ..settings import Settings
 
 
-def iterate_points(points: Any) -> Iterator[Any]:
-    if is_pandas(points, "DataFrame"):  # iterating over a frame would give its column labels
-        points = points.to_numpy()
+def iterate_points(points: Any, settings: Settings) -> Iterator[Any]:
+    if is_frame(points):
+        frame, designs = points, settings.decision_names
+        points = by_name(frame, settings.objective_names, "points")
+        if designs and settings.objective_names and set(designs) <= set(column_names(frame)):
+            return map(Point, points, by_name(frame, designs, "points"))
     if isinstance(points, np.matrix | np.memmap):  # their rows are 2-D, or slow to make
         points = np.asarray(points)
     if not isinstance(points, str | bytes | Mapping):
@@ -23,21 +36,25 @@ def iterate_points(points: Any) -> Iterator[Any]:
     raise TypeError(f"points is {brief(points)}; give an iterable of points, such as a generator")
 
 
-def as_point_values(value: Any, name: str) -> Floats:
+def as_point_values(value: Any, name: str, names: Sequence[str] | None) -> Floats:
     """A point's objectives or decision variables."""
     if isinstance(value, Point):
         raise TypeError(f"{name} is a Point; pass Points to consume(), or their fields to add()")
     if getattr(value, "_fields", ())[:1] == ("Index",):
         raise TypeError(f"{name} starts with a frame's index; use itertuples(index=False)")
-    return as_vector(value, name)
+    if names and set(names) == set(getattr(value, "_fields", ())):  # a row of itertuples()
+        value = [getattr(value, each) for each in names]
+    return as_vector(by_name(value, names, name), name)
 
 
 def as_payloads(value: Any) -> Sequence[Any] | NDArray[Any]:
     """Payloads in a form that can be sliced by position."""
     if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
         return value
-    if is_pandas(value, "DataFrame"):
-        raise TypeError("payloads is a DataFrame; give frame.to_dict('records') or frame.index")
+    if is_frame(value):
+        return rows_as_dicts(value)
+    if hasattr(value, "to_pylist"):  # iterating over an Arrow array gives Arrow's own scalars
+        return list(value.to_pylist())
     if isinstance(value, str | bytes | Mapping | Set | np.ndarray) or not isinstance(
         value, Iterable
     ):

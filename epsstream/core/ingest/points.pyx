@@ -21,9 +21,7 @@ from .unbox cimport doubles, unbox_floats, unbox_number, unbox_vector
 
 cimport numpy as cnp
 
-import numpy as np
-
-from ...arguments import as_number, as_workers
+from ...arguments import as_number, as_workers, by_name
 from .. import records
 from .batches import add_batch
 from .checks import CheckedBatch, check_shape, not_finite
@@ -85,7 +83,7 @@ cdef class ArchiveBase:
         Parameters
         ----------
         F : (count, k) array, or (count,) for one objective
-            The objectives.
+            The objectives. A data frame is read by name, if it has the archive's names.
         X : (count, n) array, optional
             The decision variables.
         payloads : sequence, optional
@@ -109,6 +107,8 @@ cdef class ArchiveBase:
             admitted = add_plain_batch(self._contents, F, X)
             if admitted is not None:
                 return admitted
+        settings = self._contents.settings
+        F, X = by_name(F, settings.objective_names, "F"), by_name(X, settings.decision_names, "X")
         batch = CheckedBatch(F, X, payloads, violations)
         return add_batch(self._contents, batch, workers=as_workers(workers))
 
@@ -239,11 +239,12 @@ cdef int add_converted(Contents contents, f, x, payload, violation) except -1:
     contents.lock.acquire()
     try:
         try:
-            objectives = as_point_values(f, "f").copy()
-            decisions = np.empty(0) if x is None else as_point_values(x, "x").copy()
+            settings = contents.settings
+            objectives = as_point_values(f, "f", settings.objective_names).copy()
+            decisions = as_point_values(() if x is None else x, "x", settings.decision_names).copy()
             amount = as_number(violation, "violation")
             k, n = len(objectives), len(decisions)
-            check_shape(contents.settings, contents.shape(), k, n, "f", "x")
+            check_shape(settings, contents.shape(), k, n, "f", "x")
             if not contents.skip_invalid and INVALID == inspect(
                 doubles(objectives), k, doubles(decisions), n, amount
             ):

@@ -30,7 +30,7 @@ def trimmed(cells: list[str]) -> tuple[str, ...]:
 
 def split_sample(sample: RowTexts, delimiter: str) -> list[Row]:
     rows = []
-    for line, text in zip(*Assembler("", delimiter).take(sample), strict=True):
+    for line, text in zip(*Assembler("", delimiter, None).take(sample), strict=True):
         cells = split_fields(text, delimiter)
         if filled := len(trimmed(cells)):
             rows.append(Row(line, text, cells, list(map(kind_of, cells)), filled))
@@ -40,6 +40,10 @@ def split_sample(sample: RowTexts, delimiter: str) -> list[Row]:
 def best_delimiter(sample: RowTexts) -> str:
     tables = {mark: split_sample(sample, mark) for mark in (*_MARKS, WHITESPACE)}
     fits = {mark: _fit(rows) for mark, rows in tables.items()}
+    # A header that has a name for each field is better evidence than any share of numbers.
+    named = {mark for mark, rows in tables.items() if fits[mark] > 0 and _header_agrees(rows)}
+    if len(named) == 1 and named != {WHITESPACE}:
+        return named.pop()
     if not any(fits.values()):
         if any(row.kinds == [Kind.NUMBER] for row in tables[WHITESPACE]):
             return ","  # one column
@@ -52,6 +56,12 @@ def best_delimiter(sample: RowTexts) -> str:
     # Spaces also find the numbers inside text, such as "run 1", so they can fit a little better.
     plausible = fits[best] > (0 if best == "\t" else fits[WHITESPACE] / 2)
     return best if plausible and not _has_joined_numbers(tables[best]) else WHITESPACE
+
+
+def _header_agrees(rows: list[Row]) -> bool:
+    first = next(index for index, row in enumerate(rows) if Kind.NUMBER in row.kinds)
+    widths = {len(row.cells) for row in rows[max(first - 1, 0) :]}
+    return first > 0 and len(widths) == 1 and rows[first - 1].filled > 1
 
 
 def _fit(rows: list[Row]) -> float:

@@ -3,15 +3,18 @@
 import itertools
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...arguments import brief
+from ...arguments import brief, either, option
 from ...fields import WHITESPACE, split_fields
-from ..columns import same_name
+from ..columns import NameIndex
 from ..source import Hints
-from ..text.cells import Kind, kind_of
-from ..text.rows import Start
+from ..text.cells import Kind, has_unit, kind_of
+from ..text.rows import RowTexts, Start
+from . import markdown
 from .delimiters import Row, best_delimiter, split_sample, trimmed
+
+MOST_COLUMNS = 100_000
 
 _UNIT = re.compile(r"|[-%$€£¥]|\[.*\]|\(.*\)")  # a bare word might be a faulty cell
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
@@ -32,6 +35,10 @@ class Layout:
     headings: frozenset[tuple[str, ...]] = frozenset()  # titles and header, which may recur
     text_columns: frozenset[int] = frozenset()
     counter_column: bool = False
+    unit_columns: frozenset[int] = frozenset()
+    passed_over: tuple[int, ...] = ()  # the lines of titles and units
+    has_unnamed_index: bool = False
+    is_markdown: bool = False
 
 
 def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
@@ -39,6 +46,12 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     declared = re.fullmatch(r'"?sep=([^"\r\n])"?[\r\n]*', sample.texts[0]) if sample.texts else None
     if declared:  # a line that Excel reads and writes
         sample = sample._replace(lines=sample.lines[1:], texts=sample.texts[1:])
+    _check_columns(name, sample)
+    table = markdown.find_table(sample, hints.names) if hints.delimiter in (None, "|") else None
+    prose = [line for line in sample.lines if table and line < table.lines[0]]
+    if table:
+        texts = ["|".join(map(markdown.without_emphasis, text.split("|"))) for text in table.texts]
+        sample, hints = table._replace(texts=texts), replace(hints, delimiter="|", header_rows=None)
     delimiter = hints.delimiter or (declared[1] if declared else best_delimiter(sample))
     rows = split_sample(sample, delimiter)
     if not rows:
@@ -47,19 +60,45 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
         return Layout(delimiter)
 
     top = _Top(name, rows, delimiter, hints)
-    layout = Layout(delimiter, top.width)
-    header = top.find_header()
+    layout = Layout(delimiter, top.width, is_markdown=bool(table))
+    header = 0 if table else top.find_header()
+    header_rows = [] if header is None else rows[header : header + (hints.header_rows or 1)]
     if header is None:
         _take_header_from_comment(layout, start.last_comment, hints)
     else:
-        _take_header(layout, rows[header])
-    headings = top.headings(header)
-    layout.last_heading_line = headings[-1].line if headings else rows[0].line - 1
+        layout.has_unnamed_index = top.has_unnamed_index(rows[header])
+        _take_header(layout, header_rows)
+        top.check_one_header_row(header)
+    if table:
+        layout.header_text = table.texts[0]
+    headings = rows[:2] if table else top.headings(header)
+    layout.last_heading_line = _last_line(headings[-1]) if headings else rows[0].line - 1
+    passed_over = [row for row in headings if row not in header_rows and not table]
+    layout.passed_over = (*prose, *(row.line for row in passed_over))
+    body = rows[max(top.first, len(headings)) :]
+    layout.unit_columns = frozenset(
+        column for row in body[:10] for column, cell in enumerate(row.cells) if has_unit(cell)
+    )
     layout.headings = frozenset(trimmed(row.cells) for row in headings)
     layout.text_columns = frozenset(range(top.width)) - frozenset(top.numeric)
     first_cells = [row.cells[0] for row in rows[top.first :]]
     layout.counter_column = is_counter(layout.names, first_cells)
     return layout
+
+
+def _check_columns(name: str, sample: RowTexts) -> None:
+    for line, text in zip(*sample, strict=True):
+        if len(text) > MOST_COLUMNS and '"' not in text:
+            fields = max(len(text.split()), *(text.count(mark) + 1 for mark in ",;|"))
+            if fields > MOST_COLUMNS:
+                raise ValueError(
+                    f"{name}, line {line}: the row has {fields:,} fields and the limit is "
+                    f"{MOST_COLUMNS:,}; write one row per design, with the columns that matter"
+                )
+
+
+def _last_line(row: Row) -> int:
+    return row.line + len(re.findall(r"\r\n?|\n", row.text.rstrip("\r\n")))
 
 
 def is_counter(names: list[str] | None, first_cells: list[str]) -> bool:
@@ -111,11 +150,14 @@ class _Top:
     def find_header(self) -> int | None:
         if self.hints.header is False:
             return None
+        if self.hints.header_rows is not None:
+            return 0
         above = self.rows[: self.first]
         matches = [self._count_asked_names(row) for row in above]
         if any(matches):
             return max(range(len(above)), key=lambda index: (matches[index], index))
-        for index, row in reversed(list(enumerate(above))):
+        # Of two rows of words, the second may be a failed run, which a strict reading must meet.
+        for index, row in list(enumerate(above))[:: 1 if self.hints.strict else -1]:
             fits = row.filled == self.width or (row.filled > self.width and not self.spaced)
             if fits and self._is_names(row):
                 return index
@@ -126,7 +168,8 @@ class _Top:
     def _count_asked_names(self, row: Row) -> int:
         if row.filled < self.width - 1:
             return 0
-        return sum(any(same_name(w, cell.strip()) for cell in row.cells) for w in self.hints.names)
+        names = NameIndex([cell.strip() for cell in row.cells])
+        return sum(bool(names.exactly(word)) for word in self.hints.names)
 
     def _lacks_one_name(self, row: Row) -> bool:
         """R and pandas may leave out the name of the index."""
@@ -134,6 +177,49 @@ class _Top:
             return False
         numbered = all(later.cells[0].strip().isdigit() for later in self.rows[self.first :])
         return numbered or 0 not in self.numeric or len(row.cells) >= self.width
+
+    def has_unnamed_index(self, header: Row) -> bool:
+        """Whether the names start at column 1. If one is missing, that may be the first or not."""
+        missing = self.width - header.filled
+        if missing <= 0 or self.hints.index_column is False:
+            return False
+        if self.hints.index_column:
+            return True
+        if len(header.cells) == self.fields:  # the last names are there, and empty
+            return False
+        body = [row for row in self.rows[self.first :] if row.filled == self.width]
+        labels = [row.cells[0].strip() for row in body]
+        if all(map(str.isdigit, labels)) and not all(row.text.startswith('"') for row in body):
+            is_index = all(int(b) - int(a) == 1 for a, b in itertools.pairwise(labels))
+        else:
+            is_index = len(set(labels)) == len(labels) and self.width - 1 in self.numeric
+        # With spaces between the fields, a date and a time are two of them.
+        split_cell = self.spaced and any(":" in cell for row in body for cell in row.cells)
+        if missing == 1 and is_index and not split_cell and not _is_row_name(header.cells[0]):
+            return True
+        raise ValueError(
+            f"{self.name}, line {header.line}: the header has {header.filled} names but the rows "
+            f"have {self.width} fields; say whether the first column is the one without a name, "
+            f"with {either('index_column')}"
+        )
+
+    def check_one_header_row(self, header: int) -> None:
+        """pandas writes a second row of names, which may be numbers, under repeated ones."""
+        names, later = [cell.strip() for cell in self.rows[header].cells], self.rows[header + 2 :]
+        if self.hints.header_rows is not None or not later:
+            return
+        second, spanning = self.rows[header + 1], len(set(names[1:])) < len(names[1:])
+        blanks = [c for c in range(second.filled) if not second.cells[c].strip()]
+        if (
+            spanning
+            and Kind.NUMBER in second.kinds
+            and blanks[:1] == [0]
+            and all(row.cells[0].strip() for row in later)
+        ):
+            raise ValueError(
+                f"{self.name}, line {second.line}: {brief(second.text.strip())} may be a row, or "
+                f"more of the header; say which with {either('header_rows', 1, 2)}"
+            )
 
     def _find_header_with_numbers(self) -> int | None:
         """A header such as "cost,2030" or "0,1,2" could as well be a row."""
@@ -149,11 +235,13 @@ class _Top:
             return None  # a title, such as "Results of run 3"
         whole_numbers = any(cell.strip().isdigit() for other in later for cell in other.cells)
         if mixed or (cells == counting and len(cells) > 1 and len(later) > 2 and not whole_numbers):
-            raise self._unclear(row, "a header or a row; say which with --header or --no-header,")
+            raise self._unclear(row, f"a header or a row; say which with {either('header')},")
         return None
 
     def headings(self, header: int | None) -> list[Row]:
         """The rows to pass over. What looks like a faulty row is left for the reader to report."""
+        if self.hints.header_rows is not None:
+            return self.rows[: self.hints.header_rows * (header is not None)]
         if header is None:
             return list(
                 itertools.takewhile(lambda r: not r.looks_like_data, self.rows[: self.first])
@@ -161,31 +249,39 @@ class _Top:
         for row in self.rows[:header]:
             words = re.split(r"[\s,;|]+", row.text.strip())
             if len(words) >= self.width and all(kind_of(word) is Kind.NUMBER for word in words):
-                raise self._unclear(row, "a title or a row; name the --delimiter,")
-        below = itertools.takewhile(
-            lambda r: _is_decoration(r) or not (len(r.cells) == self.fields or r.looks_like_data),
-            self.rows[header + 1 : self.first],
-        )
+                raise self._unclear(row, f"a title or a row; name the {option('delimiter')},")
+        below = itertools.takewhile(_is_decoration, self.rows[header + 1 : self.first])
         return [*self.rows[: header + 1], *below]
 
     def _unclear(self, row: Row, choice: str) -> ValueError:
         column = row.kinds.index(Kind.TEXT) if Kind.TEXT in row.kinds else 0
         return ValueError(
             f"{self.name}, line {row.line}, column {column}: {brief(row.text.strip())} may be "
-            f"{choice} or pass over it with --skip-lines {row.line}"
+            f"{choice} or pass over it with {option('skip_lines', row.line)}"
         )
 
 
 def _is_decoration(row: Row) -> bool:
     """A line of units, or a rule, under the header."""
-    return bool(_RULE.fullmatch(row.text)) or all(map(_UNIT.fullmatch, trimmed(row.cells)))
+    cells = trimmed(row.cells)
+    are_units = all(map(_UNIT.fullmatch, cells)) and bool(set(cells) - {"", "-"})  # - is a failure
+    return are_units or bool(_RULE.fullmatch(row.text))
 
 
-def _take_header(layout: Layout, header: Row) -> None:
-    names = [cell.strip() for cell in header.cells[: max(header.filled, layout.width)]]
-    layout.names = [""] * (layout.width - len(names)) + names
+def _is_row_name(name: str) -> bool:
+    """Whether a header's first name would suit a column that labels the rows."""
+    name = name.strip()
+    return len(name) > 1 and bool(_COUNTER_NAME.fullmatch(name) or name.casefold() == "name")
+
+
+def _take_header(layout: Layout, rows: list[Row]) -> None:
+    """The names of several rows are joined, as in "values_0"."""
+    count = max(layout.width - layout.has_unnamed_index, *(row.filled for row in rows))
+    columns = itertools.zip_longest(*(row.cells[:count] for row in rows), fillvalue="")
+    names = ["_".join(filter(None, map(str.strip, cells))) for cells in columns]
+    layout.names = [""] * layout.has_unnamed_index + names + [""] * (count - len(names))
     layout.width = len(layout.names)
-    layout.header_text, layout.header_line = header.text, header.line
+    layout.header_text, layout.header_line = "".join(row.text for row in rows), rows[0].line
 
 
 def _take_header_from_comment(layout: Layout, comment: str | None, hints: Hints) -> None:
@@ -193,6 +289,6 @@ def _take_header_from_comment(layout: Layout, comment: str | None, hints: Hints)
     if comment is None or hints.header is False:
         return
     names = trimmed(split_fields(comment.lstrip().lstrip("#/"), layout.delimiter))
-    asked = any(same_name(word, name) for word in hints.names for name in names)
+    asked = any(map(NameIndex(names).exactly, hints.names))
     if len(names) == layout.width and asked:
         layout.names, layout.header_text = list(names), comment

@@ -1,60 +1,103 @@
-"""CSV, TSV and whitespace-separated text.
+"""CSV, TSV, Markdown and whitespace-separated text.
 
-A library's compiled parser takes each block whole. Only a block that it refuses, for an empty cell
-or a repeated header say, is gone through cell by cell.
+A compiled parser takes each block whole. Only a block that it refuses, for a failed run or a
+repeated header say, is gone through cell by cell.
 """
 
 import itertools
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
-from ...arguments import Floats
+from ...arguments import Floats, brief, either, option
 from ...fields import WHITESPACE, split_fields
+from ..detect import markdown
 from ..detect.delimiters import trimmed
 from ..detect.layout import detect_layout
-from ..source import Block, Hints, Source
+from ..detect.summaries import without_summaries
+from ..source import COMMENTS, HEADINGS, PROSE, REPEATS, Block, Hints, Source
 from ..text.cells import Kind, NumberReader, kind_of
-from ..text.lines import Lines, whole_text
+from ..text.lines import whole_text
+from ..text.regular import parse_block
 from ..text.rows import Assembler, RowTexts, Start
-from .parsers import parse_with_arrow, parse_with_numpy
-
-ROWS_BEFORE_ARROW = 20_000
-# With decimal commas, a point must make a parser fail: it may separate thousands.
-_COMMAS_TO_POINTS = str.maketrans(",.", ".?")
-_TOTAL = re.compile(r'[\s,;|"]*(grand |sub)?totals?:?"?\s*[\s,;|]', re.IGNORECASE)
 
 
 class Delimited(Source):
     def __init__(self, name: str, start: Start, hints: Hints) -> None:
+        super().__init__(name, hints)
         layout = detect_layout(name, start, hints)
-        self.name, self.style, self.width = name, layout.delimiter, layout.width
+        self.style, self.width = layout.delimiter, layout.width
         self.names, self.header_text = layout.names, layout.header_text
-        self.header_line = layout.header_line
-        self.text_columns, self.counter_column = layout.text_columns, layout.counter_column
-        self._layout, self._start, self._rows_parsed = layout, start, 0
+        self.header_line, self.counter_column = layout.header_line, layout.counter_column
+        # A time of day looks like a duration, so a column with units is an objective only if asked.
+        self.text_columns = layout.text_columns | layout.unit_columns
+        self._layout, self._start = layout, start
         self._numbers = NumberReader(hints.decimal, commas_likely=self.style == ";")
+        self._has_rows = any(line > layout.last_heading_line for line in start.sample.lines)
+        for line in layout.passed_over:
+            self.guesses.pass_over(PROSE if layout.is_markdown else HEADINGS, line)
+        if layout.has_unnamed_index and hints.index_column is None:
+            undo = option("index_column", False)
+            self.guesses.note(f"took column 0 for an index without a name; {undo} turns this off")
 
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
-        start, assembler = self._start, Assembler(self.name, self.style)
-        skipped = sum(line <= self._layout.last_heading_line for line in start.sample.lines)
-        sample = RowTexts(start.sample.lines[skipped:], start.sample.texts[skipped:])
-        blocks = assembler.all(itertools.chain([sample], start.rest))
-        for index, row_texts in enumerate(self._without_total(blocks)):
-            # The first block goes the slow way, which learns the decimal mark.
-            values = self._parse_whole(row_texts.texts, columns) if index else None
+        numeric = [column for column in columns if column not in labelled]
+        for index, rows in enumerate(self._rows(numeric)):
+            # The first block goes the slow way, which learns the decimal mark and the units.
+            values = self._parse_whole(rows.texts, columns, labelled) if index else None
             if values is None:
-                row_texts, values = self._parse_cells(row_texts, columns, labelled, not index)
+                rows, values = self._parse_cells(rows, columns, labelled, not index)
             self.decimal = self._numbers.decimal
-            yield Block(values, row_texts.lines, row_texts.select)
-        self.comment_lines = start.comments + assembler.comments
+            yield Block(values, rows.lines, rows.select)
+
+    def _rows(self, numeric: list[int]) -> Iterator[RowTexts]:
+        start, layout = self._start, self._layout
+        on_comment = partial(self._pass_comment, numeric)
+        for line, text in zip(*start.comments, strict=True):
+            if text != self.header_text:
+                on_comment(line, text)
+        skipped = sum(line <= layout.last_heading_line for line in start.sample.lines)
+        sample = RowTexts(start.sample.lines[skipped:], start.sample.texts[skipped:])
+        quoting = None if layout.is_markdown else self.style
+        assembler = Assembler(
+            self.name, quoting, None if self.hints.comments is False else on_comment
+        )
+        blocks = assembler.all(itertools.chain([sample], start.rest))
+        if layout.is_markdown:
+            on_prose = partial(self.guesses.pass_over, PROSE)
+            blocks = markdown.table_rows(blocks, self.header_text or "", on_prose)
+        return without_summaries(self, blocks)
+
+    def _pass_comment(self, numeric: list[int], line: int, text: str) -> None:
+        """A row's name may start with #, unless a space follows or the names are numbers."""
+        may_be_name = 0 in self._layout.text_columns or not self._has_rows
+        glued = not text.lstrip().lstrip("#/")[:1].isspace()
+        if self.hints.comments is None and may_be_name and glued and 0 not in numeric:
+            cells = self._split(text)
+            if len(trimmed(cells)) <= self.width <= len(cells) and self._has_numbers(
+                cells, numeric
+            ):
+                choice = either("comments")
+                raise self.error(
+                    line,
+                    f"{brief(text.strip())} may be a comment or a row; say which with {choice}",
+                )
+        self.guesses.pass_over(COMMENTS, line)
+
+    @staticmethod
+    def _has_numbers(cells: list[str], columns: list[int]) -> bool:
+        return all(c < len(cells) and kind_of(cells[c]) is Kind.NUMBER for c in columns)
 
     def cells(self, text: str) -> list[str]:
         cells = self._split(text)[: self.width]
         return cells + [""] * (self.width - len(cells))
 
     def _split(self, text: str) -> list[str]:
+        if self._layout.is_markdown:
+            cells = re.split(r"(?<!\\)\|", text.rstrip("\r\n"))
+            return list(map(markdown.without_emphasis, cells))
         cells = split_fields(text, self.style)
         if self.style == "\t" and len(cells) < self.width:  # tabs and spaces may be mixed
             words = split_fields(text, WHITESPACE)
@@ -62,35 +105,30 @@ class Delimited(Source):
                 return words
         return cells
 
-    def _without_total(self, blocks: Iterator[RowTexts]) -> Iterator[RowTexts]:
-        """A spreadsheet's last row may be its totals, which would pass for a design."""
-        held = None
-        for lines, texts in blocks:
-            if held:
-                yield held
-            held = RowTexts(lines[-1:], texts[-1:]) if _TOTAL.match(texts[-1]) else None
-            if len(texts) > bool(held):
-                yield RowTexts(lines[:-1], texts[:-1]) if held else RowTexts(lines, texts)
-        self.total_line = held.lines[0] if held else None
-
-    def _parse_whole(self, texts: Sequence[str], columns: list[int]) -> Floats | None:
-        if not self._numbers.points_are_decimal:
-            if self.style == "," or self._numbers.decimal != ",":
-                return None
-            count, texts = len(texts), Lines(whole_text(texts).translate(_COMMAS_TO_POINTS))
-            if len(texts) != count:  # a quoted field spans lines
-                return None
-        # pyarrow is imported only for a file long enough to repay that.
-        self._rows_parsed += len(texts)
-        block, values = (texts, self.style, self.width, columns), None
-        if self._rows_parsed > ROWS_BEFORE_ARROW:
-            values = parse_with_arrow(*block)
-        if values is None:
-            values = parse_with_numpy(*block)
+    def _parse_whole(
+        self, texts: Sequence[str], columns: list[int], labelled: Container[int]
+    ) -> Floats | None:
+        numbers, mark = self._numbers, self._numbers.decimal
+        trusted = numbers.points_are_decimal or self.style != "," == mark
+        if not trusted or numbers.units() or not self.style.isascii() or self._layout.is_markdown:
+            return None
+        places = np.full(self.width, -1, np.intp)
+        places[columns] = range(len(columns))
+        read_others: list[Callable[[str], float] | None] = [
+            lru_cache(None)(partial(numbers.read, column=column, labelled=True))
+            if column in labelled
+            else None
+            for column in columns
+        ]
+        text = whole_text(texts).encode(errors="surrogateescape")
+        try:
+            values = parse_block(text, len(texts), ord(self.style), ord(mark), places, read_others)
+        except ValueError:  # the slow way will meet it again, and name its line
+            return None
         if values is None or self._has_numeric_heading(values, columns):
             return None
-        if self._numbers.decimal == "." and (np.floor(values) < values).any():
-            self._numbers.note_unchecked_points()
+        if mark == "." and (np.floor(values) < values).any():
+            numbers.note_unchecked_points()
         return values
 
     def _has_numeric_heading(self, values: Floats, columns: list[int]) -> bool:
@@ -102,29 +140,38 @@ class Delimited(Source):
             return False
 
     def _parse_cells(
-        self, row_texts: RowTexts, columns: list[int], labelled: Container[int], learning: bool
+        self, block: RowTexts, columns: list[int], labelled: Container[int], learning: bool
     ) -> tuple[RowTexts, Floats]:
         lines, texts, rows = [], [], []
-        needed = max(columns) + 1
-        for line, text in zip(*row_texts, strict=True):
+        needed, numeric = max(columns) + 1, [c for c in columns if c not in labelled]
+        for line, text in zip(*block, strict=True):
             cells = self._split(text)
             filled = trimmed(cells)
             # A row of nothing but separators is a blank line, unless it holds just the objectives.
             if filled in self._layout.headings or (not filled and len(columns) < self.width):
+                self.guesses.pass_over(REPEATS, line)
+                continue
+            # MATLAB's comments start with %, but so may a name.
+            if (
+                text.startswith("%")
+                and self.hints.comments is not False
+                and not (len(filled) <= self.width and self._has_numbers(cells, numeric))
+            ):
+                self.guesses.pass_over(COMMENTS, line)
                 continue
             if len(filled) > self.width or len(cells) < self.width:
                 self._check_width(line, text, cells, needed)
             lines.append(line)
             texts.append(text)
             rows.append([cells[column] for column in columns])
-        for cells_of_column in zip(*rows, strict=True):
+        for column, cells_of_column in zip(columns, zip(*rows, strict=True), strict=False):
             if learning or "," in "".join(cells_of_column):
-                self._numbers.learn(cells_of_column)
+                self._numbers.learn(cells_of_column, column)
         values = []
         for line, row in zip(lines, rows, strict=True):
             for column, cell in zip(columns, row, strict=True):
                 try:
-                    values.append(self._numbers.read(cell, column in labelled))
+                    values.append(self._numbers.read(cell, column, column in labelled))
                 except ValueError as error:
                     raise self.error(line, str(error), column) from None
         return RowTexts(lines, texts), np.array(values).reshape(len(rows), len(columns))
@@ -137,12 +184,13 @@ class Delimited(Source):
         raise self.error(
             line,
             f"the row has {len(cells)} fields but the table has {self.width}; correct it, turn it "
-            "into a # comment, or describe the file with --delimiter and --skip-lines",
+            f"into a # comment, or describe the file with {option('delimiter')} and "
+            f"{option('skip_lines')}",
             len(cells) if len(cells) < self.width else None,
         )
 
     def _types_fit(self, cells: list[str]) -> bool:
         return all(
-            kind_of(cell) is not (Kind.NUMBER if column in self.text_columns else Kind.TEXT)
+            kind_of(cell) is not (Kind.NUMBER if column in self._layout.text_columns else Kind.TEXT)
             for column, cell in enumerate(cells)
         )

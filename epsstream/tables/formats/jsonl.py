@@ -9,28 +9,19 @@ import numpy as np
 
 from ...arguments import brief
 from ..detect.layout import is_counter
-from ..source import Block, Hints, Source
+from ..source import COMMENTS, Block, Hints, Source
 from ..text.cells import Kind, NumberReader, kind_of
-from ..text.rows import Assembler, Start
-
-
-def is_json(start: Start) -> bool:
-    first = start.sample.texts[0].strip() if start.sample.texts else ""
-    if first in ("[", "{") or first.startswith(('{"', "[{")):
-        return True
-    try:
-        return isinstance(json.loads(first), list | dict)
-    except (ValueError, RecursionError):
-        return False
+from ..text.rows import Assembler, Start, ignore
 
 
 class JsonLines(Source):
-    style = "json"
+    style, is_nested = "json", True
 
     def __init__(self, name: str, start: Start, hints: Hints) -> None:
-        self.name, self._start = name, start
+        super().__init__(name, hints)
+        self._start = start
         self._numbers = NumberReader(hints.decimal, commas_likely=False)
-        sample = Assembler(name, None).take(start.sample)
+        sample = Assembler(name, None, ignore).take(start.sample)
         rows = [self._parse(line, text) for line, text in zip(*sample, strict=True)]
         keys = list(dict.fromkeys(key for row in rows for key in row))
         # A failed run may have null where the others have a list.
@@ -38,7 +29,9 @@ class JsonLines(Source):
         parents = {key.rpartition(".")[0] for key in keys}
         self._keys = [key for key in keys if key not in parents or not key]
         self.width = len(self._keys)
-        self.names = self._keys if sample.texts[0].lstrip().startswith("{") else None
+        self.names = (
+            self._keys if sample.texts and sample.texts[0].lstrip().startswith("{") else None
+        )
         self.text_columns = frozenset(
             column
             for column, key in enumerate(self._keys)
@@ -49,7 +42,9 @@ class JsonLines(Source):
         )
 
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
-        assembler = Assembler(self.name, None)
+        for line in self._start.comments.lines:
+            self.guesses.pass_over(COMMENTS, line)
+        assembler = Assembler(self.name, None, lambda at, _: self.guesses.pass_over(COMMENTS, at))
         keys = [self._keys[column] for column in columns]
         lists = {parent for key in keys if (parent := key.rpartition(".")[0]) in self._lists}
         lengths = {parent: self._length(dict.fromkeys(self._keys), parent) for parent in lists}
@@ -65,7 +60,6 @@ class JsonLines(Source):
                         value = self._convert(line, column, row, column in labelled)
                     values.append(value)
             yield Block(np.reshape(values, (-1, len(columns))), row_texts.lines, row_texts.select)
-        self.comment_lines = self._start.comments + assembler.comments
 
     def cells(self, text: str) -> list[str]:
         row = self._parse(0, text)
@@ -108,11 +102,13 @@ class JsonLines(Source):
         key = self._keys[column]
         if key not in row and any(other.startswith(key + ".") for other in row):
             raise self.error(line, "it holds several values, not a number; correct the row", column)
-        cell = _as_cell(row.get(key))
+        if type(value := row.get(key)) is int and abs(value) < 1e308:
+            return float(value)
+        cell = _as_cell(value)
         try:
             if "," in cell:
-                self._numbers.learn([cell])
-            return self._numbers.read(cell, labelled)
+                self._numbers.learn([cell], column)
+            return self._numbers.read(cell, column, labelled)
         except ValueError as error:
             raise self.error(line, str(error), column) from None
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import sys
 from collections.abc import Container, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -35,7 +36,7 @@ class Npy(Typed):
             ) from None
         fields = self._dtype.names or ()
         kinds = [self._dtype[field].kind for field in fields] or [self._dtype.kind]
-        if set(kinds) - set("fiubSUM") or len(shape) not in ((1,) if fields else (1, 2)):
+        if set(kinds) - set("fiubSUMm") or len(shape) not in ((1,) if fields else (1, 2)):
             raise ValueError(
                 f"{name} holds an array of {self._dtype} with shape {shape}; "
                 "save a 2-D array of real numbers, or a 1-D structured one"
@@ -47,7 +48,7 @@ class Npy(Typed):
         if fields:  # version 3 differs from 2 only in having UTF-8 names
             utf8 = version[0] > 2
             self._set_names([f.encode("latin-1").decode() if utf8 else f for f in fields])
-        self.text_columns = frozenset(c for c, kind in enumerate(kinds) if kind in "SUM")
+        self.text_columns = frozenset(c for c, kind in enumerate(kinds) if kind in "SUMm")
         self.counter_column = bool(fields) and is_counter(self.names, [])
         self._by_column = by_column and self._items > 1
         self._stream = seekable(stream, stack) if self._by_column else stream
@@ -58,17 +59,30 @@ class Npy(Typed):
         for start in range(0, self._count, size):
             rows = self._read_rows(start, min(size, self._count - start))
             fields = rows.dtype.names
+            self._check_text(rows, start)
             chosen = [
                 rows[fields[column]][:, 0] if fields else rows[:, column] for column in columns
             ]
             values = [
                 as_floats(cells, self.name)
                 if cells.dtype.kind in "fiub"
+                else cells / np.timedelta64(1, "s")
+                if cells.dtype.kind == "m"
                 else self._read_cells(list(cells), start + 1, column, column in labelled)
                 for column, cells in zip(columns, chosen, strict=True)
             ]
             lines = range(start + 1, start + 1 + len(rows))
             yield Block(np.column_stack(values), lines, partial(_array_lines, rows))
+
+    def _check_text(self, rows: NDArray[Any], start: int) -> None:
+        """numpy cannot make a string of a code beyond Unicode, and says so with a SystemError."""
+        for part in [rows[field] for field in rows.dtype.names or ()] or [rows]:
+            if part.dtype.kind == "U" and part.itemsize:
+                codes = np.ascontiguousarray(part).view(part.dtype.byteorder + "u4")
+                invalid = (codes > sys.maxunicode) | ((codes >= 0xD800) & (codes < 0xE000))
+                if invalid.any():
+                    line = start + 1 + int(invalid.any(axis=1).argmax())
+                    raise self.error(line, "a text field is damaged; save the array again")
 
     def _read_rows(self, start: int, count: int) -> NDArray[Any]:
         if not self._by_column:

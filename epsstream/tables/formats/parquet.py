@@ -1,14 +1,14 @@
-"""Parquet, through pyarrow."""
+"""Parquet files and partitioned folders, through pyarrow."""
 
 import io
-from collections.abc import Container, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Container, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...arguments import as_floats
+from ...arguments import Floats, as_floats
 from ...extras import require
 from ..detect.layout import is_counter
 from ..source import Block, Hints
@@ -18,55 +18,119 @@ from ..text.rows import SAMPLE_LINES
 from .typed import Typed, as_cell, as_line, seekable
 
 _PARQUET_ROWS = 1 << 14
+_SECONDS_IN = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 class Parquet(Typed):
+    """With no `stream`, `name` is a folder. A struct or list is taken apart if it is asked for."""
+
+    is_nested = True
+
     def __init__(
-        self, name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack
+        self, name: str, stream: io.BufferedIOBase | None, hints: Hints, stack: ExitStack
     ) -> None:
         super().__init__(name, hints)
         self._arrow = require("pyarrow", "pyarrow")
-        parquet = require("pyarrow.parquet", "pyarrow")
-        try:
-            self._file = parquet.ParquetFile(
-                seekable(stream, stack), buffer_size=BLOCK_BYTES, pre_buffer=False
+        self._read: Callable[[int], Any]
+        self._lengths: dict[str, int] = {}  # of the lists
+        with self._reading():
+            if stream is None:
+                folder = require("pyarrow.dataset", "pyarrow").dataset(name, partitioning="hive")
+                schema = folder.schema
+                self._read = lambda size: folder.to_batches(batch_size=size, use_threads=False)
+            else:
+                file = require("pyarrow.parquet", "pyarrow").ParquetFile(
+                    seekable(stream, stack), buffer_size=BLOCK_BYTES, pre_buffer=False
+                )
+                schema = file.schema_arrow
+                self._read = partial(file.iter_batches, use_threads=False)
+        if not schema.names:
+            raise ValueError(f"{name} is a folder without Parquet files; give the files in it")
+        sample = next(self._batches(SAMPLE_LINES), None)
+        self._set_names(schema.names if sample is None else sample.schema.names)
+        indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+        names = enumerate(self.names or [])
+        self.index_columns = frozenset(column for column, name in names if name in indexes)
+        if sample is not None:
+            texts = [list(map(as_cell, self._values(cells))) for cells in sample.columns]
+            self.text_columns = frozenset(
+                column
+                for column, cells in enumerate(sample.columns)
+                if self._arrow.types.is_temporal(cells.type)
+                or any(kind_of(text) is Kind.TEXT for text in texts[column])
             )
-        except (OSError, self._arrow.ArrowException) as error:
-            raise self._damaged(error) from None
-        self._set_names(self._file.schema_arrow.names)
-        if (sample := next(self._batches(SAMPLE_LINES), None)) is None:
-            return
-        self.text_columns = frozenset(
-            column
-            for column, cells in enumerate(sample.columns)
-            if sample.schema.names[column].startswith("__index_level_")
-            or any(kind_of(as_cell(cell)) is Kind.TEXT for cell in cells.to_pylist())
-        )
-        self.counter_column = is_counter(self.names, list(map(as_cell, sample[0].to_pylist())))
+            self.counter_column = is_counter(self.names, texts[0])
 
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
-        types, line = self._arrow.types, 1
+        line = 1
         for batch in self._batches(_PARQUET_ROWS):
-            values = [
-                as_floats(cells.to_numpy(zero_copy_only=False), self.name)
-                if types.is_integer(cells.type) or types.is_floating(cells.type)
-                else self._read_cells(cells.to_pylist(), line, column, column in labelled)
-                for column, cells in zip(columns, map(batch.column, columns), strict=True)
-            ]
+            values = [self._numbers_of(batch.column(c), line, c, c in labelled) for c in columns]
             lines = range(line, line + len(batch))
-            yield Block(np.column_stack(values), lines, partial(_batch_lines, batch))
+            yield Block(np.column_stack(values), lines, partial(self._lines_of, batch))
             line = lines.stop
 
-    def _batches(self, size: int) -> Iterator[Any]:
+    def _numbers_of(self, cells: Any, line: int, column: int, labelled: bool) -> Floats:
+        types, kind = self._arrow.types, cells.type
+        if types.is_decimal(kind):  # Python rounds them correctly
+            return np.array([np.nan if c is None else float(c) for c in cells.to_pylist()])
+        if types.is_duration(kind):
+            return (
+                self._numbers_of(cells.cast("int64"), line, column, False) / _SECONDS_IN[kind.unit]
+            )
+        if types.is_boolean(kind) and not labelled:
+            return self._numbers_of(cells.cast("int8"), line, column, False)
+        if types.is_integer(kind) or types.is_floating(kind):
+            return as_floats(cells.to_numpy(zero_copy_only=False), self.name)
+        return self._read_cells(self._values(cells), line, column, labelled)
+
+    def _values(self, cells: Any) -> list[Any]:
         try:
-            yield from self._file.iter_batches(size, use_threads=False)
+            return list(cells.to_pylist())
+        except (ValueError, OverflowError, KeyError):  # a time or zone that Python cannot hold
+            if len(cells) > 1:
+                return [self._values(cells.slice(row, 1))[0] for row in range(len(cells))]
+            return [cells.to_string(indent=0, skip_new_lines=True)[1:-1].strip()]
+
+    def _lines_of(self, batch: Any, chosen: list[int]) -> list[str]:
+        columns = map(self._values, batch.take(np.array(chosen, int)).columns)
+        return list(map(as_line, zip(*columns, strict=True)))
+
+    def _batches(self, size: int) -> Iterator[Any]:
+        with self._reading():
+            for batch in filter(len, self._read(size)):
+                pairs = zip(batch.schema.names, batch.columns, strict=True)
+                names, columns = zip(
+                    *(p for pair in pairs for p in self._parts(*pair)), strict=True
+                )
+                yield self._arrow.RecordBatch.from_arrays(list(columns), list(names))
+
+    def _parts(self, name: str, cells: Any) -> Iterator[tuple[str, Any]]:
+        types, kind = self._arrow.types, cells.type
+        asked = any(
+            f"{a}.".startswith(f"{name}.") or name.startswith(f"{a}.") for a in self.hints.names
+        )
+        if asked and types.is_struct(kind):
+            for field, part in zip(kind, cells.flatten(), strict=True):
+                yield from self._parts(f"{name}.{field.name}", part)
+        elif asked and types.is_nested(kind) and hasattr(kind, "value_type"):
+            lists = self._values(cells)
+            lengths = {len(items) for items in lists if items}
+            length = self._lengths.setdefault(name, max(lengths, default=1))
+            if lengths - {length}:
+                raise ValueError(
+                    f"{self.name}: the lists in {name!r} differ in length; correct them"
+                )
+            for at in range(length):
+                part = [items[at] if items else None for items in lists]
+                yield from self._parts(f"{name}.{at}", self._arrow.array(part, kind.value_type))
+        else:
+            yield name, cells
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
         except (OSError, self._arrow.ArrowException) as error:
-            raise self._damaged(error) from None
-
-    def _damaged(self, error: Exception) -> ValueError:
-        return ValueError(f"{self.name}: the Parquet file is damaged ({error}); write it again")
-
-
-def _batch_lines(batch: Any, chosen: list[int]) -> list[str]:
-    columns = [cells.to_pylist() for cells in batch.take(np.array(chosen, int)).columns]
-    return list(map(as_line, zip(*columns, strict=True)))
+            raise ValueError(
+                f"{self.name}: the Parquet file is damaged, or is none ({error}); write it again"
+            ) from None

@@ -19,7 +19,7 @@ class Typed(Source):
     """A file whose columns have types. A "line" is a row, counted from 1."""
 
     def __init__(self, name: str, hints: Hints) -> None:
-        self.name = name
+        super().__init__(name, hints)
         self._numbers = NumberReader(hints.decimal, commas_likely=False)
 
     def _set_names(self, names: list[str]) -> None:
@@ -28,11 +28,11 @@ class Typed(Source):
 
     def _read_cells(self, cells: list[Any], first_line: int, column: int, labelled: bool) -> Floats:
         texts = list(map(as_cell, cells))
-        self._numbers.learn(texts)
+        self._numbers.learn(texts, column)
         values = np.empty(len(texts))
         for index, text in enumerate(texts):
             try:
-                values[index] = self._numbers.read(text, labelled)
+                values[index] = self._numbers.read(text, column, labelled)
             except ValueError as error:
                 raise self.error(first_line + index, str(error), column) from None
         return values

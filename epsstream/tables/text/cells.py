@@ -1,11 +1,13 @@
 """Numbers as people write them. Cells are only respelled here; Python's parser converts them."""
 
+import math
 import re
 from collections.abc import Sequence
 from enum import Enum
 
-from ...arguments import brief
+from ...arguments import brief, either
 from ...stand_ins import stand_in
+from .quantities import SECONDS, split_unit
 
 _MISSING = re.compile(
     r"|-+|\?|\.|n/?a|<na>|null|none|missing|#n/a|#nv|#div/0!|#num!"
@@ -42,9 +44,18 @@ def _match_plain(cell: str) -> re.Match[str] | None:
     return None if found and found["bare"] and "." not in found["digits"] else found
 
 
+def _is_number(cell: str) -> bool:
+    return bool(_match_plain(cell) or _GROUPED.fullmatch(cell))
+
+
+def has_unit(cell: str) -> bool:
+    quantity = split_unit(_tidy(cell))
+    return quantity is not None and _is_number(quantity.number)
+
+
 def kind_of(cell: str) -> Kind:
     cell = _tidy(cell)
-    if _match_plain(cell) or _GROUPED.fullmatch(cell):
+    if _is_number(cell) or has_unit(cell):
         return Kind.NUMBER
     return Kind.MISSING if _MISSING.fullmatch(cell) else Kind.TEXT
 
@@ -64,6 +75,13 @@ class NumberReader:
         self._groupers: set[str] = set()  # seen where only a thousands separator can be
         self._points_taken_on_trust = False
         self._points_may_group = False
+        self._units: dict[int, str] = {}  # per column that has had a number; "" for none
+        self._with_exponents: set[int] = set()
+        self._without_exponents: set[int] = set()
+
+    def units(self) -> dict[int, str]:
+        """Of the columns that have one."""
+        return {column: unit for column, unit in self._units.items() if unit}
 
     @property
     def decimal(self) -> str:
@@ -79,23 +97,52 @@ class NumberReader:
         """Cells that `read` never saw were parsed with decimal points."""
         self._points_taken_on_trust = True
 
-    def learn(self, column: Sequence[str]) -> None:
-        for cell in map(_tidy, column):
+    def learn(self, cells: Sequence[str], column: int) -> None:
+        for cell in map(_tidy, cells):
+            if (quantity := split_unit(cell)) and quantity.unit != SECONDS:
+                cell = quantity.number
+            if (plain := _match_plain(cell)) and not plain["bare"]:
+                (self._with_exponents if plain["power"] else self._without_exponents).add(column)
             if _TWO_WAY.fullmatch(cell):
                 # As in 950;1.200, from a spreadsheet that would write decimal commas.
                 if self._commas_likely and "." in cell and not self._points_may_group:
-                    self._points_may_group = any(map(_SMALL_WHOLE.fullmatch, column[:100]))
-            elif plain := _match_plain(cell):
+                    self._points_may_group = any(map(_SMALL_WHOLE.fullmatch, cells[:100]))
+            elif plain:
                 self._marks.update(mark for mark in ".," if mark in plain["digits"])
             elif grouped := _GROUPED.fullmatch(cell):
                 self._groupers.add(grouped["group"])
                 self._marks.update(grouped["mark"] or "")
 
-    def read(self, cell: str, labelled: bool = False) -> float:
+    def read(self, cell: str, column: int, labelled: bool = False) -> float:
         """NaN for a missing value. Raises ValueError for an ambiguous number.
 
         Text raises one too, unless the column is `labelled`: it then gives its stand-in.
         """
+        value, unit = self._read_number(cell, column), ""
+        if value is None:
+            cell = _tidy(cell)
+            if labelled and is_label(cell):
+                return stand_in(cell)
+            if _MISSING.fullmatch(cell):
+                return math.nan
+            if quantity := split_unit(cell):
+                number, unit = quantity
+                value = float(number) if unit == SECONDS else self._read_number(number, column)
+        if value is None:
+            raise ValueError(
+                f"{brief(cell)} is not a number; correct the cell, turn the line into a # comment, "
+                "or choose other columns"
+            )
+        if (unit or (value and math.isfinite(value))) and self._units.setdefault(
+            column, unit
+        ) != unit:
+            raise ValueError(
+                f"{brief(cell)} is {_describe(unit)}, but earlier rows have "
+                f"{_describe(self._units[column])}; write the whole column in one way"
+            )
+        return value
+
+    def _read_number(self, cell: str, column: int) -> float | None:
         if "," not in cell and "_" not in cell and self.points_are_decimal:
             try:
                 value = float(cell)
@@ -110,19 +157,21 @@ class NumberReader:
         if plain := _match_plain(cell):
             if "," in cell and self._given is None and self._points_taken_on_trust:
                 raise _ambiguous(cell, "has a decimal comma, but earlier rows have points")
+            if plain["bare"] and not self._is_fortran(plain["digits"], column):
+                return None
             power = plain["power"] or plain["bare"] or 0
             return float(f"{plain['digits'].replace(',', '.')}e{power}")
         if grouped := _GROUPED.fullmatch(cell):
             whole = grouped["whole"].replace(grouped["group"], "")
             return float(f"{whole}.{grouped['fraction'] or 0}")
-        if labelled and is_label(cell):
-            return stand_in(cell)
-        if _MISSING.fullmatch(cell):
-            return float("nan")
-        raise ValueError(
-            f"{brief(cell)} is not a number; correct the cell, turn the line into a # comment, "
-            "or choose other columns"
-        )
+        return None
+
+    def _is_fortran(self, digits: str, column: int) -> bool:
+        """Whether 1.25-100 has an exponent without its E, or may as well be a range."""
+        decimals = len(digits.partition(".")[2])
+        if decimals >= 4 or column in self._with_exponents:
+            return True
+        return decimals >= 2 and column not in self._without_exponents
 
     def _is_decimal(self, mark: str, cell: str) -> bool:
         if self._given:
@@ -137,7 +186,11 @@ class NumberReader:
         raise _ambiguous(cell, "may have a decimal mark or a thousands separator")
 
 
+def _describe(unit: str) -> str:
+    return unit if unit == SECONDS else f"a number with {unit}" if unit else "a plain number"
+
+
 def _ambiguous(cell: str, why: str) -> ValueError:
     return ValueError(
-        f"{brief(cell)} {why}; name the decimal mark with --decimal point or --decimal comma"
+        f"{brief(cell)} {why}; name the decimal mark with {either('decimal', '.', ',')}"
     )

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
+from ...arguments import option
 from .lines import Lines
 
 BLOCK_BYTES = 1 << 20
@@ -13,15 +14,15 @@ LONGEST_LINE = 16 << 20  # bytes
 _FILE_MARKS = re.compile("(?<![^\r\n])[\ufeff\x1a]+")  # where joined files started or ended
 
 
-def too_long(name: str, line: int) -> ValueError:
+def too_long(name: str, line: int, longest: int = LONGEST_LINE) -> ValueError:
     return ValueError(
-        f"{name}, line {line}: the row is over 16 MiB long; check that the file is a table with "
-        "one row per line and no unclosed quote"
+        f"{name}, line {line}: the row is over {longest >> 20} MiB long; check that the file is a "
+        "table, or JSON Lines, with one row per line and no unclosed quote"
     )
 
 
 def read_lines(
-    stream: io.BufferedIOBase, name: str, encoding: str, strict: bool
+    stream: io.BufferedIOBase, name: str, encoding: str, strict: bool, longest: int = LONGEST_LINE
 ) -> Iterator[tuple[int, Lines]]:
     """The first line's number and the lines, with their endings, as soon as they have arrived.
 
@@ -38,13 +39,13 @@ def read_lines(
         except UnicodeError as error:
             raise ValueError(
                 f"{name}, after line {number - 1}: the bytes are not {encoding} ({error}); "
-                "name the right encoding with --encoding"
+                f"name the right one with {option('encoding')}"
             ) from None
         pieces.append(text)
         if data and "\n" not in text and "\r" not in text:
             pending_bytes += len(data)
-            if pending_bytes > LONGEST_LINE:
-                raise too_long(name, number)
+            if pending_bytes > longest:
+                raise too_long(name, number, longest)
             continue
         text = "".join(pieces)
         # A last \r may be the first half of \r\n.
@@ -57,8 +58,8 @@ def read_lines(
         if "\ufeff" in text or "\x1a" in text:
             text = _FILE_MARKS.sub("", text)
         lines = Lines(text)
-        if pending_bytes and lines and _size(lines[0], encoding) > LONGEST_LINE:
-            raise too_long(name, number)
+        if pending_bytes and lines and _size(lines[0], encoding) > longest:
+            raise too_long(name, number, longest)
         pending_bytes = _size(pieces[0], encoding)
         if lines:
             yield number, lines

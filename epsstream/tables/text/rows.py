@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ...fields import WHITESPACE
@@ -10,6 +10,7 @@ from .decoding import LONGEST_LINE, too_long
 from .lines import Lines
 
 SAMPLE_LINES = 100
+_SAMPLE_CHARACTERS, _FEWEST_SAMPLE_LINES = 1 << 20, 4
 _COMMENT_MARKS = ("#", "//")
 _SPREADSHEET_ERROR = re.compile(r'\s*#(N/A|NV|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NULL!)([\s,;|"]|$)')
 
@@ -26,37 +27,52 @@ def is_comment(line: str) -> bool:
     return line.lstrip().startswith(_COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
+def ignore(line: int, text: str) -> None:
+    """For an Assembler whose comments are noted elsewhere."""
+
+
 class Start(NamedTuple):
     """The first lines of a file, from which its layout is detected."""
 
     sample: RowTexts  # comments among them are kept only where a quote may be open
     last_comment: str | None  # of those at the top, where some programs put the header
-    comments: int
+    comments: RowTexts
     rest: Iterator[RowTexts]
 
 
-def read_start(blocks: Iterator[tuple[int, Lines]], skip_lines: int) -> Start:
+def read_start(blocks: Iterator[tuple[int, Lines]], skip_lines: int, has_comments: bool) -> Start:
     numbers: list[int] = []
     texts: list[str] = []
-    last_comment, comments, counted, quotes, size = None, 0, 0, 0, 0
+    comments: dict[int, str] = {}
+    last_comment, counted, quotes, size = None, 0, 0, 0
     rest = (RowTexts(range(first, first + len(lines)), lines) for first, lines in blocks)
     for block in rest:
         for index, (number, line) in enumerate(zip(*block, strict=True)):
-            if counted == SAMPLE_LINES or size > LONGEST_LINE:
+            enough = size > (
+                _SAMPLE_CHARACTERS if counted >= _FEWEST_SAMPLE_LINES else LONGEST_LINE
+            )
+            if counted == SAMPLE_LINES or enough:
                 remainder = RowTexts(block.lines[index:], block.texts[index:])
                 rest_of_file = itertools.chain([remainder], rest)
-                return Start(RowTexts(numbers, texts), last_comment, comments, rest_of_file)
+                return Start(
+                    RowTexts(numbers, texts), last_comment, _as_rows(comments), rest_of_file
+                )
             if number <= skip_lines:
                 continue
-            if quotes % 2 == 0 and (not line.strip() or is_comment(line)):
-                comments += bool(line.strip())
+            if quotes % 2 == 0 and (not line.strip() or (has_comments and is_comment(line))):
+                if line.strip():
+                    comments[number] = line
                 if not texts and any(map(str.isalnum, line)):
                     last_comment = line
                 continue
             numbers.append(number)
             texts.append(line)
             counted, quotes, size = counted + 1, quotes + line.count('"'), size + len(line)
-    return Start(RowTexts(numbers, texts), last_comment, comments, iter(()))
+    return Start(RowTexts(numbers, texts), last_comment, _as_rows(comments), iter(()))
+
+
+def _as_rows(texts: dict[int, str]) -> RowTexts:
+    return RowTexts(list(texts), list(texts.values()))
 
 
 def _all_are_rows(lines: Lines) -> bool:
@@ -66,10 +82,16 @@ def _all_are_rows(lines: Lines) -> bool:
 
 
 class Assembler:
-    """Makes rows of one file's lines, a block at a time. `delimiter` is None for no quoting."""
+    """Makes rows of one file's lines, a block at a time.
 
-    def __init__(self, name: str, delimiter: str | None) -> None:
-        self.comments = 0
+    `delimiter` is None for no quoting. `on_comment` gets each comment's line and text, or is None
+    if the file has no comments.
+    """
+
+    def __init__(
+        self, name: str, delimiter: str | None, on_comment: Callable[[int, str], None] | None
+    ) -> None:
+        self._on_comment = on_comment
         self._name = name
         self._open: list[str] = []  # the lines so far of a row whose quote is still open
         self._open_line = self._open_size = 0
@@ -100,8 +122,8 @@ class Assembler:
                     lines.append(self._open_line)
                     texts.append("".join(self._open))
                     self._open = []
-            elif is_comment(line):
-                self.comments += 1
+            elif self._on_comment is not None and is_comment(line):
+                self._on_comment(number, line)
             elif line.count('"') % 2 and self._leaves_quote_open(line):
                 self._open, self._open_line, self._open_size = [line], number, len(line)
             elif line.strip():

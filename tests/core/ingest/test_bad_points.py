@@ -54,7 +54,6 @@ def test_a_bad_point_is_named_and_changes_nothing(arguments, error, message):
         ({"X": [[0]]}, ValueError, "X has length 1 but F has 2 rows"),
         ({"payloads": [1]}, ValueError, "payloads has length 1"),
         ({"payloads": "ab"}, TypeError, "payloads is 'ab'"),
-        ({"payloads": pd.DataFrame(np.eye(2))}, TypeError, "to_dict"),
         ({"violations": [0, np.nan]}, ValueError, "violation is nan"),
         ({"violations": np.zeros((2, 2))}, ValueError, "one number per point"),
     ],

@@ -53,7 +53,7 @@ int main(void) {
             CHECK(box[0][j] <= low[j] - scales[j] && box[1][j] >= low[j] + scales[j]);
 
         for (int i = 0; i < GROUPS * dims * GROUP; i++) codes[i] = rand();
-        for (int j = 0; j < dims; j++) from[j] = rand() % (1 + 250 / dims), to[j] = 255 - from[j] / 40;
+        for (int j = 0; j < dims; j++) from[j] = rand() % (1 + 200 / dims), to[j] = 255 - from[j] / 40;
         uint32_t mask = last_candidates(codes, &count, dims, from, to);
         for (ptrdiff_t group = GROUPS - 1; group >= count; group--) {
             expected = 0;

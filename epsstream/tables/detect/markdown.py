@@ -1,0 +1,58 @@
+"""Finds a Markdown table among prose."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from ..text.rows import RowTexts
+
+_RULE = re.compile(r"\s*\|?(?:\s*:?-+:?\s*\|)+(?:\s*:?-+:?)?\s*")
+_EMPHASIS = re.compile(r"(\*{1,3}|_{1,2}|`)(.+)\1")
+
+
+def is_rule(text: str) -> bool:
+    return bool(_RULE.fullmatch(text))
+
+
+def without_emphasis(cell: str) -> str:
+    return found[2] if (found := _EMPHASIS.fullmatch(cell.strip())) else cell
+
+
+def find_table(sample: RowTexts, names: Sequence[str]) -> RowTexts | None:
+    """The lines of the first table that has the most of these names, if there is a table."""
+    lines, texts = sample
+    starts = [at - 1 for at in range(1, len(texts)) if is_rule(texts[at]) and "|" in texts[at - 1]]
+    if not starts:
+        return None
+    start = max(starts, key=lambda at: sum(name in texts[at] for name in names))
+    stop = start + 2
+    while stop < len(texts) and "|" in texts[stop] and lines[stop] == lines[stop - 1] + 1:
+        stop += 1
+    return RowTexts(lines[start:stop], texts[start:stop])
+
+
+def table_rows(
+    blocks: Iterable[RowTexts], header: str, on_prose: Callable[[int], None]
+) -> Iterator[RowTexts]:
+    """The table's rows, and those of later tables with its header. Other tables count as prose."""
+    inside, previous = True, (0, "")
+    for block in blocks:
+        rows = RowTexts(lines := list[int](), texts := list[str]())
+        for line, text in zip(*block, strict=True):
+            if is_rule(text):
+                inside = _squeezed(previous[1]) == _squeezed(header)
+            else:
+                # After a blank line, only a line that starts as the header does is still a row.
+                adjoins = line <= previous[0] + 1 or not previous[0]
+                inside &= "|" in text and (adjoins or text.lstrip()[0] == "|" == header.lstrip()[0])
+                if inside and (adjoins or any(map(str.isdigit, text))):
+                    lines.append(line)
+                    texts.append(text)
+                else:
+                    on_prose(line)
+            previous = line, text
+        if texts:
+            yield rows
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.split())

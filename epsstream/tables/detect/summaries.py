@@ -1,0 +1,72 @@
+"""Rows at a table's end that sum it up, and would pass for designs."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from ...arguments import brief, either
+from ...fields import split_fields
+from ..source import SUMMARY, Source
+from ..text.rows import RowTexts
+
+_TOTAL = re.compile(r"(grand |sub)?totals?:?", re.IGNORECASE)
+# Any of these may also name a design, as in pooling=max.
+_STATISTIC = re.compile(
+    r"(sum|min(imum)?|max(imum)?|mean|average|avg|median|std\.?( ?dev\.?)?|stdev|sd|variance|count"
+    r"|standard deviation|overall):?",
+    re.IGNORECASE,
+)
+_MOST_ROWS = 12
+_CHECKED_ROWS = 100  # before those, in which the same word shows that it is a mere name
+
+
+def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[RowTexts]:
+    if source.hints.summary_rows is False:
+        yield from blocks
+        return
+    held, before = RowTexts([], []), RowTexts([], [])
+    for block in blocks:
+        stop = len(block.texts)
+        while stop and _is_summary(source, block.texts[stop - 1]):
+            stop -= 1
+        if stop:
+            yield from [held] * bool(held.texts)
+            whole = stop == len(block.texts)
+            yield (before := block if whole else RowTexts(block.lines[:stop], block.texts[:stop]))
+            held = RowTexts([], [])
+        if stop < len(block.texts):
+            held = RowTexts([*held.lines, *block.lines[stop:]], [*held.texts, *block.texts[stop:]])
+        if len(held.texts) > _MOST_ROWS:
+            yield (before := held)
+            held = RowTexts([], [])
+    if held.texts and _are_designs(source, held, before):
+        yield held
+        return
+    for line in held.lines:
+        source.guesses.pass_over(SUMMARY, line)
+
+
+def _label(source: Source, text: str) -> str:
+    cells = [cell.strip(" *") for cell in split_fields(text, source.style)]
+    label = next(filter(None, cells), "")
+    return "grand total" if [c.casefold() for c in cells[:2]] == ["grand", "total"] else label
+
+
+def _is_summary(source: Source, text: str) -> bool:
+    label = _label(source, text)
+    return bool(_TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label))
+
+
+def _are_designs(source: Source, held: RowTexts, before: RowTexts) -> bool:
+    if source.hints.summary_rows:
+        return False
+    recent = range(max(len(before.texts) - _CHECKED_ROWS, 0), len(before.texts))
+    labels = [_label(source, text) for text in held.texts]
+    if all(map(_TOTAL.fullmatch, labels)):
+        return False
+    if not recent or any(_is_summary(source, before.texts[row]) for row in recent):
+        return True
+    raise source.error(
+        held.lines[0],
+        f"the row {brief(labels[0])} may be a design, or sum up the others; "
+        f"say which with {either('summary_rows')}",
+    )

@@ -1,0 +1,120 @@
+"""Excel workbooks, through openpyxl. A sheet is turned into CSV, and then read as any other."""
+
+import io
+import itertools
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+from ...arguments import brief, option
+from ...escaping import as_inert
+from ...extras import require
+from ...fields import join_fields
+from ..source import Hints, Source
+from ..text.lines import Lines
+from ..text.rows import SAMPLE_LINES, read_start
+from .delimited import Delimited
+from .typed import seekable
+
+LARGEST_WORKBOOK = 256 << 20  # bytes, unpacked: its table of strings is read whole
+
+_BLOCK_ROWS = 4096
+
+
+def read_workbook(name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack) -> Source:
+    file = seekable(stream, stack)
+    _check_package(name, file)
+    openpyxl = require("openpyxl", "excel")
+    with _reading(name):
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    stack.callback(book.close)
+    sheet = _choose_sheet(name, book.worksheets, hints)
+    # A cell is never a comment, and its place does not depend on a delimiter.
+    hints = replace(hints, delimiter=",", comments=bool(hints.comments))
+    blocks = _csv_blocks(name, sheet, hints.decimal)
+    source = Delimited(name, read_start(blocks, hints.skip_lines, bool(hints.comments)), hints)
+    if hints.sheet is None and len(book.worksheets) > 1:
+        source.guesses.note(f"took the sheet {brief(sheet.title)}; {option('sheet')} takes another")
+    return source
+
+
+def _check_package(name: str, file: Any) -> None:
+    try:
+        with zipfile.ZipFile(file) as package:
+            parts = package.infolist()
+    except zipfile.BadZipFile:
+        raise ValueError(f"{name} is a damaged zip file or workbook; copy it again") from None
+    if not any(part.filename == "xl/workbook.xml" for part in parts):
+        raise ValueError(
+            f"{name} is a zip file but no .xlsx; unpack it, or export the table as CSV"
+        )
+    if sum(part.file_size for part in parts) > LARGEST_WORKBOOK:
+        raise ValueError(
+            f"{name} is a workbook of over {LARGEST_WORKBOOK >> 20} MiB unpacked; "
+            "export the sheet as CSV"
+        )
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and the like
+            yield
+    except MemoryError:
+        raise
+    except Exception as error:  # openpyxl lets its parsers' errors through
+        raise ValueError(f"{name}: the workbook is damaged ({error}); save it again") from None
+
+
+def _choose_sheet(name: str, sheets: list[Any], hints: Hints) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    if hints.sheet is not None:
+        if hints.sheet in titles:
+            return sheets[titles.index(hints.sheet)]
+        if str(hints.sheet).isdecimal() and int(hints.sheet) < len(sheets):
+            return sheets[int(hints.sheet)]
+        problem = f"{option('sheet')} is {brief(hints.sheet)}; choose from"
+    else:
+        with _reading(name):
+            words = [
+                {str(c).strip() for row in _rows(sheet, SAMPLE_LINES) for c in row if c is not None}
+                for sheet in sheets
+            ]
+        filled = [sheet for sheet, found in zip(sheets, words, strict=True) if found]
+        named = [s for s, found in zip(sheets, words, strict=True) if found.issuperset(hints.names)]
+        for choices in (filled or sheets[:1], named):
+            if len(choices) == 1:
+                return choices[0]
+        problem = f"there are several sheets; choose with {option('sheet')} from"
+    raise ValueError(f"{name}: {problem} {brief(titles)}")
+
+
+def _rows(sheet: Any, most: int | None = None) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some writers declare too few rows
+    return itertools.islice(sheet.iter_rows(values_only=True), most)
+
+
+def _csv_blocks(name: str, sheet: Any, decimal: str | None) -> Iterator[tuple[int, Lines]]:
+    rows, first, width = _rows(sheet), 1, 0
+    while True:
+        with _reading(name):
+            block = [
+                [_as_cell(value, decimal) for value in row]
+                for row in itertools.islice(rows, _BLOCK_ROWS)
+            ]
+        if not block:
+            return
+        width = width or max(map(len, block))
+        padded = (cells + [""] * (width - len(cells)) for cells in block)
+        texts = (join_fields(cells, ",") * any(cells) + "\n" for cells in padded)
+        yield first, Lines("".join(texts))
+        first += len(block)
+
+
+def _as_cell(value: Any, decimal: str | None) -> str:
+    if isinstance(value, float):  # it must read the same whatever the text cells' decimal mark is
+        return repr(value).replace(".", decimal or ".")
+    return "" if value is None else as_inert(" ".join(str(value).splitlines()))

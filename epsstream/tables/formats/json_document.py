@@ -1,0 +1,143 @@
+"""A JSON document that holds a table. It cannot be streamed, and its rows become JSON Lines."""
+
+import itertools
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ...arguments import brief, option
+from ..source import Hints
+from ..text.rows import SAMPLE_LINES, RowTexts, Start
+from .jsonl import JsonLines
+
+LARGEST_DOCUMENT = 64 << 20  # characters
+
+_OPENING = re.compile(r'\s*(\[\s*($|[\[{])|\{\s*($|"))')
+
+
+def is_json(start: Start) -> bool:
+    first = start.sample.texts[0] if start.sample.texts else ""
+    return bool(_OPENING.match(first)) or isinstance(_parsed(first), list | dict)
+
+
+def read_json(name: str, start: Start, hints: Hints) -> JsonLines:
+    """As JSON Lines, unless the file is one value that is a table."""
+    first = _parsed(start.sample.texts[0])
+    if first is not None and len(start.sample.texts) == 1:  # a long line ends the sample
+        following = next((b for b in start.rest if any(map(str.strip, b.texts))), None)
+        if following is not None:
+            return JsonLines(
+                name, start._replace(rest=itertools.chain([following], start.rest)), hints
+            )
+    elif first is not None:
+        return JsonLines(name, start, hints)
+    document = _whole(name, start) if first is None else first
+    rows, key = _find_table(name, document, hints.names)
+    if rows is None and first is not None:
+        return JsonLines(name, start, hints)
+    texts = [
+        json.dumps(row, ensure_ascii=False) + "\n" for row in rows or [document] * (rows is None)
+    ]
+    lines = range(1, len(texts) + 1)
+    sample = RowTexts(lines[:SAMPLE_LINES], texts[:SAMPLE_LINES])
+    rest = iter([RowTexts(lines[SAMPLE_LINES:], texts[SAMPLE_LINES:])])
+    source = JsonLines(name, Start(sample, None, RowTexts([], []), rest), hints)
+    if key is not None:
+        source.guesses.note(f"took the table under the key {brief(key)}")
+    return source
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _whole(name: str, start: Start) -> Any:
+    pieces, size = [], 0
+    for block in itertools.chain([start.sample], start.rest):
+        pieces.append("".join(block.texts))
+        size += len(pieces[-1])
+        if size > LARGEST_DOCUMENT:
+            raise ValueError(
+                f"{name} is a JSON document of over {LARGEST_DOCUMENT >> 20} MiB, which cannot be "
+                "read in pieces; write it as JSON Lines, with one row per line"
+            )
+    try:
+        return json.loads("".join(pieces))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{name} is neither JSON nor JSON Lines ({error}); correct it") from None
+
+
+def _find_table(name: str, value: Any, names: Sequence[str]) -> tuple[list[Any] | None, str | None]:
+    """The rows, or None if the value is just one; and the key that they were under."""
+    if (rows := _rows_of(name, value, names)) is not None or not isinstance(value, dict):
+        return rows, None
+    if names and all(word.partition(".")[0] in value for word in names):
+        return None, None
+    tables = {key: rows for key, part in value.items() if (rows := _rows_of(name, part, names))}
+    if len(tables) > 1:
+        tables = {key: rows for key, rows in tables.items() if _has(rows[0], names)} or tables
+    if len(tables) > 1:
+        raise ValueError(
+            f"{name} has tables under the keys {brief(list(tables))}; name columns that only one "
+            f"of them has with {option('objectives')}, or write that one to a file of its own"
+        )
+    return next(((rows, key) for key, rows in tables.items()), (None, None))
+
+
+def _rows_of(name: str, value: Any, names: Sequence[str]) -> list[Any] | None:
+    """For each of pandas' layouts, and a dict of lists."""
+    if isinstance(value, list):
+        return value if all(isinstance(row, list | dict) for row in value) else None
+    if not isinstance(value, dict) or not value:
+        return None
+    columns, data = value.get("columns"), value.get("data")
+    if isinstance(columns, list) and isinstance(data, list):
+        if not all(isinstance(row, list) and len(row) == len(columns) for row in data):
+            raise ValueError(
+                f"{name}: a row of data does not have one value per column; correct it"
+            )
+        return [dict(zip(map(str, columns), row, strict=True)) for row in data]
+    parts = list(value.values())
+    if all(isinstance(part, list) for part in parts):
+        holds_rows = any(isinstance(cell, dict) for part in parts for cell in part[:1])
+        if (
+            holds_rows
+            or len(set(map(len, parts))) > 1
+            or (len(parts) == 1 and not _has(value, names))
+        ):
+            return None
+        if any("." in word and word not in value for word in names):  # such as values.0
+            return None
+        return [dict(zip(value, row, strict=True)) for row in zip(*parts, strict=True)]
+    if not all(isinstance(part, dict) for part in parts):
+        return None
+    return _rows_of_dicts(name, value, names)
+
+
+def _rows_of_dicts(name: str, value: dict[str, Any], names: Sequence[str]) -> list[Any] | None:
+    inner = dict.fromkeys(key for part in value.values() for key in part)
+    if any("." in word and word not in value and word.partition(".")[0] in value for word in names):
+        return None
+    by_column, by_row = _has(value, names), _has(inner, names)
+    if by_column == by_row:  # pandas numbers the rows
+        by_column, by_row = (all(map(str.isdigit, keys)) for keys in (inner, value))
+    if by_column and not by_row:
+        return [{column: part.get(key) for column, part in value.items()} for key in inner]
+    if by_row and not by_column:
+        label = "key" if "key" not in inner else "source_key"
+        return [row | ({} if key.isdigit() else {label: key}) for key, row in value.items()]
+    if len(value) == 1:
+        return None
+    raise ValueError(
+        f"{name}: the keys {brief(list(value))} may be its columns or its rows; "
+        f"name the columns with {option('objectives')}"
+    )
+
+
+def _has(row: Any, names: Sequence[str]) -> bool:
+    keys = row if isinstance(row, dict) else ()
+    return bool(names) and all(word in keys or word.partition(".")[0] in keys for word in names)
