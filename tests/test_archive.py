@@ -22,3 +22,13 @@ def test_repr():
         "<StreamArchive(eps=[1.0, 2.0], delta=0.5, exclusion='objective', maximize=True): "
         "1 members of 2 seen>"
     )
+
+
+@pytest.mark.parametrize("count", [1, 5000])
+def test_a_batch_that_admits_nothing_keeps_the_snapshot(count):
+    archive = StreamArchive()
+    archive.add([0, 0])
+    members = archive.members
+    archive.add_batch([[1, 1]] * count)
+    archive.add_batch([[1, 1]] * count, payloads=range(count))
+    assert archive.members is members

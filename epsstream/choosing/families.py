@@ -139,7 +139,9 @@ def _split_tree(points: Floats) -> Labels | None:
     from scipy.cluster.hierarchy import linkage, to_tree
     from scipy.spatial.distance import cdist
 
-    sample = np.unique(points[:: len(points) // _TREE_POINTS + 1], axis=0)
+    sample = points[:: len(points) // _TREE_POINTS + 1]
+    sample = sample[np.lexsort(sample.T[::-1])]  # np.unique on rows turns Ctrl-C into a TypeError
+    sample = sample[np.r_[True, (sample[1:] != sample[:-1]).any(axis=1)]]
     if len(sample) < 2 * _FEW:
         return None
     merges = linkage(sample, "single")

@@ -104,6 +104,10 @@ class Source(ABC):
             text = self.render(self.cells(text), self.names)
         return text + self.style + self.render(cells, names)
 
+    def heading(self, header: str) -> list[str]:
+        """The lines that stand above the rows, without line endings."""
+        return [header]
+
     def describe(self, column: int) -> str:
         if self.names and self.names[column]:
             return f"column {column} ({brief(readable(self.names[column]))})"

@@ -37,7 +37,7 @@ def output_lines(
         if added:
             header = header.rstrip(first.style) if first.names and first.names[-1] else header
             header += first.style + first.render(added, None)
-        yield header + ending
+        yield from (line + ending for line in first.heading(header))
 
     unchanged = {
         source.name

@@ -1,4 +1,5 @@
 import io
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -107,7 +108,7 @@ def write_runs(F, path="t.csv"):
 
 
 def rows_of(outcome):
-    return pd.read_csv(io.BytesIO(outcome.out), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(outcome.out), dtype=str).map(float).astype({"run": int})
 
 
 @pytest.mark.parametrize("size", [1, 30, 5000])
@@ -162,3 +163,35 @@ def test_a_percentage_is_not_taken_from_penalties_and_outliers(command, others):
 def test_a_percentage_for_one_objective(command, penalties):
     np.savetxt("t", np.r_[penalties, 10.5, 10, 20, 30, 60])
     assert field(command("filter t --eps 2%").err, "eps") == "1"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdout")
+@pytest.mark.usefixtures("runs")
+def test_output_to_a_redirected_stdout_is_appended(tmp_path):
+    log = tmp_path / "log"
+    log.write_bytes(b"earlier\n")
+    words = [*EPSSTREAM, "filter", "runs.csv", "-o", "1", "--output", "/dev/stdout"]
+    with log.open("ab") as file:
+        subprocess.run(words, stdout=file, cwd=tmp_path, check=True, timeout=DEADLINE)
+    assert log.read_bytes() == b'earlier\nname,cost,yield\r\n"a, b",1.0, 5\r\n'
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("runs")
+def test_the_plot_is_written_though_the_reader_has_gone(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    words = [*EPSSTREAM, "filter", "runs.csv", "-o", "1,2", "--plot", "p.png"]
+    subprocess.run(words, stdout=writing, cwd=tmp_path, check=True, timeout=DEADLINE)
+    os.close(writing)
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.usefixtures("runs")
+def test_running_out_of_memory_gives_a_message(command, monkeypatch):
+    def exhaust(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr("epsstream.tables.reader.TableReader.feed", exhaust)
+    status, _, err = command("filter runs.csv -o 1")
+    assert (status, "out of memory" in err) == (2, True)

@@ -1,6 +1,8 @@
 import csv
 import io
+import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from commands import field
@@ -22,3 +24,13 @@ def test_show_exports_exact_numbers_and_inert_text(command):
         ["1", "0.30000000000000004", "1.0", "'=1+1"],
         ["2", "-5.0", "-5.0", '{"é": [1.0]}'],
     ]
+
+
+def test_control_characters_reach_neither_a_terminal_nor_a_picture(command, monkeypatch):
+    archive = StreamArchive(objective_names=["a\x1b[2J", "b\0"])
+    archive.add([1, 2], payload="c\x1b]0;\0")
+    archive.save("run.npz")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    out = command("show run.npz --csv --plot run.svg").out
+    assert out.splitlines() == [rb"id,a\x1b[2J,b\x00,payload", rb"0,1.0,2.0,c\x1b]0;\x00"]
+    assert ElementTree.parse("run.svg").getroot().tag.endswith("svg")

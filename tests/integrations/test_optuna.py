@@ -1,8 +1,11 @@
 import pickle
+import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from helpers import DEADLINE
 from models import Model
 
 from epsstream import Stats, StreamArchive
@@ -85,3 +88,22 @@ def test_an_unknown_parameter_is_named(study):
 
     with pytest.raises(ValueError, match=r"decisions names \['rat'\].*'rate'"):
         from_study(study, decisions=["rat"])
+
+
+def test_threads_may_race_to_set_the_senses():
+    import optuna
+
+    from epsstream.integrations.optuna import ArchiveCallback
+
+    study = optuna.create_study(directions=["minimize", "maximize"])
+    study.optimize(lambda trial: [trial.suggest_float("x", 0, 1)] * 2, 4)
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            for _ in range(150):
+                callback = ArchiveCallback(archive := StreamArchive())
+                list(pool.map(callback, [study] * 4, study.trials, timeout=DEADLINE))
+                assert (len(archive), archive.members.maximize) == (4, (False, True))
+    finally:
+        sys.setswitchinterval(interval)

@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 from table_forms import BARE, CLEAN, NAMED, UNNAMED, VALUES, inserted, saved, values_of
 
+RECORDS = np.array([("Z", 1.0)], [("n", "<U1"), ("a", "<f8")])
+DAMAGED_TEXT = saved(lambda file: np.save(file, RECORDS)).replace(b"Z\0\0\0", b"\xff" * 4)
+
 
 @pytest.mark.parametrize(
     ("content", "columns", "message", "options", "expected"),
@@ -72,6 +75,9 @@ def test_names_that_are_numbers(table):
         (saved(lambda file: np.save(file, [{}])), None, "array of object"),
         (NAMED["parquet"][:-8], None, "Parquet file is damaged"),
         (b"PK\x03\x04", None, "zip file"),
+        (b"MATLAB 5.0 MAT-file, Platform: posix\n1 2\n", None, "a MATLAB .mat file"),
+        (DAMAGED_TEXT, "a", "text .*damaged|damaged .*text"),
+        ("1," * 100_001 + "\n", None, "the limit is 100,000"),
         (bytes(range(256)), None, "binary file"),
         ("a,b\n1,2\n".encode("utf-16")[:-1], None, "with encoding"),
     ],

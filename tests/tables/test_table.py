@@ -5,6 +5,7 @@ from helpers import assert_same
 from table_forms import values_of
 
 from epsstream import Stats, StreamArchive
+from epsstream.tables import Table
 
 
 @pytest.mark.parametrize("cell", ["", "NA", "#N/A", "nan", "-Inf", "1e999", "null", "-1.#IND"])
@@ -38,3 +39,10 @@ def test_feeding_equals_consuming(table, rng):
     assert_same(consumed, expected)
     assert fed.members.payloads == consumed.members.payloads
     assert (runs.objective_names, runs.decision_names) == (("b", "a"), ("c", "d"))
+
+
+@pytest.mark.parametrize(("columns", "expected"), [("0,1", [3, 4]), ("-2--1", [4, 5])])
+def test_files_without_headers_may_differ_in_width(tmp_path, columns, expected):
+    (tmp_path / "a").write_text("1 2\n")
+    (tmp_path / "b").write_text("3 4 5\n")
+    assert values_of(Table([tmp_path / "a", tmp_path / "b"], columns)) == [[1, 2], expected]

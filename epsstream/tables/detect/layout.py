@@ -50,7 +50,7 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     table = markdown.find_table(sample, hints.names) if hints.delimiter in (None, "|") else None
     prose = [line for line in sample.lines if table and line < table.lines[0]]
     if table:
-        texts = ["|".join(map(markdown.without_emphasis, text.split("|"))) for text in table.texts]
+        texts = list(map(markdown.as_plain, table.texts))
         sample, hints = table._replace(texts=texts), replace(hints, delimiter="|", header_rows=None)
     delimiter = hints.delimiter or (declared[1] if declared else best_delimiter(sample))
     rows = split_sample(sample, delimiter)

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from ...fields import join_fields
 from ..text.rows import RowTexts
 
 _RULE = re.compile(r"\s*\|?(?:\s*:?-+:?\s*\|)+(?:\s*:?-+:?)?\s*")
+_BAR = re.compile(r"(?<!\\)\|")
 _EMPHASIS = re.compile(r"(\*{1,3}|_{1,2}|`)(.+)\1")
 
 
@@ -13,8 +15,23 @@ def is_rule(text: str) -> bool:
     return bool(_RULE.fullmatch(text))
 
 
-def without_emphasis(cell: str) -> str:
-    return found[2] if (found := _EMPHASIS.fullmatch(cell.strip())) else cell
+def cells_of(text: str) -> list[str]:
+    """Without emphasis. A bar at the line's start leaves an empty first cell."""
+    cells = _BAR.split(text.rstrip("\r\n"))
+    return [found[2] if (found := _EMPHASIS.fullmatch(cell.strip())) else cell for cell in cells]
+
+
+def as_plain(text: str) -> str:
+    """The row as any other delimited text would have it."""
+    return join_fields(cells_of(text), "|") + "\n"
+
+
+def as_cell(text: str) -> str:
+    return _BAR.sub(r"\\|", " ".join(text.splitlines()))
+
+
+def rule_under(header: str) -> str:
+    return "|".join("---" * bool(cell.strip()) for cell in cells_of(header))
 
 
 def find_table(sample: RowTexts, names: Sequence[str]) -> RowTexts | None:

@@ -5,7 +5,6 @@ repeated header say, is gone through cell by cell.
 """
 
 import itertools
-import re
 from collections.abc import Callable, Container, Iterator, Sequence
 from functools import lru_cache, partial
 
@@ -94,10 +93,17 @@ class Delimited(Source):
         cells = self._split(text)[: self.width]
         return cells + [""] * (self.width - len(cells))
 
+    def render(self, cells: list[str], names: list[str] | None) -> str:
+        if self._layout.is_markdown:
+            return "|".join(map(markdown.as_cell, cells))
+        return super().render(cells, names)
+
+    def heading(self, header: str) -> list[str]:
+        return [header, markdown.rule_under(header)] if self._layout.is_markdown else [header]
+
     def _split(self, text: str) -> list[str]:
         if self._layout.is_markdown:
-            cells = re.split(r"(?<!\\)\|", text.rstrip("\r\n"))
-            return list(map(markdown.without_emphasis, cells))
+            return markdown.cells_of(text)
         cells = split_fields(text, self.style)
         if self.style == "\t" and len(cells) < self.width:  # tabs and spaces may be mixed
             words = split_fields(text, WHITESPACE)

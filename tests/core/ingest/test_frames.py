@@ -1,0 +1,69 @@
+"""A frame of any library is read by rows, and by name where the archive has names."""
+
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+from epsstream import Problem, Search, StreamArchive, analysis
+
+COLUMNS = {"b": [2.0, 1.0], "a": [3.0, 4.0]}
+WAYS = [StreamArchive.consume, StreamArchive.add_batch]
+
+
+@pytest.fixture(params=[pd.DataFrame, pl.DataFrame, pa.table], ids=["pandas", "polars", "arrow"])
+def frame(request):
+    return request.param
+
+
+@pytest.mark.parametrize("add", WAYS)
+@pytest.mark.parametrize(
+    ("names", "rows"), [(None, [[2, 3], [1, 4]]), (["a", "b"], [[3, 2], [4, 1]])]
+)
+def test_rows_and_names(frame, add, names, rows):
+    archive = StreamArchive(objective_names=names)
+    add(archive, frame(COLUMNS))
+    assert archive.members.objectives.tolist() == rows
+    assert analysis.audit(archive, frame(COLUMNS))
+
+
+@pytest.mark.parametrize("add", WAYS)
+def test_a_name_in_the_wrong_place_is_refused(frame, add):
+    with pytest.raises(ValueError, match=r"has the columns \['b', 'a'\] but the archive has"):
+        add(StreamArchive(objective_names=["a", "c"]), frame(COLUMNS))
+
+
+def test_one_frame_may_hold_objectives_variables_and_more(frame):
+    archive = StreamArchive(objective_names=["a", "b"], decision_names=["x"])
+    archive.consume(frame({"note": ["p", "q"], "x": [7, 8], **COLUMNS}))
+    assert archive.members.decisions.tolist() == [[7], [8]]
+
+
+def test_payloads_are_rows(frame):
+    archive = StreamArchive()
+    archive.add_batch([[0, 1], [1, 0]], payloads=frame(COLUMNS))
+    assert archive.members.payloads == ({"b": 2, "a": 3}, {"b": 1, "a": 4})
+
+
+def test_a_null_is_invalid(frame):
+    archive = StreamArchive(on_invalid="skip")
+    assert archive.add_batch(frame({"a": [1, None], "b": [1, 0]})).tolist() == [True, False]
+
+
+def test_a_search_is_told_by_name(frame):
+    search = Search(Problem(None, [0], [1]), StreamArchive(objective_names=["a", "b"]))
+    search.tell(search.ask(2), frame(COLUMNS))
+    assert search.archive.members.objectives.tolist() == [[3, 2], [4, 1]]
+
+
+def test_pandas_rows_are_read_by_name():
+    rows = pd.DataFrame(COLUMNS)
+    archive = StreamArchive(objective_names=["a", "b"])
+    archive.add(rows.iloc[0])
+    archive.consume(rows[1:].itertuples(index=False))
+    assert archive.members.objectives.tolist() == [[3, 2], [4, 1]]
+
+
+def test_a_lazy_frame_is_refused():
+    with pytest.raises(TypeError, match="collect"):
+        StreamArchive().consume(pl.LazyFrame(COLUMNS))

@@ -1,0 +1,45 @@
+import datetime
+from decimal import Decimal
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from table_forms import saved, values_of
+
+from epsstream.tables import Table
+
+
+def parquet(**columns):
+    return saved(lambda file: pq.write_table(pa.table(columns), file))
+
+
+def test_a_named_index_is_no_objective(table):
+    frame = pd.DataFrame({"a": [1.5, 2.5]}, index=pd.Index([7, 3], name="seed"))
+    assert values_of(table(saved(frame.to_parquet))) == [[1.5], [2.5]]
+
+
+@pytest.mark.parametrize(
+    ("cell", "columns", "expected"),
+    [
+        (Decimal("5.250"), "a", [5.25]),
+        (True, "a", [1]),
+        (datetime.timedelta(seconds=1.5), "a", [1.5]),
+        ({"x": 1.5, "y": "text"}, "a.x", [1.5]),
+        ([1.5, 2.5], "a", [1.5, 2.5]),
+        ([1.5, 2.5], "a.1", [2.5]),
+    ],
+)
+def test_typed_columns(table, cell, columns, expected):
+    assert values_of(table(parquet(a=[cell]), columns, decimal=",")) == [expected]
+
+
+@pytest.mark.parametrize(("count", "unit"), [(1_700_000_000_123_456_789, "ns"), (10**15, "ms")])
+def test_an_unchosen_time_that_python_cannot_hold(table, count, unit):
+    (point,) = table(parquet(a=[2], when=pa.array([count], pa.timestamp(unit))), "a")
+    assert point.payload["text"].startswith("2,")
+
+
+def test_a_partitioned_folder(tmp_path):
+    pd.DataFrame({"a": [1.5, 2.5], "seed": [1, 2]}).to_parquet(tmp_path, partition_cols=["seed"])
+    assert values_of(Table(tmp_path, "a,seed")) == [[1.5, 1], [2.5, 2]]
