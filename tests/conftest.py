@@ -1,3 +1,4 @@
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,16 @@ from epsstream.cli import main
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)  # before the tests are selected by their marks
+def pytest_collection_modifyitems(items):
+    cases = Counter()
+    for item in items:
+        if sampled := item.get_closest_marker("sampled"):
+            if cases[item.function] % sampled.args[0]:
+                item.add_marker("slow")
+            cases[item.function] += 1
 
 
 @pytest.fixture

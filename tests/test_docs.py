@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import subprocess
@@ -55,3 +56,28 @@ def test_docstrings():
     results = [doctest.testmod(importlib.import_module(n)) for n in names if ".core." not in n]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0
+
+
+def public_functions():
+    optimisers = [f".integrations.{name}" for name in ("deap", "optuna", "platypus", "pymoo")]
+    for part in ["", ".analysis", ".problems", ".tables", *optimisers]:
+        module = importlib.import_module("epsstream" + part)
+        for thing in map(vars(module).get, module.__all__):
+            if inspect.isfunction(thing):
+                yield thing
+            elif inspect.isclass(thing) and ".integrations" not in part:
+                ours = [base for base in thing.__mro__ if base.__module__.startswith("epsstream")]
+                names = {name for base in ours for name in vars(base) if name[0] != "_"}
+                yield from filter(callable, (getattr(thing, name) for name in names))
+
+
+def test_help_gives_each_functions_parameters_and_result():
+    lacking, functions = [], list(public_functions())
+    for function in functions:
+        text, signature = inspect.getdoc(function) or "", inspect.signature(function)
+        wanted = [name for name in signature.parameters if name not in ("self", "cls")]
+        wanted += ["Parameters"] * bool(wanted)
+        wanted += ["Returns"] * (signature.return_annotation is not None)
+        lacking += [(function.__qualname__, word) for word in wanted if word not in text]
+    assert len(functions) > 40
+    assert lacking == []

@@ -6,6 +6,7 @@ from reference import beats, near
 from epsstream import StreamArchive
 
 
+@pytest.mark.slow
 def test_merge_weakens_the_guarantees_by_one_delta(rng):
     eps, delta = 0.1, 0.03
     F = streams.band(rng, 3000, 2, 0.5)

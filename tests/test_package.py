@@ -9,6 +9,7 @@ import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
+import pytest
 from helpers import DEADLINE, run_python
 
 import epsstream
@@ -79,6 +80,7 @@ def test_only_the_checked_build_checks_bounds():
     assert checks == (os.environ.get("EPSSTREAM_CHECKED") == "1")
 
 
+@pytest.mark.slow
 def test_an_uncompiled_folder_says_what_to_do(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "epsstream", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
     words = [sys.executable, "-c", "import epsstream"]
@@ -86,6 +88,7 @@ def test_an_uncompiled_folder_says_what_to_do(tmp_path):
     assert "Run `pip install -e .`" in done.stderr
 
 
+@pytest.mark.slow
 def test_importing_loads_only_numpy():
     ours, numpys = (
         set(run_python(f"import sys, {name}; print(*sys.modules)").split())

@@ -1,6 +1,7 @@
 """Callers' values and options, as error messages show them."""
 
 import reprlib
+import shlex
 from contextvars import ContextVar
 
 import numpy as np
@@ -31,7 +32,7 @@ def option(name: str, value: object = None) -> str:
     flag = name.replace("_", "-")
     if value is None or isinstance(value, bool):
         return f"--no-{flag}" if value is False else f"--{flag}"
-    return f"--{flag} {_FLAG_WORDS.get(str(value), value)}"
+    return f"--{flag} {shlex.quote(_FLAG_WORDS.get(str(value), str(value)))}"
 
 
 def either(name: str, first: object = True, second: object = False) -> str:

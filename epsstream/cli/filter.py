@@ -182,4 +182,4 @@ def _summary(table: TableReader, archive: StreamArchive) -> list[tuple[str, str]
     rows += [("guessed", guess) for guess in table.guesses()]
     if stats.infeasible:
         rows.append(("infeasible", f"{stats.infeasible:,}"))
-    return rows + [("warning", warning) for warning in table.warnings()]
+    return rows + [("warning", warning) for warning in tally.feasibility.warnings()]

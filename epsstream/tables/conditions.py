@@ -3,6 +3,7 @@
 import math
 import operator
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -33,6 +34,7 @@ class Condition(NamedTuple):
     text: str
     column: str
     comparison: str
+    word: str  # the value as it was written
     value: float | bool  # a number, a text's stand-in, or a truth value
 
     @property
@@ -51,6 +53,14 @@ class Condition(NamedTuple):
         if isinstance(self.value, bool):
             return ~np.isin(cells, _truth_codes(True) + _truth_codes(False)) & ~np.isnan(cells)
         return np.asarray(self.wants_number & (cells > MISSING) & np.isfinite(cells))
+
+    def resembles(self, cell: str) -> bool:
+        """Whether the cell is the word but for case, width or punctuation."""
+        return _letters(cell) == _letters(self.word) != ""
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
 def parse_conditions(where: str | Iterable[str] | None) -> list[Condition]:
@@ -72,7 +82,7 @@ def _parse(text: str) -> Condition:
             value = NumberReader(None, commas_likely=False).read(word, 0)
         except ValueError:
             value = math.nan
-    condition = Condition(text, column, found[2], value)
+    condition = Condition(text, column, found[2], word, value)
     if math.isnan(value):
         raise ValueError(f"{place}; compare with a number such as 1250.5, True, False or a text")
     if condition.wants_number and (isinstance(value, bool) or is_label(word)):

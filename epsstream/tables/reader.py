@@ -4,11 +4,10 @@ import codecs
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..archive import StreamArchive, internals_of
 from ..arguments import FilePath, Floats, as_count, as_path, brief, check_choice, option
@@ -19,6 +18,7 @@ from ..progress import progress_bar
 from ..stand_ins import LABELS, MISSING
 from .columns import Columns, is_name, listing, match_columns, resolve, words_of
 from .conditions import parse_conditions
+from .feasibility import Feasibility
 from .opening import STDIN, open_source
 from .source import Block, Hints, Source
 
@@ -53,11 +53,9 @@ class Tally:
     """What one reading of the files came across."""
 
     sources: list[Source]
+    feasibility: Feasibility
     failed: int = 0
     first_failed: str | None = None
-    constraint_signs: dict[int, set[float]] = field(default_factory=dict)  # by position
-    constraints_with_fractions: set[int] = field(default_factory=set)  # values other than 0 and 1
-    conditions_met: set[int] = field(default_factory=set)  # by position
 
 
 class TableReader:
@@ -89,7 +87,7 @@ class TableReader:
         words += [condition.column for condition in self._conditions]
         names = tuple(word.removeprefix("name:") for word in words if word and is_name(word))
         self._hints = replace(_checked(hints), names=names)
-        self.tally = Tally([])
+        self.tally = Tally([], Feasibility([], []))
         self.objectives: list[int] = []
         self.decisions: list[int] = []
         self._constraints: list[int] = []
@@ -170,7 +168,9 @@ class TableReader:
         unread, self._unread = self._unread, None
         if unread is None and not self.can_reread():
             raise ValueError("a pipe can be read only once; save it to a file to read it again")
-        self.tally = Tally([])
+        named = self._constraints and self.first.names
+        constraints = self._names_of(self._constraints) if named else self._constraints
+        self.tally = Tally([], Feasibility(constraints, self._conditions))
         for path in self._paths:
             with unread or ExitStack() as stack:
                 source = (
@@ -209,9 +209,8 @@ class TableReader:
     ) -> Rows:
         objectives, decisions, constraints, tested = parts
         decisions[np.isnan(decisions)] = MISSING  # a conditional parameter is no failure
-        violations = np.fmax.reduce(constraints, axis=1, initial=0)
-        violations[~self._passes(source, block, groups[3], tested)] = np.inf
-        self._note_constraints(constraints)
+        violations = self.tally.feasibility.violations(constraints)
+        violations[~self.tally.feasibility.passes(source, block, groups[3], tested)] = np.inf
         if not np.isfinite(block.values).all():
             unusable = np.hstack(
                 [~np.isfinite(objectives), np.isinf(decisions), np.isnan(constraints)]
@@ -231,58 +230,10 @@ class TableReader:
                 self.tally.first_failed = self.tally.first_failed or f"{source.name}, line {line}"
         return Rows(source, block, objectives, decisions, violations, groups[1])
 
-    def _passes(
-        self, source: Source, block: Block, columns: list[int], values: Floats
-    ) -> NDArray[np.bool_]:
-        passes = np.ones(len(values), bool)
-        for position, (condition, cells) in enumerate(zip(self._conditions, values.T, strict=True)):
-            for row in np.flatnonzero(condition.misfits(cells))[:1].tolist():
-                cell = source.cells(block.text_of([row])[0])[columns[position]]
-                problem = f"{brief(cell)} cannot be tested by {brief(condition.text)}; correct one"
-                raise source.error(block.lines[row], problem, columns[position])
-            if (holds := condition.holds(cells)).any():
-                self.tally.conditions_met.add(position)
-            passes &= holds
-        return passes
-
-    def _note_constraints(self, constraints: Floats) -> None:
-        for position, values in enumerate(constraints.T):
-            values = values[~np.isnan(values)]
-            self.tally.constraint_signs.setdefault(position, set()).update(
-                np.unique(np.sign(values))
-            )
-            if (values > 0).any() and (values[values > 0] != 1).any():
-                self.tally.constraints_with_fractions.add(position)
-
     def guesses(self) -> list[str]:
         """What the latest reading passed over or took for granted."""
         sources = self.tally.sources or [self.first] * bool(self._paths)
         return [f"{each.name}: {guess}" for each in sources for guess in each.guesses.describe()]
-
-    def warnings(self) -> list[str]:
-        """Signs, in the latest reading, that a constraint or condition is not what was meant."""
-        tally, found = self.tally, []
-        for position, signs in tally.constraint_signs.items():
-            (name,) = self._names_of([self._constraints[position]])
-            target = name if self.first.names else self._constraints[position]
-            if signs == {-1, 0}:
-                what, remedy = "is never above 0, so it excludes nothing", f"{target}>=0"
-                meaning = "a negative value is a violation"
-            elif signs == {0, 1} and position not in tally.constraints_with_fractions:
-                what, remedy = "holds only 0 and 1, and 1 counts as infeasible", f"{target}==1"
-                meaning = "1 means feasible"
-            elif signs == {1}:
-                what, remedy = "is always above 0, so it excludes every row", f"{target}<=LIMIT"
-                meaning = "it is an outcome with a limit"
-            else:
-                continue
-            found.append(
-                f"the constraint {brief(name)} {what}; if {meaning}, use {option('where', remedy)}"
-            )
-        for position, condition in enumerate(self._conditions):
-            if tally.sources and position not in tally.conditions_met:
-                found.append(f"no row meets {brief(condition.text)}; check its spelling and case")
-        return found
 
 
 def _column_names(source: Source) -> list[str]:

@@ -137,5 +137,5 @@ class Table:
         self._warn()
 
     def _warn(self) -> None:
-        for message in self._reader.warnings():
+        for message in self._reader.tally.feasibility.warnings():
             warnings.warn(message, stacklevel=3)

@@ -19,6 +19,7 @@ APPLIES = {
 @pytest.mark.parametrize("exclusion", APPLIES)
 @pytest.mark.parametrize(("eps", "delta"), [(0.05, 0.01), (0, 0), (0, 0.03), (0.1, [0, 0.02, 0.1])])
 @pytest.mark.parametrize("kind", streams.KINDS)
+@pytest.mark.sampled(7)
 def test_an_honest_archive_passes(rng, kind, eps, delta, exclusion):
     F, X = kind(rng, 400, 3) * [1, -1, 1], np.round(rng.random((400, 2)), 1)
     delta_x = 0.2 if exclusion in ("both", "decision") else None

@@ -100,6 +100,7 @@ def test_brushes_in_both_plots_select_rows_and_ranges(open_report, archive):
     wait_for_count(page, 40)
 
 
+@pytest.mark.slow
 def test_the_slider_tightens_the_tolerance(open_report, archive):
     page = open_report(archive)
     page.fill("#share", "40")
@@ -109,6 +110,7 @@ def test_the_slider_tightens_the_tolerance(open_report, archive):
     assert [int(row["id"]) for row in downloaded(page)] == kept.ids.tolist()
 
 
+@pytest.mark.slow
 def test_families_sorting_pins_and_axes(open_report, archive):
     page = open_report(archive)
     page.select_option("#colour", "family")
@@ -129,6 +131,7 @@ def test_families_sorting_pins_and_axes(open_report, archive):
     ]
 
 
+@pytest.mark.slow
 def test_a_log_axis(open_report, archive):
     page = open_report(archive.members[1:])
     page.check("#x-log")
@@ -137,6 +140,7 @@ def test_a_log_axis(open_report, archive):
     wait_for_count(page, 7, 39)
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(open_report, archive):
     page = open_report(archive, title=HOSTILE)
     assert page.title() == page.inner_text("h1") == HOSTILE
@@ -146,6 +150,7 @@ def test_users_text_stays_text(open_report, archive):
 
 
 @pytest.mark.parametrize(("count", "k", "n"), [(0, 2, 0), (1, 2, 1), (30, 1, 0), (200, 5, 30)])
+@pytest.mark.slow
 def test_few_members_one_objective_and_many_variables(open_report, rng, count, k, n):
     archive = StreamArchive(9, 0)
     archive.add_batch(streams.penalties(rng, count, k), rng.random((count, n)))
@@ -165,6 +170,7 @@ def test_a_large_archive_is_thinned_and_says_so(open_report, rng):
     wait_for_count(page, len(archive.members.thin(10_000).near_front(0.05)), 10_000)
 
 
+@pytest.mark.slow
 def test_filter_shows_the_rows_other_columns(open_report, command, tmp_path):
     (tmp_path / "t.csv").write_text("code;cost;mass;kind\n007;1,5;2;x\n008;2;1;\n")
     words = f"filter {tmp_path}/t.csv -o cost,mass --decisions kind --report run.html"
@@ -175,6 +181,7 @@ def test_filter_shows_the_rows_other_columns(open_report, command, tmp_path):
     }  # fmt: skip
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_page_in_a_frame(browser, archive):
     report, page = write_report(archive), browser.new_page()
     assert html.escape(report.html) in report._repr_html_()

@@ -16,6 +16,7 @@ ENDLESS = """
 """
 
 
+@pytest.mark.slow
 def test_a_second_process_is_refused_until_the_first_has_died(path):
     truss = problems.truss()
     with started(python_command(ENDLESS, path)) as first:

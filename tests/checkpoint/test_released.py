@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import assert_same
 
-from epsstream import Point, Stats, StreamArchive, problems, run_search
+from epsstream import Point, Search, Stats, StreamArchive, problems, run_search
 
 FIXTURES = Path(__file__).parent.with_name("fixtures")
 
@@ -23,6 +23,21 @@ def test_format_1_still_opens():
         assert repr(archive.members.payloads[0]) == repr({"tag": ("é", np.float32(0.5))})
         assert archive.members.objective_names == ("volume", "displacement")
         assert run_search(problems.truss(), archive, 50, generator="evolve").seen == 52
+
+
+def test_format_2_still_opens():
+    archive, truss = StreamArchive.load(FIXTURES / "format_2.npz"), problems.truss()
+    assert archive.stats == Stats(96, 40, 30, 56)
+    assert archive.members.ids.tolist() == [8, 47, 52, 60, 61, 66, 73, 84, 88, 92]
+    assert archive.spacing.tolist() == [102.16199344981554, 0.0017296107064114778]
+    assert (archive.max_size, archive.front_is_exact, len(archive.history)) == (10, False, 4)
+    np.testing.assert_allclose(
+        archive.members.objectives, truss.evaluate(archive.members.decisions)
+    )
+    search = Search(truss, archive, seed=3)
+    designs = np.r_[search.outstanding, search.ask(5)]
+    search.tell(designs, truss.evaluate(designs))
+    assert (archive.stats.seen, len(search.outstanding)) == (103, 0)
 
 
 @pytest.fixture

@@ -24,6 +24,7 @@ def test_demo(command, name):
     assert "100%" in err
 
 
+@pytest.mark.slow
 def test_demo_resumes_with_workers(command):
     options = "demo rudolph --generator evolve -q --checkpoint"
     command(f"{options} whole.npz --points 900")
@@ -34,6 +35,7 @@ def test_demo_resumes_with_workers(command):
     assert_same(StreamArchive.load("parts.npz"), StreamArchive.load("whole.npz"))
 
 
+@pytest.mark.slow
 def test_demo_and_show_with_a_budget(command):
     out = command("demo truss --points 5e3 --rel-eps 2% --size 40 --checkpoint run.npz -q").out
     archive = StreamArchive.load("run.npz")

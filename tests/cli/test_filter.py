@@ -75,6 +75,7 @@ def test_filter_with_no_rows(command, content):
     assert command("filter t -o a,b --eps 1%")[:2] == (0, content)
 
 
+@pytest.mark.slow
 def test_standard_input():
     def run(*options):
         words = [*EPSSTREAM, "filter", "-", *options]
@@ -112,6 +113,7 @@ def rows_of(outcome):
 
 
 @pytest.mark.parametrize("size", [1, 30, 5000])
+@pytest.mark.sampled(3)
 def test_size_writes_nearly_optimal_rows_with_their_loss(command, rng, size):
     F = streams.moving(rng, 3000, 2) + 1
     write_runs(F * [1, -1])
@@ -167,6 +169,7 @@ def test_a_percentage_for_one_objective(command, penalties):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdout")
 @pytest.mark.usefixtures("runs")
+@pytest.mark.slow
 def test_output_to_a_redirected_stdout_is_appended(tmp_path):
     log = tmp_path / "log"
     log.write_bytes(b"earlier\n")

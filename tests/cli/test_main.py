@@ -41,6 +41,7 @@ def test_errors(command, words, message):
 
 
 @pytest.mark.usefixtures("runs")
+@pytest.mark.slow
 def test_every_command_plots(command):
     command("demo ssw --points 500 --checkpoint run.npz --plot demo.png --report demo.html")
     command("show run.npz --plot show.pdf --color family --log --report show.html")
@@ -51,6 +52,7 @@ def test_every_command_plots(command):
     assert "yield" in Path("filter.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_quietly():
     reader, writer = os.pipe()
     os.close(reader)

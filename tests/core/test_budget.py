@@ -63,6 +63,7 @@ def random_case(kind, k, exclusion, count):
 @pytest.mark.parametrize("exclusion", ["objective", "both"])
 @pytest.mark.parametrize("k", [1, 2, 3, 5])
 @pytest.mark.parametrize("kind", streams.KINDS)
+@pytest.mark.sampled(7)
 def test_the_promises_hold_after_every_point_however_it_is_added(kind, k, exclusion):
     F, X, options = random_case(kind, k, exclusion, 150)
     expected = follow_promises(F, X, **options)
@@ -78,6 +79,7 @@ values = st.one_of(st.integers(-5, 5), st.floats(allow_nan=False, allow_infinity
 
 @settings(max_examples=60)
 @given(st.data())
+@pytest.mark.slow
 def test_the_promises_hold_for_any_floats(data):
     k = data.draw(st.integers(1, 3))
     rows = st.lists(st.lists(values, min_size=k, max_size=k), min_size=20, max_size=40)
@@ -87,6 +89,7 @@ def test_the_promises_hold_for_any_floats(data):
 
 @pytest.mark.parametrize("k", [2, 3, 4])
 @pytest.mark.parametrize("kind", [streams.band, streams.moving, streams.decimals])
+@pytest.mark.sampled(5)
 def test_each_admission_is_what_the_steps_say(rng, kind, k):
     F, eps, rel_eps = kind(rng, 500, k) - 0.3, 0.03, 0.1
     archive, front = EagerArchive(eps, rel_eps=rel_eps, max_size=30), F[:1]

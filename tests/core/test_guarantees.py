@@ -36,6 +36,7 @@ def test_spacing_and_size(stream):
 
 
 @pytest.mark.parametrize("options", [{}, {"exclusion": "both", "delta_x": DELTA_X}])
+@pytest.mark.sampled(5)
 def test_cover_nothing_better_lost_and_quality(stream, options):
     archive = StreamArchive(EPS, DELTA, delta_star=DELTA_STAR, **options)
     for F, X, members in stages(archive, *stream):

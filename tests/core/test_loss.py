@@ -12,6 +12,7 @@ from epsstream import StreamArchive
     ("eps", "rel_eps"), [(0.1, 0), (0, 0.2), ([0.05, 0, 0.3], [0.01, 0, 0.9]), (0.01, 0.5)]
 )
 @pytest.mark.parametrize("kind", [streams.band, streams.decimals, streams.offset, streams.scales])
+@pytest.mark.sampled(5)
 def test_the_loss_follows_its_definition(rng, kind, eps, rel_eps):
     F, signs = kind(rng, 1200, 3) - 0.3, np.array([1, -1, 1])
     archive = StreamArchive(eps, 0, rel_eps=rel_eps, maximize=signs < 0)

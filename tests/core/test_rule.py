@@ -46,6 +46,7 @@ def check(archive_type, feed, F, X, options, expected):
 @pytest.mark.parametrize("exclusion", EXCLUSIONS)
 @pytest.mark.parametrize("k", [1, 2, 3, 5, 9])
 @pytest.mark.parametrize("kind", streams.KINDS)
+@pytest.mark.sampled(17)
 def test_every_way_of_adding_matches_the_reference(kind, k, exclusion):
     rng = np.random.default_rng([streams.KINDS.index(kind), k, EXCLUSIONS.index(exclusion)])
     n = rng.integers(1, 4)
@@ -64,6 +65,7 @@ def test_every_way_of_adding_matches_the_reference(kind, k, exclusion):
     [[True, True], [True, False], [False, True], [True, False, True], [False, True, False]],
 )
 @pytest.mark.parametrize("kind", [streams.band, streams.decimals, streams.moving])
+@pytest.mark.sampled(4)
 def test_the_screens_short_cut_follows_the_senses(rng, kind, maximize):
     # Only a point without decision variables takes the short cut, and only a beaten one ends there.
     k = len(maximize)
@@ -85,6 +87,7 @@ def test_the_screens_short_cut_follows_the_senses(rng, kind, maximize):
         (streams.band, 15, 0.01, 0.1),
     ],
 )
+@pytest.mark.slow
 def test_long_streams_match_with_the_default_tuning(rng, kind, k, eps, delta):
     F = kind(rng, 6000, k)
     options = {"eps": eps, "delta": delta}
@@ -111,6 +114,7 @@ tolerances = st.one_of(st.sampled_from([0, 0.1, 0.2]), st.floats(min_value=0))
 
 @settings(max_examples=300)
 @given(st.data())
+@pytest.mark.slow
 def test_any_floats_match_the_reference(data):
     k = data.draw(st.integers(1, 3))
     vectors = st.lists(tolerances, min_size=k, max_size=k)
@@ -166,6 +170,7 @@ def test_the_front_is_called_exact_until_a_leading_point_is_refused(rng, k, delt
 
 @pytest.mark.parametrize("exclusion", ["decision", "both"])
 @pytest.mark.parametrize(("n", "delta_x"), [(12, 0.05), (40, 0.7), (300, 0.9)])
+@pytest.mark.sampled(3)
 def test_many_variables_match_the_reference(rng, n, delta_x, exclusion):
     F, X = streams.band(rng, 600, 2), rng.choice(rng.random((300, n)), 600)
     X = X + rng.normal(0, 0.02, X.shape) * (rng.random((600, 1)) < 0.5)
@@ -175,6 +180,7 @@ def test_many_variables_match_the_reference(rng, n, delta_x, exclusion):
 
 @pytest.mark.parametrize("k", [2, 3])
 @pytest.mark.parametrize("kind", streams.KINDS)
+@pytest.mark.sampled(5)
 def test_a_plain_front_matches_the_reference(rng, kind, k):
     F = kind(rng, 600, k)
     for feed in FEEDS[:3]:

@@ -90,6 +90,7 @@ def test_an_unknown_parameter_is_named(study):
         from_study(study, decisions=["rat"])
 
 
+@pytest.mark.slow
 def test_threads_may_race_to_set_the_senses():
     import optuna
 

@@ -11,6 +11,7 @@ from epsstream import Problem, problems, run_search
 
 
 @pytest.mark.parametrize("generator", GENERATORS)
+@pytest.mark.sampled(4)
 def test_executors_change_nothing(generator, processes):
     problem = problems.tanaka()
     expected = search(problem, 5000, generator=generator)

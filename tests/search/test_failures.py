@@ -25,6 +25,7 @@ DESIGNS = np.array([point.x for point in Problem(np.array, [0, 0], 1).stream(600
 RAISES, IS_NAN = (abs(DESIGNS[:, 1] - centre) < 0.01 for centre in (0.5, 0.7))
 
 
+@pytest.mark.sampled(3)
 def test_skip_counts_just_the_failed_designs_and_remembers_them(problem, executor, tmp_path):
     options = {"on_error": "skip", "executor": executor, "checkpoint": tmp_path / "run.npz"}
     expected, failed = StreamArchive(0.05, on_invalid="skip"), RAISES | IS_NAN
@@ -48,6 +49,7 @@ def test_by_default_the_design_is_named_and_the_work_is_kept(problem, executor, 
     assert_same(resumed, search(problem, 600, seed=5, on_error="skip"))
 
 
+@pytest.mark.slow
 def test_evolving_past_failures_is_the_same_anywhere(problem, processes):
     options = {"generator": "evolve", "on_error": "skip"}
     archive = search(problem, 1500, **options)
@@ -78,6 +80,7 @@ def test_an_error_that_no_single_design_causes_is_still_raised():
 
 
 @pytest.mark.parametrize("workers", [0, 2])
+@pytest.mark.slow
 def test_timed_saves_go_on_while_the_model_hangs(tmp_path, workers):
     path, released = tmp_path / "run.npz", threading.Event()
 

@@ -29,6 +29,7 @@ def test_sobol_is_scipys_sequence():
     assert_same(search(problem, 4096, generator="sobol", seed=5, chunk_size=100), expected)
 
 
+@pytest.mark.slow
 def test_evolving_beats_fifty_times_as_many_uniform_draws():
     evolved = search(problems.ssw(), 20_000, generator="evolve")
     uniform = search(problems.ssw(), 1_000_000)
@@ -67,6 +68,7 @@ def zdt(X, distance):
 
 
 @pytest.mark.parametrize("max_size", [None, 300])
+@pytest.mark.slow
 def test_evolving_converges_in_thirty_variables(max_size):
     problem = Problem(lambda X: zdt(X, lambda rest: 9 * rest.mean(axis=1)), np.zeros(30), 1)
     archive = StreamArchive(0.02, max_size=max_size)
@@ -81,6 +83,7 @@ def test_evolving_finds_a_tiny_feasible_region():
     assert run_search(problem, StreamArchive(0.01), 5000, generator="evolve").admitted > 20
 
 
+@pytest.mark.slow
 def test_evolving_maps_a_narrow_region_that_is_slightly_worse():
     def model(X):
         u, v = X.T

@@ -17,6 +17,7 @@ def test_the_fronts_move_is_in_units_of_the_tolerance():
     assert told.history == ((20, np.inf, 1, 1), (40, 2, 1, 2), (60, 0, 1, 3))
 
 
+@pytest.mark.slow
 def test_the_history_is_short_and_shows_a_search_coming_to_rest(capsys):
     archive = search(problems.truss(), 20_000, generator="evolve", progress=True)
     assert "front moved" in capsys.readouterr().err
@@ -26,6 +27,7 @@ def test_the_history_is_short_and_shows_a_search_coming_to_rest(capsys):
     assert ax.lines[0].get_ydata()[-1] == archive.history[-1].front_moved
 
 
+@pytest.mark.slow
 def test_a_callback_ends_the_search_at_the_same_place_with_any_executor(processes):
     def raises(search):
         if search.evaluations > 300:

@@ -12,6 +12,7 @@ from epsstream import Problem, StreamArchive, problems, run_search
 
 @pytest.mark.parametrize("generator", GENERATORS)
 @pytest.mark.parametrize("load", [True, False])
+@pytest.mark.sampled(5)
 def test_an_interrupted_search_ends_as_an_unbroken_one(tmp_path, generator, load):
     path, problem, calls = tmp_path / "run.npz", problems.rudolph(), []
 
@@ -96,6 +97,7 @@ def test_another_function_is_another_search():
     assert seen == [50, 50, 100, 100, 150]
 
 
+@pytest.mark.slow
 def test_very_many_variables_make_a_checkpoint_in_proportion(tmp_path):
     problem = Problem(lambda X: X[:, :2], np.zeros(100_000), 1, eps=0.01)
     archive = search(problem, 60, generator="evolve", checkpoint=tmp_path / "run.npz")

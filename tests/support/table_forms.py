@@ -68,6 +68,8 @@ NAMED = {
     "form feeds in a cell": CLEAN.replace("café 1", "a\fb\u2028c"),
     "inch marks": CLEAN.replace("café 1", '5" pipe'),
     "comments": '# a "quote\n' + inserted(inserted(CLEAN, "  # 1,0,0\n"), '// "x\n'),
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "fenced json": f"```json\n{json.dumps(RECORDS)}\n```\n",
     "blank lines": "\n" + inserted(inserted(CLEAN, " \n"), ",,\n"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "trailing separators on rows": HEADER + "\n" + BODY.replace("\n", ",,\n"),

@@ -87,3 +87,16 @@ def test_where_on_the_command_line(command, tmp_path):
     _, out, err = command("filter runs.csv -o cost --where ok==True --where 1<250")
     assert (out.splitlines()[1:], field(err, "infeasible")) == ([b"3,100.0,True,a<b"], "3")
     assert "no row meets" in command("filter runs.csv -o cost --where state==complete").err
+
+
+@pytest.mark.parametrize("cell", ["DONE", "done."])
+def test_a_text_that_is_nearly_the_word_warns(table, cell):
+    with pytest.warns(UserWarning, match=f"takes '{cell}' for another text than 'done'"):
+        list(table(f"a,state\n1,done\n2,{cell}\n3,failed\n", "a", where="state==done"))
+
+
+def test_advice_can_be_pasted_into_a_shell(command, tmp_path):
+    (tmp_path / "runs.csv").write_text("a,g\n1,0\n2,-1\n")
+    assert field(command("filter runs.csv --constraints g").err, "warning").endswith(
+        "--where 'g>=0'"
+    )

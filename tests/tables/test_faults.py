@@ -91,11 +91,13 @@ def test_faults_are_named(table, content, columns, message):
 @pytest.mark.parametrize(
     ("start", "piece"), [("", "1" * 1024), ('3,"', "x" * 1023 + "\n")], ids=["line", "quote"]
 )
+@pytest.mark.slow
 def test_an_overlong_row_is_refused(table, start, piece):
     with pytest.raises(ValueError, match="line 2: the row is over 16 MiB"):
         values_of(table("1,2\n" + start + piece * 17 * 1024))
 
 
+@pytest.mark.slow
 def test_damaged_files_give_values_or_a_clear_error(table, rng):
     forms = [c if isinstance(c, bytes) else c[:400].encode() for c in (NAMED | UNNAMED).values()]
     outcomes = set()

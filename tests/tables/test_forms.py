@@ -14,6 +14,7 @@ def _block_bytes(request, monkeypatch):
 
 @pytest.mark.usefixtures("_block_bytes")
 @pytest.mark.parametrize("form", NAMED)
+@pytest.mark.sampled(2)
 def test_forms_with_names(table, form):
     assert values_of(table(NAMED[form], "coût,yield")) == VALUES.tolist()
 

@@ -11,7 +11,7 @@ from .lines import Lines
 
 SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS, _FEWEST_SAMPLE_LINES = 1 << 20, 4
-_COMMENT_MARKS = ("#", "//")
+_COMMENT_MARKS = ("#", "//", "```")  # the last fences a table that was pasted from Markdown
 _SPREADSHEET_ERROR = re.compile(r'\s*#(N/A|NV|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NULL!)([\s,;|"]|$)')
 
 
@@ -77,7 +77,7 @@ def _as_rows(texts: dict[int, str]) -> RowTexts:
 
 def _all_are_rows(lines: Lines) -> bool:
     text = lines.text
-    marked = '"' in text or "#" in text or ("/" in text and "//" in text)  # one letter is quicker
+    marked = any(mark in text for mark in '"#`') or ("/" in text and "//" in text)  # for speed
     return not marked and not lines.has_blank_line()
 
 

@@ -30,6 +30,7 @@ def test_a_finaliser_may_use_the_archive():
     assert archive.stats.seen == 101
 
 
+@pytest.mark.slow
 def test_threads_share_an_archive(rng):
     # With no exclusion and no delta, the members do not depend on the order.
     F = streams.band(rng, 8000, 3)

@@ -23,6 +23,7 @@ OPTIONS = [
     ("kind", "k"),
     [(streams.band, 2), (streams.moving, 2), (streams.decimals, 3), (streams.moving, 4)],
 )
+@pytest.mark.sampled(3)
 def test_any_number_of_workers_gives_the_same_members(rng, kind, k, options):
     F, X = -kind(rng, 25_000, k), rng.random((25_000, 2))
     F[::97], violations = np.nan, rng.random(25_000) - 0.9
