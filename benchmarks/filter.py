@@ -1,6 +1,6 @@
 """`epsstream filter` against pareto.py, as whole processes, on 1e6 rows of six columns.
 
-Usage: pip install -e ".[peers,pyarrow]" && python benchmarks/filter.py
+Usage: pip install -e ".[peers]" && python benchmarks/filter.py
 The two keep different rows: pareto.py keeps one per epsilon box on the front.
 """
 
@@ -16,11 +16,9 @@ from timing import print_versions, race
 
 from epsstream import problems
 
-WITHOUT_ARROW = "import sys; sys.modules['pyarrow'] = None; import epsstream.cli as c; c.main()"
-
 
 def main() -> None:
-    print_versions("pareto", "pyarrow")
+    print_versions("pareto")
     X = designs(problems.truss(), 10**6)
     truss = np.c_[X, problems.truss().evaluate(X)]
     uniform = np.random.default_rng(0).random((10**6, 6))
@@ -37,16 +35,15 @@ def main() -> None:
             ours += ["--size", "200"] * name.endswith("200")
             commands = [
                 ["-m", "epsstream", *ours],
-                ["-c", WITHOUT_ARROW, *ours],
                 [pareto.__file__, *common, "-e", *eps],
             ]
             run = partial(subprocess.run, check=True, capture_output=True)
             jobs = [partial(run, [sys.executable, *command]) for command in commands]
-            fast, plain, theirs = race(*jobs, rounds=2)
-            kept = [job().stdout.count(b"\n") for job in (jobs[0], jobs[2])]
+            fast, theirs = race(*jobs, rounds=2)
+            kept = [job().stdout.count(b"\n") for job in jobs]
         print(
             f"{name}, {digits} digits: pareto.py keeps {kept[1]:,} rows in {theirs:.1f} s; we keep "
-            f"{kept[0]:,}, {theirs / fast:.1f} times as fast ({theirs / plain:.1f} with no pyarrow)"
+            f"{kept[0]:,}, {theirs / fast:.1f} times as fast"
         )
 
 

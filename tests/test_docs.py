@@ -77,7 +77,7 @@ def test_help_gives_each_functions_parameters_and_result():
         text, signature = inspect.getdoc(function) or "", inspect.signature(function)
         wanted = [name for name in signature.parameters if name not in ("self", "cls")]
         wanted += ["Parameters"] * bool(wanted)
-        wanted += ["Returns"] * (signature.return_annotation is not None)
+        wanted += ["Returns"] * (signature.return_annotation not in (None, "None"))
         lacking += [(function.__qualname__, word) for word in wanted if word not in text]
     assert len(functions) > 40
     assert lacking == []
