@@ -37,6 +37,7 @@ def losses(points, front, tolerance):
 
 
 @cython.final
+@cython.internal
 cdef class FindLeastLoss(ReachQuery):
     """Its box shrinks as it finds better answers, so that a tree prunes more and more."""
 

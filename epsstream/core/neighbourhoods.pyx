@@ -39,6 +39,7 @@ def locally_undominated(objectives, variables, radius):
 
 
 @cython.final
+@cython.internal
 cdef class FindNearDominator(FindNeighbour):
     cdef Py_ssize_t k
 
@@ -68,6 +69,7 @@ def connected_labels(points, radius):
 
 
 @cython.final
+@cython.internal
 cdef class Flood(FindNeighbour):
     """A breadth-first search. As a query, it claims the near points that have no label yet."""
 

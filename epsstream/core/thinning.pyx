@@ -96,6 +96,7 @@ def spans_of(rows):
 
 
 @cython.final
+@cython.internal
 cdef class Cover(FindNeighbour):
     """Greedy choices among rows that are in order, best first. As a query, it marks near rows."""
 

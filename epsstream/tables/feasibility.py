@@ -9,6 +9,7 @@ from ..arguments import Floats, brief, option
 from ..stand_ins import MISSING
 from .conditions import Condition
 from .source import Block, Source
+from .text.cells import unit_of
 
 _MOST_SPELLINGS = 1000  # of a condition's column, that are compared with its word
 
@@ -40,7 +41,11 @@ class Feasibility:
 
         passes = np.ones(len(values), bool)
         for condition, column, cells in zip(self._conditions, columns, values.T, strict=True):
-            for row in np.flatnonzero(condition.misfits(cells))[:1].tolist():
+            misfits = np.flatnonzero(condition.misfits(cells))[:1].tolist()
+            if unit := unit_of(condition.word):  # a column has one unit, so one number shows it
+                numbers = np.flatnonzero((cells != 0) & (abs(cells) < MISSING))[:1].tolist()
+                misfits += [row for row in numbers if unit_of(cell_at(row, column)) != unit]
+            for row in misfits:
                 problem = (
                     f"{brief(cell_at(row, column))} cannot be tested by {brief(condition.text)}"
                 )

@@ -18,6 +18,7 @@ from ..progress import progress_bar
 from ..stand_ins import LABELS, MISSING
 from .columns import Columns, is_name, listing, match_columns, resolve, words_of
 from .conditions import parse_conditions
+from .detect.summaries import Sums
 from .feasibility import Feasibility
 from .opening import STDIN, open_source
 from .source import Block, Hints, Source
@@ -116,7 +117,7 @@ class TableReader:
         for condition, columns in zip(self._conditions, tested, strict=True):
             if len(columns) != 1:
                 raise ValueError(f"{option('where')} is {brief(condition.text)}; name one column")
-        remedy = f"choose the objectives with {option('objectives')}: {listing(source)}"
+        remedy = f"choose some with {option('objectives')}: {listing(source)}"
         if self._asked["objectives"] is None:
             taken = {*decisions, *constraints, *source.index_columns}
             taken |= source.text_columns & {column for (column,) in tested}
@@ -197,12 +198,19 @@ class TableReader:
         places = {column: None for columns in groups for column in columns}
         place_of = {column: place for place, column in enumerate(places)}
         labelled = {*decisions, *tested} - {*objectives, *constraints}
+        sums = Sums(len(objectives))
         for block in source.blocks(list(places), labelled):
             if len(block.values):
                 parts = [
                     block.values.take([place_of[c] for c in group], axis=1) for group in groups
                 ]
+                sums.add(parts[0], block.lines)
                 yield self._points_of(source, block, groups, parts)
+        if self._hints.summary_rows is not False and (line := sums.total_line()):
+            remedy = "if it is a total, remove it"
+            source.guesses.note(
+                f"took line {line} for a row, though it is the others' sum; {remedy}"
+            )
 
     def _points_of(
         self, source: Source, block: Block, groups: list[list[int]], parts: list[Floats]

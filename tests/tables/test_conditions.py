@@ -100,3 +100,15 @@ def test_advice_can_be_pasted_into_a_shell(command, tmp_path):
     assert field(command("filter runs.csv --constraints g").err, "warning").endswith(
         "--where 'g>=0'"
     )
+
+
+def test_a_unit_must_be_the_columns(table):
+    points = table("a,b\n1,5%\n2,15%\n", "a", where="b<10%")
+    assert [point.violation > 0 for point in points] == [False, True]
+    with pytest.raises(ValueError, match=r"'0\.05' cannot be tested by 'b<10%'"):
+        list(table("a,b\n1,0.05\n", "a", where="b<10%"))
+
+
+def test_a_flag_is_no_constraint(table):
+    with pytest.raises(ValueError, match="use where='COLUMN==True'"):
+        list(table(FORMS["csv"], "cost", constraints="ok"))

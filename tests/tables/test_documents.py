@@ -90,3 +90,14 @@ def test_markdown_goes_out_as_markdown(command, tmp_path):
     assert (
         command("filter t.md -o a --loss").out == b"| n | a |loss\n|---|---|---\n| x \\| y | 1 |0\n"
     )
+
+
+def test_a_list_of_lists_may_start_with_names(table):
+    assert values_of(table(json.dumps([["a", "b"], *ROWS]), "a,b")) == ROWS
+
+
+def test_merged_names_over_numbers_are_a_doubt(table):
+    content = workbook(Runs=[[None, "values", None], [None, 0, 1], [0, 5, 6], [1, 7, 8]])
+    with pytest.raises(ValueError, match="header_rows=1 or header_rows=2"):
+        table(content, "1,2")
+    assert values_of(table(content, "values_0,values_1", header_rows=2)) == [[5, 6], [7, 8]]

@@ -78,6 +78,7 @@ def test_names_that_are_numbers(table):
         (b"MATLAB 5.0 MAT-file, Platform: posix\n1 2\n", None, "a MATLAB .mat file"),
         (DAMAGED_TEXT, "a", "text .*damaged|damaged .*text"),
         ("1," * 100_001 + "\n", None, "the limit is 100,000"),
+        ('"1",' * 100_001 + "\n", None, "the limit is 100,000"),
         (bytes(range(256)), None, "binary file"),
         ("a,b\n1,2\n".encode("utf-16")[:-1], None, "with encoding"),
     ],

@@ -70,3 +70,34 @@ def test_the_command_speaks_of_flags(command, tmp_path):
         "--no-summary-rows turns this off"
     )
     assert command("filter runs.csv -o a --no-summary-rows").out == b"n,a\nTotal,0\n"
+
+
+@pytest.mark.parametrize("label", ["All", "Summe", "Total (2 runs)"])
+def test_other_words_for_a_total_stop(table, label):
+    with pytest.raises(ValueError, match="summary_rows=True or"):
+        values_of(table(f"n,a\nx,1\ny,2\n{label},3\n", "a"))
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("a,b\n1,2.5\n2,1\n4,4\n7,7.5\n", ["line 5 for a row, though it is the others' sum"]),
+        ("a,b\n-7,7.5\n-1,2.5\n-2,1\n,\n-4,4\n", ["line 2 for a row, though"]),
+        ("a,b\n1,2.5\n2,1\n4,4\n7,7\n", []),
+        ("0,1,2\n5,6,4\n7,8,3\n", ["line 1, '0,1,2', for a row; header=True"]),
+        ("2030,2040\n1.5,2.5\n", ["line 1, '2030,2040', for a row; header=True"]),
+        ("0,1\n1,0\n", []),
+    ],
+)
+def test_a_row_that_may_be_none_is_reported(table, content, said):
+    runs = table(content)
+    values_of(runs)
+    assert len(runs.guesses) == len(said)
+    assert all(words in guess for words, guess in zip(said, runs.guesses, strict=True))
+
+
+def test_one_column_of_decimal_commas_is_not_taken_for_an_index(table):
+    content = "a\n1,5\n2,5\n"
+    with pytest.raises(ValueError, match="delimiter=';' for the first, or index_column=True"):
+        table(content, "a")
+    assert values_of(table(content, "a", delimiter=";")) == [[1.5], [2.5]]

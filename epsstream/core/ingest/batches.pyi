@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from .checks import CheckedBatch
 from .contents import Contents
 
+__pyx_capi__: dict[str, object]
+
 def add_batch(
     contents: Contents,
     batch: CheckedBatch,

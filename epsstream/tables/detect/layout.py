@@ -9,7 +9,7 @@ from ...arguments import brief, either, option
 from ...fields import WHITESPACE, split_fields
 from ..columns import NameIndex
 from ..source import Hints
-from ..text.cells import Kind, has_unit, kind_of
+from ..text.cells import Kind, kind_of, unit_of
 from ..text.rows import RowTexts, Start
 from . import markdown
 from .delimiters import Row, best_delimiter, split_sample, trimmed
@@ -39,6 +39,7 @@ class Layout:
     passed_over: tuple[int, ...] = ()  # the lines of titles and units
     has_unnamed_index: bool = False
     is_markdown: bool = False
+    possible_header: Row | None = None  # it was taken for a row
 
 
 def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
@@ -65,6 +66,8 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     header_rows = [] if header is None else rows[header : header + (hints.header_rows or 1)]
     if header is None:
         _take_header_from_comment(layout, start.last_comment, hints)
+        if layout.names is None and hints.header is None:
+            layout.possible_header = _numbers_as_names(rows[top.first :])
     else:
         layout.has_unnamed_index = top.has_unnamed_index(rows[header])
         _take_header(layout, header_rows)
@@ -77,7 +80,7 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     layout.passed_over = (*prose, *(row.line for row in passed_over))
     body = rows[max(top.first, len(headings)) :]
     layout.unit_columns = frozenset(
-        column for row in body[:10] for column, cell in enumerate(row.cells) if has_unit(cell)
+        column for row in body[:10] for column, cell in enumerate(row.cells) if unit_of(cell)
     )
     layout.headings = frozenset(trimmed(row.cells) for row in headings)
     layout.text_columns = frozenset(range(top.width)) - frozenset(top.numeric)
@@ -88,8 +91,9 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
 
 def _check_columns(name: str, sample: RowTexts) -> None:
     for line, text in zip(*sample, strict=True):
-        if len(text) > MOST_COLUMNS and '"' not in text:
-            fields = max(len(text.split()), *(text.count(mark) + 1 for mark in ",;|"))
+        if len(text) > MOST_COLUMNS and text.count('"') % 2 == 0:
+            bare = "x".join(text.split('"')[::2])
+            fields = max(len(bare.split()), *(bare.count(mark) + 1 for mark in ",;|"))
             if fields > MOST_COLUMNS:
                 raise ValueError(
                     f"{name}, line {line}: the row has {fields:,} fields and the limit is "
@@ -195,6 +199,12 @@ class _Top:
             is_index = len(set(labels)) == len(labels) and self.width - 1 in self.numeric
         # With spaces between the fields, a date and a time are two of them.
         split_cell = self.spaced and any(":" in cell for row in body for cell in row.cells)
+        if header.filled == 1 and all(kind_of(row.text) is Kind.NUMBER for row in body):
+            raise ValueError(
+                f"{self.name}, line {body[0].line}: {brief(body[0].text.strip())} may be one "
+                f"number, or an index and a value; give {option('delimiter', ';')} for the first, "
+                f"or {option('index_column', True)}"
+            )
         if missing == 1 and is_index and not split_cell and not _is_row_name(header.cells[0]):
             return True
         raise ValueError(
@@ -208,7 +218,9 @@ class _Top:
         names, later = [cell.strip() for cell in self.rows[header].cells], self.rows[header + 2 :]
         if self.hints.header_rows is not None or not later:
             return
-        second, spanning = self.rows[header + 1], len(set(names[1:])) < len(names[1:])
+        # A name that spans columns is repeated or, in a workbook, followed by empty cells.
+        second = self.rows[header + 1]
+        spanning = len(set(names[1:])) < len(names[1:]) or "" in names[1 : second.filled]
         blanks = [c for c in range(second.filled) if not second.cells[c].strip()]
         if (
             spanning
@@ -261,6 +273,21 @@ class _Top:
         )
 
 
+def _numbers_as_names(rows: list[Row]) -> Row | None:
+    """The first row, if it is like "0,1,2" or "2030,2040", and the others are not."""
+    first, *later = [trimmed(row.cells) for row in rows] or [()]
+    if (
+        len(first) < 2
+        or not later
+        or not all(cell.isdecimal() and len(cell) < 10 for cell in first)
+    ):
+        return None
+    steps = {int(b) - int(a) for a, b in itertools.pairwise(first)}
+    counts = first[0] == "0" and steps == {1} and len(first) > 2
+    stands_out = min(steps) > 0 and not any(cell.isdecimal() for row in later for cell in row)
+    return rows[0] if counts or stands_out else None
+
+
 def _is_decoration(row: Row) -> bool:
     """A line of units, or a rule, under the header."""
     cells = trimmed(row.cells)
@@ -277,9 +304,13 @@ def _is_row_name(name: str) -> bool:
 def _take_header(layout: Layout, rows: list[Row]) -> None:
     """The names of several rows are joined, as in "values_0"."""
     count = max(layout.width - layout.has_unnamed_index, *(row.filled for row in rows))
-    columns = itertools.zip_longest(*(row.cells[:count] for row in rows), fillvalue="")
-    names = ["_".join(filter(None, map(str.strip, cells))) for cells in columns]
-    layout.names = [""] * layout.has_unnamed_index + names + [""] * (count - len(names))
+    levels = [[*trimmed(row.cells), *[""] * count][:count] for row in rows]
+    for upper, lower in itertools.pairwise(levels):
+        for column in range(1, count):
+            if lower[column] and lower[column - 1] and not upper[column]:  # a merged cell
+                upper[column] = upper[column - 1]
+    names = ["_".join(filter(None, cells)) for cells in zip(*levels, strict=True)]
+    layout.names = [""] * layout.has_unnamed_index + names
     layout.width = len(layout.names)
     layout.header_text, layout.header_line = "".join(row.text for row in rows), rows[0].line
 

@@ -1,9 +1,11 @@
-"""Rows at a table's end that sum it up, and would pass for designs."""
+"""Rows that sum a table up, and would pass for designs."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from ...arguments import brief, either
+import numpy as np
+
+from ...arguments import Floats, brief, either
 from ...fields import split_fields
 from ..source import SUMMARY, Source
 from ..text.rows import RowTexts
@@ -12,10 +14,13 @@ _TOTAL = re.compile(r"(grand |sub)?totals?:?", re.IGNORECASE)
 # Any of these may also name a design, as in pooling=max.
 _STATISTIC = re.compile(
     r"(sum|min(imum)?|max(imum)?|mean|average|avg|median|std\.?( ?dev\.?)?|stdev|sd|variance|count"
-    r"|standard deviation|overall):?",
+    r"|standard deviation|overall|all|summe|gesamt|somme|suma|totale|totaal|итого|合计|合計):?"
+    r"|totals?:? [(\d].*",
     re.IGNORECASE,
 )
 _MOST_ROWS = 12
+_FEWEST_SUMMED = 6  # values; fewer may add up by chance
+_ROUNDING = 1e-4
 _CHECKED_ROWS = 100  # before those, in which the same word shows that it is a mere name
 
 
@@ -70,3 +75,26 @@ def _are_designs(source: Source, held: RowTexts, before: RowTexts) -> bool:
         f"the row {brief(labels[0])} may be a design, or sum up the others; "
         f"say which with {either('summary_rows')}",
     )
+
+
+class Sums:
+    """Notices a total by its values, whatever its label is: a row that is half of the whole."""
+
+    def __init__(self, columns: int) -> None:
+        self._sums, self._largest = np.zeros((2, columns))
+        self._line = self._count = 0
+
+    def add(self, values: Floats, lines: Sequence[int]) -> None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            self._sums += [np.nansum(column) for column in values.T]  # faster than by axis
+        self._count += len(values)
+        row = int(np.fmax(abs(values[:, 0]), 0).argmax())
+        if abs(values[row, 0]) >= abs(self._largest[0]):
+            self._largest, self._line = values[row].copy(), lines[row]
+
+    def total_line(self) -> int | None:
+        if self._count < 3 or self._count * len(self._sums) < _FEWEST_SUMMED:
+            return None
+        usable = self._largest.all() and np.isfinite(self._largest).all()
+        is_half = usable and np.allclose(self._sums / 2, self._largest, rtol=_ROUNDING, atol=0)
+        return self._line if is_half else None

@@ -40,6 +40,9 @@ class Delimited(Source):
         if layout.has_unnamed_index and hints.index_column is None:
             undo = option("index_column", False)
             self.guesses.note(f"took column 0 for an index without a name; {undo} turns this off")
+        if row := layout.possible_header:
+            undo = f"{option('header', True)} makes it the header"
+            self.guesses.note(f"took line {row.line}, {brief(row.text.strip())}, for a row; {undo}")
 
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         numeric = [column for column in columns if column not in labelled]

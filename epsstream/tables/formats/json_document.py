@@ -8,6 +8,7 @@ from typing import Any
 
 from ...arguments import brief, option
 from ..source import Hints
+from ..text.cells import Kind, kind_of
 from ..text.rows import SAMPLE_LINES, RowTexts, Start
 from .jsonl import JsonLines
 
@@ -90,6 +91,8 @@ def _find_table(name: str, value: Any, names: Sequence[str]) -> tuple[list[Any] 
 
 def _rows_of(name: str, value: Any, names: Sequence[str]) -> list[Any] | None:
     """For each of pandas' layouts, and a dict of lists."""
+    if isinstance(value, list) and len(value) > 1 and _is_header(value[0], value[1]):
+        value = {"columns": value[0], "data": value[1:]}
     if isinstance(value, list):
         return value if all(isinstance(row, list | dict) for row in value) else None
     if not isinstance(value, dict) or not value:
@@ -116,6 +119,14 @@ def _rows_of(name: str, value: Any, names: Sequence[str]) -> list[Any] | None:
     if not all(isinstance(part, dict) for part in parts):
         return None
     return _rows_of_dicts(name, value, names)
+
+
+def _is_header(first: Any, second: Any) -> bool:
+    def is_words(row: Any) -> bool:
+        return all(isinstance(cell, str) and kind_of(cell) is Kind.TEXT for cell in row)
+
+    are_lists = isinstance(first, list) and isinstance(second, list)
+    return are_lists and bool(first) and is_words(first) and not is_words(second)
 
 
 def _rows_of_dicts(name: str, value: dict[str, Any], names: Sequence[str]) -> list[Any] | None:

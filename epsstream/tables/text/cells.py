@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from enum import Enum
 
-from ...arguments import brief, either
+from ...arguments import brief, either, option
 from ...stand_ins import stand_in
 from .quantities import SECONDS, split_unit
 
@@ -48,14 +48,15 @@ def _is_number(cell: str) -> bool:
     return bool(_match_plain(cell) or _GROUPED.fullmatch(cell))
 
 
-def has_unit(cell: str) -> bool:
+def unit_of(cell: str) -> str:
+    """Empty, unless the cell is a number with a unit."""
     quantity = split_unit(_tidy(cell))
-    return quantity is not None and _is_number(quantity.number)
+    return quantity.unit if quantity and _is_number(quantity.number) else ""
 
 
 def kind_of(cell: str) -> Kind:
     cell = _tidy(cell)
-    if _is_number(cell) or has_unit(cell):
+    if _is_number(cell) or unit_of(cell):
         return Kind.NUMBER
     return Kind.MISSING if _MISSING.fullmatch(cell) else Kind.TEXT
 
@@ -128,6 +129,9 @@ class NumberReader:
             if quantity := split_unit(cell):
                 number, unit = quantity
                 value = float(number) if unit == SECONDS else self._read_number(number, column)
+        if value is None and cell.casefold() in ("true", "false"):
+            remedy = f"to keep rows by a flag, use {option('where', 'COLUMN==True')}"
+            raise ValueError(f"{brief(cell)} is not a number; {remedy}")
         if value is None:
             raise ValueError(
                 f"{brief(cell)} is not a number; correct the cell, turn the line into a # comment, "
