@@ -13,7 +13,7 @@ class Tuning(NamedTuple):
     # This bounds the memory of one rebuild, and its time, which Ctrl-C has to wait for.
     longest_segment: int = 1 << 19
     # An index is rebuilt once not doing so has cost this multiple of a rebuild.
-    patience: float = 1.0
+    patience: float = 2.0
     # Extra nanoseconds that a forest's first tree must repay.
     first_tree_cost: float = 0.0
     # Members in one leaf of a tree, at most LANES. A full leaf wastes no part of a vector test.

@@ -20,6 +20,7 @@ cimport cython
 import numpy as np
 
 cdef Py_ssize_t LONGEST_SCAN = 2048  # for more points than this, building a tree pays
+cdef Py_ssize_t FEW_COLUMNS = 5  # in up to this many, a tree always prunes enough
 cdef double LEAST_PRUNING = 50  # a tree pays if it leaves one member in this many to be tested
 cdef int LUCK = 4  # the last answer is tried first while it is right once in this many times
 cdef double REVIEW_INTERVAL = 5_000  # nanoseconds of searching between looks at the accounts
@@ -145,10 +146,10 @@ cdef class Forest:
 
     cdef bint tree_would_prune(self, slots) except -1:
         """In many columns, a large radius can leave a tree nothing to rule out."""
-        if self.dims <= MOST_COLUMNS or self.radius is None:
+        if self.dims <= FEW_COLUMNS or self.radius is None:
             return True
         sample = self.store.take(slots[::len(slots) // 256 + 1].copy(), self.first, self.dims)
-        widths = np.sort(usual_widths(in_units_of(self.radius, sample)))[self.dims - MOST_COLUMNS:]
+        widths = np.sort(usual_widths(in_units_of(self.radius, sample)))[::-1][:MOST_COLUMNS]
         return np.clip(widths / 2, 1, LEAST_PRUNING).prod() >= LEAST_PRUNING
 
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil:

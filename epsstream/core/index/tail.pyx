@@ -10,7 +10,9 @@ from libc.float cimport DBL_MAX
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint32_t
 
-from ..simd.kernels cimport GROUP, encode_values, highest_bit, last_candidates
+from ..simd.kernels cimport (
+    GROUP, MOST_CODED, CodedBox, code_of, encode_box, highest_bit, last_candidates,
+)
 from .costs cimport EXAMINE_COST, SCAN_OVERHEAD
 
 cimport cython
@@ -18,7 +20,6 @@ cimport cython
 import numpy as np
 
 cdef enum:
-    MOST_CODED = 256    # columns; these rule out all that any number would
     SAMPLE = 24         # members that show a column's usual range
     FIT_COST = 3        # nanoseconds per value, with the sample counted as 100 members
     FIT_PATIENCE = 2    # false alarms must cost this many fits before there is another
@@ -50,15 +51,11 @@ cdef class Tail(Segment):
         self.count += 1
 
     cdef void encode(self, Py_ssize_t entry) noexcept nogil:
-        cdef uint8_t[MOST_CODED] coded
+        cdef const double* row = &self.store.rows[self.slots[entry], self.first]
         cdef uint8_t* target = &self.codes[entry // GROUP, 0, entry % GROUP]
         cdef Py_ssize_t j
-        encode_values(
-            &self.store.rows[self.slots[entry], self.first], 0,
-            &self.origins[0], &self.scales[0], self.dims, coded,
-        )
         for j in range(self.dims):
-            target[j * GROUP] = coded[j]
+            target[j * GROUP] = code_of(row[j], self.origins[j], self.scales[j])
 
     cdef void fit(self, const Py_ssize_t[::1] slots, Py_ssize_t count) noexcept nogil:
         """Fit each column's codes to a sample, without its two extremes and with room to spare."""
@@ -101,17 +98,16 @@ cdef class Tail(Segment):
 
     cdef bint search(self, Query query) noexcept nogil:
         """Goes from the last entry to the first: a new point tends to resemble recent ones."""
-        cdef uint8_t[MOST_CODED] lowest, highest
+        cdef CodedBox box
         cdef ptrdiff_t lane, groups = (self.count + GROUP - 1) // GROUP, left = groups
         cdef Py_ssize_t entry, fitting, missed = 0, size = self.count
         cdef uint32_t candidates
         cdef bint found = False
         if size == 0:
             return False
-        encode_values(query.low, 0, &self.origins[0], &self.scales[0], self.dims, lowest)
-        encode_values(query.high, 255, &self.origins[0], &self.scales[0], self.dims, highest)
+        encode_box(query.low, query.high, &self.origins[0], &self.scales[0], self.dims, &box)
         while left and not found:
-            candidates = last_candidates(&self.codes[0, 0, 0], &left, self.dims, lowest, highest)
+            candidates = last_candidates(&self.codes[0, 0, 0], &left, self.dims, &box)
             while candidates and not found:
                 lane = highest_bit(candidates)
                 candidates ^= <uint32_t>1 << lane

@@ -48,48 +48,63 @@ AVX2 uint32_t lanes_touching_avx2(const double *least, const double *most, ptrdi
     return UNROLLED(touching, dims, least, most, low, high);
 }
 
-AVX2 void encode_values_avx2(const double *values, uint8_t open, const double *origins,
-                             const double *scales, ptrdiff_t dims, uint8_t *codes) {
-    ptrdiff_t j = 0;
-    for (; values && j + 4 <= dims; j += 4) {
-        __m256d code = (_mm256_loadu_pd(values + j) - _mm256_loadu_pd(origins + j)) *
-                       _mm256_loadu_pd(scales + j);
-        code = _mm256_min_pd(_mm256_max_pd(code, _mm256_setzero_pd()), _mm256_set1_pd(255));
-        int four = _mm_cvtsi128_si32(
-            _mm_shuffle_epi8(_mm256_cvttpd_epi32(code), _mm_cvtsi32_si128(0x0C080400)));
-        memcpy(codes + j, &four, 4);
-    }
-    for (; j < dims; j++) {
-        __m128d code = _mm_set_sd(values ? (values[j] - origins[j]) * scales[j] : open);
-        codes[j] = _mm_cvttsd_si32(_mm_min_sd(_mm_max_sd(code, _mm_setzero_pd()), _mm_set_sd(255)));
+/* Four columns' codes, each repeated in four bytes. `wanted` says which columns exist. */
+SPECIALISED __m128i four_codes(const double *values, __m256i wanted, __m256d origins,
+                               __m256d scales) {
+    __m256d code = (_mm256_maskload_pd(values, wanted) - origins) * scales;
+    code = _mm256_min_pd(_mm256_max_pd(code, _mm256_setzero_pd()), _mm256_set1_pd(255));
+    return _mm_shuffle_epi8(_mm256_cvttpd_epi32(code),
+                            _mm_setr_epi32(0, 0x04040404, 0x08080808, 0x0C0C0C0C));
+}
+
+AVX2 void encode_box_avx2(const double *low, const double *high, const double *origins,
+                          const double *scales, ptrdiff_t dims, CodedBox *box) {
+    for (ptrdiff_t j = 0; j < dims; j += 4) {
+        __m256i wanted = _mm256_set1_epi64x(dims - j) > _mm256_setr_epi64x(0, 1, 2, 3);
+        __m256d origin = _mm256_maskload_pd(origins + j, wanted);
+        __m256d scale = _mm256_maskload_pd(scales + j, wanted);
+        __m128i least = low ? four_codes(low + j, wanted, origin, scale) : _mm_setzero_si128();
+        __m128i most = high ? four_codes(high + j, wanted, origin, scale) : _mm_set1_epi8(-1);
+        _mm_storeu_si128((__m128i *)(box->least + j), least);
+        _mm_storeu_si128((__m128i *)(box->widths + j), _mm_sub_epi8(most, least));
     }
 }
 
-SPECIALISED uint32_t candidates(ptrdiff_t dims, const uint8_t *RESTRICT codes, ptrdiff_t *count,
-                                const uint8_t *RESTRICT low, const uint8_t *RESTRICT high) {
-    for (ptrdiff_t group = *count - 1; group >= 0; group--) {
-        const __m256i *column = (const __m256i *)(codes + group * dims * GROUP);
-        __m256i excess = _mm256_setzero_si256(); /* the subtractions stop at 0 */
-        uint32_t mask = 1;
-        for (ptrdiff_t j = 0; j < dims && mask; j++) {
-            __m256i code = _mm256_loadu_si256(column + j);
-            excess |= _mm256_subs_epu8(_mm256_set1_epi8(low[j]), code) |
-                      _mm256_subs_epu8(code, _mm256_set1_epi8(high[j]));
-            if (j % 16 == 15 || j == dims - 1)
-                mask = _mm256_movemask_epi8(_mm256_cmpeq_epi8(excess, _mm256_setzero_si256()));
-        }
-        if (mask) {
-            *count = group;
-            return mask;
-        }
+/* Not 0 where a code is outside the box, in one of some columns. */
+SPECIALISED __m256i excess(const __m256i *columns, const CodedBox *box, ptrdiff_t first,
+                           ptrdiff_t count) {
+    __m256i any = _mm256_setzero_si256();
+#pragma GCC unroll 8
+    for (ptrdiff_t j = first; j < first + count; j++) {
+        /* A code below the box wraps round to above it. The second subtraction stops at 0. */
+        __m256i offset =
+            _mm256_sub_epi8(_mm256_loadu_si256(columns + j), _mm256_set1_epi32(box->least[j]));
+        any |= _mm256_subs_epu8(offset, _mm256_set1_epi32(box->widths[j]));
     }
-    *count = 0;
-    return 0;
+    return any;
+}
+
+SPECIALISED uint32_t zero_bytes(__m256i bytes) {
+    return _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_setzero_si256()));
+}
+
+SPECIALISED uint32_t candidates(ptrdiff_t dims, const uint8_t *codes, ptrdiff_t *count,
+                                const CodedBox *box) {
+    ptrdiff_t group = *count;
+    uint32_t mask = 0;
+    while (group && !mask) {
+        const __m256i *columns = (const __m256i *)(codes + --group * dims * GROUP);
+        mask = zero_bytes(excess(columns, box, 0, dims % 16));
+        for (ptrdiff_t j = dims % 16; j < dims && mask; j += 16)
+            mask &= zero_bytes(excess(columns, box, j, 16));
+    }
+    *count = group;
+    return mask;
 }
 
 AVX2 uint32_t last_candidates_avx2(const uint8_t *codes, ptrdiff_t *count, ptrdiff_t dims,
-                                   const uint8_t *low, const uint8_t *high) {
-    return UNROLLED(candidates, dims, codes, count, low, high);
+                                   const CodedBox *box) {
+    return UNROLLED(candidates, dims, codes, count, box);
 }
 
 AVX2 ptrdiff_t screen_2d_avx2(const double *points, ptrdiff_t count, uint8_t *beaten,

@@ -21,8 +21,8 @@
 /* The mask of those boxes of a block that touch the query. For points, `least` is `most`. */
 #define lanes_touching(...) DISPATCH(lanes_touching, __VA_ARGS__)
 
-/* Codes one value of each column as a byte. If `values` is NULL, every code is `open`. */
-#define encode_values(...) DISPATCH(encode_values, __VA_ARGS__)
+/* Codes the box as code_of does a value. */
+#define encode_box(...) DISPATCH(encode_box, __VA_ARGS__)
 
 /* Scans `*count` groups from the last to the first, and stops at one with codes in the coded box.
  * Returns its mask and leaves its position in `*count`; or returns 0. */

@@ -5,6 +5,9 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 cdef extern from "kernels.h" nogil:
     enum: LANES
     enum: GROUP
+    enum: MOST_CODED
+    ctypedef struct CodedBox:
+        pass
     int lowest_bit(uint64_t bits)
     int highest_bit(uint32_t bits)
     uint32_t bytes_other_than(uint8_t value, const uint8_t* bytes)
@@ -12,13 +15,13 @@ cdef extern from "kernels.h" nogil:
         const double* least, const double* most, ptrdiff_t dims,
         const double* low, const double* high,
     )
-    void encode_values(
-        const double* values, uint8_t open, const double* origins, const double* scales,
-        ptrdiff_t dims, uint8_t* codes,
+    uint8_t code_of(double value, double origin, double scale)
+    void encode_box(
+        const double* low, const double* high, const double* origins, const double* scales,
+        ptrdiff_t dims, CodedBox* box,
     )
     uint32_t last_candidates(
-        const uint8_t* codes, ptrdiff_t* count, ptrdiff_t dims,
-        const uint8_t* low, const uint8_t* high,
+        const uint8_t* codes, ptrdiff_t* count, ptrdiff_t dims, const CodedBox* box
     )
     void box_around(
         const double* centre, const double* radius, ptrdiff_t dims, double* low, double* high

@@ -14,6 +14,12 @@
 
 #define LANES 16
 #define GROUP 32
+#define MOST_CODED 256 /* columns; these rule out all that any number would */
+
+/* A query's box, for groups. Each byte stands four times, since a word is cheaper to broadcast. */
+typedef struct {
+    uint32_t least[MOST_CODED], widths[MOST_CODED];
+} CodedBox;
 
 #if defined(_MSC_VER)
 #include <intrin.h>

@@ -17,18 +17,26 @@
 #include "loops.h"
 #undef KERNEL
 
-static inline void encode_values_portable(const double *values, uint8_t open, const double *origins,
-                                          const double *scales, ptrdiff_t dims, uint8_t *codes) {
+static inline uint8_t code_of(double value, double origin, double scale) {
+    double code = (value - origin) * scale;
+    code = code > 0 ? code : 0; /* a NaN goes there too */
+    return (uint8_t)(code < 255 ? code : 255);
+}
+
+static inline void encode_box_portable(const double *low, const double *high, const double *origins,
+                                       const double *scales, ptrdiff_t dims, CodedBox *box) {
     for (ptrdiff_t j = 0; j < dims; j++) {
-        double code = values ? (values[j] - origins[j]) * scales[j] : open;
-        code = code > 0 ? code : 0; /* a NaN goes there too */
-        codes[j] = (uint8_t)(code < 255 ? code : 255);
+        uint8_t least = low ? code_of(low[j], origins[j], scales[j]) : 0;
+        uint8_t most = high ? code_of(high[j], origins[j], scales[j]) : 255;
+        box->least[j] = 0x01010101u * least;
+        box->widths[j] = 0x01010101u * (uint8_t)(most - least);
     }
 }
 
 #if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && !defined(EPSSTREAM_SCALAR)
 typedef uint8_t bytes16 __attribute__((vector_size(16), aligned(1), may_alias));
 typedef double doubles2 __attribute__((vector_size(16), aligned(8), may_alias));
+typedef uint32_t quads4 __attribute__((vector_size(16)));
 typedef uint64_t words2 __attribute__((vector_size(16)));
 
 /* One bit for each of 16 bytes, which are all ones or all zeros. */
@@ -55,15 +63,15 @@ static inline uint32_t lanes_touching_portable(const double *least, const double
 }
 
 static inline uint32_t last_candidates_portable(const uint8_t *codes, ptrdiff_t *count,
-                                                ptrdiff_t dims, const uint8_t *low,
-                                                const uint8_t *high) {
+                                                ptrdiff_t dims, const CodedBox *box) {
     while (*count) {
         const bytes16 *column = (const bytes16 *)(codes + --*count * dims * GROUP);
         bytes16 first = ~(bytes16){0}, second = first;
         for (ptrdiff_t j = 0; j < dims; j++, column += 2) {
-            uint8_t width = high[j] - low[j]; /* a code below `low` wraps round to above it */
-            first &= (bytes16)(column[0] - low[j] <= width);
-            second &= (bytes16)(column[1] - low[j] <= width);
+            bytes16 least = (bytes16)((quads4){0} + box->least[j]);
+            bytes16 width = (bytes16)((quads4){0} + box->widths[j]);
+            first &= (bytes16)(column[0] - least <= width); /* a lower code wraps round */
+            second &= (bytes16)(column[1] - least <= width);
             if (j % 16 == 15 && !any_set((words2)(first | second))) break;
         }
         if (any_set((words2)(first | second))) return byte_mask(first) | byte_mask(second) << 16;
@@ -87,14 +95,14 @@ static inline uint32_t lanes_touching_portable(const double *least, const double
 }
 
 static inline uint32_t last_candidates_portable(const uint8_t *codes, ptrdiff_t *count,
-                                                ptrdiff_t dims, const uint8_t *low,
-                                                const uint8_t *high) {
+                                                ptrdiff_t dims, const CodedBox *box) {
     while (*count) {
         const uint8_t *column = codes + --*count * dims * GROUP;
         uint32_t outside = 0;
         for (ptrdiff_t j = 0; j < dims && ~outside; j++, column += GROUP)
             for (int lane = 0; lane < GROUP; lane++)
-                outside |= (uint32_t)(column[lane] < low[j] || column[lane] > high[j]) << lane;
+                outside |= (uint32_t)((uint8_t)(column[lane] - box->least[j]) >
+                                      (uint8_t)box->widths[j]) << lane;
         if (~outside) return ~outside;
     }
     return 0;

@@ -19,6 +19,7 @@ int main(void) {
     static double least[MOST_DIMS * LANES], most[MOST_DIMS * LANES];
     static double low[MOST_DIMS], high[MOST_DIMS], scales[MOST_DIMS], box[2][MOST_DIMS];
     static uint8_t codes[GROUPS * MOST_DIMS * GROUP], from[MOST_DIMS], to[MOST_DIMS];
+    static CodedBox coded;
     long found = 0;
     for (int trial = 0; trial < 20000; trial++) {
         ptrdiff_t dims = 1 + trial % MOST_DIMS, count = GROUPS;
@@ -38,12 +39,16 @@ int main(void) {
         found += expected != 0;
 
         for (int j = 0; j < dims; j++) scales[j] = rand() % 30;
-        encode_values(least, 0, low, scales, dims, from);
-        encode_values(NULL, 255, low, scales, dims, to);
+        encode_box(lows ? least : NULL, highs ? most : NULL, low, scales, dims, &coded);
         int near = 1;
         for (int j = 0; j < dims; j++) {
             double code = (least[j] - low[j]) * scales[j];
-            CHECK(from[j] == (code >= 255 ? 255 : code > 0 ? (int)code : 0) && to[j] == 255);
+            uint8_t first = code_of(least[j], low[j], scales[j]);
+            uint8_t last = highs ? code_of(most[j], low[j], scales[j]) : 255;
+            CHECK(first == (code >= 255 ? 255 : code > 0 ? (int)code : 0));
+            first = lows ? first : 0;
+            CHECK(coded.least[j] == 0x01010101u * first);
+            CHECK(coded.widths[j] == 0x01010101u * (uint8_t)(last - first));
             scales[j] = 17 + rand() % 9;
             near &= !(fabs(low[j] - high[j]) > scales[j]);
         }
@@ -54,7 +59,11 @@ int main(void) {
 
         for (int i = 0; i < GROUPS * dims * GROUP; i++) codes[i] = rand();
         for (int j = 0; j < dims; j++) from[j] = rand() % (1 + 200 / dims), to[j] = 255 - from[j] / 40;
-        uint32_t mask = last_candidates(codes, &count, dims, from, to);
+        for (int j = 0; j < dims; j++) {
+            coded.least[j] = 0x01010101u * from[j];
+            coded.widths[j] = 0x01010101u * (uint8_t)(to[j] - from[j]);
+        }
+        uint32_t mask = last_candidates(codes, &count, dims, &coded);
         for (ptrdiff_t group = GROUPS - 1; group >= count; group--) {
             expected = 0;
             for (int lane = 0; lane < GROUP; lane++) {
