@@ -133,7 +133,7 @@ cdef class BudgetRule(Rule):
         else:
             candidates = np.flatnonzero(kept)
             chosen, radius, alike_radius = choose_spread(
-                rows[candidates], k, ~on_front[candidates], room,
+                rows.take(candidates, axis=0), k, ~on_front[candidates], room,
                 least_radius=least, keep_front=keeps_front, last_radii=self.radii(),
             )
             kept[candidates[~chosen]] = False

@@ -5,6 +5,7 @@ radius is one share of each column's span, and a search finds the least share th
 only arithmetic and square roots, which round alike on every machine.
 """
 
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t
 
@@ -41,17 +42,12 @@ def choose_spread(
         least_radius = np.zeros(rows.shape[1])
     last_radius, last_alike_radius = last_radii or (None, None)
     spans = spans_of(rows)
-    with np.errstate(all="ignore"):
-        scaled = rows[:, :k] / np.where(spans[:k] > 0, spans[:k], np.inf)
-        order = np.lexsort((np.nan_to_num(scaled.cumsum(axis=1)[:, k - 1]), ranks))
-    rows = rows[order]
+    order = np.lexsort((scaled_sums(rows, spans[:k]), ranks))
+    rows = rows.take(order, axis=0)
     objectives = np.ascontiguousarray(rows[:, :k])
     kept = np.zeros(len(rows), bool)
     if keep_front:
-        front = objectives[:np.count_nonzero(ranks == 0)]
-        by_value = np.lexsort(front.T)
-        with np.errstate(over="ignore"):
-            kept[by_value] = np.diff(front[by_value], axis=0, prepend=np.nan).any(axis=1)
+        mark_distinct(objectives[:np.count_nonzero(ranks == 0)], kept.view(np.uint8))
     kept[objectives.argmin(axis=0)[:count]] = True
     first_count = count
     if rows.shape[1] > k:  # a third of the free room covers the objectives, whatever the designs
@@ -65,6 +61,30 @@ def choose_spread(
     chosen = np.empty(len(rows), bool)
     chosen[order] = kept
     return chosen, radius, alike_radius
+
+
+cdef object scaled_sums(const double[:, :] rows, const double[::1] spans):
+    """Of the columns that have a span, in units of it. Each sum is finite."""
+    cdef double[::1] sums = np.empty(rows.shape[0])
+    cdef Py_ssize_t i, j
+    cdef double total
+    for i in range(rows.shape[0]):
+        total = 0
+        for j in range(spans.shape[0]):
+            total += rows[i, j] / spans[j] if spans[j] > 0 else 0
+        sums[i] = max(-DBL_MAX, min(total, DBL_MAX)) if total == total else 0
+    return sums.base
+
+
+cdef int mark_distinct(const double[:, ::1] vectors, uint8_t[::1] marks) except -1:
+    """Mark the first of each set of equal vectors."""
+    cdef const Py_ssize_t[::1] order = np.lexsort(np.asarray(vectors).T)
+    cdef Py_ssize_t i, j
+    for i in range(vectors.shape[0]):
+        marks[order[i]] = i == 0
+        for j in range(vectors.shape[1] if i else 0):
+            marks[order[i]] |= vectors[order[i], j] != vectors[order[i - 1], j]
+    return 0
 
 
 def spans_of(rows):

@@ -12,7 +12,8 @@ class Tuning(NamedTuple):
     shortest_segment: int = 64
     # This bounds the memory of one rebuild, and its time, which Ctrl-C has to wait for.
     longest_segment: int = 1 << 19
-    # An index is rebuilt once not doing so has cost this multiple of a rebuild.
+    # An index is rebuilt once not doing so has cost this multiple of a rebuild. Above 1 pays, since
+    # the new index will not be free to search either.
     patience: float = 2.0
     # Extra nanoseconds that a forest's first tree must repay.
     first_tree_cost: float = 0.0

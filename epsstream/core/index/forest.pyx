@@ -2,7 +2,7 @@
 
 Rebuilding one index every few admissions would take quadratic time. Instead, the forest counts the
 work of its searches, and merges a segment with all newer ones once searching those separately has
-cost as much as the merge will. So a stream that admits often gets segments of geometrically
+cost more than the merge will. So a stream that admits often gets segments of geometrically
 falling size, one that seldom admits gets a single segment, and an index that is seldom searched is
 seldom built.
 """

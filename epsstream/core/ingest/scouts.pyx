@@ -36,8 +36,8 @@ cdef class Scouts:
     ) except -1:
         """Look at some of the rows from `first`, of `count` in all."""
         cdef Scout scout
-        # A look beyond twice the points seen would miss too many members that arrive meanwhile.
-        cdef Py_ssize_t size = min(max(engine.seen, FEWEST_ROWS), MOST_ROWS)
+        # A look much beyond the points seen would miss too many members that arrive meanwhile.
+        cdef Py_ssize_t size = min(max(engine.seen // 4, FEWEST_ROWS), MOST_ROWS)
         self.engine, self.first, self.stop = engine, first, first
         for scout in self.team:
             scout.prepare()
