@@ -101,6 +101,18 @@ def test_brushes_in_both_plots_select_rows_and_ranges(open_report, archive):
 
 
 @pytest.mark.slow
+def test_a_drag_brushes_the_axis_that_it_follows(open_report, archive):
+    page = open_report(archive)
+    for axis, name in enumerate(["cost", HOSTILE[:9], "width", "kind"]):
+        for sideways in (0, 0.002, 0.2):
+            drag(page, "parallel", (axis, -0.05), (axis + sideways, 0.5))
+            page.wait_for_selector("#brushes button")
+            assert page.inner_text("#brushes").startswith(name)
+            page.click("#clear")
+            page.wait_for_selector("#brushes button", state="detached")
+
+
+@pytest.mark.slow
 def test_the_slider_tightens_the_tolerance(open_report, archive):
     page = open_report(archive)
     page.fill("#share", "40")
@@ -156,6 +168,7 @@ def test_few_members_one_objective_and_many_variables(open_report, rng, count, k
     archive.add_batch(streams.penalties(rng, count, k), rng.random((count, n)))
     page = open_report(archive)
     assert ("no designs" in page.inner_text("#summary")) == (count == 0)
+    assert ("famil" in page.inner_text("#summary")) == page.is_visible("#families") == (n > 0)
     if count:
         assert len(downloaded(page)) == len(archive)
 

@@ -34,7 +34,8 @@ function position(column, row) {
 
 function scatterAxis(column) {
   const axis = { title: { text: titleOf(column) }, automargin: true, zeroline: false,
-                 gridcolor: "#eef1f4", exponentformat: "e", type: column.log ? "log" : "linear" };
+                 gridcolor: "#eef1f4", exponentformat: "e", type: column.log ? "log" : "linear",
+                 minorloglabels: "complete" };
   if (column.log && column.high < 1000 * column.low && column.high > 5 * column.low) {
     Object.assign(axis, { dtick: "D2", tickformat: "~g" }); // 1, 2, 5, 10, each written out
   }
@@ -114,6 +115,7 @@ function parallelFigure({ colourBy, pins, brushes }, axes, selected, unselected)
   });
   const layout = {
     ...LAYOUT, margin: { l: 10, r: 10, t: 5, b: 30 }, dragmode: "select", hovermode: "closest", selections: [],
+    selectdirection: "d", // or plotly would widen an upright drag over all the axes
     shapes, annotations: axes.flatMap(axisLabels),
     xaxis: { range: [-0.35, axes.length - 0.5], tickvals: [...axes.keys()], fixedrange: true, automargin: true,
              showgrid: false, zeroline: false,

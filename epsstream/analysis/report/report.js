@@ -179,13 +179,16 @@ function connect() {
 async function start() {
   const beyond = allRows.filter((row) => lossOf(row) > 1).length, best = allRows.filter((row) => lossOf(row) === 0).length;
   const tolerance = objectives.map((column, j) => `${data.tolerance[j]} in ${column.name}`).join(", ");
+  const kinds = variables.length ? ` in ${counted(new Set(family.values).size, "family", "families")}` : "";
   $("summary").textContent = !data.count ? "There are no designs to show." :
-    `${counted(data.count, "design")} in ${counted(new Set(family.values).size, "family", "families")}; ${best.toLocaleString("en")} on the front. ` +
+    `${counted(data.count, "design")}${kinds}; ${best.toLocaleString("en")} on the front. ` +
     `The tolerance is ${tolerance}. A design's loss is the share of that by which it falls short of an optimal one.`;
   $("thinned").hidden = data.total === data.count;
   $("thinned").textContent = `This is a thinned set: ${data.count.toLocaleString("en")} of ${counted(data.total, "member")}, the best and evenly spread.`;
   if (!data.count) return;
   $("content").hidden = false;
+  $("families").hidden = $("colour").disabled = !variables.length;
+  if (!variables.length) $("families-note").textContent = "These are unknown, since no decision variables were given.";
   $("tails-label").hidden = !beyond;
   $("tails-text").textContent = `and the ${beyond.toLocaleString("en")} beyond the tolerance`;
   $("parallel").style.minWidth = `${44 * axes.length}px`;
