@@ -113,6 +113,41 @@ def test_a_drag_brushes_the_axis_that_it_follows(open_report, archive):
 
 
 @pytest.mark.slow
+def test_a_cleared_rectangle_does_not_catch_the_next_drag(open_report, archive):
+    page = open_report(archive)
+    for start, stop, count in [((2.7, 2.5), (33, 30.5), 28), ((9, 8.5), (17, 14.5), 6)]:
+        drag(page, "scatter", start, stop)
+        wait_for_count(page, count)
+        page.click("#clear")
+        wait_for_count(page, 40)
+
+
+@pytest.mark.slow
+def test_a_zoom_outlasts_a_change_of_selection(open_report, archive):
+    page, x_range = open_report(archive), "document.getElementById('scatter').layout.xaxis.range"
+    page.select_option("#drag", "zoom")
+    page.wait_for_function("document.getElementById('scatter').layout.dragmode === 'zoom'")
+    drag(page, "scatter", (10, 10), (20, 20))
+    page.wait_for_function(f"{x_range}[0] > 9")
+    page.click("#families button >> nth=1")
+    wait_for_count(page, 20)
+    assert page.evaluate(x_range) == pytest.approx([10, 20], abs=0.2)
+
+
+@pytest.mark.slow
+def test_every_axis_has_its_whole_label(open_report, rng):
+    names = [f"a_rather_long_name_{j}" for j in range(10)]
+    archive = StreamArchive(9, 0, decision_names=names)
+    archive.add_batch(rng.random((20, 2)), rng.random((20, 10)))
+    page = open_report(archive)
+    plot, label = page.locator("#parallel"), page.locator("#parallel text", has_text=names[-1])
+    assert label.evaluate("label => getComputedStyle(label).display") != "none"
+    assert label.evaluate("label => getComputedStyle(label).opacity") == "1"
+    right_edge = "element => element.getBoundingClientRect().right"
+    assert label.evaluate(right_edge) <= plot.evaluate(right_edge)
+
+
+@pytest.mark.slow
 def test_the_slider_tightens_the_tolerance(open_report, archive):
     page = open_report(archive)
     page.fill("#share", "40")

@@ -71,9 +71,10 @@ function scatterFigure({ x, y, colourBy, pins, drag }, selected, unselected) {
                   tickvals: [0.02, 0.2, 0.4, 0.6, 0.8, 1], ticktext: ["front", "20%", "40%", "60%", "80%", "100%"] },
     } });
   }
-  const view = [x, y].map((column) => `${data.columns.indexOf(column)} ${column.log}`).join();
+  // Only the axes outlast a redraw, to keep a zoom. A kept rectangle would catch the next drag.
+  const uirevision = [x, y].map((column) => `${data.columns.indexOf(column)} ${column.log}`).join();
   return [traces, { ...LAYOUT, margin: { l: 50, r: 10, t: 12, b: 40 }, dragmode: drag, hovermode: "closest",
-                    uirevision: view, selections: [], xaxis: scatterAxis(x), yaxis: scatterAxis(y) }];
+                    selections: [], xaxis: { ...scatterAxis(x), uirevision }, yaxis: { ...scatterAxis(y), uirevision } }];
 }
 
 function axisLabels(column, index) {
@@ -118,7 +119,7 @@ function parallelFigure({ colourBy, pins, brushes }, axes, selected, unselected)
     selectdirection: "d", // or plotly would widen an upright drag over all the axes
     shapes, annotations: axes.flatMap(axisLabels),
     xaxis: { range: [-0.35, axes.length - 0.5], tickvals: [...axes.keys()], fixedrange: true, automargin: true,
-             showgrid: false, zeroline: false,
+             showgrid: false, zeroline: false, ticklabeloverflow: "allow",
              ticktext: axes.map((column) => {
                const title = titleOf(column, 22) + (column.log ? " (log)" : "");
                return column.role === "objective" ? `<b>${title}</b>` : title;

@@ -190,7 +190,7 @@ async function start() {
   $("families").hidden = $("colour").disabled = !variables.length;
   if (!variables.length) $("families-note").textContent = "These are unknown, since no decision variables were given.";
   $("tails-label").hidden = !beyond;
-  $("tails-text").textContent = `and the ${beyond.toLocaleString("en")} beyond the tolerance`;
+  $("tails-text").textContent = `and ${beyond.toLocaleString("en")} beyond it`;
   $("parallel").style.minWidth = `${44 * axes.length}px`;
   await draw();
   connect();
