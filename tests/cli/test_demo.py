@@ -58,13 +58,15 @@ def test_show_gives_the_progress_and_the_latest_failure(command):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_sigterm_saves_and_ends_the_workers(tmp_path):
     options = "demo truss --points 1e12 --workers 2 -q --checkpoint run.npz --checkpoint-every 1"
+    path = tmp_path / "run.npz"
     with started([*EPSSTREAM, *options.split()], cwd=tmp_path, stderr=subprocess.PIPE) as process:
-        wait_until((tmp_path / "run.npz").exists)
-        (tmp_path / "run.npz").unlink()
+        wait_until(lambda: path.exists() and StreamArchive.load(path).stats.seen)
+        path.unlink()
         workers = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        assert len(workers) >= 2
         process.terminate()
         assert b"interrupted" in process.communicate(timeout=DEADLINE)[1]
-    assert StreamArchive.load(tmp_path / "run.npz").stats.seen > 0
+    assert StreamArchive.load(path).stats.seen > 0
 
     def is_running(pid):
         with contextlib.suppress(OSError):
