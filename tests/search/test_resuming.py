@@ -47,7 +47,7 @@ def test_a_killed_search_resumes(tmp_path, how):
                    checkpoint_every=0.2)
     """
     with started(python_command(source, path), stderr=subprocess.DEVNULL) as process:
-        wait_until(path.exists)
+        wait_until(lambda: path.exists() and StreamArchive.load(path).stats.seen)
         process.send_signal(getattr(signal, how))
         process.wait(DEADLINE)
     total = StreamArchive.load(path).stats.seen + 2000
