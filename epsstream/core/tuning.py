@@ -19,7 +19,7 @@ class Tuning(NamedTuple):
     first_tree_cost: float = 0.0
     # Members in one leaf of a tree, at most LANES. A full leaf wastes no part of a vector test.
     leaf_size: int = 16
-    # Times 2**k, this is the longest segment that a sorted index serves better than a tree.
-    sorted_limit: int = 256
+    # In three objectives, the longest segment that a sorted index serves better than a tree.
+    sorted_limit: int = 2048
     # Steps in one page of the staircase. An insertion moves up to this many.
     page_size: int = 128

@@ -17,7 +17,7 @@ class EagerArchive(StreamArchive):
 
     _tuning = Tuning(
         spare_slots=3, shortest_segment=2, longest_segment=150, patience=0.002, leaf_size=2,
-        sorted_limit=2, page_size=4,
+        sorted_limit=8, page_size=4,
     )  # fmt: skip
 
 

@@ -40,7 +40,9 @@ cdef class Forest:
         self.patience = tuning.patience
         self.first_tree_cost = tuning.first_tree_cost
         # A tree's boxes prune less with every objective, so the sorted index holds out longer.
-        self.sorted_limit = tuning.sorted_limit << min(dims, 16) if radius is None else 0
+        self.sorted_limit = int(tuning.sorted_limit * 4.0 ** (min(dims, 7) - 3))
+        if radius is not None:
+            self.sorted_limit = 0  # it cannot search a ball
         self.segments = ()
         self.tail = self.new_tail(np.empty(0, np.intp), self.spare)
 

@@ -9,8 +9,10 @@ Entries are numbered in the order of objective 0, so its prefix also bounds the 
 """
 
 from libc.math cimport INFINITY
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport uint32_t
 
-from ..simd.kernels cimport lowest_bit
+from ..simd.kernels cimport WORDS, last_shared, lowest_bit
 from .bisect cimport count_preceding
 from .costs cimport BAND_COST
 from .query cimport Query
@@ -22,7 +24,11 @@ import numpy as np
 cdef enum:
     MOST_OBJECTIVES = 1000  # as in settings.py
     BANDS = 64
-    WORDS = 8  # words intersected together; the compiler turns this into vector instructions
+
+
+cdef inline Py_ssize_t words_for(Py_ssize_t entry) noexcept nogil:
+    """The length of a bit set that can hold this entry: a multiple of WORDS."""
+    return WORDS * (entry // (64 * WORDS) + 1)
 
 
 @cython.final
@@ -32,7 +38,7 @@ cdef class SortedIndex(Segment):
         points = points.take(by_first, axis=0)
         cdef const double[:, ::1] rows = points
         cdef const Py_ssize_t[:, ::1] orders = np.ascontiguousarray(points.T).argsort(axis=1)
-        cdef Py_ssize_t count = rows.shape[0], words = WORDS * (count // (64 * WORDS) + 1)
+        cdef Py_ssize_t count = rows.shape[0], words = words_for(count)
         cdef Py_ssize_t j, band, rank, word, entry
 
         self.dims = rows.shape[1]
@@ -59,14 +65,12 @@ cdef class SortedIndex(Segment):
     cdef bint search(self, Query query) noexcept nogil:
         """The query's box must be open on exactly one side."""
         cdef bint below = query.high != NULL, nothing = False
-        cdef uint64_t complement = 0 if below else ~(<uint64_t>0)
         cdef uint64_t[WORDS] candidates
-        cdef uint64_t occupied
-        cdef Py_ssize_t[MOST_OBJECTIVES] chosen  # per objective: where the prefix starts in `words`
-        cdef const uint64_t* words = &self.prefixes[0, 0, 0]
-        cdef const uint64_t* prefix
+        cdef uint32_t occupied
+        cdef const uint64_t* chosen[MOST_OBJECTIVES]  # per objective: a prefix
         cdef const double* starts
-        cdef Py_ssize_t j, i, bands, group, entry, first, stop, edge = 0
+        cdef Py_ssize_t j, i, bands, entry, edge = 0
+        cdef ptrdiff_t first, stop
 
         query.work += 10 + BAND_COST * self.dims
         for j in range(self.dims):
@@ -76,31 +80,26 @@ cdef class SortedIndex(Segment):
                 nothing |= bands == 0
             else:  # the last band that starts below the box may reach into it
                 bands = max(count_preceding(starts, 1, BANDS, NULL, query.low[j], False) - 1, 0)
-            chosen[j] = &self.prefixes[j, bands, 0] - words
+            chosen[j] = &self.prefixes[j, bands, 0]
             if j == 0:
                 edge = bands * self.band_size
         if nothing:
             return False
-        first = 0 if below else edge
-        stop = min(edge, self.built) if below else self.built
-        query.work += (stop - first) * self.dims / 256.0
+        first = 0 if below else words_for(edge) - WORDS
+        stop = words_for((min(edge, self.built) if below else self.built) - 1)
+        query.work += (stop - first) * self.dims / 8.0
 
-        for group in range((stop - 1) // (64 * WORDS), first // (64 * WORDS) - 1, -1):
-            for i in range(WORDS):
-                candidates[i] = self.present[group * WORDS + i]
-            for j in range(self.dims):
-                prefix = words + chosen[j] + group * WORDS
-                for i in range(WORDS):
-                    candidates[i] &= prefix[i] ^ complement
-            occupied = 0
-            for i in range(WORDS):
-                occupied |= <uint64_t>(candidates[i] != 0) << i
+        while True:
+            occupied = last_shared(
+                chosen, self.dims, not below, &self.present[0], first, &stop, candidates
+            )
+            if not occupied:
+                return False
             while occupied:
                 i = lowest_bit(occupied)
                 occupied &= occupied - 1
                 while candidates[i]:
-                    entry = (group * WORDS + i) * 64 + lowest_bit(candidates[i])
+                    entry = (stop + i) * 64 + lowest_bit(candidates[i])
                     candidates[i] &= candidates[i] - 1
                     if self.stops_at(entry, query):
                         return True
-        return False

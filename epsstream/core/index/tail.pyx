@@ -108,12 +108,13 @@ cdef class Tail(Segment):
         encode_box(query.low, query.high, &self.origins[0], &self.scales[0], self.dims, &box)
         while left and not found:
             candidates = last_candidates(&self.codes[0, 0, 0], &left, self.dims, &box)
+            if left == size // GROUP:
+                candidates &= (<uint32_t>1 << size % GROUP) - 1  # the other lanes are unused
             while candidates and not found:
                 lane = highest_bit(candidates)
                 candidates ^= <uint32_t>1 << lane
-                if left * GROUP + lane < size:
-                    found = self.stops_at(left * GROUP + lane, query)
-                    missed += not found
+                found = self.stops_at(left * GROUP + lane, query)
+                missed += not found
         query.work += SCAN_OVERHEAD + (groups - left) * (1 + self.dims) / 2.0
         if not query.is_scout:
             self.false_alarms += missed - (size - self.count)  # a dropped entry was a true one

@@ -59,6 +59,7 @@ SPECIALISED __m128i four_codes(const double *values, __m256i wanted, __m256d ori
 
 AVX2 void encode_box_avx2(const double *low, const double *high, const double *origins,
                           const double *scales, ptrdiff_t dims, CodedBox *box) {
+    box->has_low = low != NULL, box->has_high = high != NULL;
     for (ptrdiff_t j = 0; j < dims; j += 4) {
         __m256i wanted = _mm256_set1_epi64x(dims - j) > _mm256_setr_epi64x(0, 1, 2, 3);
         __m256d origin = _mm256_maskload_pd(origins + j, wanted);
@@ -70,16 +71,18 @@ AVX2 void encode_box_avx2(const double *low, const double *high, const double *o
     }
 }
 
-/* Not 0 where a code is outside the box, in one of some columns. */
-SPECIALISED __m256i excess(const __m256i *columns, const CodedBox *box, ptrdiff_t first,
-                           ptrdiff_t count) {
+enum Sides { LOW, HIGH, BOTH };
+
+/* Not 0 where a code is outside the box, in one of some columns. These subtractions stop at 0. */
+SPECIALISED __m256i excess(const __m256i *columns, const CodedBox *box, enum Sides sides,
+                           ptrdiff_t first, ptrdiff_t count) {
     __m256i any = _mm256_setzero_si256();
 #pragma GCC unroll 8
     for (ptrdiff_t j = first; j < first + count; j++) {
-        /* A code below the box wraps round to above it. The second subtraction stops at 0. */
-        __m256i offset =
-            _mm256_sub_epi8(_mm256_loadu_si256(columns + j), _mm256_set1_epi32(box->least[j]));
-        any |= _mm256_subs_epu8(offset, _mm256_set1_epi32(box->widths[j]));
+        __m256i codes = _mm256_loadu_si256(columns + j), least = _mm256_set1_epi32(box->least[j]);
+        if (sides == BOTH) codes = _mm256_sub_epi8(codes, least); /* a lower code wraps round */
+        any |= sides == LOW ? _mm256_subs_epu8(least, codes)
+                            : _mm256_subs_epu8(codes, _mm256_set1_epi32(box->widths[j]));
     }
     return any;
 }
@@ -88,15 +91,25 @@ SPECIALISED uint32_t zero_bytes(__m256i bytes) {
     return _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_setzero_si256()));
 }
 
-SPECIALISED uint32_t candidates(ptrdiff_t dims, const uint8_t *codes, ptrdiff_t *count,
-                                const CodedBox *box) {
+SPECIALISED uint32_t candidates(ptrdiff_t dims, const __m256i *groups, ptrdiff_t *count,
+                                const CodedBox *box, enum Sides sides) {
     ptrdiff_t group = *count;
     uint32_t mask = 0;
+    /* In few columns, testing the result is half of the work, so two groups share a test. */
+    for (; dims <= 5 && group >= 2; group -= 2) {
+        __m256i later = excess(groups + (group - 1) * dims, box, sides, 0, dims);
+        __m256i earlier = excess(groups + (group - 2) * dims, box, sides, 0, dims);
+        if (zero_bytes(_mm256_min_epu8(later, earlier))) {
+            uint32_t masks[] = {zero_bytes(later), zero_bytes(earlier)};
+            *count = group - 1 - !masks[0];
+            return masks[!masks[0]];
+        }
+    }
     while (group && !mask) {
-        const __m256i *columns = (const __m256i *)(codes + --group * dims * GROUP);
-        mask = zero_bytes(excess(columns, box, 0, dims % 16));
+        const __m256i *columns = groups + --group * dims;
+        mask = zero_bytes(excess(columns, box, sides, 0, dims % 16));
         for (ptrdiff_t j = dims % 16; j < dims && mask; j += 16)
-            mask &= zero_bytes(excess(columns, box, j, 16));
+            mask &= zero_bytes(excess(columns, box, sides, j, 16));
     }
     *count = group;
     return mask;
@@ -104,7 +117,41 @@ SPECIALISED uint32_t candidates(ptrdiff_t dims, const uint8_t *codes, ptrdiff_t 
 
 AVX2 uint32_t last_candidates_avx2(const uint8_t *codes, ptrdiff_t *count, ptrdiff_t dims,
                                    const CodedBox *box) {
-    return UNROLLED(candidates, dims, codes, count, box);
+    const __m256i *groups = (const __m256i *)codes;
+    return !box->has_high  ? UNROLLED(candidates, dims, groups, count, box, LOW)
+           : !box->has_low ? UNROLLED(candidates, dims, groups, count, box, HIGH)
+                           : UNROLLED(candidates, dims, groups, count, box, BOTH);
+}
+
+SPECIALISED uint32_t shared(ptrdiff_t dims, const uint64_t *const *sets, int complement,
+                            const uint64_t *among, ptrdiff_t first, ptrdiff_t *stop,
+                            uint64_t *found) {
+    for (ptrdiff_t at = *stop - WORDS; at >= first; at -= WORDS) {
+        __m256i halves[2];
+        for (int h = 0; h < 2; h++) {
+            halves[h] = _mm256_loadu_si256((const __m256i *)(among + at) + h);
+            for (ptrdiff_t j = 0; j < dims; j++) {
+                __m256i set = _mm256_loadu_si256((const __m256i *)(sets[j] + at) + h);
+                halves[h] &= complement ? ~set : set;
+            }
+        }
+        if (_mm256_testz_si256(halves[0] | halves[1], halves[0] | halves[1])) continue;
+        uint32_t empty = 0;
+        for (int h = 0; h < 2; h++) {
+            _mm256_storeu_si256((__m256i *)found + h, halves[h]);
+            empty |= _mm256_movemask_pd((__m256d)(halves[h] == 0)) << 4 * h;
+        }
+        *stop = at;
+        return empty ^ 0xFF;
+    }
+    return 0;
+}
+
+AVX2 uint32_t last_shared_avx2(const uint64_t *const *sets, ptrdiff_t dims, int complement,
+                               const uint64_t *among, ptrdiff_t first, ptrdiff_t *stop,
+                               uint64_t *found) {
+    return complement ? UNROLLED(shared, dims, sets, 1, among, first, stop, found)
+                      : UNROLLED(shared, dims, sets, 0, among, first, stop, found);
 }
 
 AVX2 ptrdiff_t screen_2d_avx2(const double *points, ptrdiff_t count, uint8_t *beaten,

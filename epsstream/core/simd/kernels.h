@@ -28,6 +28,11 @@
  * Returns its mask and leaves its position in `*count`; or returns 0. */
 #define last_candidates(...) DISPATCH(last_candidates, __VA_ARGS__)
 
+/* Intersects `among` with some bit sets, or with their complements, WORDS words at a time from word
+ * `*stop` down to word `first`. It stops where a bit is left: those words go to `found`, the place
+ * of the first to `*stop`, and it returns the mask of those that are not 0. Or it returns 0. */
+#define last_shared(...) DISPATCH(last_shared, __VA_ARGS__)
+
 /* A box that holds all that is within the radius of the centre. */
 #define box_around(centre, radius, dims, ...)                                   \
     (dims < 8 ? box_around_portable(centre, radius, dims, __VA_ARGS__)          \

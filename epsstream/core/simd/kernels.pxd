@@ -5,6 +5,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 cdef extern from "kernels.h" nogil:
     enum: LANES
     enum: GROUP
+    enum: WORDS
     enum: MOST_CODED
     ctypedef struct CodedBox:
         pass
@@ -22,6 +23,10 @@ cdef extern from "kernels.h" nogil:
     )
     uint32_t last_candidates(
         const uint8_t* codes, ptrdiff_t* count, ptrdiff_t dims, const CodedBox* box
+    )
+    uint32_t last_shared(
+        const uint64_t** sets, ptrdiff_t dims, bint complement, const uint64_t* among,
+        ptrdiff_t first, ptrdiff_t* stop, uint64_t* found,
     )
     void box_around(
         const double* centre, const double* radius, ptrdiff_t dims, double* low, double* high

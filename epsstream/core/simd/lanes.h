@@ -14,11 +14,13 @@
 
 #define LANES 16
 #define GROUP 32
+#define WORDS 8        /* of a bit set, that are intersected together */
 #define MOST_CODED 256 /* columns; these rule out all that any number would */
 
 /* A query's box, for groups. Each byte stands four times, since a word is cheaper to broadcast. */
 typedef struct {
     uint32_t least[MOST_CODED], widths[MOST_CODED];
+    int has_low, has_high; /* an open side need not be tested */
 } CodedBox;
 
 #if defined(_MSC_VER)

@@ -25,12 +25,28 @@ static inline uint8_t code_of(double value, double origin, double scale) {
 
 static inline void encode_box_portable(const double *low, const double *high, const double *origins,
                                        const double *scales, ptrdiff_t dims, CodedBox *box) {
+    box->has_low = low != NULL, box->has_high = high != NULL;
     for (ptrdiff_t j = 0; j < dims; j++) {
         uint8_t least = low ? code_of(low[j], origins[j], scales[j]) : 0;
         uint8_t most = high ? code_of(high[j], origins[j], scales[j]) : 255;
         box->least[j] = 0x01010101u * least;
         box->widths[j] = 0x01010101u * (uint8_t)(most - least);
     }
+}
+
+static inline uint32_t last_shared_portable(const uint64_t *const *sets, ptrdiff_t dims,
+                                            int complement, const uint64_t *among, ptrdiff_t first,
+                                            ptrdiff_t *stop, uint64_t *RESTRICT found) {
+    uint64_t flip = complement ? ~(uint64_t)0 : 0;
+    uint32_t mask = 0;
+    while (!mask && *stop > first) {
+        ptrdiff_t at = *stop -= WORDS;
+        for (int i = 0; i < WORDS; i++) found[i] = among[at + i];
+        for (ptrdiff_t j = 0; j < dims; j++)
+            for (int i = 0; i < WORDS; i++) found[i] &= sets[j][at + i] ^ flip;
+        for (int i = 0; i < WORDS; i++) mask |= (uint32_t)(found[i] != 0) << i;
+    }
+    return mask;
 }
 
 #if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && !defined(EPSSTREAM_SCALAR)

@@ -8,7 +8,7 @@
 #define MOST_DIMS 40
 #define GROUPS 5
 #define CHECK(holds) \
-    if (!(holds)) return printf("failed in trial %d: %s\n", trial, #holds), 1
+    do if (!(holds)) return printf("failed in trial %d: %s\n", trial, #holds), 1; while (0)
 
 static double any_value(void) {
     static const double odd[] = {NAN, INFINITY, -INFINITY, 1e308, -0.0};
@@ -60,6 +60,10 @@ int main(void) {
         for (int i = 0; i < GROUPS * dims * GROUP; i++) codes[i] = rand();
         for (int j = 0; j < dims; j++) from[j] = rand() % (1 + 200 / dims), to[j] = 255 - from[j] / 40;
         for (int j = 0; j < dims; j++) {
+            if (!lows) from[j] = 0, to[j] = 255 - rand() % (1 + 255 / dims);
+            if (!highs) to[j] = 255;
+            if (dims < 6 && trial % 7) /* so that whole groups have no match */
+                highs ? (to[j] = from[j] + rand() % 20 * dims / 2) : (from[j] = 255 - rand() % 20 * dims);
             coded.least[j] = 0x01010101u * from[j];
             coded.widths[j] = 0x01010101u * (uint8_t)(to[j] - from[j]);
         }
@@ -77,6 +81,25 @@ int main(void) {
             CHECK(expected == (group == count ? mask : 0));
         }
         CHECK(mask || !count);
+
+        uint64_t among[GROUPS * WORDS], sets[MOST_DIMS][GROUPS * WORDS], words[WORDS];
+        const uint64_t *chosen[MOST_DIMS];
+        uint64_t flip = lows ? ~(uint64_t)0 : 0;
+        ptrdiff_t first = trial % 4 * WORDS, stop = GROUPS * WORDS;
+        for (int i = 0; i < stop; i++) among[i] = (uint64_t)(rand() % 8 == 0) << rand() % 64;
+        for (int j = 0; j < dims; j++) {
+            chosen[j] = sets[j];
+            for (int i = 0; i < stop; i++) sets[j][i] = rand() % (2 * dims) ? ~flip : flip;
+        }
+        mask = last_shared(chosen, dims, lows != NULL, among, first, &stop, words);
+        for (ptrdiff_t i = mask ? stop : first; i < GROUPS * WORDS; i++) {
+            for (int j = 0; j < dims; j++) among[i] &= sets[j][i] ^ flip;
+            if (mask && i < stop + WORDS)
+                CHECK(words[i - stop] == among[i] && (mask >> (i - stop) & 1) == (among[i] != 0));
+            else
+                CHECK(!among[i]);
+        }
+        CHECK(stop >= first);
 
         for (int lane = 0; lane < LANES; lane++)
             codes[lane] &= 1, others |= (uint32_t)(codes[lane] != 1) << lane;
