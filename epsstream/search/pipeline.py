@@ -153,7 +153,7 @@ class Pipeline:
         if self._queue.generator != "evolve" and self._summary[0] != archive.stats.admitted:
             self._summary = archive.stats.admitted, Summary.of(archive)
         for task in self._new_tasks():
-            # Until a result shows what a design costs, tasks have one each, so a few must do.
+            # Tasks start with one design, and until they have grown to size a few must do.
             most = _MOST_TASKS if self._is_timed else max(self._schedule.depth, DEFAULT_IN_FLIGHT)
             if len(self._running) >= most:
                 break
@@ -175,7 +175,8 @@ class Pipeline:
             position = task.position + len(violations)
             self._errors[position] = _naming(results.error, position, X[len(violations)])
         affordable = int(_TASK_SECONDS * len(X) / max(results.seconds, 1e-9))
-        self._task_size, self._is_timed = max(min(affordable, 8 * self._task_size), 1), True
+        self._task_size = max(min(affordable, 8 * self._task_size), 1)
+        self._is_timed |= self._task_size >= min(affordable, len(task.chunk.X))
 
 
 def _naming(error: Exception, position: int, x: Floats) -> Exception:

@@ -1,5 +1,6 @@
 """Evaluating some designs, here or on another machine."""
 
+import math
 import pickle
 import time
 import traceback
@@ -126,7 +127,7 @@ class _Evaluation:
             return
         self.violations[start:stop] = violations
         failed = []
-        if not (np.isfinite(F).all() and (violations == violations).all()):
+        if not _is_plainly_finite(F, violations):
             usable = (violations > 0) | ((violations <= 0) & np.isfinite(F).all(axis=1))
             failed = np.flatnonzero(~usable).tolist()
         if len(failed) < len(X):  # a model may say that it failed with one bare NaN
@@ -161,6 +162,12 @@ class _Evaluation:
                 self.error, self.finished = error, start
                 break
         return objectives[: self.finished], self.violations[: self.finished]
+
+
+def _is_plainly_finite(F: Floats, violations: Floats) -> bool:
+    if len(F) == 1:  # here numpy's cost for each call would outweigh a cheap model
+        return math.isfinite(sum(F.tolist()[0] + violations.tolist()))
+    return bool(np.isfinite(F).all() and np.isfinite(violations).all())
 
 
 def _portable(error: Exception) -> Exception:

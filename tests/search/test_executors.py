@@ -1,6 +1,7 @@
 import os
 import signal
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from helpers import assert_same
 from searching import GENERATORS, search
 
 from epsstream import Problem, problems, run_search
+from epsstream.search import pipeline
 
 
 @pytest.mark.parametrize("generator", GENERATORS)
@@ -35,6 +37,24 @@ def test_workers_drop_beaten_points_and_work_in_flight_is_bounded():
     assert max(ahead) == 300
     assert sum(returned) < 2000
     assert_same(archive, search(problems.knapsack(), 20_000))
+
+
+def test_few_small_tasks_are_sent_while_tasks_grow_to_size(monkeypatch):
+    def oldest_only(futures, *_):
+        return SimpleNamespace(done=list(futures)[:1])
+
+    monkeypatch.setattr("concurrent.futures.wait", oldest_only)
+    monkeypatch.setattr(pipeline, "_TASK_SECONDS", 1e6)  # so that the clock has no say
+    problem, tasks = Problem(lambda x: x, [0, 0], [1, 1], vectorized=False, eps=0.1), []
+
+    class Spy(Executor):
+        def submit(self, function, *arguments):
+            tasks.append(Future())
+            tasks[-1].set_result(function(*arguments))
+            return tasks[-1]
+
+    run_search(problem, problem.archive(), 1024, executor=Spy())
+    assert len(tasks) < 40  # 16 single designs, and then about one task for each of 16 chunks
 
 
 @pytest.mark.slow
