@@ -7,6 +7,7 @@ import ctypes
 import subprocess
 import sys
 import tempfile
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -109,20 +110,28 @@ def against_size() -> None:
         print(f"{f'k = {k}':<29}{few * 1e4:>16.0f}{many * 1e3:>10.0f}{many / few / 10:>8.2f}")
 
 
+def serial_share(job: Callable[[], object]) -> float:
+    """Of two threads' processor time. The caller does the serial part and half of the rest."""
+    both, caller = time.process_time(), time.thread_time()
+    job()
+    return 2 * (time.thread_time() - caller) / (time.process_time() - both) - 1
+
+
 def with_threads() -> None:
-    """The serial share follows from Amdahl's law, and so counts all that the threads cost too."""
     print(f"\n{'workers=2':<29}{'times as fast':>14}{'serial share':>14}{'predicted for 16':>18}")
     for name, work in {
         "truss": paper("truss", 4 * 10**6),
         **{f"shell, k = {k}": thick_shell(10**6 // (k // 3), k) for k in (3, 8)},
     }.items():
-        one, two = race(
-            work.run, lambda work=work: work.archive().add_batch(work.F, workers=2), rounds=7
-        )
-        serial = min(max(2 * two / one - 1, 0), 1)
-        print(
-            f"{name:<29}{one / two:>14.2f}{serial:>14.0%}{1 / (serial + (1 - serial) / 16):>18.1f}"
-        )
+
+        def threaded(work: Workload = work) -> None:
+            work.archive().add_batch(work.F, workers=2)
+
+        # Twice in a row, because a core that has been idle is slow to join in.
+        one, *two = race(work.run, threaded, threaded, rounds=7)
+        serial = np.median([serial_share(threaded) for _ in range(7)])
+        predicted = 1 / (serial + (1 - serial) / 16)  # by Amdahl's law
+        print(f"{name:<29}{one / min(two):>14.2f}{serial:>14.0%}{predicted:>18.1f}")
 
 
 def with_a_budget() -> None:
