@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..archive import StreamArchive, internals_of
 from ..arguments import FilePath, Floats, as_count, as_floats, brief, by_name, check_choice
 from ..checkpoint.search_state import Chunk, Failure, Progress
-from ..core.ingest.checks import CheckedBatch, not_finite_value
+from ..core.ingest.checks import CheckedBatch, invalid_rows, not_finite_value
 from ..core.records import Stats
 from ..problems.problem import Problem
 from .design_queue import DesignQueue
@@ -165,17 +165,14 @@ class Search:
 
     def _failures_in(self, told: Chunk, F: Floats) -> dict[int, str]:
         violations = told.violations
-        usable = (violations > 0) | ((violations <= 0) & np.isfinite(F).all(axis=1))
-        messages = {
-            row: not_finite_value(F[row], told.X[row], violations[row])
-            for row in np.flatnonzero(~usable).tolist()
-        }
+        failed = invalid_rows(F, violations)
+        messages = {row: not_finite_value(F[row], told.X[row], violations[row]) for row in failed}
         for row, message in messages.items() if not self._skips else ():
             raise ValueError(
                 f"row {row}, the design {brief(told.X[row])}: {message}; give finite values, or "
                 "create the Search with on_error='skip' to count such designs as invalid"
             )
-        violations[~usable] = np.nan
+        violations[failed] = np.nan
         return messages
 
     def _add_results(self, told: Chunk | None, messages: dict[int, str] | None = None) -> None:

@@ -51,7 +51,7 @@ class Pipeline:
         self._running: dict[Future[Results], _Task] = {}
         self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
         self._summary: tuple[int, Summary | None] = -1, None
-        self._task_size, self._is_timed = 1, False
+        self._task_size, self._has_grown = 1, False
         self._failed_in_a_row = 0
 
     def step(self, patience: float) -> bool:
@@ -154,7 +154,7 @@ class Pipeline:
             self._summary = archive.stats.admitted, Summary.of(archive)
         for task in self._new_tasks():
             # Tasks start with one design, and until they have grown to size a few must do.
-            most = _MOST_TASKS if self._is_timed else max(self._schedule.depth, DEFAULT_IN_FLIGHT)
+            most = _MOST_TASKS if self._has_grown else max(self._schedule.depth, DEFAULT_IN_FLIGHT)
             if len(self._running) >= most:
                 break
             X = task.chunk.X[task.first : task.stop]
@@ -176,7 +176,7 @@ class Pipeline:
             self._errors[position] = _naming(results.error, position, X[len(violations)])
         affordable = int(_TASK_SECONDS * len(X) / max(results.seconds, 1e-9))
         self._task_size = max(min(affordable, 8 * self._task_size), 1)
-        self._is_timed |= self._task_size >= min(affordable, len(task.chunk.X))
+        self._has_grown |= self._task_size >= min(affordable, len(task.chunk.X))
 
 
 def _naming(error: Exception, position: int, x: Floats) -> Exception:

@@ -1,6 +1,5 @@
 """Evaluating some designs, here or on another machine."""
 
-import math
 import pickle
 import time
 import traceback
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..archive import StreamArchive, internals_of
 from ..arguments import Floats
-from ..core.ingest.checks import not_finite_value
+from ..core.ingest.checks import invalid_rows, not_finite_value
 from ..problems.problem import Problem
 
 _LARGEST_SUMMARY = 2048  # points
@@ -126,10 +125,7 @@ class _Evaluation:
                 self.error, self.finished = error, start
             return
         self.violations[start:stop] = violations
-        failed = []
-        if not _is_plainly_finite(F, violations):
-            usable = (violations > 0) | ((violations <= 0) & np.isfinite(F).all(axis=1))
-            failed = np.flatnonzero(~usable).tolist()
+        failed = invalid_rows(F, violations)
         if len(failed) < len(X):  # a model may say that it failed with one bare NaN
             self.parts.append((start, F.copy()))  # and it may reuse its array
         for row in failed:
@@ -162,12 +158,6 @@ class _Evaluation:
                 self.error, self.finished = error, start
                 break
         return objectives[: self.finished], self.violations[: self.finished]
-
-
-def _is_plainly_finite(F: Floats, violations: Floats) -> bool:
-    if len(F) == 1:  # here numpy's cost for each call would outweigh a cheap model
-        return math.isfinite(sum(F.tolist()[0] + violations.tolist()))
-    return bool(np.isfinite(F).all() and np.isfinite(violations).all())
 
 
 def _portable(error: Exception) -> Exception:

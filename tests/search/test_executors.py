@@ -12,6 +12,12 @@ from epsstream import Problem, problems, run_search
 from epsstream.search import pipeline
 
 
+def finished(result):
+    future = Future()
+    future.set_result(result)
+    return future
+
+
 @pytest.mark.parametrize("generator", GENERATORS)
 @pytest.mark.sampled(4)
 def test_executors_change_nothing(generator, processes):
@@ -28,8 +34,7 @@ def test_workers_drop_beaten_points_and_work_in_flight_is_bounded():
     class Spy(Executor):
         def submit(self, function, *arguments):
             ahead.append(100 * len(ahead) - archive.stats.seen)
-            future = Future()
-            future.set_result(function(*arguments))
+            future = finished(function(*arguments))
             returned.append(len(future.result().objectives))
             return future
 
@@ -49,8 +54,7 @@ def test_few_small_tasks_are_sent_while_tasks_grow_to_size(monkeypatch):
 
     class Spy(Executor):
         def submit(self, function, *arguments):
-            tasks.append(Future())
-            tasks[-1].set_result(function(*arguments))
+            tasks.append(finished(function(*arguments)))
             return tasks[-1]
 
     run_search(problem, problem.archive(), 1024, executor=Spy())

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arguments import Floats
 from ..records import Point
+from .checks import invalid_rows
 
 
 class BlockStream(Iterator[Point]):
@@ -32,11 +33,7 @@ class BlockStream(Iterator[Point]):
         if not self._has_rows():
             return None
         F, X, violations = (part[self.added : self.added + most] for part in self._block)
-        if np.isnan(violations).any() or not (
-            np.isfinite(F).all() or np.isfinite(F[violations <= 0]).all()
-        ):
-            return None
-        return F, X, violations
+        return None if invalid_rows(F, violations) else (F, X, violations)
 
     def close(self) -> None:
         """End the stream, as a generator's `close` does."""

@@ -1,5 +1,6 @@
 """Checks points against an archive's shape, before anything is changed."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -45,6 +46,18 @@ def check_shape(settings: Settings, shape: Shape, k: int, n: int, f: str, x: str
     raise ValueError(
         f"{x} {found} but the archive has {shape.n} decision variables; give one value for each"
     )
+
+
+def invalid_rows(F: Floats, violations: Floats) -> list[int]:
+    """Those with a NaN violation, and the feasible ones with a NaN or inf objective."""
+    if len(F) == 1:  # here numpy's cost for each call would outweigh a cheap model
+        if math.isfinite(sum(F.tolist()[0] + violations.tolist())):
+            return []
+    elif np.isfinite(F).all() and not np.isnan(violations).any():
+        return []
+    usable = (violations > 0) | ((violations <= 0) & np.isfinite(F).all(axis=1))
+    rows: list[int] = np.flatnonzero(~usable).tolist()
+    return rows
 
 
 def not_finite(f: Floats, x: Floats, violation: float) -> ValueError:
