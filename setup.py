@@ -42,6 +42,8 @@ if PORTABLE:
 FLAGS = ["/fp:strict"] if sys.platform == "win32" else ["-g0", "-ffp-contract=off"]
 # Only these have loops that gain from full optimisation. The rest build in half the time without.
 VECTORISED = {
+    "batches",
+    "ends",
     "pairwise",
     "points",
     "query",
@@ -52,7 +54,7 @@ VECTORISED = {
     "screen",
     "triage",
 }
-HOT = {"batches", "forest", "member_set", "regular", "scouts"}
+HOT = {"budget", "forest", "member_set", "regular", "scouts"}
 BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "release")
 
 

@@ -33,7 +33,8 @@ class StreamArchive(ArchiveBase):
     """Keeps an evenly spaced set of the points that are within a tolerance of optimal.
 
     With `max_size`, say what is good enough and how many points you can afford. The archive keeps
-    all that it can, always with the best value in each objective, and finds the spacing itself.
+    all that it can, always with the best value in each objective and the ends of each variable's
+    range, and finds the spacing itself.
 
     Without it, the archive follows Schütze et al. (2008), with a fixed spacing and proven cover. A
     point is refused if a member beats it by the tolerance in every objective, or is near it.
@@ -173,13 +174,21 @@ class StreamArchive(ArchiveBase):
         return self._internals.front_is_exact
 
     @property
+    def keeps_ends(self) -> bool:
+        """Whether `max_size` has always had room for the ends of every decision variable's range.
+
+        They may take a quarter of it. Once false, it stays false. The paper's rule keeps no ends.
+        """
+        return self.max_size is not None and self._internals.keeps_ends
+
+    @property
     def stats(self) -> Stats:
         """What became of the points so far."""
         return self._contents.stats()
 
     @property
     def members(self) -> Members:
-        """A snapshot. It takes O(members) to make, and is reused while nothing is admitted."""
+        """A snapshot. It takes O(members) to make, and is reused while it stays true."""
         return self._internals.members()
 
     @property

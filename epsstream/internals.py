@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 from .arguments import Floats, brief
 from .checkpoint.search_state import SearchState
 from .checkpoint.state import State
-from .choosing.origin import Notes, Origin, minimised
+from .choosing.origin import Notes, Origin, joined_notes, minimised
+from .core.budget import BudgetRule
 from .core.engine import Engine
 from .core.ingest import batches
 from .core.ingest.checks import CheckedBatch, PayloadSource, Shape, check_shape
@@ -42,6 +43,7 @@ class Internals:
         # A search leaves its state here, so that it is saved with the members that it found.
         self.search: SearchState | None = None
         self.notes = Notes()  # replaced and never changed, since snapshots share it
+        self._snapshot_setting: object = None
 
     # Reading
 
@@ -64,28 +66,45 @@ class Internals:
 
     def members(self) -> Members:
         with self.frozen():
-            if self._contents.snapshot is None:
-                ids, objectives, decisions, payloads = self._contents.copy_members()
-                settings, k, n = self.settings, objectives.shape[1], decisions.shape[1]
-                hide_stand_ins(decisions, payloads)
-                self._contents.snapshot = Members(
-                    ids,
-                    objectives,
-                    decisions,
-                    payloads,
-                    maximize=tuple(np.full(k, settings.maximize).tolist()),
-                    objective_names=names_or_default(settings.objective_names, "f", k),
-                    decision_names=names_or_default(settings.decision_names, "x", n),
-                    _origin=Origin(
-                        minimised(objectives, settings.maximize),
-                        settings.tolerance(k),
-                        settings.delta_x is not None,
-                        self._contents.explored().copy(),
-                        self.notes,
-                    ),
-                )
+            # Points that are refused can change these too.
+            budget, search = self._budget(), self.search
+            setting = (
+                budget and budget.front_changes,
+                self._explored().tobytes(),
+                search and search.record.settled and search.record.settled.key(),
+            )
+            if self._contents.snapshot is None or setting != self._snapshot_setting:
+                self._contents.snapshot, self._snapshot_setting = self._copy_members(), setting
             members: Members = self._contents.snapshot
         return members
+
+    def _copy_members(self) -> Members:
+        ids, objectives, decisions, payloads = self._contents.copy_members()
+        settings, k, n = self.settings, objectives.shape[1], decisions.shape[1]
+        hide_stand_ins(decisions, payloads)
+        vectors = minimised(objectives, settings.maximize)
+        budget = self._budget()
+        origin = Origin(
+            # An end lies at the edge of the tolerance, where only the whole front shows it as good.
+            vectors if budget is None else budget.remembered(),
+            settings.tolerance(k),
+            settings.delta_x is not None,
+            self._explored(),
+            self.notes,
+            ends_lost=not self.keeps_ends if n else budget is not None and budget.has_thinned,
+        )
+        if self.search is not None and (settled := self.search.record.settled) is not None:
+            origin = origin.with_settled(settled.ends, vectors, decisions, ids >= settled.seen)
+        return Members(
+            ids,
+            objectives,
+            decisions,
+            payloads,
+            maximize=tuple(np.full(k, settings.maximize).tolist()),
+            objective_names=names_or_default(settings.objective_names, "f", k),
+            decision_names=names_or_default(settings.decision_names, "x", n),
+            _origin=origin,
+        )
 
     def front(self) -> Floats | None:
         """The undominated objective vectors, in no order; None before the first point."""
@@ -97,14 +116,27 @@ class Internals:
             engine = self._engine()
             return engine is None or engine.front_is_exact
 
+    @property
+    def keeps_ends(self) -> bool:
+        """False once a budget has had no room for an end."""
+        with self.frozen():
+            return (budget := self._budget()) is None or budget.keeps_ends
+
     def spacings(self) -> tuple[Floats | None, Floats | None]:
         """The radii of step 2 that are in force, in the objectives and in the variables."""
         with self.frozen():
-            engine = self._engine()
-            if engine is None or engine.budget is None:
+            if (budget := self._budget()) is None:
                 return self.settings.delta_star, self.settings.delta_x
-            objectives, decisions = np.split(engine.budget.radii()[0], [self.shape.k or 0])
+            objectives, decisions = np.split(budget.radii()[0], [self.shape.k or 0])
         return objectives, decisions if len(decisions) else None
+
+    def _budget(self) -> BudgetRule | None:
+        engine = self._engine()
+        return None if engine is None else engine.budget
+
+    def _explored(self) -> Floats:
+        engine = self._contents.engine
+        return np.empty((2, 0)) if engine is None else engine.explored.bounds()
 
     def _engine(self) -> Engine | None:
         self._contents.stats()  # this finishes a thinning that was interrupted
@@ -130,11 +162,9 @@ class Internals:
         batches.add_batch(self._contents, batch, True, counter, workers)
 
     def add_notes(self, notes: Notes) -> None:
-        """Keep what a source says about its points. Of two dicts, the entries are joined."""
+        """Keep what a source says about its points."""
         with self.frozen():
-            joined: Any = dict(self.notes)
-            for kind, note in notes.items():
-                joined[kind] = joined.get(kind, {}) | note if isinstance(note, dict) else note
+            joined = joined_notes(self.notes, notes)
             if joined != self.notes:
                 self.notes, self._contents.snapshot = joined, None
 
@@ -143,10 +173,16 @@ class Internals:
         batch = CheckedBatch(other.objectives, other.decisions, other.payloads, None)
         batches.add_batch(self._contents, batch)
         self.add_notes(other.notes)
+        with self.frozen():
+            if (engine := self._engine()) is not None and len(other.ids) and other.explored.size:
+                engine.explored.join(other.explored)
+                if engine.budget is not None and other.budget is not None:
+                    engine.budget.keeps_ends &= other.budget["keeps_ends"]
+                    self._contents.snapshot = None
 
-    def count_invalid(self, search: SearchState | None = None) -> None:
-        """Count an evaluation that gave no point, whatever `on_invalid` is."""
-        self._contents.count_invalid(search)
+    def count_unusable(self, search: SearchState | None = None, infeasible: bool = False) -> None:
+        """Count an evaluation that gave no point: as invalid, whatever `on_invalid` is."""
+        self._contents.count_unusable(search, infeasible)
 
     def check_shape(self, k: int, n: int, f: str, x: str) -> None:
         """Raise a ValueError, with the names `f` and `x`, if such points could not be added."""
@@ -194,7 +230,7 @@ class Internals:
             search = self.search and self.search.copy()
             state = State(settings, stats, ids, objectives, decisions, payloads, search)._replace(
                 front_is_exact=self.front_is_exact,
-                explored=self._contents.explored().copy(),
+                explored=self._explored(),
                 notes=self.notes,
             )
             if (engine := self._contents.engine) is None or engine.budget is None:
@@ -215,7 +251,9 @@ class Internals:
         _check((np.diff(ids, prepend=-1, append=stats.seen) > 0).all())
         if state.objectives.shape[1]:
             self.find_beaten(state.objectives[:0], state.decisions[:0])  # this fixes the shape
-            with _trusting(contents, len(ids) > _MOST_RECHECKED):
+            # A budget's members may be near each other, if they were once the ends of ranges.
+            may_be_near = state.budget is not None and state.decisions.shape[1] > 0
+            with _trusting(contents, may_be_near or len(ids) > _MOST_RECHECKED):
                 batch = CheckedBatch(state.objectives, state.decisions, None, None)
                 batches.add_batch(contents, batch)
         _check(contents.stats() == Stats(seen=len(ids), admitted=len(ids)))
@@ -231,9 +269,9 @@ class Internals:
                 )
             if engine.budget is not None:
                 engine.budget.restore(state.budget or {}, state.remembered)
-        if state.explored.size:
-            _check(state.explored.shape == contents.explored().shape)
-            contents.explored()[:] = state.explored
+            if state.explored.size:
+                _check(state.explored.shape == self._explored().shape)
+                engine.explored.join(state.explored)
         self.search, self.notes = state.search, state.notes
 
 

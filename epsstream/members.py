@@ -13,7 +13,7 @@ from .choosing import spread
 from .choosing.details import detail_columns
 from .choosing.families import best_first, groups_of, natural_labels
 from .choosing.origin import Notes, Origin, minimised
-from .choosing.ranges import Ranges, ranges_of
+from .choosing.ranges import Ranges, end_rows, ranges_of
 from .choosing.variables import Variable, neighbourhood, variables_of
 from .core.dominance import undominated
 from .core.loss import losses
@@ -299,21 +299,30 @@ class Members:
         return [self[rows] for rows in groups_of(labels)]
 
     def ranges(self) -> Ranges:
-        """Per variable, what all of these members share and what is free.
+        """How far each variable ranges among these members.
+
+        Each range holds while the other variables adapt: a design that takes any value from every
+        range need not be nearly optimal.
 
         Returns
         -------
         dict
-            By name: ``(low, high)`` for a number, with the `share` of the searched range that this
-            is and the count of `missing` values as attributes; or else the distinct values, the
-            commonest first. It prints as a table.
+            By name: ``(low, high)`` for a number, or else the distinct values, the commonest first.
+            It prints as a table. A number's pair also has the `ids` of the members at its ends,
+            each end's `status` ("open", "settled" or "bound"), the `share` of the searched range
+            that it spans, and the count of `missing` values.
 
         Raises
         ------
         ValueError
             If there are no variables.
         """
-        return ranges_of(self._needed_variables("ranges") if len(self) else [])
+        if not len(self):
+            return Ranges()
+        loss = np.zeros(len(self)) if self._origin is None else self.loss
+        ranges = ranges_of(self._needed_variables("ranges"), self.ids, loss)
+        ranges.ends_lost = self._origin is not None and self._origin.ends_lost
+        return ranges
 
     def _needed_variables(self, method: str) -> list[Variable]:
         if found := variables(self):
@@ -398,6 +407,13 @@ def family_labels(members: Members, found: list[Variable], radius: Any = None) -
     if radius is None:
         return best_first(natural_labels(found), members.loss)
     return best_first(connected_labels(*neighbourhood(found, radius)), members.loss)
+
+
+def with_ends(chosen: Members, whole: Members) -> Members:
+    """Some members of `whole`, and those at the ends of its nearly optimal members' ranges."""
+    good = whole.near_front()
+    ends = [good.ids[end_rows(variable, good.loss)] for variable in variables(good)]
+    return whole[np.isin(whole.ids, np.concatenate([chosen.ids, *ends]))]
 
 
 def other_columns(members: Members, shown: Sequence[str]) -> dict[str, list[Any]]:

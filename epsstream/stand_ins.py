@@ -14,7 +14,7 @@ import numpy as np
 from .arguments import Floats
 
 LABELS = "labels"
-MISSING = 1e280  # the lowest stand-in; core/index/member_set.pyx knows it too
+MISSING = 1e280  # the lowest stand-in; core/extent.pxd knows it too
 
 
 def stand_in(label: str) -> float:

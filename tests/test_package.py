@@ -57,8 +57,8 @@ def test_files_keep_to_their_own_private_names():
         and re.fullmatch(r"_(?!_|replace|asdict|fields).*", node.attr)  # named tuples' are public
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
-    # The first three are used in the files of their own classes. The last is Dask's.
-    assert used == {"_internals", "_start", "_origin", "_client"}
+    # The last is Dask's. The others are used in the files of their own classes.
+    assert used == {"_internals", "_start", "_origin", "_model_outcomes", "_client"}
 
 
 def test_public_names():

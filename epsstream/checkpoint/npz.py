@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .payloads import decode_object, encode_payloads
 from .search_state import SearchState
-from .state import FORMAT_VERSION, State, check_version
+from .state import FORMAT_VERSION, State, check_version, migrated
 
 # Name: dtype and number of dimensions, in the order that the checksum takes them.
 _SHARED_ENTRIES = {
@@ -28,6 +28,7 @@ _ENTRIES = {
     1: _SHARED_ENTRIES | {"drawn": ("<f8", 2)},
     2: _SHARED_ENTRIES | {"remembered": ("<f8", 2), "explored": ("<f8", 2), "search": ("<f8", 1)},
 }
+_ENTRIES[3] = _ENTRIES[2]  # the header and the search's arrays differ
 _SMALL_ENTRY = 1024  # bytes
 _DAMAGED = "it is truncated or damaged"
 
@@ -58,7 +59,7 @@ def read(path: str) -> State:
     parts: dict[str, Any] = header | arrays
     parts["payloads"] = tuple(json.loads(arrays["payloads"].tobytes(), object_hook=decode_object))
     parts["search"] = header["search"] and _search_of(header["search"], arrays)
-    return State(**{name: parts[name] for name in State._fields if name in parts})
+    return migrated(State(**{name: parts[name] for name in State._fields if name in parts}))
 
 
 def _search_of(saved: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> SearchState:

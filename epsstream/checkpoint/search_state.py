@@ -38,22 +38,38 @@ class Chunk:
     done: NDArray[np.bool_]
     violations: Floats  # NaN for a failure
     F: Floats | None = None  # until a result shows the number of objectives
+    G: Floats | None = None  # the constraints' values, if the generator learns from them
     redrawable: bool = False  # the designs follow from their position, and nobody else holds them
 
     @classmethod
     def of(cls, X: Floats, redrawable: bool = False) -> "Chunk":
-        return cls(X, np.zeros(len(X), bool), np.zeros(len(X)), None, redrawable)
+        return cls(X, np.zeros(len(X), bool), np.zeros(len(X)), redrawable=redrawable)
 
-    def fill(self, first: int, F: Floats | None, violations: Floats) -> None:
+    def fill(self, first: int, F: Floats | None, violations: Floats, G: Floats | None) -> None:
         rows = slice(first, first + len(violations))
-        if F is not None and len(F) == len(self.X):
-            self.F = F
-        elif F is not None:
-            if self.F is None:
-                self.F = np.zeros((len(self.X), F.shape[1]))
-            self.F[rows] = F
+        self.F, self.G = self._filled(self.F, rows, F), self._filled(self.G, rows, G)
         self.violations[rows] = violations
         self.done[rows] = True  # last, so that a save at any moment finds whole results
+
+    def _filled(self, table: Floats | None, rows: slice, values: Floats | None) -> Floats | None:
+        if values is None:
+            return table
+        if len(values) == len(self.X):
+            return values
+        if table is None or table.shape[1] != values.shape[1]:
+            table = np.full((len(self.X), values.shape[1]), np.nan)
+        table[rows] = values
+        return table
+
+
+class Settled(NamedTuple):
+    """What a search whose front is at rest says of the ends of the ranges."""
+
+    ends: Floats  # [lowest or highest, variable]: the value where it is settled, and else NaN
+    seen: int  # the archive's count of points when it said so
+
+    def key(self) -> tuple[bytes, int]:
+        return self.ends.tobytes(), self.seen
 
 
 class SearchRecord(NamedTuple):
@@ -62,9 +78,11 @@ class SearchRecord(NamedTuple):
     start: int = 0  # the value that `added` had before the first row of `chunks`
     chunks: tuple[Chunk, ...] = ()  # in the order in which they go to the archive
     skipped: int = 0  # designs drawn and forgotten, less results that came without being asked for
-    # For "evolve", as rows of [decisions, minimised objectives, violation].
-    unlearned: tuple[Floats, ...] = ()
-    population: Arrays | None = None
+    memory: Arrays | None = None  # the generator's; None until it has seen the archive's members
+    others: int = 0  # the archive's points from elsewhere, when the generator last saw its members
+    given: Floats | None = None  # the user's own designs, to be drawn before any other
+    given_drawn: int = 0
+    settled: Settled | None = None
     history: tuple[Progress, ...] = ()
     last_front: Floats | None = None  # minimised, as it was at the history's last entry
     last_seen: int = 0  # the archive's count of points at that time
@@ -87,13 +105,18 @@ class SearchState:
         size = sum(chunk.X.size for chunk in chunks)
         while chunks and chunks[-1].redrawable and size > _MOST_REDRAWABLE_VALUES:
             size -= chunks.pop().X.size  # so many are cheap, and are evaluated again
-        arrays = {f"population {name}": rows for name, rows in (record.population or {}).items()}
+        arrays = {f"memory {name}": rows for name, rows in (record.memory or {}).items()}
         for index, chunk in enumerate(chunks):
             arrays[f"status {index}"] = np.column_stack([chunk.done, chunk.violations])
             arrays[f"designs {index}"] = chunk.X
             if chunk.F is not None:
                 arrays[f"results {index}"] = chunk.F.copy()
-        arrays |= {f"unlearned {index}": rows for index, rows in enumerate(record.unlearned)}
+            if chunk.G is not None:
+                arrays[f"constraints {index}"] = chunk.G.copy()
+        if record.given is not None:
+            arrays["given"] = record.given
+        if record.settled is not None:
+            arrays["ends"] = record.settled.ends
         if record.last_front is not None:
             arrays["last front"] = record.last_front
         if record.failures:
@@ -105,6 +128,9 @@ class SearchState:
             "skipped": record.skipped,
             "history": list(map(list, record.history)),
             "last_seen": record.last_seen,
+            "others": record.others,
+            "given_drawn": record.given_drawn,
+            "ends_seen": record.settled and record.settled.seen,
             "failures": [[failure.evaluation, failure.message] for failure in record.failures],
         }
         return values, arrays
@@ -117,16 +143,21 @@ class SearchState:
 
         chunks = []
         for index, X in named("designs").items():
-            status, F = arrays[f"status {index}"], arrays.get(f"results {index}")
-            results = None if F is None else F.copy()
-            chunks.append(Chunk(X, status[:, 0] > 0, status[:, 1].copy(), results))
+            status = arrays[f"status {index}"]
+            results = (arrays.get(f"{kind} {index}") for kind in ("results", "constraints"))
+            F, G = (None if table is None else table.copy() for table in results)
+            chunks.append(Chunk(X, status[:, 0] > 0, status[:, 1].copy(), F, G))
         failed = zip(values["failures"], arrays.get("failed", ()), strict=True)
         record = SearchRecord(
             start=values["start"],
             chunks=tuple(chunks),
             skipped=values["skipped"],
-            unlearned=tuple(named("unlearned").values()),
-            population=named("population") or None,
+            # Format 2 has none, so its "evolve" starts again from the archive's members.
+            memory=named("memory") or None,
+            others=values.get("others", 0),
+            given=arrays.get("given"),
+            given_drawn=values.get("given_drawn", 0),
+            settled=Settled(arrays["ends"], values["ends_seen"]) if "ends" in arrays else None,
             history=tuple(Progress(*entry) for entry in values["history"]),
             last_front=arrays.get("last front"),
             last_seen=values["last_seen"],

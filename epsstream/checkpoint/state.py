@@ -9,7 +9,7 @@ from ..arguments import Floats
 from ..choosing.origin import Notes
 from .search_state import SearchState
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class State(NamedTuple):
@@ -22,7 +22,7 @@ class State(NamedTuple):
     search: SearchState | None
     # Format 1 has none of these.
     front_is_exact: bool | None = None
-    budget: dict[str, Any] | None = None  # its radii and flags
+    budget: dict[str, Any] | None = None  # its radii, flags and ends
     remembered: Floats = np.empty((0, 0))  # the minimised vectors on a budget's front
     explored: Floats = np.empty((2, 0))  # as in Origin
     notes: Notes = Notes()
@@ -45,12 +45,22 @@ def to_builtins(state: State) -> dict[str, Any]:
 
 
 def from_builtins(fields: dict[str, Any]) -> State:
-    check_version(fields["version"])
-    state = State(**{name: fields[name] for name in State._fields if name in fields})
+    version = fields["version"]
+    check_version(version)
+    state = migrated(State(**{name: fields[name] for name in State._fields if name in fields}))
     if fields["search"] is None:
         return state
-    if fields["version"] > 1:
+    if version > 1:
         return state._replace(search=SearchState.from_plain(*fields["search"]))
     identity, start, drawn = fields["search"]
     search = SearchState.from_format_1(identity, start, drawn, fields["searched"])
     return state._replace(search=search)
+
+
+def migrated(state: State) -> State:
+    """A budget of format 2 kept no ends, so it has them all only if it has turned nothing away."""
+    if state.budget is None or "ends" in state.budget:
+        return state
+    lost = state.decisions.shape[1] > 0 and (state.budget["has_thinned"] or state.stats["refused"])
+    ends = {"ends": None, "keeps_ends": not lost, "vacated": state.stats["seen"]}
+    return state._replace(budget=state.budget | ends)

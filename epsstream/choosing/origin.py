@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any, TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arguments import Floats
 from ..core.dominance import undominated
+from ..core.loss import losses
 
 
 class Notes(TypedDict, total=False):
@@ -16,8 +17,22 @@ class Notes(TypedDict, total=False):
 
     tables: dict[str, dict[str, Any]]  # per file: its column `names`, `style` and `decimal` mark
     parameters: dict[str, dict[str, Any]]  # per numeric parameter: its `low`, `high` and `log`
+    box: dict[str, list[Any]]  # the `low`, `high` and `log` of a Problem's variables
     decisions: list[str]  # the parameters that make up the decision vector
     payloads_are_designs: bool  # an optimiser's own objects, which a save may turn into plain ones
+
+
+def joined_notes(ours: Notes, theirs: Notes) -> Notes:
+    """Of two dicts, the entries are joined. Of two boxes, the one that holds both is kept."""
+    joined: Any = dict(ours)
+    for kind, note in theirs.items():
+        joined[kind] = joined.get(kind, {}) | note if isinstance(note, dict) else note
+    if "box" in ours and len(ours["box"]["low"]) == len(joined["box"]["low"]):
+        box = joined["box"] = dict(joined["box"])
+        for key, widest in ("low", min), ("high", max), ("log", min):
+            box[key] = list(map(widest, box[key], ours["box"][key]))
+    notes: Notes = joined
+    return notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +40,11 @@ class Origin:
     vectors: Floats  # minimised objectives; the archive's front is among them
     tolerance: Floats  # per objective: eps and rel_eps
     spreads_designs: bool  # whether the archive's exclusion looks at the designs
-    explored: Floats  # [lowest or highest, variable], over every point that was ever a member
+    explored: Floats  # [lowest or highest, variable], over every design that was added
     notes: Notes = field(default_factory=Notes)
+    ends_lost: bool = False  # a budget may have dropped an end of a range
+    # [lowest or highest, variable]: the ends that a search has settled, and NaN for the others.
+    settled: Floats = field(default_factory=lambda: np.empty((2, 0)))
 
     @cached_property
     def front(self) -> Floats:
@@ -35,6 +53,19 @@ class Origin:
     def with_vectors(self, vectors: Floats) -> "Origin":
         """As if the archive had held these minimised vectors too."""
         return replace(self, vectors=np.vstack([self.front, vectors]))
+
+    def with_settled(
+        self, ends: Floats, vectors: Floats, decisions: Floats, is_newer: NDArray[np.bool_]
+    ) -> "Origin":
+        """With those of a search's settled ends that still hold among all the archive's members.
+
+        An end reopens if a member has passed it, and all do if a newer member is on the front.
+        """
+        loss = losses(vectors, self.front, self.tolerance)
+        if (loss[is_newer] == 0).any() or not (loss <= 1).any():
+            return self
+        own = np.stack([decisions[loss <= 1].min(axis=0), decisions[loss <= 1].max(axis=0)])
+        return replace(self, settled=np.where(ends == own, ends, np.nan))
 
     def to_builtins(self) -> dict[str, Any]:
         """For pickles, which should name no class that may move, and need only the front."""

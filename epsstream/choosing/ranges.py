@@ -1,65 +1,132 @@
-"""What a set of members shares in each variable, and what is free."""
+"""How far each variable ranges among some members, and how far its ends can be trusted."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Floats
 from ..escaping import printable
 from .variables import Variable
 
-_MOST_LISTED = 8
+Status: TypeAlias = Literal["open", "settled", "bound"]
+
+STATUS_WORDS = {"open": "found so far", "settled": "settled", "bound": "at the bound"}
+ENDS_LOST = "the archive could not keep every end, so these ranges may be too narrow"
+
+_MOST_LISTED = 8  # values of a text variable, so that they fit on a line
 
 
 class Span(tuple[float, float]):
-    """``(low, high)`` of a numeric variable.
+    """``(low, high)`` of a numeric variable. It holds while the other variables adapt.
 
     Attributes
     ----------
+    ids : (int, int)
+        The members at its two ends. Of several, it is the one with the least loss.
+    status : (str, str)
+        For each end: "open" if it is only the farthest found so far, "settled" if a search that
+        aimed at it has stopped gaining, or "bound" if it is at the variable's bound.
     share : float or None
-        Of the range that was searched, if that is known. Near 0 the variable is settled, and near
-        1 it is free.
+        Of the variable's bounds or, if they are unknown, of its range in every design that was
+        added. Near 0 the variable is pinned down, and near 1 it is free.
     missing : int
         The members that have no value.
     """
 
+    ids: tuple[int, int]
+    status: tuple[Status, Status] = ("open", "open")
     share: float | None = None
     missing: int = 0
 
     def describe(self) -> str:
         low, high = self
-        words = f"always {low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
+        first, second = (STATUS_WORDS[status] for status in self.status)
+        if first != second:
+            parts = [f"{low:.6g} ({first}) to {high:.6g} ({second})"]
+        elif low == high:
+            parts = [f"always {low:.6g} ({first})"]
+        else:
+            parts = [f"{low:.6g} to {high:.6g} ({first})"]
         if self.share is not None and low < high:
-            words += f" ({self.share:.0%} of the range searched)"
-        return words + f", missing in {self.missing:,}" * bool(self.missing)
+            parts.append(f"{self.share:.0%} of the range searched")
+        if self.missing:
+            parts.append(f"missing in {self.missing:,}")
+        return ", ".join(parts)
 
 
 class Ranges(dict[str, Any]):
     """A Span for each numeric variable, and each other's distinct values. It prints as a table."""
 
+    ends_lost = False
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Each variable's name and its range in words, and then any warning."""
+        rows = [(name, _describe(found)) for name, found in self.items()]
+        return [*rows, ("note", ENDS_LOST)] if self.ends_lost else rows
+
     def __repr__(self) -> str:
-        width = max(map(len, self), default=0)
-        lines = (f"{name:<{width}}  {_describe(found)}" for name, found in self.items())
-        return "\n".join(map(printable, lines)) or "(no variables)"
+        rows = self.rows()
+        width = max((len(name) for name, _ in rows), default=0)
+        lines = (printable(f"{name:<{width}}  {words}") for name, words in rows)
+        return "\n".join(lines) or "(no variables)"
 
 
-def ranges_of(variables: list[Variable]) -> Ranges:
-    return Ranges((variable.name, _range_of(variable)) for variable in variables)
+def ranges_of(variables: list[Variable], ids: NDArray[np.int64], loss: Floats) -> Ranges:
+    return Ranges(
+        (each.name, _span_of(each, ids, loss) if each.is_numeric else _values_of(each))
+        for each in variables
+    )
 
 
-def _range_of(variable: Variable) -> Span | tuple[Any, ...]:
+def end_rows(variable: Variable, loss: Floats) -> NDArray[np.intp]:
+    """The best row with the least number, that with the greatest, and that with each label."""
     present = variable.present()
-    if not len(present) or any(label is not None for label in variable.labels):
-        values = variable.values()
-        by_spelling = dict(zip(map(repr, values), values, strict=True))  # a value may not hash
-        return tuple(by_spelling[word] for word, _ in Counter(map(repr, values)).most_common())
-    span = Span((float(present.min()), float(present.max())))
-    span.missing = len(variable.numbers) - len(present)
+    ends = (present.min(), present.max()) if len(present) else ()
+    holders = [np.flatnonzero(variable.numbers == end) for end in ends]
+    rows = [each[loss[each].argmin()] for each in holders]
+    if variable.labels:
+        by_loss = np.argsort(loss, kind="stable")
+        codes, first = np.unique(variable.codes[by_loss], return_index=True)
+        rows += list(by_loss[first[codes >= 0]])
+    return np.array(rows, np.intp)
+
+
+def _span_of(variable: Variable, ids: NDArray[np.int64], loss: Floats) -> Span:
+    low, high = end_rows(variable, loss)[:2]
+    span = Span((float(variable.numbers[low]), float(variable.numbers[high])))
+    span.ids = int(ids[low]), int(ids[high])
+    span.status = (
+        _status(variable, 0, span[0], loss[low]),
+        _status(variable, 1, span[1], loss[high]),
+    )
+    span.missing = len(variable.numbers) - len(variable.present())
     if variable.explored is not None:
         span.share = variable.width(span) / (variable.width(variable.explored) or 1)
     return span
+
+
+def _status(variable: Variable, side: int, value: float, loss: float) -> Status:
+    if loss <= 1 and value == variable.bounds[side]:
+        return "bound"
+    if loss <= 1 and value == variable.settled[side]:
+        return "settled"
+    return "open"
+
+
+def _values_of(variable: Variable) -> tuple[Any, ...]:
+    values = variable.values()
+    by_spelling = dict(zip(map(repr, values), values, strict=True))  # a value may not hash
+    return tuple(by_spelling[word] for word, _ in Counter(map(repr, values)).most_common())
 
 
 def _describe(found: Span | tuple[Any, ...]) -> str:
     if isinstance(found, Span):
         return found.describe()
     words = ["missing" if value is None else str(value) for value in found[:_MOST_LISTED]]
-    return "always " * (len(found) == 1) + ", ".join(words) + ", ..." * (len(found) > len(words))
+    if len(found) == 1:
+        return f"always {words[0]}"
+    if len(found) > len(words):
+        words.append("...")
+    return ", ".join(words)

@@ -26,6 +26,8 @@ class Variable:
     labels: tuple[Any, ...] = ()  # text and the like; None is a missing value
     log: bool = False  # whether ratios matter, rather than differences
     explored: tuple[float, float] | None = None  # the range that was searched, if it is known
+    bounds: tuple[float, float] = (math.nan, math.nan)  # those of its problem or study
+    settled: tuple[float, float] = (math.nan, math.nan)  # the archive's ends, where they are final
 
     @classmethod
     def of(cls, name: str, values: Sequence[Any]) -> "Variable":
@@ -39,6 +41,11 @@ class Variable:
             key = label if isinstance(label, str) else (repr(label),)
             codes[row] = labels.setdefault(key, (len(labels), label))[0]
         return cls(name, found, codes, tuple(label for _, label in labels.values()))
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it has numbers, and otherwise only missing values."""
+        return all(label is None for label in self.labels) and bool((self.codes < 0).any())
 
     def values(self) -> list[Any]:
         pairs = zip(self.numbers.tolist(), self.codes.tolist(), strict=True)
@@ -76,14 +83,18 @@ def variables_of(
         columns = parameter_columns(payloads).items()
         return [_scaled(Variable.of(*column), declared.get(column[0]), True) for column in columns]
     variables = []
-    aliases = notes.get("decisions", names)
+    aliases, box = notes.get("decisions", names), notes.get("box")
     # A file says nothing of its scales. Numbers that a program passed in are taken as they are.
     guess = len(payloads) > 0 and is_table_row(payloads[0])
     for column, name in enumerate(names):
         variable = _from_decisions(name, decisions, column, payloads)
         explored = origin.explored[:, column] if origin and origin.explored.size else None
-        alias = aliases[column] if len(aliases) == len(names) else name
-        variables.append(_scaled(variable, declared.get(alias), guess, explored))
+        if origin and origin.settled.size:
+            variable = replace(variable, settled=tuple(origin.settled[:, column].tolist()))
+        scale = declared.get(aliases[column] if len(aliases) == len(names) else name)
+        if box is not None and len(box["low"]) == len(names):
+            scale = {key: values[column] for key, values in box.items()}
+        variables.append(_scaled(variable, scale, guess, explored))
     return variables
 
 
@@ -106,6 +117,7 @@ def _scaled(
         return variable
     if declared is not None:
         explored = declared["low"], declared["high"]
+        variable = replace(variable, bounds=explored)
     log = present.min() > 0 and (declared["log"] if declared else guess and looks_log(present))
     bounds = None
     if explored is not None:

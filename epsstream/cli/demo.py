@@ -15,7 +15,7 @@ from ..core.settings import SMALLEST_BUDGET
 from ..search.generators import GENERATORS
 from ..search.loop import run_search
 from .options import add_archive_options, archive_options, whole_number
-from .terminal import members_rows, print_rows, progress_rows, settings_rows
+from .terminal import members_rows, print_rows, progress_rows, ranges_rows, settings_rows
 from .views import add_view_options, check_views, save_views
 
 
@@ -68,6 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         *settings_rows(archive),
         ("points seen", f"{stats.seen:,}{seen}"),
         *members_rows(archive),
+        *ranges_rows(archive.members),
         *progress_rows(archive),
         ("points per second", f"{speed:,.0f} (drawn, evaluated and archived)"),
         ("peak memory", _peak_memory()),

@@ -18,7 +18,7 @@ from ..tables.writer import output_lines
 from .options import add_archive_options, archive_options, whole_number
 from .ranges import usual_ranges
 from .selection import all_members, best_rows, budget_for, front_archive
-from .terminal import print_rows, settings_rows, write_lines
+from .terminal import print_rows, ranges_rows, settings_rows, write_lines
 from .views import add_view_options, check_views, save_views
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
@@ -113,11 +113,13 @@ def run(arguments: argparse.Namespace) -> None:
     )
     # The views come first, since a reader such as `head` may end this process by closing the pipe.
     names = [os.path.basename(source.name) for source in table.tally.sources]
-    save_views(members, arguments, ", ".join(names[:3]) + ", ..." * (len(names) > 3))
+    whole = archive.members if arguments.size else members
+    save_views(members, arguments, ", ".join(names[:3]) + ", ..." * (len(names) > 3), whole)
     loss = members.loss if arguments.loss else None
     lines = output_lines(table.tally.sources, members.payloads, arguments.source, loss)
     write_lines(lines, arguments.output)
-    print_rows([*_summary(table, archive), *kept, *settings_rows(archive)], sys.stderr)
+    summary = [*_summary(table, archive), *kept, *ranges_rows(whole), *settings_rows(archive)]
+    print_rows(summary, sys.stderr)
 
 
 def _joined(lists: list[str] | None) -> str | None:

@@ -13,7 +13,15 @@ from ..archive import StreamArchive, internals_of
 from ..escaping import as_inert
 from ..fields import join_fields
 from ..members import Members, variables
-from .terminal import members_rows, numbers, print_rows, progress_rows, settings_rows, write_lines
+from .terminal import (
+    members_rows,
+    numbers,
+    print_rows,
+    progress_rows,
+    ranges_rows,
+    settings_rows,
+    write_lines,
+)
 from .views import add_view_options, check_views, new_figure, save_figure, save_views
 
 
@@ -42,6 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     if len(members):
         rows.append(("lowest values", numbers(members.objectives.min(axis=0))))
         rows.append(("highest values", numbers(members.objectives.max(axis=0))))
+    rows += ranges_rows(members)
     if (state := internals_of(archive).search) is not None:
         search = "{generator}, seed {seed}".format(**state.identity)
         rows.append(("search", f"{search}, {state.added:,} evaluations"))

@@ -11,7 +11,10 @@ from ..archive import StreamArchive, internals_of
 from ..arguments import brief
 from ..escaping import printable
 from ..files import atomic_write
-from ..search.history import describe
+from ..members import Members, variables
+from ..search.history import describe, describe_ends
+
+_MOST_RANGES = 30  # variables, so that a summary fits on a screen
 
 
 def numbers(values: Any, digits: int = 12) -> str:
@@ -52,6 +55,21 @@ def members_rows(archive: StreamArchive) -> list[tuple[str, str]]:
     return rows
 
 
+def ranges_rows(members: Members) -> list[tuple[str, str]]:
+    """Each variable's range among the nearly optimal ones."""
+    good = members.near_front()
+    if not len(good) or not variables(good):
+        return []
+    ranges = good.ranges()
+    lines = ranges.rows()
+    rows = [
+        ("range", f"{name}: {words}") for name, words in lines[: min(len(ranges), _MOST_RANGES)]
+    ]
+    if len(ranges) > _MOST_RANGES:
+        rows.append(("range", f"and {len(ranges) - _MOST_RANGES:,} more; --report shows them all"))
+    return rows + lines[len(ranges) :]
+
+
 def progress_rows(archive: StreamArchive, entries: int = 1) -> list[tuple[str, str]]:
     """The latest entries of a search's history, and its latest failure."""
     history = archive.history
@@ -60,6 +78,8 @@ def progress_rows(archive: StreamArchive, entries: int = 1) -> list[tuple[str, s
         ("progress", f"from {start:,} to {entry.evaluations:,}: {describe(entry)}")
         for start, entry in zip(starts, history, strict=False)
     ][-entries:]
+    if ends := describe_ends(archive):
+        rows.append(("progress", f"the front is at rest, with {ends}"))
     for failure in archive.failures[-1:]:
         place = f"evaluation {failure.evaluation:,}, of {brief(failure.x)}"
         rows.append(("latest failure", f"{place}: {failure.message}"))

@@ -4,7 +4,8 @@ import argparse
 import os
 from typing import Any, get_args
 
-from ..analysis import plot_decisions, plot_objectives, write_report
+from ..analysis import plot_decisions, plot_objectives
+from ..analysis.report.page import report_of
 from ..analysis.scene import Color
 from ..extras import require
 from ..files import atomic_write, check_writable
@@ -43,9 +44,13 @@ def check_views(arguments: argparse.Namespace, *taken: str | None) -> None:
             in_use.add(os.path.realpath(path))
 
 
-def save_views(members: Members, arguments: argparse.Namespace, subject: str) -> None:
+def save_views(
+    members: Members, arguments: argparse.Namespace, subject: str, whole: Members | None = None
+) -> None:
+    """If the members were chosen from more, the report's ranges are those of the `whole`."""
     if arguments.report is not None:
-        write_report(members, arguments.report, title=f"Nearly optimal designs: {subject}")
+        title = f"Nearly optimal designs: {subject}"
+        report_of(members, members if whole is None else whole, arguments.report, title)
     if arguments.plot is None:
         return
     panels = [(plot_objectives, "Objectives", len(members.maximize), arguments.log)]

@@ -1,3 +1,6 @@
+from libc.stdint cimport int64_t
+
+from .ends cimport Ends
 from .index.query cimport FindDominated, FindNeighbour
 from .rule cimport Rule
 
@@ -11,8 +14,13 @@ cdef class BudgetRule(Rule):
     cdef double[::1] least_radius       # delta, and then delta_x under "both"
     cdef double[::1] best               # per objective: the best value seen
     cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
-    cdef bint has_thinned
+    cdef readonly bint has_thinned
     cdef bint keeps_front               # the whole front was kept at the last thinning
+    cdef readonly Py_ssize_t front_changes
+    cdef Ends ends
+    cdef public bint keeps_ends         # no end was ever given up for lack of room
+    # Per end, and last for all labels: the position at which the front last left it behind.
+    cdef int64_t[::1] vacated
     cdef FindDominated find_dominated
     cdef FindNeighbour find_alike       # under "both": a member that is near in the objectives
 
@@ -20,8 +28,13 @@ cdef class BudgetRule(Rule):
     cdef bint is_known_redundant(self) noexcept nogil
     cdef bint is_improvement(self) noexcept nogil
     cdef bint can_remember(self) noexcept nogil
+    cdef bint is_nearly_optimal(self) noexcept nogil
+    cdef void join_front(self, int64_t id) noexcept nogil
     cdef void note_admission(self) noexcept nogil
     cdef void set_radii(self, const double* radius, const double* alike_radius) noexcept nogil
-    cdef bint thin(self) except -1
+    cdef bint is_due(self) noexcept nogil
+    cdef int upkeep(self) except -1
+    cdef bint thin(self, int64_t now) except -1
     cdef tuple standings(self, const double[:, ::1] objectives)
+    cdef tuple find_ends(self, slots, on_front)
     cdef int forget(self, objectives) except -1

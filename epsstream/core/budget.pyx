@@ -8,6 +8,7 @@ left, and pass for one of the best.
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
+from .extent cimport STAND_IN
 from .index.front cimport Front
 from .index.member_set cimport MemberSet
 
@@ -17,9 +18,11 @@ import sys
 
 import numpy as np
 
+from .loss import losses
 from .thinning import choose_spread
 
 cdef Py_ssize_t REMEMBERED = 10_000  # vectors that the front has room for, beyond the budget
+cdef Py_ssize_t ENDS_PART = 4  # ends may take a quarter: with half for the front, a quarter is free
 
 
 cdef Py_ssize_t freed_of(Py_ssize_t max_size) noexcept:
@@ -39,34 +42,58 @@ cdef class BudgetRule(Rule):
         self.least_radius = parameters.radius
         self.best = np.full(members.k, INFINITY)
         self.keeps_front = True
+        self.ends = Ends(members.front, members.tolerance, members.n)
+        self.keeps_ends = True
+        self.vacated = np.zeros(2 * members.n + 1, np.int64)
         self.find_dominated = FindDominated(members.store, members.k)
         if len(parameters.radius) > members.k:
             self.find_alike = FindNeighbour(members.store, parameters.radius[:members.k])
 
     cdef bint decide(self, int64_t id) noexcept nogil:
+        cdef const double* point = &self.members.point[0]
+        cdef bint may_be_end = self.ends.may_be_widened_by(point)
+
         # Steps 1 and 2 only refuse, so an answer to step 2 that comes cheaply may come first.
-        if self.is_known_redundant():
+        if not may_be_end and self.is_known_redundant():
             return False
 
         # Step 1: refuse the point if it is beaten or, once room has run out, not nearly optimal.
-        if self.members.is_beaten():
-            return False
-        if self.has_thinned and not (
-            self.members.leads() or self.members.front.any_reaches(&self.members.point[0])
-        ):
+        if self.members.is_beaten() or (self.has_thinned and not self.is_nearly_optimal()):
             return False
 
-        # Step 2: refuse it if a member is near it, unless it improves the front.
-        if self.is_crowded() and not (self.members.leads() and self.is_improvement()):
-            if self.members.leads() and self.can_remember():
-                self.members.join_front()
+        # Step 2: refuse it if a member is near it, unless it widens a range or improves the front.
+        cdef bint is_end = (
+            may_be_end
+            and (self.has_thinned or self.is_nearly_optimal())
+            and self.ends.is_widened_by(point)
+        )
+        cdef bint wanted = (
+            is_end or not self.is_crowded() or (self.members.leads() and self.is_improvement())
+        )
+        if self.members.leads() and (wanted or self.can_remember()):
+            self.join_front(id)
+            is_end = self.ends.is_widened_by(point)  # it may have left an end behind
+        if not (wanted or is_end):
             return False
 
         # Step 3: evict the members that it beats, and admit it. Step 4 is thin().
         self.members.evict_beaten()
-        self.members.admit(id)
+        self.members.enrol(id)
+        if is_end:
+            self.ends.note(point, id)
         self.note_admission()
         return True
+
+    cdef bint is_nearly_optimal(self) noexcept nogil:
+        return self.members.leads() or self.members.front.reacher_of(&self.members.point[0]) != NULL
+
+    cdef void join_front(self, int64_t id) noexcept nogil:
+        cdef Py_ssize_t old_size = self.members.front.size()
+        self.members.join_front()
+        self.front_changes += 1
+        if self.members.front.size() <= old_size:  # it displaced a vector
+            self.vacated[2 * self.members.n] = id
+        self.ends.follow(&self.members.point[0], &self.vacated[0], id)
 
     cdef bint is_crowded(self) noexcept nogil:
         return self.members.is_crowded() and (
@@ -112,7 +139,15 @@ cdef class BudgetRule(Rule):
         for j in range(0 if self.find_alike is None else self.members.k):
             self.find_alike.radius[j] = alike_radius[j]
 
-    cdef bint thin(self) except -1:
+    cdef bint is_due(self) noexcept nogil:
+        return self.ends.labels.is_full()
+
+    cdef int upkeep(self) except -1:
+        if self.is_due():
+            self.ends.labels.keep_only(self.members.store.ids.base[self.members.store.slots()])
+        return 0
+
+    cdef bint thin(self, int64_t now) except -1:
         """Step 4: give up the tails, and then resolution. Returns whether the front stayed whole.
 
         Nothing changes until all that can fail has been done.
@@ -125,6 +160,7 @@ cdef class BudgetRule(Rule):
         rows = self.members.store.take(slots, 0, self.least_radius.shape[0])
         objectives = np.ascontiguousarray(rows[:, :k])
         on_front, kept = self.standings(objectives)
+        ends, is_end, ends_fit = self.find_ends(slots[kept], on_front[kept])
         least = self.least_radius.base
         if np.count_nonzero(kept) <= room:
             radius, alike_radius = (
@@ -134,13 +170,16 @@ cdef class BudgetRule(Rule):
             candidates = np.flatnonzero(kept)
             chosen, radius, alike_radius = choose_spread(
                 rows.take(candidates, axis=0), k, ~on_front[candidates], room,
-                least_radius=least, keep_front=keeps_front, last_radii=self.radii(),
+                least_radius=least, keep_front=keeps_front, keep=is_end, last_radii=self.radii(),
             )
             kept[candidates[~chosen]] = False
         cdef bint front_is_whole = keeps_front or kept[on_front].all()
         cdef const Py_ssize_t[::1] dropped = slots[~kept]
         if self.members.front.size() > 2 * self.front_room:
-            self.forget(objectives[kept])
+            self.forget(np.concatenate([objectives[kept], ends.reachers_of_members()]))
+            self.vacated[:] = now
+        self.ends, self.keeps_ends = ends, self.keeps_ends and ends_fit
+        self.ends.front = self.members.front
         for slot in range(dropped.shape[0]):
             self.members.store.evict(dropped[slot])
         self.set_radii(&radius[0], &alike_radius[0])
@@ -155,19 +194,37 @@ cdef class BudgetRule(Rule):
         cdef Py_ssize_t i
         for i in range(objectives.shape[0]):
             answers[0, i] = not front.any_dominates(&objectives[i, 0])
-            answers[1, i] = answers[0, i] or front.any_reaches(&objectives[i, 0])
+            answers[1, i] = answers[0, i] or front.reacher_of(&objectives[i, 0]) != NULL
             if front.is_due():
                 front.upkeep()
         return tuple(answers.base.view(bool))
 
+    cdef tuple find_ends(self, slots, on_front):
+        """The ends among nearly optimal members, a mask of them, and whether they all fitted."""
+        cdef Py_ssize_t k = self.members.k, n = self.members.n
+        cdef Ends ends = Ends(self.members.front, self.members.tolerance, n)
+        if not n:
+            return ends, None, True
+        rows, ids = self.members.store.take(slots, 0, k + n), self.members.store.ids.base[slots]
+        ranks = ~on_front
+        if rows.max(initial=0) >= STAND_IN:  # a label goes to its member with the least loss
+            front = self.members.front.points()
+            ranks = losses(np.ascontiguousarray(rows[:, :k]), front, self.members.tolerance)
+        order = np.argsort(ranks, kind="stable")
+        fit = ends.choose(rows.take(order, axis=0), ids[order], self.max_size // ENDS_PART)
+        is_end = np.zeros(len(ids), bool)
+        is_end[ids.searchsorted(ends.holders())] = True
+        return ends, is_end, fit
+
     cdef int forget(self, objectives) except -1:
-        """Keep the members' vectors on the front, and an even sample of the others."""
+        """Keep these vectors on the front, and an even sample of the others."""
         vectors = self.remembered()
         sample = vectors[np.arange(REMEMBERED) * len(vectors) // REMEMBERED]
         cdef Front front = self.members.front_of(np.concatenate([objectives, sample]))
         self.members.screen.rebuild(front.points(), self.members.point)
         self.members.front = front
         self.forgettings += 1
+        self.front_changes += 1
         return 0
 
     # For readers and checkpoints
@@ -189,21 +246,35 @@ cdef class BudgetRule(Rule):
             "alike_radius": alike_radius.tolist(),
             "has_thinned": self.has_thinned,
             "keeps_front": self.keeps_front,
+            "keeps_ends": self.keeps_ends,
+            "ends": self.ends.state(self.members.store.ids.base[self.members.store.slots()]),
+            "vacated": self.vacated.base.tolist(),
         }
 
     def restore(self, state, remembered):
-        """Continue from a `state`, once the members have been added again."""
+        """Continue from a `state`, once the members have been added again and given their ids."""
+        cdef Py_ssize_t k = self.members.k
+        slots = self.members.store.slots()
         cdef const double[::1] radius = np.array(state["radius"], float)
         cdef const double[::1] alike_radius = np.array(state["alike_radius"], float)
-        members = self.members.store.take(self.members.store.slots(), 0, self.members.k)
+        rows = self.members.store.take(slots, 0, k + self.members.n)
+        objectives = np.ascontiguousarray(rows[:, :k])
         if not (
-            (len(radius), len(alike_radius)) == (len(self.least_radius), self.members.k)
+            (len(radius), len(alike_radius)) == (len(self.least_radius), k)
             and np.all(np.concatenate([radius, alike_radius]) >= 0)
-            and remembered.shape[1] == self.members.k
+            and remembered.shape[1] == k
             and np.isfinite(remembered).all()
         ):
             raise ValueError("it was altered: its spacing or its front does not fit its members")
-        self.members.front = self.members.front_of(np.concatenate([remembered, members]))
+        self.members.front = self.members.front_of(np.concatenate([remembered, objectives]))
         self.members.screen.is_stale = True
         self.set_radii(&radius[0], &alike_radius[0])
         self.has_thinned, self.keeps_front = state["has_thinned"], state["keeps_front"]
+        self.vacated.base[:] = state["vacated"]
+        self.keeps_ends = state["keeps_ends"]
+        if state["ends"] is None:  # an earlier format: those of the members are all that is known
+            on_front, good = self.standings(objectives)
+            self.ends = self.find_ends(slots[good], on_front[good])[0]
+        else:
+            self.ends = Ends(self.members.front, self.members.tolerance, self.members.n)
+            self.ends.restore(state["ends"], rows, self.members.store.ids.base[slots])

@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t
 
 from .budget cimport BudgetRule
+from .extent cimport Extent
 from .index.member_set cimport MemberSet
 from .index.screen cimport Grid
 from .rule cimport Rule
@@ -23,6 +24,7 @@ cdef enum:
 cdef class Engine:
     cdef Py_ssize_t k, n            # objectives and decision variables
     cdef readonly MemberSet members
+    cdef readonly Extent explored   # of every design that was added, whatever became of it
     cdef Rule rule
     cdef readonly BudgetRule budget  # the rule, if it has a budget; or else None
     cdef public bint front_is_exact  # every Pareto vector seen is a member's
@@ -31,6 +33,7 @@ cdef class Engine:
     cdef int64_t seen, admitted, infeasible, invalid
 
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil
+    cdef bint is_due(self) noexcept nogil
     cdef bint is_over_budget(self) noexcept nogil
     cdef int thin(self) except -1
     cdef int upkeep(self) except -1

@@ -1,6 +1,7 @@
 from typing import Any, final
 
 from .budget import BudgetRule
+from .extent import Extent
 from .settings import Parameters
 from .tuning import Tuning
 
@@ -12,3 +13,5 @@ class Engine:
     def members(self) -> Any: ...
     @property
     def budget(self) -> BudgetRule | None: ...
+    @property
+    def explored(self) -> Extent: ...

@@ -17,6 +17,7 @@ cdef class Engine:
         self.front_is_exact = True
         self.k = self.members.k
         self.n = self.members.n
+        self.explored = Extent(self.n)
         self.grid = &self.members.screen.grid
 
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil:
@@ -27,18 +28,23 @@ cdef class Engine:
         self.admitted += admitted
         if self.front_is_exact and not admitted and self.members.leads():
             self.front_is_exact = False
-        self.due = self.members.is_due() or self.is_over_budget()
+        self.due = self.is_due() or self.is_over_budget()
         return admitted
+
+    cdef inline bint is_due(self) noexcept nogil:
+        return self.members.is_due() or (self.budget is not None and self.budget.is_due())
 
     cdef bint is_over_budget(self) noexcept nogil:
         return self.budget is not None and self.members.store.size > self.budget.max_size
 
     cdef int thin(self) except -1:
         """Get back within the budget. A failure changes nothing."""
-        self.front_is_exact &= self.budget.thin()
+        self.front_is_exact &= self.budget.thin(self.seen)
         return 0
 
     cdef int upkeep(self) except -1:
         self.members.upkeep()
+        if self.budget is not None:
+            self.budget.upkeep()
         self.due = False
         return 0

@@ -53,21 +53,24 @@ def farthest_first(points, Py_ssize_t count):
     return np.array(chosen, np.intp)
 
 
-def nearest_others(points, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] places):
-    """For each of some rows, the point that is nearest to it if its place is 1, and so on."""
-    cdef const double[:, ::1] columns = np.ascontiguousarray(points.T)
-    cdef double[::1] squares = np.empty(len(points))
-    cdef Py_ssize_t[::1] found = np.empty(rows.shape[0], np.intp)
-    cdef Py_ssize_t row, _place, i, nearest
-    for row in range(rows.shape[0]):
-        nearest = rows[row]
-        square_distances(columns, nearest, &squares[0])
-        for _place in range(places[row]):
-            squares[nearest] = INFINITY
-            for i in range(squares.shape[0]):
-                nearest = i if squares[i] < squares[nearest] else nearest
-        found[row] = nearest
-    return found.base
+def spaced_rows(const double[:, ::1] points, const double[::1] gaps, Py_ssize_t count):
+    """Up to `count` rows, in order, passing over each that is within its gap of one taken."""
+    cdef Py_ssize_t[::1] taken = np.empty(count, np.intp)
+    cdef Py_ssize_t row, i, j, size = 0
+    cdef double square
+    for row in range(points.shape[0]):
+        if size == count:
+            break
+        for i in range(size):
+            square = 0
+            for j in range(points.shape[1]):
+                square += (points[row, j] - points[taken[i], j]) ** 2
+            if square <= gaps[row] * gaps[row]:
+                break
+        else:
+            taken[size] = row
+            size += 1
+    return taken.base[:size]
 
 
 cdef void square_distances(

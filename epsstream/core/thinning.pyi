@@ -13,6 +13,7 @@ def choose_spread(
     *,
     least_radius: Floats | None = None,
     keep_front: bool = False,
+    keep: NDArray[np.bool_] | None = None,
     last_radii: tuple[Floats, Floats] | None = None,
 ) -> tuple[NDArray[np.bool_], Floats, Floats]: ...
 def spans_of(rows: Floats) -> Floats: ...

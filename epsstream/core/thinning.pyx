@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t
 
 from .compare cimport near
+from .extent cimport STAND_IN
 from .index.forest cimport segment_of
 from .index.query cimport PASS, Action, FindNeighbour
 from .index.segment cimport Segment
@@ -27,13 +28,14 @@ cdef double EXTREME = 1e150     # a share above this counts as infinite, and bel
 
 def choose_spread(
     rows, Py_ssize_t k, ranks, Py_ssize_t count, *,
-    least_radius=None, bint keep_front=False, last_radii=None,
+    least_radius=None, bint keep_front=False, keep=None, last_radii=None,
 ):
     """Choose `count` of some rows, or fewer if too few are further apart than the least radius.
 
     The rows hold k minimised objectives, and then any decision variables that should be spread
     too. Lower `ranks` are preferred, and 0 marks the front. Each objective's best is chosen
-    wherever it lies and, with `keep_front`, so is one row for each vector of the front.
+    wherever it lies and, with `keep_front`, so is one row for each vector of the front. So are the
+    rows in the mask `keep`. Rows with different text in a variable are never near.
 
     Returns a mask, the radius, and the finer radius that holds in the objectives alone. Given the
     `last_radii` of similar rows it starts from those, and a few rows short of `count` will do.
@@ -41,7 +43,7 @@ def choose_spread(
     if least_radius is None:
         least_radius = np.zeros(rows.shape[1])
     last_radius, last_alike_radius = last_radii or (None, None)
-    spans = spans_of(rows)
+    spans = spans_of(without_text(rows, k))
     order = np.lexsort((scaled_sums(rows, spans[:k]), ranks))
     rows = rows.take(order, axis=0)
     objectives = np.ascontiguousarray(rows[:, :k])
@@ -49,6 +51,8 @@ def choose_spread(
     if keep_front:
         mark_distinct(objectives[:np.count_nonzero(ranks == 0)], kept.view(np.uint8))
     kept[objectives.argmin(axis=0)[:count]] = True
+    if keep is not None:
+        kept |= keep[order]
     first_count = count
     if rows.shape[1] > k:  # a third of the free room covers the objectives, whatever the designs
         first_count -= 2 * (count - np.count_nonzero(kept)) // 3
@@ -61,6 +65,14 @@ def choose_spread(
     chosen = np.empty(len(rows), bool)
     chosen[order] = kept
     return chosen, radius, alike_radius
+
+
+cdef object without_text(rows, Py_ssize_t k):
+    """With a variable's least number in place of each stand-in, which then adds to no span."""
+    if rows.shape[1] == k or rows[:, k:].max(initial=0) < STAND_IN:
+        return rows
+    designs = rows[:, k:]
+    return np.hstack([rows[:, :k], np.where(designs < STAND_IN, designs, designs.min(axis=0))])
 
 
 cdef object scaled_sums(const double[:, :] rows, const double[::1] spans):

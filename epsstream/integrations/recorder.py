@@ -49,4 +49,4 @@ class Recorder:
         self.record(f, x, copy.deepcopy(variables) if x is None else None, violation)
 
     def record_failure(self) -> None:
-        internals_of(self.archive).count_invalid()
+        internals_of(self.archive).count_unusable()

@@ -1,21 +1,32 @@
 """A model with its bounds, constraints and senses."""
 
 import itertools
+import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ..archive import StreamArchive
+from ..archive import StreamArchive, internals_of
 from ..arguments import Floats, as_count, as_flags, as_floats, as_names, brief
 from ..core.ingest.blocks import BlockStream
 from ..core.records import Point
+from .box import Box
+from .limits import Limits, ShapeError, as_limits, excesses, worst_violations
 
 NO_MODEL = "objectives is None; give the Problem a function, or use a Search's ask and tell"
 
 _STREAM_CHUNK = 4096
 _STREAM_VALUES = 1 << 18
+
+
+class Outcomes(NamedTuple):
+    """What is known of some designs, one row for each."""
+
+    F: Floats
+    violations: Floats
+    G: Floats  # each constraint's value, and then each limit's excess; at most 0 where it holds
 
 
 class Problem:
@@ -29,12 +40,17 @@ class Problem:
         a `Search` whose designs are evaluated elsewhere.
     lower, upper : one number per decision variable
         One of the two may be a scalar.
-    constraints : callable, optional
-        Called like `objectives`. Gives one value or several per design, each at most 0 if the
-        design is feasible.
+    constraints : int or callable, optional
+        A design is feasible if each of its constraint values is at most 0. A number m says that
+        these are the model's last m outputs, so that one call gives them with the objectives. A
+        function is called like `objectives`, and gives one value or several per design.
+    limits : one number or None per objective, optional
+        The worst acceptable value. A design beyond one is infeasible.
     maximize : bool, or one per objective
     integer : bool, or one per decision variable
         Variables that take whole values. A binary variable is an integer from 0 to 1.
+    log : bool, or one per decision variable
+        Variables that are sampled, stepped and measured by ratios. Their bounds must be above 0.
     vectorized : bool
     eps, delta, objective_names, decision_names : optional
         Defaults for `archive`.
@@ -43,6 +59,7 @@ class Problem:
     ------
     TypeError, ValueError
         If the model is not callable, or the bounds are not finite, ordered and of one length.
+        If a log-scaled variable can be 0 or less.
 
     Examples
     --------
@@ -51,15 +68,22 @@ class Problem:
     [[0.25, 1.25]]
     """
 
+    # For a problem that was pickled before these existed.
+    log: NDArray[np.bool_] = np.zeros((), bool)
+    limits: Limits | None = None
+    constraint_count = 0
+
     def __init__(
         self,
         objectives: Callable[[Floats], ArrayLike] | None,
         lower: ArrayLike,
         upper: ArrayLike,
         *,
-        constraints: Callable[[Floats], ArrayLike] | None = None,
+        constraints: int | Callable[[Floats], ArrayLike] | None = None,
+        limits: Sequence[float | None] | float | None = None,
         maximize: bool | Sequence[bool] = False,
         integer: bool | Sequence[bool] = False,
+        log: bool | Sequence[bool] = False,
         vectorized: bool = True,
         eps: ArrayLike | None = None,
         delta: ArrayLike | None = None,
@@ -68,31 +92,25 @@ class Problem:
     ) -> None:
         if objectives is not None and not callable(objectives):
             raise TypeError(f"objectives is {brief(objectives)}; give a function of the designs")
+        if isinstance(constraints, numbers.Integral):
+            self.constraint_count, constraints = as_count(constraints, "constraints"), None
         if constraints is not None and not callable(constraints):
-            raise TypeError(f"constraints is {brief(constraints)}; give a function of the designs")
+            raise TypeError(
+                f"constraints is {brief(constraints)}; give a function of the designs, or the "
+                "number of the model's last outputs that are constraints"
+            )
         self._objectives = objectives
         self._constraints = constraints
-        self.lower, self.upper = _as_bounds(lower, upper)
+        box = Box(lower, upper, integer, log)
+        self.lower, self.upper, self.integer, self.log = box.lower, box.upper, box.integer, box.log
         self.maximize = as_flags(maximize, "maximize", "objective")
-        self.integer = self._as_integer_flags(integer)
         self.vectorized = vectorized
         self.eps = eps
         self.delta = delta
         self.objective_names = as_names(objective_names, "objective_names")
         self.decision_names = as_names(decision_names, "decision_names")
-
-    def _as_integer_flags(self, integer: Any) -> Any:
-        flags = as_flags(integer, "integer", "decision variable")
-        if flags.ndim and len(flags) != len(self.lower):
-            raise ValueError(
-                f"integer has {len(flags)} values but there are {len(self.lower)} decision "
-                "variables; give one for each"
-            )
-        flags = np.broadcast_to(flags, self.lower.shape)
-        bounds = np.stack([self.lower, self.upper])[:, flags]
-        if (bounds % 1).any():
-            raise ValueError(f"the integer variables have bounds {brief(bounds)}; give whole ones")
-        return flags
+        vectors: Any = self.maximize, self.objective_names
+        self.limits = as_limits(limits, {len(each) for each in vectors if np.ndim(each)})
 
     def evaluate(self, X: ArrayLike) -> Floats:
         """The objectives of some designs.
@@ -110,12 +128,12 @@ class Problem:
         ValueError
             If `X` or the model's result has another shape. The model's own errors pass through.
         """
-        if self._objectives is None:
-            raise TypeError(NO_MODEL)
-        return self._call(self._objectives, X, "objectives")
+        return self._outputs(X)[0]
 
     def violations(self, X: ArrayLike) -> Floats:
         """Each design's largest constraint value, or 0 if it is feasible.
+
+        An objective beyond its limit counts by the share of that limit by which it is beyond.
 
         Parameters
         ----------
@@ -130,9 +148,9 @@ class Problem:
         ValueError
             If `X` or the constraints' result has another shape.
         """
-        if self._constraints is None:
-            return np.zeros(len(self._as_designs(X)))
-        worst: Floats = self._call(self._constraints, X, "constraints").max(axis=1, initial=0)
+        if self.constraint_count or self.limits is not None:
+            return judged(self, *self._model_outcomes(X)).violations
+        worst: Floats = self._constraint_values(X).max(axis=1, initial=0)
         return worst
 
     def archive(self, **options: Any) -> StreamArchive:
@@ -167,7 +185,9 @@ class Problem:
             "objective_names": self.objective_names,
             "decision_names": self.decision_names,
         }
-        return StreamArchive(**(defaults | options))
+        archive = StreamArchive(**(defaults | options))
+        internals_of(archive).add_notes(box_of(self).notes())
+        return archive
 
     def stream(self, count: int | None = None, seed: int = 0) -> Iterator[Point]:
         """Uniformly drawn points, infeasible ones included.
@@ -195,14 +215,43 @@ class Problem:
         if count is not None:
             total = as_count(count, "count")
             sizes = (min(size, total - start) for start in range(0, total, size))
-        blocks = (self._draw_block(size, rng) for size in sizes)
+        box = box_of(self)
+        blocks = (self._block(box.sample(rng.random((size, box.n)))) for size in sizes)
         if self.vectorized:
             return BlockStream(blocks)
         return (Point(F[0], X[0], None, float(violations[0])) for F, X, violations in blocks)
 
-    def _draw_block(self, count: int, rng: "np.random.Generator") -> tuple[Floats, Floats, Floats]:
-        X = from_unit_cube(self, rng.random((count, len(self.lower))))
-        return self.evaluate(X), X, self.violations(X)
+    def _block(self, X: Floats) -> tuple[Floats, Floats, Floats]:
+        F, violations, _ = outcomes_of(self, X)
+        return F, X, violations
+
+    def _model_outcomes(self, X: ArrayLike) -> tuple[Floats, Floats]:
+        """The objectives and the constraints, from one call of each function."""
+        if self.constraint_count:
+            return self._outputs(X)
+        F = self.evaluate(X)
+        if self.limits is None and type(self).violations is not Problem.violations:
+            return F, self.violations(X)[:, None]  # a subclass has its own
+        return F, self._constraint_values(X)
+
+    def _outputs(self, X: ArrayLike) -> tuple[Floats, Floats]:
+        if self._objectives is None:
+            raise TypeError(NO_MODEL)
+        outputs, m = self._call(self._objectives, X, "objectives"), self.constraint_count
+        if outputs.shape[1] <= m and m:
+            if np.isfinite(outputs).any():
+                raise ShapeError(
+                    f"constraints is {m} but the model gave {outputs.shape[1]} outputs; return "
+                    f"the objectives and then the {m} constraint values"
+                )
+            outputs = np.full((len(outputs), m + 1), np.nan)  # a bare NaN says that it failed
+        F, G = np.hsplit(outputs, [outputs.shape[1] - m])
+        return np.ascontiguousarray(F), G
+
+    def _constraint_values(self, X: ArrayLike) -> Floats:
+        if self._constraints is None:
+            return np.empty((len(self._as_designs(X)), 0))
+        return self._call(self._constraints, X, "constraints")
 
     def _as_designs(self, X: ArrayLike) -> Floats:
         designs = as_floats(X, "X")
@@ -238,22 +287,19 @@ class Problem:
         return f"<Problem: from {brief(self.lower)} to {brief(self.upper)}>"
 
 
-def from_unit_cube(problem: Problem, unit: Floats) -> Floats:
-    """Designs from rows of numbers in [0, 1), such that uniform rows give uniform designs."""
-    X: Floats = problem.lower + (problem.upper - problem.lower + problem.integer) * unit
-    if problem.integer.any():
-        X = np.where(problem.integer, np.minimum(np.floor(X), problem.upper), X)
-    return X
+def box_of(problem: Problem) -> Box:
+    return Box(problem.lower, problem.upper, problem.integer, problem.log)
 
 
-def _as_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
-    low, high = as_floats(lower, "lower"), as_floats(upper, "upper")
-    given = f"lower is {brief(lower)} and upper is {brief(upper)}"
-    shapes = {low.shape, high.shape} - {()} or {(1,)}
-    shape = shapes.pop()
-    if shapes or len(shape) != 1 or shape == (0,):
-        raise ValueError(f"{given}; give one bound of each kind per decision variable")
-    with np.errstate(all="ignore"):
-        if not (np.isfinite(high - low) & (low <= high)).all():
-            raise ValueError(f"{given}; give finite bounds with lower <= upper")
-    return np.broadcast_to(low.copy(), shape), np.broadcast_to(high.copy(), shape)
+def outcomes_of(problem: Problem, X: Floats) -> Outcomes:
+    return judged(problem, *problem._model_outcomes(X))
+
+
+def judged(problem: Problem, F: Floats, G: Floats) -> Outcomes:
+    """A model's results, under the problem's limits."""
+    if problem.limits is None:
+        return Outcomes(F, G.max(axis=1, initial=0), G)
+    if not np.isfinite(F).any():  # failures, which may have any shape
+        F = np.full((len(F), len(problem.limits)), np.nan)
+    excess = excesses(problem.limits, problem.maximize, F)
+    return Outcomes(F, worst_violations(G, excess), np.hstack([G, excess]))

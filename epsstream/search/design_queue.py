@@ -2,78 +2,76 @@
 
 `Search` and `run_search` both drive this. Every change replaces the search's record in one step, so
 a checkpoint is whole whenever it is made.
+
+Results are numbered in the order in which the archive gets them:
+
+    0 ............ record.start ...... state.added ................ end
+    chunks that left | the first chunk: added | not yet, and later chunks |
+
+The generator numbers its designs apart from that, since it does not draw the user's own, and some
+that it draws never come back. `record.skipped` is its count less `end`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..archive import StreamArchive, internals_of
-from ..arguments import Floats, as_count, brief
-from ..checkpoint.search_state import Chunk, Failure, SearchRecord, SearchState
+from ..arguments import Floats
+from ..checkpoint.search_state import Chunk, Failure, SearchRecord, SearchState, Settled
 from ..choosing.origin import minimised
+from ..members import with_ends
 from ..problems.problem import Problem
-from . import generators
-from .evolve import breed, learn, no_population
+from .generators import Breed, Evaluated, generator_for
+from .generators.tried import keys_of
 from .history import with_progress
+from .identity import checked_identity, is_same_search
 
+# These bound a checkpoint's size.
 _MOST_FAILURES = 100
 _MOST_FAILED_VALUES = 1 << 18
-_FOUNDERS = 1000  # members that "evolve" starts from, on an archive that has some
-
-
-def checked_identity(
-    problem: Problem, archive: StreamArchive, generator: str | generators.Breed, seed: int
-) -> dict[str, object]:
-    """Check a search's arguments, and give the archive the problem's senses if it has none."""
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem is {brief(problem)}; give a Problem, such as problems.truss()")
-    internals, n = internals_of(archive), len(problem.lower)
-    identity = generators.identity_of(problem, generator, as_count(seed, "seed"))
-    if internals.shape.n not in (None, n):
-        raise ValueError(
-            f"the problem has {n} decision variables but the archive has {internals.shape.n}; "
-            "use an archive made for this problem"
-        )
-    if problem.has_model or problem.maximize.any():  # bare bounds say nothing of the senses
-        internals.follow_senses(problem.maximize, "the problem")
-    return identity
-
-
-def is_same_search(state: SearchState | None, identity: dict[str, object]) -> bool:
-    """Entries that only one side has, such as those of a later release, are not compared."""
-    return state is not None and all(
-        state.identity.get(name, value) == value for name, value in identity.items()
-    )
+_MOST_OUTSTANDING_VALUES = 1 << 22
+_FOUNDERS = 1000  # members that a generator learns from, if they came from elsewhere
 
 
 class DesignQueue:
     """Continues the archive's search if it is this one, and otherwise starts a new one there."""
 
     def __init__(
-        self, problem: Problem, archive: StreamArchive, generator: str | generators.Breed, seed: int
+        self,
+        problem: Problem,
+        archive: StreamArchive,
+        generator: str | Breed,
+        seed: int,
+        given: Floats,
     ) -> None:
         identity = checked_identity(problem, archive, generator, seed)
         self.problem, self.archive, self.internals = problem, archive, internals_of(archive)
-        self.generator, self._seed = identity["generator"], int(seed)
-        self.breeds = self.generator in ("evolve", "custom")
+        self.generator = generator_for(generator, problem, archive, identity["seed"])
         state = self.internals.search
         if state is None or not is_same_search(state, identity):
             state = SearchState(identity, SearchRecord(last_seen=archive.stats.seen))
         self.state = self.internals.search = state
-        self._draw: generators.Draw | None = None
-        if callable(generator):
-            self._draw = generators.custom(generator, problem, archive, self._seed)
-        elif not self.breeds:
-            self._draw = getattr(generators, generator)(problem, self._seed)
-        elif state.record.population is None:  # a new search, or one that format 1 saved
-            founders = archive.members.thin(_FOUNDERS)
-            rows = self._as_rows(founders.decisions, founders.objectives, np.zeros(len(founders)))
-            state.record = state.record._replace(
-                population=no_population(), unlearned=(rows,) if len(rows) else ()
-            )
+        self.internals.add_notes(self.generator.box.notes())
+        state.record = _with_given(state.record, given)
+
+    def _informed(self, record: SearchRecord) -> SearchRecord:
+        """The record, once the generator has learnt of any members that came from elsewhere."""
+        if not self.generator.needs_results:
+            return record
+        others = self.archive.stats.seen - self.state.added
+        if (record.memory is not None and others == record.others) or not len(self.archive):
+            return record
+        members = self.archive.members
+        founders = with_ends(members.thin(_FOUNDERS), members)
+        founders = founders[np.isfinite(founders.decisions).all(axis=1)]
+        known = Chunk.of(founders.decisions)
+        known.fill(0, founders.objectives, np.zeros(len(founders)), None)
+        memory = self.generator.tell(record.memory or {}, self._evaluated(known))
+        return record._replace(memory=memory, others=others)
 
     @property
     def end(self) -> int:
@@ -82,36 +80,65 @@ class DesignQueue:
         return record.start + sum(len(chunk.X) for chunk in record.chunks)
 
     def draw(self, count: int, redrawable: bool = False) -> Floats:
-        """Put a chunk of new designs at the end of the queue."""
-        record, position = self.state.record, self.end + self.state.record.skipped
-        if self._draw is not None:
-            X = self._draw(position, count)
-        else:
-            record = self.learned(record)
-            rng = np.random.default_rng([self._seed, position])
-            X = breed(self.problem, record.population or no_population(), count, rng)
-        self.state.record = record._replace(chunks=(*record.chunks, Chunk.of(X, redrawable)))
+        """Put a chunk of new designs at the end of the queue: the user's own, and then others."""
+        record = self._informed(self.state.record)
+        X = np.empty((0, self.generator.box.n))
+        if record.given is not None:
+            X = record.given[record.given_drawn :][:count]
+        given, memory = len(X), record.memory
+        if given < count:
+            waiting = [*(chunk.X for chunk in record.chunks), X]
+            position = self.end + record.skipped
+            drawn, memory = self.generator.ask(memory or {}, position, count - given, waiting)
+            X = np.concatenate([X, drawn]) if given else drawn
+        self.state.record = record._replace(
+            chunks=(*record.chunks, Chunk.of(X, redrawable and not given)),
+            skipped=record.skipped - given,
+            given_drawn=record.given_drawn + given,
+            memory=memory,
+        )
         return X
 
-    def learned(self, record: SearchRecord) -> SearchRecord:
-        if not record.unlearned:
-            return record
-        rows = np.concatenate(record.unlearned)
-        tolerance = self.internals.settings.tolerance(rows.shape[1] - len(self.problem.lower) - 1)
-        population = learn(self.problem, record.population or no_population(), rows, tolerance)
-        return record._replace(population=population, unlearned=())
-
-    def note_failures(self, failures: Iterable[Failure]) -> None:
+    def note_failures(self, first: int, X: Floats, messages: dict[int, str], finished: int) -> None:
+        """Of designs from position `first`. An earlier failure of the `finished` ones is over."""
         record = self.state.record
-        by_position = {each.evaluation: each for each in (*record.failures, *failures)}
-        most = min(_MOST_FAILURES, _MOST_FAILED_VALUES // len(self.problem.lower) + 1)
-        latest = tuple(by_position[position] for position in sorted(by_position)[-most:])
+        if not messages and not record.failures:
+            return
+        failures = {
+            each.evaluation: each
+            for each in record.failures
+            if not first <= each.evaluation < first + finished
+        }
+        for row, message in messages.items():
+            failures[first + row] = Failure(first + row, X[row].copy(), message)
+        most = min(_MOST_FAILURES, _MOST_FAILED_VALUES // X.shape[1] + 1)
+        latest = tuple(failures[position] for position in sorted(failures)[-most:])
         self.state.record = record._replace(failures=latest)
+
+    def catch_up(self) -> None:
+        """Add the finished chunks that an interruption has left."""
+        while self.add_finished():
+            pass
+
+    def add_told(self, told: Chunk, messages: dict[int, str]) -> None:
+        """Add a finished chunk ahead of the queue, and take its designs out of those that wait."""
+        self.catch_up()
+        state, record = self.state, self.state.record
+        waiting = np.concatenate([told.X[:0], *(chunk.X for chunk in record.chunks)])
+        waiting = waiting[state.added - record.start :]
+        left = waiting[~_matched(waiting, told.X)][-(_MOST_OUTSTANDING_VALUES // told.X.shape[1]) :]
+        state.record = record._replace(
+            start=state.added,
+            chunks=(told, Chunk.of(left)) if len(left) else (told,),
+            skipped=record.skipped + len(waiting) - len(left) - len(told.X),
+        )
+        self.note_failures(state.added, told.X, messages, len(told.X))
+        self.add_finished()
 
     def add_finished(self, limit: float = np.inf) -> bool:
         """Add the first chunk's results to the archive, in order and until `added` is `limit`.
 
-        Returns whether that finished the chunk, which then leaves the queue.
+        Returns whether that finished the chunk, which the generator then learns from.
         """
         state, record = self.state, self.state.record
         if not record.chunks:
@@ -121,8 +148,8 @@ class DesignQueue:
         stop = len(chunk.X) if waiting.all() else first + int(waiting.argmin())
         rows = slice(first, int(min(stop, limit - record.start)))
         if chunk.F is None:
-            for _ in range(rows.start, rows.stop):
-                self.internals.count_invalid(state)
+            for violation in chunk.violations[rows]:
+                self.internals.count_unusable(state, violation > 0)
         elif rows.stop > first:
             self.internals.add_rows(
                 chunk.F[rows], chunk.X[rows], chunk.violations[rows], None, state
@@ -130,11 +157,34 @@ class DesignQueue:
         if state.added < record.start + len(chunk.X):
             return False
         record = record._replace(start=record.start + len(chunk.X), chunks=record.chunks[1:])
-        if self.generator == "evolve" and chunk.F is not None:
-            learnable = self._as_rows(chunk.X, chunk.F, chunk.violations)
-            record = record._replace(unlearned=(*record.unlearned, learnable))
+        if self.generator.needs_results:
+            memory = self.generator.tell(record.memory or {}, self._evaluated(chunk))
+            record = self._informed(record._replace(memory=memory))
+            ends = self.generator.settled_ends(record.memory or {})
+            settled = None if ends is None else Settled(ends, self.archive.stats.seen)
+            record = record._replace(settled=settled)
         state.record = with_progress(record, self.archive, state.added)
         return True
 
-    def _as_rows(self, X: Floats, F: Floats, violations: Floats) -> Floats:
-        return np.column_stack([X, minimised(F, self.internals.settings.maximize), violations])
+    def _evaluated(self, chunk: Chunk) -> Evaluated:
+        F = G = np.empty((len(chunk.X), 0))
+        if chunk.F is not None:
+            F = minimised(chunk.F, self.internals.settings.maximize)
+        return Evaluated(chunk.X, F, chunk.violations, G if chunk.G is None else chunk.G)
+
+
+def _with_given(record: SearchRecord, given: Floats) -> SearchRecord:
+    """With those of the user's designs that the search has not had before."""
+    known = given[:0] if record.given is None else record.given
+    new = given[~np.isin(keys_of(given), keys_of(known))]
+    return record._replace(given=np.concatenate([known, new])) if len(new) else record
+
+
+def _matched(waiting: Floats, told: Floats) -> NDArray[np.bool_]:
+    """Which waiting designs were told. A design that waits twice must be told twice."""
+    counts, matched = Counter(map(tuple, told.tolist())), np.zeros(len(waiting), bool)
+    for row in np.flatnonzero(np.isin(waiting[:, 0], told[:, 0])).tolist():
+        design = tuple(waiting[row].tolist())
+        matched[row] = counts[design] > 0
+        counts[design] -= 1
+    return matched

@@ -21,7 +21,7 @@ def with_progress(record: SearchRecord, archive: StreamArchive, evaluations: int
     internals = internals_of(archive)
     with internals.frozen():
         front, ids, seen = internals.front(), archive.members.ids, archive.stats.seen
-    moved = 0.0
+    moved = np.inf  # a search that has found no front is not at rest
     if front is not None and len(front):
         front = minimised(front, internals.settings.maximize)
         moved = _advance(record.last_front, front, internals.settings.tolerance(front.shape[1]))
@@ -45,4 +45,20 @@ def usable_tolerance(tolerance: Floats, front: Floats) -> Floats:
 
 
 def describe(entry: Progress) -> str:
+    if not entry.members:
+        return "no feasible design yet"
     return f"front moved {entry.front_moved:.2g} tolerances, {entry.new_members:,} new"
+
+
+def final_ends(archive: StreamArchive) -> tuple[int, int] | None:
+    """How many ends are settled or at a bound, and of how many. None unless the front rests."""
+    search = internals_of(archive).search
+    if search is None or search.record.settled is None:
+        return None
+    spans = archive.members.near_front().ranges().values()
+    return sum(status != "open" for span in spans for status in span.status), 2 * len(spans)
+
+
+def describe_ends(archive: StreamArchive) -> str:
+    counts = final_ends(archive)
+    return "" if counts is None else "{} of {} ends final".format(*counts)

@@ -9,6 +9,8 @@ from contextlib import nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, get_args
 
+from numpy.typing import ArrayLike
+
 from ..archive import StreamArchive, internals_of
 from ..arguments import FilePath, as_count, as_number, brief, check_choice
 from ..checkpoint.autosave import DEFAULT_SECONDS, Autosave
@@ -16,9 +18,10 @@ from ..core.records import Stats
 from ..problems.problem import NO_MODEL, Problem
 from ..progress import progress_bar
 from .ask_tell import OnError, Search
-from .design_queue import DesignQueue, checked_identity
+from .design_queue import DesignQueue
 from .generators import Breed
-from .history import describe
+from .history import describe, describe_ends
+from .identity import checked_identity, checked_start
 from .pipeline import Pipeline
 from .resuming import resume_from
 from .schedule import Schedule
@@ -36,6 +39,7 @@ def run_search(
     *,
     generator: str | Breed = "uniform",
     seed: int = 0,
+    start: ArrayLike | None = None,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     checkpoint_every: float = DEFAULT_SECONDS,
@@ -58,11 +62,15 @@ def run_search(
         If it is unused and maximises nothing, it takes the problem's senses.
     evaluations : int
         The total for this search, including those made before it was resumed.
-    generator : {"uniform", "sobol", "evolve"} or callable
-        "evolve" converges to the front, and then maps every nearly optimal region. A callable takes
-        ``(problem, members, count, rng)`` and returns a (count, n) array. It must draw its random
-        numbers from `rng` and keep no state of its own.
+    generator : {"uniform", "sobol", "evolve", "surrogate"} or callable
+        "evolve" converges to the front, and then maps the nearly optimal regions and pushes each
+        variable's range outward. "surrogate" does so for a costly, smooth model, in hundreds of
+        evaluations. A callable takes ``(problem, members, count, rng)`` and returns a (count, n)
+        array. It must draw its random numbers from `rng` and keep no state of its own.
     seed : int
+    start : list of designs, optional
+        Your own, such as today's. They are evaluated first, exactly as given, and count among the
+        `evaluations`. A search that is resumed does not evaluate them again.
     executor : concurrent.futures.Executor, optional
         Evaluates the designs. The result is the same with any executor or none.
     checkpoint : path, optional
@@ -76,8 +84,8 @@ def run_search(
         Designs that are drawn together, and evaluated in one task. By default the chunks grow, and
         those of a slow model that takes one design at a time are split into short tasks.
     in_flight : int, optional
-        Chunks drawn and not yet added: 16, or 4 for "evolve" with its own chunk sizes. With
-        "evolve" or a callable, this and `chunk_size` affect which designs are drawn.
+        Chunks drawn and not yet added: 16, or 4 for "evolve" and "surrogate" with their own chunk
+        sizes. With those or a callable, this and `chunk_size` affect which designs are drawn.
     on_error : {"raise", "skip"}
         "skip" counts a design that raises an exception, or gives a NaN or inf, as invalid and goes
         on. `archive.failures` has the latest ones.
@@ -119,13 +127,14 @@ def run_search(
     chunk_size = None if chunk_size is None else as_count(chunk_size, "chunk_size", least=1)
     in_flight = None if in_flight is None else as_count(in_flight, "in_flight", least=1)
     identity = checked_identity(problem, archive, generator, seed)
+    given = checked_start(problem, start)
     if not problem.has_model:
         raise TypeError(NO_MODEL)
 
     resume = partial(resume_from, archive=archive, identity=identity)
     with Autosave(internals_of(archive).state, checkpoint, checkpoint_every, resume) as autosave:
-        queue = DesignQueue(problem, archive, generator, seed)
-        schedule = Schedule(problem, queue.generator, chunk_size, in_flight)
+        queue = DesignQueue(problem, archive, generator, seed, given)
+        schedule = Schedule(queue.generator, chunk_size, in_flight)
         pipeline = Pipeline(queue, schedule, evaluations, executor, on_error == "skip")
         search = None if callback is None else Search(problem, archive, generator, seed)
         # With workers this thread is free to save, and a pool that forks prefers no other thread.
@@ -157,8 +166,10 @@ def _deadline(max_seconds: float | None) -> float:
 
 
 def _remark(archive: StreamArchive) -> str:
-    failed = f", {archive.stats.invalid:,} failed" * bool(archive.failures)
-    return failed + (f"; lately {describe(archive.history[-1])}" if archive.history else "")
+    remark = f", {archive.stats.invalid:,} failed" if archive.failures else ""
+    if ends := describe_ends(archive):
+        return f"{remark}; {ends}"
+    return f"{remark}; lately {describe(archive.history[-1])}" if archive.history else remark
 
 
 def _wants_to_stop(callback: Callable[[Search], object], search: Search) -> bool:

@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats, brief
-from ..checkpoint.search_state import Chunk, Failure
+from ..checkpoint.search_state import Chunk
+from ..problems.limits import ShapeError
 from .design_queue import DesignQueue
 from .executors import Workers
-from .schedule import DEFAULT_IN_FLIGHT, Schedule
+from .generators import DEFAULT_IN_FLIGHT
+from .schedule import Schedule
 from .worker import InvalidResultError, Options, Results, Summary, evaluate
 
 if TYPE_CHECKING:
@@ -26,6 +28,10 @@ _TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough fo
 _MOST_TASKS = 1024
 # Failures in a row that end a search: if no design has ever worked, and otherwise.
 _HOPELESS_AT_FIRST, _HOPELESS_LATER = 200, 2000
+_AFTER_FAILURES = (
+    "mend the model, and start again with a new archive and no checkpoint, or ask for more "
+    "evaluations, since those that failed still count"
+)
 
 
 class _Task(NamedTuple):
@@ -47,12 +53,19 @@ class Pipeline:
         self._queue, self._schedule, self._evaluations = queue, schedule, evaluations
         self._workers = None if executor is None else Workers(executor, queue.problem)
         skip_invalid = skip_errors or queue.internals.settings.on_invalid == "skip"
-        self._options = Options(skip_errors, skip_invalid, executor is not None)
+        remote, with_constraints = executor is not None, queue.generator.models_constraints
+        self._options = Options(skip_errors, skip_invalid, remote, with_constraints)
         self._running: dict[Future[Results], _Task] = {}
         self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
         self._summary: tuple[int, Summary | None] = -1, None
         self._task_size, self._has_grown = 1, False
         self._failed_in_a_row = 0
+        stats = queue.archive.stats
+        if 0 < evaluations <= queue.state.added <= stats.invalid == stats.seen:
+            raise RuntimeError(
+                f"evaluations is {evaluations:,}, and this search has made them and every one "
+                f"failed; {_AFTER_FAILURES}"
+            )
 
     def step(self, patience: float) -> bool:
         """Make progress, waiting at most `patience` seconds for workers. True if a chunk ended."""
@@ -93,13 +106,14 @@ class Pipeline:
 
     def _refill(self) -> None:
         queue = self._queue
-        # Breeding runs on past the last evaluation, so that a finished search can be extended.
-        depth = self._schedule.depth if queue.breeds or self._workers is not None else 1
+        learns = queue.generator.learns
+        depth = self._schedule.depth if learns or self._workers is not None else 1
         while len(queue.state.record.chunks) < depth:
             size = self._schedule.size_at(queue.end)
-            if not queue.breeds and (size := min(size, self._evaluations - queue.end)) <= 0:
+            # One that learns draws on past the last evaluation, so that the search can be extended.
+            if not learns and (size := min(size, self._evaluations - queue.end)) <= 0:
                 break
-            queue.draw(size, redrawable=not queue.breeds)
+            queue.draw(size, redrawable=not learns)
 
     def _add_finished(self) -> bool:
         state = self._queue.state
@@ -125,7 +139,7 @@ class Pipeline:
             latest = state.record.failures[-1]
             raise RuntimeError(
                 f"every one of the last {count:,} designs failed, so the search has stopped; "
-                f"the design {brief(latest.x)} gave {latest.message}"
+                f"the design {brief(latest.x)} gave {latest.message}; {_AFTER_FAILURES}"
             )
 
     def _new_tasks(self) -> Iterator[_Task]:
@@ -149,8 +163,7 @@ class Pipeline:
 
     def _submit(self, workers: Workers) -> None:
         archive = self._queue.archive
-        # "evolve" learns from the points that are beaten too.
-        if self._queue.generator != "evolve" and self._summary[0] != archive.stats.admitted:
+        if not self._queue.generator.needs_results and self._summary[0] != archive.stats.admitted:
             self._summary = archive.stats.admitted, Summary.of(archive)
         for task in self._new_tasks():
             # Tasks start with one design, and until they have grown to size a few must do.
@@ -165,12 +178,8 @@ class Pipeline:
         F, violations = results.expanded(queue.internals.settings.maximize)
         if F is not None:
             queue.internals.check_shape(F.shape[1], X.shape[1], "the model's result", "x")
-        if results.messages:
-            queue.note_failures(
-                Failure(task.position + row, X[row].copy(), message)
-                for row, message in results.messages.items()
-            )
-        task.chunk.fill(task.first, F, violations)
+        queue.note_failures(task.position, X, results.messages, len(violations))
+        task.chunk.fill(task.first, F, violations, results.constraints)
         if results.error is not None:
             position = task.position + len(violations)
             self._errors[position] = _naming(results.error, position, X[len(violations)])
@@ -183,6 +192,8 @@ def _naming(error: Exception, position: int, x: Floats) -> Exception:
     """The model's own exception keeps its type, so that a program can still catch it."""
     place = f"evaluation {position}, of the design {x.tolist() if len(x) <= 100 else brief(x)}"
     remedy = "pass on_error='skip' to count such designs as invalid and go on"
+    if isinstance(error, ShapeError):
+        return ValueError(str(error))
     if isinstance(error, InvalidResultError):
         return ValueError(f"{place}: {error}; give finite values, or {remedy}")
     error.add_note(f"This was {place}; {remedy}.")

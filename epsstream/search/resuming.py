@@ -8,7 +8,7 @@ import numpy as np
 from ..archive import StreamArchive, internals_of
 from ..arguments import brief
 from ..checkpoint.state import State
-from .design_queue import is_same_search
+from .identity import is_same_search
 
 
 def resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) -> None:

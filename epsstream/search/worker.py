@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ..archive import StreamArchive, internals_of
 from ..arguments import Floats
 from ..core.ingest.checks import invalid_rows, not_finite_value
-from ..problems.problem import Problem
+from ..problems.limits import ShapeError
+from ..problems.problem import Problem, outcomes_of
 
 _LARGEST_SUMMARY = 2048  # points
 _LONGEST_MESSAGE = 2000
@@ -43,6 +44,7 @@ class Options(NamedTuple):
     skip_errors: bool
     skip_invalid: bool
     remote: bool  # the results will be pickled
+    with_constraints: bool  # the generator learns from each constraint's value
 
 
 class Results(NamedTuple):
@@ -53,6 +55,7 @@ class Results(NamedTuple):
     messages: dict[int, str]  # of the failures, by row
     error: Exception | None
     seconds: float
+    constraints: Floats | None = None
     # With a summary, a byte per design. The arrays then hold only the rows with a 0 here.
     dropped: NDArray[np.uint8] | None = None
 
@@ -78,7 +81,8 @@ def evaluate(problem: Problem, X: Floats, options: Options, summary: Summary | N
     error = evaluation.error
     if error is not None and options.remote:
         error = _portable(error)
-    results = Results(F, violations, evaluation.messages, error, time.perf_counter() - started)
+    G = evaluation.constraints[: len(violations)] if options.with_constraints else None
+    results = Results(F, violations, evaluation.messages, error, time.perf_counter() - started, G)
     if summary is None or F is None or F.shape[1] != summary.front.shape[1]:
         return results
     dropped = np.where(violations > 0, _INFEASIBLE, (violations <= 0) & summary.beats(F))
@@ -97,6 +101,7 @@ class _Evaluation:
         self.problem, self.X, self.options = problem, X, options
         self.parts: list[tuple[int, Floats]] = []  # each call's first row, and its objectives
         self.violations = np.full(len(X), np.nan)
+        self.constraints = np.empty((len(X), 0))
         self.messages: dict[int, str] = {}
         self.error: Exception | None = None
         self.finished = 0
@@ -110,7 +115,10 @@ class _Evaluation:
     def _try(self, start: int, stop: int) -> None:
         X = self.X[start:stop]
         try:
-            F, violations = self.problem.evaluate(X), self.problem.violations(X)
+            F, violations, G = outcomes_of(self.problem, X)
+        except ShapeError as error:
+            self.error, self.finished = error, start
+            return
         except Exception as error:
             if stop - start == 1:
                 self._fail(start, error, self.options.skip_errors)
@@ -126,8 +134,13 @@ class _Evaluation:
             return
         self.violations[start:stop] = violations
         failed = invalid_rows(F, violations)
-        if len(failed) < len(X):  # a model may say that it failed with one bare NaN
-            self.parts.append((start, F.copy()))  # and it may reuse its array
+        # For a design that failed or is infeasible, a model may give one bare NaN.
+        if len(failed) < len(X) and np.isfinite(F).any():
+            self.parts.append((start, F.copy()))  # it may reuse its array
+        if len(failed) < len(X) and self.options.with_constraints:
+            if G.shape[1] != self.constraints.shape[1]:
+                self.constraints = np.full((len(self.X), G.shape[1]), np.nan)
+            self.constraints[start:stop] = G
         for row in failed:
             cause = InvalidResultError(not_finite_value(F[row], X[row], violations[row]))
             self._fail(start + row, cause, self.options.skip_invalid)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import streams
 
-from epsstream import StreamArchive
+from epsstream import Problem, StreamArchive, run_search
 from epsstream.analysis import write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -236,3 +236,29 @@ def test_a_notebook_shows_the_page_in_a_frame(browser, archive):
     page.set_content(report._repr_html_())
     page.frame_locator("iframe").get_by_text("40 of 40 selected").wait_for()
     page.close()
+
+
+@pytest.mark.slow
+def test_a_range_says_what_is_open_and_leads_to_its_ends(open_report, rng):
+    problem = Problem(lambda X: X[:, 0], [0, 0], 1, decision_names=["a", "b"])
+    archive = problem.archive(eps=0.5, max_size=100)
+    run_search(problem, archive, 300, start=[0, 0.5])
+    page, span = open_report(archive), archive.members.near_front().ranges()["a"]
+    assert f"0 (at the bound) to {span[1]:.4g} (found so far)" in page.inner_text("#ranges")
+    assert "f0" not in page.inner_text("#ranges")
+    for end in (0, 1):
+        page.locator("#ranges button").nth(end).click()
+        page.wait_for_selector(f"#pinned th:nth-child({end + 2})")
+    assert page.locator("#pinned th button").all_inner_texts() == [f"{i} ✕" for i in span.ids]
+
+
+@pytest.mark.slow
+def test_the_ranges_of_a_filter_come_from_before_its_size(open_report, command, tmp_path):
+    rows = "".join(f"{i},{100 - i},{7 * i % 100}\n" for i in range(100))
+    (tmp_path / "t.csv").write_text("a,b,x\n" + rows)
+    done = command("filter t.csv -o a,b --decisions x --size 2 --report run.html")
+    assert done.out == b"a,b,x\n0,100,0\n99,1,93\n"
+    assert "x: 0 to 99 (found so far)" in done.err
+    page = open_report()
+    assert "0 to 99 (found so far)" in page.inner_text("#ranges")
+    assert page.inner_text("#count") == "2 of 2 selected"

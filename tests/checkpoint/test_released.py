@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import assert_same
 
-from epsstream import Point, Search, Stats, StreamArchive, problems, run_search
+from epsstream import Point, Problem, Search, Stats, StreamArchive, problems, run_search
 
 FIXTURES = Path(__file__).parent.with_name("fixtures")
 
@@ -83,3 +83,28 @@ def test_members_pickled_without_a_tolerance_say_so(pickled):
     with pytest.raises(ValueError, match="take them from it again"):
         pickled["members"].near_front()
     assert pickled["archive"].members.loss.tolist() == [0, 0, 0.5]
+
+
+def test_format_2_has_the_ends_of_its_members_and_says_that_others_may_be_lost():
+    truss = problems.truss()
+    for archive in (
+        StreamArchive.load(FIXTURES / "format_2.npz"),
+        pickle.loads((FIXTURES / "format_2.pickle").read_bytes()),
+    ):
+        good = archive.members.near_front()
+        assert not archive.keeps_ends
+        assert "may be too narrow" in repr(good.ranges())
+        assert not archive.add(good.objectives[0], good.decisions[0])
+        assert archive.add(good.objectives[0], good.decisions[0] + [9, 0, 0, 0])
+        before = archive.stats.seen - Search(truss, archive).evaluations
+        assert run_search(truss, archive, 200, generator="evolve", seed=3).seen == before + 200
+
+
+def test_format_3_still_opens():
+    archive = StreamArchive.load(FIXTURES / "format_3.npz")
+    span = archive.members.near_front().ranges()["x0"]
+    assert (span.status, archive.keeps_ends) == (("settled", "bound"), True)
+    assert span == pytest.approx((0.6, 1), abs=0.01)
+    problem = Problem(lambda X: ((X[:, 0] - 0.9) ** 2, X[:, 0] - 2), [0], [1], constraints=1)
+    assert Search(problem, archive).settled
+    assert run_search(problem, archive, 50, generator="surrogate", start=[0.25]).seen == 50

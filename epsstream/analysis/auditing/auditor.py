@@ -19,10 +19,14 @@ class Auditor(ABC):
         self.k, n = members.objectives.shape[1], members.decisions.shape[1]
         self.ids = members.ids
         self.signs = np.r_[np.where(members.maximize, -1.0, 1.0), np.ones(n)]
-        self.members = np.hstack([members.objectives, members.decisions]) * self.signs
+        self.state, decisions = internals_of(archive).state(), members.decisions
+        if np.isnan(decisions).any():  # text, for which the stream has its stand-ins
+            decisions = self.state.decisions
+        self.members = np.hstack([members.objectives, decisions]) * self.signs
         self.objectives = self.members[:, : self.k]
         self.front = self.objectives[outside(self.objectives, self.objectives)]
         self.replayed = self.confirmed = 0
+        self.positions = np.empty(0, np.int64)  # in the stream, of the rows that are being examined
         self.lowest, self.highest = np.full(self.k + n, np.inf), np.full(self.k + n, -np.inf)
 
     def replay(self, rows: Floats, violations: Floats) -> None:
@@ -32,6 +36,7 @@ class Auditor(ABC):
         offsets = self.ids[here] - self.replayed
         same = (rows[offsets] == self.members[here]).all(axis=1)
         self.confirmed += int((same & usable[offsets]).sum())
+        self.positions = self.replayed + np.flatnonzero(usable)
         self.replayed += len(rows)
 
         rows = rows[usable]

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...archive import StreamArchive, internals_of
+from ...archive import StreamArchive
 from ...arguments import Floats
 from .auditor import Auditor
+from .ends import EndsAuditor
 from .geometry import nearest, outside, reach
 from .results import Check
 
@@ -17,25 +19,36 @@ class BudgetAuditor(Auditor):
         self.front_is_exact = archive.front_is_exact
         # One pass cannot wait for the stream's own front, so the one that the archive remembers
         # says which points are nearly optimal.
-        self.known_front = internals_of(archive).state().remembered
+        self.known_front = self.state.remembered
         self.known_reach = self._reach(self.known_front)
         ranges = np.ptp(self.objectives / 2, axis=0) if len(self.members) else np.zeros(self.k)
         self.half_ranges = np.where(ranges > 0, ranges, np.inf)
         self.unbeaten = np.ones(len(self.members), bool)
         self.lost = self.good = 0
         self.total_gap = self.largest_gap = 0.0
+        self.ends = None
+        if self.members.shape[1] > self.k and self.state.budget is not None:
+            good = self.members[self._is_good(self.objectives), self.k :]
+            vacated = np.array(self.state.budget["vacated"])
+            self.ends = EndsAuditor(good, vacated, self.known_front, self.known_reach)
+        self.keeps_ends = archive.keeps_ends
+
+    def _is_good(self, points: Floats) -> NDArray[np.bool_]:
+        return ~outside(-points, -self.known_reach, ties=True) | outside(points, self.known_front)
 
     def _reach(self, values: Floats) -> Floats:
         return reach(values, self.settings.eps, self.settings.rel_eps)
 
     def examine(self, rows: Floats) -> None:
-        points = rows[:, : self.k]
-        points = points[outside(points, self.known_reach)]
+        unbeaten = outside(rows[:, : self.k], self.known_reach)
+        points = rows[unbeaten, : self.k]
         leaders = points[outside(points, self.front, ties=True)]
         self.lost += len(leaders)
         self.unbeaten &= outside(self.objectives, self._reach(leaders))
-        within_reach = ~outside(-points, -self.known_reach, ties=True)
-        good = points[within_reach | outside(points, self.known_front)] / 2
+        is_good = self._is_good(points)
+        if self.ends is not None:
+            self.ends.examine(rows[unbeaten][is_good], self.positions[unbeaten][is_good])
+        good = points[is_good] / 2
         if len(good) and len(self.members):
             members = self.objectives / 2
             closest = members[nearest(good, members, self.half_ranges)]
@@ -59,12 +72,17 @@ class BudgetAuditor(Auditor):
         ]
         if self.front_is_exact:
             faults.append(("exact front", self.lost, "points that no member is as good as"))
+        if self.ends is not None and self.keeps_ends:
+            faults.append(("ends", self.ends.lost, "nearly optimal points outside the ranges"))
         for name, found, unit in faults:
             yield Check(name, int(found), 0, unit, not found)
 
     def measures(self) -> dict[str, float]:
-        return {
+        measures = {
             "mean gap": self.total_gap / max(self.good, 1),
             "largest gap": self.largest_gap,
             "share beaten": np.count_nonzero(~self.unbeaten) / max(len(self.members), 1),
         }
+        if self.ends is not None:
+            measures["range kept"] = self.ends.share_kept()
+        return measures

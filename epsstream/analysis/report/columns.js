@@ -4,6 +4,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const allRows = Array.from({ length: data.count }, (_, row) => row);
 const withRole = (...roles) => roles.flatMap((role) => data.columns.filter((c) => c.role === role));
 const [ids, loss, family] = withRole("id", "loss", "family");
+// After those that are shown come any that were thinned away, and are at the end of a range.
+const rowsWithEnds = [...ids.values.keys()];
 const isNumber = (value) => typeof value === "number";
 const lossOf = (row) => (isNumber(loss.values[row]) ? loss.values[row] : Infinity);
 
@@ -23,7 +25,7 @@ function compare(a, b) {
 }
 
 for (const column of data.columns) {
-  [column.low, column.high] = extent(column, allRows);
+  [column.low, column.high] = extent(column, rowsWithEnds);
   column.hasMissing = column.values.includes(null);
   const hasText = column !== loss && column.values.some((value) => typeof value === "string");
   if (hasText || column.low > column.high) column.levels = [...new Set(column.values)].sort(compare);

@@ -8,18 +8,30 @@ from typing import Any
 import numpy as np
 
 from ...choosing.details import is_table_row
+from ...choosing.ranges import ENDS_LOST, STATUS_WORDS, Ranges, Span
 from ...choosing.variables import Variable, looks_log
 from ...escaping import readable
-from ...members import Members, family_labels, origin_of, other_columns, unused_name, variables
+from ...members import (
+    Members,
+    family_labels,
+    origin_of,
+    other_columns,
+    unused_name,
+    variables,
+    with_ends,
+)
 
 MOST_MEMBERS = 10_000
 _LONGEST_TEXT = 10_000  # characters in one cell
 
 
-def report_data(members: Members) -> dict[str, Any]:
-    total = len(members)
-    members = members.thin(MOST_MEMBERS)
+def report_data(members: Members, whole: Members) -> dict[str, Any]:
+    """`members` were chosen from `whole`, whose ends follow them as rows that only ranges show."""
+    total, shown = len(members), members.thin(MOST_MEMBERS)
+    members = with_ends(shown, whole)
+    members = members[np.argsort(~np.isin(members.ids, shown.ids), kind="stable")]
     designs = variables(members)
+    ranges = whole.near_front().ranges() if designs else Ranges()
     columns: list[dict[str, Any]] = [
         _column(Variable.of(name, values.tolist()), "objective")
         | {"maximize": maximize, "log": looks_log(values)}
@@ -27,7 +39,7 @@ def report_data(members: Members) -> dict[str, Any]:
             members.objective_names, members.objectives.T, members.maximize, strict=True
         )
     ]
-    columns += [_column(variable, "variable") for variable in designs]
+    columns += [_column(each, "variable") | _ends(ranges.get(each.name)) for each in designs]
     others = other_columns(members, [*members.objective_names, *(each.name for each in designs)])
     if len(members) and all(map(is_table_row, members.payloads)):
         _hide_folders(others, members.payloads)
@@ -40,11 +52,17 @@ def report_data(members: Members) -> dict[str, Any]:
         name = unused_name(role, taken)
         columns.append({"name": name, "role": role, "values": _cells(values.tolist())})
     return {
-        "count": len(members),
+        "count": len(shown),
+        "statusWords": STATUS_WORDS,
+        "endsLost": ENDS_LOST if ranges.ends_lost else None,
         "total": total,
         "tolerance": _tolerance(members),
         "columns": columns,
     }
+
+
+def _ends(span: object) -> dict[str, Any]:
+    return {"ends": list(span), "status": span.status} if isinstance(span, Span) else {}
 
 
 def _hide_folders(others: dict[str, list[Any]], payloads: Sequence[Any]) -> None:

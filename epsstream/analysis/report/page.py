@@ -38,7 +38,8 @@ def write_report(
 ) -> Report:
     """Write one page for exploring the members. It works offline, and can be mailed.
 
-    Of more than 10,000 members it shows ``thin(10_000)``, and says so.
+    Of more than 10,000 members it shows ``thin(10_000)``, and says so. The ranges are
+    those of them all.
 
     Parameters
     ----------
@@ -62,7 +63,12 @@ def write_report(
     members, name = members_of(archive), None if path is None else as_path(path, "path")
     if not isinstance(title, str):
         raise TypeError(f"title is {brief(title)}; give text")
-    data = json.dumps(report_data(members), separators=(",", ":"), allow_nan=False)
+    return report_of(members, members, name, title)
+
+
+def report_of(members: Members, whole: Members, name: str | None, title: str) -> Report:
+    """Of members that were chosen from `whole`, with the ranges of that."""
+    data = json.dumps(report_data(members, whole), separators=(",", ":"), allow_nan=False)
     page = Template(_asset("report.html")).substitute(
         title=html.escape(readable(title)),
         style=_asset("report.css"),

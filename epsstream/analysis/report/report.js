@@ -56,21 +56,38 @@ function showFamilies() {
   sizes.length > MOST_FAMILIES ? `and ${counted(sizes.length - MOST_FAMILIES, "more", "more")}` : "");
 }
 
+// A range in words. Each end is a button that pins its design, and only the whole's can be final.
+function rangeWords(column, ends, rows) {
+  const statuses = ends.map((value, side) => (value === column.ends?.[side] ? column.status[side] : "open"));
+  const [low, high] = ends.map((value, side) => {
+    const row = rows.filter((each) => column.values[each] === value).reduce((a, b) => (lossOf(b) < lossOf(a) ? b : a));
+    return element("button", {
+      className: `end ${statuses[side]}`, ariaPressed: String(state.pins.includes(row)),
+      title: `Pin design ${ids.values[row]}`, onclick: () => togglePin(row),
+    }, format(value, 4));
+  });
+  const [first, second] = statuses.map((status) => ` (${data.statusWords[status]})`);
+  if (first !== second) return [low, first, " to ", high, second];
+  return ends[0] === ends[1] ? ["always ", low, first] : [low, " to ", high, first];
+}
+
 function showRanges() {
-  $("ranges").replaceChildren(...[...variables, ...objectives].flatMap((column) => {
+  const rows = rowsWithEnds.filter((row) => isSelected(row) && lossOf(row) <= 1);
+  $("ranges").replaceChildren(...variables.flatMap((column) => {
     const name = element("span", { title: column.name }, column.name);
-    const values = [...new Set(selected.map((row) => column.values[row]))];
+    const values = [...new Set(rows.map((row) => column.values[row]))];
     if (column.levels) {
       const listed = values.sort(compare).slice(0, 30).map((value) => format(value)).join(", ");
       return [name, element("span", { title: listed }, listed), element("span", {}, `${values.length} of ${column.levels.length}`)];
     }
-    const [low, high] = extent(column, selected), whole = column.explored ?? [column.low, column.high];
+    const [low, high] = extent(column, rows), whole = column.explored ?? [column.low, column.high];
     const band = (from, to) => element("i", { style:
       `left: min(100% - 3px, ${100 * share(column, from, ...whole)}%); right: ${100 - 100 * share(column, to, ...whole)}%` });
     const bar = element("div", { className: "bar", title: `from ${format(whole[0])} to ${format(whole[1])}` },
-      band(column.low, column.high), ...(low <= high ? [band(low, high)] : []));
-    const words = low > high ? [] : [low === high ? `always ${format(low)}` : `${format(low, 4)} to ${format(high, 4)}`];
-    return [name, bar, element("span", {}, [...words, ...(values.includes(null) ? ["none"] : [])].join(", or "))];
+      band(...(column.ends ?? [column.low, column.high])), ...(low <= high ? [band(low, high)] : []));
+    const words = low > high ? [] : rangeWords(column, [low, high], rows);
+    if (values.includes(null)) words.push(words.length ? ", or none" : "none");
+    return [name, bar, element("span", {}, ...words)];
   }));
 }
 
@@ -189,6 +206,9 @@ async function start() {
   $("content").hidden = false;
   $("families").hidden = $("colour").disabled = !variables.length;
   if (!variables.length) $("families-note").textContent = "These are unknown, since no decision variables were given.";
+  $("free").hidden = !variables.length;
+  $("ends-lost").hidden = !data.endsLost;
+  $("ends-lost").textContent = `Note: ${data.endsLost}.`;
   $("tails-label").hidden = !beyond;
   $("tails-text").textContent = `and ${beyond.toLocaleString("en")} beyond it`;
   $("parallel").style.minWidth = `${44 * axes.length}px`;

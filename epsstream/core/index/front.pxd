@@ -10,7 +10,7 @@ cdef class Front:
     cdef void charge(self, FindBeater query) noexcept nogil
     cdef bint covers(self, const double* point) noexcept nogil
     cdef bint any_dominates(self, const double* point) noexcept nogil
-    cdef bint any_reaches(self, const double* point) noexcept nogil
+    cdef const double* reacher_of(self, const double* point) noexcept nogil
     cdef void join(self, const double* point) noexcept nogil
     cdef Py_ssize_t size(self) noexcept nogil
     cdef bint is_due(self) noexcept nogil

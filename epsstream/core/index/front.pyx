@@ -33,9 +33,9 @@ cdef class Front:
         """Whether a vector dominates the point. Only a budget asks this."""
         return False
 
-    cdef bint any_reaches(self, const double* point) noexcept nogil:
-        """Whether the point is within the tolerance of one vector. Only a budget asks this."""
-        return False
+    cdef const double* reacher_of(self, const double* point) noexcept nogil:
+        """A vector that has the point within its tolerance, or NULL. Only a budget asks this."""
+        return NULL
 
     cdef void join(self, const double* point) noexcept nogil:
         """Take in a point that covers() has just let through, and drop what it dominates."""
@@ -104,8 +104,10 @@ cdef class IndexedFront(WholeFront):
     cdef bint any_dominates(self, const double* point) noexcept nogil:
         return self.index.search(self.find_strict_dominator, point)
 
-    cdef bint any_reaches(self, const double* point) noexcept nogil:
-        return self.index.search(self.find_reacher, point)
+    cdef const double* reacher_of(self, const double* point) noexcept nogil:
+        if not self.index.search(self.find_reacher, point):
+            return NULL
+        return &self.store.rows[self.find_reacher.last_found, 0]
 
     cdef void join(self, const double* point) noexcept nogil:
         self.index.search(self.evict_dominated, point)

@@ -41,7 +41,6 @@ cdef class MemberSet:
     cdef Staircase sole_index       # for a plain front in two objectives, in place of both forests
     cdef readonly FindNeighbour find_neighbour
     cdef EvictBeaten evict_query
-    cdef double[:, ::1] explored    # [lowest or highest, variable], over all that were admitted
     cdef object tolerance, tuning
     cdef bint is_plain              # with no tolerance and no spacing, the members are the front
     cdef bint only_ties_are_near    # the radius is 0 in every objective
@@ -57,6 +56,7 @@ cdef class MemberSet:
     cdef void ask_crowded(self) noexcept nogil
     cdef void try_neighbour(self, Py_ssize_t slot) noexcept nogil
     cdef void admit(self, int64_t id) noexcept nogil
+    cdef void enrol(self, int64_t id) noexcept nogil
     cdef void evict_beaten(self) noexcept nogil
     cdef void join_front(self) noexcept nogil
     cdef void set_radius(self, const double* radius) noexcept nogil

@@ -4,7 +4,6 @@ The kernels allocate nothing. When a part needs room or a rebuild, `is_due` says
 must run with the GIL before the next point.
 """
 
-from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from ..compare cimport near
@@ -13,8 +12,6 @@ from .front cimport IndexedFront, WholeFront
 cimport cython
 
 import numpy as np
-
-cdef double STAND_IN = 1e280  # from here up, a variable stands for a label: see stand_ins.py
 
 
 @cython.final
@@ -25,7 +22,6 @@ cdef class MemberSet:
         self.n = parameters.n
         self.signs = parameters.signs
         self.point = np.zeros(self.k + self.n)
-        self.explored = np.repeat([[np.inf], [-np.inf]], self.n, axis=1)
         self.store = Store(self.k + self.n, tuning.spare_slots)
         self.screen = Screen(parameters.tolerance, parameters.signs, tuning.patience)
         self.evict_query = EvictBeaten(self.store, parameters.eviction_margin)
@@ -118,16 +114,15 @@ cdef class MemberSet:
         """Make the point a member."""
         if self.leads():
             self.join_front()
+        self.enrol(id)
+
+    cdef void enrol(self, int64_t id) noexcept nogil:
+        """Store and index the point, which has joined the front if it leads."""
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
         if self.by_objective is not None:
             self.by_objective.add(slot)
         if self.two_forests():
             self.neighbours.add(slot)
-        cdef const double* x = &self.point[0] + self.k
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            self.explored[0, j] = min(self.explored[0, j], x[j])
-            self.explored[1, j] = max(self.explored[1, j], x[j] if x[j] < STAND_IN else -INFINITY)
 
     cdef void join_front(self) noexcept nogil:
         """Put the point, which leads, on the front."""

@@ -48,10 +48,10 @@ cdef class Staircase(Front):
         return place
 
     cdef bint refuses(self, const double* point) noexcept nogil:
-        if not self.is_strict:
+        if not self.is_strict or self.members is None:
             return self.is_beaten(point)
         self.latest = self.last_at_most(NULL, point[0])
-        self.latest_is_known = self.members is not None  # only then is covers() sure to come next
+        self.latest_is_known = True  # with `members`, covers() is sure to come next
         return self.latest.step >= 0 and dominates(
             self.at(self.latest.page, self.latest.step), point, 2
         )
@@ -86,15 +86,16 @@ cdef class Staircase(Front):
         cdef Place place = self.last_at_most(NULL, point[0])
         return place.step >= 0 and dominates(self.at(place.page, place.step), point, 2)
 
-    cdef bint any_reaches(self, const double* point) noexcept nogil:
+    cdef const double* reacher_of(self, const double* point) noexcept nogil:
         # Of the steps that reach the point in objective 0, the first is the highest.
         cdef Place place = self.last_at_most(self.tolerance, nextafter(point[0], -INFINITY))
         place.step += 1
         if place.step == self.lengths[place.page]:
             place = Place(place.page + 1, 0)
         if place.page == self.pages:
-            return False
-        return reaches(self.at(place.page, place.step), self.tolerance, point, 2)
+            return NULL
+        cdef const double* step = self.at(place.page, place.step)
+        return step if reaches(step, self.tolerance, point, 2) else NULL
 
     cdef void join(self, const double* point) noexcept nogil:
         cdef Place place = self.latest

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ..engine cimport BEATEN, NO_HINT, UNDECIDED, Engine, Verdict
+from ..extent cimport Extent
 from .scouts cimport Scouts
 from .triage cimport Rows, count_beaten, first_invalid, triage_rows
 from .unbox cimport doubles
@@ -32,6 +33,7 @@ cdef struct Chunk:
     uint8_t* admitted           # out, per point
     Py_ssize_t count            # points
     Py_ssize_t added            # points done so far
+    bint is_explored            # the engine's extent holds all its designs already
 
 
 def add_batch(
@@ -44,6 +46,7 @@ def add_batch(
     cdef Chunk chunk
     cdef Py_ssize_t start
     cdef Scouts scouts = None
+    cdef Extent extent = None
     admitted = np.zeros(batch.count, bool)
     if batch.count == 0:
         return admitted
@@ -57,11 +60,17 @@ def add_batch(
         if workers > 1:
             scouts = Scouts(workers, batch.count)
         if not skip_invalid:
-            check_finite(contents, batch, scouts)
+            if batch.n and batch.count > MOST_PLAIN_ROWS and scouts is None:
+                extent = Extent(batch.n)  # found with the check, or the designs are read twice
+            check_finite(contents, batch, scouts, extent)
+        if extent is not None:
+            contents.make_ready(batch.k, batch.n)
+            contents.engine.explored.join(extent.bounds())
         for start in range(0, batch.count, batch.chunk_size):
             arrays = batch.chunk(start)
             chunk = chunk_of(arrays, admitted[start:start + batch.chunk_size])
             chunk.rows.known_valid = not skip_invalid
+            chunk.is_explored = extent is not None
             add_chunk(contents, &chunk, batch.payloads_of, start, counter, scouts)
         return admitted
     finally:
@@ -89,8 +98,9 @@ cdef object add_plain_batch(Contents contents, F, X):
         admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
         count=count,
         added=0,
+        is_explored=False,
     )
-    if first_invalid(&chunk.rows, count) >= 0:
+    if first_invalid(&chunk.rows, count, None) >= 0:
         return None
     contents.lock.acquire()
     try:
@@ -127,7 +137,7 @@ def find_beaten(Contents contents not None, batch):
         contents.lock.release()
 
 
-cdef int check_finite(Contents contents, batch, Scouts scouts) except -1:
+cdef int check_finite(Contents contents, batch, Scouts scouts, Extent extent) except -1:
     cdef Py_ssize_t start, count, bad
     cdef Rows rows
     for start in range(0, batch.count, batch.chunk_size):
@@ -136,7 +146,7 @@ cdef int check_finite(Contents contents, batch, Scouts scouts) except -1:
         if scouts is not None and scouts.all_valid(&rows, count):
             continue
         with nogil:
-            bad = first_invalid(&rows, count)
+            bad = first_invalid(&rows, count, extent)
         if bad >= 0:
             error = not_finite(F[bad], X[bad], 0 if violations is None else violations[bad])
             position = contents.stats().seen + start + bad
@@ -216,6 +226,8 @@ cdef void add_stretch(Engine engine, Chunk* chunk, Scouts scouts, double deadlin
             )
             decided += 1
             i += 1
+        if not chunk.is_explored:
+            engine.explored.take_in(chunk.rows.decisions + chunk.added * engine.n, i)
         chunk.added += i
 
 
@@ -227,7 +239,7 @@ cdef void mark_beaten(Engine engine, const Rows* rows, uint8_t[::1] verdicts) no
             engine.members.look_at(rows.objectives + i * engine.k, NULL)
             if engine.members.is_beaten():
                 verdicts[i] = BEATEN
-    engine.due = engine.members.is_due()
+    engine.due = engine.is_due()
 
 
 cdef Rows rows_of(tuple arrays) except *:
@@ -242,4 +254,5 @@ cdef Chunk chunk_of(tuple arrays, cnp.ndarray admitted) except *:
         admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
         count=len(admitted),
         added=0,
+        is_explored=False,
     )

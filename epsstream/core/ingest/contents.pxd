@@ -18,7 +18,7 @@ cdef class Contents:
     cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
     cdef bint skip_invalid
     cdef bint is_thinning           # a signal handler that reads must not start a second thinning
-    cdef int64_t early_invalid      # points that were counted before there was an engine
+    cdef int64_t early_invalid, early_infeasible  # counted before there was an engine
 
     cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1
     cdef int finish_change(self) except -1

@@ -1,6 +1,6 @@
 """All that one archive holds: its settings, its engine and its payloads, behind its lock."""
 
-from ..engine cimport INVALID, NO_HINT
+from ..engine cimport INFEASIBLE, INVALID, NO_HINT
 from ..index.store cimport Store
 
 cimport cython
@@ -37,7 +37,9 @@ cdef class Contents:
             if self.engine is None:
                 self.point = np.empty(k + n)
                 self.engine = Engine(self.settings.parameters(k, n), self.tuning)
-                self.engine.seen = self.engine.invalid = self.early_invalid
+                self.engine.invalid = self.early_invalid
+                self.engine.infeasible = self.early_infeasible
+                self.engine.seen = self.early_invalid + self.early_infeasible
                 self.snapshot = None
             elif k != self.engine.k or n != self.engine.n:  # a re-entrant call came first
                 check_shape(self.settings, self.shape(), k, n, "f", "x")
@@ -55,7 +57,7 @@ cdef class Contents:
             self.engine.due = True  # so that the next point finishes this change, if it fails now
             with self.lock:
                 self.finish_change()
-            self.engine.due = self.engine.members.is_due()
+            self.engine.due = self.engine.is_due()
         else:
             self.payloads.set_aside(self.engine.members.store)
         return self.payloads.release()
@@ -81,13 +83,15 @@ cdef class Contents:
             self.snapshot = None
         return 0
 
-    def count_invalid(self, counter=None):
-        """Count an evaluation that gave no usable point, whatever `on_invalid` is."""
+    def count_unusable(self, counter=None, bint infeasible=False):
+        """Count an evaluation that gave no point: as invalid, whatever `on_invalid` is."""
         with self.lock:
-            if self.engine is None:
-                self.early_invalid += 1
+            if self.engine is not None:
+                self.engine.add(INFEASIBLE if infeasible else INVALID, NULL, NULL, NO_HINT)
+            elif infeasible:
+                self.early_infeasible += 1
             else:
-                self.engine.add(INVALID, NULL, NULL, NO_HINT)
+                self.early_invalid += 1
             if counter is not None:
                 counter.added += 1
 
@@ -96,7 +100,7 @@ cdef class Contents:
         cdef Store store
         with self.lock:
             if self.engine is None:
-                self.early_invalid = stats.invalid
+                self.early_invalid, self.early_infeasible = stats.invalid, stats.infeasible
                 return
             store = self.engine.members.store
             store.ids.base[:len(ids)] = ids
@@ -117,8 +121,8 @@ cdef class Contents:
     def stats(self):
         with self.lock:
             if self.engine is None:
-                seen = invalid = self.early_invalid
-                admitted = size = infeasible = 0
+                infeasible, invalid = self.early_infeasible, self.early_invalid
+                seen, admitted, size = infeasible + invalid, 0, 0
             else:
                 if self.engine.is_over_budget():
                     self.finish_change()
@@ -145,10 +149,6 @@ cdef class Contents:
                 store.take(slots, self.engine.k, self.engine.n),
                 tuple(map(by_id.get, ids.tolist())) if by_id else (None,) * len(ids),
             )
-
-    def explored(self):
-        """The lowest and highest value of each variable that was ever admitted. It is no copy."""
-        return np.empty((2, 0)) if self.engine is None else self.engine.members.explored.base
 
     def copy_front(self):
         """The undominated objective vectors, or None before the first point."""

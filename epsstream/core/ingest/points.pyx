@@ -165,11 +165,14 @@ cdef inline bint screen_out_pair(Contents contents, item) noexcept:
     if not PyTuple_CheckExact(item) or PySequence_Fast_GET_SIZE(item) != 2:
         return False
     cdef double* x = &contents.point[0]
-    return (
+    if not (
         unbox_floats(<object>PySequence_Fast_ITEMS(item)[1], x, contents.engine.n)
         and all_finite(x, contents.engine.n)
         and screen_objectives(contents, <object>PySequence_Fast_ITEMS(item)[0])
-    )
+    ):
+        return False
+    contents.engine.explored.take_in(x, 1)
+    return True
 
 
 cdef inline bint screen_objectives(Contents contents, f) noexcept:
@@ -265,6 +268,7 @@ cdef inline int add_values(
     )
     if verdict == INVALID and not contents.skip_invalid:
         return NOT_PLAIN
+    contents.engine.explored.take_in(x, 1)
     if not contents.engine.add(verdict, f, x, NO_HINT):
         return 0
     if payload is not None:

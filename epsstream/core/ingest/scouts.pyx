@@ -136,7 +136,7 @@ cdef class Scout:
         if rows.violations != NULL:
             rows.violations += self.first
         with nogil:
-            self.is_valid = first_invalid(&rows, self.stop - self.first) < 0
+            self.is_valid = first_invalid(&rows, self.stop - self.first, None) < 0
 
     def look(self):
         cdef Py_ssize_t row, size, start = self.first, offset = self.scouts.first

@@ -4,6 +4,7 @@ from libc.float cimport DBL_MAX
 from libc.stdint cimport uint8_t, uint32_t
 
 from ..engine cimport BEATEN, INFEASIBLE, INVALID, UNDECIDED, Verdict
+from ..extent cimport Extent
 from ..index.screen cimport Grid, grid_beats
 from ..simd.kernels cimport LANES, bytes_other_than, lowest_bit
 
@@ -20,7 +21,7 @@ cdef void triage_rows(
     const Grid* grid, const Rows* rows, Py_ssize_t first, Py_ssize_t count, uint8_t* verdicts
 ) noexcept nogil
 
-cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count) noexcept nogil
+cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count, Extent extent) noexcept nogil
 
 
 cdef inline bint all_finite(const double* values, Py_ssize_t count) noexcept nogil:

@@ -8,7 +8,7 @@ from ..simd.kernels cimport screen_2d
 
 
 cdef enum:
-    STRIDE = 16384  # rows that first_invalid clears at a time
+    STRIDE = 8192   # rows that first_invalid clears at a time, and that then are in the cache
     STREAMS = 8     # places that are read side by side, since one leaves the memory bus half idle
 
 
@@ -37,8 +37,8 @@ cdef void triage_rows(
                 verdicts[i] = verdict
 
 
-cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count) noexcept nogil:
-    """The first feasible row with a NaN or inf, or -1."""
+cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count, Extent extent) noexcept nogil:
+    """The first feasible row with a NaN or inf, or -1. Any `extent` takes in the designs."""
     cdef Py_ssize_t i, size, first = 0
     while first < count:
         size = min(<Py_ssize_t>STRIDE, count - first)
@@ -48,6 +48,8 @@ cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count) noexcept nogil
             for i in range(first, first + size):
                 if inspect_row(rows, i) == INVALID:
                     return i
+        if extent is not None:
+            extent.take_in(rows.decisions + first * rows.n, size)
         first += size
     return -1
 

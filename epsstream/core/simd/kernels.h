@@ -41,6 +41,10 @@
 /* `near` of compare.pxd, for long vectors. */
 #define all_near(...) DISPATCH(all_near, __VA_ARGS__)
 
+/* Widens `low` and `high` to hold the values, which they take `width` at a time. It passes over a
+ * NaN, and any value whose size is `limit` or more. */
+#define widen_extent(...) DISPATCH(widen_extent, __VA_ARGS__)
+
 /* Does grid_beats of screen.pxd for the first of some points with two objectives. Sets beaten[i] to
  * 1 or 0, and returns how many points it did. `height` is the objective that has no axis. */
 #define screen_2d(...) CHOOSE(screen_2d_avx2(__VA_ARGS__), 0)

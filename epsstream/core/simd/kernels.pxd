@@ -32,6 +32,10 @@ cdef extern from "kernels.h" nogil:
         const double* centre, const double* radius, ptrdiff_t dims, double* low, double* high
     )
     bint all_near(const double* a, const double* b, const double* radius, ptrdiff_t dims)
+    void widen_extent(
+        const double* values, ptrdiff_t count, double limit, double* low, double* high,
+        ptrdiff_t width,
+    )
     ptrdiff_t screen_2d(
         const double* points, ptrdiff_t count, uint8_t* beaten, double origin, double scale,
         double last_cell, ptrdiff_t height, double height_sign, const double* floors,

@@ -20,3 +20,19 @@ KERNEL(int, all_near)(const double *a, const double *b, const double *radius, pt
     }
     return 1;
 }
+
+KERNEL(void, widen_extent)(const double *values, ptrdiff_t count, double limit,
+                           double *RESTRICT low, double *RESTRICT high, ptrdiff_t width) {
+    for (; count > 0; count -= width, values += width) {
+        for (ptrdiff_t j = 0, stop = count < width ? count : width; j < stop; j++) {
+            /* All ones is a NaN. A choice between two floats would not be vectorised. */
+            double value;
+            int64_t bits;
+            memcpy(&bits, values + j, sizeof(bits));
+            bits |= -(int64_t)(fabs(values[j]) >= limit);
+            memcpy(&value, &bits, sizeof(bits));
+            low[j] = value < low[j] ? value : low[j];
+            high[j] = value > high[j] ? value : high[j];
+        }
+    }
+}

@@ -1,0 +1,42 @@
+from libc.stdint cimport int64_t
+
+from .index.front cimport Front
+from .label_table cimport LabelTable
+from .reach cimport Reach
+
+cimport cython
+
+
+# End 2j is the least value of variable j, and end 2j + 1 its greatest.
+@cython.final
+cdef class Ends:
+    cdef Py_ssize_t k, n
+    cdef Front front                    # says which points are nearly optimal
+    cdef object tolerance
+    cdef const Reach* reach
+    cdef double[::1] limits             # per end: its variable's value
+    cdef int64_t[::1] ids               # per end: its member, or VACANT or UNKEPT
+    cdef double[:, ::1] vectors         # per end: its member's objectives
+    cdef double[:, ::1] reachers        # per end: a front vector that has those within its reach
+    cdef LabelTable labels              # the member for each value of a text variable
+    cdef bint takes_labels              # there is room for values that have no member yet
+
+    cdef bint is_widened_by(self, const double* point) noexcept nogil
+    cdef void note(self, const double* point, int64_t id) noexcept nogil
+    cdef void follow(self, const double* leader, int64_t* vacated, int64_t now) noexcept nogil
+    cdef bint is_better_for_label(self, const double* point, Py_ssize_t variable) noexcept nogil
+    cdef bint passes(self, const double* point, Py_ssize_t end) noexcept nogil
+    cdef void occupy(self, Py_ssize_t end, const double* point, int64_t id) noexcept nogil
+    cdef void vacate(self, Py_ssize_t end) noexcept nogil
+    cdef void give_up(self, Py_ssize_t end) noexcept nogil
+    cdef bint find_reacher(self, Py_ssize_t end) noexcept nogil
+    cdef bint choose(self, const double[:, ::1] rows, ids, Py_ssize_t room) except -1
+
+    cdef inline bint may_be_widened_by(self, const double* point) noexcept nogil:
+        """Whether the point is beyond an end, or holds text. It takes no search."""
+        cdef const double* x = point + self.k
+        cdef bint beyond = False
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            beyond |= (x[j] < self.limits[2 * j]) | (x[j] > self.limits[2 * j + 1])
+        return beyond

@@ -1,0 +1,170 @@
+"""The members at the ends of each variable's range, among the nearly optimal points.
+
+A budget never refuses a nearly optimal point that passes an end, and never thins an end away. When
+the front moves on and leaves an end behind, the next nearly optimal point takes its place, with no
+search among the members. So an end may lag inside the members' range until the next thinning. That
+admits a few points too many, and never too few.
+"""
+
+from libc.math cimport INFINITY, nextafter
+from libc.string cimport memcpy
+
+from .compare cimport beats, dominates, no_worse
+from .extent cimport STAND_IN
+from .reach cimport reaches_in
+
+cimport cython
+
+import numpy as np
+
+cdef enum:
+    VACANT = -1     # any nearly optimal point will take it
+    UNKEPT = -2     # there is no room for it
+
+
+@cython.final
+cdef class Ends:
+    def __init__(self, Front front, tolerance, Py_ssize_t n):
+        self.k, self.n, self.front = len(tolerance), n, front
+        self.tolerance, self.reach = tolerance, reaches_in(tolerance)
+        self.limits = np.tile([INFINITY, -INFINITY], n)
+        self.ids = np.full(2 * n, VACANT, np.int64)
+        self.vectors, self.reachers = np.zeros((2, 2 * n, self.k))
+        self.labels = LabelTable(self.k, n)
+        self.takes_labels = True
+
+    # For each point. A point is a row of the store, and must be nearly optimal.
+
+    cdef bint is_widened_by(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if point[self.k + j] >= STAND_IN:
+                if self.is_better_for_label(point, j):
+                    return True
+            elif self.passes(point, 2 * j) or self.passes(point, 2 * j + 1):
+                return True
+        return False
+
+    cdef void note(self, const double* point, int64_t id) noexcept nogil:
+        """Give a new member every end that it passes."""
+        cdef Py_ssize_t j, end
+        for j in range(self.n):
+            if point[self.k + j] >= STAND_IN:
+                if self.is_better_for_label(point, j):
+                    self.labels.put(j, point[self.k + j], point, id)
+                continue
+            for end in range(2 * j, 2 * j + 2):
+                if self.passes(point, end):
+                    self.occupy(end, point, id)
+
+    cdef void follow(self, const double* leader, int64_t* vacated, int64_t now) noexcept nogil:
+        """Vacate the ends that a new front vector has left behind, and note when."""
+        cdef Py_ssize_t end
+        for end in range(2 * self.n):
+            if self.ids[end] >= 0 and (
+                beats(leader, self.reach, &self.vectors[end, 0], self.k)
+                or (no_worse(leader, &self.reachers[end, 0], self.k) and not self.find_reacher(end))
+            ):
+                self.vacate(end)
+                vacated[end] = now
+
+    cdef inline bint passes(self, const double* point, Py_ssize_t end) noexcept nogil:
+        cdef double value = point[self.k + (end >> 1)]
+        return value > self.limits[end] if end & 1 else value < self.limits[end]
+
+    cdef bint is_better_for_label(self, const double* point, Py_ssize_t variable) noexcept nogil:
+        # Labels may be thousands, so each is checked when it is met, and not when the front moves.
+        cdef const double* holder = self.labels.get(variable, point[self.k + variable])
+        if holder == NULL or self.front.refuses(holder):
+            return self.takes_labels
+        return (
+            dominates(point, holder, self.k)
+            or self.front.reacher_of(holder) == NULL
+            or (self.front.any_dominates(holder) and not self.front.any_dominates(point))
+        )
+
+    cdef void occupy(self, Py_ssize_t end, const double* point, int64_t id) noexcept nogil:
+        self.limits[end], self.ids[end] = point[self.k + end // 2], id
+        memcpy(&self.vectors[end, 0], point, self.k * sizeof(double))
+        if not self.find_reacher(end):
+            self.vacate(end)
+
+    cdef void vacate(self, Py_ssize_t end) noexcept nogil:
+        self.limits[end], self.ids[end] = -INFINITY if end % 2 else INFINITY, VACANT
+
+    cdef void give_up(self, Py_ssize_t end) noexcept nogil:
+        self.limits[end], self.ids[end] = nextafter(STAND_IN, 0) if end % 2 else -INFINITY, UNKEPT
+
+    cdef bint find_reacher(self, Py_ssize_t end) noexcept nogil:
+        cdef const double* reacher = self.front.reacher_of(&self.vectors[end, 0])
+        if reacher != NULL:
+            memcpy(&self.reachers[end, 0], reacher, self.k * sizeof(double))
+        return reacher != NULL
+
+    # For a thinning
+
+    cdef bint choose(self, const double[:, ::1] rows, ids, Py_ssize_t room) except -1:
+        """Find the ends of nearly optimal rows, the best first. Returns whether all fit the room.
+
+        If not, the numbers of the first variables are kept, and then the labels of the best rows.
+        """
+        cdef const int64_t[::1] row_ids = ids
+        cdef Py_ssize_t i, end
+        for i in range(rows.shape[0]):
+            if self.may_be_widened_by(&rows[i, 0]):
+                self.note(&rows[i, 0], row_ids[i])
+                self.labels.make_room()
+        if len(self.holders()) <= room:
+            return True
+        wanted = np.concatenate([self.ids, ids[np.isin(ids, self.labels.members())]])
+        fitting = list(dict.fromkeys(wanted[wanted >= 0].tolist()))[:room]
+        for end in np.flatnonzero(~np.isin(self.ids, fitting)):
+            self.give_up(end)
+        self.labels.keep_only(fitting)
+        self.takes_labels = False
+        return False
+
+    def holders(self):
+        """The ids of the members that are ends."""
+        return list({*self.ids.base.tolist(), *self.labels.members().tolist()} - {VACANT, UNKEPT})
+
+    def reachers_of_members(self):
+        """The front vectors that a front must not forget, if the ends are to stay nearly optimal."""
+        cdef double[:, ::1] vectors = np.concatenate(
+            [self.vectors.base[self.ids.base >= 0], self.labels.vectors()]
+        )
+        cdef const double* reacher
+        cdef Py_ssize_t i
+        for i in range(vectors.shape[0]):
+            reacher = self.front.reacher_of(&vectors[i, 0])
+            if reacher != NULL:
+                memcpy(&vectors[i, 0], reacher, self.k * sizeof(double))
+        return vectors.base
+
+    # For checkpoints
+
+    def state(self, members):
+        """Given the members' ids, since the holder of a label may have been evicted."""
+        return {
+            "numbers": self.ids.base.tolist(),
+            "labels": self.labels.pairs_among(members),
+            "takes_labels": self.takes_labels,
+        }
+
+    def restore(self, state, const double[:, ::1] rows, ids):
+        """Continue from a `state`, given the members."""
+        cdef Py_ssize_t end, variable
+        cdef const double* row
+        positions = dict(zip(ids.tolist(), range(len(ids))))
+        for end, id in zip(range(2 * self.n), state["numbers"], strict=True):
+            if id == UNKEPT:
+                self.give_up(end)
+            elif id != VACANT:
+                self.occupy(end, &rows[<Py_ssize_t>positions[id], 0], id)
+        for variable, id in state["labels"]:
+            if not 0 <= variable < self.n:
+                raise ValueError("it was altered: its ends do not fit its members")
+            row = &rows[<Py_ssize_t>positions[id], 0]
+            self.labels.put(variable, row[self.k + variable], row, id)
+            self.labels.make_room()
+        self.takes_labels = state["takes_labels"]

@@ -1,0 +1,9 @@
+from typing import final
+
+from ..arguments import Floats
+
+@final
+class Extent:
+    def __init__(self, n: int) -> None: ...
+    def bounds(self) -> Floats: ...
+    def join(self, bounds: Floats) -> None: ...

@@ -1,0 +1,27 @@
+"""The lowest and the highest number that each variable has had, in every design that was added."""
+
+cimport cython
+
+import numpy as np
+
+cdef Py_ssize_t GROUP_VALUES = 128  # designs are taken in groups, so that the loop is a long one
+
+
+@cython.final
+cdef class Extent:
+    def __init__(self, Py_ssize_t n):
+        self.n = n
+        self.lanes = np.repeat([[np.inf], [-np.inf]], n * (GROUP_VALUES // max(n, 1) + 1), axis=1)
+
+    def bounds(self):
+        """As [lowest or highest, variable]. A variable that was never a number has inf and -inf."""
+        if not self.n:
+            return np.empty((2, 0))
+        lowest, highest = self.lanes.base.reshape(2, -1, self.n)
+        return np.stack([lowest.min(axis=0), highest.max(axis=0)])
+
+    def join(self, bounds):
+        """Include what another's `bounds` do."""
+        cdef const double[:, ::1] corners = np.array(bounds, float).reshape(2, self.n)
+        if self.n:
+            self.take_in(&corners[0, 0], 2)

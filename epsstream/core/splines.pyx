@@ -1,0 +1,35 @@
+"""Evaluates a surrogate's model at one point. An optimiser asks for that hundreds of times a step."""
+
+from libc.math cimport sqrt
+
+
+def add_spline(
+    const double[:, ::1] knots, const double[:, ::1] weights, double quadratic, double scale,
+    const double[::1] step, double[::1] values, double[:, :] slopes,
+):
+    """Add some outputs at ``step / scale`` to `values`, and their derivatives to `slopes`.
+
+    `weights` has a column for each output. Its rows go with ``|x - knot|³ + quadratic * (x · knot)²``
+    for each knot, then with each variable, and last with 1.
+    """
+    cdef Py_ssize_t i, j, output, count = knots.shape[0], n = knots.shape[1]
+    cdef double x, distance, product, kernel, outward, along
+    for output in range(weights.shape[1]):
+        values[output] += weights[count + n, output]
+        for j in range(n):
+            values[output] += weights[count + j, output] * step[j] / scale
+            slopes[output, j] += weights[count + j, output] / scale
+    for i in range(count):
+        distance = product = 0
+        for j in range(n):
+            x = step[j] / scale
+            distance += (x - knots[i, j]) * (x - knots[i, j])
+            product += x * knots[i, j]
+        distance = sqrt(distance)
+        kernel = distance * distance * distance + quadratic * product * product
+        outward = 3 * distance / (scale * scale)
+        along = (2 * quadratic * product - 3 * distance) / scale
+        for output in range(weights.shape[1]):
+            values[output] += weights[i, output] * kernel
+            for j in range(n):
+                slopes[output, j] += weights[i, output] * (outward * step[j] + along * knots[i, j])

@@ -1,0 +1,103 @@
+"""A problem's variables as the unit cube, in which every range counts alike."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arguments import Floats, as_flags, as_floats, brief
+from ..choosing.origin import Notes
+
+
+class Box:
+    """Bounds, and which variables are whole numbers or go by ratios."""
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike, integer: Any, log: Any) -> None:
+        self.lower, self.upper = _as_bounds(lower, upper)
+        self.n = len(self.lower)
+        self.integer, self.log = self._flags(integer, "integer"), self._flags(log, "log")
+        bounds = np.stack([self.lower, self.upper])[:, self.integer]
+        if (bounds % 1).any():
+            raise ValueError(f"the integer variables have bounds {brief(bounds)}; give whole ones")
+        if len(wrong := np.flatnonzero(self.log & (self.lower <= 0))):
+            raise ValueError(
+                f"log is True for variable {wrong[0]}, whose lower bound is "
+                f"{brief(self.lower[wrong[0]])}; give it a bound above 0, or log=False"
+            )
+        self._origin = self._on_scale(self.lower)
+        self._spans = self._on_scale(self.upper) - self._origin
+        self.free = self.lower < self.upper
+
+    def _flags(self, value: Any, name: str) -> NDArray[np.bool_]:
+        flags = as_flags(value, name, "decision variable")
+        if flags.ndim and len(flags) != self.n:
+            raise ValueError(
+                f"{name} has {len(flags)} values but there are {self.n} decision variables; "
+                "give one for each"
+            )
+        return np.broadcast_to(flags, self.n)
+
+    def sample(self, lots: Floats) -> Floats:
+        """Designs from rows of numbers in [0, 1). Uniform rows give each whole value its share."""
+        spans = np.where(self.log, self._on_scale(self.upper + self.integer) - self._origin, 0)
+        spans += np.where(self.log, 0, self._spans + self.integer)
+        X = self._off_scale(self._origin + spans * lots)
+        if self.integer.any():
+            X = np.where(self.integer, np.floor(X), X)
+        return X.clip(self.lower, self.upper) if (self.log | self.integer).any() else X
+
+    def to_unit(self, X: Floats) -> Floats:
+        offsets = self._on_scale(X.clip(self.lower, self.upper)) - self._origin
+        return np.asarray(offsets / np.where(self._spans > 0, self._spans, 1))
+
+    def from_unit(self, unit: Floats, rounding: Floats | float = 0.5) -> Floats:
+        """The nearest designs, with the bounds exact. A whole value is ``floor(x + rounding)``."""
+        X = self._off_scale(self._origin + self._spans * unit.clip(0, 1))
+        if self.integer.any():
+            X = np.where(self.integer, np.floor(X + rounding), X)
+        X = np.where(unit <= 0, self.lower, np.where(unit >= 1, self.upper, X))
+        return X.clip(self.lower, self.upper)
+
+    def as_designs(self, value: ArrayLike, name: str) -> Floats:
+        """One design or several of the user's, which must be in the box."""
+        X = np.atleast_2d(as_floats(value, name)).copy()
+        if not X.size:
+            return np.empty((0, self.n))
+        if X.ndim != 2 or X.shape[1] != self.n:
+            raise ValueError(
+                f"{name} is {brief(value)}; give a list of designs with {self.n} variables each"
+            )
+        inside = (self.lower <= X) & (self.upper >= X)
+        wrong = ~inside | (self.integer & (np.floor(X) != X))
+        if wrong.any():
+            row, j = np.argwhere(wrong)[0]
+            kind = "a whole number" if self.integer[j] else "a value"
+            raise ValueError(
+                f"{name}[{row}] has {brief(X[row, j])} for variable {j}; give {kind} from "
+                f"{brief(self.lower[j])} to {brief(self.upper[j])}, or widen the bounds"
+            )
+        return X
+
+    def notes(self) -> Notes:
+        """What an archive needs, to say which ends are at a bound and how wide a range is."""
+        box = {"low": self.lower.tolist(), "high": self.upper.tolist(), "log": self.log.tolist()}
+        return Notes(box=box)
+
+    def _on_scale(self, X: Floats) -> Floats:
+        return np.log(X, out=X.copy(), where=self.log) if self.log.any() else X
+
+    def _off_scale(self, values: Floats) -> Floats:
+        return np.exp(values, out=values, where=self.log) if self.log.any() else values
+
+
+def _as_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    low, high = as_floats(lower, "lower"), as_floats(upper, "upper")
+    given = f"lower is {brief(lower)} and upper is {brief(upper)}"
+    shapes = {low.shape, high.shape} - {()} or {(1,)}
+    shape = shapes.pop()
+    if shapes or len(shape) != 1 or shape == (0,):
+        raise ValueError(f"{given}; give one bound of each kind per decision variable")
+    with np.errstate(all="ignore"):
+        if not (np.isfinite(high - low) & (low <= high)).all():
+            raise ValueError(f"{given}; give finite bounds with lower <= upper")
+    return np.broadcast_to(low.copy(), shape), np.broadcast_to(high.copy(), shape)

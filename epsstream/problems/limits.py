@@ -1,0 +1,47 @@
+"""Constraint values and limits on the objectives, as one violation for each design."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Floats, as_floats, brief
+
+Limits: TypeAlias = tuple[float | None, ...]
+
+
+class ShapeError(ValueError):
+    """The model's outputs do not fit the Problem. No design is to blame, so none is skipped."""
+
+
+def as_limits(limits: Any, objective_counts: set[int]) -> Limits | None:
+    """`objective_counts` holds the lengths of the problem's other vectors."""
+    if limits is None:
+        return None
+    listed = list(limits) if np.ndim(limits) else [limits]
+    numbers = as_floats([0 if limit is None else limit for limit in listed], "limits")
+    if numbers.ndim != 1 or np.isnan(numbers).any() or len({len(listed), *objective_counts}) > 1:
+        raise ValueError(f"limits is {brief(limits)}; give a number or None for each objective")
+    return tuple(None if limit is None else float(limit) for limit in listed)
+
+
+def excesses(limits: Limits | None, maximize: NDArray[np.bool_], F: Floats) -> Floats:
+    """For each objective that has a limit: by what share of that limit it is worse."""
+    if limits is None:
+        return np.empty((len(F), 0))
+    if F.shape[1] != len(limits):
+        raise ShapeError(
+            f"limits has {len(limits)} values but there are {F.shape[1]} objectives; "
+            "give a number or None for each"
+        )
+    values = np.array(limits, float)
+    limited = np.isfinite(values)
+    units = np.where(values == 0, 1, np.abs(values)) * np.where(maximize, -1, 1)
+    with np.errstate(over="ignore"):
+        return np.asarray((F[:, limited] - values[limited]) / units[limited])
+
+
+def worst_violations(G: Floats, excess: Floats) -> Floats:
+    """A NaN constraint makes a failure. A NaN objective does not, if the design is infeasible."""
+    worst: Floats = G.max(axis=1, initial=0)
+    return np.maximum(worst, np.fmax.reduce(excess, axis=1, initial=0)) if excess.size else worst

@@ -1,0 +1,27 @@
+"""Where a search's designs come from. `interface.py` has all that the search knows of them."""
+
+from __future__ import annotations
+
+from ...archive import StreamArchive
+from ...problems.problem import Problem
+from .evolve import Evolve
+from .interface import DEFAULT_IN_FLIGHT, Evaluated, Generator
+from .plain import Breed, Function, Sobol, Uniform
+from .surrogate import Surrogate
+
+__all__ = ["DEFAULT_IN_FLIGHT", "GENERATORS", "Breed", "Evaluated", "Generator", "generator_for"]
+
+GENERATORS: dict[str, type[Generator]] = {
+    "uniform": Uniform,
+    "sobol": Sobol,
+    "evolve": Evolve,
+    "surrogate": Surrogate,
+}
+
+
+def generator_for(
+    choice: str | Breed, problem: Problem, archive: StreamArchive, seed: int
+) -> Generator:
+    if callable(choice):
+        return Function(problem, archive, seed, choice)
+    return GENERATORS[choice](problem, archive, seed)

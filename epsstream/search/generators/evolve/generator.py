@@ -1,0 +1,106 @@
+"""Shares out the children among the moves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....arguments import Floats
+from ....checkpoint.search_state import Arrays
+from ..interface import Evaluated, Generator
+from ..tried import keys_of, with_tried, without_repeats
+from . import moves
+from .parents import Parents
+
+_MOVES = moves.differential, moves.crossing, moves.local, moves.outward
+_FOR_THE_FRONT = 2  # the first moves; they compete for its children
+
+# No move is ever given up, since a front that rests may only be stuck. Uniform draws get this too,
+# which the convergence theorem needs.
+_LEAST_SHARE = 0.05
+_CROSSING_SHARE = 0.22  # at rest, and half that before: only this move leaves a false front
+_EVEN_AT_VARIABLES = 3  # with more, ends need more of the children, and neighbourhoods mean less
+_SCORED = 300  # children that a move is judged by
+
+# A design that is still open teaches nothing, so chunks are this small a part of the search so far.
+# Each costs milliseconds, though, and there are about 300 for each tenfold of a search's length.
+_CHUNK_PART, _SMALLEST_CHUNK = 120, 3
+
+
+class Evolve(Generator):
+    learns = needs_results = True
+    in_flight = 4
+
+    def chunk_size(self, position: int) -> int:
+        return max(position // _CHUNK_PART, _SMALLEST_CHUNK)
+
+    def tell(self, memory: Arrays, results: Evaluated) -> Arrays:
+        return self.learn(with_tried(memory, results.X), results)
+
+    def learn(self, memory: Arrays, results: Evaluated) -> Arrays:
+        usable = ~np.isnan(results.violations)
+        X, F, violations = results.X[usable], results.F[usable], results.violations[usable]
+        if not len(X):
+            return memory
+        parents = Parents.of(memory, self.box.n).fitted_to(F.shape[1])
+        F = F if F.shape[1] else np.full((len(X), parents.k), np.nan)
+        rows = np.column_stack([self.box.to_unit(X), F, violations.clip(0)])
+        parents, advanced = parents.learn(rows, self.tolerance(parents.k))
+        keys, (asked, by_move) = keys_of(X), memory.get("asked", np.empty((2, 0)))
+        # Per move: the children that advanced the front, and all that it had.
+        scores = memory.get("scores", np.ones((_FOR_THE_FRONT, 2))) / (1 + len(X) / _SCORED)
+        for move in range(_FOR_THE_FRONT):
+            is_its = np.isin(keys, asked[by_move == move])
+            scores[move] += advanced[is_its].sum(), is_its.sum()
+        return memory | parents.arrays() | {"scores": scores}
+
+    def ask(
+        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+    ) -> tuple[Floats, Arrays]:
+        rest = Parents.of(memory, self.box.n).rest()
+        return self.breed(memory, count, waiting, rest, self.random_at(position))
+
+    def breed(
+        self,
+        memory: Arrays,
+        count: int,
+        waiting: Sequence[Floats],
+        rest: float,
+        rng: np.random.Generator,
+    ) -> tuple[Floats, Arrays]:
+        """`rest` is from 0, while the front moves, to 1."""
+        parents, n = Parents.of(memory, self.box.n), self.box.n
+        if not parents.can_breed():
+            X = self.box.sample(rng.random((count, n)))
+            return without_repeats(X, memory, waiting, self.box, rng), memory
+        *counts, fresh = rng.multinomial(count, _shares(parents, memory["scores"], rest))
+        broods = [
+            move(parents, size, rng) for move, size in zip(_MOVES, counts, strict=True) if size
+        ]
+        unit = np.concatenate([np.empty((0, n)), *broods])
+        # Rounding up or down at random keeps the mean of a step that is smaller than 1.
+        bred = self.box.from_unit(unit, rng.random(unit.shape))
+        X = np.concatenate([bred, self.box.sample(rng.random((fresh, n)))])
+        X = without_repeats(X, memory, waiting, self.box, rng)
+        by_move = np.repeat(np.arange(_FOR_THE_FRONT), counts[:_FOR_THE_FRONT])
+        scored = np.stack([keys_of(X[: len(by_move)]), by_move])[:, :: len(by_move) // _SCORED + 1]
+        asked = np.hstack([memory.get("asked", scored[:, :0]), scored])
+        return X, memory | {"asked": asked[:, -self.in_flight * _SCORED :]}
+
+
+def _shares(parents: Parents, scores: Floats, rest: float) -> Floats:
+    """Of each move, and last of the uniform draws."""
+    rates = (scores[:, 0] + _LEAST_SHARE) / (scores[:, 1] + 1)
+    least = np.array([_LEAST_SHARE, _CROSSING_SHARE / 2])
+    for_the_front = least + (1 - least.sum()) * rates / rates.sum()
+    shares = np.array([*for_the_front * (1 - 2 * _LEAST_SHARE), _LEAST_SHARE, 0, _LEAST_SHARE])
+    if not len(parents.good):  # with no tolerance, there is only the front
+        shares[2] = 0
+        return np.asarray(shares / shares.sum())
+    mapping = 1 - _CROSSING_SHARE - 2 * _LEAST_SHARE
+    local = mapping / (1 + (parents.n / _EVEN_AT_VARIABLES) ** 2)
+    at_rest = np.array([_LEAST_SHARE, _CROSSING_SHARE, local, mapping - local, _LEAST_SHARE])
+    shares += rest * (at_rest - shares)
+    shares[2] *= len(parents.locals) > 0
+    return np.asarray(shares / shares.sum())

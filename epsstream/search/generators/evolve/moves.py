@@ -1,0 +1,101 @@
+"""Makes children, in the unit cube.
+
+All but `crossing` step by differences between parents. Those take on the shape of the region that
+the parents fill, so these moves do not depend on the axes. No one size of step suits a whole
+search, so sizes are drawn evenly in their logarithm.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....arguments import Floats
+from .parents import FEW, NEIGHBOURHOOD, Parents
+
+# Times a difference. Steps above 1 let a population that has shrunk in a valley grow again.
+_FRONT_STEPS = 0.4, 1.5
+_OUTWARD_STEPS = 1 / 8, 1.5  # an end lies at the edge of the tolerance, so it needs short ones too
+_LOCAL_STEPS = NEIGHBOURHOOD / 150, 3 * NEIGHBOURHOOD  # from a polish to a leap to the next region
+_MOST_RIVALS = 16  # a mate is the nearest of 1 to this many, since a front's designs lie on a curve
+_MUTANTS = 0.7  # of crossed children: one variable changes, since two seldom both gain
+_BLEND = 1 / 32  # of the gap between two parents' values: how far from one of them a child's lies
+
+
+def differential(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
+    """Differential evolution: by a difference, and part of the way to a good mate."""
+    elite, weights = parents.designs(parents.elite), parents.elite[:, -1]
+    mothers = elite[_picks(weights, count, rng)]
+    mates = _mates(mothers, elite, weights, rng)
+    heads = _mates(mothers, elite, np.ones(len(elite)), rng)
+    # Differences from former parents point the way that the elite has been going.
+    tails = rng.choice(np.concatenate([elite, parents.former]), count)
+    toward_mates = rng.random((count, 1)) / 2 * (mates - mothers)
+    return np.asarray(mothers + toward_mates + _sizes(_FRONT_STEPS, count, rng) * (heads - tails))
+
+
+def crossing(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
+    """Mixes two parents' variables, and may change one. It suits variables that act apart."""
+    shape = count, parents.n
+    mothers, fathers = parents.designs(parents.elite)[_picks(parents.elite[:, -1], (2, count), rng)]
+    blended, from_father = rng.random((2, *shape)) < 0.5
+    children = mothers + blended * (from_father + rng.laplace(0, _BLEND, shape)) * (
+        fathers - mothers
+    )
+    rows = np.flatnonzero(rng.random(count) < _MUTANTS)
+    changed = rows, rng.integers(parents.n, size=len(rows))
+    # The step's heavy tail crosses a plateau. One that leaves the box draws the variable anew.
+    moved = children[changed] + NEIGHBOURHOOD / 2 * rng.standard_cauchy(len(rows))
+    is_inside = abs(moved - 0.5) < 0.5 + NEIGHBOURHOOD
+    children[changed] = np.where(is_inside, moved, rng.random(len(rows)))
+    return np.asarray(children)
+
+
+def local(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
+    """Along the line to a neighbour, which a thin region of good designs follows, or any way."""
+    designs, weights = parents.designs(parents.locals), parents.locals[:, -1]
+    mothers = designs[_picks(weights, count, rng)]
+    lines = _mates(mothers, designs, np.sign(weights), rng) - mothers
+    along = rng.uniform(-1, 1, (count, 1)) * lines
+    any_way = _sizes(_LOCAL_STEPS, count, rng) * rng.normal(size=mothers.shape)
+    return np.asarray(mothers + np.where(rng.random((count, 1)) < 0.5, along, any_way))
+
+
+def outward(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
+    """From near one end of a range, by a difference that leads farther out."""
+    good = parents.designs(parents.good)
+    variables, upward = rng.integers(parents.n, size=count), rng.random(count) < 0.5
+    order = good.argsort(axis=0)
+
+    def ranked(most: int, number: int) -> Floats:
+        """For each child, some of the `most` farthest out, with the farthest the likeliest."""
+        ranks = ((min(most, len(good)) + 1) ** rng.random((number, count)) - 1).astype(np.intp)
+        return good[order[np.where(upward, -1 - ranks, ranks), variables]]
+
+    # The farthest have used up the tolerance, but the mean of a few has some to spare.
+    starts = ranked(FEW, FEW // 2).mean(axis=0)
+    # Differences near an end have its shape, and the others keep it from shrinking to a line.
+    is_near = rng.random((count, 1)) < 0.5
+    heads, tails = np.where(is_near, ranked(len(good), 2), rng.choice(good, (2, count)))
+    steps = _sizes(_OUTWARD_STEPS, count, rng) * (heads - tails)
+    leads_out = (steps[np.arange(count), variables] > 0) == upward
+    return np.asarray(starts + np.where(leads_out[:, None], steps, -steps))
+
+
+def _sizes(limits: tuple[float, float], count: int, rng: np.random.Generator) -> Floats:
+    return np.exp(rng.uniform(np.log(limits[0]), np.log(limits[1]), (count, 1)))
+
+
+def _picks(
+    weights: Floats, shape: int | tuple[int, int], rng: np.random.Generator
+) -> NDArray[np.intp]:
+    return np.searchsorted(weights.cumsum()[:-1], rng.uniform(0, weights.sum(), shape))
+
+
+def _mates(mothers: Floats, others: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
+    drawn = _picks(weights, (len(mothers), _MOST_RIVALS), rng)
+    offsets = others[drawn] - mothers[:, None]
+    distances = np.einsum("ijk,ijk->ij", offsets, offsets)
+    left_out = np.arange(1, _MOST_RIVALS + 1) > _sizes((1, _MOST_RIVALS + 1), len(mothers), rng)
+    distances[left_out | (distances == 0)] = np.inf
+    return np.asarray(others[drawn[np.arange(len(mothers)), distances.argmin(axis=1)]])

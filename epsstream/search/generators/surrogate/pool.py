@@ -1,0 +1,179 @@
+"""The evaluations that all goals share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....arguments import Floats
+from ....checkpoint.search_state import Arrays
+from ....core.dominance import undominated
+from ....core.loss import losses
+from ....core.pairwise import farthest_first
+from ....problems.box import Box
+from ..interface import Evaluated
+from ..tried import keys_of
+from .models import fitted_count
+
+Rows = NDArray[np.intp]
+
+_LEAST_ROOM = 1000  # rows; with many variables, there is room for a few models' worth
+_MODELS_WORTH = 5
+_FRONT_PART = 4  # the front may take a quarter of the room
+# In place of a tolerance that is not given: this share of the front's range or, where the front is
+# one point, of the distance from it to a typical result.
+_SHARE_OF_FRONT, _SHARE_OF_TYPICAL = 0.01, 1e-6
+
+
+@dataclass(frozen=True)
+class Pool:
+    """One row for each design, oldest first. A value that is not known is NaN."""
+
+    X: Floats
+    unit: Floats  # the free variables, in the unit cube
+    F: Floats
+    G: Floats
+    standing: (
+        Floats  # the columns are the design's key, its violation, its loss, and 1 on the front
+    )
+    tolerance: Floats
+
+    _SAVED = "X", "unit", "F", "G", "standing", "tolerance"
+
+    @classmethod
+    def of(cls, memory: Arrays, box: Box) -> Pool:
+        if "pool X" in memory:
+            return cls(*(memory[f"pool {name}"] for name in cls._SAVED))
+        widths = box.n, int(box.free.sum()), 0, 0, 4, 2
+        return cls(*(np.empty((0, width)) for width in widths))
+
+    def arrays(self) -> Arrays:
+        return {f"pool {name}": getattr(self, name) for name in self._SAVED}
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    @property
+    def n(self) -> int:
+        return int(self.unit.shape[1])
+
+    @property
+    def k(self) -> int:
+        return int(self.F.shape[1])
+
+    @property
+    def violations(self) -> Floats:
+        return self.standing[:, 1]
+
+    @cached_property
+    def feasible(self) -> NDArray[np.bool_]:
+        return self.violations <= 0
+
+    @cached_property
+    def good(self) -> NDArray[np.bool_]:
+        """Which are nearly optimal."""
+        return self.standing[:, 2] <= 1
+
+    @cached_property
+    def front(self) -> Rows:
+        return np.flatnonzero(self.standing[:, 3])
+
+    @cached_property
+    def outputs(self) -> Floats:
+        """All that a goal can aim at: the objectives, the constraints and the variables."""
+        return np.hstack([self.F, self.G, self.unit])
+
+    def row_of(self, key: float) -> int | None:
+        rows = np.flatnonzero(self.standing[:, 0] == key)
+        return int(rows[0]) if len(rows) else None
+
+    def key_of(self, row: int) -> float:
+        return float(self.standing[row, 0])
+
+    @cached_property
+    def ends(self) -> Rows:
+        """The nearly optimal rows with variable j's least value, at 2j, and its greatest."""
+        good = np.flatnonzero(self.good)
+        unit = self.unit[good]
+        return good.take(np.column_stack([unit.argmin(axis=0), unit.argmax(axis=0)]).ravel())
+
+    def width(self, variable: int) -> float:
+        low, high = self.unit[self.ends[2 * variable : 2 * variable + 2], variable]
+        return float(high - low)
+
+    def reach(self, F: Floats) -> Floats:
+        return np.asarray(F + self.tolerance[:, 0] + self.tolerance[:, 1] * np.abs(F))
+
+    def units(self, F: Floats) -> Floats:
+        """What counts as a large difference in each objective, near these values."""
+        tolerance = self.reach(F) - F
+        is_usable = (tolerance > 0) & (tolerance < np.inf)
+        return (
+            tolerance if is_usable.all() else np.where(is_usable, tolerance, self._fallback_units)
+        )
+
+    @cached_property
+    def _fallback_units(self) -> Floats:
+        front = self.F[self.front]
+        typical = np.abs(self.F[self.feasible] - front.min(axis=0)).mean(axis=0)
+        spans = _SHARE_OF_FRONT * np.ptp(front, axis=0)
+        return np.where(spans > 0, spans, _SHARE_OF_TYPICAL * np.where(typical > 0, typical, 1))
+
+    def evaluated(self) -> Evaluated:
+        return Evaluated(self.X, self.F, self.violations, self.G)
+
+    def with_results(self, results: Evaluated, box: Box, tolerance: Floats) -> Pool:
+        keys = keys_of(results.X)
+        new = np.sort(np.unique(keys, return_index=True)[1])
+        new = new[~np.isin(keys[new], self.standing[:, 0])]
+        failed = np.isnan(results.violations[new, None])
+        F, G = (
+            _stacked(old, np.where(np.isfinite(values[new]) & ~failed, values[new], np.nan))
+            for old, values in ((self.F, results.F), (self.G, results.G))
+        )
+        added = np.zeros((len(new), 4))
+        added[:, 0], added[:, 1], added[:, 2] = keys[new], results.violations[new], np.inf
+        standing = np.concatenate([self.standing, added])
+        rows, front = len(self) + np.flatnonzero(added[:, 1] <= 0), self.front
+        if not (F[front, None] <= F[rows]).all(axis=2).any(axis=0).all():
+            rows, front = np.flatnonzero(standing[:, 1] <= 0), np.concatenate([front, rows])
+            front = front[undominated(F[front])]
+            standing[:, 3] = 0
+            standing[front, 3] = 1
+        if len(rows):
+            standing[rows, 2] = losses(F[rows], F[front], tolerance)
+        unit = np.concatenate([self.unit, box.to_unit(results.X[new])[:, box.free]])
+        return Pool(np.concatenate([self.X, results.X[new]]), unit, F, G, standing, tolerance)
+
+    @property
+    def room(self) -> int:
+        return max(_LEAST_ROOM, _MODELS_WORTH * fitted_count(self.n))
+
+    def trimmed(self, needed: Rows) -> Pool:
+        """Without its oldest rows. The ends and a spread of the front stay."""
+        room = self.room
+        kept = np.arange(len(self)) >= len(self) - room // 2
+        kept[needed] = True
+        if len(self.front):
+            front = self.F[self.front]
+            spread = farthest_first(front / self._fallback_units, room // _FRONT_PART)
+            kept[self.front[np.r_[spread, front.argmin(axis=0)]]] = True
+            for end in self.ends:
+                shares = (self.F[end] - front) / self.units(front)
+                kept[[end, self.front[shares.max(axis=1).argmin()]]] = True
+        X, unit, F, G = self.X[kept], self.unit[kept], self.F[kept], self.G[kept]
+        return Pool(X, unit, F, G, self.standing[kept], self.tolerance)
+
+
+def _stacked(old: Floats, new: Floats) -> Floats:
+    """Results may come without values, or with one violation in place of the constraints."""
+    width = max(old.shape[1], new.shape[1])
+    return np.concatenate(
+        [
+            part if part.shape[1] == width else np.full((len(part), width), np.nan)
+            for part in (old, new)
+        ]
+    )

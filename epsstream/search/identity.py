@@ -1,0 +1,112 @@
+"""A search's arguments: their checks, and what tells one search from another."""
+
+from __future__ import annotations
+
+import functools
+import sys
+import warnings
+import zlib
+from collections.abc import Iterator
+from types import CodeType
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats, as_count, brief, by_name, check_choice
+from ..checkpoint.search_state import SearchState
+from ..problems.problem import Problem, box_of
+from .generators import GENERATORS, Breed
+
+_FUNCTION = "custom"  # in place of the name of a generator that is a function
+
+
+def checked_identity(
+    problem: Problem, archive: StreamArchive, generator: str | Breed, seed: int
+) -> dict[str, Any]:
+    """Check a search's arguments, and give the archive the problem's senses if it has none."""
+    identity = _identity_of(problem, generator, seed)
+    internals, n = internals_of(archive), len(problem.lower)
+    if internals.shape.n not in (None, n):
+        raise ValueError(
+            f"the problem has {n} decision variables but the archive has {internals.shape.n}; "
+            "use an archive made for this problem"
+        )
+    if problem.has_model or problem.maximize.any():  # bare bounds say nothing of the senses
+        internals.follow_senses(problem.maximize, "the problem")
+    elif problem.limits is not None:  # which side of a limit is worse depends on them
+        internals.follow_senses(problem.maximize, "the problem, which has limits,")
+    return identity
+
+
+def checked_start(problem: Problem, start: ArrayLike | None) -> Floats:
+    designs = () if start is None else by_name(start, problem.decision_names, "start")
+    return box_of(problem).as_designs(designs, "start")
+
+
+def is_same_search(state: SearchState | None, identity: dict[str, Any]) -> bool:
+    """Entries that only one side has, such as those of a later release, are not compared."""
+    return state is not None and all(
+        state.identity.get(name, value) == value for name, value in identity.items()
+    )
+
+
+def named_or_saved(
+    problem: Problem, archive: StreamArchive, generator: str | Breed | None, seed: int | None
+) -> tuple[str | Breed, int]:
+    """A Search's generator and seed. What is not named is taken from the archive's search."""
+    state = internals_of(archive).search
+    if state is not None:
+        saved = state.identity["generator"] if generator is None else generator
+        saved_seed = state.identity["seed"] if seed is None else seed
+        if generator is None and saved == _FUNCTION:
+            warnings.warn(
+                "the archive's search drew from a function, so a new search begins; "
+                "give that function as generator to continue it",
+                stacklevel=3,
+            )
+        elif is_same_search(state, _identity_of(problem, saved, saved_seed)):
+            return saved, saved_seed
+    return "evolve" if generator is None else generator, 0 if seed is None else seed
+
+
+def _identity_of(problem: Problem, generator: str | Breed, seed: int) -> dict[str, Any]:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem is {brief(problem)}; give a Problem, such as problems.truss()")
+    if not callable(generator):
+        check_choice(generator, "generator", GENERATORS)
+    box = box_of(problem)
+    identity = {
+        "generator": _FUNCTION if callable(generator) else generator,
+        "seed": as_count(seed, "seed"),
+        "lower": box.lower.tolist(),
+        "upper": box.upper.tolist(),
+        "integer": box.integer.tolist(),
+        "log": box.log.tolist(),
+        "limits": problem.limits and list(problem.limits),
+    }
+    if callable(generator):
+        # Bytecode differs between versions of Python, so another version's is not compared.
+        digest = zlib.crc32(ascii(list(_traits(generator))).encode())
+        identity[f"function ({sys.implementation.cache_tag})"] = f"{digest:08x}"
+    return identity
+
+
+def _traits(value: Any, depth: int = 0) -> Iterator[Any]:
+    """A function's code and the plain values that it is bound to, which are the same in any run."""
+    parts: Any = ()
+    if isinstance(value, int | float | str | bytes):
+        yield value
+    elif isinstance(value, tuple):
+        parts = value
+    elif isinstance(value, CodeType):
+        parts = value.co_code, value.co_names, value.co_consts
+    elif isinstance(value, functools.partial):
+        parts = value.func, value.args, tuple(sorted(value.keywords.items()))
+    elif hasattr(value, "__code__"):
+        cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
+        parts = value.__name__, value.__code__, value.__defaults__, cells
+    elif callable(value):
+        yield type(value).__name__
+    for part in parts if depth < 8 else ():
+        yield from _traits(part, depth + 1)
