@@ -85,3 +85,22 @@ def test_help_gives_each_functions_parameters_and_result():
         lacking += [(function.__qualname__, word) for word in wanted if word not in text]
     assert len(functions) > 40
     assert lacking == []
+
+
+@pytest.mark.slow
+def test_the_fitting_tutorials_ranges_are_lmfits():
+    import lmfit
+
+    page = {}
+    exec("\n".join(SNIPPET.findall((ROOT / "docs/fitting.md").read_text("utf-8"))), page)
+    x, y = page["concentration"], page["rate"]
+    fitter = lmfit.Minimizer(
+        lambda p: p["top"] * x / (p["half"] + x) - y, lmfit.create_params(top=200, half=0.1)
+    )
+    intervals = lmfit.conf_interval(fitter, fitter.minimize(), sigmas=[0.95]).values()
+    for span, ((_, low), _, (_, high)) in zip(
+        page["good"].ranges().values(), intervals, strict=True
+    ):
+        assert span == pytest.approx((low, high), abs=0.01 * (high - low))
+        assert span.status == ("settled", "settled")
+    assert page["archive"].stats.seen < 200

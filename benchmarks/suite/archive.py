@@ -59,6 +59,19 @@ class WaysOfAdding:
         self.work.archive().consume(self.points)
 
 
+class Ends:
+    """What it costs a budget to keep the ends of the ranges."""
+
+    def setup(self) -> None:
+        self.work, self.X = paper("truss", 10**6), designs(problems.truss(), 10**6)
+
+    def time_with_decisions(self) -> None:
+        StreamArchive(self.work.eps, max_size=1000).add_batch(self.work.F, self.X)
+
+    def time_without_decisions(self) -> None:
+        StreamArchive(self.work.eps, max_size=1000).add_batch(self.work.F)
+
+
 class Exclusions:
     params = (["objective", "decision", "both", "none"],)
     param_names = ("exclusion",)

@@ -20,6 +20,7 @@ Job = Callable[[], object]
 NAMES = [
     "truss", "add", "consume pairs", "small batches", "moving front", "five objectives",
     "log", "log's front", "all on the front", "many variables", "budget", "budget on a log",
+    "budget with ends", "SSW",
 ]  # fmt: skip
 
 
@@ -28,7 +29,8 @@ def make_streams() -> dict[str, Any]:
 
     return {
         "truss": tuple(paper("truss", 200_000)),
-        "designs": designs(problems.truss(), 50_000),
+        "designs": designs(problems.truss(), 200_000),
+        "ssw": tuple(paper("ssw", 500_000)),
         "moving": moving(20_000, 3),
         "shell": shell(20_000, 5, 0.3),
         "sphere": shell(20_000, 2, 0),
@@ -44,7 +46,7 @@ def make_jobs(streams: dict[str, Any]) -> list[Job]:
     return [
         lambda: StreamArchive(eps, delta).add_batch(F),
         lambda: list(map(StreamArchive(eps, delta).add, rows)),
-        lambda: StreamArchive(eps, delta).consume(zip(F, X, strict=False)),
+        lambda: StreamArchive(eps, delta).consume(zip(F, X[:50_000], strict=False)),
         lambda: list(map(StreamArchive(eps, delta).add_batch, F[:50_000].reshape(-1, 10, 2))),
         lambda: StreamArchive(0.02, 0.02).add_batch(streams["moving"]),
         lambda: StreamArchive(0.02, 0.1).add_batch(streams["shell"]),
@@ -54,6 +56,8 @@ def make_jobs(streams: dict[str, Any]) -> list[Job]:
         lambda: StreamArchive(1, **by_design).add_batch(streams["sphere"][:5000], wide),
         lambda: StreamArchive(eps, max_size=1000).add_batch(F),
         lambda: StreamArchive(0.02, max_size=300).add_batch(log),
+        lambda: StreamArchive(eps, max_size=1000).add_batch(F, X),
+        lambda: StreamArchive(*streams["ssw"][1:]).add_batch(streams["ssw"][0]),
     ]
 
 

@@ -74,11 +74,15 @@ def untidy(kind: str, count: int, k: int) -> Workload:
 UNTIDY = ["penalties", "ascending", "descending", "scales", "constant"]
 
 
+def optimiser_log(name: str, *arguments: int, **options: int) -> Floats:
+    return optimiser_run(name, *arguments, **options)[0]
+
+
 @cache
-def optimiser_log(
+def optimiser_run(
     name: str, evaluations: int = 15_000, seed: int = 2, population: int = 100, **options: int
-) -> Floats:
-    """Every feasible point that pymoo's NSGA-II evaluates, or NSGA-III above three objectives."""
+) -> tuple[Floats, Floats]:
+    """F and X of each feasible point that pymoo's NSGA-II evaluates, or above k = 3 NSGA-III."""
     from pymoo.algorithms.moo import nsga2, nsga3
     from pymoo.optimize import minimize
     from pymoo.problems import get_problem
@@ -90,7 +94,8 @@ def optimiser_log(
         algorithm = nsga3.NSGA3(get_reference_directions("uniform", problem.n_obj, n_partitions=6))
 
     def record(state: Any) -> None:
-        generations.append(state.off.get("F")[state.off.get("feas")])
+        generations.append(state.off.get("F", "X", "feas"))
 
     minimize(problem, algorithm, ("n_eval", evaluations), seed=seed, callback=record)
-    return np.concatenate(generations)
+    F, X, feasible = map(np.concatenate, zip(*generations, strict=True))
+    return F[feasible], X[feasible]

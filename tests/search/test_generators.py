@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import assert_same
+from known_ranges import ellipsoid, errors, octahedron, searched, statuses
 from scipy.stats import qmc
 from searching import search
 
@@ -100,3 +101,20 @@ def test_evolving_starts_from_the_members_of_a_used_archive():
     archive = search(problems.ssw(20), 5000, generator="evolve")
     run_search(problems.ssw(20), archive, 1000, generator="evolve", seed=1)
     assert (archive.members.ids >= 5000).sum() > 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("make", [ellipsoid, octahedron])
+def test_evolving_finds_the_ranges_of_coupled_variables(make):
+    case = make(4)
+    archive = searched(case, 8000, "evolve")
+    assert errors(archive, case[2]).mean() < 0.05
+    assert set(statuses(archive)) == {"open"}
+
+
+@pytest.mark.parametrize(("upper", "evaluations"), [([19] * 4, 600), ([1] * 7, 100)])
+def test_evolving_repeats_no_whole_design(upper, evaluations):
+    seen = []
+    problem = Problem(lambda X: seen.extend(map(tuple, X)) or X.sum(axis=1), 0, upper, integer=True)
+    run_search(problem, StreamArchive(1), evaluations, generator="evolve")
+    assert len(set(seen)) == evaluations

@@ -1,0 +1,224 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import assert_same
+from known_ranges import ellipsoid, errors, octahedron, searched, statuses
+
+from epsstream import Problem, Search, StreamArchive, run_search
+from epsstream.archive import internals_of
+from epsstream.search.generators.surrogate import pool
+from epsstream.search.generators.surrogate.models import LocalModel
+
+
+def is_settled(search):
+    return search.settled
+
+
+def recorded(problem, designs, **options):
+    def model(X):
+        designs.extend(map(tuple, X))
+        return problem.evaluate(X)
+
+    return Problem(model, problem.lower, problem.upper, **options)
+
+
+@pytest.fixture(scope="module")
+def settled():
+    return pickle.dumps(searched(ellipsoid(3), 300, "surrogate", callback=is_settled))
+
+
+def test_a_model_is_exact_for_a_quadratic_and_knows_its_slopes(rng):
+    def outputs(U):
+        return np.c_[(U[:, 0] - 2 * U[:, 1]) ** 2 + U[:, 2], U[:, 0] * U[:, 2]]
+
+    points, step, rows = rng.random((30, 3)), rng.random(3), rng.normal(size=(4, 5))
+    model = LocalModel(points, [outputs(points)], 0, 0.3, None)
+    there = points[0] + 0.3 * step
+    assert model.predict(step[None])[0] == pytest.approx(
+        [*outputs(there[None])[0], *there], abs=1e-3
+    )
+    values, slopes = np.zeros(4), np.zeros((4, 3))
+    model.combined(rows)(step, values, slopes)
+    around = model.predict(step + np.r_[np.zeros((1, 3)), 1e-6 * np.eye(3)]) @ rows.T
+    assert values == pytest.approx(around[0] - rows @ model.at_centre)
+    assert slopes == pytest.approx((around[1:] - around[0]).T / 1e-6, abs=1e-4)
+
+
+def test_it_settles_on_the_true_ranges_in_few_evaluations(settled, command):
+    archive = pickle.loads(settled)
+    assert archive.stats.seen < 150
+    assert errors(archive, ellipsoid(3)[2]).max() < 0.01
+    assert statuses(archive) == ["settled"] * 6
+    assert "6 of 6 ends final" in repr(Search(ellipsoid(3)[0], archive))
+    archive.save("run.npz")
+    shown = command("show run.npz").out.decode()
+    assert "6 of 6 ends final" in shown
+    assert shown.count("(settled)") == 3
+
+
+def test_only_the_archives_own_ends_have_a_status(settled):
+    good = pickle.loads(settled).members.near_front()
+    low, _ = good.ranges()["x0"].ids
+    assert good[good.ids != low].ranges()["x0"].status == ("open", "settled")
+    assert pickle.loads(pickle.dumps(good)).ranges()["x0"].status == ("settled", "settled")
+
+
+def test_an_end_reopens_when_it_is_passed_and_all_do_when_the_front_moves(settled):
+    archive, (problem, _, ends) = pickle.loads(settled), ellipsoid(3)
+    archive.add(0.05, [0.9, *ends.mean(axis=0)[1:]])
+    assert statuses(archive) == ["settled", "open"] + ["settled"] * 4
+    assert not Search(problem, archive).settled
+    archive.add(-0.001, ends.mean(axis=0))
+    assert set(statuses(archive)) == {"open"}
+
+
+def test_a_search_learns_of_a_front_that_moved_elsewhere(settled):
+    archive, (problem, _, ends) = pickle.loads(settled), ellipsoid(3)
+    archive.add(-0.05, ends.mean(axis=0) + 0.01)
+    run_search(problem, archive, archive.stats.seen + 2, generator="surrogate")
+    assert set(statuses(archive)) == {"open"}
+
+
+def test_constraints_senses_logs_and_bounds_together():
+    def model(x):
+        rate, load = np.log10(x[0]), x[1]
+        return -((rate + 3) ** 2) - load, load - x[2], 0.2 - load
+
+    problem = Problem(
+        model, [1e-6, 0, 0], 1, constraints=2, maximize=True, log=[True, False, False],
+        vectorized=False,
+    )  # fmt: skip
+    archive = searched((problem, 0.25, None), 300, "surrogate", callback=is_settled)
+    rate, load, room = archive.members.near_front().ranges().values()
+    assert np.log10(rate) == pytest.approx([-3.5, -2.5], abs=0.01)
+    assert rate.share == pytest.approx(1 / 6, abs=0.01)
+    assert (*load, *room) == pytest.approx([0.2, 0.45, 0.2, 1], abs=0.005)
+    assert room.status == ("settled", "bound")
+
+
+@pytest.mark.slow
+def test_two_objectives_with_a_limit():
+    def distances(X):
+        return np.square(X).sum(axis=1), np.square(X - [1, 0]).sum(axis=1)
+
+    problem = Problem(distances, [-2, -2], 3, limits=[0.49, None])
+    archive = searched((problem, 0.04, None), 400, "surrogate", callback=is_settled)
+    assert errors(archive, np.array([[1 - 1.04**0.5, -0.2], [0.7, 0.2]])).max() < 0.02
+    assert statuses(archive) == ["settled"] * 4
+
+
+@pytest.mark.slow
+def test_slight_noise_and_failures_elsewhere_do_not_mislead_it():
+    smooth, eps, ends = ellipsoid(3)
+
+    def model(x):
+        if x[0] > ends[1, 0] + 0.1 or np.sin(1e6 * x[1]) > 0.99:
+            raise ArithmeticError
+        return smooth.evaluate([x])[0] + 1e-4 * np.sin(1e7 * x.sum())
+
+    case = Problem(model, smooth.lower, 1, vectorized=False), eps, ends
+    archive = searched(case, 400, "surrogate", on_error="skip", callback=is_settled)
+    assert errors(archive, ends).max() < 0.02
+    assert 0 < archive.stats.invalid < archive.stats.seen / 4
+
+
+@pytest.mark.slow
+def test_at_kinks_it_hands_over_and_settles_nothing_falsely():
+    case = octahedron(3)
+    archive = searched(case, 2500, "surrogate")
+    wrong = errors(archive, case[2])
+    assert wrong.mean() < 0.05
+    assert (wrong.T.ravel()[np.equal(statuses(archive), "settled")] < 0.05).all()
+
+
+@pytest.mark.slow
+def test_once_settled_it_finds_another_region():
+    def wells(X):
+        return np.minimum(*(np.square(X - at).sum(axis=1) for at in ([0.1, 0], [-0.8, 0.7])))
+
+    archive = searched((Problem(wells, [-1, -1], 1), 0.01, None), 400, "surrogate")
+    assert errors(archive, np.array([[-0.9, -0.1], [0.2, 0.8]])).max() < 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("upper", "integer"), [([20] * 3, True), ([20] * 3, [True, False, False]), ([3] * 4, True)]
+)
+def test_whole_numbers_are_never_repeated_nor_called_settled(upper, integer):
+    designs, bowl = [], Problem(lambda X: np.square(X - 2).sum(axis=1), 0, upper)
+    archive = searched((recorded(bowl, designs, integer=integer), 2.1, None), 200, "surrogate")
+    assert len(set(designs)) == 200
+    assert archive.members.near_front().ranges()["x0"] == (1, 3)
+    assert "settled" not in statuses(archive)
+
+
+def test_with_many_variables_it_is_evolve():
+    problem = Problem(lambda X: X.sum(axis=1), [0] * 50, 1)
+    options = {"chunk_size": 10, "in_flight": 2}
+    assert_same(*(searched((problem, 1, None), 100, g, **options) for g in ("evolve", "surrogate")))
+
+
+@pytest.mark.slow
+def test_with_no_tolerance_it_fills_the_front():
+    problem = Problem(lambda X: (np.square(X).sum(1), np.square(X - 1).sum(1)), [-3] * 4, 2)
+    archive = problem.archive(max_size=500)
+    run_search(problem, archive, 150, generator="surrogate")
+    along = np.sort(archive.members.decisions.mean(axis=1))
+    assert len(along) > 60
+    assert np.diff([0, *along, 1]).max() < 0.05
+    assert np.median(np.ptp(archive.members.decisions, axis=1)) < 0.01
+
+
+def test_a_resume_and_an_executor_change_nothing(tmp_path):
+    designs, (problem, eps, _) = [], ellipsoid(2)
+    expected = searched((recorded(problem, designs), eps, None), 70, "surrogate")
+    assert len(set(designs)) == 70
+    with ThreadPoolExecutor(3) as threads:
+        for evaluations in (3, 25, 48, 70):
+            options = {"checkpoint": tmp_path / "run.npz", "executor": threads}
+            resumed = searched((problem, eps, None), evaluations, "surrogate", **options)
+    assert_same(resumed, expected)
+    assert statuses(resumed) == statuses(expected)
+
+
+@pytest.mark.slow
+def test_results_may_come_in_any_order_or_never(rng):
+    problem, eps, ends = ellipsoid(3)
+    search = Search(problem, StreamArchive(eps, max_size=500), "surrogate")
+    waiting = search.ask(8)
+    while not search.settled and search.evaluations < 600:
+        waiting = rng.permutation(np.r_[waiting, search.ask(7)])
+        search.tell(waiting[:6], problem.evaluate(waiting[:6]))
+        waiting = waiting[7:]
+    assert search.settled
+    assert errors(search.archive, ends).max() < 0.01
+
+
+@pytest.mark.slow
+def test_its_memory_is_bounded(monkeypatch):
+    monkeypatch.setattr(pool, "_LEAST_ROOM", 60)
+    archive = searched(ellipsoid(2), 500, "surrogate")
+    memory = internals_of(archive).search.record.memory
+    assert max(map(len, memory.values())) <= 60
+    assert errors(archive, ellipsoid(2)[2]).max() < 0.01
+
+
+AWKWARD = {
+    "constant": lambda X: np.ones(len(X)),
+    "huge": lambda X: 1e300 * X.sum(axis=1),
+    "steps": lambda X: np.floor(5 * X),
+    "mostly NaN": lambda X: np.where(X[:, 0] > 0.8, X[:, 1], np.nan),
+    "penalties": lambda X: np.where(X[:, 0] > 0.4, X[:, 1], 1e30),
+}
+
+
+@pytest.mark.parametrize("eps", [0, 0.1, np.inf])
+@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.sampled(7)
+def test_awkward_models_neither_break_it_nor_make_it_repeat(name, eps):
+    designs, model = [], Problem(AWKWARD[name], [0, 0, 0.5], [1, 1, 0.5])
+    archive = searched((recorded(model, designs), eps, None), 90, "surrogate", on_error="skip")
+    assert len(set(designs)) == 90
+    assert len(archive) > 0
