@@ -43,7 +43,9 @@ FLAGS = ["/fp:strict"] if sys.platform == "win32" else ["-g0", "-ffp-contract=of
 # Only these have loops that gain from full optimisation. The rest build in half the time without.
 VECTORISED = {
     "batches",
+    "dominance",
     "ends",
+    "loss",
     "pairwise",
     "points",
     "query",
@@ -52,6 +54,7 @@ VECTORISED = {
     "tail",
     "tree",
     "screen",
+    "splines",
     "triage",
 }
 HOT = {"budget", "forest", "member_set", "regular", "scouts"}

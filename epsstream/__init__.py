@@ -7,6 +7,7 @@ from .members import Members
 from .problems.problem import Problem
 from .search.ask_tell import Search
 from .search.loop import run_search
+from .selecting.frames import losses, select
 
 __version__ = "0.1.0"
 __all__ = [
@@ -16,6 +17,8 @@ __all__ = [
     "Search",
     "Stats",
     "StreamArchive",
+    "losses",
     "problems",
     "run_search",
+    "select",
 ]

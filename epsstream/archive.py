@@ -23,10 +23,10 @@ from .core.ingest.points import ArchiveBase, consume
 from .core.records import Stats
 from .core.settings import Exclusion, OnInvalid, Settings
 from .core.tuning import Tuning
-from .files import atomic_write
 from .internals import Internals
 from .members import Members
-from .progress import REFRESH_SECONDS, progress_bar
+from .support.files import atomic_write
+from .support.progress import REFRESH_SECONDS, progress_bar
 
 
 class StreamArchive(ArchiveBase):

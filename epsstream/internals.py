@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arguments import Floats, brief
 from .checkpoint.search_state import SearchState
 from .checkpoint.state import State
+from .choosing.details import in_table, is_table_row, table_of
 from .choosing.origin import Notes, Origin, joined_notes, minimised
 from .core.budget import BudgetRule
 from .core.engine import Engine
@@ -24,8 +25,7 @@ from .core.ingest.checks import CheckedBatch, PayloadSource, Shape, check_shape
 from .core.ingest.contents import Contents
 from .core.records import Stats
 from .core.settings import Settings
-from .members import Members, names_or_default
-from .stand_ins import hide_stand_ins
+from .members import Members, members_from
 
 _SCIPY_IMPORT_NANOSECONDS = 2e8
 _MOST_RECHECKED = 50_000  # members; beyond these, a load leaves their spacing to the checksum
@@ -81,7 +81,6 @@ class Internals:
     def _copy_members(self) -> Members:
         ids, objectives, decisions, payloads = self._contents.copy_members()
         settings, k, n = self.settings, objectives.shape[1], decisions.shape[1]
-        hide_stand_ins(decisions, payloads)
         vectors = minimised(objectives, settings.maximize)
         budget = self._budget()
         origin = Origin(
@@ -92,19 +91,11 @@ class Internals:
             self._explored(),
             self.notes,
             ends_lost=not self.keeps_ends if n else budget is not None and budget.has_thinned,
+            payloads=payloads,
         )
         if self.search is not None and (settled := self.search.record.settled) is not None:
             origin = origin.with_settled(settled.ends, vectors, decisions, ids >= settled.seen)
-        return Members(
-            ids,
-            objectives,
-            decisions,
-            payloads,
-            maximize=tuple(np.full(k, settings.maximize).tolist()),
-            objective_names=names_or_default(settings.objective_names, "f", k),
-            decision_names=names_or_default(settings.decision_names, "x", n),
-            _origin=origin,
-        )
+        return members_from(ids, objectives, decisions, payloads, settings, origin)
 
     def front(self) -> Floats | None:
         """The undominated objective vectors, in no order; None before the first point."""
@@ -121,6 +112,10 @@ class Internals:
         """False once a budget has had no room for an end."""
         with self.frozen():
             return (budget := self._budget()) is None or budget.keeps_ends
+
+    @property
+    def has_refused_ties(self) -> bool:
+        return (engine := self._contents.engine) is not None and engine.has_refused_ties
 
     def spacings(self) -> tuple[Floats | None, Floats | None]:
         """The radii of step 2 that are in force, in the objectives and in the variables."""
@@ -168,13 +163,29 @@ class Internals:
             if joined != self.notes:
                 self.notes, self._contents.snapshot = joined, None
 
+    def add_table(self, name: str, layout: dict[str, Any]) -> str:
+        """Keep a table's header. Returns its key, which is its name unless another has had that."""
+        with self.frozen():
+            known = self.notes.get("tables", {})
+            while name in known and known[name] | {"decimal": layout["decimal"]} != layout:
+                name += " again"
+            self.add_notes({"tables": {name: layout}})
+        return name
+
     def add_members_of(self, other: State) -> None:
         """Add a saved archive's members, with what it knows of them."""
-        batch = CheckedBatch(other.objectives, other.decisions, other.payloads, None)
+        notes = other.notes.copy()
+        keys = {name: self.add_table(name, each) for name, each in notes.pop("tables", {}).items()}
+        payloads = [
+            in_table(each, keys.get(table_of(each), table_of(each))) if is_table_row(each) else each
+            for each in other.payloads
+        ]
+        batch = CheckedBatch(other.objectives, other.decisions, payloads, None)
         batches.add_batch(self._contents, batch)
-        self.add_notes(other.notes)
+        self.add_notes(notes)
         with self.frozen():
-            if (engine := self._engine()) is not None and len(other.ids) and other.explored.size:
+            if (engine := self._engine()) is not None and len(other.ids):
+                engine.front_is_exact &= bool(other.front_is_exact)
                 engine.explored.join(other.explored)
                 if engine.budget is not None and other.budget is not None:
                     engine.budget.keeps_ends &= other.budget["keeps_ends"]

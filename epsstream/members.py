@@ -1,6 +1,6 @@
 """A snapshot of an archive's members, and ways to choose among them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .arguments import Floats, as_count, as_number, as_positions, as_tolerance, as_vector, brief
 from .choosing import spread
-from .choosing.details import detail_columns
+from .choosing.details import detail_columns, is_table_row
 from .choosing.families import best_first, groups_of, natural_labels
 from .choosing.origin import Notes, Origin, minimised
 from .choosing.ranges import Ranges, end_rows, ranges_of
@@ -18,7 +18,9 @@ from .choosing.variables import Variable, neighbourhood, variables_of
 from .core.dominance import undominated
 from .core.loss import losses
 from .core.neighbourhoods import connected_labels, locally_undominated
-from .extras import require
+from .core.settings import Settings
+from .core.stand_ins import hide_stand_ins
+from .support.extras import require
 
 if TYPE_CHECKING:
     import pandas
@@ -127,7 +129,7 @@ class Members:
         -------
         Members
         """
-        return self[undominated(self.objectives, self.maximize)]
+        return self[undominated(minimised(self.objectives, self.maximize))]
 
     def local_front(self, radius: ArrayLike | Mapping[str, float]) -> "Members":
         """The best of each region: those that no member within `radius` dominates.
@@ -214,9 +216,9 @@ class Members:
     def thin(self, count: int) -> "Members":
         """Exactly `count` of them, or all if there are no more: evenly spread, and the best.
 
-        Of near ones the better is taken, and so is each objective's best. Members that are not
-        nearly optimal are taken last. If the archive's exclusion looks at the designs, these are
-        spread too.
+        The whole front is taken if it fits, and otherwise each objective's best; a `count` of 1
+        gives the compromise. Of near ones the better is taken, and members that are not nearly
+        optimal are taken last. If the exclusion looks at the designs, these are spread too.
 
         Parameters
         ----------
@@ -362,7 +364,7 @@ class Members:
             if any(label is not None for label in variable.labels):
                 frame.isetitem(column, np.fromiter(variable.values(), object, len(self)))
         if details:
-            columns = other_columns(self, list(frame.columns))
+            columns = other_columns(self, found[: len(self.decision_names)])
             for name, values in ("loss", self.loss), ("family", family_labels(self, found)):
                 frame[unused_name(name, [*frame.columns, *columns])] = values
             cells = {name: np.fromiter(each, object, len(self)) for name, each in columns.items()}
@@ -387,6 +389,45 @@ class Members:
 
 
 # For the package's own layers
+
+
+def members_from(
+    ids: NDArray[Any],
+    F: Floats,
+    X: Floats,
+    payloads: tuple[Any, ...],
+    settings: Settings,
+    origin: Origin,
+) -> Members:
+    """They take over the arrays, in which text still has its stand-ins."""
+    hide_stand_ins(X, payloads)
+    return Members(
+        ids,
+        F,
+        X,
+        payloads,
+        maximize=tuple(np.full(F.shape[1], settings.maximize).tolist()),
+        objective_names=_names_or_default(settings.objective_names, "f", F.shape[1]),
+        decision_names=_names_or_default(settings.decision_names, "x", X.shape[1]),
+        _origin=origin,
+    )
+
+
+def members_with_loss(
+    ids: NDArray[Any],
+    F: Floats,
+    X: Floats,
+    payloads: tuple[Any, ...],
+    loss: Floats,
+    settings: Settings,
+    notes: Notes,
+) -> Members:
+    """Of rows that were judged without an archive."""
+    vectors, tolerance = minimised(F, settings.maximize), settings.tolerance(F.shape[1])
+    origin = Origin(vectors, tolerance, False, np.empty((2, 0)), notes)
+    members = members_from(ids.astype(np.int64), F, X, payloads, settings, origin)
+    vars(members)["loss"] = loss
+    return members
 
 
 def origin_of(members: Members) -> Origin | None:
@@ -416,11 +457,28 @@ def with_ends(chosen: Members, whole: Members) -> Members:
     return whole[np.isin(whole.ids, np.concatenate([chosen.ids, *ends]))]
 
 
-def other_columns(members: Members, shown: Sequence[str]) -> dict[str, list[Any]]:
-    """The payloads' entries, less those that are objectives or variables among the `shown`."""
+def shown_families(members: Members, found: list[Variable]) -> NDArray[np.intp]:
+    """The families of the nearly optimal members, which others must not join up. Those get -1."""
+    if origin_of(members) is None or (is_good := members.loss <= 1).all():
+        return family_labels(members, found)
+    labels, good = np.full(len(members), -1, np.intp), members[is_good]
+    labels[is_good] = family_labels(good, variables(good))
+    return labels
+
+
+def other_columns(members: Members, shown: Sequence[Variable]) -> dict[str, list[Any]]:
+    """The payloads' entries, less those that are among the objectives or the variables `shown`."""
     origin = origin_of(members)
-    columns = detail_columns(members.payloads, origin.notes if origin else Notes())
-    return {name: values for name, values in columns.items() if name not in shown}
+    columns = detail_columns(members.payloads, origin.notes.get("tables", {}) if origin else {})
+    known = dict(zip(members.objective_names, members.objectives.T.tolist(), strict=True))
+    # A table's cells are what the objectives were read from. A parameter may just share a name.
+    are_cells = all(map(is_table_row, members.payloads))
+    names = [variable.name for variable in shown]
+    return {
+        unused_name(name, list(known), "payload_"): values
+        for name, values in columns.items()
+        if name not in names and not (name in known and (are_cells or values == known[name]))
+    }
 
 
 def on_front(members: Members) -> NDArray[np.bool_]:
@@ -439,10 +497,10 @@ def judged_with(members: Members, vectors: Floats) -> Members:
     )
 
 
-def unused_name(name: str, taken: Sequence[str]) -> str:
+def unused_name(name: str, taken: Sequence[Hashable], prefix: str = "epsstream_") -> str:
     """A name for a column of ours, beside the user's. Theirs may well be called "loss"."""
-    return unused_name("epsstream_" + name, taken) if name in taken else name
+    return unused_name(prefix + name, taken, prefix) if name in taken else name
 
 
-def names_or_default(names: Sequence[str] | None, letter: str, count: int) -> tuple[str, ...]:
+def _names_or_default(names: Sequence[str] | None, letter: str, count: int) -> tuple[str, ...]:
     return tuple(names or (f"{letter}{index}" for index in range(count)))

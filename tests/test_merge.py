@@ -4,6 +4,7 @@ import streams
 from reference import beats, near
 
 from epsstream import StreamArchive
+from epsstream.tables import Table
 
 
 @pytest.mark.slow
@@ -46,3 +47,23 @@ def test_merging_into_a_budget_keeps_the_best_values_of_both(rng):
     merged.merge(other)
     assert len(merged) <= 50
     assert (merged.members.objectives.min(axis=0) == F.min(axis=0)).all()
+
+
+@pytest.mark.parametrize("options", [{"max_size": 20}, {"eps": 0.5}])
+def test_a_merged_front_is_exact_only_if_both_were(rng, options):
+    merged, other = StreamArchive(max_size=1000), StreamArchive(**options)
+    other.add_batch(streams.band(rng, 200, 2, 0))
+    merged.merge(other)
+    assert not merged.front_is_exact
+
+
+def test_tables_of_one_name_keep_their_own_headers(tmp_path):
+    archives, path = [StreamArchive(), StreamArchive(), StreamArchive()], tmp_path / "runs.csv"
+    for archive, text in zip(archives, ["a,b,mass\n1,2,30\n", "cost,b,a\n40,1,2\n"], strict=False):
+        path.write_text(text)
+        Table(path, "a,b").feed(archive)
+        Table(path, "a,b").feed(archives[2])
+    archives[0].merge(archives[1])
+    for archive in archives[::2]:
+        frame = archive.members.to_pandas(details=True).fillna(0)
+        assert frame[["a", "mass", "cost"]].to_numpy().tolist() == [[1, 30, 0], [2, 0, 40]]

@@ -19,14 +19,14 @@ PACKAGE = Path(epsstream.__file__).parent
 LAYERS = [
     {"arguments"},
     {"core"},
-    {"escaping", "extras", "fields", "stand_ins", "files", "progress"},
+    {"support"},
     {"choosing"},
     {"members"},
     {"checkpoint"},
     {"internals"},
     {"archive"},
     {"problems", "analysis"},
-    {"integrations", "search", "tables"},
+    {"integrations", "search", "selecting", "tables"},
     {"__init__"},
     {"cli"},
     {"__main__"},
@@ -57,8 +57,8 @@ def test_files_keep_to_their_own_private_names():
         and re.fullmatch(r"_(?!_|replace|asdict|fields).*", node.attr)  # named tuples' are public
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
-    # The last is Dask's. The others are used in the files of their own classes.
-    assert used == {"_internals", "_start", "_origin", "_model_outcomes", "_client"}
+    # Each is used only in the file of its own class.
+    assert used == {"_internals", "_start", "_origin", "_model_outcomes"}
 
 
 def test_public_names():
@@ -69,8 +69,10 @@ def test_public_names():
         "Search",
         "Stats",
         "StreamArchive",
+        "losses",
         "problems",
         "run_search",
+        "select",
     }
     assert set(epsstream.__all__) == expected
 
@@ -95,4 +97,6 @@ def test_importing_loads_only_numpy():
         for name in ("epsstream", "numpy")
     )
     assert "numpy" in ours
-    assert not {"scipy", "tqdm", "pandas", "matplotlib", "numpy.random"} & (ours - numpys)
+    assert not {"scipy", "tqdm", "pandas", "matplotlib", "narwhals", "numpy.random"} & (
+        ours - numpys
+    )

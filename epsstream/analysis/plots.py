@@ -9,8 +9,9 @@ import numpy as np
 
 from ..archive import StreamArchive, internals_of, members_of
 from ..arguments import Floats, check_choice
-from ..extras import require
-from ..members import Members
+from ..members import Members, variables
+from ..support.escaping import printable
+from ..support.extras import require
 from .scene import PLAIN_TEXT, Axis, Color, Colouring, axes_of
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_VECTOR_MARKS = 5000  # more are drawn as an image, to keep a PDF or SVG small
 _MOST_LINES = 4000  # more would only hide each other
-_MOST_LABELS = 32
+_MOST_LABELS, _LONGEST_LABEL = 32, 30  # that fit along an axis, and their characters
 
 
 def plot_objectives(
@@ -169,6 +170,30 @@ def plot_progress(archive: StreamArchive, ax: Axes | None = None) -> Axes:
     ax.grid(alpha=0.3)
     ax.legend(fontsize="small")
     return ax
+
+
+def add_error_bars(ax: Any, members: Members, errors: Floats, log: bool) -> None:
+    """One standard error each way, on a plot of up to three objectives."""
+    values, errors = list(members.objectives.T), np.nan_to_num(errors)
+    if len(values) > 3 or not len(members):
+        return
+    bars = list(errors.T)
+    if len(values) == 1:
+        values, bars = [members.ids.astype(float), *values], [np.zeros(len(members)), *bars]
+        _name_designs(ax, members)
+    if len(values) == 3 and log:  # there the logarithms are drawn
+        for j in np.flatnonzero((members.objectives > 0).all(axis=0)):
+            values[j], bars[j] = np.log10(values[j]), bars[j] / values[j] / np.log(10)
+    sizes = {f"{letter}err": bar for letter, bar in zip("xyz", bars, strict=False)}
+    ax.errorbar(*values, **sizes, fmt="none", ecolor="0.45", elinewidth=0.8, zorder=0.5)
+
+
+def _name_designs(ax: Any, members: Members) -> None:
+    ax.set_xlabel("design")
+    if len(members) <= _MOST_LABELS:
+        designs = zip(*(variable.values() for variable in variables(members)), strict=True)
+        names = [printable(", ".join(map(str, design)))[:_LONGEST_LABEL] for design in designs]
+        ax.set_xticks(members.ids, names, rotation=30, ha="right", **PLAIN_TEXT)
 
 
 def _plot(members: Members, ax: Any, space: str, color: Color, log: Any) -> Axes:

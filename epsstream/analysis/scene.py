@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arguments import Floats, as_names, brief, check_choice
 from ..choosing.variables import Variable
-from ..escaping import printable
-from ..extras import require
 from ..members import Members, family_labels, on_front, origin_of, variables
+from ..support.escaping import printable
+from ..support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

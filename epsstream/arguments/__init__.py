@@ -6,6 +6,7 @@ the code works with, or raises an error that names the argument, the value and t
 
 from .arrays import (
     Floats,
+    Indexes,
     as_floats,
     as_number,
     as_positions,
@@ -31,6 +32,7 @@ from .options import (
 __all__ = [
     "FilePath",
     "Floats",
+    "Indexes",
     "as_count",
     "as_flags",
     "as_floats",

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .messages import brief
 
 Floats: TypeAlias = NDArray[np.float64]
+Indexes: TypeAlias = NDArray[np.intp]
 
 
 def is_pandas(value: object, kind: str) -> bool:

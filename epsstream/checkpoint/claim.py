@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from ..files import is_special, naming, publish, temporary_prefix
+from ..support.files import is_special, naming, publish, temporary_prefix
 
 _PATIENCE = 5.0  # seconds that the holder waits for a rival to see its mistake
 

@@ -5,17 +5,47 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ..escaping import readable
-from ..fields import split_fields
-from ..stand_ins import LABELS
-from .origin import Notes
+from ..core.stand_ins import LABELS
+from ..support.escaping import readable
+from ..support.fields import split_fields
 
 _NUMBER = re.compile(r"[+-]?(?!0\d)(\d{1,15}|\d+\.\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_DEEPEST = 5
+_IDENTIFIER = re.compile(r"(.*[\W_])?(name|id|uuid)|run|trial", re.IGNORECASE)
+_MOST_CHOICES = 10  # more texts, of which none comes twice, are names
+_DEEPEST = 5  # levels of a nested dict, which may well contain itself
+_TABLE = "table"  # in a row's payload, only if another table had its file's name
 
 
 def is_table_row(payload: Any) -> bool:
-    return isinstance(payload, dict) and payload.keys() - {LABELS} == {"file", "line", "text"}
+    return isinstance(payload, dict) and payload.keys() - {LABELS, _TABLE} == {
+        "file",
+        "line",
+        "text",
+    }
+
+
+def table_of(payload: Mapping[str, Any]) -> str:
+    """Under what key the archive's notes have this row's header."""
+    key: str = payload.get(_TABLE, payload["file"])
+    return key
+
+
+def in_table(payload: dict[str, Any], key: str) -> dict[str, Any]:
+    return payload if key == table_of(payload) else payload | {_TABLE: key}
+
+
+def identifiers_in(payloads: Sequence[Any]) -> list[str]:
+    """The entries of plain dicts that only tell the rows apart, as a run's name does."""
+    plain = [payload for payload in payloads if _parameters(payload) is payload]
+    return [
+        name
+        for name, values in _as_columns(plain).items()
+        if len(set(map(repr, values))) == len(values) > 1
+        and (
+            _IDENTIFIER.fullmatch(name)
+            or (len(values) > _MOST_CHOICES and all(isinstance(value, str) for value in values))
+        )
+    ]
 
 
 def parameter_columns(payloads: Sequence[Any]) -> dict[str, list[Any]]:
@@ -23,13 +53,12 @@ def parameter_columns(payloads: Sequence[Any]) -> dict[str, list[Any]]:
     return _as_columns([_parameters(payload) for payload in payloads])
 
 
-def detail_columns(payloads: Sequence[Any], notes: Notes) -> dict[str, list[Any]]:
+def detail_columns(payloads: Sequence[Any], tables: dict[str, Any]) -> dict[str, list[Any]]:
     """All the entries. A table's row is split into its columns, if the archive knows its header."""
-    tables = notes.get("tables", {})
     rows = [_details(payload, tables) for payload in payloads]
     columns = _as_columns(rows)
     for name in {name for layout in tables.values() for name in layout["names"]} & columns.keys():
-        columns[name] = _as_numbers(columns[name], {t["decimal"] for t in tables.values()})
+        columns[name] = as_numbers(columns[name], {t["decimal"] for t in tables.values()})
     return columns
 
 
@@ -44,7 +73,7 @@ def _details(payload: Any, tables: dict[str, dict[str, Any]]) -> Mapping[Any, An
     if not isinstance(payload, Mapping):
         return {} if payload is None else {"payload": payload}
     if is_table_row(payload):
-        cells = _cells(payload["text"], tables.get(payload["file"]))
+        cells = _cells(payload["text"], tables.get(table_of(payload)))
         return _joined(cells, {"file": payload["file"], "line": payload["line"]}, "source_")
     if (parameters := _parameters(payload)) is payload:
         return payload
@@ -66,7 +95,7 @@ def _cells(text: str, layout: dict[str, Any] | None) -> dict[str, Any]:
     return {name: cell.strip() or None for name, cell in zip(layout["names"], cells, strict=False)}
 
 
-def _as_numbers(cells: list[Any], decimals: set[str]) -> list[Any]:
+def as_numbers(cells: list[Any], decimals: set[str]) -> list[Any]:
     """The cells as numbers, if all are. A code such as 007, or a long id, stays text."""
     texts = [cell for cell in cells if cell is not None]
     if not all(isinstance(text, str) for text in texts):

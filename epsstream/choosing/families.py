@@ -6,7 +6,7 @@ then along the principal axes; and last between any two parts of a spanning tree
 """
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,7 @@ _LEAST_GAP, _SPREAD = 0.06, 0.3
 _STEPS, _STEPS_BESIDE_FEW = 24, 60
 _FEW = 5  # members on one side
 _BESIDE = 12  # steps on each side that say what is usual
+_LESSER = 1.5, 8  # a gap that is this many times narrower is of its kind, and not its equal
 _TREE_POINTS = 1000
 _TREE_STEPS = 3.5  # times the distance to the FEW-th nearest point, at either end of the gap
 _PRINCIPAL_AXES = 3
@@ -51,7 +52,7 @@ def natural_labels(variables: list[Variable]) -> Labels:
     axes = [
         index
         for index, values in enumerate(distinct)
-        if continuous[index] or len(values) > 3 or (continuous.any() and np.diff(values).min() != 1)
+        if continuous[index] or _may_have_gap(np.diff(values / 2), bool(continuous.any()))
     ]
     pending, found = groups_of(labels), 0
     while pending:
@@ -91,13 +92,21 @@ def _is_continuous(distinct: Floats, variable: Variable) -> bool:
     return len(distinct) > min(len(variable.present()) / 2, 50) and bool((distinct % 1).any())
 
 
+def _may_have_gap(steps: Floats, beside_continuous: bool) -> bool:
+    """For the halved steps between a variable's levels."""
+    is_uneven = steps.max() > _STEPS * steps.min()
+    return bool(len(steps) > 2 or is_uneven or (beside_continuous and steps.min() != 1 / 2))
+
+
 def _split(points: Floats, axes: list[int], continuous: NDArray[np.bool_]) -> Labels | None:
     smooth = points[continuous]
     for values in _projections(points, axes, smooth):
         if np.ptp(values) >= _LEAST_GAP and len(cuts := _cuts(values)):
             return np.searchsorted(cuts, values)
-    if len(smooth) > 1 and points.shape[1] >= 2 * _FEW:
-        return _split_tree(smooth.T)
+    # Among levels, such as bits, a distance is the number of steps.
+    for some, metric in (smooth, "euclidean"), (points[~continuous], "cityblock"):
+        if len(some) > 1 and (sides := _split_tree(some.T, metric)) is not None:
+            return sides
     return None
 
 
@@ -119,14 +128,20 @@ def _cuts(values: Floats) -> Floats:
             continue
         sides = steps[max(at - _BESIDE, 0) : at], steps[at + 1 : at + 1 + _BESIDE]
         if len(distinct) <= 3:  # levels, with no steps to compare
-            is_gap = not few
+            is_gap = not few and 2 * steps[at] > steps.max()
         else:
             enough = min(max(map(len, sides)), 3)
             usual = max(_usual_step(side) for side in sides if len(side) >= enough)
             is_gap = steps[at] > (_STEPS_BESIDE_FEW if few else _STEPS) * usual
-        if is_gap:
+        if is_gap and not _is_among_clumps(steps[at], steps):
             cuts.append(distinct[at])
     return np.array(cuts)
+
+
+def _is_among_clumps(gap: float, steps: Floats) -> bool:
+    """An optimiser leaves clumps with gaps of every size, and the widest is then no boundary."""
+    lesser = (steps > gap / _LESSER[1]) & (steps < gap / _LESSER[0])
+    return bool(np.count_nonzero(lesser) >= _FEW)
 
 
 def _usual_step(steps: Floats) -> float:
@@ -134,7 +149,7 @@ def _usual_step(steps: Floats) -> float:
     return float(max(np.median(steps) / 0.7, np.sort(steps)[: max(len(steps) - 2, 1)].mean()))
 
 
-def _split_tree(points: Floats) -> Labels | None:
+def _split_tree(points: Floats, metric: Any) -> Labels | None:
     """Cut the longest edge of a sample's spanning tree that has a real part on both sides."""
     from scipy.cluster.hierarchy import linkage, to_tree
     from scipy.spatial.distance import cdist
@@ -144,18 +159,21 @@ def _split_tree(points: Floats) -> Labels | None:
     sample = sample[np.r_[True, (sample[1:] != sample[:-1]).any(axis=1)]]
     if len(sample) < 2 * _FEW:
         return None
-    merges = linkage(sample, "single")
+    merges = linkage(sample, "single", metric)
     sizes = np.r_[np.ones(len(sample)), merges[:, 3]][merges[:, :2].astype(int)]
     real = np.flatnonzero((sizes.min(axis=1) >= _FEW) & (merges[:, 2] >= _LEAST_GAP))
-    if not len(real):
+    if not len(real) or _is_among_clumps(merges[real[-1], 2], merges[real, 2]):
         return None
     node = to_tree(merges, rd=True)[1][len(sample) + real[-1]]
     sides = [sample[child.pre_order()] for child in (node.get_left(), node.get_right())]
-    across = cdist(*sides)
+    across = cdist(sides[0], sides[1], metric)
     for side, end in zip(sides, np.unravel_index(across.argmin(), across.shape), strict=True):
-        if node.dist < _TREE_STEPS * np.sort(cdist(side[[end]], side)[0])[_FEW - 1]:
+        if node.dist < _TREE_STEPS * np.sort(cdist(side[[end]], side, metric)[0])[_FEW - 1]:
             return None
     blocks = np.array_split(points, len(points) // 4096 + 1)
     return np.concatenate(
-        [np.argmin([cdist(block, side).min(axis=1) for side in sides], axis=0) for block in blocks]
+        [
+            np.argmin([cdist(block, side, metric).min(axis=1) for side in sides], axis=0)
+            for block in blocks
+        ]
     )

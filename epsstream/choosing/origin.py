@@ -1,5 +1,6 @@
 """What members, and all their subsets, know of the archive that they came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypedDict
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..arguments import Floats
 from ..core.dominance import undominated
 from ..core.loss import losses
+from .details import identifiers_in
 
 
 class Notes(TypedDict, total=False):
@@ -45,10 +47,18 @@ class Origin:
     ends_lost: bool = False  # a budget may have dropped an end of a range
     # [lowest or highest, variable]: the ends that a search has settled, and NaN for the others.
     settled: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    payloads: Sequence[Any] = ()  # of all the members
+    known_identifiers: list[str] | None = None  # in place of the payloads, in a pickle
 
     @cached_property
     def front(self) -> Floats:
         return self.vectors[undominated(self.vectors)]
+
+    @cached_property
+    def identifiers(self) -> list[str]:
+        """Judged over the whole archive, since in a small subset any value may come only once."""
+        known = self.known_identifiers
+        return identifiers_in(self.payloads) if known is None else known
 
     def with_vectors(self, vectors: Floats) -> "Origin":
         """As if the archive had held these minimised vectors too."""
@@ -70,7 +80,11 @@ class Origin:
     def to_builtins(self) -> dict[str, Any]:
         """For pickles, which should name no class that may move, and need only the front."""
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return fields | {"vectors": self.front}
+        return fields | {
+            "vectors": self.front,
+            "payloads": (),
+            "known_identifiers": self.identifiers,
+        }
 
 
 def minimised(objectives: Floats, maximize: ArrayLike) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats
-from ..escaping import printable
+from ..support.escaping import printable
 from .variables import Variable
 
 Status: TypeAlias = Literal["open", "settled", "bound"]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats, as_floats, as_tolerance, brief
+from ..core.dominance import undominated
 from ..core.thinning import choose_spread
 from .variables import Variable, per_variable
 
@@ -15,10 +16,19 @@ from .variables import Variable, per_variable
 def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.bool_]:
     """Exactly `count` rows, of k minimised objectives and then any variables to spread too."""
     by_loss = np.argsort(loss, kind="stable")
+    chosen, front = np.zeros(len(rows), bool), np.flatnonzero(loss == 0)
+    if count == 1:
+        front = np.flatnonzero(undominated(rows[:, :k]))
+        chosen[front[closest_to_ideal(rows[front, :k], np.ones(k))]] = True
+        return chosen
     candidate = loss <= max(1, loss[by_loss[count - 1]])
-    candidate[by_loss[rows[by_loss, :k].argmin(axis=0)]] = True  # a subset's best may be a tail
-    chosen = np.zeros(len(rows), bool)
-    chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count)[0]
+    bests = by_loss[rows[by_loss, :k].argmin(axis=0)]
+    candidate[bests] = True  # a subset's best may be a tail
+    vectors = rows[np.union1d(front, bests), :k]
+    vectors = vectors[np.lexsort(vectors.T)]
+    front_fits = np.count_nonzero((vectors[1:] != vectors[:-1]).any(axis=1)) < count
+    spread = choose_spread(rows[candidate], k, loss[candidate], count, keep_front=bool(front_fits))
+    chosen[candidate] = spread[0]
     repeats = by_loss[~chosen[by_loss]]  # only these are left if there are too few distinct rows
     chosen[repeats[: count - np.count_nonzero(chosen)]] = True
     return chosen

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats, as_tolerance, brief
-from ..stand_ins import labels_in
+from ..core.stand_ins import labels_in
 from .details import is_table_row, parameter_columns
 from .origin import Origin
 
@@ -80,7 +80,8 @@ def variables_of(
     notes = origin.notes if origin else {}
     declared = notes.get("parameters", {})
     if not decisions.shape[1]:
-        columns = parameter_columns(payloads).items()
+        names = origin.identifiers if origin else []
+        columns = [each for each in parameter_columns(payloads).items() if each[0] not in names]
         return [_scaled(Variable.of(*column), declared.get(column[0]), True) for column in columns]
     variables = []
     aliases, box = notes.get("decisions", names), notes.get("box")

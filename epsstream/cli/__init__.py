@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 from .. import __version__
 from ..arguments import in_command
-from ..escaping import printable
+from ..support.escaping import printable
 from . import demo, filter, show
 
 _ERROR, _INTERRUPTED = 2, 130

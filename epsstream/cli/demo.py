@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
 from .. import problems
+from ..analysis.view import View
 from ..archive import StreamArchive
 from ..core.settings import SMALLEST_BUDGET
 from ..search.generators import GENERATORS
@@ -74,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
         ("peak memory", _peak_memory()),
     ]
     print_rows(rows, sys.stdout)
-    save_views(archive.members, arguments, arguments.name)
+    save_views([View(archive.members, archive.members)], arguments, arguments.name)
 
 
 def _points_in(checkpoint: str | None) -> int:

@@ -6,19 +6,18 @@ import os
 import sys
 from typing import Any
 
-import numpy as np
-
-from ..archive import StreamArchive, internals_of
-from ..arguments import as_workers
-from ..files import check_writable
+from ..archive import StreamArchive
+from ..arguments import Floats
+from ..selecting.frames import checked_choices
+from ..support.files import check_writable
 from ..tables.columns import NameIndex, resolve
 from ..tables.reader import TableReader
 from ..tables.source import COMMENTS, Hints
-from ..tables.writer import output_lines
+from .by_archive import archived_rows, budget_for
+from .by_loss import Rule, averaged_rows, rows_within
 from .options import add_archive_options, archive_options, whole_number
-from .ranges import usual_ranges
-from .selection import all_members, best_rows, budget_for, front_archive
-from .terminal import print_rows, ranges_rows, settings_rows, write_lines
+from .percentages import usual_ranges
+from .terminal import numbers, print_rows, settings_rows, write_lines
 from .views import add_view_options, check_views, save_views
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
@@ -39,18 +38,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         (["--maximize"], "the objectives to maximise, or all"),
         (["--decisions"], "the decision variables"),
         (["--constraints"], "a row is infeasible if one of these is above 0"),
+        (["--by"], "rows compete only with those that have the same values in these"),
     ]:
         columns.add_argument(*flags, action="append", metavar="COLUMNS", help=description)
     columns.add_argument(
         "--where",
         action="append",
         metavar="CONDITION",
-        help="such as 'stress<=250' or state==COMPLETE; a row that fails one is infeasible",
+        help="such as 'stress<=250' or state==COMPLETE; a row that fails one is excluded",
     )
     add_archive_options(
         parser,
         "0, the Pareto front; 2%% is a share of each objective's range",
         "write at most this many rows: the best nearly optimal ones, evenly spread",
+    )
+    exact = parser.add_argument_group("every row", "These and --by keep ties, and need no archive.")
+    exact.add_argument(
+        "--max-loss", type=float, metavar="L", help="keep every row with that loss or less"
+    )
+    exact.add_argument(
+        "--average",
+        action="store_true",
+        help="rows with the same --by and --decisions are repeats, whose means compete",
+    )
+    exact.add_argument(
+        "--standard-errors",
+        type=float,
+        default=0,
+        metavar="Z",
+        help="add Z of a front design's standard errors to its tolerance",
     )
     parser.add_argument("--output", metavar="FILE", help="write the rows there, atomically")
     parser.add_argument("--source", action="store_true", help="add each row's file and line")
@@ -83,43 +99,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
+    rule = _rule_of(arguments)
+    table = _open_table(arguments)
+    archive, ranges = _make_archive(table, arguments, is_used=rule is None)
+    if rule is None or not table.objective_names:
+        selection = archived_rows(table, archive, arguments)
+    else:
+        choose = averaged_rows if arguments.average else rows_within
+        selection = choose(table, archive, rule, arguments)
+    # The views come first, since a reader such as `head` may end this process by closing the pipe.
+    names = [os.path.basename(source.name) for source in table.tally.sources]
+    save_views(
+        selection.views, arguments, ", ".join(names if len(names) <= 3 else [*names[:3], "..."])
+    )
+    write_lines(selection.lines, arguments.output)
+    summary = [*_reading(table), *selection.summary, *settings_rows(archive, spaced=rule is None)]
+    if ranges is not None:
+        summary.append(("percentages of", numbers(ranges)))
+    if (overlooked := table.tally.overlooked) is not None:
+        hints = overlooked.suggestions(bool(arguments.by), arguments.average)
+        summary += [("hint", hint) for hint in hints]
+    print_rows(summary, sys.stderr)
+
+
+def _rule_of(arguments: argparse.Namespace) -> Rule | None:
+    """What every row is judged by, or None if an archive is to choose."""
+    max_loss = 1 if arguments.max_loss is None else arguments.max_loss
+    choices = max_loss, arguments.average, arguments.decisions, arguments.standard_errors
+    rule = Rule(*checked_choices(*choices), arguments.size)
+    if arguments.max_loss is None and not arguments.by and not arguments.average:
+        return None
+    for flag, is_given in {
+        "--delta": arguments.delta,
+        "--delta-x": arguments.delta_x,
+        "--exclusion": arguments.exclusion != "objective",
+        "--checkpoint": arguments.checkpoint,
+    }.items():
+        if is_given:
+            raise ValueError(
+                f"{flag} is for an archive, but --by, --max-loss and --average judge every row "
+                "without one; leave it out, and use --size to get fewer rows"
+            )
+    if arguments.average and arguments.source:
+        raise ValueError("--source gives a row's line, but a mean has none; leave out --source")
+    return rule
+
+
+def _open_table(arguments: argparse.Namespace) -> TableReader:
     given: dict[str, Any] = {
         field.name: vars(arguments).get(field.name) for field in dataclasses.fields(Hints)
     }
     given["delimiter"] = _DELIMITER_WORDS.get(arguments.delimiter, arguments.delimiter)
     given["decimal"] = _DECIMAL_WORDS.get(arguments.decimal)
-    table = TableReader(
+    return TableReader(
         arguments.files,
         _joined(arguments.objectives),
         _joined(arguments.decisions),
         _joined(arguments.constraints),
         arguments.where,
         Hints(**given),
+        _joined(arguments.by),
+        arguments.average,
     )
-    archive = _make_archive(table, arguments)
-    internals_of(archive).expect_short_run()
-    # A spacing can shut out better rows than those kept, and only a second archive can tell.
-    spaced = arguments.exclusion == "decision" or np.any(archive.spacing)
-    pareto = front_archive(archive.members.maximize) if spaced and not arguments.size else None
-    table.feed(
-        [archive] if pareto is None else [archive, pareto],
-        progress=not arguments.quiet and sys.stderr.isatty(),
-        checkpoint=arguments.checkpoint,
-        checkpoint_every=arguments.checkpoint_every,
-        workers=as_workers(-1),
-    )
-    members, kept = (
-        best_rows(archive, arguments.size) if arguments.size else all_members(archive, pareto)
-    )
-    # The views come first, since a reader such as `head` may end this process by closing the pipe.
-    names = [os.path.basename(source.name) for source in table.tally.sources]
-    whole = archive.members if arguments.size else members
-    save_views(members, arguments, ", ".join(names[:3]) + ", ..." * (len(names) > 3), whole)
-    loss = members.loss if arguments.loss else None
-    lines = output_lines(table.tally.sources, members.payloads, arguments.source, loss)
-    write_lines(lines, arguments.output)
-    summary = [*_summary(table, archive), *kept, *ranges_rows(whole), *settings_rows(archive)]
-    print_rows(summary, sys.stderr)
 
 
 def _joined(lists: list[str] | None) -> str | None:
@@ -138,50 +179,54 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         )
 
 
-def _make_archive(table: TableReader, arguments: argparse.Namespace) -> StreamArchive:
+def _make_archive(
+    table: TableReader, arguments: argparse.Namespace, is_used: bool
+) -> tuple[StreamArchive, Floats | None]:
+    """An archive, if only to hold the settings; and the ranges that any percentages are of."""
     k, n = len(table.objective_names), len(table.decision_names)
     if k == 0:  # there is nothing in the files
-        return StreamArchive(0)
+        return StreamArchive(0), None
     if n == 0 and arguments.exclusion in ("decision", "both"):
         raise ValueError(f"--exclusion {arguments.exclusion} needs --decisions; list their columns")
-    maximize = _senses(table, _joined(arguments.maximize))
+    maximize, ranges = _senses(table, _joined(arguments.maximize)), None
     tolerances = filter(None, (arguments.eps, arguments.delta, arguments.delta_x))
-    ranges = (
-        usual_ranges(table, maximize) if any(any(given.percent) for given in tolerances) else None
-    )
-    options = archive_options(arguments, k, n, ranges)
-    return StreamArchive(
-        **options,
-        max_size=arguments.size and budget_for(arguments.size),
+    if any(any(given.percent) for given in tolerances):
+        ranges = usual_ranges(table, maximize)
+    archive = StreamArchive(
+        **archive_options(arguments, k, n, ranges),
+        max_size=budget_for(arguments.size) if arguments.size and is_used else None,
         maximize=maximize,
         objective_names=table.objective_names,
         decision_names=table.decision_names or None,
     )
+    return archive, ranges if ranges is None or arguments.delta_x else ranges[:k]
 
 
 def _senses(table: TableReader, maximize: str | None) -> list[bool]:
-    first = table.first
+    first, objectives = table.first, table.chosen.objectives
     if maximize == "all" and not NameIndex(first.names).find("all"):
-        return [True] * len(table.objectives)
+        return [True] * len(objectives)
     chosen = resolve(first, maximize, "maximize")
     for column in chosen:
-        if column not in table.objectives:
+        if column not in objectives:
             raise ValueError(
                 f"--maximize has {first.describe(column)} of {first.name}, which is not an "
                 "objective; add it to -o, and note that indexes count the file's columns"
             )
-    return [column in chosen for column in table.objectives]
+    return [column in chosen for column in objectives]
 
 
-def _summary(table: TableReader, archive: StreamArchive) -> list[tuple[str, str]]:
-    stats, tally = archive.stats, table.tally
-    comments = sum(source.guesses.count(COMMENTS) for source in tally.sources)
-    rows = [
-        ("rows read", f"{stats.seen:,}" + f" (and {comments:,} comment lines)" * bool(comments))
-    ]
-    first_failed = f" (failed runs; the first is {tally.first_failed})" * bool(tally.failed)
-    rows.append(("skipped", f"{tally.failed:,}{first_failed}"))
+def _reading(table: TableReader) -> list[tuple[str, str]]:
+    tally = table.tally
+    read, skipped = f"{tally.read:,}", f"{tally.failed:,}"
+    if comments := sum(source.guesses.count(COMMENTS) for source in tally.sources):
+        read += f" (and {comments:,} comment lines)"
+    if tally.failed:
+        skipped += f" (failed runs; the first is {tally.first_failed})"
+    rows = [("rows read", read), ("skipped", skipped)]
     rows += [("guessed", guess) for guess in table.guesses()]
-    if stats.infeasible:
-        rows.append(("infeasible", f"{stats.infeasible:,}"))
-    return rows + [("warning", warning) for warning in tally.feasibility.warnings()]
+    if tally.excluded:
+        rows.append(("excluded", f"{tally.excluded:,} (by --where)"))
+    if tally.infeasible:
+        rows.append(("infeasible", f"{tally.infeasible:,}"))
+    return rows + [("warning", warning) for warning in table.warnings()]

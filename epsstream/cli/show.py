@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..analysis import plot_progress
+from ..analysis.view import View
 from ..archive import StreamArchive, internals_of
-from ..escaping import as_inert
-from ..fields import join_fields
 from ..members import Members, variables
+from ..support.escaping import as_inert
+from ..support.fields import join_fields
 from .terminal import (
     members_rows,
     numbers,
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         search = "{generator}, seed {seed}".format(**state.identity)
         rows.append(("search", f"{search}, {state.added:,} evaluations"))
     rows += progress_rows(archive, 4)
-    save_views(members, arguments, os.path.basename(arguments.file))
+    save_views([View(members, members)], arguments, os.path.basename(arguments.file))
     if arguments.progress_plot is not None:
         figure = new_figure(1)
         plot_progress(archive, figure.add_subplot())

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..archive import StreamArchive, internals_of
 from ..arguments import brief
-from ..escaping import printable
-from ..files import atomic_write
 from ..members import Members, variables
 from ..search.history import describe, describe_ends
+from ..support.escaping import printable
+from ..support.files import atomic_write
 
 _MOST_RANGES = 30  # variables, so that a summary fits on a screen
 
@@ -21,7 +21,7 @@ def numbers(values: Any, digits: int = 12) -> str:
     return ", ".join(f"{value:.{digits}g}" for value in np.ravel(values))
 
 
-def settings_rows(archive: StreamArchive) -> list[tuple[str, str]]:
+def settings_rows(archive: StreamArchive, spaced: bool = True) -> list[tuple[str, str]]:
     settings, members = internals_of(archive).settings, archive.members
     senses = [
         f"{name} ({'max' if maximize else 'min'})"
@@ -31,7 +31,7 @@ def settings_rows(archive: StreamArchive) -> list[tuple[str, str]]:
     rows.append(("eps", numbers(settings.eps)))
     if settings.rel_eps.any():
         rows.append(("rel_eps", numbers(settings.rel_eps)))
-    if settings.max_size is None or settings.delta.any():
+    if spaced and (settings.max_size is None or settings.delta.any()):
         rows.append(("delta", numbers(settings.delta)))
     if settings.delta_star is not None and (settings.delta_star != settings.delta).any():
         rows.append(("delta_star", numbers(settings.delta_star)))

@@ -1,15 +1,24 @@
 """The figure that --plot writes, and the page that --report writes."""
 
 import argparse
+import itertools
+import math
 import os
+from collections.abc import Iterable
 from typing import Any, get_args
 
 from ..analysis import plot_decisions, plot_objectives
+from ..analysis.plots import add_error_bars
 from ..analysis.report.page import report_of
-from ..analysis.scene import Color
-from ..extras import require
-from ..files import atomic_write, check_writable
-from ..members import Members, variables
+from ..analysis.scene import PLAIN_TEXT, Color
+from ..analysis.view import View
+from ..members import variables
+from ..support.escaping import printable
+from ..support.extras import require
+from ..support.files import atomic_write, check_writable
+
+_MOST_PAGES = 200  # groups in a report, which is as many as a menu can offer
+_MOST_PANELS, _COLUMNS = 18, 3  # groups in a figure, which is as many as can be read
 
 
 def add_view_options(parser: argparse.ArgumentParser) -> None:
@@ -44,28 +53,46 @@ def check_views(arguments: argparse.Namespace, *taken: str | None) -> None:
             in_use.add(os.path.realpath(path))
 
 
-def save_views(
-    members: Members, arguments: argparse.Namespace, subject: str, whole: Members | None = None
-) -> None:
-    """If the members were chosen from more, the report's ranges are those of the `whole`."""
-    if arguments.report is not None:
-        title = f"Nearly optimal designs: {subject}"
-        report_of(members, members if whole is None else whole, arguments.report, title)
-    if arguments.plot is None:
+def save_views(views: Iterable[View], arguments: argparse.Namespace, subject: str) -> None:
+    """There is a view for each group."""
+    if arguments.report is None and arguments.plot is None:
         return
-    panels = [(plot_objectives, "Objectives", len(members.maximize), arguments.log)]
-    if count := len(variables(members)):
-        panels.append((plot_decisions, "Designs", count, None))
-    figure = new_figure(len(panels))
-    for index, (plot, title, dimensions, log) in enumerate(panels, 1):
-        ax = figure.add_subplot(1, len(panels), index, projection="3d" if dimensions == 3 else None)
-        plot(members, ax, color=arguments.color, log=log).set_title(title)
-    save_figure(figure, arguments.plot)
+    shown = list(itertools.islice(views, _MOST_PAGES))
+    if arguments.report is not None:
+        report_of(shown, arguments.report, f"Nearly optimal designs: {subject}")
+    if arguments.plot is not None:
+        save_figure(_figure_of(shown[:_MOST_PANELS], arguments), arguments.plot)
 
 
-def new_figure(panels: int) -> Any:
+def _figure_of(views: list[View], arguments: argparse.Namespace) -> Any:
+    """The objectives and the designs of one view, or the objectives of each group."""
+    first = views[0]
+    designs = len(variables(first.members)) if first.groups == 1 else 0
+    panels = len(views) + bool(designs)
+    columns = min(panels, _COLUMNS)
+    rows = math.ceil(panels / columns)
+    figure = new_figure(columns, rows)
+
+    def axes(position: int, dimensions: int) -> Any:
+        projection = "3d" if dimensions == 3 else None
+        return figure.add_subplot(rows, columns, position, projection=projection)
+
+    for position, view in enumerate(views, 1):
+        ax = axes(position, len(view.members.maximize))
+        plot_objectives(view.members, ax, color=arguments.color, log=arguments.log)
+        ax.set_title(printable(view.name) or "Objectives", **PLAIN_TEXT)
+        if view.errors is not None:
+            add_error_bars(ax, view.members, view.errors[view.members.ids], arguments.log)
+    if designs:
+        plot_decisions(first.members, axes(2, designs), color=arguments.color).set_title("Designs")
+    if first.groups > len(views):
+        figure.suptitle(f"The first {len(views)} of {first.groups:,} groups")
+    return figure
+
+
+def new_figure(columns: int, rows: int = 1) -> Any:
     figures = require("matplotlib.figure", "plot")
-    return figures.Figure(figsize=(6.4 * panels, 4.8), layout="constrained")
+    return figures.Figure(figsize=(6.4 * columns, 4.8 * rows), layout="constrained")
 
 
 def save_figure(figure: Any, path: str) -> None:

@@ -129,7 +129,7 @@ cdef class Ends:
         return list({*self.ids.base.tolist(), *self.labels.members().tolist()} - {VACANT, UNKEPT})
 
     def reachers_of_members(self):
-        """The front vectors that a front must not forget, if the ends are to stay nearly optimal."""
+        """The vectors that a front must not forget, if the ends are to stay nearly optimal."""
         cdef double[:, ::1] vectors = np.concatenate(
             [self.vectors.base[self.ids.base >= 0], self.labels.vectors()]
         )

@@ -31,6 +31,7 @@ cdef class Engine:
     cdef const Grid* grid           # the members' screen, one load away from the hot loops
     cdef bint due                   # upkeep() must run before the next point
     cdef int64_t seen, admitted, infeasible, invalid
+    cdef readonly bint has_refused_ties  # a point was refused for a member with its very objectives
 
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil
     cdef bint is_due(self) noexcept nogil

@@ -26,6 +26,7 @@ cdef class Engine:
             self.members.try_neighbour(hint)
         cdef bint admitted = self.rule.decide(self.seen)
         self.admitted += admitted
+        self.has_refused_ties |= not admitted and self.members.is_known_tie()
         if self.front_is_exact and not admitted and self.members.leads():
             self.front_is_exact = False
         self.due = self.is_due() or self.is_over_budget()

@@ -1,91 +1,223 @@
-"""A point's loss: the least share of the tolerance with which a front vector reaches it."""
+"""A point's loss: the least share of the tolerance with which a front vector reaches it.
+
+Points and fronts are minimised. A vector's *limits* are the worst values that it reaches.
+"""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.float cimport DBL_EPSILON, DBL_MIN
+from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY
 
-from .index.forest cimport segment_of
-from .index.query cimport PASS, STOP, Action, ReachQuery
-from .index.segment cimport Segment
-from .index.store cimport store_of
-from .reach cimport Reach, reach_of
+from .reach cimport Reach, reach_of, reaches_in
 
 cimport cython
 
 import numpy as np
 
+from .groups import rows_by_group
+
+cdef enum:
+    LEAF = 8            # vectors, that one loop bounds together
+    SMALL_FRONT = 32    # vectors; up to these, trying them all beats any index
+    FEW_PAIRS = 20_000  # of a point and a vector, that take less time than building a tree
+    BLOCK = 4096        # points between checks for Ctrl-C
+
+
+def reach(values, tolerance):
+    """The limits of some vectors, under a table of eps and rel_eps."""
+    cdef double[:, ::1] limits = np.array(values, float, order="C")
+    cdef const Reach* reaches = reaches_in(tolerance)
+    cdef Py_ssize_t i, j
+    for i in range(limits.shape[0]):
+        for j in range(limits.shape[1]):
+            limits[i, j] = reach_of(reaches + j, limits[i, j])
+    return limits.base
+
 
 def losses(points, front, tolerance):
-    """The loss of each point. The points and the front are minimised."""
-    result = np.full(len(points), INFINITY)
-    if not len(front):
-        return result
-    cdef const double[:, ::1] rows = points
-    cdef double[::1] found = result
-    # In this order each point is like the last, whose answer is then a good first guess.
-    cdef const Py_ssize_t[::1] order = points[:, 0].argsort()
-    cdef FindLeastLoss query = FindLeastLoss(front, tolerance)
-    cdef Segment index = segment_of(query.store, query.store.slots(), np.zeros(front.shape[1]))
+    return losses_within(points, front, reach(front, tolerance))
+
+
+def losses_within(points, front, limits):
+    """The loss of each point, given each front vector's own limits."""
+    cdef const double[:, ::1] rows = np.ascontiguousarray(points)
+    cdef double[::1] found = np.full(len(points), INFINITY)
     cdef Py_ssize_t i
+    if not len(front):
+        return found.base
+    cdef Vectors vectors = index_for(points, front, limits)
     for i in range(rows.shape[0]):
-        query.aim(&rows[order[i], 0])
-        if query.examine(query.best_slot) != STOP:
-            index.search(query)
-        found[order[i]] = query.least
-        PyErr_CheckSignals()
-    return result
+        found[i] = vectors.loss_of(&rows[i, 0])
+        if i % BLOCK == 0:
+            PyErr_CheckSignals()
+    return found.base
+
+
+def losses_in_groups(points, groups, front, limits, starts):
+    """Each point's loss against its own group's vectors, which begin at `starts`."""
+    cdef const double[:, ::1] rows = points
+    cdef const Py_ssize_t[::1] group_of = groups, bounds = starts
+    cdef double[::1] found = np.empty(len(points))
+    cdef Vectors vectors = Vectors(front, limits)
+    cdef Py_ssize_t i, start, stop
+    for i in range(rows.shape[0]):
+        start, stop = bounds[group_of[i]], bounds[group_of[i] + 1]
+        if stop - start <= SMALL_FRONT:
+            found[i] = vectors.least_of(&rows[i, 0], start, stop)
+    if len(large := np.flatnonzero(np.diff(starts) > SMALL_FRONT)):
+        order, places = rows_by_group(groups, len(starts) - 1)
+        for group in large:
+            its, own = order[places[group]:places[group + 1]], slice(*starts[group:group + 2])
+            found.base[its] = losses_within(points[its], front[own], limits[own])
+    return found.base
+
+
+cdef Vectors index_for(points, front, limits):
+    if len(front) <= SMALL_FRONT or len(points) * len(front) <= FEW_PAIRS:
+        return Vectors(front, limits)
+    if front.shape[1] == 2:
+        order = front[:, 0].argsort()
+        if is_steady(points, front[order], limits[order]):
+            return Curve(front[order], limits[order])
+    return Boxes(front, limits)
+
+
+cdef bint is_steady(points, front, limits) except -1:
+    """Whether, along a sorted front, each point needs less and less of one tolerance, and more
+    and more of the other. That holds if no vector's tolerance is below that of a better value."""
+    with np.errstate(all="ignore"):
+        direction, widths = np.array([1, -1]), limits - front
+        if not ((np.diff(front, axis=0) * direction >= 0).all() and np.isfinite(widths).all()):
+            return False
+        rounding = 4 * DBL_EPSILON * np.maximum(abs(front), abs(limits))
+        slack = rounding[1:] + rounding[:len(front) - 1]
+        grows = (np.diff(widths, axis=0) * direction >= -slack).all(axis=0)
+        # A share of a negative value shrinks as that gets worse, but never faster than the gap to
+        # any negative point does.
+        shares = widths / -front
+        shrinks_slowly = (np.diff(shares, axis=0) * direction >= -8 * DBL_EPSILON).all(axis=0)
+        is_negative = (points.max(axis=0) <= 0) & (front.max(axis=0) < 0)
+        is_fine = (widths > 1e6 * rounding).all(axis=0) | (widths == 0).all(axis=0)
+    return ((grows | (shrinks_slowly & is_negative)) & is_fine).all()
+
+
+@cython.internal
+cdef class Vectors:
+    """A front with no index."""
+
+    cdef Py_ssize_t k
+    cdef const double[:, ::1] values, limits
+
+    def __init__(self, front, limits):
+        self.k = front.shape[1]
+        self.values, self.limits = np.ascontiguousarray(front), np.ascontiguousarray(limits)
+
+    cdef double loss_of(self, const double* point) noexcept nogil:
+        return self.least_of(point, 0, self.values.shape[0])
+
+    @cython.final
+    cdef inline double least_of(
+        self, const double* point, Py_ssize_t start, Py_ssize_t stop
+    ) noexcept nogil:
+        cdef double loss, least = INFINITY
+        cdef Py_ssize_t i, j
+        for i in range(start, stop):
+            loss = 0
+            for j in range(self.k):
+                loss = max(loss, share_needed(self.values[i, j], self.limits[i, j], point[j]))
+            least = min(least, loss)
+        return least
 
 
 @cython.final
 @cython.internal
-cdef class FindLeastLoss(ReachQuery):
-    """Its box shrinks as it finds better answers, so that a tree prunes more and more."""
+cdef class Curve(Vectors):
+    """A steady front in two objectives. The least loss is where the two shares cross."""
 
-    cdef double least
-    cdef Py_ssize_t best_slot
-    cdef double[::1] widest  # per objective: the furthest that a vector reaches beyond itself
-
-    def __init__(self, const double[:, ::1] front, tolerance):
-        super().__init__(store_of(front), tolerance)
-        cdef Py_ssize_t i, j
-        self.low = &self.corners[0, 0]
-        self.widest = np.zeros(self.dims)
-        for i in range(front.shape[0]):
-            for j in range(self.dims):
-                self.widest[j] = max(
-                    self.widest[j], reach_of(self.reach + j, front[i, j]) - front[i, j]
-                )
-
-    cdef void aim(self, const double* point) noexcept nogil:
-        self.point = point
-        self.shrink_to(INFINITY)
-
-    cdef void shrink_to(self, double least) noexcept nogil:
-        cdef double share, width
-        cdef Py_ssize_t j
-        self.least = least
-        for j in range(self.dims):
-            # A vector d below the point has a tolerance of at most margin + share * (|point| + d).
-            share, width = self.reach[j].share + 4 * DBL_EPSILON, self.widest[j]
-            if least * share < 1:
-                width = min(width, (
-                    self.reach[j].margin + share * (abs(self.point[j]) + DBL_MIN)
-                ) / (1 - least * share))
-            self.low[j] = self.point[j] - (least * width * (1 + 1e-9) if width else 0)
-
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        cdef double loss = 0
-        cdef Py_ssize_t j
-        for j in range(self.dims):
-            loss = max(loss, share_needed(self.reach + j, member[j], self.point[j]))
-        if loss < self.least:
-            self.best_slot = slot
-            self.shrink_to(loss)
-        return STOP if loss == 0 else PASS
+    cdef double loss_of(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t half, at, first = 0, count = self.values.shape[0]
+        cdef double falling, rising
+        while count > 1:
+            half = count // 2
+            at = first + half
+            falling = share_needed(self.values[at, 0], self.limits[at, 0], point[0])
+            rising = share_needed(self.values[at, 1], self.limits[at, 1], point[1])
+            first = at if falling >= rising and falling > 0 else first
+            count -= half
+        return self.least_of(point, first, min(first + 2, self.values.shape[0]))
 
 
-cdef inline double share_needed(const Reach* reach, double value, double target) noexcept nogil:
-    cdef double limit = reach_of(reach, value), share
+@cython.final
+@cython.internal
+cdef class Boxes(Vectors):
+    """A k-d tree in scipy's order, with LEAF children to a node, searched best first.
+
+    A child has the worst value and the widest tolerance of its vectors in each objective. No loss
+    among them can be below the one that those would give.
+    """
+
+    cdef double[:, :, :, ::1] nodes     # [node, objective, worst value or 1 / tolerance, child]
+    cdef Py_ssize_t[32] level_starts    # the lowest level's children are single vectors
+    cdef Py_ssize_t levels
+    cdef double least                   # for the point in question
+
+    def __init__(self, front, limits):
+        from scipy.spatial import cKDTree
+
+        k, levels = front.shape[1], []
+        with np.errstate(all="ignore"):
+            widths = limits - front
+            usual, spread = np.median(widths, axis=0), np.ptp(front / 2, axis=0)
+            units = np.where((usual > 0) & (usual < INFINITY), usual, spread / len(front))
+            scaled = np.nan_to_num(front / units).clip(-1e300, 1e300)
+            # With copies up to a power of two, scipy's halves are whole nodes.
+            copies = np.resize(np.arange(len(front)), 1 << (len(front) - 1).bit_length())
+            order = copies[cKDTree(scaled[copies], LEAF, compact_nodes=False).indices]
+            inverse = np.minimum((1 - 8 * DBL_EPSILON) / widths, DBL_MAX)
+            inverse[widths == 0] = INFINITY
+        super().__init__(front[order], limits[order])
+        children = np.stack([front[order], inverse[order]], axis=2)
+        while not levels or len(children) > 1:
+            missing = (LEAF - len(children) % LEAF) % LEAF
+            unused = np.broadcast_to([-INFINITY, INFINITY], (missing, k, 2))
+            level = np.concatenate([children, unused]).reshape(-1, LEAF, k, 2)
+            children = np.stack([level[..., 0].max(axis=1), level[..., 1].min(axis=1)], axis=2)
+            self.level_starts[len(levels)] = sum(map(len, levels))
+            levels.append(level.transpose(0, 2, 3, 1))
+        self.nodes, self.levels = np.ascontiguousarray(np.concatenate(levels)), len(levels)
+
+    cdef double loss_of(self, const double* point) noexcept nogil:
+        self.least = INFINITY
+        self.descend(point, self.levels - 1, 0)
+        return self.least
+
+    cdef void descend(self, const double* point, Py_ssize_t level, Py_ssize_t node) noexcept nogil:
+        cdef double[LEAF] bounds
+        cdef const double* box = &self.nodes[self.level_starts[level] + node, 0, 0, 0]
+        cdef Py_ssize_t j, lane, child, best
+        cdef double gap, lowest
+        for lane in range(LEAF):
+            bounds[lane] = 0
+        for j in range(self.k):
+            for lane in range(LEAF):
+                gap = min(point[j] - box[lane], DBL_MAX) * box[LEAF + lane]
+                bounds[lane] = gap if gap > bounds[lane] else bounds[lane]  # 0 * inf counts as 0
+            box += 2 * LEAF
+        while True:
+            best, lowest = 0, bounds[0]
+            for lane in range(1, LEAF):
+                best = lane if bounds[lane] < lowest else best
+                lowest = min(lowest, bounds[lane])
+            if not lowest < self.least:
+                return
+            bounds[best], child = INFINITY, node * LEAF + best
+            if level:
+                self.descend(point, level - 1, child)
+            else:
+                self.least = min(self.least, self.least_of(point, child, child + 1))
+
+
+cdef inline double share_needed(double value, double limit, double target) noexcept nogil:
+    cdef double share
     if target <= value or limit == INFINITY:
         return 0
     if target - value < INFINITY and limit - value < INFINITY:

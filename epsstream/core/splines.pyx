@@ -1,4 +1,4 @@
-"""Evaluates a surrogate's model at one point. An optimiser asks for that hundreds of times a step."""
+"""Evaluates a surrogate's model at one point. An optimiser does so hundreds of times a step."""
 
 from libc.math cimport sqrt
 
@@ -9,8 +9,8 @@ def add_spline(
 ):
     """Add some outputs at ``step / scale`` to `values`, and their derivatives to `slopes`.
 
-    `weights` has a column for each output. Its rows go with ``|x - knot|³ + quadratic * (x · knot)²``
-    for each knot, then with each variable, and last with 1.
+    `weights` has a column for each output. Its rows go with each knot's
+    ``|x - knot|³ + quadratic * (x · knot)²``, then with each variable, and last with 1.
     """
     cdef Py_ssize_t i, j, output, count = knots.shape[0], n = knots.shape[1]
     cdef double x, distance, product, kernel, outward, along

@@ -1,7 +1,7 @@
 """Optuna: ``from_study(study, ...)``, or ``callbacks=[ArchiveCallback(archive)]`` as it runs."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from ..archive import StreamArchive, internals_of
 from ..arguments import as_names, brief
 from ..choosing.origin import Notes
-from ..extras import require
-from ..stand_ins import LABELS, MISSING, stand_in
+from ..core.stand_ins import LABELS, MISSING, stand_in
+from ..support.extras import require
 from .recorder import Recorder
 
 __all__ = ["ArchiveCallback", "from_study"]
@@ -29,8 +29,8 @@ def from_study(
     ----------
     study : optuna.Study
     decisions : list of str, optional
-        The parameters that make up the decision vector. It is needed only for an exclusion that
-        looks at the designs, where it defaults to all of them.
+        The parameters that make up the decision vector. With them, `max_size` keeps the ends of
+        their ranges. An exclusion that looks at the designs needs them, and takes all by default.
     **options
         Arguments of `StreamArchive`, such as `rel_eps` and `max_size`.
 
@@ -53,7 +53,7 @@ def from_study(
             f"decisions names {unknown}, which no trial has; choose from {list(known)}"
         )
     if names is None and options.get("exclusion") in ("decision", "both"):
-        names = known
+        names = known or None
     defaults = {
         "maximize": _senses(study),
         "objective_names": study.metric_names,
@@ -77,7 +77,7 @@ class ArchiveCallback:
     archive : StreamArchive
     decisions : list of str, optional
         The parameters that make up a decision vector, for an exclusion that looks at the designs.
-        They may be categorical or conditional.
+        They may be categorical or conditional. By default they are those that the archive has.
 
     Raises
     ------
@@ -101,14 +101,21 @@ class ArchiveCallback:
             return
         notes = Notes(parameters=_numeric_parameters(trial))
         x, payload = None, {"number": trial.number, "params": dict(trial.params)}
-        if self._decisions is not None:
-            notes["decisions"] = list(self._decisions)
-            values = [trial.params.get(name) for name in self._decisions]
+        if names := self._decisions or self._needed_decisions(trial):
+            notes["decisions"] = list(names)
+            values = [trial.params.get(name) for name in names]
             x = np.array(list(map(_as_decision, values)), float)
             if (x >= MISSING).any():
                 payload[LABELS] = values
         internals_of(self.archive).add_notes(notes)
         self._recorder.record(trial.values, x, payload, _violation(trial))
+
+    def _needed_decisions(self, trial: Any) -> Sequence[str]:
+        """The parameters that the archive has had as its decisions, or that its exclusion needs."""
+        internals = internals_of(self.archive)
+        if known := internals.notes.get("decisions") or internals.settings.decision_names:
+            return known
+        return list(trial.params) if internals.settings.delta_x is not None else []
 
 
 def _senses(study: Any) -> list[bool]:

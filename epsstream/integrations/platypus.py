@@ -6,7 +6,7 @@ import os
 from typing import Any
 
 from ..archive import StreamArchive
-from ..extras import require
+from ..support.extras import require
 from .recorder import Recorder
 
 __all__ = ["ArchiveEvaluator"]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import pickle
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -12,25 +14,41 @@ from .worker import Options, Results, Summary, evaluate
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-_LARGE_MODEL = 100_000  # bytes
+_LARGE_MODEL = 100_000  # bytes; a smaller one costs less to send than a task does
+_MOST_KEPT = 2  # large models in one worker, so that two searches can share a cluster
+_kept_models: dict[str, Problem] = {}  # in a worker, by token
 
 
 class Workers:
+    """A task's result is None if its worker lacked the model. It must then be submitted again."""
+
     def __init__(self, executor: Executor, problem: Problem) -> None:
-        self._executor = executor
-        self._problem: Any = problem
+        self._executor, self._problem = executor, problem
         self._options: dict[str, Any] = {}
+        self._pickled = b""
         dask = sys.modules.get("distributed.cfexecutor")
         if dask is not None and isinstance(executor, dask.ClientExecutor):
-            self._prepare_dask(executor)
+            # By default Dask takes a call that it has seen for the same task, with its old fate.
+            self._options["pure"] = False
+            self._pickled = sys.modules["cloudpickle"].dumps(problem)
+        self._token = os.urandom(16).hex()
+        self.models_wanted = 1  # one more for each task that has come back for lack of it
 
-    def _prepare_dask(self, executor: Any) -> None:
-        # By default Dask takes a call that it has seen for the same task, and returns its old fate.
-        self._options["pure"] = False
-        if len(sys.modules["cloudpickle"].dumps(self._problem)) > _LARGE_MODEL:
-            client = executor._client  # Dask has no public way from its executor to its client
-            client.wait_for_workers(1)
-            self._problem = client.scatter(self._problem, broadcast=True, hash=False)
+    def submit(
+        self, X: Floats, options: Options, summary: Summary | None
+    ) -> Future[Results | None]:
+        if len(self._pickled) <= _LARGE_MODEL:
+            call: tuple[Any, ...] = evaluate, self._problem
+        else:
+            call = _evaluate_kept, self._token, self._pickled if self.models_wanted else None
+            self.models_wanted = max(self.models_wanted - 1, 0)
+        return self._executor.submit(call[0], *call[1:], X, options, summary, **self._options)
 
-    def submit(self, X: Floats, options: Options, summary: Summary | None) -> Future[Results]:
-        return self._executor.submit(evaluate, self._problem, X, options, summary, **self._options)
+
+def _evaluate_kept(token: str, pickled: bytes | None, *task: Any) -> Results | None:
+    """A worker keeps a large model. One that is new, or has restarted, asks for it."""
+    if (problem := _kept_models.get(token)) is None and pickled is not None:
+        problem = _kept_models[token] = pickle.loads(pickled)
+        for old in list(_kept_models)[:-_MOST_KEPT]:
+            _kept_models.pop(old, None)
+    return None if problem is None else evaluate(problem, *task)

@@ -6,10 +6,11 @@ import functools
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator
-from types import CodeType
+from collections.abc import Iterable
+from types import CodeType, FunctionType, MethodType
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..archive import StreamArchive, internals_of
@@ -19,6 +20,7 @@ from ..problems.problem import Problem, box_of
 from .generators import GENERATORS, Breed
 
 _FUNCTION = "custom"  # in place of the name of a generator that is a function
+_DEEPEST = 8  # levels of the values that a function is bound to, which may include itself
 
 
 def checked_identity(
@@ -86,27 +88,31 @@ def _identity_of(problem: Problem, generator: str | Breed, seed: int) -> dict[st
         "limits": problem.limits and list(problem.limits),
     }
     if callable(generator):
-        # Bytecode differs between versions of Python, so another version's is not compared.
-        digest = zlib.crc32(ascii(list(_traits(generator))).encode())
-        identity[f"function ({sys.implementation.cache_tag})"] = f"{digest:08x}"
+        # Compiled code differs between versions of Python, so another version's is not compared.
+        digest = zlib.crc32(_described(generator, _DEEPEST).encode())
+        identity[f"function and values ({sys.implementation.cache_tag})"] = f"{digest:08x}"
     return identity
 
 
-def _traits(value: Any, depth: int = 0) -> Iterator[Any]:
-    """A function's code and the plain values that it is bound to, which are the same in any run."""
-    parts: Any = ()
-    if isinstance(value, int | float | str | bytes):
-        yield value
-    elif isinstance(value, tuple):
+def _described(value: Any, depth: int) -> str:
+    """A function's code and the values that it is bound to, as they are in any run of a program."""
+    parts: Iterable[Any] = ()
+    if isinstance(value, int | float | str | bytes | np.generic):
+        return ascii(value)
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return f"{value.shape} {zlib.crc32(value.tobytes())}"
+    if isinstance(value, tuple):
         parts = value
-    elif isinstance(value, CodeType):
-        parts = value.co_code, value.co_names, value.co_consts
     elif isinstance(value, functools.partial):
         parts = value.func, value.args, tuple(sorted(value.keywords.items()))
-    elif hasattr(value, "__code__"):
+    elif isinstance(value, MethodType):
+        parts = value.__func__, value.__self__
+    elif isinstance(value, FunctionType):
         cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
         parts = value.__name__, value.__code__, value.__defaults__, cells
+    elif isinstance(value, CodeType):
+        parts = value.co_code, value.co_names, value.co_consts
     elif callable(value):
-        yield type(value).__name__
-    for part in parts if depth < 8 else ():
-        yield from _traits(part, depth + 1)
+        parts = tuple(getattr(value, "__dict__", {}).items())
+    inner = (_described(part, depth - 1) for part in parts) if depth else ()
+    return f"{type(value).__qualname__}({', '.join(inner)})"

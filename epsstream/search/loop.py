@@ -16,7 +16,7 @@ from ..arguments import FilePath, as_count, as_number, brief, check_choice
 from ..checkpoint.autosave import DEFAULT_SECONDS, Autosave
 from ..core.records import Stats
 from ..problems.problem import NO_MODEL, Problem
-from ..progress import progress_bar
+from ..support.progress import progress_bar
 from .ask_tell import OnError, Search
 from .design_queue import DesignQueue
 from .generators import Breed

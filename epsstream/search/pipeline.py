@@ -55,7 +55,7 @@ class Pipeline:
         skip_invalid = skip_errors or queue.internals.settings.on_invalid == "skip"
         remote, with_constraints = executor is not None, queue.generator.models_constraints
         self._options = Options(skip_errors, skip_invalid, remote, with_constraints)
-        self._running: dict[Future[Results], _Task] = {}
+        self._running: dict[Future[Results | None], _Task] = {}
         self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
         self._summary: tuple[int, Summary | None] = -1, None
         self._task_size, self._has_grown = 1, False
@@ -83,7 +83,11 @@ class Pipeline:
 
             self._submit(self._workers)
             for future in wait(self._running, max(patience, 0), FIRST_COMPLETED).done:
-                self._receive(self._running.pop(future), future.result())
+                task, results = self._running.pop(future), future.result()
+                if results is None:
+                    self._workers.models_wanted += 1
+                else:
+                    self._receive(task, results)
         return self._add_finished()
 
     def end_here(self) -> None:
@@ -95,8 +99,9 @@ class Pipeline:
         for future in self._running:
             future.cancel()
         for future, task in self._running.items():
-            if future.done() and not future.cancelled() and future.exception() is None:
-                self._receive(task, future.result())
+            has_ended = future.done() and not future.cancelled() and future.exception() is None
+            if has_ended and (results := future.result()) is not None:
+                self._receive(task, results)
         self._running = {}
         state = self._queue.state
         while state.record.chunks and state.record.chunks[0].done[:1].all():

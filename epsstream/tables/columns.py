@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from ..arguments import brief, option
-from ..escaping import readable
-from ..fields import split_fields
+from ..support.escaping import readable
+from ..support.fields import split_fields
 from .source import Source
 
 Columns: TypeAlias = str | int | Iterable[str | int]

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats, as_names, brief, option
-from ..stand_ins import MISSING, stand_in
-from .text.cells import NumberReader, is_label
+from ..core.stand_ins import MISSING, stand_in
+from .source import Block, Source
+from .text.cells import NumberReader, is_label, unit_of
+from .text.quantities import CURRENCIES
 
 _COMPARISONS = {
     "<=": operator.le, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
@@ -23,6 +25,9 @@ _CONDITION = re.compile(
     r"""("[^"]*"|'[^']*'|[^<>=!\s][^<>=]*?)\s*"""
 )
 _TRUTH_WORDS = {True: ("true", "yes", "t", "y"), False: ("false", "no", "f", "n")}
+_WHOLE = re.compile(r"[+-]?\d{1,300}", re.ASCII)
+_CODE = re.compile(r"0\d+", re.ASCII)  # such as 007, which is not the same as 7
+_EXACT = 2**53  # whole numbers from here on share their floats with others
 
 
 def _truth_codes(truth: bool) -> list[float]:
@@ -41,26 +46,54 @@ class Condition(NamedTuple):
     def wants_number(self) -> bool:
         return self.comparison not in ("=", "==", "!=")
 
-    def holds(self, cells: Floats) -> NDArray[np.bool_]:
+    def holds(self, cells: Floats, source: Source, block: Block, column: int) -> NDArray[np.bool_]:
         """For each cell. A missing one equals nothing, and is neither less nor more."""
         if isinstance(self.value, bool):
             return np.isin(cells, _truth_codes(self.value == (self.comparison != "!=")))
-        result: NDArray[np.bool_] = _COMPARISONS[self.comparison](cells, self.value)
+        compare, limit = _COMPARISONS[self.comparison], self._limit(source, column)
+        result: NDArray[np.bool_] = compare(cells, limit)
+        # Where the floats cannot tell two whole numbers apart, their digits decide.
+        if _WHOLE.fullmatch(self.word) and (abs(limit) >= _EXACT or not self.wants_number):
+            rows = np.flatnonzero(cells == limit).tolist()
+            for row, cell in zip(rows, source.cells_in(block, [column], rows)[0], strict=True):
+                if not self.wants_number and any(map(_CODE.fullmatch, (cell, self.word))):
+                    result[row] = compare(cell, self.word)
+                elif _WHOLE.fullmatch(cell):
+                    result[row] = compare(int(cell), int(self.word))
         return result
 
-    def misfits(self, cells: Floats) -> NDArray[np.bool_]:
-        """The cells that it makes no sense to compare with the value."""
+    def _limit(self, source: Source, column: int) -> float:
+        """The value, as the column's cells are read."""
+        if self.value >= MISSING:
+            return self.value
+        if source.decimal == "," and re.fullmatch(r"\D*[1-9]\d{0,2}\.\d{3}\D*", self.word):
+            raise ValueError(
+                f"{option('where')} is {brief(self.text)}, but {source.name} has decimal commas, "
+                "so that point may group thousands; write the number without it"
+            )
+        return source.as_stored(self.value, column)
+
+    def misfits(self, cells: Floats, unit: str) -> NDArray[np.bool_]:
+        """The cells that cannot be compared with the value, in a column with this unit."""
         if isinstance(self.value, bool):
             return ~np.isin(cells, _truth_codes(True) + _truth_codes(False)) & ~np.isnan(cells)
-        return np.asarray(self.wants_number & (cells > MISSING) & np.isfinite(cells))
+        is_text = (cells > MISSING) & np.isfinite(cells)
+        # A bare 20 may be seconds or milliseconds, and 0.9 a share or a percentage. Money is plain.
+        own = unit_of(self.word)
+        is_clear = (
+            own == unit or not 0 < abs(self.value) < MISSING or (not own and unit in CURRENCIES)
+        )
+        is_number = (cells != 0) & (abs(cells) < MISSING)
+        return np.asarray((is_text & self.wants_number) | (is_number & (not is_clear)))
 
     def resembles(self, cell: str) -> bool:
-        """Whether the cell is the word but for case, width or punctuation."""
+        """Whether the cell is the word but for case, width, punctuation or leading zeros."""
         return _letters(cell) == _letters(self.word) != ""
 
 
 def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+    letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+    return letters.lstrip("0")
 
 
 def parse_conditions(where: str | Iterable[str] | None) -> list[Condition]:

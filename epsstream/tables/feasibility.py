@@ -1,15 +1,14 @@
-"""Which rows are infeasible, and signs that a constraint or condition is not what was meant."""
+"""Which rows are excluded or infeasible, and signs that that is not what was meant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats, brief, option
-from ..stand_ins import MISSING
+from ..core.stand_ins import MISSING
 from .conditions import Condition
 from .source import Block, Source
-from .text.cells import unit_of
 
 _MOST_SPELLINGS = 1000  # of a condition's column, that are compared with its word
 
@@ -34,38 +33,41 @@ class Feasibility:
     def passes(
         self, source: Source, block: Block, columns: list[int], values: Floats
     ) -> NDArray[np.bool_]:
-        """Whether each row meets every condition."""
-
-        def cell_at(row: int, column: int) -> str:
-            return source.cells(block.text_of([row])[0])[column].strip()
-
-        passes = np.ones(len(values), bool)
+        """Whether each row meets every condition. An excluded row may hold anything."""
+        passes, misfits = np.ones(len(values), bool), []
         for condition, column, cells in zip(self._conditions, columns, values.T, strict=True):
-            misfits = np.flatnonzero(condition.misfits(cells))[:1].tolist()
-            if unit := unit_of(condition.word):  # a column has one unit, so one number shows it
-                numbers = np.flatnonzero((cells != 0) & (abs(cells) < MISSING))[:1].tolist()
-                misfits += [row for row in numbers if unit_of(cell_at(row, column)) != unit]
-            for row in misfits:
-                problem = (
-                    f"{brief(cell_at(row, column))} cannot be tested by {brief(condition.text)}"
-                )
-                raise source.error(block.lines[row], f"{problem}; correct one of them", column)
-            for row in self._new_spellings(condition, cells):
-                if condition.resembles(cell := cell_at(row, column)):
-                    self._near_misses.setdefault(condition, cell)
-            holds = condition.holds(cells)
+            holds = condition.holds(cells, source, block, column)
+            misfits.append(condition.misfits(cells, source.numbers.units().get(column, "")))
+            passes &= holds | misfits[-1]
             self._met[condition] = self._met.get(condition, False) or bool(holds.any())
-            passes &= holds
+            for cell in source.cells_in(block, [column], self._suspects(condition, cells, holds))[
+                0
+            ]:
+                if cell != condition.word and condition.resembles(cell):
+                    self._near_misses.setdefault(condition, cell)
+        for condition, column, wrong in zip(self._conditions, columns, misfits, strict=True):
+            if rows := np.flatnonzero(wrong & passes)[:1].tolist():
+                cell = source.cells_in(block, [column], rows)[0][0]
+                problem = f"{brief(cell)} cannot be tested by {brief(condition.text)}"
+                remedy = (
+                    "write the limit as the cells are written, with their unit, or correct the cell"
+                )
+                raise source.error(block.lines[rows[0]], f"{problem}; {remedy}", column)
         return passes
 
-    def _new_spellings(self, condition: Condition, cells: Floats) -> Iterator[int]:
-        """The first row of each other text, if the condition is about a text."""
+    def _suspects(self, condition: Condition, cells: Floats, holds: NDArray[np.bool_]) -> list[int]:
+        """The first row of each other text, and of a code with the same digits."""
+        if condition.wants_number or isinstance(condition.value, bool):
+            return []
+        if condition.value < MISSING:
+            differs = holds == (condition.comparison == "!=")
+            rows: list[int] = np.flatnonzero(differs & (cells == condition.value))[:1].tolist()
+            return rows
         seen = self._spellings[condition]
-        if condition.value > MISSING and len(seen) < _MOST_SPELLINGS:
-            for code, row in zip(*np.unique(cells, return_index=True), strict=True):
-                if MISSING < code != condition.value and code not in seen:
-                    seen.add(code)
-                    yield int(row)
+        codes, first = np.unique(cells if len(seen) < _MOST_SPELLINGS else [], return_index=True)
+        is_new = (codes > MISSING) & ~np.isin(codes, list(seen))
+        seen.update(codes[is_new].tolist())
+        return list(map(int, first[is_new]))
 
     def warnings(self) -> list[str]:
         found = []

@@ -14,7 +14,8 @@ from typing import Any
 from ..arguments import option
 from .detect.encoding import detect_encoding
 from .formats.delimited import Delimited
-from .formats.json_document import LARGEST_DOCUMENT, is_json, read_json
+from .formats.json_document import is_json, read_json
+from .formats.jsonl import LARGEST_DOCUMENT
 from .formats.npy import Npy
 from .formats.parquet import Parquet
 from .source import Hints, Source

@@ -2,65 +2,35 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from ..archive import StreamArchive, internals_of
-from ..arguments import FilePath, Floats, as_count, as_path, brief, check_choice, option
+from ..arguments import FilePath, as_count, as_path, brief, check_choice, option
 from ..checkpoint.autosave import Autosave
+from ..choosing.details import in_table
 from ..core.records import Stats
-from ..escaping import readable
-from ..progress import progress_bar
-from ..stand_ins import LABELS, MISSING
+from ..support.escaping import readable
+from ..support.progress import progress_bar
 from .columns import Columns, is_name, listing, match_columns, resolve, words_of
 from .conditions import parse_conditions
 from .detect.summaries import Sums
 from .feasibility import Feasibility
 from .opening import STDIN, open_source
-from .source import Block, Hints, Source
-
-
-class Rows(NamedTuple):
-    """A block's points."""
-
-    source: Source
-    block: Block
-    objectives: Floats
-    decisions: Floats
-    violations: Floats  # NaN for a failed run
-    decision_columns: list[int]
-
-    def payloads(self, rows: list[int]) -> list[Any]:
-        payloads: list[Any] = [
-            {"file": self.source.name, "line": self.block.lines[row], "text": text}
-            for row, text in zip(rows, self.block.text_of(rows), strict=True)
-        ]
-        decisions = self.decisions[rows]
-        for at in np.flatnonzero((decisions >= MISSING).any(axis=1)):
-            cells = self.source.cells(payloads[at]["text"])
-            payloads[at][LABELS] = [
-                readable(cells[column].strip()) if value > MISSING else None
-                for column, value in zip(self.decision_columns, decisions[at], strict=True)
-            ]
-        return payloads
-
-
-@dataclass
-class Tally:
-    """What one reading of the files came across."""
-
-    sources: list[Source]
-    feasibility: Feasibility
-    failed: int = 0
-    first_failed: str | None = None
+from .overlooked import Overlooked
+from .rows import Chosen, Rows, Tally, rows_of
+from .source import Hints, Source
+from .text.quantities import SECONDS
 
 
 class TableReader:
-    """Opens the files and chooses their columns. The arguments are those of `Table`."""
+    """Opens the files and chooses their columns. The arguments are those of `Table`.
+
+    The columns `by` are keys. So are the decisions, if rows that share them are to be `averaged`.
+    """
 
     def __init__(
         self,
@@ -70,6 +40,8 @@ class TableReader:
         constraints: Columns | None,
         where: str | Iterable[str] | None,
         hints: Hints,
+        by: Columns | None = None,
+        averaged: bool = False,
     ) -> None:
         listed = [paths] if isinstance(paths, str) or not isinstance(paths, Iterable) else paths
         self._paths = [as_path(path, "paths") for path in listed]
@@ -78,48 +50,50 @@ class TableReader:
         for path in self._paths:
             if path != STDIN:
                 os.stat(path)  # a missing last file should not wait for the first to be read
-        objectives, decisions, constraints = (
-            columns if columns is None or isinstance(columns, str) else words_of(columns)
-            for columns in (objectives, decisions, constraints)
-        )
-        self._conditions = parse_conditions(where)
-        self._asked = {"objectives": objectives, "decisions": decisions, "constraints": constraints}
+        asked = {
+            "objectives": objectives,
+            "decisions": decisions,
+            "constraints": constraints,
+            "by": by,
+        }
+        self._asked = {
+            argument: columns if columns is None or isinstance(columns, str) else words_of(columns)
+            for argument, columns in asked.items()
+        }
+        self._conditions, self._averaged = parse_conditions(where), averaged
         words = [word for columns in self._asked.values() for word in words_of(columns)]
         words += [condition.column for condition in self._conditions]
         names = tuple(word.removeprefix("name:") for word in words if word and is_name(word))
         self._hints = replace(_checked(hints), names=names)
-        self.tally = Tally([], Feasibility([], []))
-        self.objectives: list[int] = []
-        self.decisions: list[int] = []
-        self._constraints: list[int] = []
-        self._tested: list[int] = []  # the column of each condition
+        self.tally, self.chosen = Tally(Feasibility([], [])), Chosen([], [], [], [], [])
         # The first file that has anything in it defines the columns. It stays open, for a pipe.
         self._unread: ExitStack | None = None
         while self._paths and self._unread is None:
             with ExitStack() as stack:
                 self.first = stack.enter_context(open_source(self._paths[0], self._hints))
                 if self.first.width:
-                    self.objectives, self.decisions, self._constraints, self._tested = self._choose(
-                        self.first
-                    )
+                    self.chosen = self._choose(self.first)
                     self._unread = stack.pop_all()
                 else:
                     del self._paths[0]
-        self.objective_names = self._names_of(self.objectives)
-        self.decision_names = self._names_of(self.decisions)
+        self.objective_names = self._names_of(self.chosen.objectives)
+        self.decision_names = self._names_of(self.chosen.decisions)
+        self.key_names = self._names_of(self.chosen.keys)
+        self.group_keys = len(resolve(self.first, by, "by")) if self._paths else 0  # the first ones
 
-    def _choose(self, source: Source) -> list[list[int]]:
-        """The columns of the objectives, the decisions, the constraints and the conditions."""
-        objectives, decisions, constraints = (
+    def _choose(self, source: Source) -> Chosen:
+        objectives, decisions, constraints, keys = (
             resolve(source, columns, argument) for argument, columns in self._asked.items()
         )
+        if self._averaged:
+            keys, decisions = list(dict.fromkeys(keys + decisions)), []
         tested = [resolve(source, [each.column], "where") for each in self._conditions]
         for condition, columns in zip(self._conditions, tested, strict=True):
             if len(columns) != 1:
                 raise ValueError(f"{option('where')} is {brief(condition.text)}; name one column")
         remedy = f"choose some with {option('objectives')}: {listing(source)}"
         if self._asked["objectives"] is None:
-            taken = {*decisions, *constraints, *source.index_columns}
+            taken = {*decisions, *constraints, *keys, *source.index_columns}
             taken |= source.text_columns & {column for (column,) in tested}
             objectives = [column for column in range(source.width) if column not in taken]
             for column in objectives:
@@ -128,7 +102,12 @@ class TableReader:
                     raise ValueError(f"{source.name}: {source.describe(column)} {what}; {remedy}")
         if not objectives:
             raise ValueError(f"no column is an objective; {remedy}")
-        return [objectives, decisions, constraints, [column for (column,) in tested]]
+        if both := [column for column in objectives if column in keys]:
+            raise ValueError(
+                f"{source.name}: {source.describe(both[0])} is an objective and also a key; "
+                f"take it out of {option('objectives')}, {option('by')} or {option('decisions')}"
+            )
+        return Chosen(objectives, decisions, constraints, [column for (column,) in tested], keys)
 
     def _names_of(self, columns: list[int]) -> tuple[str, ...]:
         names = _column_names(self.first) if columns else []
@@ -136,26 +115,24 @@ class TableReader:
 
     def feed(
         self,
-        archives: list[StreamArchive],
+        archive: StreamArchive,
         progress: bool,
         checkpoint: FilePath | None,
         checkpoint_every: float,
-        workers: int = 1,
+        watch: Callable[[Rows], None] | None = None,
     ) -> Stats:
-        """Add every row to the first archive, and its objectives alone to any others."""
-        archive, *others = archives
+        """Add every row to the archive. `watch` sees each block too."""
         internals = internals_of(archive)
         with (
             Autosave(internals.state, checkpoint, checkpoint_every) as autosave,
             progress_bar(progress, None, unit="rows") as advance,
         ):
             for rows in self.read():
-                internals.add_notes({"tables": {rows.source.name: _layout_of(rows.source)}})
-                internals.add_rows(
-                    rows.objectives, rows.decisions, rows.violations, rows.payloads, workers=workers
-                )
-                for other in others:
-                    internals_of(other).add_rows(rows.objectives, None, rows.violations)
+                key = internals.add_table(rows.source.name, layout_of(rows.source))
+                payloads_of = partial(_payloads, rows, key)
+                internals.add_rows(rows.objectives, rows.decisions, rows.violations, payloads_of)
+                if watch is not None:
+                    watch(rows)
                 advance(len(rows.objectives), len(archive))
                 autosave.save_if_due()
         return archive.stats
@@ -169,9 +146,9 @@ class TableReader:
         unread, self._unread = self._unread, None
         if unread is None and not self.can_reread():
             raise ValueError("a pipe can be read only once; save it to a file to read it again")
-        named = self._constraints and self.first.names
-        constraints = self._names_of(self._constraints) if named else self._constraints
-        self.tally = Tally([], Feasibility(constraints, self._conditions))
+        columns = self.chosen.constraints
+        constraints = self._names_of(columns) if columns and self.first.names else columns
+        self.tally = Tally(Feasibility(constraints, self._conditions))
         for path in self._paths:
             with unread or ExitStack() as stack:
                 source = (
@@ -182,66 +159,50 @@ class TableReader:
                     self.tally.sources.append(source)
                     yield from self._rows_of(source)
 
-    def _rows_of(self, source: Source) -> Iterator[Rows]:
-        groups = [self.objectives, self.decisions, self._constraints, self._tested]
+    def _chosen_in(self, source: Source) -> Chosen:
         headerless = source.names is None and self.first.names is None
-        if (
-            headerless
-            and source.width != self.first.width
-            and self._asked["objectives"] is not None
-        ):
+        if headerless and source.width != self.first.width and self._asked["objectives"]:
             here = self._choose(source)  # an index from the end counts from this file's
-            groups = here if list(map(len, here)) == list(map(len, groups)) else groups
-        if groups[0] is self.objectives:
-            groups = [match_columns(self.first, source, columns) for columns in groups]
-        objectives, decisions, constraints, tested = groups
-        places = {column: None for columns in groups for column in columns}
-        place_of = {column: place for place, column in enumerate(places)}
-        labelled = {*decisions, *tested} - {*objectives, *constraints}
-        sums = Sums(len(objectives))
-        for block in source.blocks(list(places), labelled):
+            if list(map(len, here)) == list(map(len, self.chosen)):
+                return here
+        return Chosen(*(match_columns(self.first, source, columns) for columns in self.chosen))
+
+    def _rows_of(self, source: Source) -> Iterator[Rows]:
+        chosen = self._chosen_in(source)
+        sums, source.numbers.lenient = Sums(len(chosen.objectives)), chosen.lenient()
+        if self.tally.overlooked is None:
+            self.tally.overlooked = Overlooked(source, {*chosen.read, *chosen.keys})
+        watched = [each.names for each in self.tally.sources[:1]] == [source.names]
+        for block in source.blocks(chosen.read, chosen.labelled()):
             if len(block.values):
-                parts = [
-                    block.values.take([place_of[c] for c in group], axis=1) for group in groups
-                ]
-                sums.add(parts[0], block.lines)
-                yield self._points_of(source, block, groups, parts)
+                rows = rows_of(source, block, chosen, self.tally)
+                sums.add(rows.objectives, block.lines)
+                if watched:
+                    self.tally.overlooked.look_at(source, block)
+                yield rows
+        for column, unit in source.numbers.units().items():
+            if unit == SECONDS:
+                source.guesses.note(f"read {source.describe(column)} in seconds")
         if self._hints.summary_rows is not False and (line := sums.total_line()):
             remedy = "if it is a total, remove it"
             source.guesses.note(
                 f"took line {line} for a row, though it is the others' sum; {remedy}"
             )
 
-    def _points_of(
-        self, source: Source, block: Block, groups: list[list[int]], parts: list[Floats]
-    ) -> Rows:
-        objectives, decisions, constraints, tested = parts
-        decisions[np.isnan(decisions)] = MISSING  # a conditional parameter is no failure
-        violations = self.tally.feasibility.violations(constraints)
-        violations[~self.tally.feasibility.passes(source, block, groups[3], tested)] = np.inf
-        if not np.isfinite(block.values).all():
-            unusable = np.hstack(
-                [~np.isfinite(objectives), np.isinf(decisions), np.isnan(constraints)]
-            )
-            # Models often give no objectives for an infeasible design.
-            failed = np.flatnonzero(unusable.any(axis=1) & (violations <= 0))
-            violations[failed] = np.nan
-            if len(failed):
-                columns = [column for group in groups for column in group]
-                line, column = block.lines[failed[0]], columns[unusable[failed[0]].argmax()]
-                if self._hints.strict:
-                    remedy = f"leave out {option('strict')} to skip it"
-                    raise source.error(
-                        line, f"the value is empty, NA, NaN or inf; {remedy}", column
-                    )
-                self.tally.failed += len(failed)
-                self.tally.first_failed = self.tally.first_failed or f"{source.name}, line {line}"
-        return Rows(source, block, objectives, decisions, violations, groups[1])
-
     def guesses(self) -> list[str]:
         """What the latest reading passed over or took for granted."""
-        sources = self.tally.sources or [self.first] * bool(self._paths)
+        sources = self.tally.sources or ([self.first] if self._paths else [])
         return [f"{each.name}: {guess}" for each in sources for guess in each.guesses.describe()]
+
+    def warnings(self) -> list[str]:
+        found = self.tally.feasibility.warnings()
+        if self.tally.overlooked is not None and not self.chosen.constraints:
+            found += self.tally.overlooked.warnings()
+        return found
+
+
+def _payloads(rows: Rows, key: str, chosen: list[int]) -> list[Any]:
+    return [in_table(payload, key) for payload in rows.payloads(chosen)]
 
 
 def _column_names(source: Source) -> list[str]:
@@ -249,7 +210,7 @@ def _column_names(source: Source) -> list[str]:
     return [readable(name) or f"column {column}" for column, name in enumerate(names)]
 
 
-def _layout_of(source: Source) -> dict[str, Any]:
+def layout_of(source: Source) -> dict[str, Any]:
     return {"names": _column_names(source), "style": source.style, "decimal": source.decimal}
 
 

@@ -1,13 +1,14 @@
 """What every file format provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..arguments import Floats, brief, option
-from ..escaping import readable
-from ..fields import join_fields, split_fields
+from ..support.escaping import readable
+from ..support.fields import join_fields, split_fields
+from .text.cells import NumberReader
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class Block(NamedTuple):
     values: Floats  # [row, chosen column]; NaN for an empty cell
     lines: Sequence[int]  # where each row starts, from 1
     text_of: Callable[[list[int]], list[str]]  # some rows, as they are written
+    cells_of: Callable[[int, list[int]], list[str]] | None = (
+        None  # of one column, if that is quicker
+    )
 
 
 class Guesses:
@@ -62,6 +66,7 @@ class Guesses:
 
 COMMENTS, SUMMARY, HEADINGS, PROSE = "comments", "summary rows", "titles or units", "prose"
 REPEATS = "repeated headers or empty rows"
+SECOND_TABLE = "a second table"
 _UNDOING = {
     COMMENTS: ("comments", False),
     SUMMARY: ("summary_rows", False),
@@ -82,9 +87,11 @@ class Source(ABC):
     style: str = ","  # rows of one style and decimal mark can stand under one header
     index_columns: frozenset[int] = frozenset()  # the file says that they only label the rows
     is_nested: bool = False  # a name such as "values" stands for "values.0", "values.1", ...
+    is_converted: bool = False  # its rows' text is our own CSV, so its cells are escaped on output
 
     def __init__(self, name: str, hints: Hints) -> None:
         self.name, self.hints, self.guesses = name, hints, Guesses()
+        self.numbers = NumberReader(hints.decimal, commas_likely=False)
 
     @abstractmethod
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
@@ -93,6 +100,21 @@ class Source(ABC):
     def cells(self, text: str) -> list[str]:
         """A row's fields, one per column."""
         return split_fields(text, self.style)
+
+    def cells_in(self, block: Block, columns: list[int], rows: list[int]) -> list[list[str]]:
+        """For each column, some rows' cells as they are written."""
+        if block.cells_of is not None:
+            return [block.cells_of(column, rows) for column in columns]
+        split = list(map(self.cells, block.text_of(rows))) if columns and rows else []
+        return [[cells[column].strip() for cells in split] for column in columns]
+
+    def as_stored(self, value: float, column: int) -> float:
+        """A number as this column would hold it."""
+        return value
+
+    def names_in(self, texts: Iterable[str]) -> list[str]:
+        """Any names that some rows have beyond the file's own."""
+        return []
 
     def render(self, cells: list[str], names: list[str] | None) -> str:
         """A row in this file's style, without a line ending."""

@@ -124,7 +124,7 @@ class Table:
         ValueError
             For a faulty row, with its file and line. Earlier blocks of rows are kept.
         """
-        stats = self._reader.feed([archive], progress, checkpoint, checkpoint_every)
+        stats = self._reader.feed(archive, progress, checkpoint, checkpoint_every)
         self._warn()
         return stats
 
@@ -137,5 +137,5 @@ class Table:
         self._warn()
 
     def _warn(self) -> None:
-        for message in self._reader.tally.feasibility.warnings():
+        for message in self._reader.warnings():
             warnings.warn(message, stacklevel=3)

@@ -1,11 +1,13 @@
 """Writes kept rows under one header."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from numpy.typing import NDArray
+
 from ..arguments import Floats
-from ..escaping import as_inert
 from ..members import unused_name
+from ..support.escaping import as_inert
 from .columns import NameIndex
 from .source import Source
 from .text.cells import Kind, kind_of
@@ -13,7 +15,7 @@ from .text.cells import Kind, kind_of
 
 def output_lines(
     sources: list[Source],
-    payloads: Iterable[dict[str, Any]],
+    payloads: Sequence[dict[str, Any]],
     with_origin: bool,
     loss: Floats | None = None,
 ) -> Iterator[str]:
@@ -28,11 +30,20 @@ def output_lines(
     names, places = _unite(sources)
     width = len(names) if names else first.width
     by_name = {source.name: source for source in sources}
-    extra_names = [_unused(name, names or []) for name in ("file", "line")] * with_origin
-    extra_names += [unused_name("loss", names or [])] * (loss is not None)
+    taken, extra_names = names or [], []
+    if with_origin or loss is not None:
+        taken = taken + first.names_in(
+            p["text"] for p in payloads if by_name[p["file"]].style == first.style
+        )
+    if with_origin:
+        extra_names += [unused_name(name, taken, "source_") for name in ("file", "line")]
+    if loss is not None:
+        extra_names.append(unused_name("loss", taken))
     ending = "\n"
     if first.header_text is not None:
         header, ending = _split_ending(first.header_text, ending)
+        if first.is_converted:
+            header = first.render([as_inert(name) for name in first.names or []], None)
         added = [*map(as_inert, (names or [])[first.width :]), *extra_names]
         if added:
             header = header.rstrip(first.style) if first.names and first.names[-1] else header
@@ -43,6 +54,7 @@ def output_lines(
         source.name
         for source in sources
         if (source.style, source.decimal) == (first.style, first.decimal)
+        and not source.is_converted
         and (
             places[source.name] == list(range(width))
             or (first.style == "json" and source.names)
@@ -52,7 +64,7 @@ def output_lines(
     for row, payload in enumerate(payloads):
         source = by_name[payload["file"]]
         text, own_ending = _split_ending(payload["text"], ending)
-        extras = [_origin_name(first, payload["file"]), str(payload["line"])] * with_origin
+        extras = [_as_text(payload["file"], first), str(payload["line"])] if with_origin else []
         if loss is not None:
             extras.append(_loss_cell(float(loss[row]), first))
         if source.name in unchanged:
@@ -84,12 +96,25 @@ def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]
     return names, places
 
 
-def _unused(name: str, taken: list[str]) -> str:
-    return _unused("source_" + name, taken) if name in taken else name
+def averaged_lines(
+    first: Source, keys: list[str], rows: list[Sequence[str]], numbers: dict[str, NDArray[Any]]
+) -> Iterator[str]:
+    """A table of the keys' cells and some columns of numbers, in the style of the first file."""
+    names = [*keys, *numbers]
+    if first.style != "json":
+        header = first.render([as_inert(name) for name in names], None)
+        yield from (line + "\n" for line in first.heading(header))
+    columns = [[_number_cell(value, first) for value in each.tolist()] for each in numbers.values()]
+    for cells, *values in zip(rows, *columns, strict=True):
+        yield first.render([*(_as_text(cell, first) for cell in cells), *values], names) + "\n"
 
 
-def _origin_name(first: Source, name: str) -> str:
-    return name if first.style == "json" else as_inert(name)
+def _as_text(cell: str, first: Source) -> str:
+    return cell if first.style == "json" else as_inert(cell)
+
+
+def _number_cell(value: float, first: Source) -> str:
+    return "" if value != value else repr(value).replace(".", first.decimal)
 
 
 def _loss_cell(loss: float, first: Source) -> str:
@@ -107,4 +132,4 @@ def _split_ending(text: str, default: str) -> tuple[str, str]:
 def _respell(cell: str, source: Source, target: Source) -> str:
     if source.decimal != target.decimal and kind_of(cell) is Kind.NUMBER:
         return cell.replace(target.decimal, "").replace(source.decimal, target.decimal)
-    return as_inert(cell) if source.style == "json" != target.style else cell
+    return _as_text(cell, target) if source.is_converted or source.style == "json" else cell

@@ -262,3 +262,40 @@ def test_the_ranges_of_a_filter_come_from_before_its_size(open_report, command, 
     page = open_report()
     assert "0 to 99 (found so far)" in page.inner_text("#ranges")
     assert page.inner_text("#count") == "2 of 2 selected"
+
+
+@pytest.mark.slow
+def test_families_are_those_of_the_nearly_optimal_designs_and_are_described(open_report):
+    x = np.linspace(0, 1, 301)
+    archive = StreamArchive(1, 0, exclusion="none", decision_names=["x"])
+    archive.add_batch(np.c_[x / 10, np.where(abs(x - 0.5) < 0.3, 5, 0)], x)
+    page = open_report(archive)
+    assert "in 2 families" in page.inner_text("#summary")
+    assert "x 0 to 0.2" in page.inner_text("#families")
+
+
+@pytest.mark.slow
+def test_without_variables_there_is_no_family_and_the_rows_that_lost_are_drawn(
+    open_report, command, tmp_path
+):
+    (tmp_path / "t.csv").write_text("name,a,b\nfirst,1,4\nsecond,4,1\nthird,5,5\n")
+    command("filter t.csv -o a,b --report run.html")
+    page = open_report()
+    assert "family" not in page.inner_text("#table")
+    traces = page.evaluate("scatter.data")
+    assert traces[0]["x"] == [1, 4, 5]
+    assert any("name: first" in text for trace in traces for text in trace.get("text", []))
+
+
+@pytest.mark.slow
+def test_groups_are_shown_one_at_a_time_with_error_bars(open_report, command, tmp_path):
+    rows = ["x,p,1", "x,p,3", "x,q,2.5", "<b>y,p,50", "<b>y,p,58"]
+    (tmp_path / "t.csv").write_text("task,model,error\n" + "\n".join(rows))
+    flags = "--by task --decisions model --average --standard-errors 1 --plot run.png"
+    assert command(f"filter t.csv -o error {flags} --report run.html").status == 0
+    page, bars = open_report(), "scatter.data.flatMap((trace) => trace.error_y?.array ?? [])"
+    assert sorted(page.evaluate(bars), key=str) == [1, None]
+    with page.expect_event("load"):
+        page.select_option("#group", "task=<b>y")
+    page.wait_for_selector("body[data-ready]")
+    assert (page.inner_text("#count"), page.evaluate(bars)) == ("1 of 1 selected", [4])

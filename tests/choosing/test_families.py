@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from reference import beats, near
@@ -71,3 +73,31 @@ def test_the_best_family_comes_first_and_counts_in_the_frame():
     archive.add_batch([[0.5, 0.5], [0.6, 0.5], [0, 0], [0.2, 0.2]], [0, 0.1, 9, 5])
     assert [family.ids.tolist() for family in archive.members.families(1)] == [[2], [3], [0, 1]]
     assert archive.members[:0].families() == []
+
+
+@pytest.mark.parametrize("flipped", [0.01, 0.05])
+def test_clusters_of_long_bit_strings(rng, members_of, flipped):
+    X = np.repeat(rng.random((4, 500)) < 0.5, 50, axis=0) ^ (rng.random((200, 500)) < flipped)
+    assert sizes(members_of(rng.random((200, 2)), X)) == [50] * 4
+    assert sizes(members_of(rng.random((200, 2)), rng.random((200, 500)) < 0.5)) == [200]
+
+
+@pytest.mark.parametrize(("levels", "expected"), [([1, 2, 50], [30, 60]), ([1, 2, 4], [90])])
+def test_a_level_far_from_the_others(rng, members_of, levels, expected):
+    assert sizes(members_of(rng.random((90, 2)), np.repeat(levels, 30))) == expected
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_an_optimisers_clumps_are_no_families(rng, members_of, n):
+    X = np.repeat(rng.random((25, n)), 30, axis=0) + rng.normal(0, 1e-4, (750, n))
+    assert len(sizes(members_of(rng.random((750, 2)), X))) <= 2
+
+
+def test_an_identifier_is_no_variable(rng):
+    archive = StreamArchive(np.inf, 0, exclusion="none")
+    runs = [{"label": f"r{i}", "run_id": 7 * i, "kind": "abcd"[i % 4]} for i in range(40)]
+    archive.add_batch(rng.random(40), payloads=runs)
+    assert sizes(archive.members) == [10] * 4
+    for few in archive.members[:3], pickle.loads(pickle.dumps(archive.members[:3])):
+        assert few.ranges() == {"kind": ("a", "b", "c")}
+    assert archive.members.to_pandas(details=True).label.iloc[3] == "r3"

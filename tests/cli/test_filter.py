@@ -122,7 +122,7 @@ def test_size_writes_nearly_optimal_rows_with_their_loss(command, rng, size):
     good = nearly_optimal(F, front, 0, 0.1)
     assert len(rows) == min(size, good.sum())
     assert good[rows.run].all()
-    assert F[rows.run, 0].min() == F[:, 0].min()
+    assert size == 1 or F[rows.run, 0].min() == F[:, 0].min()
     np.testing.assert_allclose(rows.loss, loss_of(F[rows.run], front, 0, 0.1), rtol=1e-5)
     assert field(outcome.err, "kept") == f"{len(rows)} ({(rows.loss == 0).sum()} on the front)"
 
@@ -150,11 +150,9 @@ FRONT = np.c_[np.linspace(10, 50, 21), np.linspace(50, 10, 21)]
     [
         [[2**31 - 1, 2**31 - 1]],
         [[1e9, 1e9]] * 100,
-        [[0, 1e9]],
-        [[-999_999, 30]],
         np.logspace(3, 9, 200).reshape(-1, 2),
     ],
-    ids=["penalty", "mostly penalties", "penalty on the front", "sentinel", "long tail"],
+    ids=["penalty", "mostly penalties", "long tail"],
 )
 def test_a_percentage_is_not_taken_from_penalties_and_outliers(command, others):
     write_runs(np.r_[others, FRONT, [[90, 90]]])
@@ -198,3 +196,40 @@ def test_running_out_of_memory_gives_a_message(command, monkeypatch):
     monkeypatch.setattr("epsstream.tables.reader.TableReader.feed", exhaust)
     status, _, err = command("filter runs.csv -o 1")
     assert (status, "out of memory" in err) == (2, True)
+
+
+def test_a_percentage_is_of_no_less_than_the_fronts_range(command):
+    write_runs([[0.9, 6], [0.04, 13], [0.0085, 23], [0.0082, 26], [1e9, 1e9]])
+    err = command("filter t.csv -o a,b --eps 10%").err
+    assert (field(err, "percentages of"), field(err, "eps")) == ("0.8918, 20", "0.08918, 2")
+
+
+def test_a_size_takes_the_whole_front_first_and_says_what_it_leaves_out(command, rng):
+    crowded = np.r_[np.linspace(0, 0.01, 19), 1]
+    front = np.c_[crowded, 1 - crowded]
+    write_runs(np.r_[front, front[0] + rng.random((200, 2)) / 2 + 0.02])
+    assert set(range(20)) < set(rows_of(command("filter t.csv -o a,b --eps 1 --size 25")).run)
+    assert " of 20 rows on the front" in field(
+        command("filter t.csv -o a,b --size 5").err, "left out"
+    )
+
+
+def test_one_row_is_the_compromise(command):
+    write_runs([[0, 10], [1, 6], [3, 3], [6, 1], [10, 0]])
+    assert rows_of(command("filter t.csv -o a,b --size 1")).run.tolist() == [2]
+
+
+@pytest.mark.parametrize("options", ["", "--size 9", "--size 9 --eps 1"])
+def test_ties_are_counted(command, options):
+    write_runs([[5, 5], [5, 5], *[[0, 1], [1, 0]] * 4])
+    ties = field(command(f"filter t.csv -o a,b {options}").err, "ties")
+    assert ties.startswith("6 more rows")
+    assert "8 on the front in all" in ties
+    write_runs([[5, 5], [5, 5], [0, 1]])
+    assert "ties" not in command(f"filter t.csv -o a,b {options}").err
+
+
+def test_a_count_of_an_archive_that_has_thinned_says_so(command, rng, monkeypatch):
+    monkeypatch.setattr("epsstream.cli.by_archive._LEAST_BUDGET", 100)
+    write_runs(np.r_[[[0, 0]], rng.random((500, 2))])
+    assert "stand for" in field(command("filter t.csv -o a,b --eps 1 --size 5").err, "chosen from")

@@ -10,7 +10,7 @@ from reference import beats, front_of, nearly_optimal
 
 from epsstream import Point, StreamArchive
 from epsstream.analysis import audit
-from epsstream.stand_ins import stand_in
+from epsstream.core.stand_ins import stand_in
 
 exclusions = pytest.mark.parametrize("exclusion", ["objective", "both"])
 

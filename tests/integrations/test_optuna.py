@@ -108,3 +108,30 @@ def test_threads_may_race_to_set_the_senses():
                 assert (len(archive), archive.members.maximize) == (4, (False, True))
     finally:
         sys.setswitchinterval(interval)
+
+
+@pytest.mark.parametrize("trials", [0, 5])
+def test_a_callback_goes_on_with_the_decisions_of_its_archive(trials):
+    import optuna
+
+    from epsstream.integrations.optuna import ArchiveCallback, from_study
+
+    def objective(trial):
+        return trial.suggest_float("x", 0, 1) + len(trial.suggest_categorical("kind", ["a", "bc"]))
+
+    study = optuna.create_study()
+    study.optimize(objective, trials)
+    archive = from_study(study, eps=9, max_size=50, exclusion="both")
+    study.optimize(objective, 5, callbacks=[ArchiveCallback(archive)])
+    assert archive.members.decisions.shape == (trials + 5, 2)
+
+
+def test_a_parameter_that_is_named_like_a_metric_keeps_its_column():
+    import optuna
+
+    from epsstream.integrations.optuna import from_study
+
+    study = optuna.create_study()
+    study.optimize(lambda trial: 10 * trial.suggest_int("size", 3, 3), 1)
+    frame = from_study(study, objective_names=["size"]).members.to_pandas(details=True)
+    assert frame[["size", "payload_size"]].to_numpy().tolist() == [[30, 3]]

@@ -125,6 +125,26 @@ def test_dask_gets_fresh_tasks_and_a_large_model_only_once(tmp_path):
     assert len(sent) <= 4
 
 
+@pytest.mark.slow
+def test_a_large_model_outlives_the_only_dask_worker(tmp_path):
+    from distributed import Client, LocalCluster
+
+    marker, table = str(tmp_path / "killed"), np.ones(200_000)
+
+    def model(X):
+        if not os.path.exists(marker):
+            open(marker, "x").close()
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+        return X * table[0]
+
+    problem = Problem(model, [0, 0], 1, eps=0.1)
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:  # noqa: SIM117
+        with Client(cluster) as client:
+            archive = search(problem, 2000, executor=client.get_executor())
+    assert_same(archive, search(problem, 2000))
+
+
 def test_a_slow_model_gets_short_tasks_and_a_fast_one_long_ones():
     sizes = {}
 

@@ -102,3 +102,22 @@ def test_very_many_variables_make_a_checkpoint_in_proportion(tmp_path):
     problem = Problem(lambda X: X[:, :2], np.zeros(100_000), 1, eps=0.01)
     archive = search(problem, 60, generator="evolve", checkpoint=tmp_path / "run.npz")
     assert (tmp_path / "run.npz").stat().st_size < (len(archive) + 50) * 800_000
+
+
+def test_objects_and_closures_are_told_apart_by_their_values():
+    class At:
+        def __init__(self, design):
+            self.design = np.array(design)
+
+        def __call__(self, problem, members, count, rng):
+            return np.tile(self.design, (count, 1))
+
+    def at(design):
+        design = np.array(design)
+        return lambda problem, members, count, rng: np.tile(design, (count, 1))
+
+    problem = problems.rudolph()
+    for make in At, lambda design: At(design).__call__, at:
+        archive, designs = problem.archive(), ([0, 1], [0, 1], [0, 2])
+        seen = [run_search(problem, archive, 9, generator=make(each)).seen for each in designs]
+        assert seen == [9, 9, 18]

@@ -85,7 +85,10 @@ def test_an_ordinary_constraint_does_not(table, cells):
 def test_where_on_the_command_line(command, tmp_path):
     (tmp_path / "runs.csv").write_text(FRAME.to_csv(index=False))
     _, out, err = command("filter runs.csv -o cost --where ok==True --where 1<250")
-    assert (out.splitlines()[1:], field(err, "infeasible")) == ([b"3,100.0,True,a<b"], "3")
+    assert (out.splitlines()[1:], field(err, "excluded")) == (
+        [b"3,100.0,True,a<b"],
+        "3 (by --where)",
+    )
     assert "no row meets" in command("filter runs.csv -o cost --where state==complete").err
 
 

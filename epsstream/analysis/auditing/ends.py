@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arguments import Floats
-from ...stand_ins import MISSING
+from ...core.stand_ins import MISSING
 
 Positions = NDArray[np.int64]
 

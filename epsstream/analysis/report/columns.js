@@ -1,9 +1,11 @@
 // The data, and the scales of its columns. A row is a position in every column's values.
 
-const data = JSON.parse(document.getElementById("data").textContent);
+// There is a page for each group, and the address says which one is shown.
+const pages = JSON.parse(document.getElementById("data").textContent);
+const data = pages[Number(location.hash.slice(1))] ?? pages[0];
 const allRows = Array.from({ length: data.count }, (_, row) => row);
 const withRole = (...roles) => roles.flatMap((role) => data.columns.filter((c) => c.role === role));
-const [ids, loss, family] = withRole("id", "loss", "family");
+const [ids, loss, family] = withRole("id", "loss", "family"); // without variables there is no family
 // After those that are shown come any that were thinned away, and are at the end of a range.
 const rowsWithEnds = [...ids.values.keys()];
 const isNumber = (value) => typeof value === "number";
@@ -30,6 +32,14 @@ for (const column of data.columns) {
   const hasText = column !== loss && column.values.some((value) => typeof value === "string");
   if (hasText || column.low > column.high) column.levels = [...new Set(column.values)].sort(compare);
   column.levelOf = new Map(column.levels?.map((level, index) => [level, index]));
+}
+
+// The columns that name a design: a text that mostly differs, or else its few variables.
+function namingColumns() {
+  const texts = withRole("other", "variable").filter((column) => column.levels && column.name !== "file");
+  const names = texts.find((column) => column.levels.length > data.count / 2 && !column.hasMissing);
+  const few = withRole("variable").slice(0, 4);
+  return names ? [names] : [ids, ...few];
 }
 
 function format(value, digits = 5) {

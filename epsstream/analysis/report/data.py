@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,55 +11,75 @@ import numpy as np
 from ...choosing.details import is_table_row
 from ...choosing.ranges import ENDS_LOST, STATUS_WORDS, Ranges, Span
 from ...choosing.variables import Variable, looks_log
-from ...escaping import readable
 from ...members import (
     Members,
-    family_labels,
     origin_of,
     other_columns,
+    shown_families,
     unused_name,
     variables,
     with_ends,
 )
+from ...support.escaping import readable
+from ..view import View
 
 MOST_MEMBERS = 10_000
 _LONGEST_TEXT = 10_000  # characters in one cell
 
 
-def report_data(members: Members, whole: Members) -> dict[str, Any]:
-    """`members` were chosen from `whole`, whose ends follow them as rows that only ranges show."""
-    total, shown = len(members), members.thin(MOST_MEMBERS)
-    members = with_ends(shown, whole)
+def report_data(view: View, most: int) -> dict[str, Any]:
+    """After the rows that are shown come the other ends of the whole, which only ranges show."""
+    shown = view.members.thin(most)
+    members = with_ends(shown, view.whole)
     members = members[np.argsort(~np.isin(members.ids, shown.ids), kind="stable")]
     designs = variables(members)
-    ranges = whole.near_front().ranges() if designs else Ranges()
-    columns: list[dict[str, Any]] = [
-        _column(Variable.of(name, values.tolist()), "objective")
-        | {"maximize": maximize, "log": looks_log(values)}
-        for name, values, maximize in zip(
-            members.objective_names, members.objectives.T, members.maximize, strict=True
+    ranges = view.whole.near_front().ranges() if designs else Ranges()
+    columns = _objectives(members, view)
+    for variable in designs:
+        name = unused_name(variable.name, members.objective_names, "payload_")
+        columns.append(
+            _column(replace(variable, name=name), "variable") | _ends(ranges.get(variable.name))
         )
-    ]
-    columns += [_column(each, "variable") | _ends(ranges.get(each.name)) for each in designs]
-    others = other_columns(members, [*members.objective_names, *(each.name for each in designs)])
+    others = other_columns(members, designs)
     if len(members) and all(map(is_table_row, members.payloads)):
         _hide_folders(others, members.payloads)
     columns += [
         _column(Variable.of(name, values), "other", values) for name, values in others.items()
     ]
     taken = [column["name"] for column in columns]
-    ours = {"id": members.ids, "loss": members.loss, "family": family_labels(members, designs)}
+    ours = {"id": members.ids.tolist(), "loss": members.loss.tolist()}
+    if designs:
+        labels = shown_families(members, designs).tolist()
+        ours["family"] = [None if label < 0 else label for label in labels]
     for role, values in ours.items():
-        name = unused_name(role, taken)
-        columns.append({"name": name, "role": role, "values": _cells(values.tolist())})
+        columns.append({"name": unused_name(role, taken), "role": role, "values": _cells(values)})
     return {
+        "name": view.name,
+        "groups": view.groups,
         "count": len(shown),
+        "total": len(view.members),
         "statusWords": STATUS_WORDS,
         "endsLost": ENDS_LOST if ranges.ends_lost else None,
-        "total": total,
-        "tolerance": _tolerance(members),
+        "tolerance": _tolerance(members, view.standard_errors),
         "columns": columns,
     }
+
+
+def _objectives(members: Members, view: View) -> list[dict[str, Any]]:
+    columns = []
+    for j, (name, values) in enumerate(
+        zip(members.objective_names, members.objectives.T, strict=True)
+    ):
+        column = _column(Variable.of(name, values.tolist()), "objective")
+        column |= {"maximize": members.maximize[j], "log": looks_log(values)}
+        if view.errors is not None:
+            column["errors"] = _cells(view.errors[members.ids, j].tolist())
+        if view.others is not None:
+            column["others"] = _cells(
+                view.others[:: len(view.others) // MOST_MEMBERS + 1, j].tolist()
+            )
+        columns.append(column)
+    return columns
 
 
 def _ends(span: object) -> dict[str, Any]:
@@ -101,10 +122,16 @@ def _cell(value: Any) -> float | str | None:
     return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
 
 
-def _tolerance(members: Members) -> list[str]:
+def _tolerance(members: Members, standard_errors: float) -> list[str]:
     """In words, per objective."""
-    origin = origin_of(members)
-    return [
-        " + ".join([f"{100 * share:.4g}%"] * bool(share) + [f"{eps:.4g}"] * bool(eps)) or "0"
-        for eps, share in (origin.tolerance.tolist() if origin else [])
-    ]
+    origin, described = origin_of(members), []
+    for eps, share in origin.tolerance.tolist() if origin else []:
+        parts = {
+            "{:.4g}%": 100 * share,
+            "{:.4g}": eps,
+            "{:.4g} times the standard error": standard_errors,
+        }
+        described.append(
+            " + ".join(form.format(size) for form, size in parts.items() if size) or "0"
+        )
+    return described

@@ -8,11 +8,14 @@ from string import Template
 
 from ...archive import StreamArchive, members_of
 from ...arguments import FilePath, as_path, brief
-from ...escaping import readable
-from ...extras import require
-from ...files import atomic_write
 from ...members import Members
-from .data import report_data
+from ...support.escaping import readable
+from ...support.extras import require
+from ...support.files import atomic_write
+from ..view import View
+from .data import MOST_MEMBERS, report_data
+
+_FEWEST_MEMBERS = 500
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,15 @@ def write_report(
     members, name = members_of(archive), None if path is None else as_path(path, "path")
     if not isinstance(title, str):
         raise TypeError(f"title is {brief(title)}; give text")
-    return report_of(members, members, name, title)
+    return report_of([View(members, members)], name, title)
 
 
-def report_of(members: Members, whole: Members, name: str | None, title: str) -> Report:
-    """Of members that were chosen from `whole`, with the ranges of that."""
-    data = json.dumps(report_data(members, whole), separators=(",", ":"), allow_nan=False)
+def report_of(views: list[View], name: str | None, title: str) -> Report:
+    """A page that shows one of the views at a time."""
+    # They share the room of one, but a menu of many groups should not leave each a mere handful.
+    most = max(MOST_MEMBERS // len(views), _FEWEST_MEMBERS)
+    pages = [report_data(view, most) for view in views]
+    data = json.dumps(pages, separators=(",", ":"), allow_nan=False)
     page = Template(_asset("report.html")).substitute(
         title=html.escape(readable(title)),
         style=_asset("report.css"),

@@ -4,6 +4,7 @@ const LOSS_COLOURS = ["#3b0f70", "#31568c", "#27808e", "#2aa983", "#6ccb5f", "#d
 const FAMILY_COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd",
                         "#8c564b", "#e377c2", "#bcbd22", "#17becf", "#393b79"];
 const OTHER_COLOUR = "#98a2ad", UNSELECTED_COLOUR = "#e2e6ea", PIN_COLOUR = "#e2531a";
+const OTHERS_COLOUR = "#c9cfd6", FARTHEST_OTHERS = 2; // widths of the designs' range, from its middle
 const MOST_SVG_POINTS = 1500, MOST_LINE_POINTS = 9000;
 const LAYOUT = { font: { family: "system-ui, sans-serif", size: 12, color: "#1d2733" }, showlegend: false };
 const hasWebGl = data.count > MOST_SVG_POINTS && !!document.createElement("canvas").getContext("webgl");
@@ -21,7 +22,7 @@ function layers(rows, colourBy) {
   const palette = colourBy === "family" ? FAMILY_COLOURS : LOSS_COLOURS;
   const groups = [...palette, OTHER_COLOUR].map((colour) => ({ colour, rows: [] }));
   for (const row of rows) {
-    const index = colourBy === "family" ? family.values[row] : Math.ceil(lossOf(row) * (palette.length - 1));
+    const index = colourBy === "family" ? (family.values[row] ?? Infinity) : Math.ceil(lossOf(row) * (palette.length - 1));
     groups[Math.min(index, palette.length)].rows.push(row);
   }
   return groups.reverse();
@@ -45,20 +46,32 @@ function scatterAxis(column) {
            ticktext: shown.map((level) => plain(format(level), 24)) };
 }
 
-function scatterFigure({ x, y, colourBy, pins, drag }, selected, unselected) {
+// A sample of the source's rows, in grey. Far ones would squeeze the designs into a corner.
+function otherRows(x, y, isWanted) {
+  if (!isWanted || !x.others || !y.others) return [];
+  const isNear = (column, row) => !(column.low < column.high) || Math.abs(share(column, column.others[row]) - 0.5) <= FARTHEST_OTHERS;
+  const rows = sample([...x.others.keys()].filter((row) => isNear(x, row) && isNear(y, row)), MOST_SVG_POINTS);
+  return [{ type: hasWebGl ? "scattergl" : "scatter", mode: "markers", hoverinfo: "skip", name: "others",
+            x: rows.map((row) => x.others[row]), y: rows.map((row) => y.others[row]),
+            marker: { size: 4, color: OTHERS_COLOUR } }];
+}
+
+function scatterFigure({ x, y, colourBy, pins, drag, showsOthers }, selected, unselected) {
   const size = Math.max(3.5, Math.min(9, 190 / Math.sqrt(data.count + 1)));
-  const label = withRole("other").find((column) => column.levels?.length > data.count / 2) ?? ids;
+  const hovered = [...new Set([...namingColumns(), x, y, ...withRole("loss", "family")])];
+  const bars = (column, rows) => column.errors && { array: rows.map((row) => column.errors[row]), color: OTHER_COLOUR, thickness: 1, width: 0 };
   const trace = (rows, marker, options = {}) => ({
     type: hasWebGl ? "scattergl" : "scatter", mode: "markers", customdata: rows,
     x: rows.map((row) => position(x, row)), y: rows.map((row) => position(y, row)),
     marker: { size, ...marker }, hoverinfo: "text",
-    text: rows.map((row) => [...new Set([label, x, y, loss, family])]
+    text: rows.map((row) => hovered
       .map((column) => `${plain(column.name)}: ${plain(format(column.values[row]))}`).join("<br>")),
     ...options,
   });
   const traces = [
+    ...otherRows(x, y, showsOthers),
     trace(hasWebGl ? unselected : sample(unselected, MOST_SVG_POINTS), { color: UNSELECTED_COLOUR }),
-    ...layers(selected, colourBy).map(({ rows, colour }) => trace(rows, { color: colour })),
+    ...layers(selected, colourBy).map(({ rows, colour }) => trace(rows, { color: colour }, { error_x: bars(x, rows), error_y: bars(y, rows) })),
     trace(pins, { size: 15, symbol: "circle-open", color: PIN_COLOUR, line: { width: 2.5 } }),
   ];
   if (colourBy === "loss") {

@@ -1,6 +1,7 @@
 // The selection, and everything that shows or changes it. Users' text goes in only as text nodes.
 
 const PAGE_ROWS = 15, MOST_PINS = 8, MOST_FAMILIES = 30;
+const TELLING_PART = 0.7; // of a variable's range; a family that spans more is not told apart by it
 const $ = (id) => document.getElementById(id);
 const objectives = withRole("objective"), variables = withRole("variable");
 const axes = [...objectives, ...variables];
@@ -8,7 +9,7 @@ const tableColumns = withRole("id", "loss", "family", "objective", "variable", "
 const state = {
   x: objectives.length > 1 ? objectives[0] : (variables[0] ?? ids),
   y: objectives[1] ?? objectives[0],
-  colourBy: "loss", drag: "select", sort: loss, descending: false, page: 0,
+  colourBy: "loss", drag: "select", showsOthers: true, sort: loss, descending: false, page: 0,
   brushes: new Map(), // column -> its lowest and highest selected value
   families: new Set(),
   pins: [],
@@ -43,16 +44,33 @@ function togglePin(row) {
   update();
 }
 
+// What sets a family apart: the variables in which it spans the least of all the families' range.
+function describeFamily(number) {
+  const everyone = allRows.filter((row) => family.values[row] !== null);
+  const rows = everyone.filter((row) => family.values[row] === number);
+  const traits = variables.map((column) => {
+    const [own, all] = [rows, everyone].map((some) => [...new Set(some.map((row) => column.values[row]))]);
+    if (column.levels) return { part: own.length / all.length, words: `${column.name} ${own.slice(0, 3).map((value) => format(value)).join(", ")}` };
+    const [low, high] = extent(column, rows), whole = extent(column, everyone);
+    if (low > high) return { part: 1 / all.length, words: `no ${column.name}` };
+    const part = whole[0] < whole[1] ? share(column, high, ...whole) - share(column, low, ...whole) : 1;
+    return { part, words: `${column.name} ${format(low, 3)}${low < high ? ` to ${format(high, 3)}` : ""}` };
+  });
+  return traits.filter(({ part }) => part <= TELLING_PART).sort((a, b) => a.part - b.part).slice(0, 2).map(({ words }) => `; ${words}`).join("");
+}
+
+const descriptions = [];
 function showFamilies() {
   const sizes = [];
-  for (const row of allRows) sizes[family.values[row]] = (sizes[family.values[row]] ?? 0) + isAllowed(row);
+  for (const row of allRows.filter((each) => family.values[each] !== null)) sizes[family.values[row]] = (sizes[family.values[row]] ?? 0) + isAllowed(row);
   $("families").replaceChildren(...sizes.slice(0, MOST_FAMILIES).map((size, number) => element("button", {
     ariaPressed: String(state.families.has(number)),
     onclick() {
       if (!state.families.delete(number)) state.families.add(number);
       update();
     },
-  }, element("i", { className: "dot", style: `background: ${familyColour(number)}` }), `${number}: ${counted(size, "design")}`)),
+  }, element("i", { className: "dot", style: `background: ${familyColour(number)}` }), `${number}: ${counted(size, "design")}`,
+    element("small", {}, (descriptions[number] ??= describeFamily(number))))),
   sizes.length > MOST_FAMILIES ? `and ${counted(sizes.length - MOST_FAMILIES, "more", "more")}` : "");
 }
 
@@ -138,7 +156,7 @@ async function draw() {
   $("brushes").replaceChildren(...[...state.brushes].map(([column, [low, high]]) => element("button", {
     ariaPressed: "true", title: "Remove", onclick: () => { state.brushes.delete(column); update(); },
   }, `${column.name}: ${format(low, 4)} to ${format(high, 4)} ✕`)));
-  showFamilies();
+  if (family) showFamilies();
   showRanges();
   showPins();
   const [lines, layout, drawn] = parallelFigure(state, axes, selected, unselected);
@@ -172,12 +190,13 @@ function connect() {
   onChange("share", () => ($("tails").checked = false));
   onChange("tails", () => ($("share").value = 100));
   onChange("colour", (select) => (state.colourBy = select.value));
+  onChange("others", (box) => (state.showsOthers = box.checked));
   onChange("drag", (select) => (state.drag = select.value));
   $("clear").onclick = () => { state.brushes.clear(); state.families.clear(); update(); };
   $("download").onclick = download;
   $("previous").onclick = () => { state.page--; showTable(); };
   $("next").onclick = () => { state.page++; showTable(); };
-  $("scatter").on("plotly_click", ({ points }) => togglePin(points[0].customdata));
+  $("scatter").on("plotly_click", ({ points }) => points[0].customdata !== undefined && togglePin(points[0].customdata));
   $("scatter").on("plotly_selected", (event) => {
     if (!event?.range) return;
     const isInside = (row) => ["x", "y"].every((axis) => within(position(state[axis], row), event.range[axis]));
@@ -193,10 +212,20 @@ function connect() {
   });
 }
 
+function showGroups() {
+  $("groups").hidden = !data.name;
+  $("group").append(...pages.map((page) => element("option", { selected: page === data }, page.name)));
+  $("group").oninput = () => (location.hash = $("group").selectedIndex);
+  window.onhashchange = () => location.reload();
+  const listed = pages.length < data.groups ? `These are the first ${pages.length}` : "There are";
+  $("groups-note").textContent = `${listed} ${pages.length < data.groups ? "of " : ""}${counted(data.groups, "group")}. Designs compete only within their own.`;
+}
+
 async function start() {
+  showGroups();
   const beyond = allRows.filter((row) => lossOf(row) > 1).length, best = allRows.filter((row) => lossOf(row) === 0).length;
   const tolerance = objectives.map((column, j) => `${data.tolerance[j]} in ${column.name}`).join(", ");
-  const kinds = variables.length ? ` in ${counted(new Set(family.values).size, "family", "families")}` : "";
+  const kinds = variables.length ? ` in ${counted(new Set(family.values.filter((each) => each !== null)).size, "family", "families")}` : "";
   $("summary").textContent = !data.count ? "There are no designs to show." :
     `${counted(data.count, "design")}${kinds}; ${best.toLocaleString("en")} on the front. ` +
     `The tolerance is ${tolerance}. A design's loss is the share of that by which it falls short of an optimal one.`;
@@ -206,6 +235,8 @@ async function start() {
   $("content").hidden = false;
   $("families").hidden = $("colour").disabled = !variables.length;
   if (!variables.length) $("families-note").textContent = "These are unknown, since no decision variables were given.";
+  $("others-label").hidden = !objectives[0].others || objectives.length < 2;
+  $("bars-note").hidden = !objectives[0].errors;
   $("free").hidden = !variables.length;
   $("ends-lost").hidden = !data.endsLost;
   $("ends-lost").textContent = `Note: ${data.endsLost}.`;

@@ -92,3 +92,6 @@ cdef class MemberSet:
     cdef inline bint is_known_crowded(self) noexcept nogil:
         """As is_crowded, but False without a search unless recent points make one a good bet."""
         return self.crowded == YES or (self.near_lead > 0 and self.is_crowded())
+
+    cdef inline bint is_known_tie(self) noexcept nogil:
+        return self.crowded == YES and (self.is_plain or self.only_ties_are_near)

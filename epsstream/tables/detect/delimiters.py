@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...fields import WHITESPACE, split_fields
+from ...support.fields import WHITESPACE, split_fields
 from ..text.cells import Kind, kind_of
 from ..text.rows import Assembler, RowTexts
 

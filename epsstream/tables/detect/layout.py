@@ -6,17 +6,20 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from ...arguments import brief, either, option
-from ...fields import WHITESPACE, split_fields
+from ...support.fields import WHITESPACE, split_fields
 from ..columns import NameIndex
 from ..source import Hints
 from ..text.cells import Kind, kind_of, unit_of
 from ..text.rows import RowTexts, Start
 from . import markdown
 from .delimiters import Row, best_delimiter, split_sample, trimmed
+from .summaries import second_table_start
 
 MOST_COLUMNS = 100_000
 
 _UNIT = re.compile(r"|[-%$€£¥]|\[.*\]|\(.*\)")  # a bare word might be a faulty cell
+_NO_UNIT = re.compile(r"|-+|units?:?", re.IGNORECASE)
+_LONGEST_UNIT = 9  # characters, as in "kg/(m2 s)"
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
 _COUNTER_NAME = re.compile(
     r"|#|unnamed: ?0|_*index(_level_0__)?|id|idx|n|no\.?|nr\.?|number|row|run|trial|iter(ation)?",
@@ -60,7 +63,8 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
             raise ValueError(f"{name}, line {sample.lines[0]}: a quote never closes; close it")
         return Layout(delimiter)
 
-    top = _Top(name, rows, delimiter, hints)
+    top = _Top(name, _first_table(rows, delimiter), delimiter, hints)
+    rows = top.rows
     layout = Layout(delimiter, top.width, is_markdown=bool(table))
     header = 0 if table else top.find_header()
     header_rows = [] if header is None else rows[header : header + (hints.header_rows or 1)]
@@ -87,6 +91,16 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     first_cells = [row.cells[0] for row in rows[top.first :]]
     layout.counter_column = is_counter(layout.names, first_cells)
     return layout
+
+
+def _first_table(rows: list[Row], delimiter: str) -> list[Row]:
+    """Another may begin once a header has had a row of data."""
+    after_words = (i for i, row in enumerate(rows[1:], 1) if not rows[i - 1].looks_like_data)
+    first = next((i for i in after_words if rows[i].looks_like_data), 0)
+    body = RowTexts([row.line for row in rows[first:]], [row.text for row in rows[first:]])
+    headings = {trimmed(row.cells) for row in rows[:first]}
+    stop = second_table_start(body, rows[first].line - 1, delimiter, headings) if first else None
+    return rows if stop is None else rows[: first + stop]
 
 
 def _check_columns(name: str, sample: RowTexts) -> None:
@@ -129,6 +143,8 @@ class _Top:
         self.fields = max(lengths, key=lambda length: (lengths[length], length))
         body = [row for row in body if len(row.cells) == self.fields]
         self.width = max(row.filled for row in body)
+        # Beyond this there may be nothing but notes in the margin, which have no name.
+        self.usual_width = sorted(row.filled for row in body)[(len(body) - 1) // 2]
         self.numeric = [
             column
             for column in range(self.fields)
@@ -151,6 +167,24 @@ class _Top:
         kinds = self._numeric_cells(row)
         return Kind.TEXT in kinds and Kind.NUMBER not in kinds and not _is_decoration(row)
 
+    def _spans_the_table(self, row: Row) -> bool:
+        if row.filled < self.width:
+            return len(row.cells) == self.fields and row.filled >= max(self.usual_width, 2)
+        return row.filled == self.width or not self.spaced
+
+    def _is_units(self, index: int) -> bool:
+        """Short words under the names. A failed run would have a name, or one word throughout."""
+        row = self.rows[index]
+        if not index or self.hints.strict or not self._is_names(self.rows[index - 1]):
+            return False
+        cells = dict(enumerate(trimmed(row.cells)))
+        words = [cells.pop(column, "") for column in self.numeric]
+        is_nameless = all(_NO_UNIT.fullmatch(cell) for cell in cells.values())
+        is_short = all(len(word) <= _LONGEST_UNIT for word in words)
+        has_names_above = self._spans_the_table(self.rows[index - 1])
+        is_varied = bool(cells) or len(set(words)) > 1
+        return self._is_names(row) and has_names_above and is_nameless and is_short and is_varied
+
     def find_header(self) -> int | None:
         if self.hints.header is False:
             return None
@@ -162,15 +196,14 @@ class _Top:
             return max(range(len(above)), key=lambda index: (matches[index], index))
         # Of two rows of words, the second may be a failed run, which a strict reading must meet.
         for index, row in list(enumerate(above))[:: 1 if self.hints.strict else -1]:
-            fits = row.filled == self.width or (row.filled > self.width and not self.spaced)
-            if fits and self._is_names(row):
+            if self._spans_the_table(row) and self._is_names(row) and not self._is_units(index):
                 return index
         if above and self._is_names(above[-1]) and self._lacks_one_name(above[-1]):
             return self.first - 1
         return self._find_header_with_numbers()
 
     def _count_asked_names(self, row: Row) -> int:
-        if row.filled < self.width - 1:
+        if row.filled < self.usual_width - 1:
             return 0
         names = NameIndex([cell.strip() for cell in row.cells])
         return sum(bool(names.exactly(word)) for word in self.hints.names)
@@ -262,8 +295,10 @@ class _Top:
             words = re.split(r"[\s,;|]+", row.text.strip())
             if len(words) >= self.width and all(kind_of(word) is Kind.NUMBER for word in words):
                 raise self._unclear(row, f"a title or a row; name the {option('delimiter')},")
-        below = itertools.takewhile(_is_decoration, self.rows[header + 1 : self.first])
-        return [*self.rows[: header + 1], *below]
+        stop = header + 1
+        while stop < self.first and (_is_decoration(self.rows[stop]) or self._is_units(stop)):
+            stop += 1
+        return self.rows[:stop]
 
     def _unclear(self, row: Row, choice: str) -> ValueError:
         column = row.kinds.index(Kind.TEXT) if Kind.TEXT in row.kinds else 0

@@ -1,16 +1,19 @@
-"""Rows that sum a table up, and would pass for designs."""
+"""Rows that sum a table up or begin another, and would pass for designs."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ...arguments import Floats, brief, either
-from ...fields import split_fields
+from ...support.fields import split_fields
 from ..source import SUMMARY, Source
+from ..text.cells import Kind, kind_of
+from ..text.lines import whole_text
 from ..text.rows import RowTexts
+from .delimiters import trimmed
 
-_TOTAL = re.compile(r"(grand |sub)?totals?:?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?:?|(.*\s)?sub[ -]?totals?\b.*", re.IGNORECASE)
 # Any of these may also name a design, as in pooling=max.
 _STATISTIC = re.compile(
     r"(sum|min(imum)?|max(imum)?|mean|average|avg|median|std\.?( ?dev\.?)?|stdev|sd|variance|count"
@@ -29,7 +32,7 @@ def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[Ro
         yield from blocks
         return
     held, before = RowTexts([], []), RowTexts([], [])
-    for block in blocks:
+    for block in (_without_totals(source, block) for block in blocks):
         stop = len(block.texts)
         while stop and _is_summary(source, block.texts[stop - 1]):
             stop -= 1
@@ -50,6 +53,42 @@ def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[Ro
         source.guesses.pass_over(SUMMARY, line)
 
 
+def _without_totals(source: Source, block: RowTexts) -> RowTexts:
+    """A total is no design wherever it stands."""
+    text = whole_text(block.texts)
+    if "otal" not in text and "OTAL" not in text:
+        return block
+    lines, texts = [], []
+    for line, text in zip(*block, strict=True):
+        if "otal" in text.lower() and _TOTAL.fullmatch(_label(source, text)):
+            source.guesses.pass_over(SUMMARY, line)
+        else:
+            lines.append(line)
+            texts.append(text)
+    return RowTexts(lines, texts)
+
+
+def second_table_start(
+    block: RowTexts, last_line: int, delimiter: str, headings: Container[tuple[str, ...]]
+) -> int | None:
+    """The first row that follows an empty one, and is a title or new names: distinct words."""
+    has_gap = block.lines[-1] - last_line > len(block.lines)
+    if not has_gap and f"\n{delimiter}" not in whole_text(block.texts):
+        return None
+    for row, (line, text) in enumerate(zip(*block, strict=True)):
+        if not text.strip(delimiter + " \r\n"):
+            continue
+        if (
+            line > last_line + 1
+            and (cells := trimmed(split_fields(text, delimiter))) not in headings
+        ):
+            words = list(filter(None, cells))
+            if len(set(words)) == len(words) and {*map(kind_of, words)} == {Kind.TEXT}:
+                return row
+        last_line = line + text.rstrip("\r\n").count("\n")
+    return None
+
+
 def _label(source: Source, text: str) -> str:
     cells = [cell.strip(" *") for cell in split_fields(text, source.style)]
     label = next(filter(None, cells), "")
@@ -57,22 +96,18 @@ def _label(source: Source, text: str) -> str:
 
 
 def _is_summary(source: Source, text: str) -> bool:
-    label = _label(source, text)
-    return bool(_TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label))
+    return bool(_STATISTIC.fullmatch(_label(source, text)))
 
 
 def _are_designs(source: Source, held: RowTexts, before: RowTexts) -> bool:
     if source.hints.summary_rows:
         return False
     recent = range(max(len(before.texts) - _CHECKED_ROWS, 0), len(before.texts))
-    labels = [_label(source, text) for text in held.texts]
-    if all(map(_TOTAL.fullmatch, labels)):
-        return False
     if not recent or any(_is_summary(source, before.texts[row]) for row in recent):
         return True
     raise source.error(
         held.lines[0],
-        f"the row {brief(labels[0])} may be a design, or sum up the others; "
+        f"the row {brief(_label(source, held.texts[0]))} may be a design, or sum up the others; "
         f"say which with {either('summary_rows')}",
     )
 

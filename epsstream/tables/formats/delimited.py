@@ -11,12 +11,12 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ...arguments import Floats, brief, either, option
-from ...fields import WHITESPACE, split_fields
+from ...support.fields import WHITESPACE, split_fields
 from ..detect import markdown
 from ..detect.delimiters import trimmed
 from ..detect.layout import detect_layout
-from ..detect.summaries import without_summaries
-from ..source import COMMENTS, HEADINGS, PROSE, REPEATS, Block, Hints, Source
+from ..detect.summaries import second_table_start, without_summaries
+from ..source import COMMENTS, HEADINGS, PROSE, REPEATS, SECOND_TABLE, Block, Hints, Source
 from ..text.cells import Kind, NumberReader, kind_of
 from ..text.lines import whole_text
 from ..text.regular import parse_block
@@ -33,7 +33,7 @@ class Delimited(Source):
         # A time of day looks like a duration, so a column with units is an objective only if asked.
         self.text_columns = layout.text_columns | layout.unit_columns
         self._layout, self._start = layout, start
-        self._numbers = NumberReader(hints.decimal, commas_likely=self.style == ";")
+        self.numbers = NumberReader(hints.decimal, commas_likely=self.style == ";")
         self._has_rows = any(line > layout.last_heading_line for line in start.sample.lines)
         for line in layout.passed_over:
             self.guesses.pass_over(PROSE if layout.is_markdown else HEADINGS, line)
@@ -51,7 +51,7 @@ class Delimited(Source):
             values = self._parse_whole(rows.texts, columns, labelled) if index else None
             if values is None:
                 rows, values = self._parse_cells(rows, columns, labelled, not index)
-            self.decimal = self._numbers.decimal
+            self.decimal = self.numbers.decimal
             yield Block(values, rows.lines, rows.select)
 
     def _rows(self, numeric: list[int]) -> Iterator[RowTexts]:
@@ -70,7 +70,19 @@ class Delimited(Source):
         if layout.is_markdown:
             on_prose = partial(self.guesses.pass_over, PROSE)
             blocks = markdown.table_rows(blocks, self.header_text or "", on_prose)
-        return without_summaries(self, blocks)
+        return without_summaries(self, self._first_table(blocks))
+
+    def _first_table(self, blocks: Iterator[RowTexts]) -> Iterator[RowTexts]:
+        last_line = self._layout.last_heading_line
+        for block in blocks:
+            stop = second_table_start(block, last_line, self.style, self._layout.headings)
+            if stop is None:
+                last_line = block.lines[-1]
+                yield block
+                continue
+            yield RowTexts(block.lines[:stop], block.texts[:stop])
+            for line in itertools.chain(block.lines[stop:], *(later.lines for later in blocks)):
+                self.guesses.pass_over(SECOND_TABLE, line)
 
     def _pass_comment(self, numeric: list[int], line: int, text: str) -> None:
         """A row's name may start with #, unless a space follows or the names are numbers."""
@@ -117,7 +129,7 @@ class Delimited(Source):
     def _parse_whole(
         self, texts: Sequence[str], columns: list[int], labelled: Container[int]
     ) -> Floats | None:
-        numbers, mark = self._numbers, self._numbers.decimal
+        numbers, mark = self.numbers, self.numbers.decimal
         trusted = numbers.points_are_decimal or self.style != "," == mark
         if not trusted or numbers.units() or not self.style.isascii() or self._layout.is_markdown:
             return None
@@ -175,12 +187,12 @@ class Delimited(Source):
             rows.append([cells[column] for column in columns])
         for column, cells_of_column in zip(columns, zip(*rows, strict=True), strict=False):
             if learning or "," in "".join(cells_of_column):
-                self._numbers.learn(cells_of_column, column)
+                self.numbers.learn(cells_of_column, column)
         values = []
         for line, row in zip(lines, rows, strict=True):
             for column, cell in zip(columns, row, strict=True):
                 try:
-                    values.append(self._numbers.read(cell, column, column in labelled))
+                    values.append(self.numbers.read(cell, column, column in labelled))
                 except ValueError as error:
                     raise self.error(line, str(error), column) from None
         return RowTexts(lines, texts), np.array(values).reshape(len(rows), len(columns))

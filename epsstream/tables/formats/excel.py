@@ -10,9 +10,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...arguments import brief, option
-from ...escaping import as_inert
-from ...extras import require
-from ...fields import join_fields
+from ...support.extras import require
+from ...support.fields import join_fields
 from ..source import Hints, Source
 from ..text.lines import Lines
 from ..text.rows import SAMPLE_LINES, read_start
@@ -27,18 +26,32 @@ _BLOCK_ROWS = 4096
 def read_workbook(name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack) -> Source:
     file = seekable(stream, stack)
     _check_package(name, file)
-    openpyxl = require("openpyxl", "excel")
-    with _reading(name):
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-    stack.callback(book.close)
+    book = _open_book(name, file, stack, values=True)
     sheet = _choose_sheet(name, book.worksheets, hints)
+    with _reading(name):
+        cells = [cell for row in _rows(sheet, SAMPLE_LINES) for cell in row]
+        if None in cells:
+            # A program that writes formulas saves no values. Their text then shows the cause.
+            formulas = _open_book(name, file, stack, values=False)[sheet.title]
+            pairs = zip(cells, itertools.chain(*_rows(formulas, SAMPLE_LINES)), strict=True)
+            if {value for value, formula in pairs if value != formula} == {None}:
+                sheet = formulas
     # A cell is never a comment, and its place does not depend on a delimiter.
     hints = replace(hints, delimiter=",", comments=bool(hints.comments))
     blocks = _csv_blocks(name, sheet, hints.decimal)
     source = Delimited(name, read_start(blocks, hints.skip_lines, bool(hints.comments)), hints)
+    source.is_converted = True
     if hints.sheet is None and len(book.worksheets) > 1:
         source.guesses.note(f"took the sheet {brief(sheet.title)}; {option('sheet')} takes another")
     return source
+
+
+def _open_book(name: str, file: Any, stack: ExitStack, values: bool) -> Any:
+    openpyxl = require("openpyxl", "excel")
+    with _reading(name):
+        book = openpyxl.load_workbook(file, read_only=True, data_only=values)
+    stack.callback(book.close)
+    return book
 
 
 def _check_package(name: str, file: Any) -> None:
@@ -117,4 +130,4 @@ def _csv_blocks(name: str, sheet: Any, decimal: str | None) -> Iterator[tuple[in
 def _as_cell(value: Any, decimal: str | None) -> str:
     if isinstance(value, float):  # it must read the same whatever the text cells' decimal mark is
         return repr(value).replace(".", decimal or ".")
-    return "" if value is None else as_inert(" ".join(str(value).splitlines()))
+    return "" if value is None else " ".join(str(value).splitlines())

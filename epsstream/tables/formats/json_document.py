@@ -3,16 +3,14 @@
 import itertools
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...arguments import brief, option
 from ..source import Hints
 from ..text.cells import Kind, kind_of
 from ..text.rows import SAMPLE_LINES, RowTexts, Start
-from .jsonl import JsonLines
-
-LARGEST_DOCUMENT = 64 << 20  # characters
+from .jsonl import LARGEST_DOCUMENT, JsonLines
 
 _OPENING = re.compile(r'\s*(\[\s*($|[\[{])|\{\s*($|"))')
 
@@ -78,7 +76,7 @@ def _find_table(name: str, value: Any, names: Sequence[str]) -> tuple[list[Any] 
         return rows, None
     if names and all(word.partition(".")[0] in value for word in names):
         return None, None
-    tables = {key: rows for key, part in value.items() if (rows := _rows_of(name, part, names))}
+    tables = dict(_tables_in(name, value, names))
     if len(tables) > 1:
         tables = {key: rows for key, rows in tables.items() if _has(rows[0], names)} or tables
     if len(tables) > 1:
@@ -87,6 +85,15 @@ def _find_table(name: str, value: Any, names: Sequence[str]) -> tuple[list[Any] 
             f"of them has with {option('objectives')}, or write that one to a file of its own"
         )
     return next(((rows, key) for key, rows in tables.items()), (None, None))
+
+
+def _tables_in(name: str, value: dict[str, Any], names: Sequence[str]) -> Iterator[tuple[str, Any]]:
+    """Each table with its path of keys, however deep it lies."""
+    for key, part in value.items():
+        if rows := _rows_of(name, part, names):
+            yield key, rows
+        elif isinstance(part, dict):
+            yield from ((f"{key}.{path}", rows) for path, rows in _tables_in(name, part, names))
 
 
 def _rows_of(name: str, value: Any, names: Sequence[str]) -> list[Any] | None:
@@ -103,7 +110,9 @@ def _rows_of(name: str, value: Any, names: Sequence[str]) -> list[Any] | None:
             raise ValueError(
                 f"{name}: a row of data does not have one value per column; correct it"
             )
-        return [dict(zip(map(str, columns), row, strict=True)) for row in data]
+        rows = [dict(zip(map(str, columns), row, strict=True)) for row in data]
+        index = value.get("index")
+        return _named(rows, index) if isinstance(index, list) and len(index) == len(rows) else rows
     parts = list(value.values())
     if all(isinstance(part, list) for part in parts):
         holds_rows = any(isinstance(cell, dict) for part in parts for cell in part[:1])
@@ -137,16 +146,27 @@ def _rows_of_dicts(name: str, value: dict[str, Any], names: Sequence[str]) -> li
     if by_column == by_row:  # pandas numbers the rows
         by_column, by_row = (all(map(str.isdigit, keys)) for keys in (inner, value))
     if by_column and not by_row:
-        return [{column: part.get(key) for column, part in value.items()} for key in inner]
+        rows = [{column: part.get(key) for column, part in value.items()} for key in inner]
+        return _named(rows, list(inner))
     if by_row and not by_column:
-        label = "key" if "key" not in inner else "source_key"
-        return [row | ({} if key.isdigit() else {label: key}) for key, row in value.items()]
-    if len(value) == 1:
+        return _named(list(value.values()), list(value))
+    holds_tables = any(
+        isinstance(cell, list | dict) for part in value.values() for cell in part.values()
+    )
+    if len(value) == 1 or (holds_tables and not by_column):
         return None
     raise ValueError(
         f"{name}: the keys {brief(list(value))} may be its columns or its rows; "
         f"name the columns with {option('objectives')}"
     )
+
+
+def _named(rows: list[dict[str, Any]], labels: list[Any]) -> list[dict[str, Any]]:
+    """With each row's label as its `key`, unless the labels just count the rows."""
+    if list(map(str, labels)) == list(map(str, range(len(rows)))):
+        return rows
+    name = "source_key" if any("key" in row for row in rows) else "key"
+    return [row | {name: label} for row, label in zip(rows, labels, strict=True)]
 
 
 def _has(row: Any, names: Sequence[str]) -> bool:

@@ -2,7 +2,8 @@
 
 import itertools
 import json
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ import numpy as np
 from ...arguments import brief
 from ..detect.layout import is_counter
 from ..source import COMMENTS, Block, Hints, Source
-from ..text.cells import Kind, NumberReader, kind_of
+from ..text.cells import Kind, kind_of
 from ..text.rows import Assembler, Start, ignore
+
+LARGEST_DOCUMENT = 64 << 20  # characters that are held at once
 
 
 class JsonLines(Source):
@@ -19,11 +22,9 @@ class JsonLines(Source):
 
     def __init__(self, name: str, start: Start, hints: Hints) -> None:
         super().__init__(name, hints)
-        self._start = start
-        self._numbers = NumberReader(hints.decimal, commas_likely=False)
         sample = Assembler(name, None, ignore).take(start.sample)
         rows = [self._parse(line, text) for line, text in zip(*sample, strict=True)]
-        keys = list(dict.fromkeys(key for row in rows for key in row))
+        keys, self._start = self._with_late_keys(dict.fromkeys(itertools.chain(*rows)), start)
         # A failed run may have null where the others have a list.
         self._lists = {key.rpartition(".")[0] for key in keys if key.split(".")[-1].isdigit()}
         parents = {key.rpartition(".")[0] for key in keys}
@@ -40,6 +41,22 @@ class JsonLines(Source):
         self.counter_column = bool(self._keys) and is_counter(
             self.names, [_as_cell(row.get(self._keys[0])) for row in rows]
         )
+
+    def _with_late_keys(self, keys: dict[str, None], start: Start) -> tuple[list[str], Start]:
+        """Reads ahead until every name that was asked for has been seen."""
+        ahead, size = [], 0
+        while size < LARGEST_DOCUMENT and (lacking := _lacking(self.hints.names, keys)):
+            if (block := next(start.rest, None)) is None:
+                break
+            ahead.append(block)
+            size += sum(map(len, block.texts))
+            parts = [name.rpartition(".")[2].casefold() for name in lacking]
+            for line, text in zip(*Assembler(self.name, None, ignore).take(block), strict=True):
+                if "\\u" in text or any(
+                    part.isdigit() or part in text.casefold() for part in parts
+                ):
+                    keys |= dict.fromkeys(self._parse(line, text))
+        return list(keys), start._replace(rest=itertools.chain(ahead, start.rest))
 
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         for line in self._start.comments.lines:
@@ -64,6 +81,13 @@ class JsonLines(Source):
     def cells(self, text: str) -> list[str]:
         row = self._parse(0, text)
         return [_as_cell(row.get(key)) for key in self._keys]
+
+    def cells_in(self, block: Block, columns: list[int], rows: list[int]) -> list[list[str]]:
+        parsed = [self._parse(0, text) for text in block.text_of(rows)] if columns else []
+        return [[_as_key(row.get(self._keys[column])) for row in parsed] for column in columns]
+
+    def names_in(self, texts: Iterable[str]) -> list[str]:
+        return list({name for text in texts if self.names for name in json.loads(text)})
 
     def render(self, cells: list[str], names: list[str] | None) -> str:
         values = list(map(_as_value, cells))
@@ -107,10 +131,19 @@ class JsonLines(Source):
         cell = _as_cell(value)
         try:
             if "," in cell:
-                self._numbers.learn([cell], column)
-            return self._numbers.read(cell, column, labelled)
+                self.numbers.learn([cell], column)
+            return self.numbers.read(cell, column, labelled)
         except ValueError as error:
             raise self.error(line, str(error), column) from None
+
+
+def _lacking(names: Iterable[str], keys: Iterable[str]) -> list[str]:
+    paths = [f"{key}.".casefold() for key in keys]
+    return [
+        name
+        for name in names
+        if not any(map(methodcaller("startswith", f"{name}.".casefold()), paths))
+    ]
 
 
 def _flatten(value: Any, prefix: str) -> dict[str, Any]:
@@ -129,9 +162,16 @@ def _as_cell(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
+def _as_key(value: Any) -> str:
+    """The text "7" keeps its quotes, so that it differs from the number."""
+    is_like_number = isinstance(value, str) and _as_value(value) not in (value, None)
+    return json.dumps(value) if is_like_number else _as_cell(value)
+
+
 def _as_value(cell: str) -> Any:
     try:
         value = json.loads(cell)
     except (ValueError, RecursionError):
         return cell or None
-    return value if isinstance(value, int | float) else cell
+    is_quoted_number = isinstance(value, str) and isinstance(_as_value(value), int | float)
+    return value if isinstance(value, int | float) or is_quoted_number else cell

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arguments import as_floats
 from ..detect.layout import is_counter
 from ..source import Block, Hints
 from ..text.decoding import BLOCK_BYTES, LONGEST_LINE
@@ -64,10 +63,8 @@ class Npy(Typed):
                 rows[fields[column]][:, 0] if fields else rows[:, column] for column in columns
             ]
             values = [
-                as_floats(cells, self.name)
-                if cells.dtype.kind in "fiub"
-                else cells / np.timedelta64(1, "s")
-                if cells.dtype.kind == "m"
+                self._read_floats(cells, column)
+                if cells.dtype.kind in "fiubm"
                 else self._read_cells(list(cells), start + 1, column, column in labelled)
                 for column, cells in zip(columns, chosen, strict=True)
             ]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arguments import Floats, as_floats
-from ...extras import require
+from ...arguments import Floats
+from ...support.extras import require
 from ..detect.layout import is_counter
 from ..source import Block, Hints
 from ..text.cells import Kind, kind_of
@@ -18,7 +18,6 @@ from ..text.rows import SAMPLE_LINES
 from .typed import Typed, as_cell, as_line, seekable
 
 _PARQUET_ROWS = 1 << 14
-_SECONDS_IN = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 class Parquet(Typed):
@@ -46,9 +45,14 @@ class Parquet(Typed):
                 self._read = partial(file.iter_batches, use_threads=False)
         if not schema.names:
             raise ValueError(f"{name} is a folder without Parquet files; give the files in it")
+        indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+        # pandas saves an index of evenly spaced numbers as no column, but as its range.
+        self._ranges = [
+            each for each in indexes if isinstance(each, dict) and each["name"] and stream
+        ]
+        indexes = [each["name"] if isinstance(each, dict) else each for each in indexes]
         sample = next(self._batches(SAMPLE_LINES), None)
         self._set_names(schema.names if sample is None else sample.schema.names)
-        indexes = (schema.pandas_metadata or {}).get("index_columns", [])
         names = enumerate(self.names or [])
         self.index_columns = frozenset(column for column, name in names if name in indexes)
         if sample is not None:
@@ -66,21 +70,18 @@ class Parquet(Typed):
         for batch in self._batches(_PARQUET_ROWS):
             values = [self._numbers_of(batch.column(c), line, c, c in labelled) for c in columns]
             lines = range(line, line + len(batch))
-            yield Block(np.column_stack(values), lines, partial(self._lines_of, batch))
+            readers = partial(self._lines_of, batch), partial(self._cells_of, batch)
+            yield Block(np.column_stack(values), lines, *readers)
             line = lines.stop
 
     def _numbers_of(self, cells: Any, line: int, column: int, labelled: bool) -> Floats:
         types, kind = self._arrow.types, cells.type
         if types.is_decimal(kind):  # Python rounds them correctly
             return np.array([np.nan if c is None else float(c) for c in cells.to_pylist()])
-        if types.is_duration(kind):
-            return (
-                self._numbers_of(cells.cast("int64"), line, column, False) / _SECONDS_IN[kind.unit]
-            )
         if types.is_boolean(kind) and not labelled:
             return self._numbers_of(cells.cast("int8"), line, column, False)
-        if types.is_integer(kind) or types.is_floating(kind):
-            return as_floats(cells.to_numpy(zero_copy_only=False), self.name)
+        if types.is_integer(kind) or types.is_floating(kind) or types.is_duration(kind):
+            return self._read_floats(cells.to_numpy(zero_copy_only=False), column)
         return self._read_cells(self._values(cells), line, column, labelled)
 
     def _values(self, cells: Any) -> list[Any]:
@@ -91,14 +92,23 @@ class Parquet(Typed):
                 return [self._values(cells.slice(row, 1))[0] for row in range(len(cells))]
             return [cells.to_string(indent=0, skip_new_lines=True)[1:-1].strip()]
 
+    def _cells_of(self, batch: Any, column: int, chosen: list[int]) -> list[str]:
+        cells = self._values(batch.column(column).take(np.array(chosen, int)))
+        return [as_cell(cell).strip() for cell in cells]
+
     def _lines_of(self, batch: Any, chosen: list[int]) -> list[str]:
         columns = map(self._values, batch.take(np.array(chosen, int)).columns)
         return list(map(as_line, zip(*columns, strict=True)))
 
     def _batches(self, size: int) -> Iterator[Any]:
         with self._reading():
+            rows = np.arange(0)
             for batch in filter(len, self._read(size)):
-                pairs = zip(batch.schema.names, batch.columns, strict=True)
+                pairs = list(zip(batch.schema.names, batch.columns, strict=True))
+                rows = np.arange(len(batch)) + rows.max(initial=-1) + 1
+                for index in self._ranges:
+                    labels = self._arrow.array(index["start"] + index["step"] * rows)
+                    pairs.append((str(index["name"]), labels))
                 names, columns = zip(
                     *(p for pair in pairs for p in self._parts(*pair)), strict=True
                 )

@@ -7,32 +7,46 @@ from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...arguments import Floats
-from ...escaping import as_inert
-from ...fields import join_fields
+from ...arguments import Floats, as_floats
+from ...support.fields import join_fields
 from ..source import Hints, Source
-from ..text.cells import NumberReader
+from ..text.quantities import SECONDS
 
 
 class Typed(Source):
     """A file whose columns have types. A "line" is a row, counted from 1."""
 
+    is_converted = True
+
     def __init__(self, name: str, hints: Hints) -> None:
         super().__init__(name, hints)
-        self._numbers = NumberReader(hints.decimal, commas_likely=False)
+        self._float_types: dict[int, Any] = {}  # by column
 
     def _set_names(self, names: list[str]) -> None:
         self.names, self.width = names, len(names)
         self.header_text = as_line(names)
 
+    def as_stored(self, value: float, column: int) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.array(value).astype(self._float_types.get(column, float)))
+
+    def _read_floats(self, cells: NDArray[Any], column: int) -> Floats:
+        if cells.dtype.kind == "m":
+            self.numbers.note_unit(column, SECONDS)
+            cells = cells / np.timedelta64(1, "s")
+        elif cells.dtype.kind == "f":
+            self._float_types[column] = cells.dtype
+        return as_floats(cells, self.name)
+
     def _read_cells(self, cells: list[Any], first_line: int, column: int, labelled: bool) -> Floats:
         texts = list(map(as_cell, cells))
-        self._numbers.learn(texts, column)
+        self.numbers.learn(texts, column)
         values = np.empty(len(texts))
         for index, text in enumerate(texts):
             try:
-                values[index] = self._numbers.read(text, column, labelled)
+                values[index] = self.numbers.read(text, column, labelled)
             except ValueError as error:
                 raise self.error(first_line + index, str(error), column) from None
         return values
@@ -55,4 +69,4 @@ def as_cell(value: Any) -> str:
 
 
 def as_line(values: Any) -> str:
-    return join_fields([as_inert(as_cell(value)) for value in values], ",") + "\n"
+    return join_fields(list(map(as_cell, values)), ",") + "\n"

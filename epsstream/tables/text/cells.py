@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from enum import Enum
 
 from ...arguments import brief, either, option
-from ...stand_ins import stand_in
+from ...core.stand_ins import stand_in
 from .quantities import SECONDS, split_unit
 
 _MISSING = re.compile(
@@ -25,6 +25,8 @@ _GROUPED = re.compile(
 )
 _TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: over 1 or over 1000?
 _SMALL_WHOLE = re.compile(r"\s*[+-]?[1-9]\d{0,2}\s*")
+_LIST = re.compile(r"[\[(](.*)[\])]", re.DOTALL)
+_WRAPPED = re.compile(r"np\.\w+\(([^()]*)\)")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -70,6 +72,7 @@ class NumberReader:
     """Reads one file's cells, and works out from them which decimal mark it uses."""
 
     def __init__(self, decimal: str | None, commas_likely: bool) -> None:
+        self.lenient: Container[int] = ()  # columns whose text is judged later, with its row
         self._given = decimal
         self._commas_likely = commas_likely
         self._marks: set[str] = set()  # seen in a place where only a decimal mark can be
@@ -83,6 +86,9 @@ class NumberReader:
     def units(self) -> dict[int, str]:
         """Of the columns that have one."""
         return {column: unit for column, unit in self._units.items() if unit}
+
+    def note_unit(self, column: int, unit: str) -> None:
+        self._units[column] = unit
 
     @property
     def decimal(self) -> str:
@@ -129,14 +135,10 @@ class NumberReader:
             if quantity := split_unit(cell):
                 number, unit = quantity
                 value = float(number) if unit == SECONDS else self._read_number(number, column)
-        if value is None and cell.casefold() in ("true", "false"):
-            remedy = f"to keep rows by a flag, use {option('where', 'COLUMN==True')}"
-            raise ValueError(f"{brief(cell)} is not a number; {remedy}")
+        if value is None and column in self.lenient:
+            return stand_in(cell)
         if value is None:
-            raise ValueError(
-                f"{brief(cell)} is not a number; correct the cell, turn the line into a # comment, "
-                "or choose other columns"
-            )
+            raise ValueError(not_a_number(cell))
         if (unit or (value and math.isfinite(value))) and self._units.setdefault(
             column, unit
         ) != unit:
@@ -188,6 +190,26 @@ class NumberReader:
             self._marks.add(mark)
             return True
         raise _ambiguous(cell, "may have a decimal mark or a thousands separator")
+
+
+def not_a_number(cell: str) -> str:
+    remedy = "correct the cell, turn the line into a # comment, or choose other columns"
+    if cell.casefold() in ("true", "false"):
+        remedy = f"to keep rows by a flag, use {option('where', 'COLUMN==True')}"
+    elif cell.startswith("="):
+        remedy = "it is a formula with no saved value, so open and save the file in a spreadsheet"
+    return f"{brief(cell)} is not a number; {remedy}"
+
+
+def largest_in(cell: str) -> float | None:
+    """Of a list of numbers, as Python or numpy prints one. None if the cell is no such list."""
+    if not (found := _LIST.fullmatch(cell)):
+        return None
+    try:
+        values = [float(word) for word in _WRAPPED.sub(r"\1", found[1]).replace(",", " ").split()]
+    except ValueError:
+        return None
+    return math.nan if any(map(math.isnan, values)) else max(values, default=0)
 
 
 def _describe(unit: str) -> str:

@@ -1,9 +1,12 @@
 """Numbers that come with a unit: durations, percentages and money."""
 
 import re
+from collections.abc import Iterable
+from decimal import Decimal
 from typing import NamedTuple
 
 SECONDS = "a duration"
+CURRENCIES = tuple("$€£¥₹")
 
 _SECONDS_IN = {
     **dict.fromkeys(["w", "week", "weeks"], 604_800),
@@ -45,9 +48,13 @@ def _seconds(cell: str) -> float | None:
         fields = list(iso.groups())
     elif _PARTS.fullmatch(cell) and not re.fullmatch(rf"{_AMOUNT} ?[mw]|\d+d", cell):
         # Alone, 5m may be metres, 5w watts, and 2d a name.
-        return sum(float(amount) * _SECONDS_IN[unit] for amount, unit in re.findall(_PART, cell))
+        parts = re.findall(_PART, cell)
+        return _total((amount, _SECONDS_IN[unit]) for amount, unit in parts)
     else:
         return None
-    return sum(
-        float(field or 0) * size for field, size in zip(fields, (86_400, 3600, 60, 1), strict=True)
-    )
+    return _total(zip(fields, (86_400, 3600, 60, 1), strict=True))
+
+
+def _total(parts: Iterable[tuple[str | None, float]]) -> float:
+    """Rounded once, so that 9 ms is the same as 0.009 s."""
+    return float(sum(Decimal(amount or 0) * Decimal(str(size)) for amount, size in parts))

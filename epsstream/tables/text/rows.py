@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...fields import WHITESPACE
+from ...support.fields import WHITESPACE
 from .decoding import LONGEST_LINE, too_long
 from .lines import Lines
 

@@ -15,7 +15,7 @@ from .parents import FEW, NEIGHBOURHOOD, Parents
 
 # Times a difference. Steps above 1 let a population that has shrunk in a valley grow again.
 _FRONT_STEPS = 0.4, 1.5
-_OUTWARD_STEPS = 1 / 8, 1.5  # an end lies at the edge of the tolerance, so it needs short ones too
+_OUTWARD_STEPS = 1 / 32, 1  # an end lies at the edge of the tolerance, so it needs short ones too
 _LOCAL_STEPS = NEIGHBOURHOOD / 150, 3 * NEIGHBOURHOOD  # from a polish to a leap to the next region
 _MOST_RIVALS = 16  # a mate is the nearest of 1 to this many, since a front's designs lie on a curve
 _MUTANTS = 0.7  # of crossed children: one variable changes, since two seldom both gain
@@ -72,8 +72,8 @@ def outward(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
         ranks = ((min(most, len(good)) + 1) ** rng.random((number, count)) - 1).astype(np.intp)
         return good[order[np.where(upward, -1 - ranks, ranks), variables]]
 
-    # The farthest have used up the tolerance, but the mean of a few has some to spare.
-    starts = ranked(FEW, FEW // 2).mean(axis=0)
+    # The farthest have used up the tolerance, but the mean of two has some to spare.
+    starts = ranked(FEW, 2).mean(axis=0)
     # Differences near an end have its shape, and the others keep it from shrinking to a line.
     is_near = rng.random((count, 1)) < 0.5
     heads, tails = np.where(is_near, ranked(len(good), 2), rng.choice(good, (2, count)))

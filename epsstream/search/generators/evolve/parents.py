@@ -23,13 +23,17 @@ FEW = 6  # designs that are kept for each end, and each hopeful neighbourhood
 _LEAST_ELITE = 12
 _ELITE_PER_ROOT = 0.7  # times the square root of the evaluations, for one or two objectives
 _PRESSURE = 3  # the most rivals in a tournament for being a parent
-_GROUP = 150  # nearly optimal parents of one kind: enough to mate in each of dozens of regions
+_SPREAD = (
+    40  # nearly optimal designs beside the ends, whose differences have the region's full size
+)
+_MOST_LOCALS = 150  # enough to mate in each of dozens of regions
 # These bound the time that comparing all pairs takes, and a checkpoint's size.
 _MOST_ROWS, _MOST_VALUES = 400, 1 << 20
 
 # The pace is the tolerances that the front has gained in about this last part of the search.
 _PACE_MEMORY = 0.15
 _RESTING_PACE = 0.3  # at this pace, the front counts as half at rest
+_FASTEST_PACE = 1.5  # a faster one says no more, and would take long to be forgotten
 _SHORT_SEARCH = 1500  # evaluations; a front that pauses before these has not yet come to rest
 
 
@@ -102,6 +106,7 @@ class Parents(NamedTuple):
             units = usable_tolerance(tolerance, front)
             kept_pace = max(1 - len(rows) / (_PACE_MEMORY * results), 0) * pace
             pace = kept_pace + _gain(self.objectives(old[old[:, -1] == 0]), front, units)
+            pace = min(pace, _FASTEST_PACE)
             feasible = rows[rows[:, -1] == 0]
             parents = parents.with_good(feasible, front, tolerance)
             parents = parents.with_locals(feasible, front, units)
@@ -111,12 +116,12 @@ class Parents(NamedTuple):
         return min(max(_MOST_VALUES // self.n, FEW), _MOST_ROWS)
 
     def with_good(self, rows: Floats, front: Floats, tolerance: Floats) -> Parents:
-        """The nearly optimal rows that are farthest out, and the latest."""
+        """The nearly optimal rows that are farthest out, and a spread of the rest."""
         good = np.concatenate([self.good, rows])
         good = good[losses(self.objectives(good), front, tolerance) <= 1]
         order = self.designs(good).argsort(axis=0)
         ends = np.stack([order[:FEW], order[::-1][:FEW]], axis=1).ravel()
-        wanted = np.concatenate([ends, np.arange(len(good))[::-1][:_GROUP]])
+        wanted = np.concatenate([ends, farthest_first(self.designs(good), _SPREAD)])
         first = np.sort(np.unique(wanted, return_index=True)[1])
         return self._replace(good=good[np.sort(wanted[first[: self._most()]])])
 
@@ -130,7 +135,7 @@ class Parents(NamedTuple):
         loss = losses(F, front, units)
         by_loss = np.argsort(loss, kind="stable")
         best = by_loss[locally_undominated(F, designs, np.full(self.n, NEIGHBOURHOOD))[by_loss]]
-        most = min(_GROUP, self._most())
+        most = min(_MOST_LOCALS, self._most())
         good, hopeful = best[loss[best] <= 1], best[loss[best] > 1][:most]
         hopeful = hopeful[count_neighbours(designs[hopeful], NEIGHBOURHOOD)[0] < FEW]
         good = good[farthest_first(designs[good], most)]

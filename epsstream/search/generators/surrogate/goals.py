@@ -28,9 +28,7 @@ LEAST_GAIN = 0.003
 # A point that fills a gap only has to be near the front, compared with the tolerance or the gap.
 _LEAST_GAP_GAIN = 0.02
 _TILT = 0.003  # the weight of the other objectives, which makes a tie go to the better design
-_HALVINGS = (
-    2  # of the radius, in n + 1 misses: a model in n variables takes that many points to mend
-)
+_HALVINGS = 2.5  # of the radius in n + 1 misses, which are as many points as mend a model's slopes
 _CRAWLING = 6  # times its patience; a goal that still gains after so long is gaining too slowly
 _PROOFS = 4  # right predictions in a row; at a kink, about one in ten is right by luck
 _POOR, _GOOD = 0.1, 0.7  # shares of the predicted gain, as is usual for trust regions

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import Floats
+from ..arguments import Floats
 
 LABELS = "labels"
 MISSING = 1e280  # the lowest stand-in; core/extent.pxd knows it too

@@ -1,6 +1,6 @@
 """The ranges that a percentage, as in --eps 2%, is a share of.
 
-They are those of the feasible rows, without the rows that lie far from the front. A failed run's
+They are those of the front, and of the feasible rows that do not lie far from it. A failed run's
 penalty, or the start of a search, would otherwise give a tolerance wider than the whole front.
 """
 
@@ -10,15 +10,15 @@ import numpy as np
 
 from ..arguments import Floats
 from ..choosing.origin import minimised
+from ..core.stand_ins import MISSING
 from ..core.thinning import spans_of
-from ..stand_ins import MISSING
 from ..tables.reader import TableReader
-from .selection import front_archive
+from .by_archive import front_archive
+from .selection import Sample
 
 _FRONT_SPANS = 4  # a row is far if it is this many of the front's spans from the front's middle
 _MEDIAN_SPANS = 10  # or, where the front is too small to tell, this many times as bad as the median
 _WIDEST_GAP = 20  # times the spread of the better values; beyond such a gap lie penalties
-_SAMPLE_ROWS = 4096
 
 
 def usual_ranges(table: TableReader, maximize: list[bool]) -> Floats:
@@ -29,7 +29,7 @@ def usual_ranges(table: TableReader, maximize: list[bool]) -> Floats:
             "give plain numbers or --rel-eps, or save the input to a file"
         )
     k, n = len(maximize), len(table.decision_names)
-    pareto, extent, sample = front_archive(False), _Extent(k + n), _Sample(k)
+    pareto, extent, sample = front_archive(False), _Extent(k + n), Sample(k)
     for values in _feasible_rows(table, maximize):
         pareto.add_batch(values[:, :k])
         extent.include(values)
@@ -41,6 +41,7 @@ def usual_ranges(table: TableReader, maximize: list[bool]) -> Floats:
     ranges = extent.ranges()
     if (extent.lowest[:k] < least).any() or (extent.highest[:k] > most).any():
         extent = _Extent(k)
+        extent.include(pareto.members.objectives)
         for values in _feasible_rows(table, maximize):
             objectives = values[:, :k]
             extent.include(objectives[((least <= objectives) & (objectives <= most)).all(axis=1)])
@@ -82,17 +83,3 @@ class _Extent:
     def ranges(self) -> Floats:
         with np.errstate(over="ignore"):
             return np.asarray(np.clip(self.highest - self.lowest, 0, np.finfo(float).max))
-
-
-class _Sample:
-    """Rows at equal steps through the input. The step doubles whenever there are too many."""
-
-    def __init__(self, width: int) -> None:
-        self.rows: Floats = np.empty((0, width))
-        self._step, self._seen = 1, 0
-
-    def include(self, values: Floats) -> None:
-        self.rows = np.vstack([self.rows, values[-self._seen % self._step :: self._step]])
-        self._seen += len(values)
-        while len(self.rows) > _SAMPLE_ROWS:
-            self.rows, self._step = self.rows[::2], 2 * self._step

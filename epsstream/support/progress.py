@@ -18,8 +18,9 @@ def progress_bar(
 
     with tqdm(total=total, initial=done, unit=f" {unit}", unit_scale=True) as bar:
 
-        def advance(points: int, members: int, remark: str = "") -> None:
-            bar.set_postfix_str(f"{members:,} members{remark}", refresh=False)
+        def advance(points: int, members: int | None = None, remark: str = "") -> None:
+            if members is not None:
+                bar.set_postfix_str(f"{members:,} members{remark}", refresh=False)
             bar.update(points)
 
         yield advance

@@ -1,0 +1,16 @@
+"""What one picture or one page of the report shows."""
+
+from typing import NamedTuple
+
+from ..arguments import Floats
+from ..members import Members
+
+
+class View(NamedTuple):
+    members: Members
+    whole: Members  # that they were chosen from, whose ranges are shown
+    name: str = ""  # of its group
+    others: Floats | None = None  # the objectives of a sample of all the rows
+    errors: Floats | None = None  # for means: their standard errors, by id
+    standard_errors: float = 0  # that add to the tolerance
+    groups: int = 1  # of which this is one

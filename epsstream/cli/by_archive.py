@@ -1,0 +1,124 @@
+"""The rows that an archive keeps, and what can truly be said of them."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..analysis.view import View
+from ..archive import StreamArchive, internals_of
+from ..arguments import Floats
+from ..members import Members, judged_with, on_front
+from ..tables.reader import TableReader
+from ..tables.rows import Rows
+from ..tables.writer import output_lines
+from .selection import Sample, Selection, counted
+from .terminal import ranges_rows
+
+Summary = list[tuple[str, str]]
+
+_LEAST_BUDGET = 50_000  # members: with these the front of nearly any file stays whole
+_BUDGET_PER_ROW = 10  # so that the rows are chosen from far more than are wanted
+
+
+def budget_for(size: int) -> int:
+    return max(_LEAST_BUDGET, _BUDGET_PER_ROW * size)
+
+
+def front_archive(maximize: bool | Sequence[bool]) -> StreamArchive:
+    """An archive that finds the input's own front, in bounded memory."""
+    return StreamArchive(max_size=4 * _LEAST_BUDGET, maximize=maximize)
+
+
+def archived_rows(
+    table: TableReader, archive: StreamArchive, arguments: argparse.Namespace
+) -> Selection:
+    internals_of(archive).expect_short_run()
+    # A spacing can shut out better rows than those kept, and only a second archive can tell.
+    spaced = arguments.exclusion == "decision" or np.any(archive.spacing)
+    pareto = front_archive(archive.members.maximize) if spaced and not arguments.size else None
+    sample = Sample(len(table.objective_names))
+
+    def watch(rows: Rows) -> None:
+        if pareto is not None:
+            internals_of(pareto).add_rows(rows.objectives, None, rows.violations)
+        if arguments.report:
+            sample.include(rows.objectives[rows.violations <= 0])
+
+    progress = not arguments.quiet and sys.stderr.isatty()
+    table.feed(archive, progress, arguments.checkpoint, arguments.checkpoint_every, watch)
+    if arguments.size:
+        whole = archive.members.near_front()
+        kept = whole.thin(arguments.size)
+        summary = _of_best_rows(archive, whole, kept)
+    else:
+        whole = kept = archive.members
+        if pareto is not None and len(kept):
+            whole = kept = judged_with(kept, pareto.members.objectives)
+        summary = _of_all_members(kept, pareto)
+    if internals_of(archive).has_refused_ties:
+        summary += _of_ties(table, whole)
+    loss = kept.loss if arguments.loss else None
+    lines = output_lines(table.tally.sources, kept.payloads, arguments.source, loss)
+    return Selection(lines, summary + ranges_rows(whole), [View(kept, whole, others=sample.rows)])
+
+
+def _of_best_rows(archive: StreamArchive, found: Members, kept: Members) -> Summary:
+    count, front = np.count_nonzero(on_front(kept)), np.count_nonzero(on_front(found))
+    bound = "" if archive.front_is_exact else "at most "
+    summary = [("kept", f"{len(kept):,} ({bound}{count:,} on the front)")]
+    if np.any(archive.spacing):
+        held = f"{len(found):,} rows that stand for the nearly optimal ones, which were too many"
+        summary.append(("chosen from", f"{held} to hold; --max-loss 1 counts them all"))
+    elif len(kept) < len(found):
+        summary.append(("chosen from", f"{len(found):,} nearly optimal rows"))
+    if not archive.front_is_exact:
+        summary.append(
+            ("note", "the front was too large to hold whole, so the losses are estimates")
+        )
+    elif count < front:
+        summary.append(
+            ("left out", f"{front - count:,} of {front:,} rows on the front, for --size")
+        )
+    return summary
+
+
+def _of_all_members(kept: Members, pareto: StreamArchive | None) -> Summary:
+    """`pareto` has seen the same rows, unless the archive cannot lose its front."""
+    bound = "" if pareto is None or pareto.front_is_exact else "at most "
+    summary = [
+        ("kept", f"{len(kept):,} ({bound}{np.count_nonzero(on_front(kept)):,} on the front)")
+    ]
+    if pareto is not None and (
+        lost := _as_set(pareto.members.objectives) - _as_set(kept.objectives)
+    ):
+        note = (
+            f"{len(lost):,} of the {len(pareto):,} rows on the front were thinned away for near "
+            "ones that came first; --size N keeps the best rows instead"
+        )
+        summary.append(("note", note))
+    return summary
+
+
+def _of_ties(table: TableReader, members: Members) -> Summary:
+    """The archive counts no ties, so they are counted in a second reading, if there can be one."""
+    remedy = "the first row stands for its equals, and --max-loss 1 keeps them all"
+    if not table.can_reread():
+        return [("ties", f"some rows had the same objectives as an earlier one; {remedy}")]
+    vectors, front = _as_set(members.objectives), _as_set(members.objectives[on_front(members)])
+    rows = leading = 0
+    for block in table.read():
+        F = block.objectives[block.violations <= 0]
+        for vector in map(tuple, F[np.isin(F[:, 0], members.objectives[:, 0])].tolist()):
+            rows, leading = rows + (vector in vectors), leading + (vector in front)
+    if rows == len(members):
+        return []
+    tied = (
+        f"{counted(rows - len(members), 'more row')} with the same objectives as one counted above"
+    )
+    return [("ties", f"{tied}, which makes {leading:,} on the front in all; {remedy}")]
+
+
+def _as_set(vectors: Floats) -> set[tuple[float, ...]]:
+    return set(map(tuple, vectors.tolist()))

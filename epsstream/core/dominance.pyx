@@ -1,0 +1,189 @@
+"""The front of a whole table, whose rows are minimised and finite. Ties are all on it.
+
+With every row at hand, it can sort. A row can then be dominated only by an earlier one, which is
+already no worse in the first objective. So a front in the other objectives alone decides.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from libc.stdint cimport uint8_t
+from libc.string cimport memcpy
+
+from .compare cimport dominates, no_worse
+from .engine cimport BEATEN, INVALID
+from .index.front cimport Front, IndexedFront
+from .index.screen cimport Screen
+from .index.staircase cimport Staircase
+from .ingest.triage cimport Rows, count_beaten, triage_rows
+
+import numpy as np
+
+from .groups import rows_by_group
+from .tuning import Tuning
+
+cdef enum:
+    SMALL_FRONT = 48    # rows; up to these, comparing each row with all of them beats sorting
+    FEW_ROWS = 512      # that are not worth a screen
+    SAMPLE_STEP = 16    # the front of every so many rows rules out most of the others
+    BLOCK = 4096        # rows that are screened at a time, and between checks for Ctrl-C
+
+
+def undominated(points):
+    """For each row, whether no other dominates it."""
+    on_front = np.zeros(len(points), bool)
+    on_front[front_rows(points)[0]] = True
+    return on_front
+
+
+def front_rows(points):
+    """The rows on the front, and those that hold a NaN or inf, which do not compete."""
+    points = np.ascontiguousarray(points, float)
+    if len(points) > FEW_ROWS:
+        sample = points[::-SAMPLE_STEP]  # from the end, where a search has its best
+        rows, invalid = unscreened(points, sample[front_rows(sample)[0]])
+    else:
+        is_valid = np.isfinite(points).all(axis=1)
+        rows, invalid = np.flatnonzero(is_valid), np.flatnonzero(~is_valid)
+    if not len(rows):
+        return rows, invalid
+    if points.shape[1] == 1:
+        return rows[points[rows, 0] == points[rows, 0].min()], invalid
+    return swept(points, rows[points[rows, 0].argsort()]), invalid
+
+
+cdef tuple unscreened(const double[:, ::1] points, front):
+    """The valid rows that a coarse picture of some front cannot rule out, and the invalid ones."""
+    cdef Py_ssize_t i, size, start = 0, kept = 0, count = points.shape[0], k = points.shape[1]
+    cdef Screen screen = Screen(np.zeros((k, 2)), np.ones(k), 1)
+    cdef Rows rows = Rows(&points[0, 0], NULL, NULL, k, 0, False)
+    cdef uint8_t[BLOCK] verdicts
+    cdef Py_ssize_t[::1] found = np.empty(count, np.intp)
+    cdef Py_ssize_t invalid = count  # these are listed from the end
+    if len(front):
+        screen.rebuild(front, front[0])
+    with nogil:
+        while start < count:
+            size = min(<Py_ssize_t>BLOCK, count - start)
+            triage_rows(&screen.grid, &rows, start, size, verdicts)
+            i = count_beaten(verdicts, size)
+            while i < size:
+                if verdicts[i] == INVALID:
+                    invalid -= 1
+                    found[invalid] = start + i
+                else:
+                    found[kept] = start + i
+                    kept += 1
+                i += 1
+                if i < size and verdicts[i] == BEATEN:
+                    i += count_beaten(verdicts + i, size - i)
+            start += size
+    return found.base[:kept], found.base[invalid:]
+
+
+cdef object swept(points, rows):
+    """Those of some rows, in order of their first objective, that are on the front."""
+    cdef const double[:, ::1] table = points.take(rows, axis=0)
+    cdef Py_ssize_t i, count = table.shape[0], k = table.shape[1]
+    cdef Py_ssize_t[::1] order = np.arange(count)
+    cdef uint8_t[::1] on_front = np.empty(count, np.uint8)
+    cdef const double* row
+    cdef const double* last = NULL
+    cdef double lowest = INFINITY
+    cdef bint leads = False
+    cdef Front front = None
+    if k > 2:
+        front = (Staircase if k == 3 else IndexedFront)(np.zeros((k - 1, 2)), Tuning())
+    order_ties(table, order)
+    for i in range(count):
+        row = &table[order[i], 0]
+        if last == NULL or not no_worse(row, last, k):  # or it equals the last, and shares its fate
+            leads = row[1] < lowest if k == 2 else not front.covers(row + 1)
+            if leads and k == 2:
+                lowest = row[1]
+            elif leads:
+                front.join(row + 1)
+            if k > 2 and front.is_due():
+                front.upkeep()
+        on_front[order[i]], last = leads, row
+        if i % BLOCK == 0:
+            PyErr_CheckSignals()
+    return rows[on_front.base.view(bool)]
+
+
+cdef int order_ties(const double[:, ::1] table, Py_ssize_t[::1] order) except -1:
+    """Put each run of rows with the same first objective in lexicographic order."""
+    cdef Py_ssize_t[::1] spare = np.empty(order.shape[0], np.intp)
+    cdef Py_ssize_t stop, start = 0, count = order.shape[0]
+    for stop in range(1, count + 1):
+        if stop == count or table[stop, 0] != table[start, 0]:
+            if stop - start > 1:
+                merge_sort(&table[0, 0], table.shape[1], &order[start], &spare[0], stop - start)
+            start = stop
+    return 0
+
+
+cdef void merge_sort(
+    const double* table, Py_ssize_t k, Py_ssize_t* order, Py_ssize_t* spare, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t left = 0, half = count // 2, right = half
+    if count < 2:
+        return
+    merge_sort(table, k, order, spare, half)
+    merge_sort(table, k, order + half, spare, count - half)
+    memcpy(spare, order, half * sizeof(Py_ssize_t))
+    while left < half:
+        if right < count and precedes(table + order[right] * k, table + spare[left] * k, k):
+            order[left + right - half] = order[right]
+            right += 1
+        else:
+            order[left + right - half] = spare[left]
+            left += 1
+
+
+cdef inline bint precedes(const double* a, const double* b, Py_ssize_t k) noexcept nogil:
+    cdef Py_ssize_t j = 0
+    while j < k - 1 and a[j] == b[j]:
+        j += 1
+    return a[j] < b[j]
+
+
+def undominated_in_groups(points, groups, Py_ssize_t count):
+    """For each row, whether no other of its group dominates it."""
+    order, starts = rows_by_group(groups, count)
+    table = points.take(order, axis=0)
+    cdef const double[:, ::1] rows = table
+    cdef const Py_ssize_t[::1] bounds = starts
+    cdef uint8_t[::1] on_front = np.zeros(len(table), np.uint8)
+    cdef Py_ssize_t group, start, stop
+    for group in range(count):
+        start, stop = bounds[group], bounds[group + 1]
+        if start < stop and not mark_small_front(
+            &rows[start, 0], stop - start, rows.shape[1], &on_front[start]
+        ):
+            on_front.base[start:stop] = undominated(table[start:stop])
+    result = np.empty(len(table), bool)
+    result[order] = on_front.base
+    return result
+
+
+cdef bint mark_small_front(
+    const double* table, Py_ssize_t count, Py_ssize_t k, uint8_t* on_front
+) noexcept nogil:
+    """Returns False, and marks nothing, if the front grows too large."""
+    cdef Py_ssize_t[SMALL_FRONT] front
+    cdef Py_ssize_t row, i, kept, size = 0
+    for row in range(count):
+        for i in range(size):
+            if dominates(table + front[i] * k, table + row * k, k):
+                break
+        else:
+            kept = 0
+            for i in range(size):
+                front[kept] = front[i]
+                kept += not dominates(table + row * k, table + front[i] * k, k)
+            if kept == SMALL_FRONT:
+                return False
+            front[kept], size = row, kept + 1
+    for i in range(size):
+        on_front[front[i]] = True
+    return True

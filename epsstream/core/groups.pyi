@@ -1,0 +1,3 @@
+from ..arguments import Indexes
+
+def rows_by_group(groups: Indexes, count: int) -> tuple[Indexes, Indexes]: ...

@@ -1,0 +1,1 @@
+"""Whole tables, with groups and repeats. `select` and `epsstream filter` share this code."""

@@ -1,0 +1,230 @@
+"""`losses` and `select`, for those who have their whole table at hand."""
+
+import warnings
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arguments import Floats, as_count, as_number, brief, option
+from ..choosing.origin import minimised
+from ..core.settings import Settings
+from ..members import unused_name
+from .columns import Columns, renumbered, with_columns
+from .judging import Groups, chosen_rows, row_losses
+from .keys import grouped_by
+from .repeats import Repeats
+
+Frame = TypeVar("Frame")
+Names: TypeAlias = Hashable | Iterable[Hashable]
+
+
+def losses(
+    table: Any,
+    objectives: Names | None = None,
+    *,
+    maximize: bool | Names | Iterable[bool] = False,
+    eps: ArrayLike = 0,
+    rel_eps: ArrayLike = 0,
+    by: Names | ArrayLike | None = None,
+) -> Floats:
+    """Every row's exact loss: how far from optimal it is, as a share of the tolerance.
+
+    Parameters
+    ----------
+    table : pandas or polars DataFrame, Arrow Table, or (count, k) array
+    objectives : name, or list of names, optional
+        By default, every column but those of `by`. An array's columns are named by position.
+    maximize : bool, one per objective, or the names of those to maximise
+    eps, rel_eps : float, or one per objective
+        The tolerance, in the objectives' units and as a share of each value. They add up.
+    by : name, list of names, or an array with a key for each row; optional
+        Rows compete only with those that have the same key. A missing key is a group of its own.
+
+    Returns
+    -------
+    (count,) array
+        0 on the front, ties included, and at most 1 for a nearly optimal row. It is inf for a row
+        that is worse in an objective with no tolerance, and NaN for one with a missing or infinite
+        value. The order of the rows does not matter.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If a column is unknown, an objective is not numbers or is also a key, or a length is wrong.
+
+    Examples
+    --------
+    >>> losses([[1, 4], [4, 1], [1.5, 4], [6, 6]], eps=1).tolist()
+    [0.0, 0.0, 0.5, 5.0]
+    """
+    columns = Columns(table)
+    by_name = by is None or _is_names(by, columns)
+    keys = columns.named(by, "by") if by_name else []
+    names = _objectives(columns, objectives, keys)
+    key_columns = list(map(columns.keys, keys)) if by_name else _key_arrays(by, columns.rows)
+    F = minimised(columns.numbers(names), columns.senses(maximize, names))
+    groups = grouped_by(key_columns, len(F), "by") if key_columns else None
+    return row_losses(F, groups, _tolerance(eps, rel_eps, names))
+
+
+def select(
+    table: Frame,
+    objectives: Names,
+    *,
+    maximize: bool | Names | Iterable[bool] = False,
+    eps: ArrayLike = 0,
+    rel_eps: ArrayLike = 0,
+    max_loss: float = 1,
+    size: int | None = None,
+    by: Names | None = None,
+    decisions: Names | None = None,
+    average: bool = False,
+    standard_errors: float = 0,
+) -> Frame:
+    """The nearly optimal rows of a data frame, with their `loss`.
+
+    Parameters
+    ----------
+    table : pandas or polars DataFrame, or Arrow Table
+    objectives : name, or list of names
+    maximize, eps, rel_eps : optional
+        As for `losses`. With no tolerance, the result is the Pareto front.
+    max_loss : float
+        The most loss that a row may have. inf keeps every row that has not failed.
+    size : int, optional
+        The most rows for each group: the best, evenly spread. Without it, ties all stay.
+    by : name, or list of names, optional
+        Rows compete only with those that have the same values here, such as their data set.
+    decisions : name, or list of names, optional
+        For `average`: the columns that say which design a row is a run of.
+    average : bool
+        Rows with the same `by` and `decisions` are repeats of one design, and their means compete.
+    standard_errors : float
+        With `average`, a front design's tolerance grows by this many of its own standard errors.
+
+    Returns
+    -------
+    A frame of the same kind
+        The rows keep their order and, in pandas, their index. An averaged row has the keys, each
+        objective's mean and its ``<objective>_se``, and the counts `repeats` and `failed`. If the
+        table has a column with the name of one that is added, the new one starts with "epsstream_".
+
+    Raises
+    ------
+    TypeError, ValueError
+        As for `losses`; or for `average` without `decisions`, or `standard_errors` without it.
+
+    Warns
+    -----
+    UserWarning
+        If a design is left out because all its repeats failed.
+    """
+    columns = Columns(table)
+    if columns.frame is None:
+        raise TypeError(f"table is {brief(table)}; give a data frame, or use losses for an array")
+    max_loss, standard_errors = checked_choices(max_loss, average, decisions, standard_errors)
+    size = None if size is None else as_count(size, "size", least=1)
+    by_names = columns.named(by, "by")
+    keys = list(dict.fromkeys(by_names + columns.named(decisions, "decisions")))
+    names = _objectives(columns, objectives, keys if average else by_names)
+    senses, tolerance = columns.senses(maximize, names), _tolerance(eps, rel_eps, names)
+    F = columns.numbers(names)
+    groups = grouped_by(list(map(columns.keys, by_names)), len(F), "by")
+    if not average:
+        F = minimised(F, senses)
+        loss = row_losses(F, groups, tolerance)
+        rows = np.flatnonzero(chosen_rows(F, groups, loss, max_loss, size))
+        added: dict[Any, Any] = {unused_name("loss", columns.names): loss[rows]}
+        return cast(Frame, with_columns(columns.frame[rows], added))
+
+    first_rows, designs = _designs(grouped_by(list(map(columns.keys, keys)), len(F), "decisions"))
+    repeats = Repeats(len(names))
+    repeats.add(designs, F)
+    means, groups = repeats.means(), groups.of_rows(first_rows)
+    if len(hopeless := first_rows[means.repeats == 0]):
+        key = dict(zip(keys, columns.frame.select(keys).row(int(hopeless[0])), strict=True))
+        message = f"{len(hopeless):,} of the designs failed in every repeat, such as {brief(key)}"
+        warnings.warn(message, stacklevel=2)
+    F = minimised(means.values, senses)
+    loss = row_losses(F, groups, tolerance, means.allowance(standard_errors))
+    chosen = chosen_rows(F, groups, loss, max_loss, size)
+    added = {name: values[chosen] for name, values in means.columns(names, keys, loss).items()}
+    return cast(
+        Frame, with_columns(renumbered(columns.frame.select(keys)[first_rows[chosen]]), added)
+    )
+
+
+def checked_choices(
+    max_loss: Any, average: Any, decisions: Any, standard_errors: Any
+) -> tuple[float, float]:
+    """`max_loss` and `standard_errors`, as numbers that fit the other two."""
+    if not isinstance(average, bool | np.bool_):
+        raise TypeError(f"average is {brief(average)}; give True or False")
+    most, errors = as_number(max_loss, "max_loss"), as_number(standard_errors, "standard_errors")
+    if not most >= 0:
+        raise ValueError(f"{option('max_loss')} is {brief(most)}; give a number of at least 0")
+    if not 0 <= errors < np.inf:
+        raise ValueError(
+            f"{option('standard_errors')} is {brief(errors)}; give a number of at least 0"
+        )
+    if errors and not average:
+        raise ValueError(
+            f"{option('standard_errors')} is {brief(errors)}, but single runs have none; "
+            f"add {option('average', True)} and {option('decisions')}"
+        )
+    if average and (decisions is None or not np.size(decisions)):
+        raise ValueError(
+            f"{option('average', True)} needs {option('decisions')}; name the columns that say "
+            "which design a row is a run of, and not the seed or fold"
+        )
+    return most, errors
+
+
+def _designs(groups: Groups) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Each design's first row, and each row's design, numbered in order of appearance."""
+    _, first_rows, numbers = np.unique(groups.numbers, return_index=True, return_inverse=True)
+    order = first_rows.argsort()
+    return first_rows[order], order.argsort()[numbers]
+
+
+def _is_names(by: Any, columns: Columns) -> bool:
+    if isinstance(by, str) or not isinstance(by, Iterable):
+        return True
+    # A frame's list is of names, unless it is one key a row and starts with no column's name.
+    if columns.frame is None or not isinstance(by, list | tuple):
+        return False
+    return len(by) != columns.rows or not by or by[0] in columns.names
+
+
+def _key_arrays(by: Any, rows: int) -> list[NDArray[Any]]:
+    keys = np.array(by, object) if isinstance(by, list | tuple) else np.asarray(by)
+    if keys.ndim not in (1, 2) or len(keys) != rows:
+        raise ValueError(f"by has shape {keys.shape}; give a key for each of the {rows:,} rows")
+    return [keys] if keys.ndim == 1 else list(keys.T)
+
+
+def _objectives(columns: Columns, objectives: Any, keys: list[Any]) -> list[Any]:
+    names = columns.named(objectives, "objectives")
+    if objectives is None:
+        names = [name for name in columns.names if name not in keys]
+    if not names:
+        raise ValueError(f"objectives is {brief(objectives)}; give at least one column")
+    if both := [name for name in names if name in keys]:
+        raise ValueError(
+            f"{brief(both[0])} is an objective and also a key; take it out of objectives, or out "
+            "of by and decisions"
+        )
+    return names
+
+
+def _tolerance(eps: Any, rel_eps: Any, names: list[Any]) -> Floats:
+    settings = Settings(eps, rel_eps=rel_eps)
+    settings.check_objective_count(len(names), "table")
+    if settings.k not in (None, len(names)):
+        raise ValueError(
+            f"eps is {brief(eps)} and rel_eps is {brief(rel_eps)}, but there are {len(names)} "
+            "objectives; give one number, or one for each"
+        )
+    return settings.tolerance(len(names))

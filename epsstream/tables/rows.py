@@ -1,0 +1,131 @@
+"""A block of a file as points: its failed, excluded and infeasible rows, and the rest."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Floats, option
+from ..core.stand_ins import LABELS, MISSING
+from ..support.escaping import readable
+from .feasibility import Feasibility
+from .overlooked import Overlooked
+from .source import Block, Source
+from .text.cells import Kind, kind_of, largest_in, not_a_number
+
+
+class Chosen(NamedTuple):
+    """Columns of one file. The first four are read as numbers, and the keys as they are written."""
+
+    objectives: list[int]
+    decisions: list[int]
+    constraints: list[int]
+    tested: list[int]  # the column of each condition
+    keys: list[int]
+
+    @property
+    def read(self) -> list[int]:
+        return list(dict.fromkeys(column for columns in self[:4] for column in columns))
+
+    def labelled(self) -> set[int]:
+        """Those that may hold text."""
+        return {*self.decisions, *self.tested} - {*self.objectives, *self.constraints}
+
+    def lenient(self) -> set[int]:
+        """Those whose text is an error only in a row that would otherwise compete."""
+        return {*self.objectives, *self.constraints} if self.tested or self.constraints else set()
+
+
+@dataclass
+class Tally:
+    """What one reading of the files came across."""
+
+    feasibility: Feasibility
+    sources: list[Source] = field(default_factory=list)
+    overlooked: Overlooked | None = None
+    read: int = 0
+    excluded: int = 0  # by a condition
+    infeasible: int = 0  # by a constraint, of the others
+    failed: int = 0
+    first_failed: str | None = None
+
+
+class Rows(NamedTuple):
+    source: Source
+    block: Block
+    chosen: Chosen
+    objectives: Floats
+    decisions: Floats
+    violations: Floats  # NaN for a failed run, and inf for a row that is excluded
+    passes: NDArray[np.bool_]  # every condition
+
+    def keys(self, rows: list[int]) -> list[list[str]]:
+        """For each key column, some rows' cells."""
+        return self.source.cells_in(self.block, self.chosen.keys, rows)
+
+    def payloads(self, rows: list[int]) -> list[Any]:
+        payloads: list[Any] = [
+            {"file": self.source.name, "line": self.block.lines[row], "text": text}
+            for row, text in zip(rows, self.block.text_of(rows), strict=True)
+        ]
+        decisions = self.decisions[rows]
+        for at in np.flatnonzero((decisions >= MISSING).any(axis=1)):
+            cells = self.source.cells(payloads[at]["text"])
+            payloads[at][LABELS] = [
+                readable(cells[column].strip()) if value > MISSING else None
+                for column, value in zip(self.chosen.decisions, decisions[at], strict=True)
+            ]
+        return payloads
+
+
+def rows_of(source: Source, block: Block, chosen: Chosen, tally: Tally) -> Rows:
+    """The block has the columns `chosen.read`."""
+    place_of = {column: place for place, column in enumerate(chosen.read)}
+    objectives, decisions, constraints, tested = (
+        block.values.take([place_of[column] for column in columns], axis=1)
+        for columns in chosen[:4]
+    )
+    decisions[np.isnan(decisions)] = MISSING  # a conditional parameter is no failure
+    passes = tally.feasibility.passes(source, block, chosen.tested, tested)
+    _resolve_text(source, block, chosen.constraints, constraints, passes, lists=True)
+    violations = np.where(passes, tally.feasibility.violations(constraints), np.inf)
+    if chosen.lenient():
+        _resolve_text(source, block, chosen.objectives, objectives, violations <= 0, lists=False)
+    tally.read += len(passes)
+    tally.excluded += int((~passes).sum())
+    tally.infeasible += int((passes & (violations > 0)).sum())
+    if not np.isfinite(block.values).all() or np.isnan(constraints).any():
+        unusable = np.hstack([~np.isfinite(objectives), np.isinf(decisions), np.isnan(constraints)])
+        # Models often give no objectives for an infeasible design.
+        failed = np.flatnonzero(unusable.any(axis=1) & (violations <= 0))
+        violations[failed] = np.nan
+        if len(failed):
+            columns = [*chosen.objectives, *chosen.decisions, *chosen.constraints]
+            line, column = block.lines[failed[0]], columns[unusable[failed[0]].argmax()]
+            if source.hints.strict:
+                remedy = f"leave out {option('strict')} to skip it"
+                raise source.error(line, f"the value is empty, NA, NaN or inf; {remedy}", column)
+            tally.failed += len(failed)
+            tally.first_failed = tally.first_failed or f"{source.name}, line {line}"
+    return Rows(source, block, chosen, objectives, decisions, violations, passes)
+
+
+def _resolve_text(
+    source: Source,
+    block: Block,
+    columns: list[int],
+    values: Floats,
+    matters: NDArray[np.bool_],
+    lists: bool,
+) -> None:
+    """Text is an error where it matters, and NaN elsewhere. Of `lists`, the largest counts."""
+    for column, cells in zip(columns, values.T, strict=True):
+        rows = np.flatnonzero((cells > MISSING) & np.isfinite(cells)).tolist()
+        for row, cell in zip(rows, source.cells_in(block, [column], rows)[0], strict=True):
+            if lists and (largest := largest_in(cell)) is not None:
+                cells[row] = largest
+            elif kind_of(cell) is not Kind.NUMBER:
+                if matters[row]:
+                    raise source.error(block.lines[row], not_a_number(cell), column)
+                cells[row] = np.nan
