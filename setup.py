@@ -49,6 +49,7 @@ VECTORISED = {
     "pairwise",
     "points",
     "query",
+    "regular",
     "sorted_index",
     "staircase",
     "tail",
@@ -57,7 +58,7 @@ VECTORISED = {
     "splines",
     "triage",
 }
-HOT = {"budget", "forest", "member_set", "regular", "scouts"}
+HOT = {"budget", "forest", "lines", "member_set", "scouts"}
 BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "release")
 
 

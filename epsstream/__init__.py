@@ -1,13 +1,18 @@
 """A streaming archive of the nearly optimal solutions of a multi-objective problem."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from . import problems
 from .archive import StreamArchive
 from .core.records import Point, Stats
 from .members import Members
 from .problems.problem import Problem
-from .search.ask_tell import Search
-from .search.loop import run_search
-from .selecting.frames import losses, select
+
+if TYPE_CHECKING:
+    from .search.ask_tell import Search
+    from .search.loop import run_search
+    from .selecting.frames import losses, select
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,3 +27,21 @@ __all__ = [
     "run_search",
     "select",
 ]
+
+# Few programs need all of these, so each is imported when it is first used.
+_HOMES = {
+    "Search": ".search.ask_tell",
+    "run_search": ".search.loop",
+    "losses": ".selecting.frames",
+    "select": ".selecting.frames",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

@@ -66,7 +66,7 @@ def public_functions():
     optimisers = [f".integrations.{name}" for name in ("deap", "optuna", "platypus", "pymoo")]
     for part in ["", ".analysis", ".problems", ".tables", *optimisers]:
         module = importlib.import_module("epsstream" + part)
-        for thing in map(vars(module).get, module.__all__):
+        for thing in (getattr(module, name) for name in module.__all__):
             if inspect.isfunction(thing):
                 yield thing
             elif inspect.isclass(thing) and ".integrations" not in part:

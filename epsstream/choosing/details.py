@@ -14,14 +14,12 @@ _IDENTIFIER = re.compile(r"(.*[\W_])?(name|id|uuid)|run|trial", re.IGNORECASE)
 _MOST_CHOICES = 10  # more texts, of which none comes twice, are names
 _DEEPEST = 5  # levels of a nested dict, which may well contain itself
 _TABLE = "table"  # in a row's payload, only if another table had its file's name
+_ROW_KEYS = {"file", "line", "text"}
+_POSSIBLE_ROW_KEYS = _ROW_KEYS | {LABELS, _TABLE}
 
 
 def is_table_row(payload: Any) -> bool:
-    return isinstance(payload, dict) and payload.keys() - {LABELS, _TABLE} == {
-        "file",
-        "line",
-        "text",
-    }
+    return isinstance(payload, dict) and _ROW_KEYS <= payload.keys() <= _POSSIBLE_ROW_KEYS
 
 
 def table_of(payload: Mapping[str, Any]) -> str:

@@ -9,12 +9,13 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from importlib import import_module
 
 from .. import __version__
 from ..arguments import in_command
 from ..support.escaping import printable
-from . import demo, filter, show
 
+_COMMANDS = "demo", "filter", "show"
 _ERROR, _INTERRUPTED = 2, 130
 
 
@@ -24,14 +25,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"epsstream {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (demo, filter, show):
-        name = command.__name__.rpartition(".")[2]
+    words = _attach_negatives(sys.argv[1:] if argv is None else argv)
+    for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:  # for a quick start
+        command = import_module(f".{name}", __name__)
         subparser = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
-    arguments = parser.parse_args(_attach_negatives(sys.argv[1:] if argv is None else argv))
+    arguments = parser.parse_args(words)
     speaks_of_flags = in_command.set(True)
     try:
         with _sigterm_as_ctrl_c():

@@ -59,9 +59,11 @@ def archived_rows(
         summary = _of_all_members(kept, pareto)
     if internals_of(archive).has_refused_ties:
         summary += _of_ties(table, whole)
+    if table.decision_names:
+        summary += ranges_rows(whole)
     loss = kept.loss if arguments.loss else None
     lines = output_lines(table.tally.sources, kept.payloads, arguments.source, loss)
-    return Selection(lines, summary + ranges_rows(whole), [View(kept, whole, others=sample.rows)])
+    return Selection(lines, summary, [View(kept, whole, others=sample.rows)])
 
 
 def _of_best_rows(archive: StreamArchive, found: Members, kept: Members) -> Summary:

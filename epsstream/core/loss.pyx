@@ -149,7 +149,7 @@ cdef class Curve(Vectors):
 @cython.final
 @cython.internal
 cdef class Boxes(Vectors):
-    """A k-d tree in scipy's order, with LEAF children to a node, searched best first.
+    """A k-d tree with LEAF children to a node, searched best first.
 
     A child has the worst value and the widest tolerance of its vectors in each objective. No loss
     among them can be below the one that those would give.
@@ -161,17 +161,13 @@ cdef class Boxes(Vectors):
     cdef double least                   # for the point in question
 
     def __init__(self, front, limits):
-        from scipy.spatial import cKDTree
-
         k, levels = front.shape[1], []
         with np.errstate(all="ignore"):
             widths = limits - front
             usual, spread = np.median(widths, axis=0), np.ptp(front / 2, axis=0)
             units = np.where((usual > 0) & (usual < INFINITY), usual, spread / len(front))
             scaled = np.nan_to_num(front / units).clip(-1e300, 1e300)
-            # With copies up to a power of two, scipy's halves are whole nodes.
-            copies = np.resize(np.arange(len(front)), 1 << (len(front) - 1).bit_length())
-            order = copies[cKDTree(scaled[copies], LEAF, compact_nodes=False).indices]
+            order = in_tree_order(scaled)
             inverse = np.minimum((1 - 8 * DBL_EPSILON) / widths, DBL_MAX)
             inverse[widths == 0] = INFINITY
         super().__init__(front[order], limits[order])
@@ -214,6 +210,20 @@ cdef class Boxes(Vectors):
                 self.descend(point, level - 1, child)
             else:
                 self.least = min(self.least, self.least_of(point, child, child + 1))
+
+
+cdef object in_tree_order(points):
+    """Rows in an order whose halves, quarters and so on are each split in their widest column.
+
+    Some come twice, to make up a power of two. cKDTree would take far longer to import than to run.
+    """
+    order = np.resize(np.arange(len(points)), (1, 1 << (len(points) - 1).bit_length()))
+    while order.shape[1] > LEAF:
+        samples = points[order[:, ::order.shape[1] // LEAF]]
+        widest = (samples.max(axis=1) - samples.min(axis=1)).argmax(axis=1)
+        halves = points[order, widest[:, None]].argpartition(order.shape[1] // 2, axis=1)
+        order = np.take_along_axis(order, halves, axis=1).reshape(2 * len(order), -1)
+    return order.ravel()
 
 
 cdef inline double share_needed(double value, double limit, double target) noexcept nogil:

@@ -29,7 +29,7 @@ def locally_undominated(objectives, variables, radius):
     query.k = k
     # The tree splits where it is widest in these units, so both kinds of column get their turn.
     units = np.r_[spans_of(objectives) / 8, radius]
-    cdef Segment index = segment_of(query.store, query.store.slots(), units)
+    cdef Segment index = segment_of(query.store, query.store.slots(), units, len(rows))
     cdef uint8_t[::1] found = np.empty(len(rows), np.uint8)
     for row in range(len(rows)):
         query.aim(&query.store.rows[row, 0])
@@ -92,7 +92,7 @@ cdef class Flood(FindNeighbour):
             left = self.labels.shape[0] - self.reached
             if 3 * left < 2 * self.indexed:  # a search would wade through emptied leaves
                 slots = np.flatnonzero(self.labels.base < 0)
-                self.index = segment_of(self.store, slots, self.radius.base)
+                self.index = segment_of(self.store, slots, self.radius.base, left)
                 self.indexed = left
             self.aim(&self.store.rows[self.queue[position], 0])
             self.index.search(self)

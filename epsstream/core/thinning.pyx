@@ -138,7 +138,6 @@ cdef class Cover(FindNeighbour):
 
     def __init__(self, rows, spans, least_radius):
         super().__init__(store_of(rows), spans)
-        self.index = segment_of(self.store, self.store.slots(), spans)
         self.spans, self.least_radius = spans, least_radius
         self.covered = np.empty(len(rows), np.uint8)
 
@@ -152,6 +151,7 @@ cdef class Cover(FindNeighbour):
         if 1 / EXTREME < last_share < EXTREME:
             share, factor = last_share, 1.08
         best = kept
+        self.index = segment_of(self.store, self.store.slots(), self.spans.base, count)
         while fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low:
             trial = kept.copy()
             size = self.choose(trial.view(np.uint8), share, len(kept))

@@ -47,7 +47,7 @@ class Guesses:
 
     def pass_over(self, kind: str, line: int) -> None:
         count, first = self._lines.get(kind, (0, line))
-        self._lines[kind] = count + 1, first
+        self._lines[kind] = count + 1, min(first, line)
 
     def note(self, guess: str) -> None:
         self._others.append(guess)

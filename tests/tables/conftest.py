@@ -17,13 +17,13 @@ def table(tmp_path):
 @pytest.fixture
 def parsed_blocks(monkeypatch):
     """The blocks that the compiled parser has read."""
-    blocks, parse = [], delimited.parse_block
+    blocks, complete = [], delimited.Delimited._completed
 
     def spy(*block):
-        values = parse(*block)
+        values = complete(*block)
         if values is not None:
             blocks.append(values)
         return values
 
-    monkeypatch.setattr(delimited, "parse_block", spy)
+    monkeypatch.setattr(delimited.Delimited, "_completed", spy)
     return blocks

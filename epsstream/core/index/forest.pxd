@@ -40,4 +40,4 @@ cdef class Forest:
     cdef Tail new_tail(self, slots, Py_ssize_t room)
 
 
-cdef Segment segment_of(Store store, slots, radius)
+cdef Segment segment_of(Store store, slots, radius, Py_ssize_t searches)

@@ -19,7 +19,7 @@ cimport cython
 
 import numpy as np
 
-cdef Py_ssize_t LONGEST_SCAN = 2048  # for more points than this, building a tree pays
+cdef Py_ssize_t MOST_SCANS = 2048  # a scan and a tree's building both take time in proportion
 cdef Py_ssize_t FEW_COLUMNS = 5  # in up to this many, a tree always prunes enough
 cdef double LEAST_PRUNING = 50  # a tree pays if it leaves one member in this many to be tested
 cdef int LUCK = 4  # the last answer is tried first while it is right once in this many times
@@ -213,8 +213,8 @@ cdef inline void spend(Segment segment, double work) noexcept nogil:
     segment.spent += work
 
 
-cdef Segment segment_of(Store store, slots, radius):
-    """An index of a store that will not change, to be searched about once for each member."""
-    if len(slots) <= LONGEST_SCAN:
+cdef Segment segment_of(Store store, slots, radius, Py_ssize_t searches):
+    """An index of a store that will not change, to be searched about that many times."""
+    if searches <= MOST_SCANS:
         return Tail(store, 0, len(radius), slots, 0)
     return Tree(store.take(slots, 0, len(radius)), slots, radius, LANES)

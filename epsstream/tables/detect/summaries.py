@@ -9,7 +9,7 @@ from ...arguments import Floats, brief, either
 from ...support.fields import split_fields
 from ..source import SUMMARY, Source
 from ..text.cells import Kind, kind_of
-from ..text.lines import whole_text
+from ..text.lines import as_lines
 from ..text.rows import RowTexts
 from .delimiters import trimmed
 
@@ -55,8 +55,8 @@ def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[Ro
 
 def _without_totals(source: Source, block: RowTexts) -> RowTexts:
     """A total is no design wherever it stands."""
-    text = whole_text(block.texts)
-    if "otal" not in text and "OTAL" not in text:
+    data = as_lines(block.texts).data  # one byte is far quicker to look for than a word
+    if not any(word[-1] in data and word in data for word in (b"otal", b"OTAL")):
         return block
     lines, texts = [], []
     for line, text in zip(*block, strict=True):
@@ -73,7 +73,7 @@ def second_table_start(
 ) -> int | None:
     """The first row that follows an empty one, and is a title or new names: distinct words."""
     has_gap = block.lines[-1] - last_line > len(block.lines)
-    if not has_gap and f"\n{delimiter}" not in whole_text(block.texts):
+    if not has_gap and delimiter.encode()[0] not in as_lines(block.texts).leads:
         return None
     for row, (line, text) in enumerate(zip(*block, strict=True)):
         if not text.strip(delimiter + " \r\n"):

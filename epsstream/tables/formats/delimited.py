@@ -1,26 +1,35 @@
 """CSV, TSV, Markdown and whitespace-separated text.
 
-A compiled parser takes each block whole. Only a block that it refuses, for a failed run or a
-repeated header say, is gone through cell by cell.
+A compiled parser takes each block whole, on every core. Only a block that it cannot vouch for, such
+as one with a repeated header, is gone through cell by cell.
 """
 
 import itertools
-from collections.abc import Callable, Container, Iterator, Sequence
-from functools import lru_cache, partial
+from collections.abc import Container, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arguments import Floats, brief, either, option
+from ...arguments import Floats, Indexes, brief, either, option
 from ...support.fields import WHITESPACE, split_fields
 from ..detect import markdown
 from ..detect.delimiters import trimmed
 from ..detect.layout import detect_layout
 from ..detect.summaries import second_table_start, without_summaries
 from ..source import COMMENTS, HEADINGS, PROSE, REPEATS, SECOND_TABLE, Block, Hints, Source
+from ..text.ahead import mapped_ahead
 from ..text.cells import Kind, NumberReader, kind_of
-from ..text.lines import whole_text
+from ..text.decoding import BLOCK_BYTES
+from ..text.lines import Lines, as_lines
 from ..text.regular import parse_block
 from ..text.rows import Assembler, RowTexts, Start
+
+
+class _Parsed(NamedTuple):
+    mark: str  # that was taken for the decimal one
+    result: tuple[Floats, Indexes, list[str]] | None
 
 
 class Delimited(Source):
@@ -46,9 +55,16 @@ class Delimited(Source):
 
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         numeric = [column for column in columns if column not in labelled]
-        for index, rows in enumerate(self._rows(numeric)):
+        places = np.full(self.width, -1, np.intp)
+        places[columns] = range(len(columns))
+        parse = partial(self._parse_whole, places)
+        for index, (rows, parsed) in enumerate(mapped_ahead(parse, self._rows(numeric), _is_large)):
+            values = None
             # The first block goes the slow way, which learns the decimal mark and the units.
-            values = self._parse_whole(rows.texts, columns, labelled) if index else None
+            if index and self._is_plain():
+                mark, result = parsed()
+                result = result if mark == self.numbers.decimal else parse(rows).result
+                values = result and self._completed(rows, *result, columns, labelled)
             if values is None:
                 rows, values = self._parse_cells(rows, columns, labelled, not index)
             self.decimal = self.numbers.decimal
@@ -126,31 +142,51 @@ class Delimited(Source):
                 return words
         return cells
 
-    def _parse_whole(
-        self, texts: Sequence[str], columns: list[int], labelled: Container[int]
+    def _is_plain(self) -> bool:
+        """Whether the numbers so far were all such as the compiled parser reads."""
+        numbers = self.numbers
+        trusted = numbers.points_are_decimal or self.style != "," == numbers.decimal
+        return trusted and not numbers.units() and not self._layout.is_markdown
+
+    def _parse_whole(self, places: Indexes, rows: RowTexts) -> _Parsed:
+        """It changes nothing, so it may run ahead in another thread."""
+        mark, data = self.numbers.decimal, as_lines(rows.texts).data
+        if not self.style.isascii():
+            return _Parsed(mark, None)
+        return _Parsed(mark, parse_block(data, len(rows.texts), ord(self.style), ord(mark), places))
+
+    def _completed(
+        self,
+        rows: RowTexts,
+        values: Floats,
+        positions: Indexes,
+        cells: list[str],
+        columns: list[int],
+        labelled: Container[int],
     ) -> Floats | None:
-        numbers, mark = self.numbers, self.numbers.decimal
-        trusted = numbers.points_are_decimal or self.style != "," == mark
-        if not trusted or numbers.units() or not self.style.isascii() or self._layout.is_markdown:
+        """The parser's values, with the cells that it left. None if there is any doubt."""
+        if cells:
+            # A row with no number may be empty, a comment or a heading.
+            bare = np.flatnonzero(np.bincount(positions // len(columns)) == len(columns))
+            pairs = list(zip(cells, np.take(columns, positions % len(columns)).tolist(), strict=True))
+            known = {pair: self._label_or_missing(*pair, labelled) for pair in dict.fromkeys(pairs)}
+            if None in known.values() or not all(map(self._is_row, rows.select(bare.tolist()))):
+                return None
+            values.put(positions, [known[pair] for pair in pairs])
+        if self._has_numeric_heading(values, columns):
             return None
-        places = np.full(self.width, -1, np.intp)
-        places[columns] = range(len(columns))
-        read_others: list[Callable[[str], float] | None] = [
-            lru_cache(None)(partial(numbers.read, column=column, labelled=True))
-            if column in labelled
-            else None
-            for column in columns
-        ]
-        text = whole_text(texts).encode(errors="surrogateescape")
-        try:
-            values = parse_block(text, len(texts), ord(self.style), ord(mark), places, read_others)
-        except ValueError:  # the slow way will meet it again, and name its line
-            return None
-        if values is None or self._has_numeric_heading(values, columns):
-            return None
-        if mark == "." and (np.floor(values) < values).any():
-            numbers.note_unchecked_points()
+        self.numbers.note_unchecked(values)
         return values
+
+    def _label_or_missing(self, cell: str, column: int, labelled: Container[int]) -> Any:
+        with suppress(ValueError):  # the slow way will meet it again, and name its line
+            if column in labelled or kind_of(cell) is Kind.MISSING:
+                return self.numbers.read(cell, column, column in labelled)
+        return None
+
+    def _is_row(self, text: str) -> bool:
+        filled = trimmed(self._split(text))
+        return bool(filled) and filled not in self._layout.headings and not text.startswith("%")
 
     def _has_numeric_heading(self, values: Floats, columns: list[int]) -> bool:
         """Whether a repeated header, whose names are numbers, may be among the rows."""
@@ -215,3 +251,7 @@ class Delimited(Source):
             kind_of(cell) is not (Kind.NUMBER if column in self._layout.text_columns else Kind.TEXT)
             for column, cell in enumerate(cells)
         )
+
+
+def _is_large(rows: RowTexts) -> bool:
+    return isinstance(rows.texts, Lines) and 2 * len(rows.texts.data) > BLOCK_BYTES

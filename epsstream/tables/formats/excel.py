@@ -13,7 +13,7 @@ from ...arguments import brief, option
 from ...support.extras import require
 from ...support.fields import join_fields
 from ..source import Hints, Source
-from ..text.lines import Lines
+from ..text.lines import Lines, as_lines
 from ..text.rows import SAMPLE_LINES, read_start
 from .delimited import Delimited
 from .typed import seekable
@@ -122,8 +122,8 @@ def _csv_blocks(name: str, sheet: Any, decimal: str | None) -> Iterator[tuple[in
             return
         width = width or max(map(len, block))
         padded = (cells + [""] * (width - len(cells)) for cells in block)
-        texts = (join_fields(cells, ",") * any(cells) + "\n" for cells in padded)
-        yield first, Lines("".join(texts))
+        texts = [join_fields(cells, ",") + "\n" if any(cells) else "\n" for cells in padded]
+        yield first, as_lines(texts)
         first += len(block)
 
 

@@ -5,7 +5,9 @@ import re
 from collections.abc import Container, Sequence
 from enum import Enum
 
-from ...arguments import brief, either, option
+import numpy as np
+
+from ...arguments import Floats, brief, either, option
 from ...core.stand_ins import stand_in
 from .quantities import SECONDS, split_unit
 
@@ -100,9 +102,10 @@ class NumberReader:
         doubt = self._points_may_group and "." not in self._marks and not self._given
         return self.decimal == "." and "." not in self._groupers and not doubt
 
-    def note_unchecked_points(self) -> None:
-        """Cells that `read` never saw were parsed with decimal points."""
-        self._points_taken_on_trust = True
+    def note_unchecked(self, values: Floats) -> None:
+        """These were parsed with the present decimal mark, from cells that `read` never saw."""
+        if not self._points_taken_on_trust and self.decimal == ".":
+            self._points_taken_on_trust = bool((np.floor(values) < values).any())
 
     def learn(self, cells: Sequence[str], column: int) -> None:
         for cell in map(_tidy, cells):

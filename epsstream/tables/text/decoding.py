@@ -11,7 +11,7 @@ from .lines import Lines
 BLOCK_BYTES = 1 << 20
 LONGEST_LINE = 16 << 20  # bytes
 
-_FILE_MARKS = re.compile("(?<![^\r\n])[\ufeff\x1a]+")  # where joined files started or ended
+_FILE_MARKS = re.compile(rb"(?<![^\r\n])(\xef\xbb\xbf|\x1a)+")  # where joined files began or ended
 
 
 def too_long(name: str, line: int, longest: int = LONGEST_LINE) -> ValueError:
@@ -26,47 +26,37 @@ def read_lines(
 ) -> Iterator[tuple[int, Lines]]:
     """The first line's number and the lines, with their endings, as soon as they have arrived.
 
-    Unless `strict`, bytes that are not UTF-8 are escaped, so that they can be written back
-    unchanged without a guess at the code page.
+    Unless `strict`, bytes that are not UTF-8 stay as they are, so that they can be written back
+    without a guess at the code page.
     """
-    errors = "surrogateescape" if encoding == "utf-8" and not strict else "strict"
-    decoder = codecs.getincrementaldecoder(encoding)(errors)
-    number, pieces, pending_bytes = 1, list[str](), 0
+    is_checked = strict or encoding != "utf-8"
+    decoder = codecs.getincrementaldecoder(encoding)()
+    number, pending = 1, bytearray()  # the start of a line
     while True:
-        data = stream.read1(BLOCK_BYTES)
+        raw = stream.read1(BLOCK_BYTES)
         try:
-            text = decoder.decode(data, final=not data)
+            data = decoder.decode(raw, final=not raw).encode() if is_checked else raw
         except UnicodeError as error:
             raise ValueError(
                 f"{name}, after line {number - 1}: the bytes are not {encoding} ({error}); "
                 f"name the right one with {option('encoding')}"
             ) from None
-        pieces.append(text)
-        if data and "\n" not in text and "\r" not in text:
-            pending_bytes += len(data)
-            if pending_bytes > longest:
-                raise too_long(name, number, longest)
-            continue
-        text = "".join(pieces)
-        # A last \r may be the first half of \r\n.
-        cut = (
-            max(text.rfind("\n"), text.rfind("\r", text.rfind("\n") + 1, -1)) + 1
-            if data
-            else len(text)
-        )
-        text, pieces = text[:cut], [text[cut:]]
-        if "\ufeff" in text or "\x1a" in text:
-            text = _FILE_MARKS.sub("", text)
-        lines = Lines(text)
-        if pending_bytes and lines and _size(lines[0], encoding) > longest:
+        feed = data.rfind(b"\n")
+        cut = max(feed, data.rfind(b"\r", feed + 1, -1)) + 1  # a last \r may be half of \r\n
+        if len(pending) + len(data) > longest and _first_size(pending + data) > longest:
             raise too_long(name, number, longest)
-        pending_bytes = _size(pieces[0], encoding)
-        if lines:
-            yield number, lines
-            number += len(lines)
-        if not data:
+        if cut or not raw:
+            lines = Lines(b"".join([pending, memoryview(data)[:cut]]))
+            if b"\xef" in lines.leads or b"\x1a" in lines.leads:
+                lines = Lines(_FILE_MARKS.sub(b"", lines.data))
+            if lines:
+                yield number, lines
+            number, pending = number + len(lines), bytearray()
+        pending += data[cut:]
+        if not raw:
             return
 
 
-def _size(line: str, encoding: str) -> int:
-    return len(line.rstrip("\r\n").encode(encoding, "replace"))
+def _first_size(data: bytearray) -> int:
+    """Of the first line, without its ending."""
+    return len(data.partition(b"\n")[0].partition(b"\r")[0])

@@ -1,15 +1,5 @@
-from collections.abc import Callable
-
-import numpy as np
-from numpy.typing import NDArray
-
-from ...arguments import Floats
+from ...arguments import Floats, Indexes
 
 def parse_block(
-    text: bytes,
-    count: int,
-    delimiter: int,
-    mark: int,
-    places: NDArray[np.intp],
-    read_others: list[Callable[[str], float] | None],
-) -> Floats | None: ...
+    text: bytes, count: int, delimiter: int, mark: int, places: Indexes
+) -> tuple[Floats, Indexes, list[str]] | None: ...

@@ -12,6 +12,7 @@ from .lines import Lines
 SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS, _FEWEST_SAMPLE_LINES = 1 << 20, 4
 _COMMENT_MARKS = ("#", "//", "```")  # the last fences a table that was pasted from Markdown
+_ROW_LEADS = bytes(range(ord("!"), ord("~"))).translate(None, b"#/`")  # of no comment or blank line
 _SPREADSHEET_ERROR = re.compile(r'\s*#(N/A|NV|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NULL!)([\s,;|"]|$)')
 
 
@@ -20,6 +21,8 @@ class RowTexts(NamedTuple):
     texts: Sequence[str]
 
     def select(self, rows: list[int]) -> list[str]:
+        if isinstance(self.texts, Lines):
+            return self.texts.select(rows)
         return [self.texts[row] for row in rows]
 
 
@@ -76,9 +79,7 @@ def _as_rows(texts: dict[int, str]) -> RowTexts:
 
 
 def _all_are_rows(lines: Lines) -> bool:
-    text = lines.text
-    marked = any(mark in text for mark in '"#`') or ("/" in text and "//" in text)  # for speed
-    return not marked and not lines.has_blank_line()
+    return not lines.leads.translate(None, _ROW_LEADS) and not lines.has_odd_quotes()
 
 
 class Assembler:

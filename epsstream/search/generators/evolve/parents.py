@@ -23,12 +23,10 @@ FEW = 6  # designs that are kept for each end, and each hopeful neighbourhood
 _LEAST_ELITE = 12
 _ELITE_PER_ROOT = 0.7  # times the square root of the evaluations, for one or two objectives
 _PRESSURE = 3  # the most rivals in a tournament for being a parent
-_SPREAD = (
-    40  # nearly optimal designs beside the ends, whose differences have the region's full size
-)
+_SPREAD = 40  # nearly optimal designs beside the ends, whose differences have the region's size
 _MOST_LOCALS = 150  # enough to mate in each of dozens of regions
 # These bound the time that comparing all pairs takes, and a checkpoint's size.
-_MOST_ROWS, _MOST_VALUES = 400, 1 << 20
+_MOST_ROWS, _MOST_VALUES = 400, 1 << 19
 
 # The pace is the tolerances that the front has gained in about this last part of the search.
 _PACE_MEMORY = 0.15
@@ -88,9 +86,7 @@ class Parents(NamedTuple):
         size = _ELITE_PER_ROOT * np.sqrt(results * max(self.k / 2, 1))
         size = int(min(max(size, _LEAST_ELITE), self._most()))
         old = self.elite[:, :-1]
-        pool = np.concatenate(
-            [rows, old]
-        )  # of equals the newer stays, so that plateaus are crossed
+        pool = np.concatenate([rows, old])  # of equals the newer stays, to cross plateaus
         chosen, weights, front = _choose_elite(self.objectives(pool), pool[:, -1], size)
         is_chosen = np.zeros(len(pool), bool)
         is_chosen[chosen] = True
