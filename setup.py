@@ -58,19 +58,20 @@ VECTORISED = {
     "splines",
     "triage",
 }
-HOT = {"budget", "forest", "lines", "member_set", "scouts"}
+HOT = {"budget", "engine", "forest", "hints", "lines", "member_set", "rule", "scouts"}
 BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "release")
 
 
 def extension(name: str, source: Path) -> Extension:
     level = 3 if source.stem in VECTORISED else 2 if source.stem in HOT else 1
+    optimisation = [] if sys.platform == "win32" else [f"-O{level}"]
     return Extension(
         name,
         [source.as_posix()],
         include_dirs=[numpy.get_include(), (CORE / "simd").as_posix()],
         depends=[path.as_posix() for path in CORE.rglob("*.h")],
         define_macros=MACROS,
-        extra_compile_args=FLAGS + [f"-O{level}"] * (sys.platform != "win32"),
+        extra_compile_args=FLAGS + optimisation,
     )
 
 

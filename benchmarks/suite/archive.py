@@ -96,7 +96,7 @@ class Exclusions:
 
 
 class Objectives:
-    params = ([2, 3, 5, 8, 15],)
+    params = ([1, 2, 3, 5, 8, 15],)
     param_names = ("k",)
 
     def setup(self, k: int) -> None:
@@ -171,14 +171,29 @@ class ManyVariables:
 
 
 class Workers:
-    params = ([1, 2],)
-    param_names = ("workers",)
+    params = (["truss", "shell, k = 8", "moving"], [1, 2])
+    param_names = ("stream", "workers")
 
-    def setup(self, workers: int) -> None:
-        self.work = thick_shell(200_000, 8)
+    def setup(self, stream: str, workers: int) -> None:
+        self.work = {
+            "truss": lambda: paper("truss", 2 * 10**6),
+            "shell, k = 8": lambda: thick_shell(200_000, 8),
+            "moving": lambda: Workload(moving(100_000, 3), 0.02, 0.02),
+        }[stream]()
 
-    def time_add_batch(self, workers: int) -> None:
+    def time_add_batch(self, stream: str, workers: int) -> None:
         self.work.archive().add_batch(self.work.F, workers=workers)
+
+
+class PaperProblems:
+    params = (["truss", "ssw"],)
+    param_names = ("problem",)
+
+    def setup(self, name: str) -> None:
+        self.work = paper(name, 10**6)
+
+    def time_add_batch(self, name: str) -> None:
+        self.work.run()
 
 
 class ArchiveSizes:

@@ -9,97 +9,114 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+import epsstream
 from epsstream import StreamArchive
+from epsstream.tables import Table
 
-Job = Callable[[], object]
-
-NAMES = [
-    "truss", "add", "consume pairs", "small batches", "moving front", "five objectives",
-    "log", "log's front", "all on the front", "many variables", "budget", "budget on a log",
-    "budget with ends", "SSW",
-]  # fmt: skip
+FEW = 50_000  # points, for the ways of adding that go through Python
 
 
-def make_streams() -> dict[str, Any]:
+def make_streams() -> SimpleNamespace:
     from .workloads import designs, moving, optimiser_log, paper, problems, shell
 
-    return {
-        "truss": tuple(paper("truss", 200_000)),
-        "designs": designs(problems.truss(), 200_000),
-        "ssw": tuple(paper("ssw", 500_000)),
-        "moving": moving(20_000, 3),
-        "shell": shell(20_000, 5, 0.3),
-        "sphere": shell(20_000, 2, 0),
-        "log": optimiser_log("dtlz2"),
-    }
+    F, *truss = paper("truss", 200_000)
+    return SimpleNamespace(
+        F=F,
+        X=designs(problems.truss(), len(F)),
+        truss=truss,
+        tuples=list(map(tuple, F[:FEW].tolist())),
+        tens=F[:FEW].reshape(-1, 10, 2),
+        ssw=tuple(paper("ssw", 10**6)),
+        moving=moving(20_000, 3),
+        shell=shell(20_000, 5, 0.3),
+        sphere=shell(20_000, 2, 0),
+        wide=np.random.default_rng(0).random((5000, 30)),
+        log=optimiser_log("dtlz2"),
+    )
 
 
-def make_jobs(streams: dict[str, Any]) -> list[Job]:
-    """In the order of NAMES."""
-    (F, eps, delta), X, log = streams["truss"], streams["designs"], streams["log"]
-    rows, wide = list(map(tuple, F[:50_000].tolist())), np.random.default_rng(0).random((5000, 30))
-    by_design = {"exclusion": "decision", "delta_x": 0.7}
-    return [
-        lambda: StreamArchive(eps, delta).add_batch(F),
-        lambda: list(map(StreamArchive(eps, delta).add, rows)),
-        lambda: StreamArchive(eps, delta).consume(zip(F, X[:50_000], strict=False)),
-        lambda: list(map(StreamArchive(eps, delta).add_batch, F[:50_000].reshape(-1, 10, 2))),
-        lambda: StreamArchive(0.02, 0.02).add_batch(streams["moving"]),
-        lambda: StreamArchive(0.02, 0.1).add_batch(streams["shell"]),
-        lambda: StreamArchive(0.02).add_batch(log),
-        lambda: StreamArchive().add_batch(log),
-        lambda: StreamArchive().add_batch(streams["sphere"]),
-        lambda: StreamArchive(1, **by_design).add_batch(streams["sphere"][:5000], wide),
-        lambda: StreamArchive(eps, max_size=1000).add_batch(F),
-        lambda: StreamArchive(0.02, max_size=300).add_batch(log),
-        lambda: StreamArchive(eps, max_size=1000).add_batch(F, X),
-        lambda: StreamArchive(*streams["ssw"][1:]).add_batch(streams["ssw"][0]),
-    ]
+def batch(F: Any, *arguments: Any, X: Any = None, **options: Any) -> None:
+    StreamArchive(*arguments, **options).add_batch(F, X)
 
 
-def run_counted(path: str) -> None:
-    """Runs under callgrind, which writes out its count at each call of getppid."""
+JOBS: dict[str, Callable[[Any], object]] = {
+    "truss": lambda s: batch(s.F, *s.truss),
+    "SSW": lambda s: batch(*s.ssw),
+    "add": lambda s: list(map(StreamArchive(*s.truss).add, s.tuples)),
+    "consume pairs": lambda s: StreamArchive(*s.truss).consume(zip(s.F, s.X[:FEW], strict=False)),
+    "small batches": lambda s: list(map(StreamArchive(*s.truss).add_batch, s.tens)),
+    "one objective": lambda s: batch(s.F[:, :1], s.truss[0][0]),
+    "moving front": lambda s: batch(s.moving, 0.02, 0.02),
+    "five objectives": lambda s: batch(s.shell, 0.02, 0.1),
+    "log": lambda s: batch(s.log, 0.02),
+    "log's front": lambda s: batch(s.log),
+    "all on the front": lambda s: batch(s.sphere),
+    "many variables": lambda s: batch(
+        s.sphere[: len(s.wide)], 1, X=s.wide, exclusion="decision", delta_x=0.7
+    ),
+    "budget": lambda s: batch(s.F, s.truss[0], max_size=1000),
+    "budget on a log": lambda s: batch(s.log, 0.02, max_size=300),
+    "budget with ends": lambda s: batch(s.F, s.truss[0], X=s.X, max_size=1000),
+    "losses": lambda s: epsstream.losses(s.F, rel_eps=0.02),
+    "losses on a log": lambda s: epsstream.losses(s.log, rel_eps=0.02),
+    "losses in groups": lambda s: epsstream.losses(s.F, by=np.arange(len(s.F)) % 4000),
+    "a file": lambda s: Table("table.csv", "0,1").feed(StreamArchive(*s.truss)),
+}
+
+
+def run_counted() -> None:
+    """Runs under callgrind, which writes out its count at each call of getppid.
+
+    It prints the jobs that this version cannot do, so that any two releases can be compared.
+    """
     import scipy.spatial  # noqa: F401  # or its import would be counted
 
-    jobs = make_jobs(pickle.loads(Path(path).read_bytes()))
+    streams = pickle.loads(Path("streams").read_bytes())
+    getattr(epsstream, "losses", None)  # it is imported when it is first used
     switch_on = ["callgrind_control", "--instr=on", str(os.getpid())]
     subprocess.run(switch_on, check=True, capture_output=True)
-    for job in jobs:
+    for name, job in JOBS.items():
         os.getppid()
-        job()
+        try:
+            job(streams)
+        except (TypeError, AttributeError):
+            print(name)
     os.getppid()
 
 
 class Instructions:
-    params = (NAMES,)
+    params = (list(JOBS),)
     param_names = ("workload",)
     timeout = 900
 
-    def setup_cache(self) -> dict[str, int]:
+    def setup_cache(self) -> dict[str, float]:
         if shutil.which("valgrind") is None:
             raise RuntimeError("counting instructions needs valgrind; install it")
         with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "streams").write_bytes(pickle.dumps(make_streams()))
+            streams = make_streams()
+            Path(folder, "streams").write_bytes(pickle.dumps(streams))
+            np.savetxt(Path(folder, "table.csv"), np.c_[streams.F, streams.X][:FEW], delimiter=",")
             options = "--tool=callgrind --instr-atstart=no --dump-before=getppid --quiet"
-            subprocess.run(
+            lacking = subprocess.run(
                 ["valgrind", *options.split(), "--callgrind-out-file=count", sys.executable, "-P",
-                 __file__, "streams"],
+                 __file__],
                 cwd=folder, env=os.environ | {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"},
-                check=True,
-            )  # fmt: skip
-            dumps = [Path(folder, f"count.{part + 2}").read_text() for part in range(len(NAMES))]
+                check=True, stdout=subprocess.PIPE, text=True,
+            ).stdout.splitlines()  # fmt: skip
+            dumps = [Path(folder, f"count.{part + 2}").read_text() for part in range(len(JOBS))]
         counts = [int(re.findall(r"^totals: (\d+)", dump, re.MULTILINE)[0]) for dump in dumps]
-        return dict(zip(NAMES, counts, strict=True))
+        return dict(zip(JOBS, counts, strict=True)) | dict.fromkeys(lacking, np.nan)
 
-    def track_instructions(self, counts: dict[str, int], workload: str) -> int:
+    def track_instructions(self, counts: dict[str, float], workload: str) -> float:
         return counts[workload]
 
     track_instructions.unit = "instructions"
 
 
 if __name__ == "__main__":
-    run_counted(sys.argv[1])
+    run_counted()

@@ -48,7 +48,7 @@ def moving(count: int, k: int) -> Floats:
     return shell(count, k) + 2 * (1 - np.arange(count)[:, None] / count)
 
 
-SHELL_DELTAS = {2: 0.002, 3: 0.02, 5: 0.1, 8: 0.25, 15: 0.3}
+SHELL_DELTAS = {1: 0.004, 2: 0.002, 3: 0.02, 5: 0.1, 8: 0.25, 15: 0.3}
 
 
 def thick_shell(count: int, k: int) -> Workload:

@@ -202,9 +202,9 @@ cdef class BudgetRule(Rule):
     cdef tuple find_ends(self, slots, on_front):
         """The ends among nearly optimal members, a mask of them, and whether they all fitted."""
         cdef Py_ssize_t k = self.members.k, n = self.members.n
-        cdef Ends ends = Ends(self.members.front, self.members.tolerance, n)
         if not n:
-            return ends, None, True
+            return self.ends, None, True
+        cdef Ends ends = Ends(self.members.front, self.members.tolerance, n)
         rows, ids = self.members.store.take(slots, 0, k + n), self.members.store.ids.base[slots]
         ranks = ~on_front
         if rows.max(initial=0) >= STAND_IN:  # a label goes to its member with the least loss

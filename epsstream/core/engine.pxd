@@ -16,10 +16,6 @@ cdef enum Verdict:      # what the triage says of a point
     INVALID = 3
 
 
-cdef enum:
-    NO_HINT = -1
-
-
 @cython.final
 cdef class Engine:
     cdef Py_ssize_t k, n            # objectives and decision variables
@@ -30,6 +26,7 @@ cdef class Engine:
     cdef public bint front_is_exact  # every Pareto vector seen is a member's
     cdef const Grid* grid           # the members' screen, one load away from the hot loops
     cdef bint due                   # upkeep() must run before the next point
+    cdef bint threads_pay           # as they would have in the latest round: see ingest/scouts.pyx
     cdef int64_t seen, admitted, infeasible, invalid
     cdef readonly bint has_refused_ties  # a point was refused for a member with its very objectives
 

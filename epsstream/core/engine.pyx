@@ -3,6 +3,9 @@
 Only `thin` and `upkeep` need the GIL. The engine is not thread-safe: ingest/lock.pyx protects it.
 """
 
+from .index.hints cimport NO_HINT
+from .index.member_set cimport YES
+
 cimport cython
 
 
@@ -22,8 +25,8 @@ cdef class Engine:
 
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil:
         self.members.look_at(f, x)
-        if hint != NO_HINT:
-            self.members.try_neighbour(hint)
+        if hint != NO_HINT and self.members.is_neighbour(hint, &self.members.point[0]):
+            self.members.crowded = YES
         cdef bint admitted = self.rule.decide(self.seen)
         self.admitted += admitted
         self.has_refused_ties |= not admitted and self.members.is_known_tie()

@@ -12,9 +12,10 @@ from libc.stdint cimport uint8_t
 from .compare cimport near
 from .extent cimport STAND_IN
 from .index.forest cimport segment_of
-from .index.query cimport PASS, Action, FindNeighbour
+from .index.query cimport PASS, STOP, Action, FindNeighbour
 from .index.segment cimport Segment
 from .index.store cimport store_of
+from .index.tail cimport Tail
 
 cimport cython
 
@@ -135,6 +136,7 @@ cdef class Cover(FindNeighbour):
     cdef Segment index
     cdef const double[::1] spans, least_radius
     cdef uint8_t[::1] covered
+    cdef Py_ssize_t decided     # a search may stop at this row, or -1
 
     def __init__(self, rows, spans, least_radius):
         super().__init__(store_of(rows), spans)
@@ -200,7 +202,9 @@ cdef class Cover(FindNeighbour):
     cdef Py_ssize_t choose(self, uint8_t[::1] kept, double share, Py_ssize_t most) noexcept:
         """Keep each row that no kept one is near, up to `most` in all. Returns how many that is."""
         cdef Py_ssize_t row, size = 0
+        cdef bint is_scanned = isinstance(self.index, Tail)  # from the last row to the first
         with nogil:
+            self.decided = -1
             self.set_share(share)
             self.covered[:] = False
             for row in range(kept.shape[0]):
@@ -210,6 +214,7 @@ cdef class Cover(FindNeighbour):
             for row in range(kept.shape[0]):
                 if size < most and not self.covered[row]:
                     kept[row] = True
+                    self.decided = row if is_scanned else -1
                     self.cover_around(row)
                     size += 1
         return size
@@ -219,6 +224,8 @@ cdef class Cover(FindNeighbour):
         self.index.search(self)
 
     cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
+        if slot == self.decided:
+            return STOP
         if not self.covered[slot]:
             self.covered[slot] = near(member, self.point, &self.radius[0], self.dims)
         return PASS

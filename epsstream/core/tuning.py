@@ -14,7 +14,7 @@ class Tuning(NamedTuple):
     longest_segment: int = 1 << 19
     # An index is rebuilt once not doing so has cost this multiple of a rebuild. Above 1 pays, since
     # the new index will not be free to search either.
-    patience: float = 2.0
+    patience: float = 1.25
     # Extra nanoseconds that a forest's first tree must repay.
     first_tree_cost: float = 0.0
     # Members in one leaf of a tree, at most LANES. A full leaf wastes no part of a vector test.
@@ -23,3 +23,5 @@ class Tuning(NamedTuple):
     sorted_limit: int = 2048
     # Steps in one page of the staircase. An insertion moves up to this many.
     page_size: int = 128
+    # Whether `workers` are put to work even where that does not pay.
+    eager_threads: bool = False

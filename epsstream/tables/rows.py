@@ -83,8 +83,7 @@ def rows_of(source: Source, block: Block, chosen: Chosen, tally: Tally) -> Rows:
     """The block has the columns `chosen.read`."""
     place_of = {column: place for place, column in enumerate(chosen.read)}
     objectives, decisions, constraints, tested = (
-        block.values.take([place_of[column] for column in columns], axis=1)
-        for columns in chosen[:4]
+        _taken(block.values, [place_of[column] for column in columns]) for columns in chosen[:4]
     )
     decisions[np.isnan(decisions)] = MISSING  # a conditional parameter is no failure
     passes = tally.feasibility.passes(source, block, chosen.tested, tested)
@@ -109,6 +108,12 @@ def rows_of(source: Source, block: Block, chosen: Chosen, tally: Tally) -> Rows:
             tally.failed += len(failed)
             tally.first_failed = tally.first_failed or f"{source.name}, line {line}"
     return Rows(source, block, chosen, objectives, decisions, violations, passes)
+
+
+def _taken(values: Floats, places: list[int]) -> Floats:
+    if places == list(range(len(places))):  # numpy takes columns a value at a time
+        return values[:, : len(places)].copy()
+    return values.take(places, axis=1)
 
 
 def _resolve_text(

@@ -1,7 +1,10 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
+from ..compare cimport near
 from .forest cimport Forest
 from .front cimport Front
+from .hints cimport Hints
 from .query cimport EvictBeaten, FindNeighbour
 from .screen cimport Screen
 from .staircase cimport Staircase
@@ -37,6 +40,7 @@ cdef class MemberSet:
     cdef Screen screen              # answers step 1 for most beaten points, before the rule asks
     cdef Front front                # answers step 1
     cdef Forest neighbours          # answers step 2; None if nothing is excluded
+    cdef Hints hints                # guesses its answer; None with many columns
     cdef Forest by_objective        # finds the victims of step 3; it may be `neighbours` too
     cdef Staircase sole_index       # for a plain front in two objectives, in place of both forests
     cdef readonly FindNeighbour find_neighbour
@@ -48,13 +52,12 @@ cdef class MemberSet:
     cdef int near_lead              # positive while step 2 refuses far more points than step 1
 
     cdef double[::1] point          # the point in question, laid out as a row of the store
+    cdef uint64_t cell              # where it is among the hints, once step 2 has been asked
     cdef Answer beaten, leading, crowded  # what has been found out about it so far
 
-    cdef void look_at(self, const double* f, const double* x) noexcept nogil
     cdef void ask_beaten(self) noexcept nogil
     cdef void ask_leading(self) noexcept nogil
     cdef void ask_crowded(self) noexcept nogil
-    cdef void try_neighbour(self, Py_ssize_t slot) noexcept nogil
     cdef void admit(self, int64_t id) noexcept nogil
     cdef void enrol(self, int64_t id) noexcept nogil
     cdef void evict_beaten(self) noexcept nogil
@@ -64,6 +67,23 @@ cdef class MemberSet:
     cdef bint two_forests(self) noexcept nogil
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
+
+    cdef inline void look_at(self, const double* f, const double* x) noexcept nogil:
+        """Make this the point in question. `f` has the user's signs."""
+        cdef Py_ssize_t j
+        for j in range(self.k):
+            self.point[j] = self.signs[j] * f[j]
+        if self.n:
+            memcpy(&self.point[self.k], x, self.n * sizeof(double))
+        self.beaten = self.leading = self.crowded = UNASKED
+
+    cdef inline bint is_neighbour(self, Py_ssize_t slot, const double* row) noexcept nogil:
+        """Whether a hint is right: a member in this slot is near the row."""
+        cdef Py_ssize_t first = self.find_neighbour.first
+        return 0 <= slot < self.store.used and self.store.alive[slot] and near(
+            &self.store.rows[slot, first], row + first,
+            &self.find_neighbour.radius[0], self.find_neighbour.dims,
+        )
 
     cdef inline bint is_beaten(self) noexcept nogil:
         """Whether a member beats the point by the tolerance."""

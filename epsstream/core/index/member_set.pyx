@@ -4,10 +4,8 @@ The kernels allocate nothing. When a part needs room or a rebuild, `is_due` says
 must run with the GIL before the next point.
 """
 
-from libc.string cimport memcpy
-
-from ..compare cimport near
 from .front cimport IndexedFront, WholeFront
+from .hints cimport MOST_HINTED
 
 cimport cython
 
@@ -42,6 +40,9 @@ cdef class MemberSet:
             # The forest shares the query's radius, which a budget changes.
             radius = self.find_neighbour.radius.base
             self.neighbours = Forest(self.store, first_near, len(radius), radius, tuning)
+            if len(radius) <= MOST_HINTED and (budgeted or radius.all()):
+                self.hints = Hints(len(radius))
+                self.hints.make_room(self.store.capacity)
             self.set_radius(&self.find_neighbour.radius[0])
             if budgeted and not by_objectives_alone:  # it asks for neighbours in the objectives too
                 self.by_objective = Forest(self.store, 0, self.k, radius[:self.k], tuning)
@@ -62,15 +63,6 @@ cdef class MemberSet:
 
     # Questions
 
-    cdef void look_at(self, const double* f, const double* x) noexcept nogil:
-        """Make this the point in question. `f` has the user's signs, and `x` may be NULL."""
-        cdef Py_ssize_t j
-        for j in range(self.k):
-            self.point[j] = self.signs[j] * f[j]
-        if self.n and x != NULL:
-            memcpy(&self.point[self.k], x, self.n * sizeof(double))
-        self.beaten = self.leading = self.crowded = UNASKED
-
     cdef void ask_beaten(self) noexcept nogil:
         self.beaten = YES if self.front.refuses(&self.point[0]) else NO
         if self.beaten == YES:
@@ -88,19 +80,18 @@ cdef class MemberSet:
             return
         if self.only_ties_are_near and self.leads():
             return  # a point that leads ties with no member
-        if self.neighbours.search(self.find_neighbour, &self.point[0]):
-            self.crowded = YES
-            if not self.only_ties_are_near:
-                self.near_lead = lead_after(self.near_lead, False)
-
-    cdef void try_neighbour(self, Py_ssize_t slot) noexcept nogil:
-        """Settle step 2 without a search, if a member in this slot is near the point."""
-        cdef Py_ssize_t first = self.find_neighbour.first
-        if slot < self.store.used and self.store.alive[slot] and near(
-            &self.store.rows[slot, first], &self.point[first],
-            &self.find_neighbour.radius[0], self.find_neighbour.dims,
+        if self.hints is not None:
+            self.cell = self.hints.cell_of(&self.point[self.find_neighbour.first])
+        if self.hints is None or not self.is_neighbour(
+            self.hints.slot_for(self.cell), &self.point[0]
         ):
-            self.crowded = YES
+            if not self.neighbours.search(self.find_neighbour, &self.point[0]):
+                return
+            if self.hints is not None:
+                self.hints.note(self.cell, self.find_neighbour.last_found)
+        self.crowded = YES
+        if not self.only_ties_are_near:
+            self.near_lead = lead_after(self.near_lead, False)
 
     # Changes
 
@@ -119,6 +110,8 @@ cdef class MemberSet:
     cdef void enrol(self, int64_t id) noexcept nogil:
         """Store and index the point, which has joined the front if it leads."""
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
+        if self.hints is not None and self.crowded == NO:
+            self.hints.note(self.cell, slot)
         if self.by_objective is not None:
             self.by_objective.add(slot)
         if self.two_forests():
@@ -135,6 +128,8 @@ cdef class MemberSet:
         for j in range(self.find_neighbour.dims):
             self.find_neighbour.radius[j] = radius[j]
             self.only_ties_are_near &= j >= self.k or radius[j] == 0
+        if self.hints is not None:
+            self.hints.set_radius(radius)
 
     # Upkeep
 
@@ -160,6 +155,10 @@ cdef class MemberSet:
                 self.by_objective.renumber(new_slots)
             if self.two_forests():
                 self.neighbours.renumber(new_slots)
+            if self.hints is not None:
+                self.hints.renumber(new_slots)
+        if self.hints is not None:
+            self.hints.make_room(self.store.capacity)
         if self.front.is_due():
             self.front.upkeep()
         if self.by_objective is not None and self.by_objective.due:

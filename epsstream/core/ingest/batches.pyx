@@ -5,8 +5,9 @@ from cpython.time cimport monotonic
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from ..engine cimport BEATEN, NO_HINT, UNDECIDED, Engine, Verdict
+from ..engine cimport BEATEN, UNDECIDED, Engine, Verdict
 from ..extent cimport Extent
+from ..index.hints cimport NO_HINT
 from .scouts cimport Scouts
 from .triage cimport Rows, count_beaten, first_invalid, triage_rows
 from .unbox cimport doubles
@@ -22,7 +23,7 @@ cnp.import_array()
 cdef enum:
     BLOCK = 512  # rows that are triaged together
     MOST_PLAIN_ROWS = 4096
-    FEWEST_ROWS_EACH = 1024  # that repay one more thread
+    FEWEST_ROWS_EACH = 2048  # that repay one more thread
     FEW_ROWS = 64  # they take less time than giving up the GIL, and waiting to get it back
 
 cdef double STRETCH_SECONDS = 0.05  # the GIL is taken back this often, so that Ctrl-C is noticed
@@ -58,9 +59,9 @@ def add_batch(
         )
         skip_invalid |= contents.skip_invalid
         if workers > 1:
-            scouts = Scouts(workers, batch.count)
+            scouts = Scouts(workers, batch.count, contents.tuning.eager_threads)
         if not skip_invalid:
-            if batch.n and batch.count > MOST_PLAIN_ROWS and scouts is None:
+            if batch.n and batch.count > MOST_PLAIN_ROWS:
                 extent = Extent(batch.n)  # found with the check, or the designs are read twice
             check_finite(contents, batch, scouts, extent)
         if extent is not None:
@@ -143,7 +144,7 @@ cdef int check_finite(Contents contents, batch, Scouts scouts, Extent extent) ex
     for start in range(0, batch.count, batch.chunk_size):
         F, X, violations = arrays = batch.chunk(start)
         rows, count = rows_of(arrays), len(F)
-        if scouts is not None and scouts.all_valid(&rows, count):
+        if scouts is not None and scouts.prove_valid(&rows, count, extent):
             continue
         with nogil:
             bad = first_invalid(&rows, count, extent)
@@ -166,7 +167,7 @@ cdef int add_chunk(
         engine = contents.engine
         if scouts is not None and not (chunk.added and scouts.knows(chunk.added)):
             with contents.lock:  # a signal handler must not add while the threads look
-                scouts.look_ahead(engine, &chunk.rows, chunk.added, chunk.count)
+                scouts.begin_round(engine, &chunk.rows, chunk.added, chunk.count)
             contents.make_ready(chunk.rows.k, chunk.rows.n)
         added, admitted, first_slot = chunk.added, engine.admitted, engine.members.store.used
         if chunk.count <= FEW_ROWS:
@@ -186,14 +187,15 @@ cdef int add_chunk(
 
 
 cdef void add_stretch(Engine engine, Chunk* chunk, Scouts scouts, double deadline) noexcept nogil:
-    """Add points until the chunk or the scouts' look ends, upkeep is due, or the deadline."""
+    """Add points until the chunk or the scouts' round ends, upkeep is due, or the deadline."""
     cdef uint8_t[BLOCK] own_verdicts
     cdef const uint8_t* verdicts = own_verdicts
     cdef const int32_t* hints = NULL
     cdef Py_ssize_t i, size, row, beaten
     cdef Py_ssize_t stop = chunk.count if scouts is None else scouts.stop
     cdef Py_ssize_t decided = 0
-    cdef bint hints_are_proof = scouts is not None and scouts.hints_are_proof()
+    cdef bint is_scouted = scouts is not None and scouts.have_looked
+    cdef bint hints_are_proof = is_scouted and scouts.hints_are_proof()
     while chunk.added < stop and not engine.due:
         decided += 1
         if decided > BLOCK // 2:  # the clock is slow beside a block that the screen clears
@@ -201,11 +203,11 @@ cdef void add_stretch(Engine engine, Chunk* chunk, Scouts scouts, double deadlin
                 break
             decided = 0
         size = min(<Py_ssize_t>BLOCK, stop - chunk.added)
-        if scouts is None:
-            triage_rows(engine.grid, &chunk.rows, chunk.added, size, own_verdicts)
-        else:
+        if is_scouted:
             verdicts = &scouts.verdicts[chunk.added - scouts.first]
             hints = &scouts.hints[chunk.added - scouts.first]
+        else:
+            triage_rows(engine.grid, &chunk.rows, chunk.added, size, own_verdicts)
         i = 0
         while i < size and not engine.due:
             beaten = count_beaten(verdicts + i, size - i)
@@ -236,7 +238,7 @@ cdef void mark_beaten(Engine engine, const Rows* rows, uint8_t[::1] verdicts) no
     triage_rows(engine.grid, rows, 0, verdicts.shape[0], &verdicts[0])
     for i in range(verdicts.shape[0]):
         if verdicts[i] == UNDECIDED:
-            engine.members.look_at(rows.objectives + i * engine.k, NULL)
+            engine.members.look_at(rows.objectives + i * engine.k, rows.decisions + i * engine.n)
             if engine.members.is_beaten():
                 verdicts[i] = BEATEN
     engine.due = engine.is_due()

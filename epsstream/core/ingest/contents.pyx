@@ -1,6 +1,7 @@
 """All that one archive holds: its settings, its engine and its payloads, behind its lock."""
 
-from ..engine cimport INFEASIBLE, INVALID, NO_HINT
+from ..engine cimport INFEASIBLE, INVALID
+from ..index.hints cimport NO_HINT
 from ..index.store cimport Store
 
 cimport cython

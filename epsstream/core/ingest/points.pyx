@@ -12,7 +12,8 @@ from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from ..engine cimport INVALID, NO_HINT, Verdict
+from ..engine cimport INVALID, Verdict
+from ..index.hints cimport NO_HINT
 from ..index.screen cimport Grid, grid_beats
 from .batches cimport add_plain_batch
 from .contents cimport Contents

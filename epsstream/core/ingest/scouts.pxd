@@ -1,6 +1,7 @@
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ..engine cimport Engine
+from ..extent cimport Extent
 from .triage cimport Rows
 
 cimport cython
@@ -11,17 +12,23 @@ cdef class Scouts:
     cdef Engine engine
     cdef list team                  # one Scout per thread; the caller's own thread runs the first
     cdef object pool
-    # What was found for the rows from `first` to `stop`.
+    cdef bint is_eager              # they look even where that does not pay
+
+    # The round, which is of the rows from `first` to `stop`.
     cdef Py_ssize_t first, stop
+    cdef double began               # on the clock, less the time that the other threads took
+    cdef int64_t admitted           # the engine's count, by then
+    cdef bint have_looked           # or else the caller does all the work
     cdef uint8_t[::1] verdicts
     cdef int32_t[::1] hints         # for an undecided row: the slot of a near member, or NO_HINT
     cdef Py_ssize_t forgettings, renumberings  # as they were during the look
 
-    cdef int look_ahead(
+    cdef int begin_round(
         self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
     ) except -1
     cdef bint knows(self, Py_ssize_t row) noexcept nogil
     cdef bint hints_are_proof(self) noexcept nogil
-    cdef bint all_valid(self, const Rows* rows, Py_ssize_t count) except -1
+    cdef bint would_have_paid(self) noexcept
+    cdef bint prove_valid(self, const Rows* rows, Py_ssize_t count, Extent extent) except -1
     cdef int share_out(self, task, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1
     cdef int close(self) except -1

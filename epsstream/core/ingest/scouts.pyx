@@ -3,9 +3,15 @@
 They note which rows are beaten, which is permanent, and which member is near each of the others,
 which is only a hint: the serial pass checks that this member is still there. So the members are
 the same for any number of threads.
+
+A batch goes in *rounds*. The threads look at one only if that would have paid in the last.
 """
 
-from ..engine cimport BEATEN, NO_HINT, UNDECIDED
+from cpython.time cimport monotonic
+from libc.stdint cimport uint64_t
+
+from ..engine cimport BEATEN, UNDECIDED
+from ..index.hints cimport NO_HINT
 from ..index.member_set cimport MemberSet, lead_after
 from ..index.query cimport FindBeater, FindNeighbour
 from .triage cimport count_beaten, first_invalid, triage_rows
@@ -16,39 +22,60 @@ import numpy as np
 
 cdef enum:
     BLOCK = 512             # rows that are triaged together
-    FEWEST_ROWS = 8192      # in one look ahead, which must repay waking the threads
-    MOST_ROWS = 1 << 18
+    FEWEST_ROWS = 4096      # in a round
+    MOST_ROWS = 1 << 18     # their verdicts and hints then stay in the cache
     MOST_WORK = 1 << 26     # estimated nanoseconds for each thread, so that Ctrl-C is noticed
+    FEWEST_CHECKED = 1 << 22  # values, whose check takes a few milliseconds
+    CALM = 8                # a look goes stale if over one row or member in this many is new
+
+cdef double LEAST_ROUND_SECONDS = 1e-3  # waking the threads takes up to a third of this
+cdef double LEAST_ROW_SECONDS = 3e-8    # a cheaper row costs as much to hand over as to decide
 
 
 @cython.final
 cdef class Scouts:
-    def __init__(self, Py_ssize_t workers, Py_ssize_t count):
+    def __init__(self, Py_ssize_t workers, Py_ssize_t count, bint is_eager):
         from concurrent.futures import ThreadPoolExecutor  # it would slow the package's import
 
         self.team = [Scout(self) for _ in range(workers)]
         self.pool = ThreadPoolExecutor(workers - 1, "epsstream")
+        self.is_eager = is_eager
         self.verdicts = np.empty(min(count, <Py_ssize_t>MOST_ROWS), np.uint8)
         self.hints = np.empty(len(self.verdicts), np.int32)
 
-    cdef int look_ahead(
+    cdef int begin_round(
         self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
     ) except -1:
-        """Look at some of the rows from `first`, of `count` in all."""
+        """Take some of the rows from `first`, of `count` in all, and perhaps look at them."""
         cdef Scout scout
         # A look much beyond the points seen would miss too many members that arrive meanwhile.
-        cdef Py_ssize_t size = min(max(engine.seen // 4, FEWEST_ROWS), MOST_ROWS)
-        self.engine, self.first, self.stop = engine, first, first
-        for scout in self.team:
-            scout.prepare()
-        self.share_out(Scout.look, rows, first, min(first + size, count))
-        self.stop = min(first + size, count)
+        cdef Py_ssize_t size = min(max(engine.seen // 4, FEWEST_ROWS), MOST_ROWS, count - first)
+        if self.engine is not None:
+            engine.threads_pay = self.would_have_paid()
+        self.engine, self.began, self.admitted = engine, monotonic(), engine.admitted
+        self.first = self.stop = first
+        self.have_looked = self.is_eager or (engine.threads_pay and size >= FEWEST_ROWS)
+        if self.have_looked:
+            for scout in self.team:
+                scout.prepare()
+            self.share_out(Scout.look, rows, first, first + size)
+            self.began -= (monotonic() - self.began) * (len(self.team) - 1)
+            for scout in self.team:
+                scout.report()
+            engine.due |= engine.members.is_due()
+        self.stop = first + size
         self.renumberings = engine.members.store.renumberings
         self.forgettings = 0 if self.engine.budget is None else self.engine.budget.forgettings
-        for scout in self.team:
-            scout.report()
-        self.engine.due |= self.engine.members.is_due()
         return 0
+
+    cdef bint would_have_paid(self) noexcept:
+        """Whether the round took long, and changed the members little."""
+        cdef Py_ssize_t rows = self.stop - self.first
+        return (
+            monotonic() - self.began > max(LEAST_ROUND_SECONDS, LEAST_ROW_SECONDS * rows)
+            and CALM * (self.engine.admitted - self.admitted)
+            < min(rows, self.engine.members.store.size)
+        )
 
     cdef bint knows(self, Py_ssize_t row) noexcept nogil:
         return self.first <= row < self.stop and (
@@ -62,9 +89,17 @@ cdef class Scouts:
             and self.engine.members.store.renumberings == self.renumberings
         )
 
-    cdef bint all_valid(self, const Rows* rows, Py_ssize_t count) except -1:
+    cdef bint prove_valid(self, const Rows* rows, Py_ssize_t count, Extent extent) except -1:
+        """False if a row is invalid, or they are too few to share out. `extent` is as in triage."""
         cdef Scout scout
+        if count * (rows.k + rows.n) < FEWEST_CHECKED and not self.is_eager:
+            return False
+        for scout in self.team:
+            scout.extent = None if extent is None else Extent(rows.n)
         self.share_out(Scout.check, rows, 0, count)
+        if extent is not None:
+            for scout in self.team:
+                extent.join(scout.extent.bounds())
         return all([scout.is_valid for scout in self.team])
 
     cdef int share_out(self, task, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1:
@@ -113,6 +148,7 @@ cdef class Scout:
     cdef Py_ssize_t misses  # beaten rows that the screen let through
     cdef int near_lead      # as in MemberSet
     cdef bint is_valid
+    cdef Extent extent
     cdef char[128] padding  # so that two scouts share no cache line
 
     def __init__(self, Scouts scouts):
@@ -136,7 +172,7 @@ cdef class Scout:
         if rows.violations != NULL:
             rows.violations += self.first
         with nogil:
-            self.is_valid = first_invalid(&rows, self.stop - self.first, None) < 0
+            self.is_valid = first_invalid(&rows, self.stop - self.first, self.extent) < 0
 
     def look(self):
         cdef Py_ssize_t row, size, start = self.first, offset = self.scouts.first
@@ -177,11 +213,20 @@ cdef class Scout:
             self.finds_neighbour(hint)
 
     cdef inline bint finds_neighbour(self, int32_t* hint) noexcept nogil:
-        if self.find_neighbour is None or not self.members.neighbours.scout(
-            self.find_neighbour, &self.point[0]
-        ):
+        cdef Py_ssize_t slot = NO_HINT
+        cdef uint64_t cell = 0
+        if self.find_neighbour is None:
             return False
-        hint[0] = <int32_t>(self.find_neighbour.last_found & 0x7FFFFFFF)
+        if self.members.hints is not None:
+            cell = self.members.hints.cell_of(&self.point[self.find_neighbour.first])
+            slot = self.members.hints.slot_for(cell)
+        if not self.members.is_neighbour(slot, &self.point[0]):
+            if not self.members.neighbours.scout(self.find_neighbour, &self.point[0]):
+                return False
+            slot = self.find_neighbour.last_found
+            if self.members.hints is not None:
+                self.members.hints.note(cell, slot)
+        hint[0] = <int32_t>(slot & 0x7FFFFFFF)
         self.near_lead = lead_after(self.near_lead, False)
         return True
 

@@ -8,7 +8,7 @@ from ..simd.kernels cimport screen_2d
 
 
 cdef enum:
-    STRIDE = 8192   # rows that first_invalid clears at a time, and that then are in the cache
+    STRIDE = 32768  # values that first_invalid clears at a time, and that then are in the cache
     STREAMS = 8     # places that are read side by side, since one leaves the memory bus half idle
 
 
@@ -19,6 +19,7 @@ cdef void triage_rows(
     cdef const double* objectives = rows.objectives + first * rows.k
     cdef const Axis* axis = &grid.axes[0]
     cdef Verdict verdict
+    cdef double floor, sign
     # With constant sizes the compiler unrolls the loops and keeps the grid in registers.
     if rows.k == 2 and grid.axis_count == 1:
         i = screen_2d(
@@ -26,6 +27,10 @@ cdef void triage_rows(
             grid.height, grid.height_sign, grid.floors,
         )
         screen_rows(grid[0], objectives + 2 * i, 2, 1, count - i, verdicts + i)
+    elif rows.k == 1:
+        floor, sign = grid.floors[0], grid.height_sign
+        for i in range(count):
+            verdicts[i] = floor < sign * objectives[i]
     elif rows.k == 3 and grid.axis_count == 2:
         screen_rows(grid[0], objectives, 3, 2, count, verdicts)
     else:
@@ -41,7 +46,7 @@ cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count, Extent extent)
     """The first feasible row with a NaN or inf, or -1. Any `extent` takes in the designs."""
     cdef Py_ssize_t i, size, first = 0
     while first < count:
-        size = min(<Py_ssize_t>STRIDE, count - first)
+        size = min(STRIDE // (rows.k + rows.n) + 1, count - first)
         if not vectors_are_finite(rows, first, size) or (
             rows.violations != NULL and not many_finite(rows.violations + first, size)
         ):

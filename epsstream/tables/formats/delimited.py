@@ -168,7 +168,8 @@ class Delimited(Source):
         if cells:
             # A row with no number may be empty, a comment or a heading.
             bare = np.flatnonzero(np.bincount(positions // len(columns)) == len(columns))
-            pairs = list(zip(cells, np.take(columns, positions % len(columns)).tolist(), strict=True))
+            their_columns = np.take(columns, positions % len(columns)).tolist()
+            pairs = list(zip(cells, their_columns, strict=True))
             known = {pair: self._label_or_missing(*pair, labelled) for pair in dict.fromkeys(pairs)}
             if None in known.values() or not all(map(self._is_row, rows.select(bare.tolist()))):
                 return None

@@ -33,7 +33,9 @@ class Lines(Sequence):
         cdef bytes data = self.data
         cdef const Py_ssize_t[::1] bounds = self._bounds
         cdef Py_ssize_t row
-        return [data[bounds[row]:bounds[row + 1]].decode("utf-8", "surrogateescape") for row in rows]
+        return [
+            data[bounds[row]:bounds[row + 1]].decode("utf-8", "surrogateescape") for row in rows
+        ]
 
     def has_odd_quotes(self):
         """Whether any line has an odd number of them."""

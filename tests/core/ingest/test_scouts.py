@@ -8,6 +8,12 @@ import streams
 from helpers import assert_same
 
 from epsstream import Stats, StreamArchive
+from epsstream.core.tuning import Tuning
+
+
+class Threaded(StreamArchive):
+    _tuning = Tuning(eager_threads=True)
+
 
 OPTIONS = [
     {},
@@ -27,7 +33,7 @@ OPTIONS = [
 def test_any_number_of_workers_gives_the_same_members(rng, kind, k, options):
     F, X = -kind(rng, 25_000, k), rng.random((25_000, 2))
     F[::97], violations = np.nan, rng.random(25_000) - 0.9
-    alone, shared = (StreamArchive(**options, maximize=True, on_invalid="skip") for _ in range(2))
+    alone, shared = (Threaded(**options, maximize=True, on_invalid="skip") for _ in range(2))
     admitted = [
         archive.add_batch(F, X, payloads=range(len(F)), violations=violations, workers=workers)
         for archive, workers in [(alone, 1), (shared, 3)]
@@ -43,14 +49,23 @@ def test_a_look_does_not_outlive_a_front_that_forgets(rng):
     F = streams.descending(rng, 80_000, 2)
     F[:, 1] = 1 - F[:, 0]
     F[1::2] = F[np.arange(40_000)] + rng.normal(0, 1e-5, (40_000, 2))
-    alone, shared = StreamArchive(max_size=100), StreamArchive(max_size=100)
+    alone, shared = StreamArchive(max_size=100), Threaded(max_size=100)
     np.testing.assert_array_equal(alone.add_batch(F), shared.add_batch(F, workers=2))
+
+
+def test_threads_that_come_and_go_change_nothing(rng):
+    calm = streams.band(rng, 120_000, 5)
+    F, X = np.concatenate([calm, calm[:20_000] - 0.3, calm - 0.3]), rng.random((260_000, 2))
+    alone, shared = StreamArchive(0.05, 0.1), StreamArchive(0.05, 0.1)
+    np.testing.assert_array_equal(alone.add_batch(F, X), shared.add_batch(F, X, workers=2))
+    shares = [[span.share for span in each.members.ranges().values()] for each in (alone, shared)]
+    assert shares[0] == shares[1]
 
 
 def test_a_bad_row_is_found_first_and_the_threads_end(rng):
     F, archive, threads = (
         rng.random((50_000, 2)).astype("f4"),
-        StreamArchive(0.1),
+        Threaded(0.1),
         threading.active_count(),
     )
     F[-2, 1] = np.inf

@@ -1,0 +1,40 @@
+"""A guess at a near member, which spares step 2 most of its searches in few columns.
+
+Space is cut into cells as wide as the radius. A hash table notes for each the member that was last
+admitted there, or found for a point there. A guess is always checked, so it may be wrong or stale,
+and threads may overwrite each other's.
+"""
+
+cimport cython
+
+import numpy as np
+
+cdef Py_ssize_t ENTRIES_PER_MEMBER = 8  # few cells then collide
+cdef Py_ssize_t MOST_ENTRIES = 1 << 17  # more would leave the cache, and be slower than a search
+
+
+@cython.final
+cdef class Hints:
+    def __init__(self, Py_ssize_t dims):
+        self.dims = dims
+        self.entries = np.zeros(1, np.uint32)
+
+    cdef void set_radius(self, const double* radius) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.dims):
+            self.scales[j] = 1 / radius[j]
+
+    cdef int make_room(self, Py_ssize_t members) except -1:
+        """Each old entry goes to every place where its cell may now be."""
+        cdef Py_ssize_t size = self.entries.shape[0]
+        while size < min(ENTRIES_PER_MEMBER * members, MOST_ENTRIES):
+            size *= 2
+        if size > self.entries.shape[0]:
+            self.entries = np.tile(self.entries.base, size // self.entries.shape[0])
+        return 0
+
+    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil:
+        cdef Py_ssize_t i, slot, mask = (1 << SLOT_BITS) - 1
+        for i in range(self.entries.shape[0]):
+            slot = self.entries[i] & mask
+            self.entries[i] ^= (slot ^ new_slots[min(slot, new_slots.shape[0] - 1)]) & mask
