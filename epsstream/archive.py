@@ -6,6 +6,7 @@ import math
 import operator
 import sys
 from collections.abc import Iterable, Sequence
+from functools import partial
 from types import WrapperDescriptorType
 from typing import Any, Self
 
@@ -23,10 +24,16 @@ from .core.ingest.points import ArchiveBase, consume
 from .core.records import Stats
 from .core.settings import Exclusion, OnInvalid, Settings
 from .core.tuning import Tuning
-from .internals import Internals
+from .internals.feeding import add_rows
+from .internals.merging import merge
+from .internals.reading import search_of
+from .internals.saving import restore, state_of
+from .internals.snapshots import snapshot_of
 from .members import Members
 from .support.files import atomic_write
 from .support.progress import REFRESH_SECONDS, progress_bar
+
+_SHOWN = "eps", "delta", "rel_eps", "max_size", "delta_star", "exclusion", "delta_x", "maximize"
 
 
 class StreamArchive(ArchiveBase):
@@ -89,7 +96,6 @@ class StreamArchive(ArchiveBase):
     [0.0, 0.0, 0.5]
     """
 
-    _internals: Internals
     _tuning = Tuning()  # the tests shrink it in a subclass
 
     def __init__(
@@ -123,32 +129,30 @@ class StreamArchive(ArchiveBase):
             )
         )
 
-    def _start(self, settings: Settings) -> Internals:
+    def _start(self, settings: Settings) -> None:
         if self._contents.settings is not None:
             raise RuntimeError("an archive's settings cannot change; create a new archive")
         self._contents.configure(settings, self._tuning)
-        self._internals = Internals(self._contents)
-        return self._internals
 
     @property
     def eps(self) -> Floats:
         """The tolerance: a read-only array, with no dimensions if a scalar was given."""
-        return self._internals.settings.eps
+        return self._contents.settings.eps
 
     @property
     def delta(self) -> Floats:
         """The resolution, in the same form as `eps`."""
-        return self._internals.settings.delta
+        return self._contents.settings.delta
 
     @property
     def rel_eps(self) -> Floats:
         """The tolerance as a share of each value, in the same form as `eps`."""
-        return self._internals.settings.rel_eps
+        return self._contents.settings.rel_eps
 
     @property
     def max_size(self) -> int | None:
         """The most members that there may be, or None under the paper's rule."""
-        return self._internals.settings.max_size
+        return self._contents.settings.max_size
 
     @property
     def spacing(self) -> Floats | None:
@@ -157,12 +161,12 @@ class StreamArchive(ArchiveBase):
         With `max_size` it changes as the members are thinned. It is None if the exclusion does not
         look at the objectives.
         """
-        return self._internals.spacings()[0]
+        return self._contents.spacings()[0]
 
     @property
     def decision_spacing(self) -> Floats | None:
         """As `spacing`, per decision variable."""
-        return self._internals.spacings()[1]
+        return self._contents.spacings()[1]
 
     @property
     def front_is_exact(self) -> bool:
@@ -171,7 +175,7 @@ class StreamArchive(ArchiveBase):
         With `max_size` it stays true while the front fits in half the budget. Once false, it stays
         false.
         """
-        return self._internals.front_is_exact
+        return self._contents.front_is_exact()
 
     @property
     def keeps_ends(self) -> bool:
@@ -179,7 +183,8 @@ class StreamArchive(ArchiveBase):
 
         They may take a quarter of it. Once false, it stays false. The paper's rule keeps no ends.
         """
-        return self.max_size is not None and self._internals.keeps_ends
+        budget = self._contents.budget()
+        return self.max_size is not None if budget is None else budget.keeps_ends
 
     @property
     def stats(self) -> Stats:
@@ -189,7 +194,7 @@ class StreamArchive(ArchiveBase):
     @property
     def members(self) -> Members:
         """A snapshot. It takes O(members) to make, and is reused while it stays true."""
-        return self._internals.members()
+        return snapshot_of(self._contents)
 
     @property
     def history(self) -> tuple[Progress, ...]:
@@ -198,13 +203,13 @@ class StreamArchive(ArchiveBase):
         Each has `evaluations`, `front_moved` in units of the tolerance, `new_members` and
         `members`. When the front has stopped moving and little is new, it is time to stop.
         """
-        search = self._internals.search
+        search = search_of(self)
         return search.record.history if search else ()
 
     @property
     def failures(self) -> tuple[Failure, ...]:
         """The latest designs that failed in the archive's search: `evaluation`, `x`, `message`."""
-        search = self._internals.search
+        search = search_of(self)
         return search.record.failures if search else ()
 
     def __len__(self) -> int:
@@ -251,7 +256,7 @@ class StreamArchive(ArchiveBase):
             If the checkpoint cannot be written.
         """
         remaining = sys.maxsize if limit is None else min(as_count(limit, "limit"), sys.maxsize)
-        iterator = iterate_points(points, self._internals.settings)
+        iterator = iterate_points(points, self._contents.settings)
         total = min(operator.length_hint(iterator) or sys.maxsize, remaining)
         pause = REFRESH_SECONDS if progress else math.inf
         blocks = iterator if isinstance(iterator, BlockStream) else None
@@ -259,7 +264,7 @@ class StreamArchive(ArchiveBase):
             iterator = map(next, itertools.repeat(iterator))  # its own __iter__ might rewind it
         check_payload = None if checkpoint is None else encode_payload
         with (
-            Autosave(self._internals.state, checkpoint, checkpoint_every) as autosave,
+            Autosave(partial(state_of, self), checkpoint, checkpoint_every) as autosave,
             progress_bar(progress, None if total == sys.maxsize else total) as advance,
         ):
             more = True
@@ -267,7 +272,7 @@ class StreamArchive(ArchiveBase):
                 autosave.save_if_due()
                 seconds = min(pause, autosave.seconds_left())
                 if blocks is not None and (rows := blocks.valid_rows(remaining)) is not None:
-                    self._internals.add_rows(*rows, counter=blocks)
+                    add_rows(self, *rows, counter=blocks)
                     count = len(rows[0])
                 else:
                     count, more = consume(
@@ -299,16 +304,7 @@ class StreamArchive(ArchiveBase):
         """
         if not isinstance(other, StreamArchive) or other is self:
             raise ValueError(f"other is {brief(other)}; give another StreamArchive")
-        members = other.members
-        senses = self._internals.settings.maximize
-        if len(members) and senses.size in (1, len(members.maximize)):
-            if (senses != members.maximize).any():
-                raise ValueError(
-                    f"other has maximize={list(members.maximize)} but this archive has "
-                    f"{brief(senses)}; merge archives with the same senses"
-                )
-            _check_same_names(self._internals.settings, internals_of(other).settings)
-        self._internals.add_members_of(internals_of(other).state())
+        merge(self, state_of(other))
         return self.stats
 
     def save(self, path: FilePath) -> None:
@@ -329,7 +325,7 @@ class StreamArchive(ArchiveBase):
         from .checkpoint import npz  # zipfile and hashlib would slow the package's import
 
         with atomic_write(as_path(path, "path")) as file:
-            npz.write(file, self._internals.state())
+            npz.write(file, state_of(self))
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
@@ -357,7 +353,8 @@ class StreamArchive(ArchiveBase):
         archive = cls.__new__(cls)
         try:
             state = npz.read(name)
-            archive._start(Settings(**state.settings)).restore(state)
+            archive._start(Settings(**state.settings))
+            restore(archive, state)
         except ValueError as error:
             raise ValueError(f"cannot load {name}: {error}") from None
         except (TypeError, LookupError, OverflowError, RecursionError) as error:
@@ -366,58 +363,24 @@ class StreamArchive(ArchiveBase):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The state is set in a second step, so that a payload may refer to its archive.
-        state = to_builtins(self._internals.state()) | {"attributes": vars(self)}
+        state = to_builtins(state_of(self)) | {"attributes": vars(self)}
         return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         state = from_builtins(fields)
-        self._start(Settings(**state.settings)).restore(state)
+        self._start(Settings(**state.settings))
+        restore(self, state)
         vars(self).update(fields["attributes"])
 
     def __repr__(self) -> str:
-        arguments = self._internals.settings.arguments()
+        arguments = self._contents.settings.arguments()
         if arguments["delta_star"] == arguments["delta"]:
             del arguments["delta_star"]
         if not self.rel_eps.any():
             del arguments["rel_eps"]
-        shown = (
-            "eps",
-            "delta",
-            "rel_eps",
-            "max_size",
-            "delta_star",
-            "exclusion",
-            "delta_x",
-            "maximize",
-        )
         listed = ", ".join(
             f"{name}={brief(arguments[name])}"
-            for name in shown
+            for name in _SHOWN
             if arguments.get(name) is not None and arguments[name] is not False
         )
         return f"<StreamArchive({listed}): {len(self):,} members of {self.stats.seen:,} seen>"
-
-
-def internals_of(archive: StreamArchive) -> Internals:
-    """The interface for the package's own layers. Raises TypeError for anything but an archive."""
-    if not isinstance(archive, StreamArchive):
-        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive")
-    return archive._internals
-
-
-def _check_same_names(settings: Settings, other: Settings) -> None:
-    for kind in ("objective_names", "decision_names"):
-        ours, theirs = getattr(settings, kind), getattr(other, kind)
-        if ours and theirs and ours != theirs:
-            raise ValueError(
-                f"other has {kind}={brief(theirs)} but this archive has {brief(ours)}; "
-                "merge archives with the same columns in the same order"
-            )
-
-
-def members_of(archive: StreamArchive | Members) -> Members:
-    """For a function that takes an archive or members."""
-    members = archive.members if isinstance(archive, StreamArchive) else archive
-    if not isinstance(members, Members):
-        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive or its members")
-    return members

@@ -1,6 +1,6 @@
 """A snapshot of an archive's members, and ways to choose among them."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,15 +12,14 @@ from .arguments import Floats, as_count, as_number, as_positions, as_tolerance, 
 from .choosing import spread
 from .choosing.details import detail_columns, is_table_row
 from .choosing.families import best_first, groups_of, natural_labels
-from .choosing.origin import Notes, Origin, minimised
-from .choosing.ranges import Ranges, end_rows, ranges_of
+from .choosing.origin import Origin, minimised
+from .choosing.ranges import Ranges, ranges_of
 from .choosing.variables import Variable, neighbourhood, variables_of
 from .core.dominance import undominated
 from .core.loss import losses
 from .core.neighbourhoods import connected_labels, locally_undominated
-from .core.settings import Settings
-from .core.stand_ins import hide_stand_ins
 from .support.extras import require
+from .support.fields import unused_name
 
 if TYPE_CHECKING:
     import pandas
@@ -391,45 +390,6 @@ class Members:
 # For the package's own layers
 
 
-def members_from(
-    ids: NDArray[Any],
-    F: Floats,
-    X: Floats,
-    payloads: tuple[Any, ...],
-    settings: Settings,
-    origin: Origin,
-) -> Members:
-    """They take over the arrays, in which text still has its stand-ins."""
-    hide_stand_ins(X, payloads)
-    return Members(
-        ids,
-        F,
-        X,
-        payloads,
-        maximize=tuple(np.full(F.shape[1], settings.maximize).tolist()),
-        objective_names=_names_or_default(settings.objective_names, "f", F.shape[1]),
-        decision_names=_names_or_default(settings.decision_names, "x", X.shape[1]),
-        _origin=origin,
-    )
-
-
-def members_with_loss(
-    ids: NDArray[Any],
-    F: Floats,
-    X: Floats,
-    payloads: tuple[Any, ...],
-    loss: Floats,
-    settings: Settings,
-    notes: Notes,
-) -> Members:
-    """Of rows that were judged without an archive."""
-    vectors, tolerance = minimised(F, settings.maximize), settings.tolerance(F.shape[1])
-    origin = Origin(vectors, tolerance, False, np.empty((2, 0)), notes)
-    members = members_from(ids.astype(np.int64), F, X, payloads, settings, origin)
-    vars(members)["loss"] = loss
-    return members
-
-
 def origin_of(members: Members) -> Origin | None:
     """None for members that were made by hand, or pickled before they had a loss."""
     return members._origin
@@ -450,22 +410,6 @@ def family_labels(members: Members, found: list[Variable], radius: Any = None) -
     return best_first(connected_labels(*neighbourhood(found, radius)), members.loss)
 
 
-def with_ends(chosen: Members, whole: Members) -> Members:
-    """Some members of `whole`, and those at the ends of its nearly optimal members' ranges."""
-    good = whole.near_front()
-    ends = [good.ids[end_rows(variable, good.loss)] for variable in variables(good)]
-    return whole[np.isin(whole.ids, np.concatenate([chosen.ids, *ends]))]
-
-
-def shown_families(members: Members, found: list[Variable]) -> NDArray[np.intp]:
-    """The families of the nearly optimal members, which others must not join up. Those get -1."""
-    if origin_of(members) is None or (is_good := members.loss <= 1).all():
-        return family_labels(members, found)
-    labels, good = np.full(len(members), -1, np.intp), members[is_good]
-    labels[is_good] = family_labels(good, variables(good))
-    return labels
-
-
 def other_columns(members: Members, shown: Sequence[Variable]) -> dict[str, list[Any]]:
     """The payloads' entries, less those that are among the objectives or the variables `shown`."""
     origin = origin_of(members)
@@ -479,28 +423,3 @@ def other_columns(members: Members, shown: Sequence[Variable]) -> dict[str, list
         for name, values in columns.items()
         if name not in names and not (name in known and (are_cells or values == known[name]))
     }
-
-
-def on_front(members: Members) -> NDArray[np.bool_]:
-    """Which are on the whole archive's front. With an infinite eps, others have no loss too."""
-    points, origin = minimised(members.objectives, members.maximize), origin_of(members)
-    if origin is None:
-        return undominated(points)
-    return np.asarray(losses(points, origin.front, np.zeros_like(origin.tolerance)) == 0)
-
-
-def judged_with(members: Members, vectors: Floats) -> Members:
-    """The same members, against the front of their archive and some more objective vectors."""
-    origin = origin_of(members)
-    return replace(
-        members, _origin=origin and origin.with_vectors(minimised(vectors, members.maximize))
-    )
-
-
-def unused_name(name: str, taken: Sequence[Hashable], prefix: str = "epsstream_") -> str:
-    """A name for a column of ours, beside the user's. Theirs may well be called "loss"."""
-    return unused_name(prefix + name, taken, prefix) if name in taken else name
-
-
-def _names_or_default(names: Sequence[str] | None, letter: str, count: int) -> tuple[str, ...]:
-    return tuple(names or (f"{letter}{index}" for index in range(count)))

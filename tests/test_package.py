@@ -33,19 +33,42 @@ LAYERS = [
 ]
 
 
-def test_imports_point_downward():
-    level = {part: index for index, layer in enumerate(LAYERS) for part in layer}
-    upward = []
+def imports():
+    """For each relative import: the importing file's parts, and those of the imported module."""
     for path in PACKAGE.rglob("*.py"):
         parts = path.relative_to(PACKAGE).with_suffix("").parts
         package = ".".join(["epsstream", *parts[:-1]])
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
                 module = resolve_name("." * node.level + (node.module or ""), package).split(".")
-                for part in module[1:2] or [alias.name for alias in node.names]:
-                    if part != parts[0] and level.get(part, level["__init__"]) >= level[parts[0]]:
-                        upward.append((parts, part))
+                yield from ((parts, [*module[1:], alias.name]) for alias in node.names)
+
+
+def test_imports_point_downward():
+    level = {part: index for index, layer in enumerate(LAYERS) for part in layer}
+    upward = [
+        (parts, part)
+        for parts, (part, *_) in imports()
+        if part != parts[0] and level.get(part, level["__init__"]) >= level[parts[0]]
+    ]
     assert upward == []
+
+
+def test_each_layer_sees_only_its_part_of_an_archive():
+    seen = {}
+    for (layer, *_), module in imports():
+        if layer not in ("archive", "internals"):
+            assert module[-1] != "contents_of"
+            if module[0] == "internals":
+                seen.setdefault(layer, set()).add(module[1])
+    assert seen == {
+        "analysis": {"reading", "saving", "snapshots"},
+        "cli": {"reading", "feeding", "snapshots"},
+        "integrations": {"reading", "feeding"},
+        "problems": {"feeding"},
+        "search": {"reading", "feeding", "saving", "snapshots"},
+        "tables": {"feeding", "saving"},
+    }
 
 
 def test_files_keep_to_their_own_private_names():
@@ -58,7 +81,7 @@ def test_files_keep_to_their_own_private_names():
         and ast.unparse(node.value) not in ("self", "cls", "super()")
     }
     # Each is used only in the file of its own class.
-    assert used == {"_internals", "_start", "_origin", "_model_outcomes"}
+    assert used == {"_start", "_origin", "_model_outcomes"}
 
 
 def test_public_names():

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..archive import StreamArchive, internals_of, members_of
+from ..archive import StreamArchive
 from ..arguments import Floats, check_choice
+from ..internals.reading import search_of
 from ..members import Members, variables
 from ..support.escaping import printable
 from ..support.extras import require
 from .scene import PLAIN_TEXT, Axis, Color, Colouring, axes_of
+from .view import members_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -155,7 +157,7 @@ def plot_progress(archive: StreamArchive, ax: Axes | None = None) -> Axes:
     ValueError
         If the archive has no history.
     """
-    search = internals_of(archive).search
+    search = search_of(archive)
     if search is None or not search.record.history:
         raise ValueError("the archive has no history; fill it with run_search or a Search")
     evaluations, moved, new, members = np.array(search.record.history, float).T

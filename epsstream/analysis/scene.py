@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arguments import Floats, as_names, brief, check_choice
 from ..choosing.variables import Variable
-from ..members import Members, family_labels, on_front, origin_of, variables
+from ..internals.snapshots import on_front
+from ..members import Members, family_labels, origin_of, variables
 from ..support.escaping import printable
 from ..support.extras import require
 

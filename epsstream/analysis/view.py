@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ..arguments import Floats
+from ..archive import StreamArchive
+from ..arguments import Floats, brief
 from ..members import Members
 
 
@@ -14,3 +15,11 @@ class View(NamedTuple):
     errors: Floats | None = None  # for means: their standard errors, by id
     standard_errors: float = 0  # that add to the tolerance
     groups: int = 1  # of which this is one
+
+
+def members_of(archive: StreamArchive | Members) -> Members:
+    """For a function that takes an archive or members."""
+    members = archive.members if isinstance(archive, StreamArchive) else archive
+    if not isinstance(members, Members):
+        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive or its members")
+    return members

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..analysis.view import View
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats
-from ..members import Members, judged_with, on_front
+from ..internals.feeding import add_rows, expect_short_run
+from ..internals.reading import has_refused_ties
+from ..internals.snapshots import judged_with, on_front
+from ..members import Members
 from ..tables.reader import TableReader
 from ..tables.rows import Rows
 from ..tables.writer import output_lines
@@ -34,7 +37,7 @@ def front_archive(maximize: bool | Sequence[bool]) -> StreamArchive:
 def archived_rows(
     table: TableReader, archive: StreamArchive, arguments: argparse.Namespace
 ) -> Selection:
-    internals_of(archive).expect_short_run()
+    expect_short_run(archive)
     # A spacing can shut out better rows than those kept, and only a second archive can tell.
     spaced = arguments.exclusion == "decision" or np.any(archive.spacing)
     pareto = front_archive(archive.members.maximize) if spaced and not arguments.size else None
@@ -42,7 +45,7 @@ def archived_rows(
 
     def watch(rows: Rows) -> None:
         if pareto is not None:
-            internals_of(pareto).add_rows(rows.objectives, None, rows.violations)
+            add_rows(pareto, rows.objectives, None, rows.violations)
         if arguments.report:
             sample.include(rows.objectives[rows.violations <= 0])
 
@@ -57,7 +60,7 @@ def archived_rows(
         if pareto is not None and len(kept):
             whole = kept = judged_with(kept, pareto.members.objectives)
         summary = _of_all_members(kept, pareto)
-    if internals_of(archive).has_refused_ties:
+    if has_refused_ties(archive):
         summary += _of_ties(table, whole)
     if table.decision_names:
         summary += ranges_rows(whole)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats, Indexes, brief
 from ..choosing.details import as_numbers
 from ..choosing.origin import Notes, minimised
+from ..internals.reading import settings_of
 from ..selecting.judging import Groups, may_qualify
 from ..selecting.keys import Numbering
 from ..selecting.repeats import Repeats
@@ -35,7 +36,7 @@ def rows_within(
     table: TableReader, archive: StreamArchive, rule: Rule, arguments: argparse.Namespace
 ) -> Selection:
     """`archive` only holds the settings."""
-    settings, k = internals_of(archive).settings, len(table.objective_names)
+    settings, k = settings_of(archive), len(table.objective_names)
     keys, sample = Numbering(), Sample(k + 1)
     sieve = _Sieve(table, settings.maximize, settings.tolerance(k), rule.max_loss)
     for rows in _read(table, arguments):
@@ -77,7 +78,7 @@ def averaged_rows(
         Groups(numbers, len(groups)),
         _Designs(table, keys, columns),
     )
-    settings, names = internals_of(archive).settings, _group_names(table, groups)
+    settings, names = settings_of(archive), _group_names(table, groups)
     contest = Contest(
         entries, settings, rule.max_loss, rule.size, names, means, rule.standard_errors
     )

@@ -10,7 +10,8 @@ from ..analysis.view import View
 from ..arguments import Floats, Indexes
 from ..choosing.origin import Notes, minimised
 from ..core.settings import Settings
-from ..members import Members, members_with_loss
+from ..internals.snapshots import members_with_loss
+from ..members import Members
 from ..selecting.judging import Groups, chosen_rows, row_losses
 from ..selecting.repeats import Means
 from .selection import counted

@@ -10,7 +10,8 @@ from typing import Any
 
 from ..analysis import plot_progress
 from ..analysis.view import View
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
+from ..internals.reading import search_of
 from ..members import Members, variables
 from ..support.escaping import as_inert
 from ..support.fields import join_fields
@@ -52,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
         rows.append(("lowest values", numbers(members.objectives.min(axis=0))))
         rows.append(("highest values", numbers(members.objectives.max(axis=0))))
     rows += ranges_rows(members)
-    if (state := internals_of(archive).search) is not None:
+    if (state := search_of(archive)) is not None:
         search = "{generator}, seed {seed}".format(**state.identity)
         rows.append(("search", f"{search}, {state.added:,} evaluations"))
     rows += progress_rows(archive, 4)

@@ -7,8 +7,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import brief
+from ..internals.reading import settings_of
 from ..members import Members, variables
 from ..search.history import describe, describe_ends
 from ..support.escaping import printable
@@ -22,7 +23,7 @@ def numbers(values: Any, digits: int = 12) -> str:
 
 
 def settings_rows(archive: StreamArchive, spaced: bool = True) -> list[tuple[str, str]]:
-    settings, members = internals_of(archive).settings, archive.members
+    settings, members = settings_of(archive), archive.members
     senses = [
         f"{name} ({'max' if maximize else 'min'})"
         for name, maximize in zip(members.objective_names, members.maximize, strict=True)

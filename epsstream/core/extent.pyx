@@ -20,8 +20,10 @@ cdef class Extent:
         lowest, highest = self.lanes.base.reshape(2, -1, self.n)
         return np.stack([lowest.min(axis=0), highest.max(axis=0)])
 
-    def join(self, bounds):
-        """Include what another's `bounds` do."""
-        cdef const double[:, ::1] corners = np.array(bounds, float).reshape(2, self.n)
-        if self.n:
-            self.take_in(&corners[0, 0], 2)
+    def join(self, designs):
+        """Take in some rows, such as another's `bounds`."""
+        cdef const double[:, ::1] rows = np.ascontiguousarray(designs, float)
+        if rows.shape[1] != self.n:
+            raise ValueError(f"there are {rows.shape[1]} variables, and not {self.n}")
+        if rows.size:
+            self.take_in(&rows[0, 0], rows.shape[0])

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import as_names, brief
 from ..choosing.origin import Notes
 from ..core.stand_ins import LABELS, MISSING, stand_in
+from ..internals.feeding import add_notes
+from ..internals.reading import notes_of, settings_of
 from ..support.extras import require
 from .recorder import Recorder
 
@@ -107,15 +109,15 @@ class ArchiveCallback:
             x = np.array(list(map(_as_decision, values)), float)
             if (x >= MISSING).any():
                 payload[LABELS] = values
-        internals_of(self.archive).add_notes(notes)
+        add_notes(self.archive, notes)
         self._recorder.record(trial.values, x, payload, _violation(trial))
 
     def _needed_decisions(self, trial: Any) -> Sequence[str]:
         """The parameters that the archive has had as its decisions, or that its exclusion needs."""
-        internals = internals_of(self.archive)
-        if known := internals.notes.get("decisions") or internals.settings.decision_names:
+        archive = self.archive
+        if known := notes_of(archive).get("decisions") or settings_of(archive).decision_names:
             return known
-        return list(trial.params) if internals.settings.delta_x is not None else []
+        return list(trial.params) if settings_of(archive).delta_x is not None else []
 
 
 def _senses(study: Any) -> list[bool]:

@@ -6,15 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats, as_floats, as_vector
+from ..internals.feeding import add_notes, count_unusable, follow_senses
+from ..internals.reading import settings_of
 
 
 class Recorder:
     """Passes an optimiser's evaluations to an archive."""
 
     def __init__(self, archive: StreamArchive, library: str) -> None:
-        internals_of(archive)  # to check its type
+        settings_of(archive)  # to check its type
         self.archive = archive
         self._library = library
         self._senses: list[bool] | None = None
@@ -24,11 +26,11 @@ class Recorder:
 
     @property
     def knows_senses(self) -> bool:
-        return self._senses is not None or internals_of(self.archive).settings.maximize.ndim > 0
+        return self._senses is not None or settings_of(self.archive).maximize.ndim > 0
 
     def follow(self, maximize: list[bool]) -> None:
         if maximize != self._senses:
-            internals_of(self.archive).follow_senses(maximize, self._library)
+            follow_senses(self.archive, maximize, self._library)
             self._senses = maximize
 
     def record(self, f: Any, x: Floats | None, payload: Any, violation: float) -> None:
@@ -45,8 +47,8 @@ class Recorder:
         with suppress(TypeError, ValueError):
             x = as_floats(variables, "the variables").reshape(-1) if numeric else None
         if x is None:
-            internals_of(self.archive).add_notes({"payloads_are_designs": True})
+            add_notes(self.archive, {"payloads_are_designs": True})
         self.record(f, x, copy.deepcopy(variables) if x is None else None, violation)
 
     def record_failure(self) -> None:
-        internals_of(self.archive).count_unusable()
+        count_unusable(self.archive)

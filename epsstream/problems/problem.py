@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats, as_count, as_flags, as_floats, as_names, brief
 from ..core.ingest.blocks import BlockStream
 from ..core.records import Point
+from ..internals.feeding import add_notes
 from .box import Box
 from .limits import Limits, ShapeError, as_limits, excesses, worst_violations
 
@@ -186,7 +187,7 @@ class Problem:
             "decision_names": self.decision_names,
         }
         archive = StreamArchive(**(defaults | options))
-        internals_of(archive).add_notes(box_of(self).notes())
+        add_notes(archive, box_of(self).notes())
         return archive
 
     def stream(self, count: int | None = None, seed: int = 0) -> Iterator[Point]:

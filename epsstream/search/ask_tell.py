@@ -9,10 +9,11 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import FilePath, Floats, as_count, brief, check_choice
 from ..checkpoint.search_state import Failure, Progress
 from ..core.records import Stats
+from ..internals.reading import settings_of
 from ..problems.problem import Problem
 from .design_queue import DesignQueue
 from .generators import Breed
@@ -73,7 +74,7 @@ class Search:
         generator, seed = named_or_saved(problem, archive, generator, seed)
         self._queue = DesignQueue(problem, archive, generator, seed, checked_start(problem, start))
         self._arguments = problem, archive, generator, seed, on_error
-        self._skips = "skip" in (on_error, internals_of(archive).settings.on_invalid)
+        self._skips = "skip" in (on_error, settings_of(archive).on_invalid)
         self._lock = threading.RLock()
 
     @property

@@ -19,11 +19,14 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats
 from ..checkpoint.search_state import Chunk, Failure, SearchRecord, SearchState, Settled
 from ..choosing.origin import minimised
-from ..members import with_ends
+from ..core.ingest.checks import check_shape
+from ..internals.feeding import add_notes, add_rows, count_unusable, keep_search
+from ..internals.reading import search_of, settings_of, shape_of
+from ..internals.snapshots import with_ends
 from ..problems.problem import Problem
 from .generators import Breed, Evaluated, generator_for
 from .generators.tried import keys_of
@@ -49,13 +52,14 @@ class DesignQueue:
         given: Floats,
     ) -> None:
         identity = checked_identity(problem, archive, generator, seed)
-        self.problem, self.archive, self.internals = problem, archive, internals_of(archive)
+        self.problem, self.archive = problem, archive
         self.generator = generator_for(generator, problem, archive, identity["seed"])
-        state = self.internals.search
+        state = search_of(self.archive)
         if state is None or not is_same_search(state, identity):
             state = SearchState(identity, SearchRecord(last_seen=archive.stats.seen))
-        self.state = self.internals.search = state
-        self.internals.add_notes(self.generator.box.notes())
+        self.state = state
+        keep_search(archive, state)
+        add_notes(self.archive, self.generator.box.notes())
         state.record = _with_given(state.record, given)
 
     def _informed(self, record: SearchRecord) -> SearchRecord:
@@ -98,6 +102,10 @@ class DesignQueue:
             memory=memory,
         )
         return X
+
+    def check_objective_count(self, k: int, name: str) -> None:
+        settings, shape = settings_of(self.archive), shape_of(self.archive)
+        check_shape(settings, shape, k, self.generator.box.n, name, "each design")
 
     def note_failures(self, first: int, X: Floats, messages: dict[int, str], finished: int) -> None:
         """Of designs from position `first`. An earlier failure of the `finished` ones is over."""
@@ -149,10 +157,10 @@ class DesignQueue:
         rows = slice(first, int(min(stop, limit - record.start)))
         if chunk.F is None:
             for violation in chunk.violations[rows]:
-                self.internals.count_unusable(state, violation > 0)
+                count_unusable(self.archive, state, violation > 0)
         elif rows.stop > first:
-            self.internals.add_rows(
-                chunk.F[rows], chunk.X[rows], chunk.violations[rows], None, state
+            add_rows(
+                self.archive, chunk.F[rows], chunk.X[rows], chunk.violations[rows], None, state
             )
         if state.added < record.start + len(chunk.X):
             return False
@@ -169,7 +177,7 @@ class DesignQueue:
     def _evaluated(self, chunk: Chunk) -> Evaluated:
         F = G = np.empty((len(chunk.X), 0))
         if chunk.F is not None:
-            F = minimised(chunk.F, self.internals.settings.maximize)
+            F = minimised(chunk.F, settings_of(self.archive).maximize)
         return Evaluated(chunk.X, F, chunk.violations, G if chunk.G is None else chunk.G)
 
 

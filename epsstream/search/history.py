@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats
 from ..checkpoint.search_state import Progress, SearchRecord
 from ..choosing.origin import minimised
 from ..core.loss import losses
+from ..internals.reading import front_of, frozen, search_of, settings_of
 
 _GROWTH = 1.1  # in evaluations, from one entry to the next: so a billion take under 200 entries
 _LEAST_STEP = 20
@@ -18,13 +19,12 @@ def with_progress(record: SearchRecord, archive: StreamArchive, evaluations: int
     last = record.history[-1].evaluations if record.history else 0
     if evaluations < max(last * _GROWTH, last + _LEAST_STEP):
         return record
-    internals = internals_of(archive)
-    with internals.frozen():
-        front, ids, seen = internals.front(), archive.members.ids, archive.stats.seen
+    with frozen(archive):
+        front, ids, seen = front_of(archive), archive.members.ids, archive.stats.seen
     moved = np.inf  # a search that has found no front is not at rest
     if front is not None and len(front):
-        front = minimised(front, internals.settings.maximize)
-        moved = _advance(record.last_front, front, internals.settings.tolerance(front.shape[1]))
+        front = minimised(front, settings_of(archive).maximize)
+        moved = _advance(record.last_front, front, settings_of(archive).tolerance(front.shape[1]))
     entry = Progress(evaluations, moved, int(np.count_nonzero(ids >= record.last_seen)), len(ids))
     return record._replace(history=(*record.history, entry), last_front=front, last_seen=seen)
 
@@ -52,7 +52,7 @@ def describe(entry: Progress) -> str:
 
 def final_ends(archive: StreamArchive) -> tuple[int, int] | None:
     """How many ends are settled or at a bound, and of how many. None unless the front rests."""
-    search = internals_of(archive).search
+    search = search_of(archive)
     if search is None or search.record.settled is None:
         return None
     spans = archive.members.near_front().ranges().values()

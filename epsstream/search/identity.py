@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats, as_count, brief, by_name, check_choice
 from ..checkpoint.search_state import SearchState
+from ..internals.feeding import follow_senses
+from ..internals.reading import search_of, shape_of
 from ..problems.problem import Problem, box_of
 from .generators import GENERATORS, Breed
 
@@ -28,16 +30,16 @@ def checked_identity(
 ) -> dict[str, Any]:
     """Check a search's arguments, and give the archive the problem's senses if it has none."""
     identity = _identity_of(problem, generator, seed)
-    internals, n = internals_of(archive), len(problem.lower)
-    if internals.shape.n not in (None, n):
+    n = len(problem.lower)
+    if shape_of(archive).n not in (None, n):
         raise ValueError(
-            f"the problem has {n} decision variables but the archive has {internals.shape.n}; "
+            f"the problem has {n} decision variables but the archive has {shape_of(archive).n}; "
             "use an archive made for this problem"
         )
     if problem.has_model or problem.maximize.any():  # bare bounds say nothing of the senses
-        internals.follow_senses(problem.maximize, "the problem")
+        follow_senses(archive, problem.maximize, "the problem")
     elif problem.limits is not None:  # which side of a limit is worse depends on them
-        internals.follow_senses(problem.maximize, "the problem, which has limits,")
+        follow_senses(archive, problem.maximize, "the problem, which has limits,")
     return identity
 
 
@@ -57,7 +59,7 @@ def named_or_saved(
     problem: Problem, archive: StreamArchive, generator: str | Breed | None, seed: int | None
 ) -> tuple[str | Breed, int]:
     """A Search's generator and seed. What is not named is taken from the archive's search."""
-    state = internals_of(archive).search
+    state = search_of(archive)
     if state is not None:
         saved = state.identity["generator"] if generator is None else generator
         saved_seed = state.identity["seed"] if seed is None else seed

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, get_args
 
 from numpy.typing import ArrayLike
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import FilePath, as_count, as_number, brief, check_choice
 from ..checkpoint.autosave import DEFAULT_SECONDS, Autosave
 from ..core.records import Stats
+from ..internals.saving import state_of
 from ..problems.problem import NO_MODEL, Problem
 from ..support.progress import progress_bar
 from .ask_tell import OnError, Search
@@ -132,7 +133,7 @@ def run_search(
         raise TypeError(NO_MODEL)
 
     resume = partial(resume_from, archive=archive, identity=identity)
-    with Autosave(internals_of(archive).state, checkpoint, checkpoint_every, resume) as autosave:
+    with Autosave(partial(state_of, archive), checkpoint, checkpoint_every, resume) as autosave:
         queue = DesignQueue(problem, archive, generator, seed, given)
         schedule = Schedule(queue.generator, chunk_size, in_flight)
         pipeline = Pipeline(queue, schedule, evaluations, executor, on_error == "skip")

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..arguments import Floats, brief
 from ..checkpoint.search_state import Chunk
+from ..internals.reading import settings_of
 from ..problems.limits import ShapeError
 from .design_queue import DesignQueue
 from .executors import Workers
@@ -52,7 +53,7 @@ class Pipeline:
     ) -> None:
         self._queue, self._schedule, self._evaluations = queue, schedule, evaluations
         self._workers = None if executor is None else Workers(executor, queue.problem)
-        skip_invalid = skip_errors or queue.internals.settings.on_invalid == "skip"
+        skip_invalid = skip_errors or settings_of(queue.archive).on_invalid == "skip"
         remote, with_constraints = executor is not None, queue.generator.models_constraints
         self._options = Options(skip_errors, skip_invalid, remote, with_constraints)
         self._running: dict[Future[Results | None], _Task] = {}
@@ -180,9 +181,9 @@ class Pipeline:
 
     def _receive(self, task: _Task, results: Results) -> None:
         queue, X = self._queue, task.chunk.X[task.first : task.stop]
-        F, violations = results.expanded(queue.internals.settings.maximize)
+        F, violations = results.expanded(settings_of(queue.archive).maximize)
         if F is not None:
-            queue.internals.check_shape(F.shape[1], X.shape[1], "the model's result", "x")
+            queue.check_objective_count(F.shape[1], "the model's result")
         queue.note_failures(task.position, X, results.messages, len(violations))
         task.chunk.fill(task.first, F, violations, results.constraints)
         if results.error is not None:

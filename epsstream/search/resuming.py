@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import brief
 from ..checkpoint.state import State
+from ..internals.reading import has_shape, settings_of
+from ..internals.saving import restore, state_of
 from .identity import is_same_search
 
 
@@ -15,20 +17,20 @@ def resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) -> 
     """Load the checkpoint into an unused archive. A used one must have grown out of it."""
     if not os.path.isfile(path) or os.path.getsize(path) == 0:
         return
-    internals, saved = internals_of(archive), internals_of(StreamArchive.load(path)).state()
-    if saved.stats["seen"] == 0 and internals.has_shape:
+    saved = state_of(StreamArchive.load(path))
+    if saved.stats["seen"] == 0 and has_shape(archive):
         return
-    ours = internals.settings.arguments()
+    ours = settings_of(archive).arguments()
     # It says only what to do about a NaN, and a rerun may well choose otherwise.
     settings = saved.settings | {"on_invalid": ours["on_invalid"]}
     differences = _differences(ours, settings)
-    used = internals.has_shape or archive.stats.seen > 0
+    used = has_shape(archive) or archive.stats.seen > 0
     if used and not differences and _is_earlier_state(saved, archive):
         return
     if not is_same_search(saved.search, identity):
         differences += _differences(identity, saved.search.identity if saved.search else {})
     if not used and not differences:
-        internals.restore(saved._replace(settings=settings))
+        restore(archive, saved._replace(settings=settings))
     elif saved.stats["seen"]:
         raise ValueError(
             f"checkpoint {path} already holds {saved.stats['seen']:,} points, of a run with "
@@ -47,7 +49,7 @@ def _differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
 
 def _is_earlier_state(saved: State, archive: StreamArchive) -> bool:
     """Members never come back, so those that are old enough must all be in an earlier state."""
-    now = internals_of(archive).state()
+    now = state_of(archive)
     old = now.ids < saved.stats["seen"]
     shared = np.isin(saved.ids, now.ids[old])
     if saved.stats["seen"] > now.stats["seen"] or shared.sum() != old.sum():

@@ -7,6 +7,7 @@ import numpy as np
 from ..arguments import Floats, as_floats, brief, by_name
 from ..checkpoint.search_state import Chunk
 from ..core.ingest.checks import CheckedBatch, invalid_rows, not_finite_value
+from ..internals.reading import settings_of
 from ..problems.problem import judged
 from .design_queue import DesignQueue
 
@@ -15,7 +16,7 @@ def checked_results(
     queue: DesignQueue, X: Any, F: Any, violations: Any, constraints: Any
 ) -> tuple[Chunk, dict[int, str]]:
     """The arguments of `tell` as a finished chunk, and why each row that failed did."""
-    n, settings = len(queue.problem.lower), queue.internals.settings
+    n, settings = len(queue.problem.lower), settings_of(queue.archive)
     if violations is not None and constraints is not None:
         raise ValueError("violations and constraints are both given; give only constraints")
     F, X = by_name(F, settings.objective_names, "F"), by_name(X, settings.decision_names, "X")
@@ -34,7 +35,7 @@ def checked_results(
     # Without any value, the rows' length says nothing of the number of objectives.
     has_values = bool(np.isfinite(F).any())
     if has_values:
-        queue.internals.check_shape(F.shape[1], n, "each row of F", "each row of X")
+        queue.check_objective_count(F.shape[1], "each row of F")
     if violations is None:
         G = _constraint_values(constraints, len(F), queue.problem.constraint_count, has_values)
     else:

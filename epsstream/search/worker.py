@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import Floats
 from ..core.ingest.checks import invalid_rows, not_finite_value
+from ..internals.feeding import find_beaten
+from ..internals.reading import front_of, settings_of
 from ..problems.limits import ShapeError
 from ..problems.problem import Problem, outcomes_of
 
@@ -26,18 +28,17 @@ class Summary(NamedTuple):
 
     @classmethod
     def of(cls, archive: StreamArchive) -> "Summary | None":
-        internals = internals_of(archive)
         # A budget's front may forget, so nothing is sure to stay beaten.
-        if archive.max_size is not None or (front := internals.front()) is None:
+        if archive.max_size is not None or (front := front_of(archive)) is None:
             return None
-        ours = internals.settings.arguments()
+        ours = settings_of(archive).arguments()
         arguments = {name: ours[name] for name in ("eps", "rel_eps", "maximize")}
         return cls(arguments, front[:: len(front) // _LARGEST_SUMMARY + 1])
 
     def beats(self, F: Floats) -> NDArray[np.bool_]:
         archive = StreamArchive(delta=0, exclusion="none", **self.arguments)
         archive.add_batch(self.front)
-        return internals_of(archive).find_beaten(F)
+        return find_beaten(archive, F)
 
 
 class Options(NamedTuple):

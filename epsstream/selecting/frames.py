@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..arguments import Floats, as_count, as_number, brief, option
 from ..choosing.origin import minimised
 from ..core.settings import Settings
-from ..members import unused_name
+from ..support.fields import unused_name
 from .columns import Columns, renumbered, with_columns
 from .judging import Groups, chosen_rows, row_losses
 from .keys import grouped_by

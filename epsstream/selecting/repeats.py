@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats, Indexes
-from ..members import unused_name
+from ..support.fields import unused_name
 
 
 class Means(NamedTuple):

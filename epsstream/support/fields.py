@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 WHITESPACE = " "
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
@@ -42,3 +42,8 @@ def join_fields(cells: Sequence[str], delimiter: str) -> str:
 
 def _quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"'
+
+
+def unused_name(name: str, taken: Sequence[Hashable], prefix: str = "epsstream_") -> str:
+    """A name for a column of ours, beside the user's. Theirs may well be called "loss"."""
+    return unused_name(prefix + name, taken, prefix) if name in taken else name

@@ -8,11 +8,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..archive import StreamArchive, internals_of
+from ..archive import StreamArchive
 from ..arguments import FilePath, as_count, as_path, brief, check_choice, option
 from ..checkpoint.autosave import Autosave
 from ..choosing.details import in_table
 from ..core.records import Stats
+from ..internals.feeding import add_rows, add_table
+from ..internals.saving import state_of
 from ..support.escaping import readable
 from ..support.progress import progress_bar
 from .columns import Columns, is_name, listing, match_columns, resolve, words_of
@@ -122,15 +124,14 @@ class TableReader:
         watch: Callable[[Rows], None] | None = None,
     ) -> Stats:
         """Add every row to the archive. `watch` sees each block too."""
-        internals = internals_of(archive)
         with (
-            Autosave(internals.state, checkpoint, checkpoint_every) as autosave,
+            Autosave(partial(state_of, archive), checkpoint, checkpoint_every) as autosave,
             progress_bar(progress, None, unit="rows") as advance,
         ):
             for rows in self.read():
-                key = internals.add_table(rows.source.name, layout_of(rows.source))
+                key = add_table(archive, rows.source.name, layout_of(rows.source))
                 payloads_of = partial(_payloads, rows, key)
-                internals.add_rows(rows.objectives, rows.decisions, rows.violations, payloads_of)
+                add_rows(archive, rows.objectives, rows.decisions, rows.violations, payloads_of)
                 if watch is not None:
                     watch(rows)
                 advance(len(rows.objectives), len(archive))

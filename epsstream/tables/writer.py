@@ -6,8 +6,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..arguments import Floats
-from ..members import unused_name
 from ..support.escaping import as_inert
+from ..support.fields import unused_name
 from .columns import NameIndex
 from .source import Source
 from .text.cells import Kind, kind_of

@@ -8,8 +8,8 @@ import pytest
 from helpers import assert_same
 
 from epsstream import StreamArchive
-from epsstream.archive import internals_of
 from epsstream.checkpoint import npz
+from epsstream.internals.saving import state_of
 
 
 @pytest.mark.slow
@@ -59,7 +59,7 @@ def test_rewritten_files(saved, path, changes, message):
 )
 def test_a_valid_checksum_does_not_excuse_impossible_contents(saved, path, changes):
     with path.open("wb") as file:
-        npz.write(file, internals_of(saved).state()._replace(**changes))
+        npz.write(file, state_of(saved)._replace(**changes))
     with pytest.raises(ValueError, match=r"altered|malformed"):
         StreamArchive.load(path)
 

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from reference import beats, front_of, near, nearly_optimal
 
 from epsstream import StreamArchive
-from epsstream.archive import internals_of
+from epsstream.internals import reading
+from epsstream.internals.saving import state_of
 
 
 def vectors(F):
@@ -22,7 +23,7 @@ def vectors(F):
 
 
 def has_thinned(archive):
-    return internals_of(archive).state().budget["has_thinned"]
+    return state_of(archive).budget["has_thinned"]
 
 
 def follow_promises(F, X, max_size, eps, rel_eps=0.0, **options):
@@ -95,7 +96,7 @@ def test_each_admission_is_what_the_steps_say(rng, kind, k):
     archive, front = EagerArchive(eps, rel_eps=rel_eps, max_size=30), F[:1]
     archive.add(F[0])
     for p in F[1:]:
-        A, flags = archive.members.objectives, internals_of(archive).state().budget
+        A, flags = archive.members.objectives, state_of(archive).budget
         leads = not (front <= p).all(axis=1).any()
         good = leads or not flags["has_thinned"] or nearly_optimal(p[None], front, eps, rel_eps)[0]
         improves = flags["keeps_front"] or (p < A.min(axis=0)).any() or beats(p, 0, A).any()
@@ -127,7 +128,7 @@ def test_a_front_that_outgrows_the_memory_is_forgotten_alike_everywhere(rng, k):
     for rows in np.array_split(F, 5):
         resumed = copy.deepcopy(resumed)
         resumed.consume(rows)
-        assert len(internals_of(resumed).front()) < 21_000
+        assert len(reading.front_of(resumed)) < 21_000
     assert_same(resumed, archive)
     assert (archive.members.objectives.min(axis=0) == F.min(axis=0)).all()
 

@@ -7,7 +7,7 @@ from helpers import assert_same
 from known_ranges import ellipsoid, errors, octahedron, searched, statuses
 
 from epsstream import Problem, Search, StreamArchive, run_search
-from epsstream.archive import internals_of
+from epsstream.internals.reading import search_of
 from epsstream.search.generators.surrogate import pool
 from epsstream.search.generators.surrogate.models import LocalModel
 
@@ -200,7 +200,7 @@ def test_results_may_come_in_any_order_or_never(rng):
 def test_its_memory_is_bounded(monkeypatch):
     monkeypatch.setattr(pool, "_LEAST_ROOM", 60)
     archive = searched(ellipsoid(2), 500, "surrogate")
-    memory = internals_of(archive).search.record.memory
+    memory = search_of(archive).record.memory
     assert max(map(len, memory.values())) <= 60
     assert errors(archive, ellipsoid(2)[2]).max() < 0.01
 

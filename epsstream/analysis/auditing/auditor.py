@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...archive import StreamArchive, internals_of
+from ...archive import StreamArchive
 from ...arguments import Floats
+from ...internals.reading import settings_of
+from ...internals.saving import state_of
 from .geometry import outside
 from .results import AuditReport, Check
 
@@ -15,11 +17,11 @@ class Auditor(ABC):
     """Takes the stream again, a chunk at a time. Rows are [objectives, decisions], minimised."""
 
     def __init__(self, archive: StreamArchive) -> None:
-        members, self.settings = archive.members, internals_of(archive).settings
+        members, self.settings = archive.members, settings_of(archive)
         self.k, n = members.objectives.shape[1], members.decisions.shape[1]
         self.ids = members.ids
         self.signs = np.r_[np.where(members.maximize, -1.0, 1.0), np.ones(n)]
-        self.state, decisions = internals_of(archive).state(), members.decisions
+        self.state, decisions = state_of(archive), members.decisions
         if np.isnan(decisions).any():  # text, for which the stream has its stand-ins
             decisions = self.state.decisions
         self.members = np.hstack([members.objectives, decisions]) * self.signs

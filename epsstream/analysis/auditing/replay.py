@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...archive import StreamArchive, internals_of
+from ...archive import StreamArchive
 from ...arguments import Floats, as_floats, as_number, as_rows
 from ...core.ingest.checks import check_shape
 from ...core.ingest.items import as_point_values, iterate_points, split_item
 from ...core.records import Point
+from ...internals.reading import frozen, has_shape, settings_of, shape_of
 from .budget import BudgetAuditor
 from .paper import PaperAuditor
 from .results import AuditReport
@@ -48,10 +49,9 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
     >>> bool(audit(archive, F))
     True
     """
-    internals = internals_of(archive)
-    if not internals.has_shape:
+    if not has_shape(archive):
         return AuditReport(())
-    with internals.frozen():
+    with frozen(archive):
         auditor = (PaperAuditor if archive.max_size is None else BudgetAuditor)(archive)
         seen = archive.stats.seen
     for rows, violations in _chunks(archive, points, seen):
@@ -66,7 +66,7 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
 
 def _chunks(archive: StreamArchive, points: Any, count: int) -> Iterator[tuple[Floats, Floats]]:
     """Rows of [objectives, decisions], and their violations."""
-    settings, shape = internals_of(archive).settings, internals_of(archive).shape
+    settings, shape = settings_of(archive), shape_of(archive)
     if isinstance(points, np.ndarray):
         table = as_rows(points, "points")[:count]
         check_shape(settings, shape, table.shape[1], 0, "each row of points", "x")

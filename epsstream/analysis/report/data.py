@@ -7,20 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...choosing.details import is_table_row
 from ...choosing.ranges import ENDS_LOST, STATUS_WORDS, Ranges, Span
 from ...choosing.variables import Variable, looks_log
-from ...members import (
-    Members,
-    origin_of,
-    other_columns,
-    shown_families,
-    unused_name,
-    variables,
-    with_ends,
-)
+from ...internals.snapshots import with_ends
+from ...members import Members, family_labels, origin_of, other_columns, variables
 from ...support.escaping import readable
+from ...support.fields import unused_name
 from ..view import View
 
 MOST_MEMBERS = 10_000
@@ -49,7 +44,7 @@ def report_data(view: View, most: int) -> dict[str, Any]:
     taken = [column["name"] for column in columns]
     ours = {"id": members.ids.tolist(), "loss": members.loss.tolist()}
     if designs:
-        labels = shown_families(members, designs).tolist()
+        labels = _shown_families(members, designs).tolist()
         ours["family"] = [None if label < 0 else label for label in labels]
     for role, values in ours.items():
         columns.append({"name": unused_name(role, taken), "role": role, "values": _cells(values)})
@@ -63,6 +58,15 @@ def report_data(view: View, most: int) -> dict[str, Any]:
         "tolerance": _tolerance(members, view.standard_errors),
         "columns": columns,
     }
+
+
+def _shown_families(members: Members, found: list[Variable]) -> NDArray[np.intp]:
+    """The families of the nearly optimal members, which others must not join up. Those get -1."""
+    if origin_of(members) is None or (is_good := members.loss <= 1).all():
+        return family_labels(members, found)
+    labels, good = np.full(len(members), -1, np.intp), members[is_good]
+    labels[is_good] = family_labels(good, variables(good))
+    return labels
 
 
 def _objectives(members: Members, view: View) -> list[dict[str, Any]]:

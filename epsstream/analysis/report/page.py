@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from importlib import resources
 from string import Template
 
-from ...archive import StreamArchive, members_of
+from ...archive import StreamArchive
 from ...arguments import FilePath, as_path, brief
 from ...members import Members
 from ...support.escaping import readable
 from ...support.extras import require
 from ...support.files import atomic_write
-from ..view import View
+from ..view import View, members_of
 from .data import MOST_MEMBERS, report_data
 
 _FEWEST_MEMBERS = 500

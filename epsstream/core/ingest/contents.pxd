@@ -15,6 +15,8 @@ cdef class Contents:
     cdef readonly object settings
     cdef readonly object tuning
     cdef public object snapshot     # a copy of the members, which is dropped when they change
+    cdef public object search       # its state, which is saved with the members that it found
+    cdef public dict notes          # replaced and never changed, since snapshots share them
     cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
     cdef bint skip_invalid
     cdef bint is_thinning           # a signal handler that reads must not start a second thinning

@@ -17,6 +17,7 @@ cdef class Contents:
     def __cinit__(self):
         self.lock = ArchiveLock()
         self.payloads = Payloads()
+        self.notes = {}
 
     def configure(self, settings, tuning):
         """Set the settings. That is possible only until a point has fixed the shape."""
@@ -27,6 +28,16 @@ cdef class Contents:
             self.settings = settings
             self.tuning = tuning
             self.snapshot = None
+
+    def fix_shape(self, Py_ssize_t k, Py_ssize_t n):
+        """As a first point would. Returns the engine."""
+        self.lock.acquire()
+        try:
+            check_shape(self.settings, self.shape(), k, n, "f", "x")
+            self.make_ready(k, n)
+            return self.engine
+        finally:
+            self.lock.release()
 
     # Around each change
 
@@ -132,6 +143,27 @@ cdef class Contents:
                 size = self.engine.members.store.size
         refused = seen - admitted - infeasible - invalid
         return Stats(seen, admitted, admitted - size, refused, infeasible, invalid)
+
+    def budget(self):
+        """The rule, if it has a budget and has had a point."""
+        self.stats()  # this finishes a thinning that was interrupted
+        return None if self.engine is None else self.engine.budget
+
+    def front_is_exact(self):
+        with self.lock:
+            self.stats()
+            return self.engine is None or self.engine.front_is_exact
+
+    def explored(self):
+        return np.empty((2, 0)) if self.engine is None else self.engine.explored.bounds()
+
+    def spacings(self):
+        """The radii of step 2 that are in force, in the objectives and in the variables."""
+        with self.lock:
+            if self.budget() is None:
+                return self.settings.delta_star, self.settings.delta_x
+            objectives, decisions = np.split(self.engine.budget.radii()[0], [self.engine.k])
+        return objectives, decisions if len(decisions) else None
 
     def copy_members(self):
         """The ids, objectives, decisions and payloads."""

@@ -9,7 +9,6 @@ from .contents import Contents
 
 @disjoint_base
 class ArchiveBase:
-    _internals: Any
     @property
     def _contents(self) -> Contents: ...
     def add(
@@ -30,6 +29,7 @@ class ArchiveBase:
         workers: int = 1,
     ) -> NDArray[np.bool_]: ...
 
+def contents_of(archive: ArchiveBase) -> Contents: ...
 def consume(
     contents: Contents,
     iterator: Iterator[Any],

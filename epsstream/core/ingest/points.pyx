@@ -22,7 +22,7 @@ from .unbox cimport doubles, unbox_floats, unbox_number, unbox_vector
 
 cimport numpy as cnp
 
-from ...arguments import as_number, as_workers, by_name
+from ...arguments import as_number, as_workers, brief, by_name
 from .. import records
 from .batches import add_batch
 from .checks import CheckedBatch, check_shape, not_finite
@@ -44,7 +44,6 @@ cdef class ArchiveBase:
     """The compiled base of StreamArchive, so that adding a few points runs no Python code."""
 
     cdef readonly Contents _contents
-    cdef public object _internals  # a slot, so that it is not among the attributes that pickle
 
     def __cinit__(self):
         self._contents = Contents()
@@ -112,6 +111,13 @@ cdef class ArchiveBase:
         F, X = by_name(F, settings.objective_names, "F"), by_name(X, settings.decision_names, "X")
         batch = CheckedBatch(F, X, payloads, violations)
         return add_batch(self._contents, batch, workers=as_workers(workers))
+
+
+def contents_of(archive):
+    """For the package's `internals`."""
+    if not isinstance(archive, ArchiveBase):
+        raise TypeError(f"archive is {brief(archive)}; give a StreamArchive")
+    return (<ArchiveBase>archive)._contents
 
 
 def consume(Contents contents not None, iterator, int64_t limit, double seconds, check_payload):

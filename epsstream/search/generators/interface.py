@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...archive import StreamArchive, internals_of
+from ...archive import StreamArchive
 from ...arguments import Floats
 from ...checkpoint.search_state import Arrays
+from ...internals.reading import settings_of
 from ...problems.problem import Problem, box_of
 
 DEFAULT_IN_FLIGHT = 16  # chunks: enough for the cores of one machine
@@ -65,4 +66,4 @@ class Generator(ABC):
 
     def tolerance(self, k: int) -> Floats:
         """The archive's: eps and rel_eps for each objective."""
-        return internals_of(self.archive).settings.tolerance(k)
+        return settings_of(self.archive).tolerance(k)

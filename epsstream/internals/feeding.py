@@ -1,0 +1,97 @@
+"""For the sources of points: searches, tables and other optimisers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arguments import Floats, brief
+from ..checkpoint.search_state import SearchState
+from ..choosing.origin import Notes, joined_notes
+from ..core.ingest import batches
+from ..core.ingest.blocks import BlockStream
+from ..core.ingest.checks import CheckedBatch, PayloadSource
+from ..core.ingest.points import ArchiveBase, contents_of
+
+_SCIPY_IMPORT_NANOSECONDS = 2e8  # about what importing scipy.spatial takes
+
+
+def add_rows(
+    archive: ArchiveBase,
+    F: Floats,
+    X: Floats | None,
+    violations: Floats,
+    payloads_of: PayloadSource | None = None,
+    counter: SearchState | BlockStream | None = None,
+) -> None:
+    """As `add_batch`, but a NaN or inf is always counted as invalid, and payloads are lazy.
+
+    `counter.added` rises in step with the archive, so a save at any moment finds them agreed.
+    """
+    batch = CheckedBatch(F, X, None, violations)
+    batch.payloads_of = payloads_of
+    batches.add_batch(contents_of(archive), batch, True, counter)
+
+
+def count_unusable(
+    archive: ArchiveBase, counter: SearchState | None = None, infeasible: bool = False
+) -> None:
+    """Count an evaluation that gave no point: as invalid, whatever `on_invalid` is."""
+    contents_of(archive).count_unusable(counter, infeasible)
+
+
+def find_beaten(archive: ArchiveBase, F: Floats) -> NDArray[np.bool_]:
+    """Which points step 1 would refuse. Without a budget, it always will."""
+    return batches.find_beaten(contents_of(archive), CheckedBatch(F, None, None, None))
+
+
+def add_notes(archive: ArchiveBase, notes: Notes) -> None:
+    """Keep what a source says about its points."""
+    contents = contents_of(archive)
+    with contents.lock:
+        joined = joined_notes(contents.notes, notes)
+        if joined != contents.notes:
+            contents.notes, contents.snapshot = joined, None
+
+
+def add_table(archive: ArchiveBase, name: str, layout: dict[str, Any]) -> str:
+    """Keep a table's header. Returns its key, which is its name unless another has had that."""
+    contents = contents_of(archive)
+    with contents.lock:
+        known = contents.notes.get("tables", {})
+        while name in known and known[name] | {"decimal": layout["decimal"]} != layout:
+            name += " again"
+        add_notes(archive, {"tables": {name: layout}})
+    return name
+
+
+def keep_search(archive: ArchiveBase, search: SearchState) -> None:
+    """It is then saved with the members that it finds."""
+    contents_of(archive).search = search
+
+
+def follow_senses(archive: ArchiveBase, maximize: ArrayLike, source: str) -> None:
+    """Take an optimiser's senses, if the archive is unused and was given none of its own.
+
+    Raises a ValueError that names the `source` if the senses still differ.
+    """
+    contents, theirs = contents_of(archive), np.asarray(maximize, bool)
+    with contents.lock:
+        ours = contents.settings.maximize
+        if 0 in (ours.ndim, theirs.ndim) or ours.shape == theirs.shape:
+            if (ours == theirs).all():
+                return
+            if ours.ndim == 0 and not ours and contents.engine is None:
+                contents.configure(contents.settings.replace(maximize=theirs), contents.tuning)
+                return
+    raise ValueError(
+        f"{source} has maximize={brief(theirs)} but the archive has {brief(ours)}; "
+        f"create the archive with maximize={brief(theirs)}"
+    )
+
+
+def expect_short_run(archive: ArchiveBase) -> None:
+    """Put off the first tree until it repays importing scipy, as a short process should."""
+    contents = contents_of(archive)
+    tuning = contents.tuning._replace(first_tree_cost=_SCIPY_IMPORT_NANOSECONDS)
+    contents.configure(contents.settings, tuning)

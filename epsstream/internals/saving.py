@@ -1,0 +1,77 @@
+"""An archive as the State that files and pickles hold, and back."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from ..checkpoint.state import State
+from ..core.ingest import batches
+from ..core.ingest.checks import CheckedBatch
+from ..core.ingest.contents import Contents
+from ..core.ingest.points import ArchiveBase, contents_of
+from ..core.records import Stats
+from ..core.settings import Settings
+
+_MOST_RECHECKED = 50_000  # members; beyond these, a load leaves their spacing to the checksum
+
+
+def state_of(archive: ArchiveBase) -> State:
+    contents = contents_of(archive)
+    with contents.lock:
+        ids, objectives, decisions, payloads = contents.copy_members()
+        if contents.engine is None:
+            objectives = decisions = np.empty((0, 0))
+        settings, stats = contents.settings.arguments(), dataclasses.asdict(contents.stats())
+        search = contents.search and contents.search.copy()
+        state = State(settings, stats, ids, objectives, decisions, payloads, search)._replace(
+            front_is_exact=contents.front_is_exact(),
+            explored=contents.explored(),
+            notes=contents.notes,
+        )
+        if (budget := contents.budget()) is None:
+            return state
+        return state._replace(budget=budget.state(), remembered=budget.remembered())
+
+
+def restore(archive: ArchiveBase, state: State) -> None:
+    """Turn an unused archive into a saved one. Raises ValueError if that cannot be one."""
+    contents, stats, ids = contents_of(archive), Stats(**state.stats), state.ids
+    contents.configure(Settings(**state.settings), contents.tuning)
+    _check(len(ids) == len(state.objectives) == len(state.payloads))
+    _check(min(state.stats.values()) >= 0)
+    _check((np.diff(ids, prepend=-1, append=stats.seen) > 0).all())
+    if state.objectives.shape[1]:
+        _add_again(contents, state)
+    _check(contents.stats() == Stats(seen=len(ids), admitted=len(ids)))
+    contents.relabel(ids, state.payloads, stats)
+    _check(contents.stats() == stats)
+    if (engine := contents.engine) is not None:
+        engine.front_is_exact = bool(state.front_is_exact)
+        if state.front_is_exact is None:  # format 1 does not say, so it is true only if certain
+            settings = contents.settings
+            only_ties = settings.delta_star is not None and not settings.delta_star.any()
+            engine.front_is_exact = only_ties or settings.exclusion == "none" or not stats.refused
+        if engine.budget is not None:
+            engine.budget.restore(state.budget or {}, state.remembered)
+        if state.explored.size:
+            _check(state.explored.shape == contents.explored().shape)
+            engine.explored.join(state.explored)
+    contents.search, contents.notes = state.search, state.notes
+
+
+def _add_again(contents: Contents, state: State) -> None:
+    """Members that are added in their order of arrival neither refuse nor evict each other."""
+    members = contents.fix_shape(state.objectives.shape[1], state.decisions.shape[1]).members
+    # A budget's members may be near each other, if they were once the ends of ranges.
+    may_be_near = state.budget is not None and state.decisions.shape[1] > 0
+    members.is_trusting = may_be_near or len(state.ids) > _MOST_RECHECKED
+    try:
+        batches.add_batch(contents, CheckedBatch(state.objectives, state.decisions, None, None))
+    finally:
+        members.is_trusting = False
+
+
+def _check(consistent: Any) -> None:
+    if not consistent:
+        raise ValueError("it was altered: its members and counts do not follow the rule")
