@@ -271,7 +271,7 @@ class Members:
         found = self._needed_variables("most_different")
         if count == len(self) and scale is None:
             return self[:]
-        return self[spread.farthest_first(found, count, scale)]
+        return self[spread.most_different(found, count, scale)]
 
     # By design
 

@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Floats, as_count, as_tolerance, brief
+from ..core.settings import DELTAS_IN_EPS
+
+_SHARES = 1e-100, 1e100  # any two between these have a finite product
+_BISECTIONS = 70  # that narrow those down to the last bit
 
 
 def size_bound(
@@ -41,7 +45,7 @@ def size_bound(
     """
     spans = _as_ranges(ranges)
     tolerance = _per_range(eps, "eps", spans)
-    resolution = tolerance / 5 if delta is None else _per_range(delta, "delta", spans)
+    resolution = tolerance / DELTAS_IN_EPS if delta is None else _per_range(delta, "delta", spans)
     spacing = resolution if delta_star is None else _per_range(delta_star, "delta_star", spans)
     if (spacing > resolution).any():
         raise ValueError(f"delta_star is {brief(delta_star)}, above delta; lower it")
@@ -143,8 +147,8 @@ def delta_x_for_size(ranges: ArrayLike, size: int) -> Floats:
 
 def _least_share(suffices: Callable[[float], bool]) -> float:
     """Bisect on the logarithm. The result always suffices."""
-    low, high = 1e-100, 1e100
-    for _ in range(70):
+    low, high = _SHARES
+    for _ in range(_BISECTIONS):
         middle = (low * high) ** 0.5
         low, high = (low, middle) if suffices(middle) else (middle, high)
     return high

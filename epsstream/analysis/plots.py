@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _MOST_VECTOR_MARKS = 5000  # more are drawn as an image, to keep a PDF or SVG small
 _MOST_LINES = 4000  # more would only hide each other
 _MOST_LABELS, _LONGEST_LABEL = 32, 30  # that fit along an axis, and their characters
+_NUMBER_INCHES, _LETTERS_AN_INCH = 0.6, 11  # the room of a small number, and of a name
+_FEW_DECADES, _MANY_DECADES = 0.7, 3  # between these, ticks at 1, 2 and 5 are enough and fit
 
 
 def plot_objectives(
@@ -250,8 +252,8 @@ def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
 def _label_plainly(ax_axis: Any, values: Floats) -> None:
     """Over a few decades, matplotlib labels a log axis with powers that run into each other."""
     ticker, present = require("matplotlib.ticker", "plot"), values[values > 0]
-    if len(present) and (decades := np.ptp(np.log10(present))) < 3:
-        narrow = decades < 0.7
+    if len(present) and (decades := np.ptp(np.log10(present))) < _MANY_DECADES:
+        narrow = decades < _FEW_DECADES
         ax_axis.set_major_locator(
             ticker.MaxNLocator(5) if narrow else ticker.LogLocator(10, [1, 2, 5])
         )
@@ -262,9 +264,8 @@ def _label_plainly(ax_axis: Any, values: Floats) -> None:
 def _draw_parallel(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
     positions = np.arange(len(axes))
     labelled = positions[:: max(-(-len(axes) // _MOST_LABELS), 1)]
-    # About 15 small characters fit in an inch. Numbers that would collide are set upright.
     inches = ax.get_position().width * ax.figure.get_figwidth()
-    upright = len(labelled) * 9 > 15 * inches
+    upright = len(labelled) * _NUMBER_INCHES > inches  # or the numbers would collide
     rows = np.r_[colouring.behind, colouring.front]
     if len(rows):
         rows = rows[:: len(rows) // _MOST_LINES + 1]
@@ -279,9 +280,9 @@ def _draw_parallel(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
         for position in labelled:
             _label_axis(ax, position, axes[position], upright)
     ax.vlines(positions, 0, 1, color="0.3", linewidth=0.7)
-    names = [axes[position].name + " (log)" * axes[position].log for position in labelled]
+    names = [f"{axes[at].name} (log)" if axes[at].log else axes[at].name for at in labelled]
     slant: dict[str, Any] = {}
-    if len(names) * (max(map(len, names), default=0) + 1) > 11 * inches:
+    if len(names) * (max(map(len, names), default=0) + 1) > _LETTERS_AN_INCH * inches:
         slant = {"rotation": 90} if upright else {"rotation": 30, "ha": "right"}
     ax.set_xticks(labelled, names, **PLAIN_TEXT, **slant)
     margin = 0.22 if upright else 0.08
@@ -297,7 +298,7 @@ def _label_axis(ax: Any, position: int, axis: Axis, upright: bool) -> None:
         for value, label in axis.ticks.items():
             ax.text(position, axis.height(value), label, ha="center", bbox=box, **style)
         return
-    style |= {"ha": "center", "rotation": 90 * upright}
+    style |= {"ha": "center", "rotation": 90 if upright else 0}
     present = axis.values[~np.isnan(axis.values)]
     ax.text(position, -0.02, f"{present.min():.3g}", va="top", **style)
     ax.text(position, 1.02, f"{present.max():.3g}", va="bottom", **style)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
@@ -22,7 +23,7 @@ Color: TypeAlias = Literal["loss", "family"]
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 _LARGEST_DRAWN = 1e300  # matplotlib's tick arithmetic overflows beyond it
-_MOST_TICKS = 12
+_MOST_TICKS, _LONGEST_TICK = 12, 24  # that fit along an axis, and their characters
 _GREY, _BLACK = (0.75, 0.77, 0.8, 1), (0.07, 0.07, 0.12, 1)
 _FAMILY_COLOURS = [f"C{index}" for index in (0, 1, 2, 3, 4, 5, 6, 8, 9)]  # C7 is grey
 
@@ -52,8 +53,9 @@ def axes_of(members: Members, space: str, log: Any) -> list[Axis]:
     axes = list(map(_axis_of, found))
     if log is not None:
         axes = _with_log(axes, [variable.name for variable in found], log)
-    for axis, maximize in zip(axes, members.maximize * (space == "objective"), strict=False):
-        axis.name += " (max)" * maximize
+    if space == "objective":
+        for axis in itertools.compress(axes, members.maximize):
+            axis.name += " (max)"
     return axes
 
 
@@ -61,7 +63,10 @@ def _axis_of(variable: Variable) -> Axis:
     name = printable(variable.name)
     if not variable.labels or (variable.labels == (None,) and len(variable.present())):
         return Axis(name, variable.numbers.clip(-_LARGEST_DRAWN, _LARGEST_DRAWN), variable.log)
-    words = ["none" if value is None else printable(str(value))[:24] for value in variable.values()]
+    words = [
+        "none" if value is None else printable(str(value))[:_LONGEST_TICK]
+        for value in variable.values()
+    ]
     levels, codes = np.unique(words, return_inverse=True)
     ticks = list(enumerate(levels.tolist()))[:: len(levels) // _MOST_TICKS + 1]
     return Axis(name, codes.astype(float), ticks=dict(ticks))
@@ -117,13 +122,13 @@ class Colouring:
             for name, colour, count in self._keys
         ]
         if self._scale is None:  # a long legend would cover the members, so it goes beside them
-            legend_options = {"loc": "center left", "bbox_to_anchor": (1 + 0.1 * solid, 0.5)}
+            legend_options = {"loc": "center left", "bbox_to_anchor": (1.1 if solid else 1, 0.5)}
         if handles:
             ax.legend(handles=handles, fontsize="small", handletextpad=0.1, **legend_options)
         if self._scale is not None and len(self.behind):
             shades = require("matplotlib.cm", "plot").ScalarMappable(cmap=self._scale)
             shades.set_clim(0, 1)
-            place = ax.inset_axes([1.02 + 0.12 * solid, 0.15, 0.025, 0.7])
+            place = ax.inset_axes([1.14 if solid else 1.02, 0.15, 0.025, 0.7])
             ax.figure.colorbar(shades, cax=place, label="loss, as a share of the tolerance")
         axes: Axes = ax
         return axes

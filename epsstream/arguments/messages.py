@@ -8,13 +8,14 @@ import numpy as np
 
 _repr = reprlib.Repr()
 _repr.maxstring = _repr.maxother = 80
+_LARGEST_LISTED = 1000  # values; numpy shortens a larger array itself, without a copy
 
 
 def brief(value: object) -> str:
     """A value as an error message shows it."""
     if isinstance(value, np.generic):
         value = value.item()
-    elif isinstance(value, np.ndarray) and value.size <= 1000:
+    elif isinstance(value, np.ndarray) and value.size <= _LARGEST_LISTED:
         value = value.tolist()
     return _repr.repr(value)
 

@@ -15,7 +15,7 @@ from .messages import brief
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-_MOST_WORKERS = 256
+_MOST_WORKERS = 256  # more threads than any machine has cores only take memory
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:

@@ -13,7 +13,7 @@ from .claim import Claim
 from .payloads import encode_payloads
 from .state import State
 
-DEFAULT_SECONDS = 60.0
+DEFAULT_SECONDS = 60.0  # little to lose, and far longer than a save takes
 _WATCH_SECONDS = 0.2  # how long a save may be overdue before another thread makes it
 
 

@@ -17,6 +17,7 @@ from typing import BinaryIO
 from ..support.files import is_special, naming, publish, temporary_prefix
 
 _PATIENCE = 5.0  # seconds that the holder waits for a rival to see its mistake
+_RETRY_SECONDS = 0.01  # about how long the rival needs for that
 
 _held: set[str] = set()  # the system's locks do not keep out other threads of this process
 
@@ -79,7 +80,7 @@ class Claim:
         while (file := self._lock_next()) is None:
             if time.monotonic() > deadline:
                 raise self._in_use()
-            time.sleep(0.01)
+            time.sleep(_RETRY_SECONDS)
         self._file = file
         old.close()
 

@@ -12,7 +12,7 @@ from ..arguments import brief
 from .state import State
 
 _TAG = "$type"
-_DEEPEST = 100
+_DEEPEST = 100  # levels, well within Python's limit on recursion
 _LARGEST_INT = 10**4000  # Python refuses to print or parse many more digits
 
 

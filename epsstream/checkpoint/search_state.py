@@ -10,7 +10,7 @@ from ..arguments import Floats
 
 Arrays: TypeAlias = dict[str, Floats]
 
-_MOST_REDRAWABLE_VALUES = 1 << 18
+_MOST_REDRAWABLE_VALUES = 1 << 18  # two megabytes of a checkpoint
 
 
 class Progress(NamedTuple):

@@ -12,25 +12,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import Floats
+from ..core.groups import distinct_rows
 from .variables import Variable
 
 Labels: TypeAlias = NDArray[np.intp]
 
 # A gap must be wide for the whole. These are shares of the members' largest extent, with each
 # variable in units of the range that was searched.
-_WIDE_GAP = 0.2
 _LEAST_EXTENT = 0.25  # so that a small cloud is not magnified until it falls apart
-# A narrower one counts only between real parts, in a direction in which the members spread far.
-# So the clumps that an optimiser leaves in a nearly settled variable do not count.
-_LEAST_GAP, _SPREAD = 0.06, 0.3
-# It must also be too wide for chance: this many times the usual step between values beside it.
+_WIDE_GAP = 0.2  # it may part off even one member: the edge of a normal cloud has narrower ones
+_LEAST_GAP = 0.06  # between real parts; it lets a dozen regions lie in a row
+_SPREAD = 0.3  # over less, a variable is nearly settled, and the clumps left in it do not count
+_FEW = 5  # members that make a real part
+
+# It must also be too wide for chance: this many times the usual step between the values beside it.
+# Steps grow toward a cloud's edge, so a gap before a few members must be wider still.
 _STEPS, _STEPS_BESIDE_FEW = 24, 60
-_FEW = 5  # members on one side
 _BESIDE = 12  # steps on each side that say what is usual
+_FEWEST_STEPS = 3  # that say anything; with fewer, the values are mere levels
+_MOST_LEVELS = 50  # a variable with more values than these is not on a grid
 _LESSER = 1.5, 8  # a gap that is this many times narrower is of its kind, and not its equal
-_TREE_POINTS = 1000
-_TREE_STEPS = 3.5  # times the distance to the FEW-th nearest point, at either end of the gap
-_PRINCIPAL_AXES = 3
+_TREE_STEPS = 3.5  # times the distance to the FEW-th nearest point, which is several steps
+
+_TREE_POINTS = 1000  # the time of a spanning tree grows with their square
+_BLOCK_ROWS = 4096  # whose distances to those points are held at once
+_PRINCIPAL_AXES = 3  # later ones are mostly noise
 
 
 def natural_labels(variables: list[Variable]) -> Labels:
@@ -57,10 +63,7 @@ def natural_labels(variables: list[Variable]) -> Labels:
     pending, found = groups_of(labels), 0
     while pending:
         rows = pending.pop()
-        parts = None
-        if len(rows) > 2:
-            parts = _split(points[:, rows], axes, continuous)
-        if parts is None:
+        if len(rows) <= 2 or (parts := _split(points[:, rows], axes, continuous)) is None:
             labels[rows], found = found, found + 1
         else:
             pending += [rows[part] for part in groups_of(parts)]
@@ -89,13 +92,16 @@ def _in_searched_units(variable: Variable) -> Floats:
 
 
 def _is_continuous(distinct: Floats, variable: Variable) -> bool:
-    return len(distinct) > min(len(variable.present()) / 2, 50) and bool((distinct % 1).any())
+    return len(distinct) > min(len(variable.present()) / 2, _MOST_LEVELS) and bool(
+        (distinct % 1).any()
+    )
 
 
 def _may_have_gap(steps: Floats, beside_continuous: bool) -> bool:
     """For the halved steps between a variable's levels."""
-    is_uneven = steps.max() > _STEPS * steps.min()
-    return bool(len(steps) > 2 or is_uneven or (beside_continuous and steps.min() != 1 / 2))
+    if len(steps) >= _FEWEST_STEPS or steps.max() > _STEPS * steps.min():
+        return True
+    return beside_continuous and bool(steps.min() != 1 / 2)
 
 
 def _split(points: Floats, axes: list[int], continuous: NDArray[np.bool_]) -> Labels | None:
@@ -127,10 +133,10 @@ def _cuts(values: Floats) -> Floats:
         if steps[at] < _WIDE_GAP and (few or np.ptp(np.quantile(values, [0.1, 0.9])) < _SPREAD):
             continue
         sides = steps[max(at - _BESIDE, 0) : at], steps[at + 1 : at + 1 + _BESIDE]
-        if len(distinct) <= 3:  # levels, with no steps to compare
+        if len(steps) < _FEWEST_STEPS:
             is_gap = not few and 2 * steps[at] > steps.max()
         else:
-            enough = min(max(map(len, sides)), 3)
+            enough = min(max(map(len, sides)), _FEWEST_STEPS)
             usual = max(_usual_step(side) for side in sides if len(side) >= enough)
             is_gap = steps[at] > (_STEPS_BESIDE_FEW if few else _STEPS) * usual
         if is_gap and not _is_among_clumps(steps[at], steps):
@@ -146,7 +152,8 @@ def _is_among_clumps(gap: float, steps: Floats) -> bool:
 
 def _usual_step(steps: Floats) -> float:
     """Their mean, if they are random. Unlike the mean, it is deaf to another gap among them."""
-    return float(max(np.median(steps) / 0.7, np.sort(steps)[: max(len(steps) - 2, 1)].mean()))
+    from_median = np.median(steps) / 0.7  # the median of random steps is ln 2 of their mean
+    return float(max(from_median, np.sort(steps)[: max(len(steps) - 2, 1)].mean()))
 
 
 def _split_tree(points: Floats, metric: Any) -> Labels | None:
@@ -155,8 +162,7 @@ def _split_tree(points: Floats, metric: Any) -> Labels | None:
     from scipy.spatial.distance import cdist
 
     sample = points[:: len(points) // _TREE_POINTS + 1]
-    sample = sample[np.lexsort(sample.T[::-1])]  # np.unique on rows turns Ctrl-C into a TypeError
-    sample = sample[np.r_[True, (sample[1:] != sample[:-1]).any(axis=1)]]
+    sample = sample[distinct_rows(sample[:, ::-1])]
     if len(sample) < 2 * _FEW:
         return None
     merges = linkage(sample, "single", metric)
@@ -170,7 +176,7 @@ def _split_tree(points: Floats, metric: Any) -> Labels | None:
     for side, end in zip(sides, np.unravel_index(across.argmin(), across.shape), strict=True):
         if node.dist < _TREE_STEPS * np.sort(cdist(side[[end]], side, metric)[0])[_FEW - 1]:
             return None
-    blocks = np.array_split(points, len(points) // 4096 + 1)
+    blocks = np.array_split(points, len(points) // _BLOCK_ROWS + 1)
     return np.concatenate(
         [
             np.argmin([cdist(block, side, metric).min(axis=1) for side in sides], axis=0)

@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import Floats, as_floats, as_tolerance, brief
+from ..arguments import Floats, Indexes, as_floats, as_tolerance, brief
 from ..core.dominance import undominated
+from ..core.groups import distinct_rows
+from ..core.pairwise import farthest_first
 from ..core.thinning import choose_spread
 from .variables import Variable, per_variable
+
+_FARTHEST = 1e150  # widths; its square is still finite
 
 
 def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.bool_]:
@@ -23,15 +27,11 @@ def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.
         return chosen
     candidate = loss <= max(1, loss[by_loss[count - 1]])
     bests = by_loss[rows[by_loss, :k].argmin(axis=0)]
-    candidate[bests] = True  # a subset's best may be a tail
-    vectors = rows[np.union1d(front, bests), :k]
-    vectors = vectors[np.lexsort(vectors.T)]
-    front_fits = np.count_nonzero((vectors[1:] != vectors[:-1]).any(axis=1)) < count
-    spread = choose_spread(rows[candidate], k, loss[candidate], count, keep_front=bool(front_fits))
+    candidate[bests] = True  # a subset's best may not be nearly optimal
+    front_fits = len(distinct_rows(rows[np.union1d(front, bests), :k])) <= count
+    spread = choose_spread(rows[candidate], k, loss[candidate], count, keep_front=front_fits)
     chosen[candidate] = spread[0]
-    repeats = by_loss[~chosen[by_loss]]  # only these are left if there are too few distinct rows
-    chosen[repeats[: count - np.count_nonzero(chosen)]] = True
-    return chosen
+    return _topped_up(chosen, by_loss, count)
 
 
 def spread_columns(variables: list[Variable]) -> Floats:
@@ -40,25 +40,18 @@ def spread_columns(variables: list[Variable]) -> Floats:
     return np.column_stack(columns + [variable.codes for variable in variables if variable.labels])
 
 
-def farthest_first(variables: list[Variable], count: int, scale: Any) -> NDArray[np.bool_]:
-    """Each next choice is the farthest from those before. Different labels are 1 apart."""
+def most_different(variables: list[Variable], count: int, scale: Any) -> NDArray[np.bool_]:
     scaled = np.column_stack(list(map(_in_units, variables, _scales(variables, scale))))
-    labelled = [variable.codes for variable in variables if variable.labels]
-    chosen, gaps = np.zeros(len(scaled), bool), np.full(len(scaled), np.inf)
-    blanks = np.isnan(scaled) if labelled else None
-    scaled = np.nan_to_num(scaled)
-    pick = np.square(scaled - scaled.mean(axis=0)).sum(axis=1).argmax()
-    for _ in range(count):
-        chosen[pick] = True
-        steps = scaled - scaled[pick]
-        if blanks is not None:
-            steps[blanks | blanks[pick]] = 0
-        distances = np.einsum("ij,ij->i", steps, steps)
-        for codes in labelled:
-            distances += codes != codes[pick]
-        np.minimum(gaps, distances, out=gaps)
-        gaps[pick] = -1
-        pick = gaps.argmax()
+    numbers, chosen = np.nan_to_num(scaled), np.zeros(len(scaled), bool)
+    outermost = int(np.square(numbers - numbers.mean(axis=0)).sum(axis=1).argmax())
+    labels = [variable.codes for variable in variables if variable.labels]
+    chosen[farthest_first(scaled, count, outermost, labels)] = True
+    return _topped_up(chosen, np.arange(len(chosen)), count)
+
+
+def _topped_up(chosen: NDArray[np.bool_], order: Indexes, count: int) -> NDArray[np.bool_]:
+    """With repeats, which are all that is left if there are too few distinct rows."""
+    chosen[order[~chosen[order]][: count - np.count_nonzero(chosen)]] = True
     return chosen
 
 
@@ -96,7 +89,7 @@ def _in_units(variable: Variable, scale: Any) -> Floats:
         width = variable.width(bounds)
     with np.errstate(over="ignore"):
         offsets = variable.on_scale(variable.numbers) - variable.on_scale(present.min())
-        return np.asarray(np.minimum(offsets / (width or np.inf), 1e150))
+        return np.asarray(np.minimum(offsets / (width or np.inf), _FARTHEST))
 
 
 def closest_to_ideal(front: Floats, weights: Floats) -> int:

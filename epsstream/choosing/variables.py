@@ -16,6 +16,8 @@ from .details import is_table_row, parameter_columns
 from .origin import Origin
 
 _LOG_DECADES = 1.3, 9  # fewer look alike on both scales; more are a value on its way to 0
+_HIGHEST_MIDDLE = 0.75  # of the way up those decades; even values have their median higher
+_LEAST_SKEW = 0.7  # decades from the median to the top, where even values have 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,8 +138,8 @@ def looks_log(values: Floats) -> bool:
     return bool(
         len(distinct) > 2
         and _LOG_DECADES[0] < high - low < _LOG_DECADES[1]
-        and (middle - low) / (high - low) < 0.75
-        and middle < high - 0.7
+        and (middle - low) / (high - low) < _HIGHEST_MIDDLE
+        and middle < high - _LEAST_SKEW
     )
 
 

@@ -26,7 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"epsstream {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     words = _attach_negatives(sys.argv[1:] if argv is None else argv)
-    for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:  # for a quick start
+    wanted = [name for name in _COMMANDS if words[:1] == [name]]
+    for name in wanted or _COMMANDS:  # importing the others would slow its start
         command = import_module(f".{name}", __name__)
         subparser = commands.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False

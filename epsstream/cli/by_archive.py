@@ -13,9 +13,9 @@ from ..internals.feeding import add_rows, expect_short_run
 from ..internals.reading import has_refused_ties
 from ..internals.snapshots import judged_with, on_front
 from ..members import Members
+from ..tables.points import Rows
 from ..tables.reader import TableReader
-from ..tables.rows import Rows
-from ..tables.writer import output_lines
+from .output import output_lines
 from .selection import Sample, Selection, counted
 from .terminal import ranges_rows
 
@@ -23,6 +23,7 @@ Summary = list[tuple[str, str]]
 
 _LEAST_BUDGET = 50_000  # members: with these the front of nearly any file stays whole
 _BUDGET_PER_ROW = 10  # so that the rows are chosen from far more than are wanted
+_FRONT_BUDGET = 200_000  # so that a front of 100,000 rows stays whole
 
 
 def budget_for(size: int) -> int:
@@ -31,7 +32,7 @@ def budget_for(size: int) -> int:
 
 def front_archive(maximize: bool | Sequence[bool]) -> StreamArchive:
     """An archive that finds the input's own front, in bounded memory."""
-    return StreamArchive(max_size=4 * _LEAST_BUDGET, maximize=maximize)
+    return StreamArchive(max_size=_FRONT_BUDGET, maximize=maximize)
 
 
 def archived_rows(

@@ -17,10 +17,10 @@ from ..selecting.keys import Numbering
 from ..selecting.repeats import Repeats
 from ..support.escaping import readable
 from ..support.progress import progress_bar
+from ..tables.points import Rows
 from ..tables.reader import TableReader, layout_of
-from ..tables.rows import Rows
-from ..tables.writer import averaged_lines, output_lines
 from .contest import Contest, Entries
+from .output import averaged_lines, output_lines
 from .selection import Sample, Selection, counted
 
 MOST_KEYS = 1_000_000  # groups, or designs: at a few hundred bytes each, they fit in any machine

@@ -63,7 +63,9 @@ class Contest:
         if self._names is None:
             return rows + ranges_rows(self._members(np.flatnonzero(self._within), notes))
         rows.append(("groups", f"{size:,}"))
-        for group, name in enumerate(self._names if size <= _MOST_LISTED else []):
+        if size > _MOST_LISTED:
+            return rows
+        for group, name in enumerate(self._names):
             share = f"{kept[group]:,} of {counted(competed[group], thing)} kept"
             rows.append(("group", f"{name}: {share} ({leading[group]:,} on its front)"))
         return rows

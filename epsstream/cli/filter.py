@@ -22,6 +22,7 @@ from .views import add_view_options, check_views, save_views
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _DECIMAL_WORDS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_MOST_NAMED = 3  # files, that fit in a report's title
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -109,9 +110,9 @@ def run(arguments: argparse.Namespace) -> None:
         selection = choose(table, archive, rule, arguments)
     # The views come first, since a reader such as `head` may end this process by closing the pipe.
     names = [os.path.basename(source.name) for source in table.tally.sources]
-    save_views(
-        selection.views, arguments, ", ".join(names if len(names) <= 3 else [*names[:3], "..."])
-    )
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED:] = ["..."]
+    save_views(selection.views, arguments, ", ".join(names))
     write_lines(selection.lines, arguments.output)
     summary = [*_reading(table), *selection.summary, *settings_rows(archive, spaced=rule is None)]
     if ranges is not None:

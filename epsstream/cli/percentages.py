@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arguments import Floats
 from ..choosing.origin import minimised
-from ..core.stand_ins import MISSING
+from ..core.extent import Extent
 from ..core.thinning import spans_of
 from ..tables.reader import TableReader
 from .by_archive import front_archive
@@ -29,30 +29,30 @@ def usual_ranges(table: TableReader, maximize: list[bool]) -> Floats:
             "give plain numbers or --rel-eps, or save the input to a file"
         )
     k, n = len(maximize), len(table.decision_names)
-    pareto, extent, sample = front_archive(False), _Extent(k + n), Sample(k)
+    pareto, extent, sample = front_archive(False), Extent(k + n), Sample(k)
     for values in _feasible_rows(table, maximize):
         pareto.add_batch(values[:, :k])
-        extent.include(values)
+        extent.join(values)
         sample.include(values[:, :k])
     if not len(pareto):
         return np.zeros(k + n)
     columns = zip(pareto.members.objectives.T, sample.rows.T, strict=True)
     least, most = np.transpose([_fences(*column) for column in columns])
-    ranges = extent.ranges()
-    if (extent.lowest[:k] < least).any() or (extent.highest[:k] > most).any():
-        extent = _Extent(k)
-        extent.include(pareto.members.objectives)
+    ranges = _ranges(extent)
+    lowest, highest = extent.bounds()[:, :k]
+    if (lowest < least).any() or (highest > most).any():
+        extent = Extent(k)
+        extent.join(pareto.members.objectives)
         for values in _feasible_rows(table, maximize):
             objectives = values[:, :k]
-            extent.include(objectives[((least <= objectives) & (objectives <= most)).all(axis=1)])
-        ranges[:k] = extent.ranges()
+            extent.join(objectives[((least <= objectives) & (objectives <= most)).all(axis=1)])
+        ranges[:k] = _ranges(extent)
     return ranges
 
 
 def _feasible_rows(table: TableReader, maximize: list[bool]) -> Iterator[Floats]:
     for rows in table.read():
         values = np.hstack([minimised(rows.objectives, maximize), rows.decisions])
-        values[:, len(maximize) :][rows.decisions >= MISSING] = np.nan
         yield values[rows.violations <= 0]
 
 
@@ -72,14 +72,6 @@ def _fences(front: Floats, sample: Floats) -> tuple[float, float]:
         return values[0], values[0] + _MEDIAN_SPANS * (values[len(values) // 2] - values[0])
 
 
-class _Extent:
-    def __init__(self, width: int) -> None:
-        self.lowest, self.highest = np.full(width, np.inf), np.full(width, -np.inf)
-
-    def include(self, values: Floats) -> None:
-        self.lowest = np.minimum(self.lowest, np.fmin.reduce(values, initial=np.inf))
-        self.highest = np.maximum(self.highest, np.fmax.reduce(values, initial=-np.inf))
-
-    def ranges(self) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.asarray(np.clip(self.highest - self.lowest, 0, np.finfo(float).max))
+def _ranges(extent: Extent) -> Floats:
+    lowest, highest = extent.bounds()
+    return np.asarray((highest - lowest).clip(0))

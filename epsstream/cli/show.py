@@ -14,7 +14,7 @@ from ..archive import StreamArchive
 from ..internals.reading import search_of
 from ..members import Members, variables
 from ..support.escaping import as_inert
-from ..support.fields import join_fields
+from ..support.fields import as_cell, join_fields
 from .terminal import (
     members_rows,
     numbers,
@@ -25,6 +25,8 @@ from .terminal import (
     write_lines,
 )
 from .views import add_view_options, check_views, new_figure, save_figure, save_views
+
+_HISTORY_ROWS = 4  # enough to see a trend
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
     if (state := search_of(archive)) is not None:
         search = "{generator}, seed {seed}".format(**state.identity)
         rows.append(("search", f"{search}, {state.added:,} evaluations"))
-    rows += progress_rows(archive, 4)
+    rows += progress_rows(archive, _HISTORY_ROWS)
     save_views([View(members, members)], arguments, os.path.basename(arguments.file))
     if arguments.progress_plot is not None:
         figure = new_figure(1)
@@ -68,25 +70,19 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _csv_rows(members: Members) -> Iterator[list[str]]:
-    with_payloads = any(payload is not None for payload in members.payloads)
     names = ["id", *members.objective_names, *members.decision_names]
-    yield [*map(as_inert, names), *["payload"] * with_payloads]
-    designs = variables(members) if members.decision_names else []
-    columns = [*members.objectives.T.tolist(), *(variable.values() for variable in designs)]
-    for position, payload, *row in zip(
-        members.ids.tolist(), members.payloads, *columns, strict=True
-    ):
-        cells = [
-            str(position),
-            *(repr(v) if isinstance(v, float) else _payload_cell(v) for v in row),
-        ]
-        yield [*cells, _payload_cell(payload)] if with_payloads else cells
+    columns = [members.ids.tolist(), *members.objectives.T.tolist()]
+    if members.decision_names:
+        columns += [variable.values() for variable in variables(members)]
+    if any(payload is not None for payload in members.payloads):
+        names.append("payload")
+        columns.append(members.payloads)
+    for row in names, *zip(*columns, strict=True):
+        yield [as_inert(as_cell(value, spell=_as_json)) for value in row]
 
 
-def _payload_cell(payload: Any) -> str:
-    if payload is None or isinstance(payload, str):
-        return as_inert(payload or "")
+def _as_json(value: Any) -> str:
     try:
-        return json.dumps(payload, ensure_ascii=False, default=lambda value: value.tolist())
+        return json.dumps(value, ensure_ascii=False, default=lambda array: array.tolist())
     except TypeError:  # a dict with keys that JSON lacks
-        return repr(payload)
+        return repr(value)

@@ -22,15 +22,16 @@ from .loss import losses
 from .thinning import choose_spread
 
 cdef Py_ssize_t REMEMBERED = 10_000  # vectors that the front has room for, beyond the budget
+cdef Py_ssize_t SMALL_BUDGET = 600  # it is looked at as it is, so its members count for more
+cdef Py_ssize_t FEWEST_FREED = 8  # or a tiny budget would be thinned at nearly every point
 cdef Py_ssize_t ENDS_PART = 4  # ends may take a quarter: with half for the front, a quarter is free
 
 
 cdef Py_ssize_t freed_of(Py_ssize_t max_size) noexcept:
-    """The places that a thinning frees. More mean fewer thinnings, and fewer members to show.
-
-    A budget of a few hundred is looked at as it is, so there the members count for more.
-    """
-    return max_size // 4 if max_size > 600 else max(max_size // 6, min(max_size // 4, 8))
+    """The places that a thinning frees. More mean fewer thinnings, and fewer members to show."""
+    if max_size > SMALL_BUDGET:
+        return max_size // 4
+    return max(max_size // 6, min(max_size // 4, FEWEST_FREED))
 
 
 @cython.final
@@ -136,8 +137,9 @@ cdef class BudgetRule(Rule):
     cdef void set_radii(self, const double* radius, const double* alike_radius) noexcept nogil:
         cdef Py_ssize_t j
         self.members.set_radius(radius)
-        for j in range(0 if self.find_alike is None else self.members.k):
-            self.find_alike.radius[j] = alike_radius[j]
+        if self.find_alike is not None:
+            for j in range(self.members.k):
+                self.find_alike.radius[j] = alike_radius[j]
 
     cdef bint is_due(self) noexcept nogil:
         return self.ends.labels.is_full()
@@ -148,9 +150,9 @@ cdef class BudgetRule(Rule):
         return 0
 
     cdef bint thin(self, int64_t now) except -1:
-        """Step 4: give up the tails, and then resolution. Returns whether the front stayed whole.
+        """Step 4: give up the members beyond the tolerance, and then resolution.
 
-        Nothing changes until all that can fail has been done.
+        Returns whether the front stayed whole. Nothing changes until all that can fail is done.
         """
         cdef Py_ssize_t slot, k = self.members.k
         cdef Py_ssize_t room = self.max_size - freed_of(self.max_size)

@@ -7,7 +7,6 @@ already no worse in the first objective. So a front in the other objectives alon
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t
-from libc.string cimport memcpy
 
 from .compare cimport dominates, no_worse
 from .engine cimport BEATEN, INVALID
@@ -48,7 +47,7 @@ def front_rows(points):
         return rows, invalid
     if points.shape[1] == 1:
         return rows[points[rows, 0] == points[rows, 0].min()], invalid
-    return swept(points, rows[points[rows, 0].argsort()]), invalid
+    return swept(points, with_ties_in_order(points, rows)), invalid
 
 
 cdef tuple unscreened(const double[:, ::1] points, front):
@@ -81,10 +80,9 @@ cdef tuple unscreened(const double[:, ::1] points, front):
 
 
 cdef object swept(points, rows):
-    """Those of some rows, in order of their first objective, that are on the front."""
+    """Those of some rows, in lexicographic order, that are on the front."""
     cdef const double[:, ::1] table = points.take(rows, axis=0)
     cdef Py_ssize_t i, count = table.shape[0], k = table.shape[1]
-    cdef Py_ssize_t[::1] order = np.arange(count)
     cdef uint8_t[::1] on_front = np.empty(count, np.uint8)
     cdef const double* row
     cdef const double* last = NULL
@@ -93,9 +91,8 @@ cdef object swept(points, rows):
     cdef Front front = None
     if k > 2:
         front = (Staircase if k == 3 else IndexedFront)(np.zeros((k - 1, 2)), Tuning())
-    order_ties(table, order)
     for i in range(count):
-        row = &table[order[i], 0]
+        row = &table[i, 0]
         if last == NULL or not no_worse(row, last, k):  # or it equals the last, and shares its fate
             leads = row[1] < lowest if k == 2 else not front.covers(row + 1)
             if leads and k == 2:
@@ -104,47 +101,21 @@ cdef object swept(points, rows):
                 front.join(row + 1)
             if k > 2 and front.is_due():
                 front.upkeep()
-        on_front[order[i]], last = leads, row
+        on_front[i], last = leads, row
         if i % BLOCK == 0:
             PyErr_CheckSignals()
     return rows[on_front.base.view(bool)]
 
 
-cdef int order_ties(const double[:, ::1] table, Py_ssize_t[::1] order) except -1:
-    """Put each run of rows with the same first objective in lexicographic order."""
-    cdef Py_ssize_t[::1] spare = np.empty(order.shape[0], np.intp)
-    cdef Py_ssize_t stop, start = 0, count = order.shape[0]
-    for stop in range(1, count + 1):
-        if stop == count or table[stop, 0] != table[start, 0]:
-            if stop - start > 1:
-                merge_sort(&table[0, 0], table.shape[1], &order[start], &spare[0], stop - start)
-            start = stop
-    return 0
-
-
-cdef void merge_sort(
-    const double* table, Py_ssize_t k, Py_ssize_t* order, Py_ssize_t* spare, Py_ssize_t count
-) noexcept nogil:
-    cdef Py_ssize_t left = 0, half = count // 2, right = half
-    if count < 2:
-        return
-    merge_sort(table, k, order, spare, half)
-    merge_sort(table, k, order + half, spare, count - half)
-    memcpy(spare, order, half * sizeof(Py_ssize_t))
-    while left < half:
-        if right < count and precedes(table + order[right] * k, table + spare[left] * k, k):
-            order[left + right - half] = order[right]
-            right += 1
-        else:
-            order[left + right - half] = spare[left]
-            left += 1
-
-
-cdef inline bint precedes(const double* a, const double* b, Py_ssize_t k) noexcept nogil:
-    cdef Py_ssize_t j = 0
-    while j < k - 1 and a[j] == b[j]:
-        j += 1
-    return a[j] < b[j]
+cdef object with_ties_in_order(points, rows):
+    """Some rows by their first objective, and those that tie in it by the others."""
+    rows = rows[points[rows, 0].argsort()]
+    firsts, is_tied = points[rows, 0], np.zeros(len(rows), bool)
+    is_tied[1:] = firsts[1:] == firsts[:len(rows) - 1]
+    is_tied[:len(rows) - 1] |= is_tied[1:]
+    tied = rows[is_tied]
+    rows[is_tied] = tied[np.lexsort(points.take(tied, axis=0).T[::-1])]
+    return rows
 
 
 def undominated_in_groups(points, groups, Py_ssize_t count):

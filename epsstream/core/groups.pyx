@@ -1,4 +1,4 @@
-"""Sorts rows by their group, in linear time."""
+"""Brings together the rows that are of one group, or equal."""
 
 import numpy as np
 
@@ -12,3 +12,11 @@ def rows_by_group(const Py_ssize_t[::1] groups, Py_ssize_t count):
         order[places[groups[row]]] = row
         places[groups[row]] += 1
     return order.base, starts.astype(np.intp)
+
+
+def distinct_rows(vectors):
+    """The first of each set of equal rows, in order of the last column, then the one before."""
+    order = np.lexsort(vectors.T)
+    ordered, is_new = vectors.take(order, axis=0), np.ones(len(order), bool)
+    is_new[1:] = (ordered[1:] != ordered[:len(order) - 1]).any(axis=1)
+    return order[is_new]

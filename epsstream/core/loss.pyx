@@ -20,6 +20,7 @@ cdef enum:
     SMALL_FRONT = 32    # vectors; up to these, trying them all beats any index
     FEW_PAIRS = 20_000  # of a point and a vector, that take less time than building a tree
     BLOCK = 4096        # points between checks for Ctrl-C
+    FINE_TOLERANCE = 1_000_000  # times its rounding, which then moves no loss by a millionth
 
 
 def reach(values, tolerance):
@@ -96,7 +97,7 @@ cdef bint is_steady(points, front, limits) except -1:
         shares = widths / -front
         shrinks_slowly = (np.diff(shares, axis=0) * direction >= -8 * DBL_EPSILON).all(axis=0)
         is_negative = (points.max(axis=0) <= 0) & (front.max(axis=0) < 0)
-        is_fine = (widths > 1e6 * rounding).all(axis=0) | (widths == 0).all(axis=0)
+        is_fine = (widths > FINE_TOLERANCE * rounding).all(axis=0) | (widths == 0).all(axis=0)
     return ((grows | (shrinks_slowly & is_negative)) & is_fine).all()
 
 

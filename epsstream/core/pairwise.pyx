@@ -1,5 +1,6 @@
-"""Questions about all pairs among a few hundred points, which are too few to repay an index."""
+"""Questions about all pairs of points, where an index would not repay its building."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 
 from .compare cimport no_worse
@@ -16,9 +17,8 @@ def front_ranks(const double[:, ::1] points):
     cdef Py_ssize_t i, earlier, k = points.shape[1]
     for i in range(points.shape[0]):
         for earlier in range(i):
-            ranks[i] = max(
-                ranks[i], (ranks[earlier] + 1) * no_worse(&points[earlier, 0], &points[i, 0], k)
-            )
+            if ranks[earlier] >= ranks[i] and no_worse(&points[earlier, 0], &points[i, 0], k):
+                ranks[i] = ranks[earlier] + 1
     return ranks.base
 
 
@@ -37,19 +37,25 @@ def count_neighbours(const double[:, ::1] points, double radius):
     return counts.base
 
 
-def farthest_first(points, Py_ssize_t count):
-    """The first point, and then each time the farthest from those chosen, while they differ."""
+def farthest_first(points, Py_ssize_t count, Py_ssize_t first=0, labels=()):
+    """Row `first`, and then each time the farthest from those chosen, while they differ.
+
+    A NaN is at no distance from anything. In each array of `labels`, different ones are 1 apart.
+    """
     cdef const double[:, ::1] columns = np.ascontiguousarray(points.T)
     cdef double[::1] gaps = np.full(len(points), INFINITY), squares = np.empty(len(points))
-    cdef Py_ssize_t i, pick = 0
+    cdef Py_ssize_t i, pick = first
     cdef list chosen = []
     while len(chosen) < min(count, gaps.shape[0]) and gaps[pick] > 0:
         chosen.append(pick)
         square_distances(columns, pick, &squares[0])
+        for codes in labels:
+            np.add(squares.base, codes != codes[pick], out=squares.base)
         for i in range(gaps.shape[0]):
             gaps[i] = min(gaps[i], squares[i])
         for i in range(gaps.shape[0]):
             pick = i if gaps[i] > gaps[pick] else pick
+        PyErr_CheckSignals()
     return np.array(chosen, np.intp)
 
 
@@ -78,10 +84,11 @@ cdef void square_distances(
 ) noexcept:
     cdef Py_ssize_t i, j, count = columns.shape[1]
     cdef const double* values
-    cdef double centre
+    cdef double centre, square
     for i in range(count):
         squares[i] = 0
     for j in range(columns.shape[0]):
         values, centre = &columns[j, 0], columns[j, origin]
         for i in range(count):
-            squares[i] += (values[i] - centre) * (values[i] - centre)
+            square = (values[i] - centre) * (values[i] - centre)
+            squares[i] += square if square > 0 else 0

@@ -10,8 +10,9 @@ from ..arguments import Floats, as_count, as_flags, as_names, as_tolerance, brie
 Exclusion: TypeAlias = Literal["objective", "decision", "both", "none"]
 OnInvalid: TypeAlias = Literal["raise", "skip"]
 
-MOST_OBJECTIVES = 1000
+MOST_OBJECTIVES = 1000  # more are surely a table that was passed sideways
 SMALLEST_BUDGET = 4  # members per objective
+DELTAS_IN_EPS = 5  # by default, as in the paper's Rudolph and truss problems
 
 
 class Parameters(NamedTuple):
@@ -61,7 +62,7 @@ class Settings:
             _check_fits_a_budget(exclusion, delta_star)
             delta = 0 if delta is None else delta
             delta_x = 0 if delta_x is None and exclusion == "both" else delta_x
-        self.delta = as_tolerance(self.eps / 5 if delta is None else delta, "delta")
+        self.delta = as_tolerance(self.eps / DELTAS_IN_EPS if delta is None else delta, "delta")
         self.maximize = as_flags(maximize, "maximize", "objective")
         self.objective_names = as_names(objective_names, "objective_names")
         self.decision_names = as_names(decision_names, "decision_names")

@@ -21,9 +21,13 @@ cimport cython
 
 import numpy as np
 
+from .groups import distinct_rows
+
 cdef double CLOSE_COUNT = 0.95  # the search ends with this share of the room filled,
 cdef double CLOSE_SHARE = 1.02  # or when the least share is known to within this factor
 cdef double WIDEST_GAP = 20     # times the rest of a span; a wider gap is no part of the span
+cdef double FIRST_STEP = 1.08   # from the last thinning's share, which is seldom further off
+cdef Py_ssize_t TRIMMED_PART = 20  # of the values at each end, which may be outliers
 cdef double EXTREME = 1e150     # a share above this counts as infinite, and below its inverse as 0
 
 
@@ -50,7 +54,7 @@ def choose_spread(
     objectives = np.ascontiguousarray(rows[:, :k])
     kept = np.zeros(len(rows), bool)
     if keep_front:
-        mark_distinct(objectives[:np.count_nonzero(ranks == 0)], kept.view(np.uint8))
+        kept[distinct_rows(objectives[:np.count_nonzero(ranks == 0)])] = True
     kept[objectives.argmin(axis=0)[:count]] = True
     if keep is not None:
         kept |= keep[order]
@@ -89,17 +93,6 @@ cdef object scaled_sums(const double[:, :] rows, const double[::1] spans):
     return sums.base
 
 
-cdef int mark_distinct(const double[:, ::1] vectors, uint8_t[::1] marks) except -1:
-    """Mark the first of each set of equal vectors."""
-    cdef const Py_ssize_t[::1] order = np.lexsort(np.asarray(vectors).T)
-    cdef Py_ssize_t i, j
-    for i in range(vectors.shape[0]):
-        marks[order[i]] = i == 0
-        for j in range(vectors.shape[1] if i else 0):
-            marks[order[i]] |= vectors[order[i], j] != vectors[order[i - 1], j]
-    return 0
-
-
 def spans_of(rows):
     """Each column's usual range: that of the middle 90% of its distinct values, less wide gaps.
 
@@ -114,7 +107,7 @@ def spans_of(rows):
         for i in range(1, columns.shape[1]):
             gaps[count] = columns[j, i] - columns[j, i - 1]
             count += gaps[count] > 0
-        first, stop = count // 20, count - count // 20
+        first, stop = count // TRIMMED_PART, count - count // TRIMMED_PART
         while stop > first:
             widest, rest = first, 0
             for i in range(first, stop):
@@ -151,7 +144,7 @@ cdef class Cover(FindNeighbour):
         cdef double enough = count if last_radius is None else CLOSE_COUNT * count
         cdef double last_share = 0 if last_radius is None else self.share_of(last_radius)
         if 1 / EXTREME < last_share < EXTREME:
-            share, factor = last_share, 1.08
+            share, factor = last_share, FIRST_STEP
         best = kept
         self.index = segment_of(self.store, self.store.slots(), self.spans.base, count)
         while fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low:

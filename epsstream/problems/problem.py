@@ -18,8 +18,8 @@ from .limits import Limits, ShapeError, as_limits, excesses, worst_violations
 
 NO_MODEL = "objectives is None; give the Problem a function, or use a Search's ask and tell"
 
-_STREAM_CHUNK = 4096
-_STREAM_VALUES = 1 << 18
+_STREAM_CHUNK = 4096  # designs; enough to repay calling numpy
+_STREAM_VALUES = 1 << 18  # or fewer, with so many variables that they would leave the cache
 
 
 class Outcomes(NamedTuple):

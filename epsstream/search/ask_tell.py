@@ -1,7 +1,5 @@
 """A search whose designs are evaluated elsewhere."""
 
-from __future__ import annotations
-
 import threading
 from functools import partial
 from typing import Any, Literal, TypeAlias, get_args

@@ -12,8 +12,6 @@ The generator numbers its designs apart from that, since it does not draw the us
 that it draws never come back. `record.skipped` is its count less `end`.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np

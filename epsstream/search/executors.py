@@ -1,18 +1,14 @@
 """Sends tasks to an executor, in the way that suits it."""
 
-from __future__ import annotations
-
 import os
 import pickle
 import sys
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor, Future
+from typing import Any
 
 from ..arguments import Floats
 from ..problems.problem import Problem
 from .worker import Options, Results, Summary, evaluate
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
 
 _LARGE_MODEL = 100_000  # bytes; a smaller one costs less to send than a task does
 _MOST_KEPT = 2  # large models in one worker, so that two searches can share a cluster

@@ -1,16 +1,9 @@
 """A search's arguments: their checks, and what tells one search from another."""
 
-from __future__ import annotations
-
-import functools
 import sys
 import warnings
-import zlib
-from collections.abc import Iterable
-from types import CodeType, FunctionType, MethodType
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..archive import StreamArchive
@@ -19,10 +12,10 @@ from ..checkpoint.search_state import SearchState
 from ..internals.feeding import follow_senses
 from ..internals.reading import search_of, shape_of
 from ..problems.problem import Problem, box_of
+from .fingerprint import fingerprint
 from .generators import GENERATORS, Breed
 
 _FUNCTION = "custom"  # in place of the name of a generator that is a function
-_DEEPEST = 8  # levels of the values that a function is bound to, which may include itself
 
 
 def checked_identity(
@@ -91,30 +84,5 @@ def _identity_of(problem: Problem, generator: str | Breed, seed: int) -> dict[st
     }
     if callable(generator):
         # Compiled code differs between versions of Python, so another version's is not compared.
-        digest = zlib.crc32(_described(generator, _DEEPEST).encode())
-        identity[f"function and values ({sys.implementation.cache_tag})"] = f"{digest:08x}"
+        identity[f"function and values ({sys.implementation.cache_tag})"] = fingerprint(generator)
     return identity
-
-
-def _described(value: Any, depth: int) -> str:
-    """A function's code and the values that it is bound to, as they are in any run of a program."""
-    parts: Iterable[Any] = ()
-    if isinstance(value, int | float | str | bytes | np.generic):
-        return ascii(value)
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return f"{value.shape} {zlib.crc32(value.tobytes())}"
-    if isinstance(value, tuple):
-        parts = value
-    elif isinstance(value, functools.partial):
-        parts = value.func, value.args, tuple(sorted(value.keywords.items()))
-    elif isinstance(value, MethodType):
-        parts = value.__func__, value.__self__
-    elif isinstance(value, FunctionType):
-        cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
-        parts = value.__name__, value.__code__, value.__defaults__, cells
-    elif isinstance(value, CodeType):
-        parts = value.co_code, value.co_names, value.co_consts
-    elif callable(value):
-        parts = tuple(getattr(value, "__dict__", {}).items())
-    inner = (_described(part, depth - 1) for part in parts) if depth else ()
-    return f"{type(value).__qualname__}({', '.join(inner)})"

@@ -1,13 +1,12 @@
 """run_search: evaluates a search's designs, with checkpoints and a progress bar."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import nullcontext
 from functools import partial
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from numpy.typing import ArrayLike
 
@@ -26,9 +25,6 @@ from .identity import checked_identity, checked_start
 from .pipeline import Pipeline
 from .resuming import resume_from
 from .schedule import Schedule
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _LEAST_WAIT, _LONGEST_WAIT = 0.05, 1.0  # seconds that one step may wait for the workers
 

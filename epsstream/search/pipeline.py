@@ -4,10 +4,9 @@ The schedule fixes the chunks, and they go to the archive in order. How they are
 does not affect the search, so that can follow the clock.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +21,10 @@ from .generators import DEFAULT_IN_FLIGHT
 from .schedule import Schedule
 from .worker import InvalidResultError, Options, Results, Summary, evaluate
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
-
 _TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
-_MOST_TASKS = 1024
+_MOST_TASKS = 1024  # at once; each takes memory, and waiting looks at them all
+_TASK_GROWTH = 8  # at the most, since one quick design says little of the others
+_MOST_SHOWN = 100  # variables of a design that failed, so that it can be copied and run again
 # Failures in a row that end a search: if no design has ever worked, and otherwise.
 _HOPELESS_AT_FIRST, _HOPELESS_LATER = 200, 2000
 _AFTER_FAILURES = (
@@ -80,8 +78,6 @@ class Pipeline:
             X = task.chunk.X[task.first : task.stop]
             self._receive(task, evaluate(self._queue.problem, X, self._options, None))
         else:
-            from concurrent.futures import FIRST_COMPLETED, wait
-
             self._submit(self._workers)
             for future in wait(self._running, max(patience, 0), FIRST_COMPLETED).done:
                 task, results = self._running.pop(future), future.result()
@@ -190,13 +186,15 @@ class Pipeline:
             position = task.position + len(violations)
             self._errors[position] = _naming(results.error, position, X[len(violations)])
         affordable = int(_TASK_SECONDS * len(X) / max(results.seconds, 1e-9))
-        self._task_size = max(min(affordable, 8 * self._task_size), 1)
+        self._task_size = max(min(affordable, _TASK_GROWTH * self._task_size), 1)
         self._has_grown |= self._task_size >= min(affordable, len(task.chunk.X))
 
 
 def _naming(error: Exception, position: int, x: Floats) -> Exception:
     """The model's own exception keeps its type, so that a program can still catch it."""
-    place = f"evaluation {position}, of the design {x.tolist() if len(x) <= 100 else brief(x)}"
+    place = (
+        f"evaluation {position}, of the design {x.tolist() if len(x) <= _MOST_SHOWN else brief(x)}"
+    )
     remedy = "pass on_error='skip' to count such designs as invalid and go on"
     if isinstance(error, ShapeError):
         return ValueError(str(error))

@@ -16,8 +16,8 @@ from ..internals.reading import front_of, settings_of
 from ..problems.limits import ShapeError
 from ..problems.problem import Problem, outcomes_of
 
-_LARGEST_SUMMARY = 2048  # points
-_LONGEST_MESSAGE = 2000
+_LARGEST_SUMMARY = 2048  # points; more would cost more to send than they save
+_LONGEST_MESSAGE = 2000  # characters; a simulator may put its whole log in one
 
 
 class Summary(NamedTuple):

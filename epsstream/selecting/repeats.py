@@ -48,9 +48,8 @@ class Repeats:
 
     def __init__(self, k: int) -> None:
         self._counts = np.zeros((2, 0), np.int64)  # [succeeded or failed, design]
-        self._sums = np.zeros(
-            (3, k, 0), np.longdouble
-        )  # [first, sum or squares, objective, design]
+        # [first, sum or squares, objective, design]
+        self._sums = np.zeros((3, k, 0), np.longdouble)
         self._designs = 0
 
     def add(self, designs: Indexes, F: Floats) -> None:

@@ -1,9 +1,10 @@
-"""Splits a row into its fields, and joins fields into a row."""
+"""The fields of a table's row: splitting, making and joining them, and naming new ones."""
 
 import csv
 import io
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 WHITESPACE = " "
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
@@ -28,6 +29,15 @@ def _without_remark(text: str) -> str:
         if word[2] in ("#", "//") and word.start():
             return text[: word.start()]
     return text
+
+
+def as_cell(value: Any, decimal: str = ".", spell: Callable[[Any], str] = str) -> str:
+    """A typed value as a table's text. `spell` writes what is not text already."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bytes):
+        return value.decode(errors="surrogateescape")
+    return spell(value).replace(".", decimal) if isinstance(value, float) else spell(value)
 
 
 def join_fields(cells: Sequence[str], delimiter: str) -> str:

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
+_LONGEST_STEM = 50  # characters of up to four bytes, since a file's name may have 255
 
 
 def check_writable(path: str) -> None:
@@ -58,7 +59,7 @@ def temporary_prefix(path: str) -> str:
     if os.path.isdir(path):
         raise IsADirectoryError(f"{path} is a folder; give the path of a file")
     folder, name = os.path.split(os.path.realpath(path))
-    return os.path.join(folder, f".{name[:50]}.")
+    return os.path.join(folder, f".{name[:_LONGEST_STEM]}.")
 
 
 @contextmanager

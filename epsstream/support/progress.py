@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-REFRESH_SECONDS = 0.1
+REFRESH_SECONDS = 0.1  # as tqdm's own
 
 
 @contextmanager

@@ -16,7 +16,7 @@ Columns: TypeAlias = str | int | Iterable[str | int]
 
 _INDEXES = re.compile(r"(?:index:)?(-?\d{1,9})(?:\s*-\s*(-?\d{1,9}))?", re.ASCII)
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950, 437, 850)]
-_MOST_LISTED = 60
+_MOST_LISTED = 60  # columns, so that a message fits on a screen
 
 
 def words_of(columns: Columns | None) -> list[str]:

@@ -23,7 +23,7 @@ from .text.decoding import BLOCK_BYTES, LONGEST_LINE, read_lines
 from .text.rows import read_start
 
 STDIN = "-"
-_START_BYTES = 64
+_START_BYTES = 64  # that hold any format's signature
 _UNPACKERS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"\xfd7zXZ\0": ("xz", lzma.open),
@@ -37,6 +37,7 @@ _FOREIGN = {
     b"\x89HDF": "an HDF5 file; export the table as CSV or Parquet",
     b"SQLite format 3": "an SQLite database; export the table as CSV",
 }
+_STRAY_CONTROLS = 2  # bytes among those, that a text file may have by accident
 
 
 class _Rewound(io.RawIOBase):
@@ -113,7 +114,7 @@ def _read_start(
         if start.startswith(magic):
             raise ValueError(f"{name} is {what}")
     encoding = detect_encoding(start, hints.encoding)
-    if encoding == "utf-8" and sum(byte < 9 for byte in start) > 2:
+    if encoding == "utf-8" and sum(byte < ord("\t") for byte in start) > _STRAY_CONTROLS:
         raise ValueError(
             f"{name} is a binary file; give text, .npy or Parquet, or name its {option('encoding')}"
         )

@@ -23,7 +23,7 @@ from .detect.summaries import Sums
 from .feasibility import Feasibility
 from .opening import STDIN, open_source
 from .overlooked import Overlooked
-from .rows import Chosen, Rows, Tally, rows_of
+from .points import Chosen, Rows, Tally, rows_of
 from .source import Hints, Source
 from .text.quantities import SECONDS
 

@@ -11,8 +11,9 @@ from ...arguments import Floats
 Rows: TypeAlias = NDArray[np.intp]
 
 _PAIR_VALUES = 1 << 15  # in one temporary array
-_ROUNDING = 4 * np.finfo(float).eps
+ROUNDING = 4 * np.finfo(float).eps  # of a value, after the few operations of a reach
 _FAR = 16  # radii; a wider gap between neighbouring values is shortened to this
+_SAMPLE = 16  # corners; these few clear most points
 
 
 def reach(values: Floats, eps: Floats, rel_eps: Floats) -> Floats:
@@ -35,8 +36,10 @@ def _blocks(
         lows = lows[(lower[lows] <= upper[highs].max(axis=0, initial=-np.inf)).all(axis=1)]
         highs = highs[(upper[highs] >= lower[lows].min(axis=0, initial=np.inf)).all(axis=1)]
         column, pairs = depth // 2 % lower.shape[1], len(lows) * len(highs)
+        if not pairs:
+            continue
         if pairs * lower.shape[1] <= _PAIR_VALUES or pairs == 1:
-            yield from [(lows, highs)] * bool(pairs)
+            yield lows, highs
         elif len(lows) > len(highs):
             halves = np.array_split(lows[lower[lows, column].argsort()], 2)
             pending += [(half, highs, depth + 1) for half in reversed(halves)]
@@ -57,7 +60,7 @@ def _compare(lower: Floats, upper: Floats, ties: bool) -> NDArray[np.bool_]:
 
 def outside(points: Floats, corners: Floats, ties: bool = False) -> NDArray[np.bool_]:
     """Whether no corner dominates, or with `ties` equals, each point."""
-    sample = corners[:: len(corners) // 16 + 1]  # these few clear most points
+    sample = corners[:: len(corners) // _SAMPLE + 1]
     left = np.asarray(~_compare(sample, points, ties).any(axis=0))
     for some, rows in _blocks(corners, points, left):
         left[rows] = ~_compare(corners[some], points[rows], ties).any(axis=0)
@@ -67,7 +70,7 @@ def outside(points: Floats, corners: Floats, ties: bool = False) -> NDArray[np.b
 def excess(higher: Floats, lower: Floats, limit: Floats) -> Floats:
     """(higher - lower) / limit, less rounding. Where the limit is 0: inf, 0 or -inf."""
     with np.errstate(all="ignore"):
-        rounding = _ROUNDING * np.maximum(np.abs(higher), np.abs(lower)) * (limit > 0)
+        rounding = np.where(limit > 0, ROUNDING * np.maximum(np.abs(higher), np.abs(lower)), 0)
         ratio = (higher - lower - rounding) / limit
     return np.where(np.isnan(ratio), 0.0, ratio)
 

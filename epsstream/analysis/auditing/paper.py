@@ -12,7 +12,7 @@ from ...archive import StreamArchive
 from ...arguments import Floats
 from ..bounds import decision_size_bound, size_bound
 from .auditor import Auditor
-from .geometry import excess, largest_lead, largest_shortfall, nearest, outside, reach
+from .geometry import ROUNDING, excess, largest_lead, largest_shortfall, nearest, outside, reach
 from .results import Check
 
 _TOLERANCE = 1e-6  # of a limit: the nearest member is found in rounded coordinates
@@ -31,7 +31,7 @@ class PaperAuditor(Auditor):
             np.full(n, unused if settings.delta_x is None else settings.delta_x),
         ]
         with np.errstate(all="ignore"):
-            rounding = 4 * np.finfo(float).eps * (np.abs(self.front) + self.eps + self.delta)
+            rounding = ROUNDING * (np.abs(self.front) + self.eps + self.delta)
             inexact = (self.eps + self.delta + self.rel_eps > 0) & np.isfinite(rounding)
             self.beaten_from = reach(self.front, self.eps, self.rel_eps) - np.where(
                 inexact, rounding, 0

@@ -16,7 +16,7 @@ from .budget import BudgetAuditor
 from .paper import PaperAuditor
 from .results import AuditReport
 
-_CHUNK = 1 << 14
+_CHUNK = 1 << 14  # points at a time, which bounds the audit's memory
 
 
 def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:

@@ -18,7 +18,7 @@ from ...support.escaping import readable
 from ...support.fields import unused_name
 from ..view import View
 
-MOST_MEMBERS = 10_000
+MOST_MEMBERS = 10_000  # that a browser draws without a pause
 _LONGEST_TEXT = 10_000  # characters in one cell
 
 
@@ -47,7 +47,9 @@ def report_data(view: View, most: int) -> dict[str, Any]:
         labels = _shown_families(members, designs).tolist()
         ours["family"] = [None if label < 0 else label for label in labels]
     for role, values in ours.items():
-        columns.append({"name": unused_name(role, taken), "role": role, "values": _cells(values)})
+        columns.append(
+            {"name": unused_name(role, taken), "role": role, "values": _for_script(values)}
+        )
     return {
         "name": view.name,
         "groups": view.groups,
@@ -77,9 +79,9 @@ def _objectives(members: Members, view: View) -> list[dict[str, Any]]:
         column = _column(Variable.of(name, values.tolist()), "objective")
         column |= {"maximize": members.maximize[j], "log": looks_log(values)}
         if view.errors is not None:
-            column["errors"] = _cells(view.errors[members.ids, j].tolist())
+            column["errors"] = _for_script(view.errors[members.ids, j].tolist())
         if view.others is not None:
-            column["others"] = _cells(
+            column["others"] = _for_script(
                 view.others[:: len(view.others) // MOST_MEMBERS + 1, j].tolist()
             )
         columns.append(column)
@@ -102,17 +104,17 @@ def _column(variable: Variable, role: str, values: Sequence[Any] | None = None) 
     return {
         "name": readable(variable.name),
         "role": role,
-        "values": _cells(variable.values() if values is None else values),
+        "values": _for_script(variable.values() if values is None else values),
         "log": variable.log,
-        "explored": variable.explored and _cells(variable.explored),
+        "explored": variable.explored and _for_script(variable.explored),
     }
 
 
-def _cells(values: Sequence[Any]) -> list[Any]:
-    return list(map(_cell, values))
+def _for_script(values: Sequence[Any]) -> list[Any]:
+    return list(map(_script_value, values))
 
 
-def _cell(value: Any) -> float | str | None:
+def _script_value(value: Any) -> float | str | None:
     """A number that JavaScript holds exactly, text, or None for a missing value."""
     if isinstance(value, np.number):
         value = value.item()
@@ -128,8 +130,10 @@ def _cell(value: Any) -> float | str | None:
 
 def _tolerance(members: Members, standard_errors: float) -> list[str]:
     """In words, per objective."""
-    origin, described = origin_of(members), []
-    for eps, share in origin.tolerance.tolist() if origin else []:
+    if (origin := origin_of(members)) is None:
+        return []
+    described = []
+    for eps, share in origin.tolerance.tolist():
         parts = {
             "{:.4g}%": 100 * share,
             "{:.4g}": eps,

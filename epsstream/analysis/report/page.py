@@ -15,7 +15,7 @@ from ...support.files import atomic_write
 from ..view import View, members_of
 from .data import MOST_MEMBERS, report_data
 
-_FEWEST_MEMBERS = 500
+_FEWEST_MEMBERS = 500  # of a group; fewer would not show its shape
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ function element(tag, properties, ...children) {
 }
 
 const counted = (count, one, many = one + "s") => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
-const isAllowed = (row) => $("tails").checked || lossOf(row) <= $("share").value / 100;
+const isAllowed = (row) => $("beyond").checked || lossOf(row) <= $("share").value / 100;
 
 function isSelected(row) {
   for (const [column, [low, high]] of state.brushes) {
@@ -187,8 +187,8 @@ function connect() {
     onChange(axis, (select) => (state[axis] = tableColumns[select.selectedIndex]));
     onChange(`${axis}-log`, (box) => (state[axis].log = box.checked));
   }
-  onChange("share", () => ($("tails").checked = false));
-  onChange("tails", () => ($("share").value = 100));
+  onChange("share", () => ($("beyond").checked = false));
+  onChange("beyond", () => ($("share").value = 100));
   onChange("colour", (select) => (state.colourBy = select.value));
   onChange("others", (box) => (state.showsOthers = box.checked));
   onChange("drag", (select) => (state.drag = select.value));
@@ -240,8 +240,8 @@ async function start() {
   $("free").hidden = !variables.length;
   $("ends-lost").hidden = !data.endsLost;
   $("ends-lost").textContent = `Note: ${data.endsLost}.`;
-  $("tails-label").hidden = !beyond;
-  $("tails-text").textContent = `and ${beyond.toLocaleString("en")} beyond it`;
+  $("beyond-label").hidden = !beyond;
+  $("beyond-text").textContent = `and ${beyond.toLocaleString("en")} beyond it`;
   $("parallel").style.minWidth = `${44 * axes.length}px`;
   await draw();
   connect();

@@ -16,4 +16,5 @@ cdef enum:
     NODE_COST = 8               # entering a tree's node or leaf
     SCAN_OVERHEAD = 10          # coding a query's box for the tail
     BAND_COST = 6               # finding one objective's band in a sorted index
+    INDEX_OVERHEAD = 24         # per objective, that any search of a sorted index takes
     SCREEN_MISS_COST = 25       # step 1 for a beaten point that the screen let through

@@ -10,7 +10,7 @@ seldom built.
 from cpython.sequence cimport PySequence_Fast_ITEMS
 
 from ..simd.kernels cimport LANES
-from .costs cimport BAND_COST, BUILD_OVERHEAD, COLUMN_COST, TREE_COST
+from .costs cimport BUILD_OVERHEAD, COLUMN_COST, INDEX_OVERHEAD, TREE_COST
 from .query cimport SCOUTED, STOP
 from .sorted_index cimport SortedIndex
 from .tree cimport MOST_COLUMNS, Tree, in_units_of, usual_widths
@@ -23,6 +23,8 @@ cdef Py_ssize_t MOST_SCANS = 2048  # a scan and a tree's building both take time
 cdef Py_ssize_t FEW_COLUMNS = 5  # in up to this many, a tree always prunes enough
 cdef double LEAST_PRUNING = 50  # a tree pays if it leaves one member in this many to be tested
 cdef int LUCK = 4  # the last answer is tried first while it is right once in this many times
+cdef int LONGEST_RUN = 32  # of luck or of its lack, so that a change in the stream is soon followed
+cdef Py_ssize_t MOSTLY_DEAD = 4  # times its members; a segment that was larger gives memory back
 cdef double REVIEW_INTERVAL = 5_000  # nanoseconds of searching between looks at the accounts
 
 
@@ -66,9 +68,9 @@ cdef class Forest:
         # Any member will do as an answer, so it is harmless that a compaction moves this slot.
         if query.luck >= 0 and 0 <= query.last_found < self.store.used:
             if query.examine(query.last_found) == STOP:
-                query.luck = min(query.luck + LUCK, 8 * LUCK)
+                query.luck = min(query.luck + LUCK, LONGEST_RUN)
                 return True
-            query.luck = query.luck - 1 if query.luck else -8 * LUCK
+            query.luck = query.luck - 1 if query.luck else -LONGEST_RUN
         elif query.luck < 0:
             query.luck += 1
         for i in range(self.segment_count):
@@ -78,7 +80,7 @@ cdef class Forest:
         if not found:
             found = self.search_segment(self.tail, query)
             if self.segment_count == 0 and self.radius is None:  # an index has its own fixed cost
-                self.tail.spent = max(self.tail.spent - 4 * BAND_COST * self.dims, 0)
+                self.tail.spent = max(self.tail.spent - INDEX_OVERHEAD * self.dims, 0)
         self.unreviewed += query.work - work_before
         if self.unreviewed > REVIEW_INTERVAL * self.patience:
             self.unreviewed = 0
@@ -137,8 +139,8 @@ cdef class Forest:
         for i in range(self.segment_count - 1, -1, -1):
             segment = self.segment_items[i]
             count += (<Segment>segment).count
-            if 4 * (<Segment>segment).count < (<Segment>segment).built:
-                oldest = i  # it is mostly dead, so give its memory back
+            if MOSTLY_DEAD * (<Segment>segment).count < (<Segment>segment).built:
+                oldest = i
             elif count <= self.longest_segment and (
                 (<Segment>segment).debt + spent > self.rebuild_cost(count)
             ):

@@ -9,7 +9,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Hints:
+cdef class HintTable:
     cdef Py_ssize_t dims
     cdef double[MOST_HINTED] scales     # per column: cells per unit
     cdef uint32_t[::1] entries          # a power of two of them

@@ -14,7 +14,7 @@ cdef Py_ssize_t MOST_ENTRIES = 1 << 17  # more would leave the cache, and be slo
 
 
 @cython.final
-cdef class Hints:
+cdef class HintTable:
     def __init__(self, Py_ssize_t dims):
         self.dims = dims
         self.entries = np.zeros(1, np.uint32)

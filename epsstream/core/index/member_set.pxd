@@ -4,7 +4,7 @@ from libc.string cimport memcpy
 from ..compare cimport near
 from .forest cimport Forest
 from .front cimport Front
-from .hints cimport Hints
+from .hints cimport HintTable
 from .query cimport EvictBeaten, FindNeighbour
 from .screen cimport Screen
 from .staircase cimport Staircase
@@ -40,7 +40,7 @@ cdef class MemberSet:
     cdef Screen screen              # answers step 1 for most beaten points, before the rule asks
     cdef Front front                # answers step 1
     cdef Forest neighbours          # answers step 2; None if nothing is excluded
-    cdef Hints hints                # guesses its answer; None with many columns
+    cdef HintTable hints                # guesses its answer; None with many columns
     cdef Forest by_objective        # finds the victims of step 3; it may be `neighbours` too
     cdef Staircase sole_index       # for a plain front in two objectives, in place of both forests
     cdef readonly FindNeighbour find_neighbour

@@ -41,7 +41,7 @@ cdef class MemberSet:
             radius = self.find_neighbour.radius.base
             self.neighbours = Forest(self.store, first_near, len(radius), radius, tuning)
             if len(radius) <= MOST_HINTED and (budgeted or radius.all()):
-                self.hints = Hints(len(radius))
+                self.hints = HintTable(len(radius))
                 self.hints.make_room(self.store.capacity)
             self.set_radius(&self.find_neighbour.radius[0])
             if budgeted and not by_objectives_alone:  # it asks for neighbours in the objectives too

@@ -17,6 +17,13 @@ cimport cython
 
 import numpy as np
 
+cdef enum:
+    CELLS_A_POINT = 16      # of the front, so that few cells have a step in them
+    FEWEST_CELLS = 256      # they take no longer than calling numpy does
+    MOST_IN_A_ROW = 1 << 13  # with one axis, finer cells refuse few more
+    MOST_CELLS = 1 << 18    # two megabytes
+    FENCE = 4               # interquartile ranges, beyond which a value is a penalty
+
 
 @cython.final
 cdef class Screen:
@@ -68,7 +75,7 @@ cdef object finite_corners(const double[:, ::1] front, const double[:, ::1] tole
 
 cdef Py_ssize_t cells_for(Py_ssize_t front_size, Py_ssize_t k) noexcept nogil:
     """The size of a grid: fine enough to follow the front, and small enough for the cache."""
-    return min(16 * front_size + 256, 1 << 13 if k <= 2 else 1 << 18)
+    return min(CELLS_A_POINT * front_size + FEWEST_CELLS, MOST_IN_A_ROW if k <= 2 else MOST_CELLS)
 
 
 cdef Py_ssize_t lay_out(
@@ -105,7 +112,7 @@ cdef void fit(Axis* axis, const double[:] values, const double[:] sample, Py_ssi
     """Spread the cells over the values, but not out to penalties far from the rest."""
     cdef Py_ssize_t i, count = sample.shape[0]
     cdef double lower = sample[count // 4], upper = sample[3 * count // 4]
-    cdef double fence = 4 * (upper - lower)
+    cdef double fence = FENCE * (upper - lower)
     cdef double least = lower, most = upper
     for i in range(values.shape[0]):
         least, most = min(least, values[i]), max(most, values[i])

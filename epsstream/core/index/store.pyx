@@ -45,18 +45,18 @@ cdef class Store:
         """
         cdef Py_ssize_t room = self.size if self.size < LARGE else self.size // 8
         cdef Py_ssize_t slot, kept = 0, row_bytes = self.rows.shape[1] * sizeof(double)
-        cdef Py_ssize_t[::1] new_slots = None
-        if self.size < self.used:
-            new_slots = np.empty(self.used, np.intp)
         self.resize(max(self.size + room + self.spare, self.used))
-        for slot in range(0 if new_slots is None else self.used):
+        if self.size == self.used:
+            return None
+        cdef Py_ssize_t[::1] new_slots = np.empty(self.used, np.intp)
+        for slot in range(self.used):
             new_slots[slot] = kept if self.alive[slot] else -1
             if self.alive[slot]:
                 memmove(&self.rows[kept, 0], &self.rows[slot, 0], row_bytes)
                 self.ids[kept] = self.ids[slot]
                 self.alive[kept] = True
                 kept += 1
-        self.renumberings += self.used != self.size
+        self.renumberings += 1
         self.used = self.size
         return new_slots
 

@@ -23,6 +23,7 @@ cdef enum:
     SAMPLE = 24         # members that show a column's usual range
     FIT_COST = 3        # nanoseconds per value, with the sample counted as 100 members
     FIT_PATIENCE = 2    # false alarms must cost this many fits before there is another
+    DEATH_WEIGHT = 6    # replacing a tenth of the members halves the work counted for an index
 
 
 @cython.final
@@ -90,7 +91,7 @@ cdef class Tail(Segment):
         self.slots[entry] = self.slots[last]
         # An index of members that die young would soon be stale, so each death discounts the
         # work that is counted in favour of building one.
-        self.spent *= self.count / (self.count + 6.0)
+        self.spent *= self.count / (self.count + <double>DEATH_WEIGHT)
         Segment.forget(self, last)
 
     cdef bint is_full(self) noexcept nogil:

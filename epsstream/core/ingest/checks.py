@@ -15,7 +15,7 @@ from .items import as_payloads, take_payloads
 # Gives the payloads of some rows. It is asked only about those that become members.
 PayloadSource: TypeAlias = Callable[[list[int]], list[Any]]
 
-_CHUNK_VALUES = 1 << 20
+_CHUNK_VALUES = 1 << 20  # that are converted at a time, which bounds the extra memory
 
 
 class Shape(NamedTuple):

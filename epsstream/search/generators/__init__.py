@@ -1,7 +1,5 @@
 """Where a search's designs come from. `interface.py` has all that the search knows of them."""
 
-from __future__ import annotations
-
 from ...archive import StreamArchive
 from ...problems.problem import Problem
 from .evolve import Evolve

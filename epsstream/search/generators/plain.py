@@ -1,7 +1,5 @@
 """The generators that have no memory: uniform draws, Sobol's sequence, and a user's function."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -16,7 +14,7 @@ from ...members import Members
 from ...problems.problem import Problem
 from .interface import Generator
 
-Breed: TypeAlias = "Callable[[Problem, Members, int, np.random.Generator], ArrayLike]"
+Breed: TypeAlias = Callable[[Problem, Members, int, np.random.Generator], ArrayLike]
 
 # Beyond these, a chunk is no cheaper to send, and a stop loses more.
 _LARGEST_CHUNK = 1 << 14

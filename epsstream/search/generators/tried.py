@@ -1,7 +1,5 @@
 """Remembers which designs have been drawn, so that none is evaluated twice."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -41,11 +39,11 @@ def without_repeats(
     known = [memory.get(name, _NO_KEYS)[0] for name in ("tried", "tried earlier")]
     known.append(np.sort(keys_of(np.concatenate([X[:0], *waiting]))))
     X, keys, moved = X.copy(), keys_of(X), np.zeros(len(X), bool)
-    for attempt in range(_ATTEMPTS if box.free.any() else 0):
+    for attempt in range(_ATTEMPTS):
         order = np.lexsort((moved, keys))
         is_repeat = np.any([_among(keys, each) for each in known], axis=0)
         is_repeat[order[1:]] |= keys[order[1:]] == keys[order[:-1]]
-        if not is_repeat.any():
+        if not (is_repeat.any() and box.free.any()):
             break
         X[is_repeat] = _nudged(X[is_repeat], attempt, box, rng)
         keys[is_repeat] = keys_of(X[is_repeat])

@@ -9,6 +9,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_LOPSIDED = 4  # times the zeros in the other bytes; a binary file has them in both
 
 
 def detect_encoding(start: bytes, given: str | None) -> str:
@@ -19,6 +20,7 @@ def detect_encoding(start: bytes, given: str | None) -> str:
         return given
     # A table is mostly ASCII, so in UTF-16 every other byte is 0.
     even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) < max(even, odd) / 4:
+    are_many = max(even, odd) > len(start[::2]) / 2
+    if are_many and _LOPSIDED * min(even, odd) < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"

@@ -15,11 +15,14 @@ from . import markdown
 from .delimiters import Row, best_delimiter, split_sample, trimmed
 from .summaries import second_table_start
 
-MOST_COLUMNS = 100_000
+MOST_COLUMNS = 100_000  # more are surely a file whose line endings were lost
 
 _UNIT = re.compile(r"|[-%$€£¥]|\[.*\]|\(.*\)")  # a bare word might be a faulty cell
 _NO_UNIT = re.compile(r"|-+|units?:?", re.IGNORECASE)
 _LONGEST_UNIT = 9  # characters, as in "kg/(m2 s)"
+_UNIT_ROWS = 10  # a column has its unit in every number, so a few rows show it
+_LONG_COUNT = 20  # rows; fewer may count up from 0 or 1 by chance
+_LONGEST_NUMBER_NAME = 9  # digits, as of a date; a longer number is data
 _RULE = re.compile(r"[\s|+:,;]*+[-=_]{3}[-=_\s|+:,;]*+")
 _COUNTER_NAME = re.compile(
     r"|#|unnamed: ?0|_*index(_level_0__)?|id|idx|n|no\.?|nr\.?|number|row|run|trial|iter(ation)?",
@@ -84,7 +87,10 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     layout.passed_over = (*prose, *(row.line for row in passed_over))
     body = rows[max(top.first, len(headings)) :]
     layout.unit_columns = frozenset(
-        column for row in body[:10] for column, cell in enumerate(row.cells) if unit_of(cell)
+        column
+        for row in body[:_UNIT_ROWS]
+        for column, cell in enumerate(row.cells)
+        if unit_of(cell)
     )
     layout.headings = frozenset(trimmed(row.cells) for row in headings)
     layout.text_columns = frozenset(range(top.width)) - frozenset(top.numeric)
@@ -129,7 +135,7 @@ def is_counter(names: list[str] | None, first_cells: list[str]) -> bool:
         return False
     if names is not None:
         return bool(_COUNTER_NAME.fullmatch(names[0])) and (len(names[0]) > 1 or steps <= {1})
-    return steps == {1} and len(first_cells) >= 20 and int(first_cells[0]) in (0, 1)
+    return steps == {1} and len(first_cells) >= _LONG_COUNT and int(first_cells[0]) in (0, 1)
 
 
 class _Top:
@@ -195,7 +201,10 @@ class _Top:
         if any(matches):
             return max(range(len(above)), key=lambda index: (matches[index], index))
         # Of two rows of words, the second may be a failed run, which a strict reading must meet.
-        for index, row in list(enumerate(above))[:: 1 if self.hints.strict else -1]:
+        candidates = list(enumerate(above))
+        if not self.hints.strict:
+            candidates.reverse()
+        for index, row in candidates:
             if self._spans_the_table(row) and self._is_names(row) and not self._is_units(index):
                 return index
         if above and self._is_names(above[-1]) and self._lacks_one_name(above[-1]):
@@ -286,7 +295,7 @@ class _Top:
     def headings(self, header: int | None) -> list[Row]:
         """The rows to pass over. What looks like a faulty row is left for the reader to report."""
         if self.hints.header_rows is not None:
-            return self.rows[: self.hints.header_rows * (header is not None)]
+            return [] if header is None else self.rows[: self.hints.header_rows]
         if header is None:
             return list(
                 itertools.takewhile(lambda r: not r.looks_like_data, self.rows[: self.first])
@@ -314,7 +323,7 @@ def _numbers_as_names(rows: list[Row]) -> Row | None:
     if (
         len(first) < 2
         or not later
-        or not all(cell.isdecimal() and len(cell) < 10 for cell in first)
+        or not all(cell.isdecimal() and len(cell) <= _LONGEST_NUMBER_NAME for cell in first)
     ):
         return None
     steps = {int(b) - int(a) for a, b in itertools.pairwise(first)}
@@ -345,7 +354,7 @@ def _take_header(layout: Layout, rows: list[Row]) -> None:
             if lower[column] and lower[column - 1] and not upper[column]:  # a merged cell
                 upper[column] = upper[column - 1]
     names = ["_".join(filter(None, cells)) for cells in zip(*levels, strict=True)]
-    layout.names = [""] * layout.has_unnamed_index + names
+    layout.names = ["", *names] if layout.has_unnamed_index else names
     layout.width = len(layout.names)
     layout.header_text, layout.header_line = "".join(row.text for row in rows), rows[0].line
 

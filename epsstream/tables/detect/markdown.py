@@ -26,12 +26,12 @@ def as_plain(text: str) -> str:
     return join_fields(cells_of(text), "|") + "\n"
 
 
-def as_cell(text: str) -> str:
+def escaped(text: str) -> str:
     return _BAR.sub(r"\\|", " ".join(text.splitlines()))
 
 
 def rule_under(header: str) -> str:
-    return "|".join("---" * bool(cell.strip()) for cell in cells_of(header))
+    return "|".join("---" if cell.strip() else "" for cell in cells_of(header))
 
 
 def find_table(sample: RowTexts, names: Sequence[str]) -> RowTexts | None:

@@ -21,9 +21,9 @@ _STATISTIC = re.compile(
     r"|totals?:? [(\d].*",
     re.IGNORECASE,
 )
-_MOST_ROWS = 12
+_MOST_ROWS = 12  # a longer run of such words is of designs
 _FEWEST_SUMMED = 6  # values; fewer may add up by chance
-_ROUNDING = 1e-4
+_ROUNDING = 1e-4  # a total is often written with fewer digits
 _CHECKED_ROWS = 100  # before those, in which the same word shows that it is a mere name
 
 
@@ -37,7 +37,8 @@ def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[Ro
         while stop and _is_summary(source, block.texts[stop - 1]):
             stop -= 1
         if stop:
-            yield from [held] * bool(held.texts)
+            if held.texts:
+                yield held
             whole = stop == len(block.texts)
             yield (before := block if whole else RowTexts(block.lines[:stop], block.texts[:stop]))
             held = RowTexts([], [])
@@ -128,7 +129,7 @@ class Sums:
             self._largest, self._line = values[row].copy(), lines[row]
 
     def total_line(self) -> int | None:
-        if self._count < 3 or self._count * len(self._sums) < _FEWEST_SUMMED:
+        if self._count <= 2 or self._count * len(self._sums) < _FEWEST_SUMMED:
             return None
         usable = self._largest.all() and np.isfinite(self._largest).all()
         is_half = usable and np.allclose(self._sums / 2, self._largest, rtol=_ROUNDING, atol=0)

@@ -126,7 +126,7 @@ class Delimited(Source):
 
     def render(self, cells: list[str], names: list[str] | None) -> str:
         if self._layout.is_markdown:
-            return "|".join(map(markdown.as_cell, cells))
+            return "|".join(map(markdown.escaped, cells))
         return super().render(cells, names)
 
     def heading(self, header: str) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...arguments import brief, option
 from ...support.extras import require
-from ...support.fields import join_fields
+from ...support.fields import as_cell, join_fields
 from ..source import Hints, Source
 from ..text.lines import Lines, as_lines
 from ..text.rows import SAMPLE_LINES, read_start
@@ -20,7 +20,7 @@ from .typed import seekable
 
 LARGEST_WORKBOOK = 256 << 20  # bytes, unpacked: its table of strings is read whole
 
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 4096  # about as much text as a block of a file
 
 
 def read_workbook(name: str, stream: io.BufferedIOBase, hints: Hints, stack: ExitStack) -> Source:
@@ -114,8 +114,9 @@ def _csv_blocks(name: str, sheet: Any, decimal: str | None) -> Iterator[tuple[in
     rows, first, width = _rows(sheet), 1, 0
     while True:
         with _reading(name):
+            # A number must read the same, whatever the decimal mark of the text cells is.
             block = [
-                [_as_cell(value, decimal) for value in row]
+                [" ".join(as_cell(value, decimal or ".").splitlines()) for value in row]
                 for row in itertools.islice(rows, _BLOCK_ROWS)
             ]
         if not block:
@@ -125,9 +126,3 @@ def _csv_blocks(name: str, sheet: Any, decimal: str | None) -> Iterator[tuple[in
         texts = [join_fields(cells, ",") + "\n" if any(cells) else "\n" for cells in padded]
         yield first, as_lines(texts)
         first += len(block)
-
-
-def _as_cell(value: Any, decimal: str | None) -> str:
-    if isinstance(value, float):  # it must read the same whatever the text cells' decimal mark is
-        return repr(value).replace(".", decimal or ".")
-    return "" if value is None else " ".join(str(value).splitlines())

@@ -33,11 +33,11 @@ def read_json(name: str, start: Start, hints: Hints) -> JsonLines:
         return JsonLines(name, start, hints)
     document = _whole(name, start) if first is None else first
     rows, key = _find_table(name, document, hints.names)
-    if rows is None and first is not None:
-        return JsonLines(name, start, hints)
-    texts = [
-        json.dumps(row, ensure_ascii=False) + "\n" for row in rows or [document] * (rows is None)
-    ]
+    if rows is None:
+        if first is not None:
+            return JsonLines(name, start, hints)
+        rows = [document]
+    texts = [json.dumps(row, ensure_ascii=False) + "\n" for row in rows]
     lines = range(1, len(texts) + 1)
     sample = RowTexts(lines[:SAMPLE_LINES], texts[:SAMPLE_LINES])
     rest = iter([RowTexts(lines[SAMPLE_LINES:], texts[SAMPLE_LINES:])])

@@ -2,19 +2,24 @@
 
 import itertools
 import json
+import sys
 from collections.abc import Container, Iterable, Iterator
+from functools import partial
 from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from ...arguments import brief
+from ...support.fields import as_cell
 from ..detect.layout import is_counter
 from ..source import COMMENTS, Block, Hints, Source
 from ..text.cells import Kind, kind_of
 from ..text.rows import Assembler, Start, ignore
 
 LARGEST_DOCUMENT = 64 << 20  # characters that are held at once
+
+_as_cell = partial(as_cell, spell=json.dumps)
 
 
 class JsonLines(Source):
@@ -126,7 +131,7 @@ class JsonLines(Source):
         key = self._keys[column]
         if key not in row and any(other.startswith(key + ".") for other in row):
             raise self.error(line, "it holds several values, not a number; correct the row", column)
-        if type(value := row.get(key)) is int and abs(value) < 1e308:
+        if type(value := row.get(key)) is int and abs(value) < sys.float_info.max:
             return float(value)
         cell = _as_cell(value)
         try:
@@ -154,12 +159,6 @@ def _flatten(value: Any, prefix: str) -> dict[str, Any]:
         else:
             flat[f"{prefix}{key}"] = item
     return flat
-
-
-def _as_cell(value: Any) -> str:
-    if value is None:
-        return ""
-    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _as_key(value: Any) -> str:

@@ -10,14 +10,15 @@ import numpy as np
 
 from ...arguments import Floats
 from ...support.extras import require
+from ...support.fields import as_cell
 from ..detect.layout import is_counter
 from ..source import Block, Hints
 from ..text.cells import Kind, kind_of
 from ..text.decoding import BLOCK_BYTES
 from ..text.rows import SAMPLE_LINES
-from .typed import Typed, as_cell, as_line, seekable
+from .typed import Typed, as_line, seekable
 
-_PARQUET_ROWS = 1 << 14
+_PARQUET_ROWS = 1 << 14  # enough to repay a call of pyarrow, in a few megabytes
 
 
 class Parquet(Typed):

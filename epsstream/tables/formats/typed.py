@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arguments import Floats, as_floats
-from ...support.fields import join_fields
+from ...support.fields import as_cell, join_fields
 from ..source import Hints, Source
 from ..text.quantities import SECONDS
 
@@ -60,12 +60,6 @@ def seekable(stream: io.BufferedIOBase, stack: ExitStack) -> Any:
     shutil.copyfileobj(stream, copy)
     copy.seek(0)
     return copy
-
-
-def as_cell(value: Any) -> str:
-    if isinstance(value, bytes):
-        return value.decode(errors="surrogateescape")
-    return "" if value is None else str(value)
 
 
 def as_line(values: Any) -> str:

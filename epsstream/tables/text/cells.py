@@ -30,6 +30,8 @@ _SMALL_WHOLE = re.compile(r"\s*[+-]?[1-9]\d{0,2}\s*")
 _LIST = re.compile(r"[\[(](.*)[\])]", re.DOTALL)
 _WRAPPED = re.compile(r"np\.\w+\(([^()]*)\)")
 _OTHER_MARK = {".": ",", ",": "."}
+_SEARCHED_CELLS = 100  # for a small whole number; it is done again for each doubtful cell
+_FORTRAN_DECIMALS = 4  # the ends of a range are written with fewer
 
 
 class Kind(Enum):
@@ -116,7 +118,9 @@ class NumberReader:
             if _TWO_WAY.fullmatch(cell):
                 # As in 950;1.200, from a spreadsheet that would write decimal commas.
                 if self._commas_likely and "." in cell and not self._points_may_group:
-                    self._points_may_group = any(map(_SMALL_WHOLE.fullmatch, cells[:100]))
+                    self._points_may_group = any(
+                        map(_SMALL_WHOLE.fullmatch, cells[:_SEARCHED_CELLS])
+                    )
             elif plain:
                 self._marks.update(mark for mark in ".," if mark in plain["digits"])
             elif grouped := _GROUPED.fullmatch(cell):
@@ -178,7 +182,7 @@ class NumberReader:
     def _is_fortran(self, digits: str, column: int) -> bool:
         """Whether 1.25-100 has an exponent without its E, or may as well be a range."""
         decimals = len(digits.partition(".")[2])
-        if decimals >= 4 or column in self._with_exponents:
+        if decimals >= _FORTRAN_DECIMALS or column in self._with_exponents:
             return True
         return decimals >= 2 and column not in self._without_exponents
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ...arguments import option
 from .lines import Lines
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 20  # enough to repay the calls that a block takes, and within the cache
 LONGEST_LINE = 16 << 20  # bytes
 
 _FILE_MARKS = re.compile(rb"(?<![^\r\n])(\xef\xbb\xbf|\x1a)+")  # where joined files began or ended

@@ -25,6 +25,7 @@ _CLOCK = re.compile(
 )
 _ISO = re.compile(rf"P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:({_AMOUNT})S)?", re.ASCII)
 _SIGNED = re.compile(r"([+-]?)(?:([$€£¥₹])\s?(.+)|(.+?)\s?([%$€£¥₹]))")
+_LONGEST_QUANTITY = 64  # characters; longer text is not worth matching
 
 
 class Quantity(NamedTuple):
@@ -33,7 +34,7 @@ class Quantity(NamedTuple):
 
 
 def split_unit(cell: str) -> Quantity | None:
-    if len(cell) > 64:
+    if len(cell) > _LONGEST_QUANTITY:
         return None
     if signed := _SIGNED.fullmatch(cell):
         return Quantity(signed[1] + (signed[3] or signed[4]), signed[2] or signed[5])

@@ -9,8 +9,8 @@ from ...support.fields import WHITESPACE
 from .decoding import LONGEST_LINE, too_long
 from .lines import Lines
 
-SAMPLE_LINES = 100
-_SAMPLE_CHARACTERS, _FEWEST_SAMPLE_LINES = 1 << 20, 4
+SAMPLE_LINES = 100  # more than any title and header take, and quick to try every delimiter on
+_SAMPLE_CHARACTERS, _FEWEST_SAMPLE_LINES = 1 << 20, 4  # so that long lines are quick too
 _COMMENT_MARKS = ("#", "//", "```")  # the last fences a table that was pasted from Markdown
 _ROW_LEADS = bytes(range(ord("!"), ord("~"))).translate(None, b"#/`")  # of no comment or blank line
 _SPREADSHEET_ERROR = re.compile(r'\s*#(N/A|NV|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NULL!)([\s,;|"]|$)')

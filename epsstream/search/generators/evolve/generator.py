@@ -1,7 +1,5 @@
 """Shares out the children among the moves."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -102,5 +100,6 @@ def _shares(parents: Parents, scores: Floats, rest: float) -> Floats:
     local = mapping / (1 + (parents.n / _EVEN_AT_VARIABLES) ** 2)
     at_rest = np.array([_LEAST_SHARE, _CROSSING_SHARE, local, mapping - local, _LEAST_SHARE])
     shares += rest * (at_rest - shares)
-    shares[2] *= len(parents.locals) > 0
+    if not len(parents.locals):
+        shares[2] = 0
     return np.asarray(shares / shares.sum())

@@ -5,8 +5,6 @@ the parents fill, so these moves do not depend on the axes. No one size of step 
 search, so sizes are drawn evenly in their logarithm.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,11 +25,13 @@ def differential(parents: Parents, count: int, rng: np.random.Generator) -> Floa
     elite, weights = parents.designs(parents.elite), parents.elite[:, -1]
     mothers = elite[_picks(weights, count, rng)]
     mates = _mates(mothers, elite, weights, rng)
-    heads = _mates(mothers, elite, np.ones(len(elite)), rng)
+    targets = _mates(mothers, elite, np.ones(len(elite)), rng)
     # Differences from former parents point the way that the elite has been going.
-    tails = rng.choice(np.concatenate([elite, parents.former]), count)
+    origins = rng.choice(np.concatenate([elite, parents.former]), count)
     toward_mates = rng.random((count, 1)) / 2 * (mates - mothers)
-    return np.asarray(mothers + toward_mates + _sizes(_FRONT_STEPS, count, rng) * (heads - tails))
+    return np.asarray(
+        mothers + toward_mates + _sizes(_FRONT_STEPS, count, rng) * (targets - origins)
+    )
 
 
 def crossing(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
@@ -44,7 +44,7 @@ def crossing(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
     )
     rows = np.flatnonzero(rng.random(count) < _MUTANTS)
     changed = rows, rng.integers(parents.n, size=len(rows))
-    # The step's heavy tail crosses a plateau. One that leaves the box draws the variable anew.
+    # A rare long step crosses a plateau. One that leaves the box draws the variable anew.
     moved = children[changed] + NEIGHBOURHOOD / 2 * rng.standard_cauchy(len(rows))
     is_inside = abs(moved - 0.5) < 0.5 + NEIGHBOURHOOD
     children[changed] = np.where(is_inside, moved, rng.random(len(rows)))
@@ -76,8 +76,8 @@ def outward(parents: Parents, count: int, rng: np.random.Generator) -> Floats:
     starts = ranked(FEW, 2).mean(axis=0)
     # Differences near an end have its shape, and the others keep it from shrinking to a line.
     is_near = rng.random((count, 1)) < 0.5
-    heads, tails = np.where(is_near, ranked(len(good), 2), rng.choice(good, (2, count)))
-    steps = _sizes(_OUTWARD_STEPS, count, rng) * (heads - tails)
+    targets, origins = np.where(is_near, ranked(len(good), 2), rng.choice(good, (2, count)))
+    steps = _sizes(_OUTWARD_STEPS, count, rng) * (targets - origins)
     leads_out = (steps[np.arange(count), variables] > 0) == upward
     return np.asarray(starts + np.where(leads_out[:, None], steps, -steps))
 

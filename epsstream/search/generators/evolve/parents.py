@@ -1,7 +1,5 @@
 """Chooses the parents. A row is a design in the unit cube, its objectives and its violation."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +8,7 @@ from numpy.typing import NDArray
 from ....arguments import Floats
 from ....checkpoint.search_state import Arrays
 from ....core.dominance import undominated
+from ....core.groups import distinct_rows
 from ....core.loss import losses
 from ....core.neighbourhoods import locally_undominated
 from ....core.pairwise import count_neighbours, farthest_first, front_ranks
@@ -33,6 +32,8 @@ _PACE_MEMORY = 0.15
 _RESTING_PACE = 0.3  # at this pace, the front counts as half at rest
 _FASTEST_PACE = 1.5  # a faster one says no more, and would take long to be forgotten
 _SHORT_SEARCH = 1500  # evaluations; a front that pauses before these has not yet come to rest
+_FEWEST_SIDES = 3  # of a grid of witnesses; a coarser one has no cell between two others
+_MOST_UNSORTED = 4 * _MOST_ROWS  # of a huge chunk, only the latest become locals
 
 
 class Parents(NamedTuple):
@@ -45,7 +46,7 @@ class Parents(NamedTuple):
     pace: Floats  # [[the results so far, the front's pace]]
 
     @classmethod
-    def of(cls, memory: Arrays, n: int) -> Parents:
+    def of(cls, memory: Arrays, n: int) -> "Parents":
         if "elite" in memory:
             return cls(n, *(memory[name] for name in cls._fields[1:]))
         weighted, rows = np.empty((0, n + 2)), np.empty((0, n + 1))
@@ -58,7 +59,7 @@ class Parents(NamedTuple):
     def k(self) -> int:
         return int(self.good.shape[1]) - self.n - 1
 
-    def fitted_to(self, k: int) -> Parents:
+    def fitted_to(self, k: int) -> "Parents":
         """With room for the objectives. Until a design gives some, all are infeasible."""
         if k <= self.k:
             return self
@@ -80,7 +81,7 @@ class Parents(NamedTuple):
         results, pace = self.pace[0]
         return float(1 / (1 + (pace / _RESTING_PACE) ** 2 + (_SHORT_SEARCH / (results + 1)) ** 2))
 
-    def learn(self, rows: Floats, tolerance: Floats) -> tuple[Parents, NDArray[np.bool_]]:
+    def learn(self, rows: Floats, tolerance: Floats) -> tuple["Parents", NDArray[np.bool_]]:
         """Also gives which rows got into the elite by being as good as a member in everything."""
         results, pace = self.pace[0] + [len(rows), 0]
         size = _ELITE_PER_ROOT * np.sqrt(results * max(self.k / 2, 1))
@@ -111,7 +112,7 @@ class Parents(NamedTuple):
     def _most(self) -> int:
         return min(max(_MOST_VALUES // self.n, FEW), _MOST_ROWS)
 
-    def with_good(self, rows: Floats, front: Floats, tolerance: Floats) -> Parents:
+    def with_good(self, rows: Floats, front: Floats, tolerance: Floats) -> "Parents":
         """The nearly optimal rows that are farthest out, and a spread of the rest."""
         good = np.concatenate([self.good, rows])
         good = good[losses(self.objectives(good), front, tolerance) <= 1]
@@ -121,12 +122,12 @@ class Parents(NamedTuple):
         first = np.sort(np.unique(wanted, return_index=True)[1])
         return self._replace(good=good[np.sort(wanted[first[: self._most()]])])
 
-    def with_locals(self, rows: Floats, front: Floats, units: Floats) -> Parents:
+    def with_locals(self, rows: Floats, front: Floats, units: Floats) -> "Parents":
         """Rows that no neighbour dominates. They are dear to find, so new ones are saved up."""
         unsorted = np.concatenate([self.unsorted, rows])
         if len(unsorted) < min(self.pace[0, 0] * _PACE_MEMORY, self._most()):
             return self._replace(unsorted=unsorted)
-        pool = np.concatenate([self.locals[:, :-1], unsorted[-4 * _MOST_ROWS :]])
+        pool = np.concatenate([self.locals[:, :-1], unsorted[-_MOST_UNSORTED:]])
         designs, F = np.ascontiguousarray(self.designs(pool)), self.objectives(pool)
         loss = losses(F, front, units)
         by_loss = np.argsort(loss, kind="stable")
@@ -154,7 +155,7 @@ def _witnesses(designs: Floats, by_loss: NDArray[np.intp]) -> NDArray[np.intp]:
     would pass for a new region. In many variables no grid is small enough to help.
     """
     sides = int(_MOST_ROWS ** (1 / designs.shape[1]))
-    if sides < 3:
+    if sides < _FEWEST_SIDES:
         return by_loss[:0]
     cells = (designs[by_loss] * sides).astype(np.intp) @ (sides + 1) ** np.arange(designs.shape[1])
     return by_loss[np.sort(np.unique(cells, return_index=True)[1])]
@@ -183,7 +184,7 @@ def _choose_elite(
     if len(feasible) > 2 * _MOST_ROWS:  # the old elite, which comes last, is enough to fall back on
         is_old = np.arange(len(feasible)) >= len(feasible) - size
         feasible = feasible[undominated(F[feasible]) | is_old]
-    feasible = feasible[_distinct_in_order(F[feasible])] if len(feasible) else feasible
+    feasible = feasible[distinct_rows(F[feasible])] if len(feasible) else feasible
     F = F[feasible]
     ranks, kept = front_ranks(F), np.ones(len(F), bool)
     if len(F) > size:
@@ -200,10 +201,3 @@ def _choose_elite(
         ahead = np.searchsorted(np.sort(ranks[kept]), ranks[kept]) / size
         weights = (1 - ahead) ** min(size / _LEAST_ELITE, _PRESSURE)
     return chosen, weights, F[kept & (ranks == 0)]
-
-
-def _distinct_in_order(vectors: Floats) -> NDArray[np.intp]:
-    order = np.lexsort(vectors.T)
-    is_new = np.ones(len(order), bool)
-    is_new[1:] = (vectors[order[1:]] != vectors[order[:-1]]).any(axis=1)
-    return order[is_new]

@@ -1,7 +1,5 @@
 """Which goals there are, when they stop and reopen, and whose turn it is."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np
@@ -148,7 +146,8 @@ class Campaign:
         was_known = pool.good & (np.arange(len(pool)) < len(pool) - (self.told - scout.mark))
         distances = np.abs(pool.unit[was_known] - pool.unit[centre]).max(axis=1)
         is_new = distances.min(initial=np.inf) >= NEIGHBOURHOOD
-        for end in range(2 * pool.n) if is_new else [int(rng.integers(2 * pool.n))]:
+        ends = range(2 * pool.n) if is_new else [int(rng.integers(2 * pool.n))]
+        for end in ends:
             outpost = self.new_goal(Kind.OUTPOST, end)
             outpost.centre, outpost.radius = scout.centre, scout.radius
 
@@ -173,7 +172,7 @@ class Campaign:
             self._follow_front(old)
         self._review_stopped()
         if len(pool) > pool.room:
-            centres = np.isin(pool.standing[:, 0], [goal.centre for goal in self.goals])
+            centres = np.isin(pool.keys, [goal.centre for goal in self.goals])
             self.pool = pool.trimmed(
                 np.r_[np.flatnonzero(centres), anchor_rows(pool, self.reached)]
             )

@@ -1,7 +1,5 @@
 """Where the front is known, and where it has gaps."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ....arguments import Floats
@@ -68,7 +66,7 @@ def widest_gap(
     if len(visited):
         known = (visited - F.min(axis=0)) / spans
         sizes = np.minimum(sizes, 2 * cdist(middles[is_gap], known).min(axis=1))
-    if not sizes.max(initial=0) > pool.tolerance.any():
+    if not sizes.max(initial=0) > (1 if pool.tolerance.any() else 0):
         return None
     if not pool.tolerance.any():  # then a gap counts by the volume that filling it would gain
         shape = np.maximum(sides[is_gap] / lengths[is_gap, None], _LEAST_SIDE**3)

@@ -1,7 +1,5 @@
 """Turns the goals' steps into designs, and hands over to "evolve" where models do not serve."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -104,9 +102,8 @@ class Surrogate(Generator):
         box, pool = self.box, campaign.pool
         goal = campaign.next_in_turn(goals)
         out = np.concatenate(waiting)
-        out = box.to_unit(out[np.isin(keys_of(out), [trial.key for trial in campaign.trials])])[
-            :, box.free
-        ]
+        is_trial = np.isin(keys_of(out), [trial.key for trial in campaign.trials])
+        out = box.to_unit(out[is_trial])[:, box.free]
         if goal.kind == Kind.SCOUT and np.isnan(goal.mark):
             x = without_repeats(self._lonely_design(campaign, out, rng), memory, waiting, box, rng)
             campaign.trials.append(Trial(keys_of(x)[0], goal.serial, Purpose.STEP, campaign.told))
@@ -121,7 +118,7 @@ class Surrogate(Generator):
             return None
         x = without_repeats(designs_of(box, proposal.unit[None]), memory, waiting, box, rng)
         about = keys_of(x)[0], goal.serial, proposal.purpose, campaign.told
-        step = pool.key_of(proposal.centre), proposal.radius, proposal.length, proposal.gain
+        step = pool.keys[proposal.centre], proposal.radius, proposal.length, proposal.gain
         campaign.trials.append(Trial(*about, *step, proposal.predicted, proposal.allowed))
         return x
 

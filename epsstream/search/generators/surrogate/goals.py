@@ -1,7 +1,5 @@
 """What the search is after, and how each goal's trust region follows its results."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, Self
@@ -17,10 +15,8 @@ LEAST_FIRST_RADIUS = 2e-4  # doubling from here reaches any size in a dozen step
 _REOPENED_RADIUS = 0.02  # at the least, since what reopened a goal may be that far off
 _LARGEST_RADIUS = 0.5  # half the box
 _SMALLEST_RADIUS = 1e-7  # below this, rounding spoils a model
-LEAST_MARGIN = (
-    1e-3  # of a tolerance, or of an output's variation: how far inside a limit a step aims
-)
-_LARGEST_MARGIN = 0.3
+# How far inside a limit a step aims, as a share of a tolerance or of an output's variation.
+LEAST_MARGIN, _LARGEST_MARGIN = 1e-3, 0.3
 MARGIN_FACTOR = 3  # by which a margin grows after a miss, and shrinks after a gain
 
 # Of a tolerance or of a range: a smaller gain is not worth an evaluation.
@@ -32,6 +28,7 @@ _HALVINGS = 2.5  # of the radius in n + 1 misses, which are as many points as me
 _CRAWLING = 6  # times its patience; a goal that still gains after so long is gaining too slowly
 _PROOFS = 4  # right predictions in a row; at a kink, about one in ten is right by luck
 _POOR, _GOOD = 0.1, 0.7  # shares of the predicted gain, as is usual for trust regions
+_PATIENCE, _PATIENCE_PER_VARIABLE = 20, 5  # evaluations: enough to mend a model several times
 
 
 class Kind(IntEnum):
@@ -166,7 +163,7 @@ class Goal(_Saved):
         self.proofs = self.misses = self.leaps = self.used = self.idle = self.sees_no_gain = 0
 
     def has_stalled(self, pool: Pool) -> bool:
-        patience = 20 + 5 * pool.n  # evaluations: enough to mend a model several times
+        patience = _PATIENCE + _PATIENCE_PER_VARIABLE * pool.n
         return (
             self.radius < _SMALLEST_RADIUS
             or self.idle > patience

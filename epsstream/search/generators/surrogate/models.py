@@ -1,11 +1,9 @@
 """Local models of a design's objectives and constraints.
 
-The kernel is cubic plus a heavily weighted quadratic, with a linear tail. So a model is all but
+The kernel is cubic plus a heavily weighted quadratic, with a linear part. So a model is all but
 exact for a quadratic, has the least curvature that fits while it has too few points for one, and
 still passes through every point of any other function.
 """
-
-from __future__ import annotations
 
 from collections.abc import Callable
 

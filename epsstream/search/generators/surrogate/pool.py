@@ -1,7 +1,5 @@
 """The evaluations that all goals share."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,12 +18,13 @@ from .models import fitted_count
 
 Rows = NDArray[np.intp]
 
-_LEAST_ROOM = 1000  # rows; with many variables, there is room for a few models' worth
-_MODELS_WORTH = 5
+_LEAST_ROOM = 1000  # rows; few searches of a costly model have more
+_MODELS_WORTH = 5  # or, with many variables, the points of this many models
 _FRONT_PART = 4  # the front may take a quarter of the room
 # In place of a tolerance that is not given: this share of the front's range or, where the front is
 # one point, of the distance from it to a typical result.
 _SHARE_OF_FRONT, _SHARE_OF_TYPICAL = 0.01, 1e-6
+_STANDING = _KEY, _VIOLATION, _LOSS, _LEADS = range(4)  # the last is 1 on the front
 
 
 @dataclass(frozen=True)
@@ -36,18 +35,16 @@ class Pool:
     unit: Floats  # the free variables, in the unit cube
     F: Floats
     G: Floats
-    standing: (
-        Floats  # the columns are the design's key, its violation, its loss, and 1 on the front
-    )
+    standing: Floats  # its columns are named above
     tolerance: Floats
 
     _SAVED = "X", "unit", "F", "G", "standing", "tolerance"
 
     @classmethod
-    def of(cls, memory: Arrays, box: Box) -> Pool:
+    def of(cls, memory: Arrays, box: Box) -> "Pool":
         if "pool X" in memory:
             return cls(*(memory[f"pool {name}"] for name in cls._SAVED))
-        widths = box.n, int(box.free.sum()), 0, 0, 4, 2
+        widths = box.n, int(box.free.sum()), 0, 0, len(_STANDING), 2
         return cls(*(np.empty((0, width)) for width in widths))
 
     def arrays(self) -> Arrays:
@@ -66,7 +63,7 @@ class Pool:
 
     @property
     def violations(self) -> Floats:
-        return self.standing[:, 1]
+        return self.standing[:, _VIOLATION]
 
     @cached_property
     def feasible(self) -> NDArray[np.bool_]:
@@ -75,23 +72,24 @@ class Pool:
     @cached_property
     def good(self) -> NDArray[np.bool_]:
         """Which are nearly optimal."""
-        return self.standing[:, 2] <= 1
+        return self.standing[:, _LOSS] <= 1
 
     @cached_property
     def front(self) -> Rows:
-        return np.flatnonzero(self.standing[:, 3])
+        return np.flatnonzero(self.standing[:, _LEADS])
 
     @cached_property
     def outputs(self) -> Floats:
         """All that a goal can aim at: the objectives, the constraints and the variables."""
         return np.hstack([self.F, self.G, self.unit])
 
-    def row_of(self, key: float) -> int | None:
-        rows = np.flatnonzero(self.standing[:, 0] == key)
-        return int(rows[0]) if len(rows) else None
+    @property
+    def keys(self) -> Floats:
+        return self.standing[:, _KEY]
 
-    def key_of(self, row: int) -> float:
-        return float(self.standing[row, 0])
+    def row_of(self, key: float) -> int | None:
+        rows = np.flatnonzero(self.keys == key)
+        return int(rows[0]) if len(rows) else None
 
     @cached_property
     def ends(self) -> Rows:
@@ -125,26 +123,28 @@ class Pool:
     def evaluated(self) -> Evaluated:
         return Evaluated(self.X, self.F, self.violations, self.G)
 
-    def with_results(self, results: Evaluated, box: Box, tolerance: Floats) -> Pool:
+    def with_results(self, results: Evaluated, box: Box, tolerance: Floats) -> "Pool":
         keys = keys_of(results.X)
         new = np.sort(np.unique(keys, return_index=True)[1])
-        new = new[~np.isin(keys[new], self.standing[:, 0])]
+        new = new[~np.isin(keys[new], self.keys)]
         failed = np.isnan(results.violations[new, None])
         F, G = (
             _stacked(old, np.where(np.isfinite(values[new]) & ~failed, values[new], np.nan))
             for old, values in ((self.F, results.F), (self.G, results.G))
         )
-        added = np.zeros((len(new), 4))
-        added[:, 0], added[:, 1], added[:, 2] = keys[new], results.violations[new], np.inf
+        added = np.column_stack(np.broadcast_arrays(keys[new], results.violations[new], np.inf, 0))
         standing = np.concatenate([self.standing, added])
-        rows, front = len(self) + np.flatnonzero(added[:, 1] <= 0), self.front
+        rows, front = len(self) + np.flatnonzero(added[:, _VIOLATION] <= 0), self.front
         if not (F[front, None] <= F[rows]).all(axis=2).any(axis=0).all():
-            rows, front = np.flatnonzero(standing[:, 1] <= 0), np.concatenate([front, rows])
+            rows, front = (
+                np.flatnonzero(standing[:, _VIOLATION] <= 0),
+                np.concatenate([front, rows]),
+            )
             front = front[undominated(F[front])]
-            standing[:, 3] = 0
-            standing[front, 3] = 1
+            standing[:, _LEADS] = 0
+            standing[front, _LEADS] = 1
         if len(rows):
-            standing[rows, 2] = losses(F[rows], F[front], tolerance)
+            standing[rows, _LOSS] = losses(F[rows], F[front], tolerance)
         unit = np.concatenate([self.unit, box.to_unit(results.X[new])[:, box.free]])
         return Pool(np.concatenate([self.X, results.X[new]]), unit, F, G, standing, tolerance)
 
@@ -152,7 +152,7 @@ class Pool:
     def room(self) -> int:
         return max(_LEAST_ROOM, _MODELS_WORTH * fitted_count(self.n))
 
-    def trimmed(self, needed: Rows) -> Pool:
+    def trimmed(self, needed: Rows) -> "Pool":
         """Without its oldest rows. The ends and a spread of the front stay."""
         room = self.room
         kept = np.arange(len(self)) >= len(self) - room // 2

@@ -1,7 +1,5 @@
 """A goal's next design."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -29,6 +27,7 @@ _NEXT_ANCHORS = 4  # for each objective, that an end may leap to
 _LEAP_GAIN = 2  # times the least gain, since a leap takes a few evaluations
 _MOST_LEAPS = 3  # in a row that gain nothing
 _SNAP = 1e-4  # radii; SLSQP ends this near to a bound that it means to be on
+_ROUNDING = 16  # last places of a value, within which a model is as right as it can be
 
 
 class Proposal(NamedTuple):
@@ -182,7 +181,7 @@ class Stepper:
         predicted = model.predict((unit - model.centre)[None] / model.radius)[0, :count]
         matters = aim.limits - model.at_centre[:count] < model.variation[:count]
         matters[aim.columns[aim.columns < count]] = True
-        rounding = 16 * np.spacing(np.abs(predicted))
+        rounding = _ROUNDING * np.spacing(np.abs(predicted))
         allowed = np.where(matters, _ACCURACY * self._sizes(model, centre) + rounding, np.inf)
         length = float(np.linalg.norm(step))
         return Proposal(unit, purpose, centre, model.radius, length, 0, predicted, allowed)

@@ -1,7 +1,5 @@
 """The best step within a trust region, according to a model."""
 
-from __future__ import annotations
-
 import warnings
 from contextlib import suppress
 from typing import NamedTuple

@@ -1,5 +1,6 @@
 """Writes kept rows under one header."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,10 +8,10 @@ from numpy.typing import NDArray
 
 from ..arguments import Floats
 from ..support.escaping import as_inert
-from ..support.fields import unused_name
-from .columns import NameIndex
-from .source import Source
-from .text.cells import Kind, kind_of
+from ..support.fields import as_cell, unused_name
+from ..tables.columns import NameIndex
+from ..tables.source import Source
+from ..tables.text.cells import Kind, kind_of
 
 
 def output_lines(
@@ -71,7 +72,7 @@ def output_lines(
             ending = own_ending
             yield (source.extend(text, extras, extra_names) if extras else text) + ending
             continue
-        cells = [""] * max(width, source.width * (names is None))
+        cells = [""] * (max(width, source.width) if names is None else width)
         for place, cell in zip(places[source.name], source.cells(text), strict=True):
             cells[place] = _respell(cell, source, first)
         yield first.render(cells + extras, names and names + extra_names) + ending
@@ -104,17 +105,16 @@ def averaged_lines(
     if first.style != "json":
         header = first.render([as_inert(name) for name in names], None)
         yield from (line + "\n" for line in first.heading(header))
-    columns = [[_number_cell(value, first) for value in each.tolist()] for each in numbers.values()]
+    columns = [
+        ["" if math.isnan(value) else as_cell(value, first.decimal) for value in each.tolist()]
+        for each in numbers.values()
+    ]
     for cells, *values in zip(rows, *columns, strict=True):
         yield first.render([*(_as_text(cell, first) for cell in cells), *values], names) + "\n"
 
 
 def _as_text(cell: str, first: Source) -> str:
     return cell if first.style == "json" else as_inert(cell)
-
-
-def _number_cell(value: float, first: Source) -> str:
-    return "" if value != value else repr(value).replace(".", first.decimal)
 
 
 def _loss_cell(loss: float, first: Source) -> str:
