@@ -19,6 +19,8 @@ cdef enum:
     LEAF = 8            # vectors, that one loop bounds together
     SMALL_FRONT = 32    # vectors; up to these, trying them all beats any index
     FEW_PAIRS = 20_000  # of a point and a vector, that take less time than building a tree
+    LARGE_FRONT = 8192  # vectors, whose tree no longer stays in the cache
+    GRID_CELLS = 32768  # more would each hold too few points to share their nodes
     BLOCK = 4096        # points between checks for Ctrl-C
     FINE_TOLERANCE = 1_000_000  # times its rounding, which then moves no loss by a millionth
 
@@ -42,12 +44,16 @@ def losses_within(points, front, limits):
     """The loss of each point, given each front vector's own limits."""
     cdef const double[:, ::1] rows = np.ascontiguousarray(points)
     cdef double[::1] found = np.full(len(points), INFINITY)
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, row
     if not len(front):
         return found.base
     cdef Vectors vectors = index_for(points, front, limits)
+    cdef const Py_ssize_t[::1] order = None
+    if isinstance(vectors, Boxes) and LARGE_FRONT < len(front) < len(points):
+        order = by_place(points, front)
     for i in range(rows.shape[0]):
-        found[i] = vectors.loss_of(&rows[i, 0])
+        row = i if order is None else order[i]
+        found[row] = vectors.loss_of(&rows[row, 0])
         if i % BLOCK == 0:
             PyErr_CheckSignals()
     return found.base
@@ -80,6 +86,15 @@ cdef Vectors index_for(points, front, limits):
         if is_steady(points, front[order], limits[order]):
             return Curve(front[order], limits[order])
     return Boxes(front, limits)
+
+
+cdef object by_place(points, front):
+    """The rows cell by cell of a coarse grid, so that one search finds the last one's nodes."""
+    cdef Py_ssize_t k = front.shape[1], side = int(GRID_CELLS ** (1.0 / k))
+    lowest, highest = front.min(axis=0), front.max(axis=0)
+    with np.errstate(all="ignore"):
+        places = np.fmin(np.fmax((points - lowest) * (side / (highest - lowest)), 0), side - 1)
+    return rows_by_group(places.astype(np.intp) @ np.power(side, range(k)), GRID_CELLS)[0]
 
 
 cdef bint is_steady(points, front, limits) except -1:

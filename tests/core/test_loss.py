@@ -5,7 +5,7 @@ import pytest
 import streams
 from reference import front_of, loss_of, nearly_optimal
 
-from epsstream import StreamArchive
+from epsstream import StreamArchive, losses
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,15 @@ def test_a_front_long_enough_for_a_tree(rng):
     archive.add_batch(F)
     A = archive.members.objectives
     np.testing.assert_allclose(archive.members.loss, loss_of(A, front_of(A), np.array([0.2, 0.01])))
+
+
+def test_a_front_so_large_that_the_rows_are_taken_by_place(rng):
+    directions = np.abs(rng.normal(size=(19_000, 3)))
+    F = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    F[9000:] *= rng.uniform(1.05, 3, (10_000, 1))
+    found = losses(F, rel_eps=0.1)
+    np.testing.assert_allclose(found[::97], loss_of(F[::97], F[found == 0], 0, 0.1), rtol=1e-12)
+    assert not found[:9000].any()
 
 
 def test_being_worse_without_a_tolerance_is_an_infinite_loss():

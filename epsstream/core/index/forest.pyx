@@ -11,7 +11,7 @@ from cpython.sequence cimport PySequence_Fast_ITEMS
 
 from ..simd.kernels cimport LANES
 from .costs cimport BUILD_OVERHEAD, COLUMN_COST, INDEX_OVERHEAD, TREE_COST
-from .query cimport SCOUTED, STOP
+from .query cimport SCOUTED
 from .sorted_index cimport SortedIndex
 from .tree cimport MOST_COLUMNS, Tree, in_units_of, usual_widths
 
@@ -22,8 +22,6 @@ import numpy as np
 cdef Py_ssize_t MOST_SCANS = 2048  # a scan and a tree's building both take time in proportion
 cdef Py_ssize_t FEW_COLUMNS = 5  # in up to this many, a tree always prunes enough
 cdef double LEAST_PRUNING = 50  # a tree pays if it leaves one member in this many to be tested
-cdef int LUCK = 4  # the last answer is tried first while it is right once in this many times
-cdef int LONGEST_RUN = 32  # of luck or of its lack, so that a change in the stream is soon followed
 cdef Py_ssize_t MOSTLY_DEAD = 4  # times its members; a segment that was larger gives memory back
 cdef double REVIEW_INTERVAL = 5_000  # nanoseconds of searching between looks at the accounts
 
@@ -65,14 +63,6 @@ cdef class Forest:
         cdef double work_before = query.work
         cdef bint found = False
         query.aim(row + self.first)
-        # Any member will do as an answer, so it is harmless that a compaction moves this slot.
-        if query.luck >= 0 and 0 <= query.last_found < self.store.used:
-            if query.examine(query.last_found) == STOP:
-                query.luck = min(query.luck + LUCK, LONGEST_RUN)
-                return True
-            query.luck = query.luck - 1 if query.luck else -LONGEST_RUN
-        elif query.luck < 0:
-            query.luck += 1
         for i in range(self.segment_count):
             found = self.search_segment(<Segment>self.segment_items[i], query)
             if found:

@@ -20,7 +20,6 @@ cdef class Query:
     cdef double* low                # a box that holds every answer; NULL for an open side
     cdef double* high
     cdef Py_ssize_t last_found      # slot of the latest answer, or -1
-    cdef int luck                   # positive while that member is often the next answer too
     cdef readonly double work       # estimated nanoseconds spent so far; steers rebuilds only
     cdef bint is_scout              # it shares the index with other threads, and may not change it
     cdef double[SCOUTED] scouted    # a scout's work in the tail, and in each of the newest segments
