@@ -1,7 +1,7 @@
-"""`epsstream filter` against pareto.py, as whole processes, on 1e6 rows of six columns.
+"""`epsstream filter` against two other ways, as whole processes, on tables of six columns.
 
-Usage: pip install -e ".[peers]" && python benchmarks/filter.py
-The two keep different rows: pareto.py keeps one per epsilon box on the front.
+Usage: pip install -e ".[test,peers]" && python benchmarks/filter.py
+They keep different rows: polars and moocore the front, and pareto.py one per epsilon box on it.
 """
 
 import subprocess
@@ -16,35 +16,36 @@ from timing import print_versions, race
 
 from epsstream import problems
 
+WITH_MOOCORE = """
+import sys, moocore, polars
+table = polars.read_csv(sys.argv[1], has_header=False)
+front = moocore.is_nondominated(table[:, : int(sys.argv[2])].to_numpy())
+table.filter(front).write_csv(sys.stdout)
+"""
+
 
 def main() -> None:
-    print_versions("pareto")
-    X = designs(problems.truss(), 10**6)
-    truss = np.c_[X, problems.truss().evaluate(X)]
-    uniform = np.random.default_rng(0).random((10**6, 6))
-    for name, table, digits, columns, eps in [
-        ("truss, 2 objectives", truss, 17, "4-5", ["50", "0.0005"]),
-        ("truss, 2 objectives", truss, 6, "4-5", ["50", "0.0005"]),
-        ("uniform, 3 objectives", uniform, 17, "0-2", ["0.01"] * 3),
-        ("uniform, 6 objectives, --size 200", uniform, 17, "0-5", ["0.05"] * 6),
+    print_versions("polars", "moocore", "pareto")
+    X = designs(problems.truss(), 3 * 10**6)
+    for name, table, eps in [
+        ("truss", np.c_[problems.truss().evaluate(X), X], ["50", "0.0005"]),
+        ("uniform", np.random.default_rng(0).random((10**6, 6)), ["0.05"] * 6),
     ]:
         with tempfile.NamedTemporaryFile() as file:
-            np.savetxt(file.name, table, f"%.{digits}g")
-            common = [file.name, "-o", columns]
-            ours = ["filter", *common, "--eps", ",".join(eps)]
-            ours += ["--size", "200"] * name.endswith("200")
-            commands = [
-                ["-m", "epsstream", *ours],
-                [pareto.__file__, *common, "-e", *eps],
-            ]
+            np.savetxt(file.name, table, "%.17g", ",")
+            common = [file.name, "-o", f"0-{len(eps) - 1}"]
+            ours = ["-m", "epsstream", "filter", *common, "--rel-eps", "2%"]
+            commands = {
+                "filter --size 200": [*ours, "--size", "200"],
+                "filter --max-loss 1": [*ours, "--max-loss", "1"],
+                "polars and moocore": ["-c", WITH_MOOCORE, file.name, str(len(eps))],
+                "pareto.py": [pareto.__file__, *common, "-d", ",", "-e", *eps],
+            }
             run = partial(subprocess.run, check=True, capture_output=True)
-            jobs = [partial(run, [sys.executable, *command]) for command in commands]
-            fast, theirs = race(*jobs, rounds=2)
-            kept = [job().stdout.count(b"\n") for job in jobs]
-        print(
-            f"{name}, {digits} digits: pareto.py keeps {kept[1]:,} rows in {theirs:.1f} s; we keep "
-            f"{kept[0]:,}, {theirs / fast:.1f} times as fast"
-        )
+            times = race(*(partial(run, [sys.executable, *words]) for words in commands.values()))
+        print(f"{name}: {len(table):,} rows, {len(eps)} objectives")
+        for label, seconds in zip(commands, times, strict=True):
+            print(f"  {label:<22}{seconds:6.2f} s")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Races other archives on the same streams, and checks their answers where the job is the same.
+"""Races other libraries on the same points, and checks their answers where the job is the same.
 
 Usage: pip install -e ".[peers,pymoo]" && python benchmarks/peers.py
 """
@@ -15,7 +15,7 @@ import platypus
 from suite.workloads import Floats, Workload, moving, optimiser_log, paper, shell, thick_shell
 from timing import print_versions, race
 
-from epsstream import StreamArchive
+from epsstream import StreamArchive, losses
 
 Front = Iterable[Iterable[float]]
 Rows = list[list[float]]
@@ -56,14 +56,32 @@ def compare(label: str, ours: Callable[[], Front], theirs: Callable[[], Front], 
     mine, other = (sorted(map(tuple, job())) for job in (ours, theirs))
     if same and mine != other:
         sys.exit(f"{label}: the fronts differ, with {len(mine)} and {len(other)} points")
-    our_time, their_time = race(ours, theirs)
+    our_time, their_time = race(ours, theirs, rounds=5)
     answer = "same front" if same else f"a different rule: {len(other)} members to {len(mine)}"
     print(f"{label:<54}{their_time / our_time:>9.2f}   {answer}", flush=True)
 
 
+def whole_tables(tables: dict[str, Floats]) -> None:
+    print(f"{'losses, against the front from moocore':<40}{'no tolerance':>14}{'rel_eps=0.02':>14}")
+    for name, F in tables.items():
+        theirs = partial(moocore.is_nondominated, F, keep_weakly=True)
+        if not np.array_equal(losses(F) == 0, theirs()):
+            sys.exit(f"{name}: the fronts differ")
+        times = race(theirs, partial(losses, F), partial(losses, F, rel_eps=0.02), rounds=5)
+        print(f"{name:<40}{times[0] / times[1]:>14.2f}{times[0] / times[2]:>14.2f}", flush=True)
+    rng = np.random.default_rng(0)
+    F, groups = rng.random((10**6, 2)), rng.integers(0, 20_000, 10**6)
+    theirs = partial(moocore.is_nondominated_within_sets, F, groups, keep_weakly=True)
+    if not np.array_equal(losses(F, by=groups) == 0, theirs()):
+        sys.exit("the groups' fronts differ")
+    ours = partial(losses, F, by=groups)
+    times = race(theirs, ours, partial(ours, rel_eps=0.02), rounds=2)
+    print(f"{'20,000 groups':<40}{times[0] / times[1]:>14.2f}{times[0] / times[2]:>14.2f}\n")
+
+
 def main() -> None:
     print_versions("moocore", "py-paretoarchive", "moarchiving", "platypus-opt")
-    print(f"{'their time over ours':>63}")
+    print("Each figure is their time over ours.\n")
     streams = {
         "truss": paper("truss", 10**6).F,
         "shell, k = 2": shell(10**6, 2),
@@ -77,6 +95,7 @@ def main() -> None:
         "all on the front, k = 2": shell(500_000, 2, 0),
         "all on the front, k = 3": shell(500_000, 3, 0),
     }
+    whole_tables(streams | hard)
     for name, F in (streams | hard).items():
         ours = lambda F=F: Workload(F, 0, 0).run().members.objectives  # noqa: E731
         compare(f"moocore, whole array: {name}, {len(F):,}", ours, partial(with_moocore, F), True)

@@ -7,7 +7,6 @@ import ctypes
 import subprocess
 import sys
 import tempfile
-import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -110,28 +109,19 @@ def against_size() -> None:
         print(f"{f'k = {k}':<29}{few * 1e4:>16.0f}{many * 1e3:>10.0f}{many / few / 10:>8.2f}")
 
 
-def serial_share(job: Callable[[], object]) -> float:
-    """Of two threads' processor time. The caller does the serial part and half of the rest."""
-    both, caller = time.process_time(), time.thread_time()
-    job()
-    return 2 * (time.thread_time() - caller) / (time.process_time() - both) - 1
-
-
 def with_threads() -> None:
-    print(f"\n{'workers=2':<29}{'times as fast':>14}{'serial share':>14}{'predicted for 16':>18}")
+    print("\nworkers=2, times as fast as one thread")
     for name, work in {
         "truss": paper("truss", 4 * 10**6),
+        "moving, k = 3": Workload(moving(200_000, 3), 0.02, 0.02),
         **{f"shell, k = {k}": thick_shell(10**6 // (k // 3), k) for k in (3, 8)},
     }.items():
 
         def threaded(work: Workload = work) -> None:
             work.archive().add_batch(work.F, workers=2)
 
-        # Twice in a row, because a core that has been idle is slow to join in.
-        one, *two = race(work.run, threaded, threaded, rounds=7)
-        serial = np.median([serial_share(threaded) for _ in range(7)])
-        predicted = 1 / (serial + (1 - serial) / 16)  # by Amdahl's law
-        print(f"{name:<29}{one / min(two):>14.2f}{serial:>14.0%}{predicted:>18.1f}")
+        one, two = race(work.run, threaded, rounds=9)
+        print(f"{name:<29}{one / two:>8.2f}")
 
 
 def with_a_budget() -> None:
@@ -140,9 +130,11 @@ def with_a_budget() -> None:
         "truss": paper("truss", 10**6)[:2],
         "moving, k = 3": (moving(200_000, 3), 0.1),
         "NSGA-II on DTLZ2, k = 3": (optimiser_log("dtlz2"), 0.02),
+        "NSGA-III on DTLZ2, k = 5": (optimiser_log("dtlz2", 60_000, n_var=14, n_obj=5), 0.02),
     }.items():
         archives = (partial(StreamArchive, eps, max_size=size) for size in (1000, None))
-        ours, papers = race(*(lambda new=new, F=F: new().add_batch(F) for new in archives))
+        jobs = (lambda new=new, F=F: new().add_batch(F) for new in archives)
+        ours, papers = race(*jobs, rounds=7)
         print(f"{name:<29}{ours / papers:>8.2f}")
 
 

@@ -1,12 +1,9 @@
 """How well "evolve" searches: against pymoo's NSGA-II, against uniform draws, and for regions.
 
-Usage: pip install -e ".[peers,pymoo]" && python benchmarks/search.py [KNAPSACK_FILE]
-The file is an instance from gaplopes/mobkp-instances, which lists its exact front.
+Usage: pip install -e ".[peers,pymoo]" && python benchmarks/search.py
 """
 
-import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import moocore
@@ -98,19 +95,6 @@ def against_uniform() -> None:
     print(f"The whole search, with this cheap model, takes {each:.0f} µs a design")
 
 
-def knapsack(path: str) -> None:
-    (items, _), (capacity,), *rows = (
-        list(map(int, line.split())) for line in Path(path).read_text().splitlines() if line.strip()
-    )
-    table, exact = np.array(rows[:items]), set(map(tuple, rows[items + 1 :]))
-    problem = problems.knapsack(table[:, 1:], table[:, 0], capacity)
-    archive = problem.archive(eps=0)
-    for evaluations in (20_000, 100_000, 1_000_000):
-        run_search(problem, archive, evaluations, generator="evolve")
-        found = exact.intersection(map(tuple, archive.members.objectives.tolist()))
-        print(f"knapsack, {evaluations:,}: {len(found)} of the {len(exact)} exact points")
-
-
 if __name__ == "__main__":
     print_versions("pymoo", "moocore")
     for long_name in LONG:
@@ -119,5 +103,3 @@ if __name__ == "__main__":
         against_nsga2(short_name, 500, 20, **sizes)
     regions()
     against_uniform()
-    for instance in sys.argv[1:]:
-        knapsack(instance)

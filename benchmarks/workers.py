@@ -1,4 +1,4 @@
-"""What workers gain, what travels back from them, and how many one archive can serve.
+"""What workers gain, what travels back from them, and what the main process spends.
 
 Usage: pip install -e ".[dask]" && python benchmarks/workers.py
 """
@@ -59,10 +59,10 @@ def measure(name: str, executor: Executor) -> None:
         (alone,) = race(partial(search, slow, count, None, **choice), rounds=1)
         started = time.process_time()
         (shared,) = race(partial(search, slow, count, executor, **choice), rounds=1)
-        served = count * 1e-3 / (time.process_time() - started)
+        each = (time.process_time() - started) / count * 1e6
         print(
             f"{name}, {count:,} points at 1 ms, {choice or 'defaults'}: {alone / shared:.2f} times "
-            f"as fast; the main process could serve {served:.0f} workers"
+            f"as fast; the main process spends {each:.0f} µs a point"
         )
     for problem_name in ("truss", "ssw"):
         counting, started = Counting(executor), time.process_time()

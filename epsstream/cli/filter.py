@@ -115,6 +115,8 @@ def run(arguments: argparse.Namespace) -> None:
     save_views(selection.views, arguments, ", ".join(names))
     write_lines(selection.lines, arguments.output)
     summary = [*_reading(table), *selection.summary, *settings_rows(archive, spaced=rule is None)]
+    if arguments.standard_errors:
+        summary.append(("standard errors", f"{arguments.standard_errors:g}, added to eps"))
     if ranges is not None:
         summary.append(("percentages of", numbers(ranges)))
     if (overlooked := table.tally.overlooked) is not None:

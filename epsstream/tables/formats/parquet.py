@@ -1,6 +1,7 @@
 """Parquet files and partitioned folders, through pyarrow."""
 
 import io
+import os
 from collections.abc import Callable, Container, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -142,6 +143,9 @@ class Parquet(Typed):
         try:
             yield
         except (OSError, self._arrow.ArrowException) as error:
+            remedy = "write it again"
+            if os.path.isdir(self.name):
+                remedy = f"for other formats give the files, as in {os.path.join(self.name, '*')}"
             raise ValueError(
-                f"{self.name}: the Parquet file is damaged, or is none ({error}); write it again"
+                f"{self.name}: the Parquet file is damaged, or is none ({error}); {remedy}"
             ) from None
