@@ -43,3 +43,9 @@ def test_an_unchosen_time_that_python_cannot_hold(table, count, unit):
 def test_a_partitioned_folder(tmp_path):
     pd.DataFrame({"a": [1.5, 2.5], "seed": [1, 2]}).to_parquet(tmp_path, partition_cols=["seed"])
     assert values_of(Table(tmp_path, "a,seed")) == [[1.5, 1], [2.5, 2]]
+
+
+def test_a_folder_of_other_files_says_what_to_give(tmp_path):
+    (tmp_path / "runs.csv").write_text("a,b\n1,2\n")
+    with pytest.raises(ValueError, match="for other formats give the files"):
+        Table(tmp_path)
