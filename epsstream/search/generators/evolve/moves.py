@@ -12,8 +12,8 @@ from ....arguments import Floats
 from .parents import FEW, NEIGHBOURHOOD, Parents
 
 # Times a difference. Steps above 1 let a population that has shrunk in a valley grow again.
-_FRONT_STEPS = 0.4, 1.5
-_OUTWARD_STEPS = 1 / 32, 1  # an end lies at the edge of the tolerance, so it needs short ones too
+_FRONT_STEPS = 0.4, 2
+_OUTWARD_STEPS = 1 / 8, 1.5  # an end lies at the edge of the tolerance, so it needs shorter ones
 _LOCAL_STEPS = NEIGHBOURHOOD / 150, 3 * NEIGHBOURHOOD  # from a polish to a leap to the next region
 _MOST_RIVALS = 16  # a mate is the nearest of 1 to this many, since a front's designs lie on a curve
 _MUTANTS = 0.7  # of crossed children: one variable changes, since two seldom both gain

@@ -14,7 +14,7 @@ from .pool import Pool
 
 _PASSED = 0.01  # of its range: an end that moves less than this stays settled
 _BACK_OFF = 1.5  # a stalled goal is tried again once the search is this many times as long
-_GAPS = 2  # that are filled at once, for each objective: the middle of a front matters most
+_GAPS = 3  # that are filled at once, for each objective: the middle of a front matters most
 _GAP_RADIUS = 1.5  # times the distance between a gap's two designs, since the way may be curved
 _MOST_REMEMBERED = 300  # trials, anchors and gaps that were visited, so that memory is bounded
 _MOST_OUT = 3  # spare designs of one goal, or one for each variable: more would teach nothing
