@@ -94,6 +94,8 @@ def test_a_formula_without_a_value_says_so(table):
         ("n,a,b\nx,1,2\nSubtotal,1,2\ny,3,4\nTotal,4,6\n", "from line 3, as summary rows"),
         ("n,a,b\nx,1,2\ny,3,4\n\nsolver,time\np,9\nq,8\nr,7\n", "from line 5, as a second table"),
         ("n,a,b\nx,1,2\ny,3,4\n,,\nOther runs,,\nm,c,d\nz,0,0\n", "from line 5, as a second table"),
+        ("n,a,b\nx,1,2\ny,3,4\n\nOther runs\n\n,c,d\nz,0,0\n", "from line 5, as a second table"),
+        ("n,a,b\nx,1,2\ny,3,4\n\nMeasured in May\n", "line 5 as a second table"),
         ("n,a,b,,\nx,1,2,,\ny,3,4,,check this\n", None),
     ],
 )
@@ -101,6 +103,22 @@ def test_what_stands_around_a_table_is_passed_over(table, text, guess, columns):
     runs = table(text, columns)
     assert (kept(runs), runs.objective_names) == ([1, 3], ("a", "b"))
     assert guess is None or guess in " ".join(runs.guesses)
+
+
+@pytest.mark.parametrize("before", [1, 98, 99, 100, 300])  # the first block ends at line 100
+@pytest.mark.parametrize(
+    "between",
+    [
+        "\nz,crashed,,\n",
+        "# restarted\nz,crashed,,\n",
+        "\nz,crashed,,\n\nw,stopped,,\n\n",
+        ",,,\nSecond batch,,,\n",
+        "\nSecond batch,,,\nn,state,a,b\n",
+    ],
+)
+def test_a_failed_run_or_a_section_after_a_gap_does_not_end_the_table(table, before, between):
+    runs = table("n,state,a,b\n" + "x,ok,5,6\n" * before + between + "y,ok,1,2\n", "a,b")
+    assert kept(runs) == [5] * before + [1]
 
 
 @pytest.mark.parametrize("orient", ["columns", "split", "index"])

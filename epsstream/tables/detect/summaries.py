@@ -72,22 +72,38 @@ def _without_totals(source: Source, block: RowTexts) -> RowTexts:
 def second_table_start(
     block: RowTexts, last_line: int, delimiter: str, headings: Container[tuple[str, ...]]
 ) -> int | None:
-    """The first row that follows an empty one, and is a title or new names: distinct words."""
+    """The first of some rows of words after an empty one, if they name the columns below them.
+
+    Other rows of words may be failed runs, or the title of a section, and the table goes on.
+    """
     has_gap = block.lines[-1] - last_line > len(block.lines)
     if not has_gap and delimiter.encode()[0] not in as_lines(block.texts).leads:
         return None
+    start, named, can_be_runs = None, set[int](), True
     for row, (line, text) in enumerate(zip(*block, strict=True)):
         if not text.strip(delimiter + " \r\n"):
             continue
-        if (
-            line > last_line + 1
-            and (cells := trimmed(split_fields(text, delimiter))) not in headings
-        ):
-            words = list(filter(None, cells))
-            if len(set(words)) == len(words) and {*map(kind_of, words)} == {Kind.TEXT}:
-                return row
+        if start is None and line > last_line + 1:
+            start, named, can_be_runs = row, set(), True
         last_line = line + text.rstrip("\r\n").count("\n")
-    return None
+        if start is None:
+            continue
+        cells = [cell.strip() for cell in split_fields(text, delimiter)]
+        filled = {column for column, cell in enumerate(cells) if cell}
+        if trimmed(cells) in headings:
+            start = None
+        elif _are_distinct_words([cells[column] for column in filled]):
+            named = filled
+            can_be_runs &= "" in cells
+        elif len(named) > 1 and filled <= named | {0} and Kind.NUMBER in map(kind_of, cells):
+            return start
+        else:
+            start = None
+    return None if can_be_runs else start  # words with no numbers below them are notes
+
+
+def _are_distinct_words(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) and all(kind_of(cell) is Kind.TEXT for cell in cells)
 
 
 def _label(source: Source, text: str) -> str:
