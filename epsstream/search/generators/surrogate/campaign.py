@@ -112,9 +112,13 @@ class Campaign:
         return turns / (turns + max(sum(not goal.is_roaming for goal in goals), 1))
 
     def next_in_turn(self, goals: list[Goal]) -> Goal:
-        """The goal with the fewest designs out, or a new scout if all have enough."""
+        """The goal with the fewest designs out, or a new scout if all have enough.
+
+        Of equals it is the one that has waited longest, so endless new gaps starve no older goal.
+        """
         out = Counter(trial.goal for trial in self.trials)
-        goal = min(goals, key=lambda each: (out[each.serial], each.used))
+        goal = min(goals, key=lambda each: out[each.serial])
+        self.goals.sort(key=lambda each: each is goal)
         if out[goal.serial] > max(self.pool.n, _MOST_OUT) or (
             out[goal.serial] and goal.kind == Kind.SCOUT
         ):
