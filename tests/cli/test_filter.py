@@ -92,7 +92,7 @@ def test_standard_input():
 def test_filter_memory_does_not_follow_the_input(tmp_path, rng):
     block = "".join(f"{a},{b},some text\n" for a, b in rng.random((100_000, 2)).tolist())
     peaks = []
-    for copies in (2, 20):
+    for copies in (8, 44):  # both are more than the threads read ahead
         (tmp_path / "in").write_text(block * copies)
         source = """
             import re, sys
@@ -101,7 +101,7 @@ def test_filter_memory_does_not_follow_the_input(tmp_path, rng):
             print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
         """
         peaks.append(int(run_python(source, tmp_path / "in")))
-    assert peaks[1] - peaks[0] < 5000
+    assert peaks[1] - peaks[0] < 10_000  # kB, for 170 MB more input
 
 
 def write_runs(F, path="t.csv"):
