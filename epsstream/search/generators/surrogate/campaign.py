@@ -157,6 +157,11 @@ class Campaign:
 
     # Telling
 
+    def converging_keys(self) -> list[float]:
+        """Of the designs that are out for a goal on the front, or for a scout."""
+        serials = {goal.serial for goal in self.goals if not goal.is_end}
+        return [trial.key for trial in self.trials if trial.goal in serials]
+
     def learn(self, pool: Pool, keys: list[float]) -> None:
         """Take in a pool that has the results of these designs."""
         old, self.pool = self.pool, pool

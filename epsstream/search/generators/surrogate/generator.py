@@ -40,11 +40,13 @@ class Surrogate(Generator):
 
     def tell(self, memory: Arrays, results: Evaluated) -> Arrays:
         memory = with_tried(memory, results.X)
-        if "elite" in memory or not self._has_models:
-            memory = self._evolve.learn(memory, results)
         if not self._has_models:
-            return memory
+            return self._evolve.learn(memory, results)
         campaign = Campaign(memory, self.box)
+        if "elite" in memory:
+            # Steps that close in on one point would crowd out the parents that can leave a kink.
+            is_apart = ~np.isin(keys_of(results.X), campaign.converging_keys())
+            memory = self._evolve.learn(memory, Evaluated(*(part[is_apart] for part in results)))
         tolerance = self.tolerance(k) if (k := results.F.shape[1]) else campaign.pool.tolerance
         with np.errstate(all="ignore"):  # a model of extreme values overflows, and is then not used
             pool = campaign.pool.with_results(results, self.box, tolerance)
@@ -73,7 +75,7 @@ class Surrogate(Generator):
                     X = np.concatenate([X, x])
         if bred:
             if "elite" not in memory:
-                memory = self._evolve.learn(memory, campaign.pool.evaluated())
+                memory = self._evolve.learn(memory, campaign.pool.founders())
             rest = 1.0 if campaign.front_rests else Parents.of(memory, box.n).rest()
             children, memory = self._evolve.breed(memory, bred, [out, X], rest, rng)
             X = np.concatenate([X, children])

@@ -21,6 +21,7 @@ Rows = NDArray[np.intp]
 _LEAST_ROOM = 1000  # rows; few searches of a costly model have more
 _MODELS_WORTH = 5  # or, with many variables, the points of this many models
 _FRONT_PART = 4  # the front may take a quarter of the room
+_FOUNDERS = 60  # a few times the first elite of "evolve", so that it can choose
 # In place of a tolerance that is not given: this share of the front's range or, where the front is
 # one point, of the distance from it to a typical result.
 _SHARE_OF_FRONT, _SHARE_OF_TYPICAL = 0.01, 1e-6
@@ -120,8 +121,10 @@ class Pool:
         spans = _SHARE_OF_FRONT * np.ptp(front, axis=0)
         return np.where(spans > 0, spans, _SHARE_OF_TYPICAL * np.where(typical > 0, typical, 1))
 
-    def evaluated(self) -> Evaluated:
-        return Evaluated(self.X, self.F, self.violations, self.G)
+    def founders(self) -> Evaluated:
+        """For "evolve" to start from: the front, and a spread without the clusters around goals."""
+        rows = np.union1d(farthest_first(self.unit, _FOUNDERS), self.front)
+        return Evaluated(self.X[rows], self.F[rows], self.violations[rows], self.G[rows])
 
     def with_results(self, results: Evaluated, box: Box, tolerance: Floats) -> "Pool":
         keys = keys_of(results.X)
