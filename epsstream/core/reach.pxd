@@ -13,7 +13,7 @@ cdef struct Reach:      # of one objective; settings.reach_table makes an array 
 
 
 cdef inline const Reach* reaches_in(const double[:, ::1] table) noexcept nogil:
-    return <const Reach*>&table[0, 0]
+    return <const Reach*>&table[0, 0] if table.shape[0] else NULL  # an unused archive has none
 
 
 cdef inline double reach_of(const Reach* reach, double value) noexcept nogil:
