@@ -118,7 +118,7 @@ class Campaign:
         """
         out = Counter(trial.goal for trial in self.trials)
         goal = min(goals, key=lambda each: out[each.serial])
-        self.goals.sort(key=lambda each: each is goal)
+        self.goals.sort(key=lambda each: each is goal)  # to the back of the line
         if out[goal.serial] > max(self.pool.n, _MOST_OUT) or (
             out[goal.serial] and goal.kind == Kind.SCOUT
         ):

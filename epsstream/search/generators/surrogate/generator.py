@@ -42,15 +42,15 @@ class Surrogate(Generator):
         memory = with_tried(memory, results.X)
         if not self._has_models:
             return self._evolve.learn(memory, results)
-        campaign = Campaign(memory, self.box)
+        campaign, keys = Campaign(memory, self.box), keys_of(results.X)
         if "elite" in memory:
             # Steps that close in on one point would crowd out the parents that can leave a kink.
-            is_apart = ~np.isin(keys_of(results.X), campaign.converging_keys())
+            is_apart = ~np.isin(keys, campaign.converging_keys())
             memory = self._evolve.learn(memory, Evaluated(*(part[is_apart] for part in results)))
         tolerance = self.tolerance(k) if (k := results.F.shape[1]) else campaign.pool.tolerance
         with np.errstate(all="ignore"):  # a model of extreme values overflows, and is then not used
             pool = campaign.pool.with_results(results, self.box, tolerance)
-            campaign.learn(pool, keys_of(results.X).tolist())
+            campaign.learn(pool, keys.tolist())
         memory = {name: table for name, table in memory.items() if name != "settled ends"}
         if (ends := campaign.settled_ends()) is not None:
             memory["settled ends"] = ends
