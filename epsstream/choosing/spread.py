@@ -29,8 +29,7 @@ def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.
     bests = by_loss[rows[by_loss, :k].argmin(axis=0)]
     candidate[bests] = True  # a subset's best may not be nearly optimal
     front_fits = len(distinct_rows(rows[np.union1d(front, bests), :k])) <= count
-    spread = choose_spread(rows[candidate], k, loss[candidate], count, keep_front=front_fits)
-    chosen[candidate] = spread[0]
+    chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count, front_fits)
     return _topped_up(chosen, by_loss, count)
 
 

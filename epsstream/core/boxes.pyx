@@ -121,8 +121,6 @@ cdef class Boxes:
             answers[i] = front.reacher_of(&corner[0]) != NULL or (
                 self.has_forgotten and not front.any_dominates(&corner[0])
             )
-            if front.is_due():
-                front.upkeep()
         return answers.base.view(bool)
 
     cdef object loose_that_matter(self, Front front, const double[:] best):

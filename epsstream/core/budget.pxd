@@ -3,7 +3,6 @@ from libc.stdint cimport int64_t
 from .boxes cimport Boxes
 from .duplicates cimport Duplicates
 from .ends cimport Ends
-from .index.query cimport FindNeighbour
 from .outdone cimport EvictOutdone
 from .rule cimport Rule
 
@@ -17,9 +16,11 @@ cdef class BudgetRule(Rule):
     cdef Py_ssize_t front_room          # refused points are remembered while the front is smaller
     # Step 2's radius in each space: the objectives and, under "both", the whole rows.
     cdef tuple radii, least_radii
+    cdef double[::1] alike_radius       # under "both", the first of those; or else None
     cdef double[::1] least_radius       # delta, and then delta_x under "both"
     cdef double[:, ::1] best            # per objective: the vector with the best value seen
     cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
+    cdef Py_ssize_t retirements         # forerunners that have given way
     cdef readonly bint has_thinned
     cdef bint keeps_front               # the whole front was kept at the last thinning
     cdef Py_ssize_t last_front_size     # as the last thinning left it
@@ -36,7 +37,6 @@ cdef class BudgetRule(Rule):
     # Per end, and last for all labels: the position at which the front last left it behind.
     cdef int64_t[::1] vacated
     cdef EvictOutdone outdone
-    cdef FindNeighbour find_alike       # under "both": a member that is near in the objectives
 
     cdef bint is_crowded(self) noexcept nogil
     cdef bint has_room_for_tie(self, int64_t position) noexcept nogil
@@ -44,16 +44,17 @@ cdef class BudgetRule(Rule):
     cdef bint sets_best(self) noexcept nogil
     cdef bint can_remember(self) noexcept nogil
     cdef bint join_front(self, int64_t id) noexcept nogil
-    cdef void admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil
+    cdef bint admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil
+    cdef void retire_forerunner(self) noexcept nogil
     cdef bint has_gone_stale(self) noexcept nogil
     cdef void set_radii(self, const double* alike_radius, const double* radius) noexcept nogil
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
     cdef bint thin(self, int64_t now) except -1
-    cdef tuple choose(self, slots, objectives, on_front, must_stay, int64_t now)
-    cdef tuple standings(self, const double[:, ::1] objectives)
-    cdef object holders_of_best(self, const double[:, ::1] objectives)
-    cdef tuple find_ends(self, slots, on_front)
+    cdef tuple choose(self, slots, on_front, must_stay, int64_t now)
+    cdef tuple standings(self)
+    cdef object holders_of_best(self)
+    cdef Ends find_ends(self, slots, on_front)
     cdef int forget(self, objectives, Ends ends, int64_t now) except -1
     cdef int space_out(self, radii) except -1
     cdef int tidy(self) except -1

@@ -11,8 +11,10 @@ from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
 from .index.front cimport Front
-from .index.member_set cimport MemberSet
+from .index.member_set cimport YES, MemberSet
+from .index.query cimport NONE
 from .index.store cimport Store, store_of
+from .thinning cimport spread
 
 cimport cython
 
@@ -23,14 +25,12 @@ import numpy as np
 from .boxes import in_lexical_order
 from .duplicates import are_first
 from .loss import losses
-from .thinning import choose_spread
 from .ties import Ties
 
 REMEMBERED = 10_000  # vectors that the front has room for, beyond the budget
 cdef Py_ssize_t SMALL_BUDGET = 600  # users plot so few members unthinned, so more of them are kept
 cdef Py_ssize_t FEWEST_FREED = 8  # or a tiny budget would be thinned at nearly every point
-cdef Py_ssize_t LISTED_PER_SEARCH = 8  # vectors that go into a hash table in the time of one search
-cdef Py_ssize_t SIGNAL_INTERVAL = 1024  # searches between checks for Ctrl-C
+cdef Py_ssize_t SIGNAL_INTERVAL = 4096  # members that are judged between checks for Ctrl-C
 cdef double DWINDLED = 2.0 / 3  # of the budget: a little less than a thinning leaves
 cdef Py_ssize_t POLLED = 50  # members, which show the share that is stale to within a tenth
 cdef Py_ssize_t MOVED_PART = 8  # of the front; until so much has moved, few members can go stale
@@ -64,10 +64,10 @@ cdef class BudgetRule(Rule):
         self.room = self.max_size - freed_of(self.max_size)
         self.front_room = self.max_size + REMEMBERED
         self.least_radius = parameters.radius
-        self.radii = (members.find_neighbour.radius.base,)
+        self.radii, self.alike_radius = (members.radius.base,), None
         if parameters.exclusion == "both":
-            self.find_alike = FindNeighbour(members.store, parameters.radius[:members.k])
-            self.radii = (self.find_alike.radius.base, *self.radii)
+            self.alike_radius = parameters.radius[:members.k].copy()
+            self.radii = (self.alike_radius.base, *self.radii)
         elif members.n:
             self.duplicates = Duplicates(members.store)
         self.least_radii = tuple(map(np.copy, self.radii))
@@ -110,15 +110,17 @@ cdef class BudgetRule(Rule):
             return False
 
         # Admit it. Step 4 is thin().
-        self.admit(id, first_victim)
+        cdef bint is_best = self.admit(id, first_victim)
         if is_end:
             self.ends.note(point, id)
+        if is_best or is_end:
+            self.retire_forerunner()
         return True
 
     cdef bint join_front(self, int64_t id) noexcept nogil:
         """Returns whether that left an end behind."""
         cdef Py_ssize_t old_size = self.members.front.size()
-        self.members.join_front()
+        self.members.join_front(-1 if self.is_open else id)
         self.knows_full = False
         self.boxes.has_forgotten |= not self.can_remember()
         if self.members.front.size() <= old_size:  # it displaced a vector
@@ -131,8 +133,10 @@ cdef class BudgetRule(Rule):
             return self.duplicates.has(&self.members.point[0])  # a look-up, and no search
         if not self.members.is_crowded():
             return False
-        if self.find_alike is not None:
-            return self.members.by_objective.search(self.find_alike, &self.members.point[0])
+        if self.alike_radius is not None:
+            return NONE != self.members.by_objective.neighbour(
+                &self.alike_radius[0], &self.members.point[0]
+            )
         return not (self.has_room_for_tie(self.position) and self.is_new_design)
 
     cdef bint has_room_for_tie(self, int64_t position) noexcept nogil:
@@ -144,11 +148,11 @@ cdef class BudgetRule(Rule):
 
     cdef bint is_known_redundant(self) noexcept nogil:
         """Whether step 2 refuses the point, if that can be told without all of step 1."""
-        if not (self.members.is_known_crowded() and self.is_crowded()):
+        if self.members.crowded != YES and self.members.near_credit <= 0:
             return False
         if self.can_remember():
-            return self.members.is_covered()
-        return not (self.keeps_front or self.sets_best() or self.outdone.dominates_a_member())
+            return self.members.is_covered() and self.is_crowded()
+        return self.is_crowded() and not (self.keeps_front or self.sets_best() or self.outdone.dominates_a_member())
 
     cdef inline bint sets_best(self) noexcept nogil:
         cdef Py_ssize_t j, k = self.members.k
@@ -160,14 +164,19 @@ cdef class BudgetRule(Rule):
     cdef bint can_remember(self) noexcept nogil:
         return self.members.front.size() < self.front_room
 
-    cdef void admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil:
-        """The store's departures from `first_victim` on are the members that the point evicted."""
+    cdef bint admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil:
+        """The store's departures from `first_victim` on are the members that the point evicted.
+
+        Returns whether it is an objective's best.
+        """
         cdef const double* point = &self.members.point[0]
         cdef Py_ssize_t i, k = self.members.k, slot = self.members.store.used
+        cdef bint is_best = False
         self.members.enrol(id)
         for i in range(k):
             if is_better_at(i, point, &self.best[i, 0], k):
                 memcpy(&self.best[i, 0], point, k * sizeof(double))
+                is_best = True
         # A search that converges leaves a radius that is far too wide, under which the members
         # would dwindle or go stale, and never be thinned again. Filling up measures it anew.
         if (
@@ -179,6 +188,34 @@ cdef class BudgetRule(Rule):
         self.boxes.start(slot)
         for i in range(first_victim, self.members.store.departures):
             self.boxes.settle(self.members.store.departed[i], slot)
+        return is_best
+
+    cdef void retire_forerunner(self) noexcept nogil:
+        """Let the member before the newest give way to the one before that, if it may.
+
+        On a sweep each point is a new best or end, and would otherwise stay until a thinning.
+        """
+        cdef Py_ssize_t j, last, heir, k = self.members.k
+        if (
+            self.keeps_front or self.is_open or self.members.only_ties_are_near
+            # A front that is too large must fill the budget, since only a thinning makes it forget.
+            or not self.max_size < self.members.front.size() <= 2 * self.front_room
+        ):
+            return
+        last = self.members.store.member_before(self.members.store.used - 1)
+        heir = self.members.store.member_before(last)
+        if heir == NONE or not self.boxes.may_give_way(last, &self.members.store.rows[heir, 0]):
+            return
+        cdef const double* member = &self.members.store.rows[last, 0]
+        for j in range(k):
+            if not is_better_at(j, &self.best[j, 0], member, k):
+                return
+        if self.ends.can_spare(
+            member, self.members.store.ids[last], &self.members.store.rows[heir, 0]
+        ):
+            self.members.store.evict(last)
+            self.boxes.settle(last, heir)
+            self.retirements += 1
 
     cdef bint has_gone_stale(self) noexcept nogil:
         """Whether too few members are still nearly optimal, by a poll in their order of arrival.
@@ -198,8 +235,8 @@ cdef class BudgetRule(Rule):
 
     cdef void set_radii(self, const double* alike_radius, const double* radius) noexcept nogil:
         self.members.set_radius(radius)
-        if self.find_alike is not None:
-            memcpy(&self.find_alike.radius[0], alike_radius, self.members.k * sizeof(double))
+        if self.alike_radius is not None:
+            memcpy(&self.alike_radius[0], alike_radius, self.members.k * sizeof(double))
 
     cdef bint is_due(self) noexcept nogil:
         return self.ends.labels.is_full()
@@ -222,122 +259,106 @@ cdef class BudgetRule(Rule):
 
         Returns whether the front stayed whole. Nothing changes until all that can fail is done.
         """
-        cdef Py_ssize_t i, space, k = self.members.k
+        cdef Py_ssize_t slot, space, k = self.members.k
         cdef Store store = self.members.store
         cdef bint keeps_front = 2 * self.members.front.size() <= self.max_size
-        slots = store.slots()
-        objectives = store.take(slots, 0, k)
-        on_front, good = self.standings(objectives)
-        must_stay = self.holders_of_best(objectives)
-        ends = self.ends
+        on_front, good = self.standings()
+        must_stay, ends = self.holders_of_best(), self.ends
         if self.members.n:
-            rows = good.nonzero()[0]
-            ends, is_end = self.find_ends(slots[rows], on_front[rows])
-            must_stay[rows] |= is_end
+            ends = self.find_ends(good.nonzero()[0], on_front)
+            must_stay[store.ids.base[:store.used].searchsorted(ends.holders())] = True
         good |= must_stay
-        rows = good.nonzero()[0]  # positions index several times as fast as a mask
-        candidates = slots.take(rows)
-        chosen, radii, found, full = self.choose(
-            candidates, objectives.take(rows, axis=0), on_front.take(rows), must_stay.take(rows),
-            now,
-        )
-        kept, leaving = good.copy(), (~chosen).nonzero()[0]
-        kept[rows[leaving]] = False
-        cdef bint front_is_whole = keeps_front or kept[on_front].all() or (
+        kept, radii, found, full = self.choose(good.nonzero()[0], on_front, must_stay, now)
+        cdef bint front_is_whole = keeps_front or not (on_front > kept).any() or (
             self.members.only_ties_are_near  # it may have dropped only ties
-            and are_first(objectives[on_front & kept]).sum() == self.members.front.size()
+            and are_first(store.take((on_front & kept).nonzero()[0], 0, k)).sum()
+            == self.members.front.size()
         )
-        cdef const Py_ssize_t[::1] poor = slots[~good], dropped = candidates[leaving]
-        cdef const Py_ssize_t[:, :] heirs = np.concatenate([candidates, [-1]]).take(
-            found.take(leaving, 1)
-        )
+        cdef const uint8_t[::1] is_kept = kept.view(np.uint8), is_good = good.view(np.uint8)
+        cdef const Py_ssize_t[:, ::1] heirs = found
         cdef const double[::1] alike_radius = radii[0], radius = radii[len(radii) - 1]
         if self.members.front.size() > 2 * self.front_room:
-            self.forget(objectives[kept], ends, now)
+            self.forget(store.take(kept.nonzero()[0], 0, k), ends, now)
         self.ends = self.outdone.ends = ends
         self.ends.move_to(self.members.front)
-        for i in range(poor.shape[0]):
-            store.evict(poor[i])
-            self.boxes.hand_over(poor[i], -1, 0)
-        for i in range(dropped.shape[0]):
-            store.evict(dropped[i])
-            for space in range(heirs.shape[0]):
-                self.boxes.hand_over(dropped[i], heirs[space, i], space)
+        for slot in range(store.used):
+            if store.alive[slot] and not is_kept[slot]:
+                store.evict(slot)
+                for space in range(self.boxes.spaces):
+                    self.boxes.hand_over(slot, heirs[space, slot] if is_good[slot] else NONE, space)
         self.set_radii(&alike_radius[0], &radius[0])
         self.boxes.widen()
         self.has_thinned, self.keeps_front, self.full, self.front_moves = True, keeps_front, full, 0
         self.knows_full, self.last_front_size = full is not None, self.members.front.size()
         return front_is_whole
 
-    cdef tuple choose(self, slots, objectives, on_front, must_stay, int64_t now):
-        """Of nearly optimal members: a mask of those that stay, the radii, heirs, and `full`."""
+    cdef tuple choose(self, slots, on_front, must_stay, int64_t now):
+        """Of the nearly optimal `slots`: a mask of those that stay, the radii, heirs and `full`."""
         cdef MemberSet members = self.members
         if len(slots) <= self.room:
-            no_heirs = np.empty((0, len(slots)), np.intp)
-            return np.ones(len(slots), bool), self.spacings(), no_heirs, None
-        if self.find_alike is None and members.only_ties_are_near:
-            ties = Ties.among(objectives, must_stay)
+            must_stay[slots] = True
+            return must_stay, self.spacings(), None, None
+        if self.alike_radius is None and members.only_ties_are_near:
+            objectives = members.store.take(slots, 0, members.k)
+            ties = Ties.among(objectives, must_stay[slots])
             needed = np.count_nonzero(ties.is_needed)
             if needed <= self.room:
                 loss = losses(objectives, members.front.points(), members.tolerance)
-                kept, is_full = ties.fill(loss, self.room if now >= self.ties_from else needed)
-                full = Duplicates(store_of(objectives[is_full]))
-                return kept, self.least_radii, ties.firsts[None], full
-        rows = objectives
-        if self.find_alike is not None:
-            rows = members.store.take(slots, 0, members.k + members.n)
-        return *choose_spread(
-            rows, members.k, ~on_front, self.room, least_radius=self.least_radius.base,
-            keep_front=2 * members.front.size() <= self.max_size, keep=must_stay,
-            last_radii=self.radii, boxes=members.store.boxes.base, slots=slots,
+                room = self.room if now >= self.ties_from else needed
+                must_stay[slots], is_full = ties.fill(loss, room)
+                heirs = np.empty((1, len(must_stay)), np.intp)
+                heirs[0, slots] = slots[ties.firsts]
+                return must_stay, self.least_radii, heirs, Duplicates(store_of(objectives[is_full]))
+        return *spread(
+            (members.by_objective, members.neighbours)[:len(self.radii)], slots,
+            ~on_front.take(slots), self.room, self.least_radius.base,
+            2 * members.front.size() <= self.max_size, must_stay, self.radii,
         ), None
 
-    cdef tuple standings(self, const double[:, ::1] objectives):
-        """Which members are on the front, and which are nearly optimal."""
+    cdef tuple standings(self):
+        """Masks of the slots whose members are on the front, and of those nearly optimal."""
         cdef Front front = self.members.front
-        # A member that nothing dominates is on the front, so a look-up does for a search.
-        cdef Duplicates known = None
-        if front.size() <= LISTED_PER_SEARCH * objectives.shape[0]:
-            known = Duplicates(store_of(front.points()))
-        cdef uint8_t[:, ::1] answers = np.empty((2, objectives.shape[0]), np.uint8)
-        cdef Py_ssize_t i
-        for i in range(objectives.shape[0]):
-            answers[0, i] = (
-                known.has(&objectives[i, 0]) if known is not None
-                else not front.any_dominates(&objectives[i, 0])
-            )
-            answers[1, i] = answers[0, i] or front.reacher_of(&objectives[i, 0]) != NULL
-            if front.is_due():
-                front.upkeep()
-            if i % SIGNAL_INTERVAL == 0:
-                PyErr_CheckSignals()
+        cdef Store store = self.members.store
+        cdef uint8_t[:, ::1] answers = np.zeros((2, store.used), np.uint8)
+        cdef const double* member
+        cdef Py_ssize_t slot
+        with nogil:
+            front.mark_own(store, &answers[0, 0])
+            for slot in range(store.used):
+                if store.alive[slot]:
+                    member = &store.rows[slot, 0]
+                    answers[0, slot] = answers[0, slot] or not front.any_dominates(member)
+                    answers[1, slot] = answers[0, slot] or front.reacher_of(member) != NULL
+                if (slot + 1) % SIGNAL_INTERVAL == 0:
+                    with gil:
+                        PyErr_CheckSignals()
         return tuple(answers.base.view(bool))
 
-    cdef object holders_of_best(self, const double[:, ::1] objectives):
-        """A mask of the first member with each of the `best` vectors."""
-        cdef uint8_t[::1] holds = np.zeros(objectives.shape[0], np.uint8)
-        cdef Py_ssize_t i, j, k = self.members.k
+    cdef object holders_of_best(self):
+        """A mask of the slot of the first member with each of the `best` vectors."""
+        cdef Store store = self.members.store
+        cdef uint8_t[::1] holds = np.zeros(store.used, np.uint8)
+        cdef Py_ssize_t slot, j, k = self.members.k
         for j in range(k):
-            for i in range(objectives.shape[0]):
-                if not is_better_at(j, &self.best[j, 0], &objectives[i, 0], k):
-                    holds[i] = True
-                    break
+            for slot in range(store.used):
+                if not is_better_at(j, &self.best[j, 0], &store.rows[slot, 0], k):
+                    if store.alive[slot]:
+                        holds[slot] = True
+                        break
         return holds.base.view(bool)
 
-    cdef tuple find_ends(self, slots, on_front):
-        """The ends among nearly optimal members, and a mask of them."""
+    cdef Ends find_ends(self, slots, on_front):
+        """The ends among the nearly optimal `slots`."""
         cdef Py_ssize_t k = self.members.k, n = self.members.n
         cdef Ends ends = Ends(self.members.front, self.members.tolerance, n)
         cdef Store store = self.members.store
-        ranks = ~on_front
+        ranks = ~on_front.take(slots)
         if ends.has_text(store, slots):  # a label goes to its member with the least loss
             front = self.members.front.points()
             ranks = losses(store.take(slots, 0, k), front, self.members.tolerance)
         ends.choose(store, slots[ranks.argsort(kind="stable")], self.max_size // ENDS_PART)
-        is_end = np.zeros(len(slots), bool)
-        is_end[store.ids.base[slots].searchsorted(ends.holders())] = True
         PyErr_CheckSignals()
-        return ends, is_end
+        return ends
 
     cdef int forget(self, objectives, Ends ends, int64_t now) except -1:
         """Keep on the front these vectors, those that the ends need, and an even sample."""
@@ -452,9 +473,9 @@ cdef class BudgetRule(Rule):
         self.full = Duplicates(store_of(full)) if len(full) else None
         self.knows_full, self.last_front_size = len(full) > 0, state["last_front_size"]
         if state["ends"] is None:  # an earlier format: those of the members are all that is known
-            on_front, good = self.standings(objectives)
+            on_front, good = self.standings()
             if self.members.n:
-                self.ends = self.find_ends(slots[good], on_front[good])[0]
+                self.ends = self.find_ends(good.nonzero()[0], on_front)
         else:
             self.ends = Ends(self.members.front, self.members.tolerance, self.members.n)
             self.ends.restore(state["ends"], rows, self.members.store.ids.base[slots])

@@ -4,6 +4,7 @@ from .index.front cimport Front
 from .index.store cimport Store
 from .label_table cimport LabelTable
 from .reach cimport Reach
+from .simd.kernels cimport next_outside
 
 cimport cython
 
@@ -15,7 +16,8 @@ cdef class Ends:
     cdef Front front                    # says which points are nearly optimal
     cdef object tolerance
     cdef const Reach* reach
-    cdef double[::1] limits             # per end: its variable's value
+    cdef double[:, ::1] limits          # [least or greatest, variable]
+    cdef double[:, ::1] numbers         # the same for all that is no text
     cdef int64_t[::1] ids               # per end: its member, or VACANT or UNKEPT
     cdef double[:, ::1] vectors         # per end: its member's objectives
     # Per end, in blocks: the reach of a front vector that has those within it. NaN if it is vacant.
@@ -40,11 +42,12 @@ cdef class Ends:
     cdef int choose(self, Store store, const Py_ssize_t[::1] slots, Py_ssize_t room) except -1
     cdef void move_to(self, Front front) noexcept
 
+    cdef inline Py_ssize_t next_beyond(self, const double* point, Py_ssize_t j) noexcept nogil:
+        """The first variable from j on in which the point is beyond an end or holds text, or n."""
+        if j >= self.n:
+            return self.n
+        return next_outside(point + self.k, &self.limits[0, 0], &self.limits[1, 0], j, self.n)
+
     cdef inline bint may_be_widened_by(self, const double* point) noexcept nogil:
-        """Whether the point is beyond an end, or holds text. It takes no search."""
-        cdef const double* x = point + self.k
-        cdef bint beyond = False
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            beyond |= (x[j] < self.limits[2 * j]) | (x[j] > self.limits[2 * j + 1])
-        return beyond
+        """It takes no search."""
+        return self.next_beyond(point, 0) < self.n

@@ -29,7 +29,8 @@ cdef class Ends:
     def __init__(self, Front front, tolerance, Py_ssize_t n):
         self.k, self.n, self.front = len(tolerance), n, front
         self.tolerance, self.reach = tolerance, reaches_in(tolerance)
-        self.limits = np.tile([INFINITY, -INFINITY], n)
+        self.limits = np.array([[INFINITY], [-INFINITY]]).repeat(n, 1)
+        self.numbers = np.array([[-INFINITY], [nextafter(STAND_IN, 0)]]).repeat(n, 1)
         self.ids = np.full(2 * n, VACANT, np.int64)
         self.vectors, self.leaders_reach = np.zeros((2 * n, self.k)), np.empty(self.k)
         self.guards = np.full((2 * n // LANES + 1, self.k, LANES), NAN)
@@ -39,19 +40,16 @@ cdef class Ends:
     # For each point. A point is a row of the store, and must be nearly optimal.
 
     cdef bint is_widened_by(self, const double* point) noexcept nogil:
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            if point[self.k + j] >= STAND_IN:
-                if self.is_better_for_label(point, j):
-                    return True
-            elif self.passes(point, 2 * j) or self.passes(point, 2 * j + 1):
+        cdef Py_ssize_t j = -1
+        while (j := self.next_beyond(point, j + 1)) < self.n:
+            if point[self.k + j] < STAND_IN or self.is_better_for_label(point, j):
                 return True
         return False
 
     cdef void note(self, const double* point, int64_t id) noexcept nogil:
         """Give a new member every end that it passes."""
-        cdef Py_ssize_t j, end
-        for j in range(self.n):
+        cdef Py_ssize_t end, j = -1
+        while (j := self.next_beyond(point, j + 1)) < self.n:
             if point[self.k + j] >= STAND_IN:
                 if self.is_better_for_label(point, j):
                     self.labels.put(j, point[self.k + j], point, id)
@@ -74,8 +72,8 @@ cdef class Ends:
             elif old == new:
                 if id == self.ids[2 * j] or id == self.ids[2 * j + 1]:
                     return False
-            elif (old <= self.limits[2 * j] and new > old) or (
-                old >= self.limits[2 * j + 1] and not old < new < STAND_IN
+            elif (old <= self.limits[0, j] and new > old) or (
+                old >= self.limits[1, j] and not old < new < STAND_IN
             ):
                 return False
         return True
@@ -105,7 +103,7 @@ cdef class Ends:
 
     cdef inline bint passes(self, const double* point, Py_ssize_t end) noexcept nogil:
         cdef double value = point[self.k + (end >> 1)]
-        return value > self.limits[end] if end & 1 else value < self.limits[end]
+        return value > self.limits[1, end >> 1] if end & 1 else value < self.limits[0, end >> 1]
 
     cdef bint is_better_for_label(self, const double* point, Py_ssize_t variable) noexcept nogil:
         # Labels may be thousands, so each is checked when it is met, and not when the front moves.
@@ -119,17 +117,18 @@ cdef class Ends:
         )
 
     cdef void occupy(self, Py_ssize_t end, const double* point, int64_t id) noexcept nogil:
-        self.limits[end], self.ids[end] = point[self.k + end // 2], id
+        self.limits[end % 2, end // 2], self.ids[end] = point[self.k + end // 2], id
         memcpy(&self.vectors[end, 0], point, self.k * sizeof(double))
         if not self.guard(end):
             self.vacate(end)
 
     cdef void vacate(self, Py_ssize_t end) noexcept nogil:
-        self.limits[end], self.ids[end] = -INFINITY if end % 2 else INFINITY, VACANT
+        self.limits[end % 2, end // 2], self.ids[end] = -INFINITY if end % 2 else INFINITY, VACANT
         self.guards[end // LANES, 0, end % LANES] = NAN
 
     cdef void give_up(self, Py_ssize_t end) noexcept nogil:
-        self.limits[end], self.ids[end] = nextafter(STAND_IN, 0) if end % 2 else -INFINITY, UNKEPT
+        self.limits[end % 2, end // 2] = nextafter(STAND_IN, 0) if end % 2 else -INFINITY
+        self.ids[end] = UNKEPT
         self.guards[end // LANES, 0, end % LANES] = NAN
 
     cdef bint guard(self, Py_ssize_t end) noexcept nogil:
@@ -143,11 +142,10 @@ cdef class Ends:
     # For a thinning
 
     cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) noexcept:
-        cdef Py_ssize_t i, j
+        cdef Py_ssize_t i
         for i in range(slots.shape[0]):
-            for j in range(self.k, self.k + self.n):
-                if store.rows[slots[i], j] >= STAND_IN:
-                    return True
+            if next_outside(&store.rows[slots[i], self.k], &self.numbers[0, 0], &self.numbers[1, 0], 0, self.n) < self.n:
+                return True
         return False
 
     cdef int choose(self, Store store, const Py_ssize_t[::1] slots, Py_ssize_t room) except -1:
@@ -160,14 +158,12 @@ cdef class Ends:
         cdef Py_ssize_t i, j, end
         cdef const double* row
         for i in range(slots.shape[0]):
-            row = &store.rows[slots[i], 0]
-            if not self.may_be_widened_by(row):
-                continue
-            for j in range(self.n):
+            row, j = &store.rows[slots[i], 0], -1
+            while (j := self.next_beyond(row, j + 1)) < self.n:
                 if row[self.k + j] < STAND_IN:
                     for end in range(2 * j, 2 * j + 2):
                         if self.passes(row, end):
-                            self.limits[end], farthest[end] = row[self.k + j], slots[i]
+                            self.limits[end % 2, j], farthest[end] = row[self.k + j], slots[i]
                 elif self.is_better_for_label(row, j):
                     self.labels.put(j, row[self.k + j], row, store.ids[slots[i]])
             self.labels.make_room()

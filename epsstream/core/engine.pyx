@@ -13,6 +13,7 @@ from ..variables.narrowing import Narrowing
 
 cdef double CHEAP_MISS = 0.15  # the cost of a staircase's refusal, in the screen's usual misses
 cdef enum:
+    UNCHECKED = 16  # refusals between looks at whether an index is due
     SIFTED = 64  # rows at a time: among more, the front would have moved on too far
     FEWEST_SIFTED = 8  # refusals among those, which repay searching twice for the others
 cdef int SPACING = Narrowing.SPACING
@@ -53,7 +54,14 @@ cdef class Engine:
         self.admitted += admitted
         if not admitted:
             self.note_refusal()
-        self.due = self.is_due() or self.needs_thinning()
+        elif self.budget is not None and self.budget.retirements:
+            self.front_is_exact = False
+        # Only a change can use up room. A search can make a rebuild pay, but that may wait.
+        self.decided += 1
+        if admitted or self.members.leading == YES or self.decided % UNCHECKED == 0:
+            self.due = self.is_due() or self.needs_thinning()
+        else:
+            self.due = self.members.screen.is_due()
         return admitted
 
     cdef bint decide_by_staircase(self, const double* f, const double* x) noexcept nogil:

@@ -1,18 +1,18 @@
 from .boxes cimport Boxes
 from .ends cimport Ends
 from .index.member_set cimport MemberSet
-from .index.query cimport FindDominated, FindNeighbour
+from .index.query cimport Query
 
 cimport cython
 
 
 @cython.final
-cdef class EvictOutdone(FindNeighbour):
+cdef class EvictOutdone:
     cdef MemberSet members
     cdef Ends ends
     cdef Boxes boxes
-    cdef FindDominated find_dominated
-    cdef bint has_evicted       # the last point did
+    cdef double[::1] limits     # scratch space for the point's reach
 
     cdef bint dominates_a_member(self) noexcept nogil
     cdef bint evict(self) noexcept nogil
+    cdef bint evict_among(self, Query query, Py_ssize_t most) noexcept nogil

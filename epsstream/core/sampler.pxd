@@ -1,7 +1,6 @@
 from libc.stdint cimport uint64_t
 
 from .engine cimport Engine
-from .index.query cimport FindBeater
 from .index.ranks cimport Ranks
 
 cimport cython
@@ -24,7 +23,6 @@ cdef enum Among:
 cdef class Sampler:
     cdef Engine engine
     cdef Ranks ranks
-    cdef FindBeater find_dominator
     # Per Among: its slots when they were last listed, the slots then in use, and `version` then.
     cdef list listings
 

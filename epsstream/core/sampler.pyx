@@ -8,11 +8,10 @@ from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 
 from .index.member_set cimport MemberSet
+from .index.query cimport NONE
 from .index.store cimport Store
 
 cimport cython
-
-import numpy as np
 
 cdef Py_ssize_t LEAST_TRIALS = 16  # listing a part has a fixed cost of about as many
 
@@ -30,7 +29,6 @@ cdef class Sampler:
     def __init__(self, Engine engine):
         self.engine = engine
         self.ranks = Ranks(engine.members.store)
-        self.find_dominator = FindBeater(engine.members.store, np.zeros((engine.k, 2)))
         self.listings = [None] * 3
 
     cdef Py_ssize_t draw(self, bitgen_t* bits, Among among) except -1:
@@ -53,13 +51,13 @@ cdef class Sampler:
         if among == MEMBERS or members.is_plain:
             return True
         if among == NEAR_FRONT:
-            return members.front.reacher_of(point) != NULL
+            return members.true_front().reacher_of(point) != NULL
         if not members.front.any_dominates(point):
             return True
         # A budget's front also has the vectors of points that are not members.
         return not (
             self.engine.budget is None or self.engine.front_is_exact
-            or members.by_objective.search(self.find_dominator, point)
+            or members.by_objective.dominator(point) != NONE
         )
 
     cdef object listed(self, Among among):
@@ -69,8 +67,9 @@ cdef class Sampler:
         cdef Py_ssize_t slot, first_new = 0
         # A member that is dominated stays so until its dominator is thinned away. One that is
         # beyond the tolerance may be reached by any new vector of the front.
-        version = store.renumberings, self.engine.thinnings, (
-            members.front_changes if among == NEAR_FRONT else 0
+        retirements = 0 if self.engine.budget is None else self.engine.budget.retirements
+        version = store.renumberings, self.engine.thinnings + retirements, (
+            members.front_changes + members.late_changes if among == NEAR_FRONT else 0
         )
         known = []
         if self.listings[among] is not None and self.listings[among][2] == version:

@@ -10,26 +10,26 @@ A budget's points have boxes, and each must also find an heir for its box: see b
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pyport cimport PY_SSIZE_T_MAX
+from cpython.time cimport monotonic
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t
-from libc.string cimport memset
+from libc.string cimport memcpy
 
 from .boxes cimport stays_in_reach
 from .compare cimport near
 from .extent cimport STAND_IN
-from .index.forest cimport segment_of
-from .index.query cimport PASS, STOP, Action, FindNeighbour
-from .index.segment cimport Segment
+from .index.query cimport NONE, Query
 from .index.store cimport Store, store_of
-from .index.tail cimport Tail
-from .simd.kernels cimport LANES
+from .index.tree cimport Tree
+from .simd.kernels cimport MOST_FOUND
 
 cimport cython
 
 import numpy as np
 
 from .duplicates import are_first
+from .tuning import Tuning
 
 cdef double CLOSE_COUNT = 0.95  # the search ends with this share of the room filled,
 cdef double CLOSE_SHARE = 1.02  # or when the least share is known to within this factor
@@ -39,62 +39,59 @@ cdef Py_ssize_t TRIMMED_PART = 20  # of the values at each end, which may be out
 cdef double LIST_MARGIN = 0.5   # over the columns: a list's box has about 1.6 times the volume
 cdef double WIDEST_LIST = 4     # times the radius; a wider list takes longer to read than a search
 cdef Py_ssize_t LISTED_PER_ROW = 8  # room for lists; at a radius that fits, they take about 3
-cdef Py_ssize_t FEW_COLUMNS = 2  # in so few, the rows that are near in one are mostly near in all
-cdef Py_ssize_t LONGEST_SWEEP = 24  # rows to each side; looking at more costs as much as a search
 cdef double EXTREME = 1e150     # a share above this counts as infinite, and below its inverse as 0
-cdef Py_ssize_t STRETCH = 1 << 24  # values that are compared between checks for Ctrl-C
-cdef Py_ssize_t SORTED_AT_ONCE = 1 << 18  # the same for values that are sorted
+cdef double STRETCH_SECONDS = 0.02  # the GIL is taken back this often, so that Ctrl-C is noticed
+cdef Py_ssize_t UNTIMED = 1024  # candidates between looks at the clock, which costs several
+cdef Py_ssize_t SORTED_AT_ONCE = 1 << 18  # values, between checks for Ctrl-C
 
 
-def choose_spread(
-    rows, Py_ssize_t k, ranks, Py_ssize_t count, *,
-    least_radius=None, bint keep_front=False, keep=None, last_radii=(None, None), boxes=None,
-    slots=None,
+def choose_spread(rows, Py_ssize_t k, ranks, Py_ssize_t count, bint keep_front):
+    """As `spread`, for rows of k minimised objectives and then any variables. Returns a mask."""
+    cdef Store store = store_of(np.ascontiguousarray(rows))
+    queries = tuple([
+        Query(Tree(store, 0, dims, None, Tuning())) for dims in sorted({k, rows.shape[1]})
+    ])
+    return spread(
+        queries, store.slots(), ranks, count, np.zeros(rows.shape[1]), keep_front, None,
+        (None, None),
+    )[0]
+
+
+cdef tuple spread(
+    tuple queries, slots, ranks, Py_ssize_t count, least_radius, bint keep_front, kept,
+    tuple last_radii,
 ):
-    """Choose `count` of some rows, or fewer if too few are further apart than the least radius.
+    """Choose `count` of some members, or fewer if too few are further apart than the least radius.
 
-    The rows hold k minimised objectives, and then any decision variables that should be spread
-    too. Lower `ranks` are preferred, and 0 marks the front. The rows in the mask `keep`, which by
-    default has each objective's best, are chosen wherever they lie. With `keep_front`, so is one
-    row for each vector of the front. Rows with different text in a variable are never near.
+    There is a query for each space to cover: the objectives, and then perhaps the whole rows.
+    Lower `ranks` are preferred, and 0 marks the front. Those in the mask `kept`, which by default
+    has each objective's best, are chosen wherever they lie. With `keep_front`, so is one member
+    for each vector of the front. Members with different text in a variable are never near.
 
-    It covers one or two spaces: the objectives, and then the whole rows. Given the `last_radii` of
-    similar rows it starts from those, and a few rows short of `count` will do. `boxes` are a
-    store's, in which `slots` has each row's.
+    Given the `last_radii` of similar members it starts from those, and a few too few will do.
 
-    Returns a mask and, for each space, the radius and each row's heir, or -1 if it has none.
+    Returns a mask of the store's slots and, for each space, the radius and each slot's heir.
     """
-    if least_radius is None:
-        least_radius = np.zeros(rows.shape[1])
+    cdef Query query = queries[0]
+    cdef Store store = query.store
+    cdef Py_ssize_t space, k = query.dims
+    rows = store.take(slots, 0, len(least_radius))
     spans = spans_of(rows, k)
-    order = best_first(ranks, scaled_sums(rows, spans[:k]))
-    rows = np.ascontiguousarray(rows)
-    cdef Store store = store_of(np.ascontiguousarray(rows[:, :k]), order)
-    objectives = store.rows.base
-    if keep is None:
-        kept = np.zeros(len(rows), bool)
-        kept[objectives.argmin(axis=0)[:count]] = True
-    else:
-        kept = keep.take(order)
+    order = slots.take(best_first(ranks, scaled_sums(rows, spans[:k])))
+    if kept is None:
+        kept = np.zeros(store.used, bool)
+        kept[order[store.take(order, 0, k).argmin(axis=0)[:count]]] = True
     if keep_front:
-        front_size = np.count_nonzero(ranks == 0)
-        kept[:front_size] |= are_first(objectives[:front_size])
-    spaces = [(store, count)]
-    if rows.shape[1] > k:  # a third of the free room covers the objectives, whatever the designs
-        free = count - np.count_nonzero(kept)
-        spaces = [(store, count - 2 * free // 3), (store_of(rows, order), count)]
-    radii, heirs = [], np.empty((len(spaces), len(rows)), np.intp)
-    cdef Cover cover
-    for space, (store, room) in enumerate(spaces):
-        cover = Cover(store, spans[:store.rows.shape[1]], least_radius[:store.rows.shape[1]])
-        if boxes is not None:
-            cover.boxes, cover.slots = boxes[:, 2 * k * space:], slots.take(order)
-        kept, radius, found = cover.fill(kept, room, last_radii[space])
-        radii.append(radius)
-        heirs[space][order] = np.concatenate([order, [-1]]).take(found)
-    chosen = np.empty(len(rows), bool)
-    chosen[order] = kept
-    return chosen, radii, heirs
+        front = order[:np.count_nonzero(ranks == 0)]
+        kept[front[are_first(store.take(front, 0, k))]] = True
+    rooms = [count]
+    if len(queries) > 1:  # a third of the free room covers the objectives, whatever the designs
+        rooms.insert(0, count - 2 * (count - np.count_nonzero(kept)) // 3)
+    radii, heirs = [], np.empty((len(queries), store.used), np.intp)
+    for space, query in enumerate(queries):
+        cover = Cover(query, order, spans[:query.dims], least_radius, 2 * k * space)
+        radii.append(cover.fill(kept.view(np.uint8), heirs[space], rooms[space], last_radii[space]))
+    return kept, radii, heirs
 
 
 cdef object best_first(ranks, sums):
@@ -162,91 +159,87 @@ cdef double usual_range(const double[::1] ascending, double[::1] gaps) noexcept:
 
 @cython.final
 @cython.internal
-cdef class Cover(FindNeighbour):
-    """Greedy choices among rows that are in order, best first.
+cdef class Cover:
+    """Greedy choices among some members, best first. Its arrays have an item for each slot.
 
-    As a query it lists the rows around one, a little beyond the radius, so that the next trials
-    need no search. Such a list is known as a Verlet list.
+    A search lists the members a little beyond the radius, so that the next trials need none. Such
+    a list is known as a Verlet list.
     """
 
-    cdef Segment index
-    cdef const Py_ssize_t[::1] ascending  # in few columns: the rows by the first; or else None
-    cdef Py_ssize_t[::1] places     # per row: where it is among those
-    cdef const double[:, ::1] swept  # the rows' values, in that order
+    cdef Query query
+    cdef const Py_ssize_t[::1] order
     cdef const double[::1] spans, least_radius
-    cdef double[::1] trial_radius   # the query's own radius is that of the lists
-    cdef const double[:, :] boxes   # a store's, from this space's first column on; or None
-    cdef const Py_ssize_t[::1] slots  # per row: where its box is
-    cdef Py_ssize_t[::1] heirs      # per row: the first kept one that it may give way to, or -1
-    cdef Py_ssize_t compared        # values, since the last check for Ctrl-C
-    cdef bint is_scanned            # the index goes from the last row to the first
-    cdef Py_ssize_t decided         # a search may stop at this row, or -1
-    cdef Py_ssize_t[::1] listed     # the lists, one after another
-    cdef Py_ssize_t[:, ::1] bounds  # per row: where its list starts and stops; 0 and 0 for none
-    cdef Py_ssize_t used
-    cdef Py_ssize_t searches        # about how many the index, which is built on demand, will get
+    cdef double[::1] radius, listed_radius
     cdef double listed_share
+    cdef Py_ssize_t first_bound     # where this space's box starts, among a member's boxes
+    cdef uint8_t[:, ::1] masks      # those that must be kept, and those that this trial keeps
+    cdef Py_ssize_t[::1] heirs      # the first kept one that it may give way to, or NONE
+    cdef Py_ssize_t[::1] listed     # the lists, each of which ends with NONE
+    cdef Py_ssize_t[::1] starts     # where its list is among those, or NONE
+    cdef Py_ssize_t used
+    cdef Py_ssize_t untimed         # candidates since the last look at the clock
+    cdef double deadline
 
-    def __init__(self, Store store, spans, least_radius):
-        super().__init__(store, spans)
-        rows = store.rows.base
-        self.spans, self.least_radius, self.trial_radius = spans, least_radius, np.empty_like(spans)
-        self.boxes, self.heirs = None, np.empty(len(rows), np.intp)
-        self.listed = np.empty(LISTED_PER_ROW * len(rows), np.intp)
-        self.bounds = np.empty((len(rows), 2), np.intp)
-        self.listed_share, self.ascending = -1, None
-        if self.dims <= FEW_COLUMNS:
-            self.ascending = ascending = rows[:, 0].argsort()
-            self.swept, self.places = rows.take(ascending, axis=0), np.empty_like(ascending)
-            self.places.base[ascending] = np.arange(len(rows))
+    def __init__(self, Query query, order, spans, least_radius, Py_ssize_t first_bound):
+        self.query, self.order, self.first_bound = query, order, first_bound
+        self.spans, self.least_radius = spans, least_radius
+        self.radius, self.listed_radius = np.empty(len(spans)), np.empty(len(spans))
+        self.listed = np.empty(LISTED_PER_ROW * len(order) + query.store.used + 1, np.intp)
+        self.starts, self.listed_share = np.empty(query.store.used, np.intp), -1
+        self.masks = np.empty((2, query.store.used), np.uint8)
+        self.heirs = np.zeros(query.store.used, np.intp)  # the other members need none
+        self.deadline = monotonic() + STRETCH_SECONDS
 
-    def fill(self, kept, Py_ssize_t count, last_radius):
-        """Add to the kept rows until there are `count`. Returns the mask, radius and heirs."""
+    def fill(self, uint8_t[::1] kept, Py_ssize_t[::1] heirs, Py_ssize_t count, last_radius):
+        """Add to the kept until there are `count`, and note the heirs. Returns the radius."""
         cdef double low = 0, high = INFINITY, factor = 2, step
         cdef double share = 1 / sqrt(<double>count)
-        cdef Py_ssize_t size, too_many = 0, fitting = np.count_nonzero(kept)
+        cdef Py_ssize_t size, too_many = 0, fitting = np.count_nonzero(kept.base)
         cdef double aim = (1 + CLOSE_COUNT) / 2 * count
         cdef double enough = count if last_radius is None else CLOSE_COUNT * count
         cdef double last_share = 0 if last_radius is None else self.share_of(last_radius)
+        cdef uint8_t* given = &self.masks[0, 0]
+        cdef uint8_t* trial = &self.masks[1, 0]
+        cdef size_t slots = kept.shape[0]
         if 1 / EXTREME < last_share < EXTREME:
             share, factor = last_share, FIRST_STEP
-        best, heirs = kept, np.full(len(kept), -1, np.intp)
-        self.searches = count
-        while high == INFINITY or (fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low):
-            trial = kept.copy()
-            size = self.choose(trial.view(np.uint8), share, len(kept))
-            if size <= count:
-                high, fitting, best, heirs = share, size, trial, self.heirs.base.copy()
-            else:
-                low, too_many = share, size
-            if share == 0 or low == EXTREME:
-                break
-            if high == INFINITY:
-                step = too_many / aim  # near the last share, size is about inverse to share
-                share, factor = min(low * max(factor, min(step, 2)), EXTREME), factor * factor
-            elif low == 0:
-                share = max(high / factor, 1 / EXTREME) if high > 1 / EXTREME else 0
-                factor *= factor
-            elif high > 2 * low:
-                share = sqrt(low) * sqrt(high)
-            else:
-                step = (too_many - aim) / (too_many - fitting)
-                share = low + (high - low) * min(max(step, 0.2), 0.8)
-        # Ties make the size jump, so rows at a smaller radius fill what is left.
-        best = best.copy()
-        if fitting < enough and high > 0:
-            for share in (min(low or high, high * 0.9), 0):
-                self.listed_share = -1  # a row that is now kept must cover earlier ones too
-                if self.choose(best.view(np.uint8), share, count) == count:
+        heirs[:] = NONE
+        with nogil:
+            memcpy(given, &kept[0], slots)
+            while high == INFINITY or (fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low):
+                memcpy(trial, given, slots)
+                size = self.choose(trial, share, slots)
+                if size <= count:
+                    high, fitting = share, size
+                    memcpy(&kept[0], trial, slots)
+                    memcpy(&heirs[0], &self.heirs[0], slots * sizeof(Py_ssize_t))
+                else:
+                    low, too_many = share, size
+                if share == 0 or low == EXTREME:
                     break
-        self.scale(&self.trial_radius[0], high)
-        return best, self.trial_radius.base, heirs
+                if high == INFINITY:
+                    step = too_many / aim  # near the last share, size is about inverse to share
+                    share, factor = min(low * max(factor, min(step, 2)), EXTREME), factor * factor
+                elif low == 0:
+                    share = max(high / factor, 1 / EXTREME) if high > 1 / EXTREME else 0
+                    factor *= factor
+                elif high > 2 * low:
+                    share = sqrt(low) * sqrt(high)
+                else:
+                    step = (too_many - aim) / (too_many - fitting)
+                    share = low + (high - low) * min(max(step, 0.2), 0.8)
+            # Ties make the size jump, so members at a smaller radius fill what is left.
+            if fitting < enough and high > 0:
+                if self.choose(&kept[0], min(low or high, high * 0.9), count) != count:
+                    self.choose(&kept[0], 0, count)
+            self.scale(&self.radius[0], high)
+        return self.radius.base
 
     cdef double share_of(self, const double[::1] radius) noexcept:
         """The radius as a mean share of the spans."""
         cdef Py_ssize_t j, varying = 0
         cdef double total = 0
-        for j in range(self.dims):
+        for j in range(self.spans.shape[0]):
             if self.spans[j] > 0:
                 total += radius[j] / self.spans[j]
                 varying += 1
@@ -254,101 +247,74 @@ cdef class Cover(FindNeighbour):
 
     cdef void scale(self, double* radius, double share) noexcept nogil:
         cdef Py_ssize_t j
-        for j in range(self.dims):
+        for j in range(self.spans.shape[0]):
             radius[j] = self.least_radius[j]
             if self.spans[j] > 0:  # an infinite share of no span is still nothing
                 radius[j] = max(radius[j], share * self.spans[j])
 
-    cdef Py_ssize_t choose(self, uint8_t[::1] kept, double share, Py_ssize_t most) except -1:
-        """Keep each row that has no heir among the kept, up to `most` in all. Returns how many."""
-        cdef Py_ssize_t row, size = 0
-        with nogil:
-            self.decided = -1
-            self.scale(&self.trial_radius[0], share)
-            if not share <= self.listed_share <= WIDEST_LIST * share:
-                self.listed_share = share * (1 + LIST_MARGIN / self.dims)
-                self.scale(&self.radius[0], self.listed_share)
-                self.drop_lists()
-            for row in range(kept.shape[0]):
-                self.heirs[row] = row if kept[row] else -1
-            for row in range(kept.shape[0]):
-                if kept[row]:
-                    self.cover_around(row)
-                    size += 1
-            for row in range(kept.shape[0]):
-                if size < most and self.heirs[row] < 0:
-                    kept[row], self.heirs[row] = True, row
-                    self.decided = row if self.is_scanned else -1
-                    self.cover_around(row)
-                    size += 1
+    cdef Py_ssize_t choose(self, uint8_t* kept, double share, Py_ssize_t most) except -1 nogil:
+        """Keep each that has no heir among the kept, up to `most` in all. Returns how many."""
+        cdef Py_ssize_t i, slot, size = 0
+        self.scale(&self.radius[0], share)
+        if not share <= self.listed_share <= WIDEST_LIST * share:
+            self.listed_share = share * (1 + LIST_MARGIN / self.query.dims)
+            self.scale(&self.listed_radius[0], self.listed_share)
+            self.starts[:], self.used = NONE, 0
+        for i in range(self.order.shape[0]):
+            slot = self.order[i]
+            self.heirs[slot] = slot if kept[slot] else NONE
+        for i in range(self.order.shape[0]):
+            if kept[self.order[i]]:
+                self.cover_around(self.order[i])
+                size += 1
+        for i in range(self.order.shape[0]):
+            slot = self.order[i]
+            if size < most and self.heirs[slot] == NONE:
+                kept[slot], self.heirs[slot] = True, slot
+                self.cover_around(slot)
+                size += 1
         return size
 
-    cdef int cover_around(self, Py_ssize_t row) except -1 nogil:
-        cdef const double* centre = &self.store.rows[row, 0]
-        cdef Py_ssize_t i, other
-        if self.bounds[row, 1] == 0:
-            if self.used + self.store.used > self.listed.shape[0]:
-                self.drop_lists()
-            self.bounds[row, 0] = self.used
-            if self.ascending is None or not self.sweep(self.places[row]):
-                self.search(centre)
-            self.bounds[row, 1] = self.used
-        for i in range(self.bounds[row, 0], self.bounds[row, 1]):
-            other = self.listed[i]
-            if self.heirs[other] < 0 and self.may_give_way(other, centre):
-                self.heirs[other] = row
-        self.compared += (self.bounds[row, 1] - self.bounds[row, 0] + LANES) * (self.dims + LANES)
-        if self.compared > STRETCH:
-            self.compared = 0
+    cdef int cover_around(self, Py_ssize_t slot) except -1 nogil:
+        cdef const double* heir = self.query.row(slot)
+        if self.starts[slot] == NONE:
+            self.list_around(slot)
+        cdef const Py_ssize_t* other = &self.listed[self.starts[slot]]
+        while other[0] != NONE:
+            if self.heirs[other[0]] == NONE and self.may_give_way(other[0], heir):
+                self.heirs[other[0]] = slot
+            other += 1
+        self.untimed += other - &self.listed[self.starts[slot]] + 1
+        if self.query.tree.due or (self.untimed > UNTIMED and self.is_late()):
             with gil:
                 PyErr_CheckSignals()
+                self.query.tree.upkeep()
+                self.deadline = monotonic() + STRETCH_SECONDS
         return 0
 
-    cdef inline bint sweep(self, Py_ssize_t place) noexcept nogil:
-        """List the rows around one from the sorted order, unless that would take long."""
-        cdef const double* centre = &self.swept[place, 0]
-        cdef Py_ssize_t i, last = self.dims - 1, first = place, stop = place + 1, used = self.used
-        cdef double radius = self.radius[0]
-        while first and centre[0] - self.swept[first - 1, 0] <= radius:
-            first -= 1
-            if place - first > LONGEST_SWEEP:
-                return False
-        while stop < self.swept.shape[0] and self.swept[stop, 0] - centre[0] <= radius:
-            stop += 1
-            if stop - place > LONGEST_SWEEP:
-                return False
-        radius = self.radius[last]
-        for i in range(first, stop):
-            self.listed[used] = self.ascending[i]
-            used += abs(self.swept[i, last] - centre[last]) <= radius
-        self.used = used
-        return True
-
-    cdef int search(self, const double* centre) except -1 nogil:
-        if self.index is None:
-            with gil:
-                PyErr_CheckSignals()
-                self.index = segment_of(
-                    self.store, self.store.slots(), self.spans.base, self.searches
-                )
-                self.is_scanned = isinstance(self.index, Tail)
-        self.aim(centre)
-        self.index.search(self)
-        return 0
-
-    cdef inline bint may_give_way(self, Py_ssize_t row, const double* heir) noexcept nogil:
-        cdef const double* point = &self.store.rows[row, 0]
-        cdef const double* radius = &self.trial_radius[0]
-        return near(heir, point, radius, self.dims) and (
-            self.boxes is None
-            or stays_in_reach(heir, point, &self.boxes[self.slots[row], 0], radius, self.dims)
-        )
-
-    cdef void drop_lists(self) noexcept nogil:
-        memset(&self.bounds[0, 0], 0, 2 * self.store.used * sizeof(Py_ssize_t))
-        self.used = 0
-
-    cdef Action examine(self, Py_ssize_t slot) noexcept nogil:
-        self.listed[self.used] = slot
+    cdef void list_around(self, Py_ssize_t slot) noexcept nogil:
+        cdef Py_ssize_t other
+        if self.used + self.heirs.shape[0] >= self.listed.shape[0]:
+            self.starts[:], self.used = NONE, 0
+        self.starts[slot] = self.used
+        self.query.surround(self.query.row(slot), &self.listed_radius[0])
+        self.query.start(self.query.low, self.query.high, MOST_FOUND)
+        while (other := self.query.next()) != NONE:
+            self.listed[self.used] = other
+            self.used += other != slot
+        self.listed[self.used] = NONE
         self.used += 1
-        return STOP if slot == self.decided else PASS
+
+    cdef inline bint is_late(self) noexcept nogil:
+        self.untimed = 0
+        return monotonic() > self.deadline
+
+    cdef inline bint may_give_way(self, Py_ssize_t slot, const double* heir) noexcept nogil:
+        cdef const double* member = self.query.row(slot)
+        cdef const double* radius = &self.radius[0]
+        return near(heir, member, radius, self.query.dims) and (
+            self.query.store.boxes is None or stays_in_reach(
+                heir, member, &self.query.store.boxes[slot, self.first_bound], radius,
+                self.query.dims,
+            )
+        )

@@ -15,10 +15,7 @@ DEADLINE = 120  # seconds that any one wait may take
 class EagerArchive(StreamArchive):
     """Rebuilds, compacts, splits and screens after a handful of points."""
 
-    _tuning = Tuning(
-        spare_slots=3, shortest_segment=2, longest_segment=150, patience=0.002, leaf_size=2,
-        sorted_limit=8, page_size=4,
-    )  # fmt: skip
+    _tuning = Tuning(spare_slots=3, spare_entries=1, patience=0.002, leaf_size=1, page_size=4)
 
 
 def _points(F, X):

@@ -1,22 +1,18 @@
-# What the indexes' work is estimated to cost, in nanoseconds. A forest or the screen is rebuilt
-# once the work that a rebuild would have saved exceeds its cost by a quarter. That keeps both kinds
-# of work in proportion, whatever the stream does next. Both are estimated by counting operations,
-# since a clock would cost more than many searches do. So only the ratios of these prices matter.
-# `python benchmarks/costs.py` measures them again.
+# What the indexes' work is estimated to cost, in nanoseconds. A leaf, a tree or the screen is
+# rebuilt once the work that a rebuild might have saved exceeds its cost by a quarter. That keeps
+# both kinds of work in proportion, whatever the stream does next. Both are estimated by counting
+# operations, since a clock would cost more than many searches do. So only the ratios matter.
 
 cdef enum:
     # Building
-    BUILD_OVERHEAD = 40_000     # any segment: the calls into numpy and scipy, and a new tail
-    COLUMN_COST = 25            # any segment, per member and column
-    TREE_COST = 100             # a tree, per member, on top of that
+    FIT_OVERHEAD = 4_000        # a leaf's bands, per column
+    FIT_COST = 10               # the same, per member and column
+    CUT_OVERHEAD = 40_000       # any tree: the calls into numpy and scipy
+    CUT_COST = 25               # a tree, per member and column
     SCREEN_CELL_COST = 2        # a screen, per cell
     SCREEN_POINT_COST = 10      # a screen, per point of the front
     SCREEN_OVERHEAD = 10_000    # any screen
 
-    # Searching. Testing one column of a tree's node counts as 2, and of a tail's group as a half.
-    EXAMINE_COST = 8            # the exact test of one candidate, with 1 more per four columns
-    NODE_COST = 8               # entering a tree's node or leaf
-    SCAN_OVERHEAD = 10          # coding a query's box for the tail
-    BAND_COST = 6               # finding one objective's band in a sorted index
-    INDEX_OVERHEAD = 24         # per objective, that any search of a sorted index takes
+    # Searching. Intersecting one column's sets counts as 1 for each vector of entries.
+    VISIT_COST = 40             # finding a query's bands in a leaf
     SCREEN_MISS_COST = 25       # step 1 for a beaten point that the screen let through

@@ -1,31 +1,36 @@
-from .forest cimport Forest
-from .query cimport EvictBeaten, FindBeater, FindDominator, FindReacher
+from libc.stdint cimport int64_t, uint8_t
+
+from ..reach cimport Reach
+from .query cimport Query
 from .store cimport Store
 
 
 cdef class Front:
     cdef bint refuses(self, const double* point) noexcept nogil
-    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil
-    cdef FindBeater new_scout(self)
-    cdef void charge(self, FindBeater query) noexcept nogil
+    cdef bint scout(self, const double* point, Query query) noexcept nogil
+    cdef Query new_scout(self)
     cdef bint covers(self, const double* point) noexcept nogil
     cdef bint any_dominates(self, const double* point) noexcept nogil
     cdef const double* reacher_of(self, const double* point) noexcept nogil
-    cdef void join(self, const double* point) noexcept nogil
+    cdef void mark_own(self, Store members, uint8_t* marks) noexcept nogil
+    cdef void join(self, const double* point, int64_t id) noexcept nogil
     cdef Py_ssize_t size(self) noexcept nogil
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
     cdef object points(self)
 
 
-cdef class WholeFront(Front):
+cdef class MembersFront(Front):
     cdef Store store
-    cdef Forest index
-    cdef FindBeater find_beater
+    cdef Query query
+    cdef object tolerance           # memory behind `reach`
+    cdef const Reach* reach         # per objective
+    cdef Py_ssize_t coverer         # the slot of the latest vector that covered a point, or NONE
 
 
-cdef class IndexedFront(WholeFront):
-    cdef FindDominator find_dominator
-    cdef FindBeater find_strict_dominator
-    cdef FindReacher find_reacher
-    cdef EvictBeaten evict_dominated
+cdef class PlainFront(MembersFront):
+    pass
+
+
+cdef class IndexedFront(MembersFront):
+    pass

@@ -7,6 +7,11 @@ refused or evicted the victim.
 Under a budget, the front also holds vectors whose points are not members: see budget.pyx.
 """
 
+from ..compare cimport no_worse, reaches
+from ..reach cimport reaches_in
+from .query cimport NONE
+from .tree cimport Tree
+
 import numpy as np
 
 
@@ -15,29 +20,29 @@ cdef class Front:
         """Whether a vector beats the point by the tolerance."""
         return False
 
-    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil:
+    cdef bint scout(self, const double* point, Query query) noexcept nogil:
         """As refuses(), but it changes nothing, so that several threads may ask at once."""
         return False
 
-    cdef FindBeater new_scout(self):
+    cdef Query new_scout(self):
         """A query for one thread to pass to scout()."""
 
-    cdef void charge(self, FindBeater query) noexcept nogil:
-        """Put the work of scouting on the index's accounts."""
-
     cdef bint covers(self, const double* point) noexcept nogil:
-        """Whether a vector dominates or equals the point, which refuses() has just let through."""
+        """Whether a vector dominates or equals the point."""
         return False
 
     cdef bint any_dominates(self, const double* point) noexcept nogil:
-        """Whether a vector dominates the point. WholeFront cannot answer it."""
+        """Whether a vector dominates the point."""
         return False
 
     cdef const double* reacher_of(self, const double* point) noexcept nogil:
-        """A vector that has the point within its tolerance, or NULL. Nor can it answer this."""
+        """A vector that has the point within its tolerance, or NULL."""
         return NULL
 
-    cdef void join(self, const double* point) noexcept nogil:
+    cdef void mark_own(self, Store members, uint8_t* marks) noexcept nogil:
+        """Mark the slots of those members that it can tell are on it, without a search."""
+
+    cdef void join(self, const double* point, int64_t id) noexcept nogil:
         """Take in a point that covers() has just let through, and drop what it dominates."""
 
     cdef Py_ssize_t size(self) noexcept nogil:
@@ -54,73 +59,91 @@ cdef class Front:
         """A copy of the vectors."""
 
 
-cdef class WholeFront(Front):
-    """With no tolerance and no spacing the members are the front, so their own index serves.
+cdef class MembersFront(Front):
+    """Answers from the members' own tree, where a dominated vector changes no answer.
 
-    That index belongs to the MemberSet, which adds to it and rebuilds it.
+    That tree belongs to the MemberSet, which adds to it and rebuilds it. The `points` are all the
+    members' vectors, and it cannot give a reacher.
     """
 
-    def __init__(self, Forest index, tolerance):
-        self.store = index.store
-        self.index = index
-        self.find_beater = FindBeater(self.store, tolerance)
+    def __init__(self, Query query, tolerance):
+        self.store, self.query = query.store, query
+        self.tolerance, self.reach = tolerance, reaches_in(tolerance)
 
     cdef bint refuses(self, const double* point) noexcept nogil:
-        return self.index.search(self.find_beater, point)
+        return self.query.beater(self.reach, point) != NONE
 
-    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil:
-        return self.index.scout(query, point)
+    cdef bint scout(self, const double* point, Query query) noexcept nogil:
+        return query.beater(self.reach, point) != NONE
 
-    cdef FindBeater new_scout(self):
-        return FindBeater(self.store, self.find_beater.table)
-
-    cdef void charge(self, FindBeater query) noexcept nogil:
-        self.index.charge(query)
+    cdef Query new_scout(self):
+        return Query(self.query.tree, is_scout=True)
 
     cdef bint covers(self, const double* point) noexcept nogil:
-        return self.find_beater.tied
+        self.coverer = self.query.coverer(point)
+        return self.coverer != NONE
+
+    cdef bint any_dominates(self, const double* point) noexcept nogil:
+        return self.query.dominator(point) != NONE
 
     cdef Py_ssize_t size(self) noexcept nogil:
         return self.store.size
 
     cdef object points(self):
-        return self.store.take(self.store.slots(), 0, self.index.dims)
+        return self.store.take(self.store.slots(), 0, self.query.dims)
 
 
-cdef class IndexedFront(WholeFront):
-    """A front in any number of objectives, with a store and an index of its own."""
+cdef class PlainFront(MembersFront):
+    """With no tolerance and no spacing the members are the front, and one search answers twice."""
+
+    cdef bint refuses(self, const double* point) noexcept nogil:
+        self.coverer = self.query.coverer(point)
+        # No member dominates another, so none dominates a point that ties with one.
+        return self.coverer != NONE and not no_worse(
+            point, self.query.row(self.coverer), self.query.dims
+        )
+
+    cdef bint covers(self, const double* point) noexcept nogil:
+        """Only for the point that refuses() has just let through."""
+        return self.coverer != NONE
+
+
+cdef class IndexedFront(MembersFront):
+    """A front in any number of objectives, with a store and a tree of its own."""
 
     def __init__(self, tolerance, tuning):
         cdef Py_ssize_t k = len(tolerance)
-        super().__init__(Forest(Store(k, tuning.spare_slots), 0, k, None, tuning), tolerance)
-        self.find_dominator = FindDominator(self.store, k)
-        self.find_strict_dominator = FindBeater(self.store, np.zeros_like(tolerance))
-        self.find_reacher = FindReacher(self.store, tolerance)
-        self.evict_dominated = EvictBeaten(self.store, np.zeros_like(tolerance))
-
-    cdef bint covers(self, const double* point) noexcept nogil:
-        return self.index.search(self.find_dominator, point)
-
-    cdef bint any_dominates(self, const double* point) noexcept nogil:
-        return self.index.search(self.find_strict_dominator, point)
+        super().__init__(Query(Tree(Store(k, tuning.spare_slots), 0, k, None, tuning)), tolerance)
 
     cdef const double* reacher_of(self, const double* point) noexcept nogil:
-        if not self.index.search(self.find_reacher, point):
+        cdef Py_ssize_t slot = self.coverer  # after covers(), a good guess
+        if not (
+            0 <= slot < self.store.used and self.store.alive[slot]
+            and reaches(self.query.row(slot), self.reach, point, self.query.dims)
+        ) and (slot := self.query.reacher(self.reach, point)) == NONE:
             return NULL
-        return &self.store.rows[self.find_reacher.last_found, 0]
+        return self.query.row(slot)
 
-    cdef void join(self, const double* point) noexcept nogil:
-        self.index.search(self.evict_dominated, point)
+    cdef void mark_own(self, Store members, uint8_t* marks) noexcept nogil:
+        cdef Py_ssize_t slot = 0, own = 0
+        cdef int64_t theirs, ours
+        while slot < members.used and own < self.store.used:  # both are in order of arrival
+            theirs, ours = members.ids[slot], self.store.ids[own]
+            marks[slot] = (theirs == ours) & self.store.alive[own] & members.alive[slot]
+            slot, own = slot + (theirs <= ours), own + (ours <= theirs)
+
+    cdef void join(self, const double* point, int64_t id) noexcept nogil:
+        self.query.evict_dominated(point)
         self.store.departures = 0  # no payload hangs on these
-        self.index.add(self.store.append(point, 0))
+        self.query.tree.add(self.store.append(point, id))
 
     cdef bint is_due(self) noexcept nogil:
-        return self.index.due or self.store.needs_compaction()
+        return self.query.tree.due or self.store.needs_compaction()
 
     cdef int upkeep(self) except -1:
         cdef Py_ssize_t[::1] new_slots = None
         if self.store.needs_compaction():
             new_slots = self.store.compact()
         if new_slots is not None:
-            self.index.renumber(new_slots)
-        return self.index.upkeep() if self.index.due else 0
+            self.query.tree.renumber(new_slots)
+        return self.query.tree.upkeep() if self.query.tree.due else 0

@@ -3,10 +3,9 @@ from libc.string cimport memcpy
 
 from ..compare cimport near
 from ..reach cimport Reach
-from .forest cimport Forest
 from .front cimport Front
 from .hints cimport HintTable
-from .query cimport EvictBeaten, FindNeighbour
+from .query cimport Query
 from .screen cimport Screen
 from .staircase cimport Staircase
 from .store cimport Store
@@ -44,23 +43,28 @@ cdef class MemberSet:
     cdef Screen screen              # answers step 1 for most beaten points, before the rule asks
     cdef Front front                # answers step 1
     cdef Py_ssize_t front_changes
-    cdef Forest neighbours          # answers step 2; None if nothing is excluded
+    # Where the members' own tree answers step 1, their front is found only for those who ask.
+    cdef bint defers_front
+    cdef Front late_front           # None until then
+    cdef int64_t late_from          # the first id that it has not seen
+    cdef Py_ssize_t late_changes
+    cdef Query neighbours           # answers step 2; None if nothing is excluded
+    cdef double[::1] radius         # per column of that. A budget changes it in place
     cdef HintTable hints            # guesses its answer; None with many columns
     cdef Py_ssize_t[MOST_HUBS] hubs  # the guesses in many columns: slots that were often near
     cdef Py_ssize_t hub_count
-    cdef Forest by_objective        # finds the victims of step 3; it may be `neighbours` too
-    cdef Staircase sole_index       # for a plain front in two objectives, in place of both forests
-    cdef readonly FindNeighbour find_neighbour
-    cdef EvictBeaten evict_query
-    cdef object tolerance, tuning
+    cdef Query by_objective         # finds the victims of step 3; it may be `neighbours` too
+    cdef Staircase sole_index       # for a plain front in two objectives, in place of both trees
+    cdef object tolerance, eviction_margin, tuning
     cdef const Reach* reach         # per objective: the tolerance
+    cdef const Reach* eviction_reach  # and the margin of step 3
     cdef bint is_plain              # with no tolerance and no spacing, the members are the front
     cdef bint only_ties_are_near    # the radius is 0 in every objective
     cdef public bint is_trusting    # the points are a saved archive's, so none is near or evicts
+    cdef int calm                   # positive while step 2 refuses far more points than get in
     cdef int near_credit              # positive while step 2 refuses far more points than step 1
 
     cdef double[::1] point          # the point in question, laid out as a row of the store
-    cdef uint64_t cell              # where it is among the hints, once step 2 has been asked
     cdef Answer beaten, leading, crowded  # what has been found out about it so far
 
     cdef void ask_beaten(self) noexcept nogil
@@ -72,10 +76,11 @@ cdef class MemberSet:
     cdef void admit(self, int64_t id) noexcept nogil
     cdef void enrol(self, int64_t id) noexcept nogil
     cdef void evict_beaten(self) noexcept nogil
-    cdef void join_front(self) noexcept nogil
+    cdef void join_front(self, int64_t id) noexcept nogil
     cdef void set_radius(self, const double* radius) noexcept nogil
     cdef Front front_of(self, const double[:, ::1] vectors)
-    cdef bint two_forests(self) noexcept nogil
+    cdef Front true_front(self)
+    cdef bint has_two_trees(self) noexcept nogil
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
 
@@ -95,10 +100,9 @@ cdef class MemberSet:
 
     cdef inline bint is_neighbour(self, Py_ssize_t slot, const double* row) noexcept nogil:
         """Whether a hint is right: a member in this slot is near the row."""
-        cdef Py_ssize_t first = self.find_neighbour.first
         return 0 <= slot < self.store.used and self.store.alive[slot] and near(
-            &self.store.rows[slot, first], row + first,
-            &self.find_neighbour.radius[0], self.find_neighbour.dims,
+            self.neighbours.row(slot), row + self.neighbours.first, &self.radius[0],
+            self.neighbours.dims,
         )
 
     cdef inline bint is_beaten(self) noexcept nogil:
@@ -114,7 +118,7 @@ cdef class MemberSet:
         return self.leading == YES
 
     cdef inline bint is_covered(self) noexcept nogil:
-        """The opposite of leads(), in one search. WholeFront cannot answer it."""
+        """The opposite of leads(), in one search. PlainFront cannot answer it."""
         if self.leading == UNASKED:
             if self.front.covers(&self.point[0]):
                 self.leading = NO

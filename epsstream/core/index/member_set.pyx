@@ -4,64 +4,98 @@ The kernels allocate nothing. When a part needs room or a rebuild, `is_due` says
 must run with the GIL before the next point.
 """
 
+from cpython.exc cimport PyErr_CheckSignals
+
 from ..reach cimport reach_of, reaches_in
-from .front cimport IndexedFront, WholeFront
+from .front cimport IndexedFront, MembersFront, PlainFront
 from .hints cimport MOST_HINTED
+from .query cimport NONE
+from .tree cimport FEW_COLUMNS, Tree
 
 cimport cython
 
 import numpy as np
 
 
+cdef bint offer_to(Front front, const double* vector) except -1:
+    """Returns whether it joined."""
+    cdef bint leads = not front.covers(vector)
+    if leads:
+        front.join(vector, -1)
+    if front.is_due():
+        front.upkeep()
+        PyErr_CheckSignals()
+    return leads
+
+
 @cython.final
 cdef class MemberSet:
     def __init__(self, parameters, tuning):
-        radius, first_near = parameters.radius, parameters.first_near
+        self.radius = radius = np.array(parameters.radius)
         self.k = len(parameters.signs)
         self.n = parameters.n
         self.signs = parameters.signs
         self.point = np.zeros(self.k + self.n)
         self.store = Store(self.k + self.n, tuning.spare_slots)
-        self.screen = Screen(parameters.tolerance, parameters.signs, tuning.patience)
-        self.evict_query = EvictBeaten(self.store, parameters.eviction_margin)
+        self.screen = Screen(parameters.tolerance, parameters.signs, tuning.sp)
         self.tolerance, self.tuning = parameters.tolerance, tuning
+        self.eviction_margin = parameters.eviction_margin
         self.reach = reaches_in(self.tolerance)
+        self.eviction_reach = reaches_in(self.eviction_margin)
         by_objectives_alone = parameters.exclusion == "objective"
         budgeted = parameters.max_size is not None
         self.is_plain = by_objectives_alone and not (budgeted or parameters.eviction_margin.any())
         if self.is_plain and self.k == 2:
             self.front = self.sole_index = Staircase(self.tolerance, tuning, self.store)
             return
-        self.by_objective = Forest(self.store, 0, self.k, None, tuning)
+        # Given a radius in many columns, a tree may hold too few of them to find victims.
+        is_spaced = parameters.exclusion in ("objective", "both") and self.k <= FEW_COLUMNS
+        units = radius[:self.k] if is_spaced else None
+        self.by_objective = Query(Tree(self.store, 0, self.k, units, tuning))
         if self.is_plain:
-            self.front = WholeFront(self.by_objective, self.tolerance)
+            self.front = PlainFront(self.by_objective, self.tolerance)
             return
-        self.front = self.front_of(np.empty((0, self.k)))
-        if parameters.exclusion != "none":
-            self.find_neighbour = FindNeighbour(self.store, radius, first_near)
-            # The forest shares the query's radius, which a budget changes.
-            radius = self.find_neighbour.radius.base
-            self.neighbours = Forest(self.store, first_near, len(radius), radius, tuning)
-            if len(radius) <= MOST_HINTED and (budgeted or radius.all()):
-                self.hints = HintTable(len(radius))
-                self.hints.make_room(self.store.capacity)
-            self.hub_count = min(len(radius) // COLUMNS_PER_HUB, MOST_HUBS)
-            self.set_radius(&self.find_neighbour.radius[0])
-            if budgeted and not by_objectives_alone:  # it asks for neighbours in the objectives too
-                self.by_objective = Forest(self.store, 0, self.k, radius[:self.k], tuning)
-            elif by_objectives_alone and self.k <= 3 and (budgeted or not self.only_ties_are_near):
-                # In a few objectives, step 2's trees find victims as fast as a second index would.
-                self.by_objective = self.neighbours
+        self.defers_front = not budgeted and self.k != 2
+        self.front = (
+            MembersFront(self.by_objective, self.tolerance) if self.defers_front
+            else self.front_of(np.empty((0, self.k)))
+        )
+        if parameters.exclusion == "none":
+            return
+        self.neighbours = self.by_objective if by_objectives_alone else Query(
+            Tree(self.store, parameters.first_near, len(radius), radius, tuning)
+        )
+        if len(radius) <= MOST_HINTED and (budgeted or radius.all()):
+            self.hints = HintTable(len(radius))
+            self.hints.make_room(self.store.capacity)
+        self.hub_count = min(len(radius) // COLUMNS_PER_HUB, MOST_HUBS)
+        self.set_radius(&self.radius[0])
 
     cdef Front front_of(self, const double[:, ::1] vectors):
         """A new front, of those of some minimised vectors that no other dominates."""
         cdef Front front = (Staircase if self.k == 2 else IndexedFront)(self.tolerance, self.tuning)
         cdef Py_ssize_t i
         for i in range(vectors.shape[0]):
-            if not front.covers(&vectors[i, 0]):
-                front.join(&vectors[i, 0])
-                if front.is_due():
-                    front.upkeep()
+            offer_to(front, &vectors[i, 0])
+        return front
+
+    cdef Front true_front(self):
+        """A front that holds no dominated vector, and so can answer everything."""
+        if not self.defers_front:
+            return self.front
+        # It is put aside while it changes, since a signal handler may ask for it too.
+        cdef Front front = self.late_front
+        cdef Py_ssize_t slot, first = self.store.used
+        self.late_front = None
+        if front is None:
+            front, first = IndexedFront(self.tolerance, self.tuning), 0
+        while first and self.store.ids[first - 1] >= self.late_from:
+            first -= 1
+        for slot in range(first, self.store.used):
+            if self.store.alive[slot]:
+                self.late_changes += offer_to(front, &self.store.rows[slot, 0])
+            self.late_from = self.store.ids[slot] + 1
+        self.late_front = front
         return front
 
     # Questions
@@ -99,19 +133,22 @@ cdef class MemberSet:
             self.crowded = NO if self.is_beaten() or self.leads() else YES
         if self.neighbours is None or self.is_trusting:
             return
-        if self.only_ties_are_near and self.leads():
+        if self.only_ties_are_near and not self.defers_front and self.leads():
             return  # a point that leads ties with no member
-        if self.hints is not None:
-            self.cell = self.hints.cell_of(&self.point[self.find_neighbour.first])
-            if not self.is_neighbour(self.hints.slot_for(self.cell), &self.point[0]):
-                if not self.neighbours.search(self.find_neighbour, &self.point[0]):
+        cdef const double* point = &self.point[self.neighbours.first]
+        cdef Py_ssize_t slot
+        cdef uint64_t cell
+        if self.hints is not None and self.calm > 0:
+            cell = self.hints.cell_of(point)
+            if not self.is_neighbour(self.hints.slot_for(cell), &self.point[0]):
+                if (slot := self.neighbours.neighbour(&self.radius[0], point)) == NONE:
                     return
-                self.hints.note(self.cell, self.find_neighbour.last_found)
+                self.hints.note(cell, slot)
         elif not self.is_near_a_hub():
-            if not self.neighbours.search(self.find_neighbour, &self.point[0]):
+            if (slot := self.neighbours.neighbour(&self.radius[0], point)) == NONE:
                 return
-            self.hubs[max(self.hub_count - 1, 0)] = self.find_neighbour.last_found
-        self.crowded = YES
+            self.hubs[max(self.hub_count - 1, 0)] = slot
+        self.crowded, self.calm = YES, credit_after(self.calm, False)
         if not self.only_ties_are_near:
             self.near_credit = credit_after(self.near_credit, False)
 
@@ -133,51 +170,52 @@ cdef class MemberSet:
     cdef void evict_beaten(self) noexcept nogil:
         """Evict the members that the point beats by the eviction margin."""
         # front.pyx explains why only a leader can evict.
-        if self.leads() and not self.is_trusting:
-            self.by_objective.search(self.evict_query, &self.point[0])
+        if (self.defers_front or self.leads()) and not self.is_trusting:
+            self.by_objective.evict_beaten(self.eviction_reach, &self.point[0])
 
     cdef void admit(self, int64_t id) noexcept nogil:
         """Make the point a member."""
-        if self.leads():
-            self.join_front()
+        if self.defers_front:
+            self.screen.is_stale = True
+        elif self.leads():
+            self.join_front(id)
         self.enrol(id)
 
     cdef void enrol(self, int64_t id) noexcept nogil:
         """Store and index the point, which has joined the front if it leads."""
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
-        if self.hints is not None:
-            if self.crowded == UNASKED:
-                self.cell = self.hints.cell_of(&self.point[self.find_neighbour.first])
-            self.hints.note(self.cell, slot)
-        self.by_objective.add(slot)
-        if self.two_forests():
-            self.neighbours.add(slot)
+        self.calm = credit_after(self.calm, True)
+        if self.hints is not None and self.calm > 0:
+            self.hints.note(self.hints.cell_of(&self.point[self.neighbours.first]), slot)
+        self.by_objective.tree.add(slot)
+        if self.has_two_trees():
+            self.neighbours.tree.add(slot)
 
-    cdef void join_front(self) noexcept nogil:
+    cdef void join_front(self, int64_t id) noexcept nogil:
         """Put the point, which leads, on the front."""
-        self.front.join(&self.point[0])
+        self.front.join(&self.point[0], id)
         self.front_changes += 1
         self.screen.is_stale = True
 
     cdef void set_radius(self, const double* radius) noexcept nogil:
         cdef Py_ssize_t j
-        self.only_ties_are_near = self.find_neighbour.first == 0
-        for j in range(self.find_neighbour.dims):
-            self.find_neighbour.radius[j] = radius[j]
+        self.only_ties_are_near = self.neighbours.first == 0
+        for j in range(self.neighbours.dims):
+            self.radius[j] = radius[j]
             self.only_ties_are_near &= j >= self.k or radius[j] == 0
         if self.hints is not None:
             self.hints.set_radius(radius)
 
     # Upkeep
 
-    cdef inline bint two_forests(self) noexcept nogil:
+    cdef inline bint has_two_trees(self) noexcept nogil:
         return self.neighbours is not None and self.neighbours is not self.by_objective
 
     cdef bint is_due(self) noexcept nogil:
         return (
             self.front.is_due() or self.screen.is_due() or self.store.needs_compaction()
-            or (self.by_objective is not None and self.by_objective.due)
-            or (self.neighbours is not None and self.neighbours.due)
+            or (self.by_objective is not None and self.by_objective.tree.due)
+            or (self.neighbours is not None and self.neighbours.tree.due)
         )
 
     cdef int upkeep(self) except -1:
@@ -191,21 +229,21 @@ cdef class MemberSet:
             if self.sole_index is not None:
                 self.sole_index.renumber(new_slots)
             else:
-                self.by_objective.renumber(new_slots)
-            if self.two_forests():
-                self.neighbours.renumber(new_slots)
+                self.by_objective.tree.renumber(new_slots)
+            if self.has_two_trees():
+                self.neighbours.tree.renumber(new_slots)
         if self.hints is not None:
             self.hints.make_room(self.store.capacity)
-            if new_slots is not None:  # that is quicker than renumbering the whole table
+            if new_slots is not None and self.calm > 0:  # that is quicker than renumbering the whole table
                 for slot in range(self.store.used):
-                    row = &self.store.rows[slot, self.find_neighbour.first]
+                    row = &self.store.rows[slot, self.neighbours.first]
                     self.hints.note(self.hints.cell_of(row), slot)
         if self.front.is_due():
             self.front.upkeep()
-        if self.by_objective is not None and self.by_objective.due:
-            self.by_objective.upkeep()
-        if self.two_forests() and self.neighbours.due:
-            self.neighbours.upkeep()
+        if self.by_objective is not None and self.by_objective.tree.due:
+            self.by_objective.tree.upkeep()
+        if self.has_two_trees() and self.neighbours.tree.due:
+            self.neighbours.tree.upkeep()
         if self.screen.is_due():
             self.screen.rebuild(self.front.points(), self.point)
         return 0

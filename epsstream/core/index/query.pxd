@@ -1,58 +1,63 @@
+from cpython.object cimport PyObject
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport uint32_t
+
 from ..reach cimport Reach
+from ..simd.kernels cimport Cursor, box_around
+from .cell cimport Cell
 from .store cimport Store
+from .tree cimport Tree
 
-
-cdef enum Action:
-    PASS    # not the member that is looked for
-    STOP    # found: end the search
-    DROP    # remove this entry from the index, and go on
-
+cimport cython
 
 cdef enum:
-    SCOUTED = 16
+    NONE = -1   # in place of a slot
 
 
+@cython.final
 cdef class Query:
+    cdef Tree tree
     cdef Store store
-    cdef Py_ssize_t first, dims     # the columns of the store's rows that are compared
-    cdef const double* point        # those columns of the new point
-    cdef double[:, ::1] corners     # memory behind `low` and `high`
-    cdef double* low                # a box that holds every answer; NULL for an open side
+    cdef Py_ssize_t first, dims     # as the tree's
+    cdef ptrdiff_t work             # a scout's, which it cannot put on the leaves' accounts
+    cdef object corners             # memory behind the next two
+    cdef double* low                # room for a box
     cdef double* high
-    cdef Py_ssize_t last_found      # slot of the latest answer, or -1
-    cdef readonly double work       # estimated nanoseconds spent so far; steers rebuilds only
-    cdef bint is_scout              # it shares the index with other threads, and may not change it
-    cdef double[SCOUTED] scouted    # a scout's work in the tail, and in each of the newest segments
 
-    cdef void aim(self, const double* point) noexcept nogil
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil
-    cdef Action examine(self, Py_ssize_t slot) noexcept nogil
+    # How far the search has come, in the tree. Each mask has the lanes that are still to do.
+    cdef Py_ssize_t top, block      # the blocks, of the tree's boxes, that the masks are of
+    cdef uint32_t blocks, leaves
+    # And in a leaf.
+    cdef Cursor cursor
+    cdef Py_ssize_t wanted          # members that the cursor looks for at a time
+    cdef Py_ssize_t unread          # those of them that next() has not yet returned
 
+    cdef void start(self, const double* low, const double* high, Py_ssize_t wanted) noexcept nogil
+    cdef void enter(self, PyObject* leaf) noexcept nogil
+    cdef bint enter_next_leaf(self) noexcept nogil
+    cdef bint advance(self) noexcept nogil
 
-cdef class ReachQuery(Query):
-    cdef object table               # memory behind `reach`
-    cdef const Reach* reach         # per objective
+    cdef Py_ssize_t beater(self, const Reach* reach, const double* point) noexcept nogil
+    cdef Py_ssize_t reacher(self, const Reach* reach, const double* point) noexcept nogil
+    cdef Py_ssize_t coverer(self, const double* point) noexcept nogil
+    cdef Py_ssize_t dominator(self, const double* point) noexcept nogil
+    cdef Py_ssize_t neighbour(self, const double* radius, const double* point) noexcept nogil
+    cdef void evict_beaten(self, const Reach* reach, const double* point) noexcept nogil
+    cdef void evict_dominated(self, const double* point) noexcept nogil
 
+    cdef inline void surround(self, const double* point, const double* radius) noexcept nogil:
+        """Set `low` and `high` to a box that holds the Chebyshev ball."""
+        box_around(point, radius, self.dims, self.low, self.high)
 
-cdef class FindBeater(ReachQuery):
-    cdef bint tied                  # with no tolerance: a member equals the point
+    cdef inline Py_ssize_t next(self) noexcept nogil:
+        """The slot of another member that may be in the box, or NONE after the last."""
+        if self.unread or (
+            (self.cursor.words | self.cursor.first_word | self.top | self.blocks | self.leaves)
+            and self.advance()
+        ):
+            self.unread -= 1
+            return self.cursor.found[self.unread]
+        return NONE
 
-
-cdef class EvictBeaten(ReachQuery):
-    pass
-
-
-cdef class FindReacher(ReachQuery):
-    pass
-
-
-cdef class FindNeighbour(Query):
-    cdef double[::1] radius         # per column
-
-
-cdef class FindDominator(Query):
-    pass
-
-
-cdef class FindDominated(Query):
-    pass
+    cdef inline const double* row(self, Py_ssize_t slot) noexcept nogil:
+        return &self.store.rows[slot, self.first]

@@ -1,134 +1,162 @@
-"""The questions that the rule asks about a new point.
+"""Searches a tree, and asks it the questions of the rule.
 
-Each has a box, which an index uses to find candidates and which may be too large, and an exact
-test, which decides. So no index needs to know the rule, or to reason about rounding.
+A question gives `start` a box that may be too large, and puts each member that `next` proposes to
+an exact test, which decides. So no index needs to know the rule, or to reason about rounding. Both
+are inlined, so a question is compiled as one loop. Most return the slot of an answer, or NONE.
 """
 
 from ..compare cimport beats, dominates, near, no_worse, reaches
-from ..reach cimport highest_short_of, lowest_reaching, reach_of, reaches_in
-from ..simd.kernels cimport box_around
-from .costs cimport EXAMINE_COST
+from ..reach cimport highest_short_of, lowest_reaching, reach_of
+from ..simd.kernels cimport (
+    CHUNK_WORDS, LANES, MOST_FOUND, STRIDE_WORDS, WORD, find_members, lanes_touching, lowest_bit,
+)
+from .costs cimport VISIT_COST
+
+cimport cython
 
 import numpy as np
 
+cdef extern from *:
+    PyObject* leaf_at "PyList_GET_ITEM"(PyObject* leaves, Py_ssize_t place) nogil
 
+cdef Py_ssize_t PADDING = 16  # values, so that the boxes of two threads share no cache line
+
+
+@cython.final
 cdef class Query:
-    def __init__(self, Store store, Py_ssize_t dims, Py_ssize_t first=0):
-        self.store = store
-        self.first = first
-        self.dims = dims
-        self.corners = np.empty((2, self.dims + 16))  # padded, so threads share no cache line
-        self.last_found = -1
+    def __init__(self, Tree tree, bint is_scout=False):
+        self.tree, self.store, self.first, self.dims = tree, tree.store, tree.first, tree.dims
+        self.cursor.is_shared, self.cursor.width = is_scout, self.store.rows.shape[1]
+        cdef double[::1] corners = np.empty(2 * self.dims + PADDING)
+        self.corners, self.low, self.high = corners.base, &corners[0], &corners[self.dims]
 
-    cdef void aim(self, const double* point) noexcept nogil:
-        """Set `point` and the box."""
+    cdef inline void start(
+        self, const double* low, const double* high, Py_ssize_t wanted
+    ) noexcept nogil:
+        """Begin to look for the members in a box, of which one side may be NULL.
 
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        return PASS
+        If the tree has a radius, the box must be `low` and `high`, which this may change.
+        """
+        cdef Py_ssize_t j, held = self.tree.columns.shape[0]
+        if held < self.dims and self.tree.radius is not None:
+            for j in range(held):
+                self.low[j] = self.low[self.tree.columns[j] - self.first]
+                self.high[j] = self.high[self.tree.columns[j] - self.first]
+        self.cursor.low, self.cursor.high, self.wanted = low, high, wanted
+        self.cursor.rows, self.cursor.alive = &self.store.rows[0, self.first], &self.store.alive[0]
+        self.leaves = self.blocks = self.top = self.cursor.words = 0
+        if self.tree.leaf_count == 1:
+            self.enter(<PyObject*>self.tree.root)
+            self.unread = find_members(&self.cursor, wanted)
+        else:
+            self.top, self.unread, self.cursor.first_word = self.tree.block_boxes.shape[0], 0, 0
 
-    cdef Action examine(self, Py_ssize_t slot) noexcept nogil:
-        cdef Action action
-        self.work += EXAMINE_COST + self.dims // 4
-        if slot < 0 or not self.store.alive[slot]:
-            return DROP
-        action = self.judge(&self.store.rows[slot, self.first], slot)
-        if action == STOP:
-            self.last_found = slot
-        return action
+    cdef inline void enter(self, PyObject* leaf) noexcept nogil:
+        cdef size_t words = <size_t>(<Cell>leaf).bands.used // WORD
+        self.cursor.index = &(<Cell>leaf).bands
+        self.cursor.first_word = words - words % CHUNK_WORDS + CHUNK_WORDS
+        self.cursor.work = &self.work if self.cursor.is_shared else &(<Cell>leaf).work
+        self.cursor.work[0] += VISIT_COST + words * (<Cell>leaf).bands.dims // STRIDE_WORDS
+        if (<Cell>leaf).work > (<Cell>leaf).allowance and not self.cursor.is_shared:
+            self.tree.due = True
 
+    cdef inline bint enter_next_leaf(self) noexcept nogil:
+        """Walk on to another leaf whose box touches the query's, if there is one."""
+        cdef Py_ssize_t dims = self.tree.columns.shape[0]
+        cdef const double* boxes
+        while not self.leaves:
+            while not self.blocks:
+                if not self.top:
+                    return False
+                self.top -= 1
+                boxes = &self.tree.block_boxes[self.top, 0, 0, 0]
+                self.blocks = 1 if self.tree.leaf_count <= LANES else lanes_touching(
+                    boxes, boxes + dims * LANES, dims, self.cursor.low, self.cursor.high
+                )
+            self.block = self.top * LANES + lowest_bit(self.blocks)
+            self.blocks &= self.blocks - 1
+            boxes = &self.tree.leaf_boxes[self.block, 0, 0, 0]
+            self.leaves = lanes_touching(
+                boxes, boxes + dims * LANES, dims, self.cursor.low, self.cursor.high
+            )
+        cdef Py_ssize_t place = self.block * LANES + lowest_bit(self.leaves)
+        self.leaves &= self.leaves - 1
+        self.enter(leaf_at(<PyObject*>self.tree.leaves, place))
+        return True
 
-cdef class ReachQuery(Query):
-    """A query about who beats whom."""
+    cdef bint advance(self) noexcept nogil:
+        """Find more members, if there are any."""
+        while self.cursor.words or self.cursor.first_word or self.enter_next_leaf():
+            self.unread = find_members(&self.cursor, self.wanted)
+            if self.unread:
+                return True
+        return False
 
-    def __init__(self, Store store, table):
-        super().__init__(store, len(table))
-        self.table = table
-        self.reach = reaches_in(table)
+    # The questions
 
-
-cdef class FindBeater(ReachQuery):
-    """Step 1: is there a member that beats the point?"""
-
-    cdef void aim(self, const double* point) noexcept nogil:
-        cdef Py_ssize_t j
-        self.point = point
-        self.tied = False
-        self.high = &self.corners[1, 0]
+    cdef Py_ssize_t beater(self, const Reach* reach, const double* point) noexcept nogil:
+        """Step 1: a member that beats the point."""
+        cdef Py_ssize_t j, slot
         for j in range(self.dims):
-            self.high[j] = highest_short_of(self.reach + j, point[j])
+            self.high[j] = highest_short_of(reach + j, point[j])
+        self.start(NULL, self.high, 1)
+        while (slot := self.next()) != NONE:
+            if beats(self.row(slot), reach, point, self.dims):
+                break
+        return slot
 
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        if beats(member, self.reach, self.point, self.dims):
-            return STOP
-        self.tied |= no_worse(member, self.point, self.dims)
-        return PASS
+    cdef Py_ssize_t neighbour(self, const double* radius, const double* point) noexcept nogil:
+        """Step 2: a member in the Chebyshev ball around the point."""
+        cdef Py_ssize_t slot
+        self.surround(point, radius)
+        self.start(self.low, self.high, 1)
+        while (slot := self.next()) != NONE:
+            if near(self.row(slot), point, radius, self.dims):
+                break
+        return slot
 
-
-cdef class FindReacher(ReachQuery):
-    """Is there a member that has the point within its reach?"""
-
-    cdef void aim(self, const double* point) noexcept nogil:
-        cdef Py_ssize_t j
-        self.point = point
-        self.low = &self.corners[0, 0]
+    cdef void evict_beaten(self, const Reach* reach, const double* point) noexcept nogil:
+        """Step 3: evict every member that the point beats."""
+        cdef Py_ssize_t j, slot
         for j in range(self.dims):
-            self.low[j] = lowest_reaching(self.reach + j, point[j])
+            self.low[j] = reach_of(reach + j, point[j])
+        self.start(self.low, NULL, MOST_FOUND)
+        while (slot := self.next()) != NONE:
+            if beats(point, reach, self.row(slot), self.dims):
+                self.store.evict(slot)
 
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        return STOP if reaches(member, self.reach, self.point, self.dims) else PASS
-
-
-cdef class FindNeighbour(Query):
-    """Step 2: is there a member in the Chebyshev ball around the point?"""
-
-    def __init__(self, Store store, radius, Py_ssize_t first=0):
-        super().__init__(store, len(radius), first)
-        self.radius = np.array(radius)
-
-    cdef void aim(self, const double* point) noexcept nogil:
-        self.point = point
-        self.low = &self.corners[0, 0]
-        self.high = &self.corners[1, 0]
-        box_around(point, &self.radius[0], self.dims, self.low, self.high)
-
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        return STOP if near(member, self.point, &self.radius[0], self.dims) else PASS
-
-
-cdef class EvictBeaten(ReachQuery):
-    """Step 3: evict every member that the point beats."""
-
-    cdef void aim(self, const double* point) noexcept nogil:
-        cdef Py_ssize_t j
-        self.point = point
-        self.low = &self.corners[0, 0]
+    cdef Py_ssize_t reacher(self, const Reach* reach, const double* point) noexcept nogil:
+        """A member that has the point within its reach."""
+        cdef Py_ssize_t j, slot
         for j in range(self.dims):
-            self.low[j] = reach_of(self.reach + j, point[j])
+            self.low[j] = lowest_reaching(reach + j, point[j])
+        self.start(self.low, NULL, 1)
+        while (slot := self.next()) != NONE:
+            if reaches(self.row(slot), reach, point, self.dims):
+                break
+        return slot
 
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        if not beats(self.point, self.reach, member, self.dims):
-            return PASS
-        self.store.evict(slot)
-        return DROP
+    cdef Py_ssize_t coverer(self, const double* point) noexcept nogil:
+        """A member that dominates or equals the point."""
+        cdef Py_ssize_t slot
+        self.start(NULL, point, 1)
+        while (slot := self.next()) != NONE:
+            if no_worse(self.row(slot), point, self.dims):
+                break
+        return slot
 
+    cdef Py_ssize_t dominator(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t slot
+        self.start(NULL, point, 1)
+        while (slot := self.next()) != NONE:
+            if dominates(self.row(slot), point, self.dims):
+                break
+        return slot
 
-cdef class FindDominator(Query):
-    """Is there a member that is no worse than the point in any objective?"""
-
-    cdef void aim(self, const double* point) noexcept nogil:
-        self.point = point
-        self.high = <double*>point
-
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        return STOP if no_worse(member, self.point, self.dims) else PASS
-
-
-cdef class FindDominated(Query):
-    """Is there a member that the point dominates?"""
-
-    cdef void aim(self, const double* point) noexcept nogil:
-        self.point = point
-        self.low = <double*>point
-
-    cdef Action judge(self, const double* member, Py_ssize_t slot) noexcept nogil:
-        return STOP if dominates(self.point, member, self.dims) else PASS
+    cdef void evict_dominated(self, const double* point) noexcept nogil:
+        """For a point that no member equals."""
+        cdef Py_ssize_t slot
+        self.start(point, NULL, MOST_FOUND)
+        while (slot := self.next()) != NONE:
+            if no_worse(point, self.row(slot), self.dims):
+                self.store.evict(slot)

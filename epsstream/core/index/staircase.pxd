@@ -33,7 +33,6 @@ cdef class Staircase(Front):
 
     cdef void clear(self, Py_ssize_t block) noexcept nogil
     cdef double* at(self, Py_ssize_t page, Py_ssize_t step) noexcept nogil
-    cdef Place last_before(self, const Reach* reach, double bound, bint or_at) noexcept nogil
     cdef Place step_below(self, double first, Py_ssize_t width) noexcept nogil
     cdef bint is_beaten(self, const double* point) noexcept nogil
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil

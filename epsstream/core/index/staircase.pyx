@@ -7,13 +7,13 @@ that every search takes the same turns, which the processor then foresees.
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy, memmove
 
 from ..compare cimport beats, dominates, reaches
-from ..reach cimport reach_of, reaches_in
-from .bisect cimport count_preceding, last_at_most
-from .query cimport FindBeater
+from ..reach cimport highest_short_of, lowest_reaching, reach_of, reaches_in
+from .bisect cimport last_at_most
+from .query cimport Query
 
 cimport cython
 
@@ -46,22 +46,8 @@ cdef class Staircase(Front):
     cdef inline double* at(self, Py_ssize_t page, Py_ssize_t step) noexcept nogil:
         return &self.pool[self.blocks[page], step, 0]
 
-    cdef inline Place last_before(
-        self, const Reach* reach, double bound, bint or_at
-    ) noexcept nogil:
-        """The last step whose objective 0, or else its reach, is below `bound`, or at it."""
-        cdef Place place
-        cdef Py_ssize_t pages = count_preceding(
-            &self.starts[0], 1, self.pages, reach, bound, or_at
-        )
-        place.page = max(pages - 1, 0)
-        place.step = count_preceding(
-            self.at(place.page, 0), self.width, self.lengths[place.page], reach, bound, or_at
-        ) - 1
-        return place
-
     cdef inline Place step_below(self, double first, Py_ssize_t width) noexcept nogil:
-        """The commonest search: for the last step whose objective 0 is at most `first`."""
+        """The last step whose objective 0 is at most `first`."""
         cdef Py_ssize_t page = last_at_most(&self.starts[0], 1, self.pages, first)
         cdef const double* steps = self.at(page, 0)
         cdef Py_ssize_t step = (
@@ -103,24 +89,24 @@ cdef class Staircase(Front):
     cdef bint refuses(self, const double* point) noexcept nogil:
         return self.is_beaten(point)
 
-    cdef bint scout(self, const double* point, FindBeater query) noexcept nogil:
+    cdef bint scout(self, const double* point, Query query) noexcept nogil:
         return self.is_beaten(point)
 
     cdef inline bint is_beaten(self, const double* point) noexcept nogil:
-        cdef Place place = self.last_before(self.tolerance, point[0], True)
-        if place.step < 0:
-            return False
-        cdef const double* member = self.at(place.page, place.step)
-        if (
-            reach_of(&self.tolerance[0], member[0]) == point[0]
-            and reach_of(&self.tolerance[1], member[1]) == point[1]
-        ):
-            # This step only ties. An earlier one may round to the same height, and beat the point.
-            place = self.last_before(self.tolerance, point[0], False)
-            if place.step < 0:
-                return False
+        # Of the steps that may be far enough to the left, the last is the lowest. It decides,
+        # unless the bound has let it in by rounding, or it only ties.
+        cdef Place place = self.step_below(highest_short_of(self.tolerance, point[0]), self.width)
+        cdef const double* member
+        while place.step >= 0:
             member = self.at(place.page, place.step)
-        return beats(member, self.tolerance, point, 2)
+            if reach_of(&self.tolerance[1], member[1]) > point[1]:
+                break
+            if beats(member, self.tolerance, point, 2):
+                return True
+            place.step -= 1
+            if place.step < 0 < place.page:
+                place = Place(place.page - 1, self.lengths[place.page - 1] - 1)
+        return False
 
     cdef bint covers(self, const double* point) noexcept nogil:
         self.latest = self.step_below(point[0], self.width)
@@ -139,16 +125,20 @@ cdef class Staircase(Front):
         ):
             return self.at(place.page, place.step)
         # Of the steps that reach the point in objective 0, the first is the highest.
-        place = self.last_before(self.tolerance, point[0], False)
-        place.step += 1
-        if place.step == self.lengths[place.page]:
-            place = Place(place.page + 1, 0)
-        if place.page == self.pages:
-            return NULL
-        cdef const double* step = self.at(place.page, place.step)
-        return step if reaches(step, self.tolerance, point, 2) else NULL
+        place = self.step_below(lowest_reaching(self.tolerance, point[0]), self.width)
+        cdef Py_ssize_t page, step, first = max(place.step, 0)
+        cdef const double* member
+        for page in range(place.page, self.pages):
+            for step in range(first, self.lengths[page]):
+                member = self.at(page, step)
+                if reach_of(self.tolerance, member[0]) >= point[0]:
+                    if reaches(member, self.tolerance, point, 2):
+                        return member
+                    return NULL
+            first = 0
+        return NULL
 
-    cdef void join(self, const double* point) noexcept nogil:
+    cdef void join(self, const double* point, int64_t id) noexcept nogil:
         self.insert(self.latest, point, 2)
 
     cdef inline void insert(

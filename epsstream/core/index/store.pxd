@@ -19,6 +19,7 @@ cdef class Store:
     cdef Py_ssize_t spare           # free slots that a compaction leaves at the least
 
     cdef Py_ssize_t append(self, const double* row, int64_t id) noexcept nogil
+    cdef Py_ssize_t member_before(self, Py_ssize_t slot) noexcept nogil
     cdef void clear_departures(self) noexcept
     cdef int expect_payloads(self) except -1
     cdef list payloads_in(self, slots)
@@ -38,4 +39,4 @@ cdef class Store:
         return self.used == self.capacity or self.used > 4 * (self.size + self.spare)
 
 
-cdef Store store_of(const double[:, ::1] rows, const Py_ssize_t[::1] order=*)
+cdef Store store_of(const double[:, ::1] rows)

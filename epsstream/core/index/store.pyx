@@ -6,6 +6,8 @@ A member keeps its slot until the next compaction, and the indexes refer to memb
 from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy, memmove
 
+from ..simd.kernels cimport LANES, bytes_other_than
+
 cimport cython
 
 import numpy as np
@@ -33,6 +35,14 @@ cdef class Store:
         self.used += 1
         self.size += 1
         return slot
+
+    cdef Py_ssize_t member_before(self, Py_ssize_t slot) noexcept nogil:
+        """The slot of the member that arrived last before this one, or -1."""
+        while slot >= LANES and not bytes_other_than(0, &self.alive[slot - LANES]):
+            slot -= LANES
+        while slot > 0 and not self.alive[slot - 1]:
+            slot -= 1
+        return max(slot - 1, -1)
 
     cdef void clear_departures(self) noexcept:
         """The caller must hold their payloads, so that no finaliser runs here."""
@@ -139,17 +149,12 @@ cdef class Store:
         return result
 
 
-cdef Store store_of(const double[:, ::1] rows, const Py_ssize_t[::1] order=None):
-    """A full store, in which each row's slot is its position, or its place in `order`."""
+cdef Store store_of(const double[:, ::1] rows):
+    """A full store, in which each row's slot is its position."""
     cdef Store store = Store(rows.shape[1], rows.shape[0])
-    cdef Py_ssize_t i, j, width = rows.shape[1]
-    cdef const double* row
+    cdef Py_ssize_t i
     for i in range(rows.shape[0]):
-        if width > LONG_ROW:
+        if rows.shape[1] > LONG_ROW:
             PyErr_CheckSignals()
-        row = &rows[i if order is None else order[i], 0]
-        for j in range(width):  # for a short row, quicker than a call of memcpy
-            store.rows[i, j] = row[j]
-        store.ids[i], store.alive[i] = i, True
-    store.used = store.size = rows.shape[0]
+        store.append(&rows[i, 0], i)
     return store

@@ -1,35 +1,41 @@
-from .query cimport Query
-from .segment cimport Segment
+from .cell cimport Cell
+from .store cimport Store
 
 cimport cython
 
 cdef enum:
-    MOST_LEVELS = 16
-    MOST_COLUMNS = 8    # a tree holds no more: it could not split in them all
-
-
-cdef struct QueryBox:
-    const double* low
-    const double* high
+    FEW_COLUMNS = 8  # a tree could not be cut in more, so for a radius these may be all it needs
 
 
 @cython.final
-cdef class Tree(Segment):
-    cdef Py_ssize_t[MOST_COLUMNS] picks  # which of the query's columns it holds, if not all
-    cdef double[:, :, ::1] columns      # [leaf, dimension, lane]; NaN in an unused lane
-    cdef double[:, :, :, ::1] boxes     # [node, least or most, dimension, lane]; NaN if unused
-    # The nodes are stored by level, from just above the leaves up. Lane i of a level's node m
-    # bounds node, or leaf, number LANES * m + i of the level below.
-    cdef Py_ssize_t[MOST_LEVELS + 1] level_starts
-    cdef Py_ssize_t levels
+cdef class Tree:
+    cdef Store store
+    cdef Py_ssize_t first, dims     # the columns of the store's rows that are compared
+    cdef const Py_ssize_t[::1] columns  # those of them that the boxes and the leaves hold
+    cdef object radius              # per column; None if the queries are about dominance
+    cdef Cell root
+    cdef list leaves                # from the least to the greatest
+    cdef Py_ssize_t leaf_count
+    # As [block, least or most, column, lane], with NaN in an unused lane: a box around each leaf,
+    # and one around each block of those.
+    cdef double[:, :, :, ::1] leaf_boxes, block_boxes
+    cdef Py_ssize_t wear            # the members that it has taken in since it was built whole
+    cdef bint due                   # upkeep() must run before the next add()
 
-    cdef int fill_leaves(self, points, slots, order, Py_ssize_t leaf_size) except -1
-    cdef void bound(self, Py_ssize_t level, Py_ssize_t child) noexcept nogil
-    cdef bint scan(self, Py_ssize_t leaf, Query query, const QueryBox* box) noexcept nogil
-    cdef bint descend(
-        self, Py_ssize_t level, Py_ssize_t node, Query query, const QueryBox* box
-    ) noexcept nogil
+    # Copied from Tuning, which explains them.
+    cdef Py_ssize_t spare, least_leaf_size, lone
+    cdef double patience, first_tree_cost
 
-
-cdef object usual_widths(points)
-cdef object in_units_of(radius, points)
+    cdef void add(self, Py_ssize_t slot) noexcept nogil
+    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept
+    cdef Py_ssize_t leaf_size(self) noexcept
+    cdef bint is_worn(self) noexcept
+    cdef Py_ssize_t most_uncut(self, Cell cell) noexcept
+    cdef int upkeep(self) except -1
+    cdef const Py_ssize_t[::1] columns_for(self, Cell cell, slots)
+    cdef tuple units_of(self, slots)
+    cdef int fit(self, Cell leaf, slots, const Py_ssize_t[::1] columns) except -1
+    cdef int cut(self, Cell cell, slots, const Py_ssize_t[::1] columns) except -1
+    cdef list grow(self, Cell top, slots, const Py_ssize_t[::1] columns)
+    cdef tuple halves(self, Cell cell, const Py_ssize_t[::1] slots)
+    cdef void bound(self, Cell leaf) noexcept nogil

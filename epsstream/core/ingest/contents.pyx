@@ -307,4 +307,4 @@ cdef class Contents:
         """The undominated objective vectors, or None before the first point."""
         with self.lock:
             if self.engine is not None:
-                return self.engine.members.front.points() * self.engine.members.signs.base
+                return self.engine.members.true_front().points() * self.engine.members.signs.base

@@ -13,7 +13,7 @@ from libc.stdint cimport uint64_t
 from ..engine cimport BEATEN, UNDECIDED
 from ..index.hints cimport NO_HINT
 from ..index.member_set cimport MemberSet, credit_after
-from ..index.query cimport FindBeater, FindNeighbour
+from ..index.query cimport NONE, Query
 from ..triage cimport count_beaten, first_invalid, triage_rows
 
 cimport cython
@@ -61,7 +61,7 @@ cdef class Scouts:
             self.share_out(Scout.look, rows, first, first + size)
             self.began -= (monotonic() - self.began) * (len(self.team) - 1)
             for scout in self.team:
-                scout.report()
+                engine.members.screen.misses += scout.misses
             engine.due |= engine.members.is_due()
         self.stop = first + size
         self.renumberings = engine.members.store.renumberings
@@ -140,8 +140,7 @@ cdef class Scouts:
 cdef class Scout:
     cdef Scouts scouts
     cdef MemberSet members
-    cdef FindBeater find_beater
-    cdef FindNeighbour find_neighbour
+    cdef Query front, neighbours  # its own; None where it needs none
     cdef double[::1] point
     cdef Rows rows
     cdef Py_ssize_t first, stop
@@ -156,13 +155,11 @@ cdef class Scout:
 
     cdef int prepare(self) except -1:
         """A budget may have changed the front and the radius since the last look."""
-        self.members = self.scouts.engine.members
+        self.members, self.misses = self.scouts.engine.members, 0
         self.point = np.empty(self.members.k + self.members.n + 16)  # on cache lines of its own
-        cdef FindNeighbour theirs = self.members.find_neighbour
-        self.find_beater = self.members.front.new_scout()
-        self.find_neighbour = None
-        if theirs is not None and not self.members.only_ties_are_near:
-            self.find_neighbour = FindNeighbour(theirs.store, theirs.radius, theirs.first)
+        self.front, self.neighbours = self.members.front.new_scout(), None
+        if self.members.neighbours is not None and not self.members.only_ties_are_near:
+            self.neighbours = Query(self.members.neighbours.tree, is_scout=True)
         return 0
 
     def check(self):
@@ -191,9 +188,9 @@ cdef class Scout:
                     row += 1
                     row += count_beaten(verdicts + row, start - row)
 
-    cdef inline double work(self) noexcept nogil:
-        return (0 if self.find_beater is None else self.find_beater.work) + (
-            0 if self.find_neighbour is None else self.find_neighbour.work
+    cdef inline Py_ssize_t work(self) noexcept nogil:
+        return (0 if self.front is None else self.front.work) + (
+            0 if self.neighbours is None else self.neighbours.work
         )
 
     cdef void look_at(self, Py_ssize_t row, uint8_t* verdict, int32_t* hint) noexcept nogil:
@@ -205,7 +202,7 @@ cdef class Scout:
             self.point[k + j] = self.rows.decisions[row * n + j]
         if near_first and self.finds_neighbour(hint):
             return
-        if self.members.front.scout(&self.point[0], self.find_beater):
+        if self.members.front.scout(&self.point[0], self.front):
             verdict[0] = BEATEN
             self.misses += 1
             self.near_credit = credit_after(self.near_credit, True)
@@ -215,25 +212,19 @@ cdef class Scout:
     cdef inline bint finds_neighbour(self, int32_t* hint) noexcept nogil:
         cdef Py_ssize_t slot = NO_HINT
         cdef uint64_t cell = 0
-        if self.find_neighbour is None:
+        if self.neighbours is None:
             return False
         if self.members.hints is not None:
-            cell = self.members.hints.cell_of(&self.point[self.find_neighbour.first])
+            cell = self.members.hints.cell_of(&self.point[self.neighbours.first])
             slot = self.members.hints.slot_for(cell)
         if not self.members.is_neighbour(slot, &self.point[0]):
-            if not self.members.neighbours.scout(self.find_neighbour, &self.point[0]):
+            slot = self.neighbours.neighbour(
+                &self.members.radius[0], &self.point[self.neighbours.first]
+            )
+            if slot == NONE:
                 return False
-            slot = self.find_neighbour.last_found
             if self.members.hints is not None:
                 self.members.hints.note(cell, slot)
         hint[0] = <int32_t>(slot & 0x7FFFFFFF)
         self.near_credit = credit_after(self.near_credit, False)
         return True
-
-    cdef void report(self) noexcept:
-        """Put its work on the accounts that say when an index or the screen should be rebuilt."""
-        self.members.screen.misses += self.misses
-        self.misses = 0
-        self.members.front.charge(self.find_beater)
-        if self.find_neighbour is not None:
-            self.members.neighbours.charge(self.find_neighbour)

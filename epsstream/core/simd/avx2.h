@@ -11,16 +11,7 @@
 #define AVX2 __attribute__((target("avx2"))) static inline
 #define SPECIALISED __attribute__((always_inline)) AVX2
 
-#define KERNEL(type, name) AVX2 type name##_avx2
-#include "loops.h"
-#undef KERNEL
-
-/* Calls kernel(dims, ...) with a constant, for one unrolled loop per common number of columns. */
-#define UNROLLED(kernel, dims, ...)            \
-    (dims == 2   ? kernel(2, __VA_ARGS__)      \
-     : dims == 3 ? kernel(3, __VA_ARGS__)      \
-     : dims == 4 ? kernel(4, __VA_ARGS__)      \
-     : dims == 5 ? kernel(5, __VA_ARGS__) : kernel(dims, __VA_ARGS__))
+SPECIALISED __m256i load_256(const void *address) { return _mm256_loadu_si256(address); }
 
 SPECIALISED uint32_t touching(ptrdiff_t dims, const double *least, const double *most,
                               const double *low, const double *high) {
@@ -64,111 +55,66 @@ AVX2 int all_near_avx2(const double *a, const double *b, const double *radius, p
     return !_mm256_movemask_pd((__m256d)apart);
 }
 
-/* Four columns' codes, each repeated in four bytes. `wanted` says which columns exist. */
-SPECIALISED __m128i four_codes(const double *values, __m256i wanted, __m256d origins,
-                               __m256d scales) {
-    __m256d code = (_mm256_maskload_pd(values, wanted) - origins) * scales;
-    code = _mm256_min_pd(_mm256_max_pd(code, _mm256_setzero_pd()), _mm256_set1_pd(255));
-    return _mm_shuffle_epi8(_mm256_cvttpd_epi32(code),
-                            _mm_setr_epi32(0, 0x04040404, 0x08080808, 0x0C0C0C0C));
-}
-
-AVX2 void encode_box_avx2(const double *low, const double *high, const double *origins,
-                          const double *scales, ptrdiff_t dims, CodedBox *box) {
-    box->has_low = low != NULL, box->has_high = high != NULL;
-    for (ptrdiff_t j = 0; j < dims; j += 4) {
-        __m256i wanted = _mm256_set1_epi64x(dims - j) > _mm256_setr_epi64x(0, 1, 2, 3);
-        __m256d origin = _mm256_maskload_pd(origins + j, wanted);
-        __m256d scale = _mm256_maskload_pd(scales + j, wanted);
-        __m128i least = low ? four_codes(low + j, wanted, origin, scale) : _mm_setzero_si128();
-        __m128i most = high ? four_codes(high + j, wanted, origin, scale) : _mm_set1_epi8(-1);
-        _mm_storeu_si128((__m128i *)(box->least + j), least);
-        _mm_storeu_si128((__m128i *)(box->widths + j), _mm_sub_epi8(most, least));
+AVX2 ptrdiff_t next_outside_avx2(const double *values, const double *low, const double *high,
+                                 ptrdiff_t at, ptrdiff_t count) {
+    for (; at + 4 <= count; at += 4) {
+        __m256d four = _mm256_loadu_pd(values + at);
+        __m256i outside = (four < _mm256_loadu_pd(low + at)) | (four > _mm256_loadu_pd(high + at));
+        if (_mm256_movemask_pd((__m256d)outside)) return at + lowest_bit(_mm256_movemask_pd((__m256d)outside));
     }
+    return next_outside_portable(values, low, high, at, count);
 }
 
-enum Sides { LOW, HIGH, BOTH };
+SPECIALISED __m256 at_most(const double *edges, double value) {
+    return (__m256)_mm256_cmp_pd(_mm256_set1_pd(value), _mm256_loadu_pd(edges), _CMP_GE_OQ);
+}
 
-/* Not 0 where a code is outside the box, in one of some columns. These subtractions stop at 0. */
-SPECIALISED __m256i excess(const __m256i *columns, const CodedBox *box, enum Sides sides,
-                           ptrdiff_t first, ptrdiff_t count) {
-    __m256i any = _mm256_setzero_si256();
-#pragma GCC unroll 8
-    for (ptrdiff_t j = first; j < first + count; j++) {
-        __m256i codes = _mm256_loadu_si256(columns + j), least = _mm256_set1_epi32(box->least[j]);
-        if (sides == BOTH) codes = _mm256_sub_epi8(codes, least); /* a lower code wraps round */
-        any |= sides == LOW ? _mm256_subs_epu8(least, codes)
-                            : _mm256_subs_epu8(codes, _mm256_set1_epi32(box->widths[j]));
+/* How many of 4, 8 or 16 edges are at or below a value. A count does not need their order. */
+SPECIALISED size_t count_at_most(const double *edges, size_t count, double value) {
+    size_t found = 0;
+    if (count == 4) return _mm_popcnt_u64((unsigned)_mm256_movemask_pd((__m256d)at_most(edges, value)));
+    for (size_t i = 0; i < count; i += 8) {
+        __m256 both = _mm256_blend_ps(at_most(edges + i, value), at_most(edges + i + 4, value), 0xAA);
+        found += _mm_popcnt_u64((unsigned)_mm256_movemask_ps(both));
     }
-    return any;
+    return found;
 }
 
-SPECIALISED uint32_t zero_bytes(__m256i bytes) {
-    return _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_setzero_si256()));
+SPECIALISED size_t band_of_avx2(const double *edges, size_t bands, double value) {
+    size_t each = bands / EDGE_GROUPS, first = each * count_at_most(edges, EDGE_GROUPS, value);
+    return first + count_at_most(edges + EDGE_GROUPS + first, each, value);
 }
 
-SPECIALISED uint32_t candidates(ptrdiff_t dims, const __m256i *groups, ptrdiff_t *count,
-                                const CodedBox *box, enum Sides sides) {
-    ptrdiff_t group = *count;
-    uint32_t mask = 0;
-    /* In few columns, testing the result is half of the work, so two groups share a test. */
-    for (; dims <= 5 && group >= 2; group -= 2) {
-        __m256i later = excess(groups + (group - 1) * dims, box, sides, 0, dims);
-        __m256i earlier = excess(groups + (group - 2) * dims, box, sides, 0, dims);
-        if (zero_bytes(_mm256_min_epu8(later, earlier))) {
-            uint32_t masks[] = {zero_bytes(later), zero_bytes(earlier)};
-            *count = group - 1 - !masks[0];
-            return masks[!masks[0]];
-        }
+SPECIALISED uint64_t newest_among_avx2(const Side *sides, int count) {
+    __m256i inside[] = {~(__m256i){0}, ~(__m256i){0}};
+    for (int i = 0; i < count; i++) {
+        /* A byte's difference is negative just where it is below the band. */
+        __m256i band = _mm256_set1_epi8(sides[i].band), flip = _mm256_set1_epi64x(sides[i].flip);
+        for (int h = 0; h < 2; h++)
+            inside[h] &= _mm256_sub_epi8(load_256(sides[i].newest + 32 * h), band) ^ flip;
     }
-    while (group && !mask) {
-        const __m256i *columns = groups + --group * dims;
-        mask = zero_bytes(excess(columns, box, sides, 0, dims % 16));
-        for (ptrdiff_t j = dims % 16; j < dims && mask; j += 16)
-            mask &= zero_bytes(excess(columns, box, sides, j, 16));
-    }
-    *count = group;
-    return mask;
+    return (uint32_t)_mm256_movemask_epi8(inside[0]) | (uint64_t)_mm256_movemask_epi8(inside[1]) << 32;
 }
 
-AVX2 uint32_t last_candidates_avx2(const uint8_t *codes, ptrdiff_t *count, ptrdiff_t dims,
-                                   const CodedBox *box) {
-    const __m256i *groups = (const __m256i *)codes;
-    return !box->has_high  ? UNROLLED(candidates, dims, groups, count, box, LOW)
-           : !box->has_low ? UNROLLED(candidates, dims, groups, count, box, HIGH)
-                           : UNROLLED(candidates, dims, groups, count, box, BOTH);
+SPECIALISED uint64_t intersect_avx2(const Side *sides, int count, const uint64_t *among, size_t word,
+                                    uint64_t *found) {
+    __m256i left = load_256(among + word);
+    for (int i = 0; i < count; i++)
+        left &= load_256(sides[i].set + word) ^ _mm256_set1_epi64x(sides[i].flip);
+    _mm256_storeu_si256((__m256i *)(found + word), left);
+    return (unsigned)_mm256_movemask_pd((__m256d)(left == 0));
 }
 
-SPECIALISED uint32_t shared(ptrdiff_t dims, const uint64_t *const *sets, int complement,
-                            const uint64_t *among, ptrdiff_t first, ptrdiff_t *stop,
-                            uint64_t *found) {
-    for (ptrdiff_t at = *stop - WORDS; at >= first; at -= WORDS) {
-        __m256i halves[2];
-        for (int h = 0; h < 2; h++) {
-            halves[h] = _mm256_loadu_si256((const __m256i *)(among + at) + h);
-            for (ptrdiff_t j = 0; j < dims; j++) {
-                __m256i set = _mm256_loadu_si256((const __m256i *)(sets[j] + at) + h);
-                halves[h] &= complement ? ~set : set;
-            }
-        }
-        if (_mm256_testz_si256(halves[0] | halves[1], halves[0] | halves[1])) continue;
-        uint32_t empty = 0;
-        for (int h = 0; h < 2; h++) {
-            _mm256_storeu_si256((__m256i *)found + h, halves[h]);
-            empty |= _mm256_movemask_pd((__m256d)(halves[h] == 0)) << 4 * h;
-        }
-        *stop = at;
-        return empty ^ 0xFF;
-    }
-    return 0;
-}
-
-AVX2 uint32_t last_shared_avx2(const uint64_t *const *sets, ptrdiff_t dims, int complement,
-                               const uint64_t *among, ptrdiff_t first, ptrdiff_t *stop,
-                               uint64_t *found) {
-    return complement ? UNROLLED(shared, dims, sets, 1, among, first, stop, found)
-                      : UNROLLED(shared, dims, sets, 0, among, first, stop, found);
-}
+#define OWN(name) name##_avx2
+#define HELPER(type, name) SPECIALISED type OWN(name)
+#define KERNEL(type, name) AVX2 type OWN(name)
+#define APART_KERNEL(type, name) APART __attribute__((target("avx2"))) static type OWN(name)
+#include "bands.h"
+#include "loops.h"
+#undef OWN
+#undef HELPER
+#undef KERNEL
+#undef APART_KERNEL
 
 AVX2 ptrdiff_t screen_2d_avx2(const double *points, ptrdiff_t count, uint8_t *beaten,
                               double origin, double scale, double last_cell,

@@ -21,17 +21,14 @@
 /* The mask of those boxes of a block that touch the query. For points, `least` is `most`. */
 #define lanes_touching(...) DISPATCH(lanes_touching, __VA_ARGS__)
 
-/* Codes the box as code_of does a value. */
-#define encode_box(...) DISPATCH(encode_box, __VA_ARGS__)
+/* Adds to an index the `columns` of the rows in some slots.
+ * Returns whether that widened the box around its entries. */
+#define append_entry(...) DISPATCH(append_entry, __VA_ARGS__)
+#define append_entries(...) DISPATCH(append_entries, __VA_ARGS__)
 
-/* Scans `*count` groups from the last to the first, and stops at one with codes in the coded box.
- * Returns its mask and leaves its position in `*count`; or returns 0. */
-#define last_candidates(...) DISPATCH(last_candidates, __VA_ARGS__)
-
-/* Intersects `among` with some bit sets, or with their complements, WORDS words at a time from word
- * `*stop` down to word `first`. It stops where a bit is left: those words go to `found`, the place
- * of the first to `*stop`, and it returns the mask of those that are not 0. Or it returns 0. */
-#define last_shared(...) DISPATCH(last_shared, __VA_ARGS__)
+/* Goes on with a cursor's chunk or, if that is used up, with the one before. Puts up to `most`
+ * members in `found`, and returns how many. In many columns, some may be just outside the box. */
+#define find_members(...) DISPATCH(find_members, __VA_ARGS__)
 
 /* A box that holds all that is within the radius of the centre. */
 #define box_around(centre, radius, dims, ...)                                   \
@@ -40,6 +37,9 @@
 
 /* `near` of compare.pxd, for vectors of at least eight values. */
 #define all_near(...) DISPATCH(all_near, __VA_ARGS__)
+
+/* The place of the first value from `first` on that is outside its bounds, or else `count`. */
+#define next_outside(...) DISPATCH(next_outside, __VA_ARGS__)
 
 /* Widens `low` and `high` to hold the values, which they take `width` at a time. It passes over a
  * NaN, and any value whose size is `limit` or more. */

@@ -4,11 +4,34 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 cdef extern from "kernels.h" nogil:
     enum: LANES
-    enum: GROUP
-    enum: WORDS
-    enum: MOST_CODED
-    ctypedef struct CodedBox:
-        pass
+    enum: WORD
+    enum: STRIDE_WORDS
+    enum: CHUNK_WORDS
+    enum: EDGE_GROUPS
+    enum: MOST_INDEXED
+    ctypedef struct Bands:
+        ptrdiff_t dims, used, words
+        double* least
+        double* most
+        double* edges
+        uint8_t* newest
+        uint64_t* present
+        uint64_t* sets
+        ptrdiff_t* slots
+    enum: MOST_FOUND
+    ctypedef struct Cursor:
+        const double* low
+        const double* high
+        const double* rows
+        const uint8_t* alive
+        ptrdiff_t width
+        bint is_shared
+        const Bands* index
+        size_t first_word
+        uint64_t words
+        ptrdiff_t* work
+        ptrdiff_t[MOST_FOUND] found
+    int bands_for(ptrdiff_t dims)
     void prefetch(const void* address)
     int lowest_bit(uint64_t bits)
     int highest_bit(uint32_t bits)
@@ -17,22 +40,22 @@ cdef extern from "kernels.h" nogil:
         const double* least, const double* most, ptrdiff_t dims,
         const double* low, const double* high,
     )
-    uint8_t code_of(double value, double origin, double scale)
-    void encode_box(
-        const double* low, const double* high, const double* origins, const double* scales,
-        ptrdiff_t dims, CodedBox* box,
+    bint append_entry(
+        Bands* index, const double* rows, ptrdiff_t width, const ptrdiff_t* columns, ptrdiff_t slot
     )
-    uint32_t last_candidates(
-        const uint8_t* codes, ptrdiff_t* count, ptrdiff_t dims, const CodedBox* box
+    bint append_entries(
+        Bands* index, const double* rows, ptrdiff_t width, const ptrdiff_t* columns,
+        const ptrdiff_t* slots, ptrdiff_t count,
     )
-    uint32_t last_shared(
-        const uint64_t** sets, ptrdiff_t dims, bint complement, const uint64_t* among,
-        ptrdiff_t first, ptrdiff_t* stop, uint64_t* found,
-    )
+    ptrdiff_t find_members(Cursor* cursor, ptrdiff_t most)
     void box_around(
         const double* centre, const double* radius, ptrdiff_t dims, double* low, double* high
     )
     bint all_near(const double* a, const double* b, const double* radius, ptrdiff_t dims)
+    ptrdiff_t next_outside(
+        const double* values, const double* low, const double* high, ptrdiff_t first,
+        ptrdiff_t count,
+    )
     void widen_extent(
         const double* values, ptrdiff_t count, double limit, double* low, double* high,
         ptrdiff_t width,

@@ -1,10 +1,8 @@
-/* The layout that every kernel works on.
+/* The layouts that the kernels work on.
  *
  * A block holds LANES points column by column, as [dims][LANES]. A block of boxes is two such
  * arrays: the `least` and the `most` corners. A kernel's answer is a mask, in which bit i speaks
  * of lane i. An unused lane holds a NaN, so that it fails every comparison.
- *
- * A group holds GROUP points in the same way, with a byte for each value: see tail.pyx.
  */
 #ifndef EPSSTREAM_LANES_H
 #define EPSSTREAM_LANES_H
@@ -13,18 +11,57 @@
 #include <stdint.h>
 
 #define LANES 16
-#define GROUP 32
-#define WORDS 8        /* of a bit set, that are intersected together */
-#define MOST_CODED 256 /* columns; these rule out all that any number would */
+#define WORD 64          /* entries in a word of a bit set */
+#define STRIDE_WORDS 4   /* a bit set's length is a multiple of this, which is one AVX2 vector */
+#define CHUNK_WORDS 64   /* are searched in one call, so that one more word can say which are not 0 */
+#define EDGE_GROUPS 8    /* a value's band is found in two steps: its group, and its place in that */
+#define SIDES_AT_ONCE 4  /* of a query in many columns, between looks at whether any entry is left */
+#define MOST_FOUND 32    /* members that one call returns */
+#define CANDIDATE_COST 8 /* as in index/costs.pxd */
+#define MOST_INDEXED 256 /* columns; these rule out all that any number would */
 
-/* A query's box, for groups. Each byte stands four times, since a word is cheaper to broadcast. */
+/* A sorted per-objective index: see index/cell.pyx. */
 typedef struct {
-    uint32_t least[MOST_CODED], widths[MOST_CODED];
-    int has_low, has_high; /* an open side need not be tested */
-} CodedBox;
+    ptrdiff_t dims, used; /* columns and entries */
+    ptrdiff_t words;      /* in each bit set. The word of entry `used` must exist */
+    double *least, *most; /* per column: a box around the entries */
+    double *edges;        /* [column][each group's last edge, and then all]; the last is a NaN */
+    uint8_t *newest;      /* [column][WORD]: the bands of the entries whose word is not yet full */
+    uint64_t *present;    /* the entries that have not been dropped */
+    ptrdiff_t *slots;     /* per entry: its member's slot in the store, or -1 once it is dropped */
+    uint64_t *sets;       /* [column][b from 0 to the bands][word]: the entries below band b */
+} Bands;
+
+/* A search of one index for the living members in a box. It goes from the last chunk to the first. */
+typedef struct {
+    const double *low, *high; /* NULL for an open side */
+    const double *rows;       /* per slot: `width` values, of which the index holds the first */
+    const uint8_t *alive;
+    ptrdiff_t width;
+    int is_shared;            /* other threads search the index too, so it must not be changed */
+    const Bands *index;
+    size_t first_word;        /* of the chunk that is in `candidates` */
+    uint64_t words;           /* the mask of its words that still have some */
+    ptrdiff_t *work;          /* counts the candidates, each as CANDIDATE_COST */
+    uint64_t candidates[CHUNK_WORDS];
+    ptrdiff_t found[MOST_FOUND];
+} Cursor;
+
+/* One side of a query's box. The entries inside it are those below `band`, or all the others. */
+typedef struct {
+    const uint64_t *set;
+    const uint8_t *newest;
+    size_t band;
+    uint64_t flip; /* 0 for the former, and all ones for the latter */
+} Side;
+
+/* A member costs a bit for each band. More columns rule out more, so each may be coarser. */
+static inline size_t bands_for(ptrdiff_t dims) { return dims <= 3 ? 128 : dims <= 8 ? 64 : 32; }
 
 #if defined(_MSC_VER)
 #include <intrin.h>
+#define INLINED static __forceinline
+#define APART __declspec(noinline)
 static inline int lowest_bit(uint64_t bits) {
     unsigned long position;
     _BitScanForward64(&position, bits);
@@ -37,6 +74,8 @@ static inline int highest_bit(uint32_t bits) {
 }
 static inline void prefetch(const void *address) { (void)address; }
 #else
+#define INLINED __attribute__((always_inline)) static inline
+#define APART __attribute__((noinline, unused))
 static inline void prefetch(const void *address) { __builtin_prefetch(address); }
 static inline int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
 static inline int highest_bit(uint32_t bits) { return 31 - __builtin_clz(bits); }

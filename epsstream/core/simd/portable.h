@@ -13,9 +13,14 @@
 #include "lanes.h"
 
 #define RESTRICT __restrict
-#define KERNEL(type, name) static inline type name##_portable
-#include "loops.h"
-#undef KERNEL
+
+/* Calls kernel(dims, ...) with a constant, for one unrolled loop per common number of columns. */
+#define MOST_UNROLLED 5
+#define UNROLLED(kernel, dims, ...)            \
+    (dims == 2   ? kernel(2, __VA_ARGS__)      \
+     : dims == 3 ? kernel(3, __VA_ARGS__)      \
+     : dims == 4 ? kernel(4, __VA_ARGS__)      \
+     : dims == 5 ? kernel(5, __VA_ARGS__) : kernel(dims, __VA_ARGS__))
 
 static inline int all_near_portable(const double *a, const double *b, const double *radius,
                                     ptrdiff_t dims) {
@@ -28,51 +33,49 @@ static inline int all_near_portable(const double *a, const double *b, const doub
     return 1;
 }
 
-static inline uint8_t code_of(double value, double origin, double scale) {
-    double code = (value - origin) * scale;
-    code = code > 0 ? code : 0; /* a NaN goes there too */
-    return (uint8_t)(code < 255 ? code : 255);
+static inline ptrdiff_t next_outside_portable(const double *values, const double *low,
+                                              const double *high, ptrdiff_t at, ptrdiff_t count) {
+    while (at < count && values[at] >= low[at] && values[at] <= high[at]) at++;
+    return at;
 }
 
-static inline void encode_box_portable(const double *low, const double *high, const double *origins,
-                                       const double *scales, ptrdiff_t dims, CodedBox *box) {
-    box->has_low = low != NULL, box->has_high = high != NULL;
-    for (ptrdiff_t j = 0; j < dims; j++) {
-        uint8_t least = low ? code_of(low[j], origins[j], scales[j]) : 0;
-        uint8_t most = high ? code_of(high[j], origins[j], scales[j]) : 255;
-        box->least[j] = 0x01010101u * least;
-        box->widths[j] = 0x01010101u * (uint8_t)(most - least);
+INLINED size_t band_of_portable(const double *edges, size_t bands, double value) {
+    size_t band = 0;
+    for (size_t step = bands / 2; step; step /= 2)
+        band += step * (edges[EDGE_GROUPS + band + step - 1] <= value);
+    return band;
+}
+
+/* Turns the newest bands, which have just filled a word, into that word of every bit set. */
+static inline void write_sets(const Bands *index, ptrdiff_t word) {
+    int bands = bands_for(index->dims);
+    ptrdiff_t words = index->words;
+    uint64_t *set = index->sets + word, in_band[UINT8_MAX];
+    for (ptrdiff_t j = 0; j < index->dims; j++, set += words) {
+        uint64_t below = *set = 0;
+        memset(in_band, 0, bands * sizeof(uint64_t));
+        const uint8_t *newest = index->newest + j * WORD;
+        for (uint64_t bit = 1; bit;)
+            for (int i = 0; i < 8; i++, bit *= 2) in_band[*newest++] |= bit;
+        for (int first = 0; first < bands; first += 8)
+            for (int i = 0; i < 8; i++) *(set += words) = below |= in_band[first + i];
     }
 }
 
-static inline uint32_t last_shared_portable(const uint64_t *const *sets, ptrdiff_t dims,
-                                            int complement, const uint64_t *among, ptrdiff_t first,
-                                            ptrdiff_t *stop, uint64_t *RESTRICT found) {
-    uint64_t flip = complement ? ~(uint64_t)0 : 0;
-    uint32_t mask = 0;
-    while (!mask && *stop > first) {
-        ptrdiff_t at = *stop -= WORDS;
-        for (int i = 0; i < WORDS; i++) found[i] = among[at + i];
-        for (ptrdiff_t j = 0; j < dims; j++)
-            for (int i = 0; i < WORDS; i++) found[i] &= sets[j][at + i] ^ flip;
-        for (int i = 0; i < WORDS; i++) mask |= (uint32_t)(found[i] != 0) << i;
-    }
-    return mask;
+INLINED uint64_t empty_among(const uint64_t *words) {
+    return (words[0] == 0) | (words[1] == 0) << 1 | (words[2] == 0) << 2 | (words[3] == 0) << 3;
 }
 
 #if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && !defined(EPSSTREAM_SCALAR)
 typedef uint8_t bytes16 __attribute__((vector_size(16), aligned(1), may_alias));
 typedef double doubles2 __attribute__((vector_size(16), aligned(8), may_alias));
-typedef uint32_t quads4 __attribute__((vector_size(16)));
-typedef uint64_t words2 __attribute__((vector_size(16)));
+typedef uint64_t words2 __attribute__((vector_size(16), aligned(8), may_alias));
 
 /* One bit for each of 16 bytes, which are all ones or all zeros. */
 static inline uint32_t byte_mask(bytes16 flags) {
     words2 bits = (words2)flags & 0x8040201008040201u;
     return (uint32_t)(bits[0] * 0x0101010101010101u >> 56 | bits[1] * 0x0101010101010101u >> 56 << 8);
 }
-
-static inline int any_set(words2 flags) { return (flags[0] | flags[1]) != 0; }
 
 static inline uint32_t lanes_touching_portable(const double *least, const double *most,
                                                ptrdiff_t dims, const double *low,
@@ -89,21 +92,27 @@ static inline uint32_t lanes_touching_portable(const double *least, const double
     return (uint32_t)(bits[0] | bits[1]);
 }
 
-static inline uint32_t last_candidates_portable(const uint8_t *codes, ptrdiff_t *count,
-                                                ptrdiff_t dims, const CodedBox *box) {
-    while (*count) {
-        const bytes16 *column = (const bytes16 *)(codes + --*count * dims * GROUP);
-        bytes16 first = ~(bytes16){0}, second = first;
-        for (ptrdiff_t j = 0; j < dims; j++, column += 2) {
-            bytes16 least = (bytes16)((quads4){0} + box->least[j]);
-            bytes16 width = (bytes16)((quads4){0} + box->widths[j]);
-            first &= (bytes16)(column[0] - least <= width); /* a lower code wraps round */
-            second &= (bytes16)(column[1] - least <= width);
-            if (j % 16 == 15 && !any_set((words2)(first | second))) break;
+INLINED uint64_t newest_among_portable(const Side *sides, int count) {
+    uint64_t mask = 0;
+    for (int at = 0; at < WORD; at += 16) {
+        words2 inside = ~(words2){0};
+        for (int i = 0; i < count; i++) {
+            bytes16 bands = *(const bytes16 *)(sides[i].newest + at);
+            inside &= (words2)(bands < (uint8_t)sides[i].band) ^ sides[i].flip;
         }
-        if (any_set((words2)(first | second))) return byte_mask(first) | byte_mask(second) << 16;
+        mask |= (uint64_t)byte_mask((bytes16)inside) << at;
     }
-    return 0;
+    return mask;
+}
+
+INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among, size_t word,
+                                    uint64_t *found) {
+    for (size_t at = word; at < word + STRIDE_WORDS; at += 2) {
+        words2 left = *(const words2 *)(among + at);
+        for (int i = 0; i < count; i++) left &= *(const words2 *)(sides[i].set + at) ^ sides[i].flip;
+        *(words2 *)(found + at) = left;
+    }
+    return empty_among(found + word);
 }
 
 static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *bytes) {
@@ -121,18 +130,30 @@ static inline uint32_t lanes_touching_portable(const double *least, const double
     return mask;
 }
 
-static inline uint32_t last_candidates_portable(const uint8_t *codes, ptrdiff_t *count,
-                                                ptrdiff_t dims, const CodedBox *box) {
-    while (*count) {
-        const uint8_t *column = codes + --*count * dims * GROUP;
-        uint32_t outside = 0;
-        for (ptrdiff_t j = 0; j < dims && ~outside; j++, column += GROUP)
-            for (int lane = 0; lane < GROUP; lane++)
-                outside |= (uint32_t)((uint8_t)(column[lane] - box->least[j]) >
-                                      (uint8_t)box->widths[j]) << lane;
-        if (~outside) return ~outside;
+/* Eight bytes at a time. A band is below 128, so each sum's top bit answers its comparison. */
+INLINED uint64_t newest_among_portable(const Side *sides, int count) {
+    const uint64_t ones = 0x0101010101010101u;
+    uint64_t bands, mask = 0, gather; /* a product with it has the bytes' bits in its top byte */
+    memcpy(&gather, "\x80\x40\x20\x10\x08\x04\x02\x01", 8); /* right in either byte order */
+    for (int at = 0; at < WORD; at += 8) {
+        uint64_t outside = 0;
+        for (int i = 0; i < count; i++) {
+            memcpy(&bands, sides[i].newest + at, 8);
+            outside |= (bands + (128 - sides[i].band) * ones) ^ sides[i].flip;
+        }
+        mask |= (~outside >> 7 & ones) * gather >> 56 << at;
     }
-    return 0;
+    return mask;
+}
+
+INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among, size_t word,
+                                    uint64_t *found) {
+    for (size_t at = word; at < word + STRIDE_WORDS; at++) {
+        uint64_t left = among[at];
+        for (int i = 0; i < count; i++) left &= sides[i].set[at] ^ sides[i].flip;
+        found[at] = left;
+    }
+    return empty_among(found + word);
 }
 
 static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *bytes) {
@@ -141,5 +162,16 @@ static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *b
     return mask;
 }
 #endif
+
+#define OWN(name) name##_portable
+#define HELPER(type, name) INLINED type OWN(name)
+#define KERNEL(type, name) static inline type OWN(name)
+#define APART_KERNEL(type, name) APART static type OWN(name)
+#include "bands.h"
+#include "loops.h"
+#undef OWN
+#undef HELPER
+#undef KERNEL
+#undef APART_KERNEL
 
 #endif
