@@ -67,6 +67,7 @@ VECTORISED = {
 HOT = {
     "boxes",
     "budget",
+    "cutting",
     "duplicates",
     "engine",
     "hints",

@@ -3,6 +3,7 @@
 from cpython.pyport cimport PY_SSIZE_T_MAX
 
 from .compare cimport beats, dominates
+from .index.member_set cimport NO
 from .index.query cimport NONE
 from .reach cimport reach_of
 
@@ -36,14 +37,17 @@ cdef class EvictOutdone:
             return False
         for j in range(self.members.k):
             self.limits[j] = reach_of(self.members.eviction_reach + j, point[j])
-        self.members.by_objective.start(point, NULL, FEW_DOMINATED)
-        if not self.evict_among(self.members.by_objective, FEW_DOMINATED):
+        # In two objectives, a point that leads dominates many members as a rule.
+        if self.members.k > 2:
+            self.members.by_objective.start(point, NULL, FEW_DOMINATED)
+        if self.members.k <= 2 or not self.evict_among(self.members.by_objective, FEW_DOMINATED):
             self.members.evict_beaten()
-            self.members.neighbours.surround(point, &self.members.radius[0])
-            for j in range(self.members.k):
-                self.members.neighbours.low[j] = point[j]
-            self.members.neighbours.start(self.members.neighbours.low, self.members.neighbours.high, FEW_DOMINATED)
-            self.evict_among(self.members.neighbours, PY_SSIZE_T_MAX)
+            if self.members.crowded != NO and not self.members.only_ties_are_near:
+                self.members.neighbours.surround(point, &self.members.radius[0])
+                for j in range(self.members.k):
+                    self.members.neighbours.low[j] = point[j]
+                self.members.neighbours.start(self.members.neighbours.low, self.members.neighbours.high, FEW_DOMINATED)
+                self.evict_among(self.members.neighbours, PY_SSIZE_T_MAX)
         return self.members.store.size < old_size
 
     cdef bint evict_among(self, Query query, Py_ssize_t most) noexcept nogil:

@@ -17,9 +17,6 @@ class Tuning(NamedTuple):
     first_tree_cost: float = 0.0
     # In two columns, the most members that a cut leaves in a leaf: a few for each band.
     leaf_size: int = 512
-    lone: int = 4
-    room: float = 1.0
-    sp: float = 1.25
     # Steps in one page of the staircase. An insertion moves up to this many.
     page_size: int = 64
     # Whether `workers` are put to work even where that does not pay.

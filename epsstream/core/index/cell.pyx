@@ -15,7 +15,8 @@ from libc.math cimport INFINITY, NAN, nextafter
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memset
 
-from ..simd.kernels cimport EDGE_GROUPS, STRIDE_WORDS, WORD, append_entries, bands_for
+from ..simd.kernels cimport EDGE_GROUPS, FEW_COLUMNS, STRIDE_WORDS, WORD, append_entry, bands_for
+from .costs cimport FIT_COST, FIT_OVERHEAD
 
 cimport cython
 cimport numpy as cnp
@@ -23,7 +24,8 @@ cimport numpy as cnp
 cnp.import_array()
 
 cdef enum:
-    SAMPLED_PER_BAND = 2    # members; with fewer, the bands' sizes are very uneven
+    SAMPLED_PER_BAND = 4    # members; with fewer, the bands' sizes are very uneven
+    WORK_PER_SAVING = 3     # fitting a leaf again saves only about a third of its work
     LINE_WORDS = 8          # in a cache line
 
 
@@ -31,31 +33,30 @@ cdef enum:
 @cython.no_gc
 cdef class Cell:
     cdef int fit(
-        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots,
-        Py_ssize_t room,
+        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots, tuning
     ) except -1:
-        """Index some columns of some members, and leave room for more."""
+        """Index some columns of some members, and leave room for half as many again."""
         cdef Py_ssize_t i, j, count = slots.shape[0], dims = columns.shape[0]
         cdef Py_ssize_t bands = bands_for(dims)
         cdef Py_ssize_t size = min(count, SAMPLED_PER_BAND * bands)
         cdef cnp.npy_intp[2] shape = [dims, size]
         cdef cnp.ndarray sample = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, 0)
         cdef double* values = <double*>cnp.PyArray_DATA(sample)
+        cdef double allowance = tuning.patience * WORK_PER_SAVING * (FIT_OVERHEAD + FIT_COST * count)
         cdef const double* row
         for i in range(size):
             row = &store.rows[slots[i * count // size], 0]
             for j in range(dims):
                 values[j * size + i] = row[columns[j]]
         cnp.PyArray_Sort(sample, 1, cnp.NPY_QUICKSORT)
-        self.allocate(dims, count + room)
+        self.allocate(dims, count + count // 2 + tuning.spare_entries)
+        self.visits, self.work, self.allowance = 0, 0, <ptrdiff_t>(dims * allowance)
         for j in range(dims):
-            set_edges(self.bands.edges + j * (EDGE_GROUPS + bands), bands, values + j * size, size)
+            set_edges(self.bands.edges + j * (EDGE_GROUPS + bands), dims, values + j * size, size)
+            self.bands.columns[j] = columns[j]
             self.bands.least[j], self.bands.most[j] = INFINITY, -INFINITY
-        if count:
-            append_entries(
-                &self.bands, &store.rows[0, 0], store.rows.shape[1], <const ptrdiff_t*>&columns[0],
-                <const ptrdiff_t*>&slots[0], count,
-            )
+        for i in range(count):
+            append_entry(&self.bands, &store.rows[slots[i], 0], slots[i])
         return 0
 
     cdef int allocate(self, Py_ssize_t dims, Py_ssize_t capacity) except -1:
@@ -64,7 +65,7 @@ cdef class Cell:
         cdef Py_ssize_t words = STRIDE_WORDS * ((capacity // (STRIDE_WORDS * WORD) + 1) | 1)
         cdef Py_ssize_t bands = bands_for(dims), edges = dims * (EDGE_GROUPS + bands)
         cdef Py_ssize_t newest = dims * WORD // sizeof(uint64_t), sets = dims * (bands + 1) * words
-        cdef cnp.npy_intp size = LINE_WORDS + edges + newest + words + sets + 2 * dims + capacity
+        cdef cnp.npy_intp size = LINE_WORDS + edges + newest + words + sets + 3 * dims + capacity
         self.memory = cnp.PyArray_EMPTY(1, &size, cnp.NPY_UINT64, 0)
         cdef uint64_t* start = <uint64_t*>cnp.PyArray_DATA(self.memory)
         start += -(<size_t>start // sizeof(uint64_t)) % <size_t>LINE_WORDS
@@ -75,7 +76,8 @@ cdef class Cell:
         self.bands.sets = self.bands.present + words
         self.bands.least = <double*>(self.bands.sets + sets)
         self.bands.most = self.bands.least + dims
-        self.bands.slots, self.capacity = <ptrdiff_t*>(self.bands.most + dims), capacity
+        self.bands.columns = <ptrdiff_t*>(self.bands.most + dims)
+        self.bands.slots, self.capacity = self.bands.columns + dims, capacity
         memset(self.bands.newest, 0, (newest + words) * sizeof(uint64_t))
         return 0
 
@@ -99,14 +101,17 @@ cdef class Cell:
 
 
 cdef void set_edges(
-    double* lasts, Py_ssize_t bands, const double* ascending, Py_ssize_t count
+    double* lasts, Py_ssize_t dims, const double* ascending, Py_ssize_t count
 ) noexcept nogil:
     """Fill one column of `Bands.edges` from a sample of its values."""
     cdef double* edges = lasts + EDGE_GROUPS
-    cdef double value, last = NAN
-    cdef Py_ssize_t i
+    cdef double share, value, last = NAN
+    cdef Py_ssize_t i, bands = bands_for(dims)
     for i in range(bands - 1):
-        value = ascending[i * count // (bands - 1)] if count else 0
+        share = i / (bands - 2.0)
+        if dims > FEW_COLUMNS:  # a radius is then wide, and its sides cut off only the tails
+            share *= share * (3 - 2 * share)
+        value = ascending[<Py_ssize_t>(share * (count - 1))] if count else 0
         # A value that repeats gets a band to itself, so that a bound just above it rules it out.
         edges[i] = nextafter(value, INFINITY) if value == last else value
         last = value

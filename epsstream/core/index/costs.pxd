@@ -7,8 +7,8 @@ cdef enum:
     # Building
     FIT_OVERHEAD = 4_000        # a leaf's bands, per column
     FIT_COST = 10               # the same, per member and column
-    CUT_OVERHEAD = 40_000       # any tree: the calls into numpy and scipy
-    CUT_COST = 25               # a tree, per member and column
+    CUT_OVERHEAD = 50_000       # any tree: the calls into numpy and scipy
+    CUT_COST = 20               # a tree, per member and column
     SCREEN_CELL_COST = 2        # a screen, per cell
     SCREEN_POINT_COST = 10      # a screen, per point of the front
     SCREEN_OVERHEAD = 10_000    # any screen

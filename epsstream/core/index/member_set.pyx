@@ -7,10 +7,11 @@ must run with the GIL before the next point.
 from cpython.exc cimport PyErr_CheckSignals
 
 from ..reach cimport reach_of, reaches_in
+from ..simd.kernels cimport FEW_COLUMNS
 from .front cimport IndexedFront, MembersFront, PlainFront
 from .hints cimport MOST_HINTED
 from .query cimport NONE
-from .tree cimport FEW_COLUMNS, Tree
+from .tree cimport Tree
 
 cimport cython
 
@@ -37,7 +38,7 @@ cdef class MemberSet:
         self.signs = parameters.signs
         self.point = np.zeros(self.k + self.n)
         self.store = Store(self.k + self.n, tuning.spare_slots)
-        self.screen = Screen(parameters.tolerance, parameters.signs, tuning.sp)
+        self.screen = Screen(parameters.tolerance, parameters.signs, tuning.patience)
         self.tolerance, self.tuning = parameters.tolerance, tuning
         self.eviction_margin = parameters.eviction_margin
         self.reach = reaches_in(self.tolerance)
@@ -158,7 +159,7 @@ cdef class MemberSet:
         A self-organising list finds them: each answer moves one place forward.
         """
         cdef Py_ssize_t i, ahead
-        for i in range(self.hub_count):
+        for i in range(self.hub_count if self.calm > 0 else 0):
             if self.is_neighbour(self.hubs[i], &self.point[0]):
                 ahead = max(i - 1, 0)
                 self.hubs[ahead], self.hubs[i] = self.hubs[i], self.hubs[ahead]

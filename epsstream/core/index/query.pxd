@@ -29,8 +29,7 @@ cdef class Query:
     cdef uint32_t blocks, leaves
     # And in a leaf.
     cdef Cursor cursor
-    cdef Py_ssize_t wanted          # members that the cursor looks for at a time
-    cdef Py_ssize_t unread          # those of them that next() has not yet returned
+    cdef Py_ssize_t unread          # the members in its `found` that next() has not yet returned
 
     cdef void start(self, const double* low, const double* high, Py_ssize_t wanted) noexcept nogil
     cdef void enter(self, PyObject* leaf) noexcept nogil

@@ -1,8 +1,8 @@
 """Searches a tree, and asks it the questions of the rule.
 
 A question gives `start` a box that may be too large, and puts each member that `next` proposes to
-an exact test, which decides. So no index needs to know the rule, or to reason about rounding. Both
-are inlined, so a question is compiled as one loop. Most return the slot of an answer, or NONE.
+an exact test, which decides. So no index needs to know the rule, or to reason about rounding. The
+test is inlined in the question's loop. Most questions return the slot of an answer, or NONE.
 """
 
 from ..compare cimport beats, dominates, near, no_worse, reaches
@@ -10,7 +10,6 @@ from ..reach cimport highest_short_of, lowest_reaching, reach_of
 from ..simd.kernels cimport (
     CHUNK_WORDS, LANES, MOST_FOUND, STRIDE_WORDS, WORD, find_members, lanes_touching, lowest_bit,
 )
-from .costs cimport VISIT_COST
 
 cimport cython
 
@@ -33,21 +32,21 @@ cdef class Query:
     cdef inline void start(
         self, const double* low, const double* high, Py_ssize_t wanted
     ) noexcept nogil:
-        """Begin to look for the members in a box, of which one side may be NULL.
+        """Begin to look for the members in a box, `wanted` at a time. One side may be NULL.
 
-        If the tree has a radius, the box must be `low` and `high`, which this may change.
+        A tree of many columns with a radius needs the query's own box, and overwrites it.
         """
         cdef Py_ssize_t j, held = self.tree.columns.shape[0]
         if held < self.dims and self.tree.radius is not None:
             for j in range(held):
                 self.low[j] = self.low[self.tree.columns[j] - self.first]
                 self.high[j] = self.high[self.tree.columns[j] - self.first]
-        self.cursor.low, self.cursor.high, self.wanted = low, high, wanted
-        self.cursor.rows, self.cursor.alive = &self.store.rows[0, self.first], &self.store.alive[0]
+        self.cursor.low, self.cursor.high, self.cursor.wanted = low, high, wanted
+        self.cursor.rows, self.cursor.alive = &self.store.rows[0, 0], &self.store.alive[0]
         self.leaves = self.blocks = self.top = self.cursor.words = 0
         if self.tree.leaf_count == 1:
             self.enter(<PyObject*>self.tree.root)
-            self.unread = find_members(&self.cursor, wanted)
+            self.unread = find_members(&self.cursor)
         else:
             self.top, self.unread, self.cursor.first_word = self.tree.block_boxes.shape[0], 0, 0
 
@@ -56,9 +55,10 @@ cdef class Query:
         self.cursor.index = &(<Cell>leaf).bands
         self.cursor.first_word = words - words % CHUNK_WORDS + CHUNK_WORDS
         self.cursor.work = &self.work if self.cursor.is_shared else &(<Cell>leaf).work
-        self.cursor.work[0] += VISIT_COST + words * (<Cell>leaf).bands.dims // STRIDE_WORDS
-        if (<Cell>leaf).work > (<Cell>leaf).allowance and not self.cursor.is_shared:
-            self.tree.due = True
+        self.cursor.work[0] += (words // STRIDE_WORDS + 1) * (<Cell>leaf).bands.dims
+        if not self.cursor.is_shared:
+            (<Cell>leaf).visits = (<Cell>leaf).visits + 1
+            self.tree.due |= (<Cell>leaf).work > (<Cell>leaf).allowance
 
     cdef inline bint enter_next_leaf(self) noexcept nogil:
         """Walk on to another leaf whose box touches the query's, if there is one."""
@@ -87,7 +87,7 @@ cdef class Query:
     cdef bint advance(self) noexcept nogil:
         """Find more members, if there are any."""
         while self.cursor.words or self.cursor.first_word or self.enter_next_leaf():
-            self.unread = find_members(&self.cursor, self.wanted)
+            self.unread = find_members(&self.cursor)
             if self.unread:
                 return True
         return False

@@ -3,9 +3,6 @@ from .store cimport Store
 
 cimport cython
 
-cdef enum:
-    FEW_COLUMNS = 8  # a tree could not be cut in more, so for a radius these may be all it needs
-
 
 @cython.final
 cdef class Tree:
@@ -19,23 +16,17 @@ cdef class Tree:
     # As [block, least or most, column, lane], with NaN in an unused lane: a box around each leaf,
     # and one around each block of those.
     cdef double[:, :, :, ::1] leaf_boxes, block_boxes
-    cdef Py_ssize_t wear            # the members that it has taken in since it was built whole
+    cdef Py_ssize_t wear            # the members that it has taken in since it was cut whole
     cdef bint due                   # upkeep() must run before the next add()
-
-    # Copied from Tuning, which explains them.
-    cdef Py_ssize_t spare, least_leaf_size, lone
-    cdef double patience, first_tree_cost
+    cdef object tuning
+    cdef double first_tree_cost     # Tuning's, until the first cut
 
     cdef void add(self, Py_ssize_t slot) noexcept nogil
-    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept
-    cdef Py_ssize_t leaf_size(self) noexcept
-    cdef bint is_worn(self) noexcept
-    cdef Py_ssize_t most_uncut(self, Cell cell) noexcept
-    cdef int upkeep(self) except -1
-    cdef const Py_ssize_t[::1] columns_for(self, Cell cell, slots)
-    cdef tuple units_of(self, slots)
-    cdef int fit(self, Cell leaf, slots, const Py_ssize_t[::1] columns) except -1
-    cdef int cut(self, Cell cell, slots, const Py_ssize_t[::1] columns) except -1
-    cdef list grow(self, Cell top, slots, const Py_ssize_t[::1] columns)
-    cdef tuple halves(self, Cell cell, const Py_ssize_t[::1] slots)
     cdef void bound(self, Cell leaf) noexcept nogil
+    cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept
+    cdef int upkeep(self) except -1
+    cdef bint is_worn(self) noexcept
+    cdef Py_ssize_t leaf_size(self) except -1
+    cdef bint is_large(self, Cell cell, Py_ssize_t count) except -1
+    cdef int renew(self, Cell cell, slots, bint should_cut) except -1
+    cdef int replace(self, Cell cell, Cell top, list leaves, const Py_ssize_t[::1] held) except -1

@@ -8,7 +8,7 @@
 #include "portable.h"
 
 #define VECTORS (LANES / 4)
-#define AVX2 __attribute__((target("avx2"))) static inline
+#define AVX2 __attribute__((target("avx2,bmi"))) static inline
 #define SPECIALISED __attribute__((always_inline)) AVX2
 
 SPECIALISED __m256i load_256(const void *address) { return _mm256_loadu_si256(address); }
@@ -85,6 +85,19 @@ SPECIALISED size_t band_of_avx2(const double *edges, size_t bands, double value)
     return first + count_at_most(edges + EDGE_GROUPS + first, each, value);
 }
 
+/* Two columns at a time. The last two may overlap those before them. */
+SPECIALISED int is_inside_avx2(ptrdiff_t dims, int has_low, int has_high, const Cursor *cursor,
+                               const double *row) {
+    __m128i inside = ~(__m128i){0};
+    for (ptrdiff_t first = 0; (has_low || has_high) && first < dims; first += 2) {
+        ptrdiff_t j = first < dims - 2 ? first : dims - 2;
+        __m128d two = {row[cursor->index->columns[j]], row[cursor->index->columns[j + 1]]};
+        if (has_low) inside &= two >= _mm_loadu_pd(cursor->low + j);
+        if (has_high) inside &= two <= _mm_loadu_pd(cursor->high + j);
+    }
+    return _mm_movemask_pd((__m128d)inside) == 3;
+}
+
 SPECIALISED uint64_t newest_among_avx2(const Side *sides, int count) {
     __m256i inside[] = {~(__m256i){0}, ~(__m256i){0}};
     for (int i = 0; i < count; i++) {
@@ -96,25 +109,23 @@ SPECIALISED uint64_t newest_among_avx2(const Side *sides, int count) {
     return (uint32_t)_mm256_movemask_epi8(inside[0]) | (uint64_t)_mm256_movemask_epi8(inside[1]) << 32;
 }
 
-SPECIALISED uint64_t intersect_avx2(const Side *sides, int count, const uint64_t *among, size_t word,
-                                    uint64_t *found) {
+SPECIALISED uint64_t intersect_avx2(const Side *sides, int count, const uint64_t *among,
+                                    size_t word, Cursor *cursor) {
     __m256i left = load_256(among + word);
     for (int i = 0; i < count; i++)
         left &= load_256(sides[i].set + word) ^ _mm256_set1_epi64x(sides[i].flip);
-    _mm256_storeu_si256((__m256i *)(found + word), left);
+    _mm256_storeu_si256((__m256i *)(cursor->candidates + word), left);
     return (unsigned)_mm256_movemask_pd((__m256d)(left == 0));
 }
 
 #define OWN(name) name##_avx2
 #define HELPER(type, name) SPECIALISED type OWN(name)
 #define KERNEL(type, name) AVX2 type OWN(name)
-#define APART_KERNEL(type, name) APART __attribute__((target("avx2"))) static type OWN(name)
 #include "bands.h"
 #include "loops.h"
 #undef OWN
 #undef HELPER
 #undef KERNEL
-#undef APART_KERNEL
 
 AVX2 ptrdiff_t screen_2d_avx2(const double *points, ptrdiff_t count, uint8_t *beaten,
                               double origin, double scale, double last_cell,

@@ -9,7 +9,7 @@
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER) && !defined(EPSSTREAM_PORTABLE)
 #include "avx2.h"
-#define CHOOSE(avx2, portable) (__builtin_cpu_supports("avx2") ? (avx2) : (portable))
+#define CHOOSE(avx2, portable) (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") ? (avx2) : (portable))
 #define BYTES_OTHER_THAN bytes_other_than_sse2 /* every x86-64 processor has SSE2 */
 #else
 #define CHOOSE(avx2, portable) (portable)
@@ -21,13 +21,12 @@
 /* The mask of those boxes of a block that touch the query. For points, `least` is `most`. */
 #define lanes_touching(...) DISPATCH(lanes_touching, __VA_ARGS__)
 
-/* Adds to an index the `columns` of the rows in some slots.
- * Returns whether that widened the box around its entries. */
+/* Adds a row of the store to an index. Returns whether that widened the box around its entries. */
 #define append_entry(...) DISPATCH(append_entry, __VA_ARGS__)
-#define append_entries(...) DISPATCH(append_entries, __VA_ARGS__)
 
-/* Goes on with a cursor's chunk or, if that is used up, with the one before. Puts up to `most`
- * members in `found`, and returns how many. In many columns, some may be just outside the box. */
+/* Goes on with a cursor's chunk or, if that is used up, with the one before. It drops the dead
+ * entries that it meets. Returns how many members it has put in `found`. In one column and in many,
+ * some of them may be a little outside the box. */
 #define find_members(...) DISPATCH(find_members, __VA_ARGS__)
 
 /* A box that holds all that is within the radius of the centre. */

@@ -3,14 +3,10 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "kernels.h" nogil:
-    enum: LANES
-    enum: WORD
-    enum: STRIDE_WORDS
-    enum: CHUNK_WORDS
-    enum: EDGE_GROUPS
-    enum: MOST_INDEXED
+    enum: LANES, WORD, STRIDE_WORDS, CHUNK_WORDS, EDGE_GROUPS, FEW_COLUMNS, MOST_INDEXED, MOST_FOUND
     ctypedef struct Bands:
         ptrdiff_t dims, used, words
+        ptrdiff_t* columns
         double* least
         double* most
         double* edges
@@ -18,13 +14,12 @@ cdef extern from "kernels.h" nogil:
         uint64_t* present
         uint64_t* sets
         ptrdiff_t* slots
-    enum: MOST_FOUND
     ctypedef struct Cursor:
         const double* low
         const double* high
         const double* rows
         const uint8_t* alive
-        ptrdiff_t width
+        ptrdiff_t width, wanted
         bint is_shared
         const Bands* index
         size_t first_word
@@ -40,14 +35,8 @@ cdef extern from "kernels.h" nogil:
         const double* least, const double* most, ptrdiff_t dims,
         const double* low, const double* high,
     )
-    bint append_entry(
-        Bands* index, const double* rows, ptrdiff_t width, const ptrdiff_t* columns, ptrdiff_t slot
-    )
-    bint append_entries(
-        Bands* index, const double* rows, ptrdiff_t width, const ptrdiff_t* columns,
-        const ptrdiff_t* slots, ptrdiff_t count,
-    )
-    ptrdiff_t find_members(Cursor* cursor, ptrdiff_t most)
+    bint append_entry(Bands* index, const double* row, ptrdiff_t slot)
+    ptrdiff_t find_members(Cursor* cursor)
     void box_around(
         const double* centre, const double* radius, ptrdiff_t dims, double* low, double* high
     )

@@ -13,41 +13,48 @@
 #define LANES 16
 #define WORD 64          /* entries in a word of a bit set */
 #define STRIDE_WORDS 4   /* a bit set's length is a multiple of this, which is one AVX2 vector */
-#define CHUNK_WORDS 64   /* are searched in one call, so that one more word can say which are not 0 */
-#define EDGE_GROUPS 8    /* a value's band is found in two steps: its group, and its place in that */
-#define SIDES_AT_ONCE 4  /* of a query in many columns, between looks at whether any entry is left */
-#define MOST_FOUND 32    /* members that one call returns */
-#define CANDIDATE_COST 8 /* as in index/costs.pxd */
+#define CHUNK_WORDS 64   /* are searched together, so that one more word can say which are not 0 */
+#define EDGE_GROUPS 8    /* a value's band is found in two steps: its group, and its place there */
+#define FEW_COLUMNS 8    /* a tree could not be cut in more */
 #define MOST_INDEXED 256 /* columns; these rule out all that any number would */
+#define SIDES_AT_ONCE 4  /* of a box in many columns, between looks at whether any entry is left */
+#define MOST_FOUND 32    /* members that one call returns */
+#define CANDIDATE_COST 8 /* of testing one, in the units of index/costs.pxd */
+
+/* A member costs a bit for each band. More columns rule out more, so each may be coarser. */
+static inline size_t bands_for(ptrdiff_t dims) {
+    return dims <= 3 ? 128 : dims <= FEW_COLUMNS ? 64 : 32;
+}
 
 /* A sorted per-objective index: see index/cell.pyx. */
 typedef struct {
     ptrdiff_t dims, used; /* columns and entries */
     ptrdiff_t words;      /* in each bit set. The word of entry `used` must exist */
+    ptrdiff_t *columns;   /* which they are, in a row of the store */
     double *least, *most; /* per column: a box around the entries */
     double *edges;        /* [column][each group's last edge, and then all]; the last is a NaN */
     uint8_t *newest;      /* [column][WORD]: the bands of the entries whose word is not yet full */
-    uint64_t *present;    /* the entries that have not been dropped */
-    ptrdiff_t *slots;     /* per entry: its member's slot in the store, or -1 once it is dropped */
     uint64_t *sets;       /* [column][b from 0 to the bands][word]: the entries below band b */
+    uint64_t *present;    /* the entries that are not known to be dead */
+    ptrdiff_t *slots;     /* per entry: its member's slot in the store, or -1 if it has none */
 } Bands;
 
-/* A search of one index for the living members in a box. It goes from the last chunk to the first. */
+/* A search of one index for the members in a box. It goes from the last chunk to the first. */
 typedef struct {
-    const double *low, *high; /* NULL for an open side */
-    const double *rows;       /* per slot: `width` values, of which the index holds the first */
+    const double *low, *high; /* per column of the index */
+    const double *rows;       /* the store's, of `width` values each */
     const uint8_t *alive;
-    ptrdiff_t width;
+    ptrdiff_t width, wanted;  /* it pauses when it has found so many */
     int is_shared;            /* other threads search the index too, so it must not be changed */
     const Bands *index;
+    ptrdiff_t *work;          /* where that is counted */
     size_t first_word;        /* of the chunk that is in `candidates` */
     uint64_t words;           /* the mask of its words that still have some */
-    ptrdiff_t *work;          /* counts the candidates, each as CANDIDATE_COST */
     uint64_t candidates[CHUNK_WORDS];
     ptrdiff_t found[MOST_FOUND];
 } Cursor;
 
-/* One side of a query's box. The entries inside it are those below `band`, or all the others. */
+/* One side of a box. The entries inside it are those below `band`, or all the others. */
 typedef struct {
     const uint64_t *set;
     const uint8_t *newest;
@@ -55,17 +62,13 @@ typedef struct {
     uint64_t flip; /* 0 for the former, and all ones for the latter */
 } Side;
 
-/* A member costs a bit for each band. More columns rule out more, so each may be coarser. */
-static inline size_t bands_for(ptrdiff_t dims) { return dims <= 3 ? 128 : dims <= 8 ? 64 : 32; }
-
 #if defined(_MSC_VER)
 #include <intrin.h>
 #define INLINED static __forceinline
-#define APART __declspec(noinline)
-static inline int lowest_bit(uint64_t bits) {
+static inline size_t lowest_bit(uint64_t bits) {
     unsigned long position;
     _BitScanForward64(&position, bits);
-    return (int)position;
+    return position;
 }
 static inline int highest_bit(uint32_t bits) {
     unsigned long position;
@@ -75,9 +78,8 @@ static inline int highest_bit(uint32_t bits) {
 static inline void prefetch(const void *address) { (void)address; }
 #else
 #define INLINED __attribute__((always_inline)) static inline
-#define APART __attribute__((noinline, unused))
 static inline void prefetch(const void *address) { __builtin_prefetch(address); }
-static inline int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+static inline size_t lowest_bit(uint64_t bits) { return (unsigned)__builtin_ctzll(bits); }
 static inline int highest_bit(uint32_t bits) { return 31 - __builtin_clz(bits); }
 #endif
 

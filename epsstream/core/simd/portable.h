@@ -62,6 +62,16 @@ static inline void write_sets(const Bands *index, ptrdiff_t word) {
     }
 }
 
+INLINED int is_inside_portable(ptrdiff_t dims, int has_low, int has_high, const Cursor *cursor,
+                               const double *row) {
+    int inside = 1;
+    for (ptrdiff_t j = 0; (has_low || has_high) && j < dims; j++) {
+        double value = row[cursor->index->columns[j]];
+        inside &= (!has_low || value >= cursor->low[j]) & (!has_high || value <= cursor->high[j]);
+    }
+    return inside;
+}
+
 INLINED uint64_t empty_among(const uint64_t *words) {
     return (words[0] == 0) | (words[1] == 0) << 1 | (words[2] == 0) << 2 | (words[3] == 0) << 3;
 }
@@ -105,14 +115,14 @@ INLINED uint64_t newest_among_portable(const Side *sides, int count) {
     return mask;
 }
 
-INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among, size_t word,
-                                    uint64_t *found) {
+INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among,
+                                    size_t word, Cursor *cursor) {
     for (size_t at = word; at < word + STRIDE_WORDS; at += 2) {
         words2 left = *(const words2 *)(among + at);
         for (int i = 0; i < count; i++) left &= *(const words2 *)(sides[i].set + at) ^ sides[i].flip;
-        *(words2 *)(found + at) = left;
+        *(words2 *)(cursor->candidates + at) = left;
     }
-    return empty_among(found + word);
+    return empty_among(cursor->candidates + word);
 }
 
 static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *bytes) {
@@ -146,14 +156,14 @@ INLINED uint64_t newest_among_portable(const Side *sides, int count) {
     return mask;
 }
 
-INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among, size_t word,
-                                    uint64_t *found) {
+INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among,
+                                    size_t word, Cursor *cursor) {
     for (size_t at = word; at < word + STRIDE_WORDS; at++) {
         uint64_t left = among[at];
         for (int i = 0; i < count; i++) left &= sides[i].set[at] ^ sides[i].flip;
-        found[at] = left;
+        cursor->candidates[at] = left;
     }
-    return empty_among(found + word);
+    return empty_among(cursor->candidates + word);
 }
 
 static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *bytes) {
@@ -166,12 +176,10 @@ static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *b
 #define OWN(name) name##_portable
 #define HELPER(type, name) INLINED type OWN(name)
 #define KERNEL(type, name) static inline type OWN(name)
-#define APART_KERNEL(type, name) APART static type OWN(name)
 #include "bands.h"
 #include "loops.h"
 #undef OWN
 #undef HELPER
 #undef KERNEL
-#undef APART_KERNEL
 
 #endif
