@@ -5,7 +5,7 @@ from cpython.time cimport monotonic
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from ..engine cimport UNDECIDED, Engine, Verdict
+from ..engine cimport BEATEN, UNDECIDED, Engine, Verdict
 from ..extent cimport Extent
 from ..index.hints cimport NO_HINT
 from .scouts cimport Scouts
@@ -220,11 +220,12 @@ cdef void add_stretch(
             triage_rows(engine.grid, &part.rows, part.added, size, own_verdicts)
         i, sifted = 0, size if is_scouted or engine.members.sole_index is None else 0
         while i < size and not engine.due:
-            beaten = count_beaten(verdicts + i, size - i)
-            engine.seen += beaten
-            i += beaten
-            if i == size:
-                break
+            if verdicts[i] == BEATEN:
+                beaten = count_beaten(verdicts + i, size - i)
+                engine.seen += beaten
+                i += beaten
+                if i == size:
+                    break
             if hints_are_proof and hints[i] != NO_HINT and engine.members.store.alive[hints[i]]:
                 engine.seen += 1
                 i += 1

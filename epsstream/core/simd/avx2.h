@@ -89,13 +89,22 @@ SPECIALISED size_t band_of_avx2(const double *edges, size_t bands, double value)
 SPECIALISED int is_inside_avx2(ptrdiff_t dims, int has_low, int has_high, const Cursor *cursor,
                                const double *row) {
     __m128i inside = ~(__m128i){0};
-    for (ptrdiff_t first = 0; (has_low || has_high) && first < dims; first += 2) {
+    for (ptrdiff_t first = 0; first < dims; first += 2) {
         ptrdiff_t j = first < dims - 2 ? first : dims - 2;
         __m128d two = {row[cursor->index->columns[j]], row[cursor->index->columns[j + 1]]};
         if (has_low) inside &= two >= _mm_loadu_pd(cursor->low + j);
         if (has_high) inside &= two <= _mm_loadu_pd(cursor->high + j);
     }
     return _mm_movemask_pd((__m128d)inside) == 3;
+}
+
+SPECIALISED uint64_t are_greater_avx2(const double *a, const double *b, size_t count) {
+    uint64_t mask = 0;
+    for (size_t at = 0; at < count; at += 4) {
+        __m256i greater = _mm256_loadu_pd(a + at) > _mm256_loadu_pd(b + at);
+        mask |= (uint64_t)_mm256_movemask_pd((__m256d)greater) << at;
+    }
+    return mask;
 }
 
 SPECIALISED uint64_t newest_among_avx2(const Side *sides, int count) {

@@ -5,13 +5,12 @@
  *   newest_among  the mask of the newest entries that are inside some sides
  *   intersect     STRIDE_WORDS words of the entries that are `among` some, and inside some sides.
  *                 It returns the mask of the words that are 0
- *   is_inside     whether a row is in the cursor's box
+ *   is_inside     whether a row of two to FEW_COLUMNS columns is in the cursor's box
+ *   are_greater   the mask of where some values exceed others. It may read three values more
  */
 
-/* Side 2j of a box is the low one in column j, and side 2j + 1 the high one. */
-HELPER(Side, side_of)(size_t bands, const Cursor *cursor, size_t number) {
+HELPER(Side, side_of)(size_t bands, const Cursor *cursor, size_t j, size_t is_high) {
     const Bands *index = cursor->index;
-    size_t j = number / 2, is_high = number % 2;
     double bound = (is_high ? cursor->high : cursor->low)[j];
     size_t band = OWN(band_of)(index->edges + j * (EDGE_GROUPS + bands), bands, bound) + is_high;
     size_t word = (j * (bands + 1) + band) * index->words + cursor->first_word;
@@ -33,43 +32,51 @@ HELPER(uint64_t, narrow)(const Side *sides, int count, const uint64_t *among, Cu
 }
 
 HELPER(uint64_t, scan_few)(ptrdiff_t dims, int has_low, int has_high, Cursor *cursor) {
-    Side sides[2 * MOST_UNROLLED];
+    Side sides[2 * FEW_COLUMNS];
     int count = 0;
     for (ptrdiff_t j = 0; j < dims; j++) {
-        if (has_low) sides[count++] = OWN(side_of)(bands_for(dims), cursor, 2 * j);
-        if (has_high) sides[count++] = OWN(side_of)(bands_for(dims), cursor, 2 * j + 1);
+        if (has_low) sides[count++] = OWN(side_of)(bands_for(dims), cursor, j, 0);
+        if (has_high) sides[count++] = OWN(side_of)(bands_for(dims), cursor, j, 1);
     }
     return OWN(narrow)(sides, count, cursor->index->present + cursor->first_word, cursor);
 }
 
 /* In many columns a radius is wide, and most sides lie beyond all the entries. It skips those. */
-HELPER(uint64_t, scan_many)(size_t bands, Cursor *cursor) {
+HELPER(uint64_t, scan_many)(size_t bands, int has_low, int has_high, Cursor *cursor) {
     const Bands *index = cursor->index;
-    const double *low = cursor->low, *high = cursor->high;
     const uint64_t *among = index->present + cursor->first_word;
-    int numbers[2 * MOST_INDEXED + SIDES_AT_ONCE], *number = numbers, *stop = numbers;
-    uint64_t words;
-    for (int j = 0; low && j < index->dims; j++) *stop = 2 * j, stop += low[j] > index->least[j];
-    for (int j = 0; high && j < index->dims; j++)
-        *stop = 2 * j + 1, stop += high[j] < index->most[j];
-    for (int i = 0; i < SIDES_AT_ONCE; i++) stop[i] = !low; /* any side does as padding */
-    do {
-        Side sides[SIDES_AT_ONCE];
-        for (int i = 0; i < SIDES_AT_ONCE; i++) sides[i] = OWN(side_of)(bands, cursor, *number++);
-        words = OWN(narrow)(sides, SIDES_AT_ONCE, among, cursor);
-        among = cursor->candidates;
-    } while (words && number < stop);
+    uint64_t words = 1;
+    for (size_t first = 0; words && first < (size_t)index->dims; first += WORD) {
+        size_t count = index->dims - first < WORD ? index->dims - first : WORD;
+        uint64_t last = (uint64_t)1 << (count - 1), left[] = {2 * last - 1, 2 * last - 1};
+        if (has_low && has_high) {
+            left[0] &= OWN(are_greater)(cursor->low + first, index->least + first, count);
+            left[1] &= OWN(are_greater)(index->most + first, cursor->high + first, count);
+        }
+        do {
+            Side sides[SIDES_AT_ONCE];
+            for (int i = 0; i < SIDES_AT_ONCE; i++) { /* the last column's does as padding */
+                int is_high = has_low && has_high ? i % 2 : has_high;
+                size_t j = first + lowest_bit(left[is_high] | last);
+                sides[i] = OWN(side_of)(bands, cursor, j, is_high);
+                left[is_high] &= left[is_high] - 1;
+            }
+            words = OWN(narrow)(sides, SIDES_AT_ONCE, among, cursor);
+            among = cursor->candidates;
+        } while (words && ((has_low && left[0]) | (has_high && left[1])));
+    }
     return words;
 }
 
-/* Given neither side, it serves any columns with as many bands, and does not test the box. */
+/* Above FEW_COLUMNS, `dims` stands for any number of columns. */
 HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *cursor) {
+    int is_few = dims <= FEW_COLUMNS, is_tested = is_few && dims > 1;
     uint64_t words = cursor->words, *candidates = cursor->candidates;
-    ptrdiff_t count = 0, work = 0, wanted = has_low || has_high ? cursor->wanted : MOST_FOUND / 4;
+    ptrdiff_t count = 0, work = 0, wanted = is_few ? cursor->wanted : FEWEST_UNTESTED;
     if (!words) {
         cursor->first_word -= CHUNK_WORDS;
-        words = has_low || has_high ? OWN(scan_few)(dims, has_low, has_high, cursor)
-                                    : OWN(scan_many)(bands_for(dims), cursor);
+        words = is_few ? OWN(scan_few)(dims, has_low, has_high, cursor)
+                       : OWN(scan_many)(bands_for(dims), has_low, has_high, cursor);
         if (!words) return 0;
     }
     const Bands *index = cursor->index;
@@ -84,7 +91,7 @@ HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *curso
         present[word] &= ~((bits ^ rest) & (alive - 1));
         candidates[word] = rest;
         words &= words - (rest == 0);
-        count += alive & OWN(is_inside)(dims, has_low, has_high, cursor, row);
+        count += alive & (!is_tested || OWN(is_inside)(dims, has_low, has_high, cursor, row));
         work += CANDIDATE_COST;
     } while ((words != 0) & (count < wanted));
     cursor->words = words, *cursor->work += work;
@@ -97,15 +104,13 @@ HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *curso
 #define FINDS(dims) \
     FIND(between_##dims, dims, 1, 1) FIND(below_##dims, dims, 0, 1) FIND(above_##dims, dims, 1, 0)
 #define NAMES(dims) {OWN(between_##dims), OWN(below_##dims), OWN(above_##dims)}
-FINDS(2) FINDS(3) FINDS(4) FINDS(5)
-FIND(in_one, 1, 0, 0) FIND(in_several, FEW_COLUMNS, 0, 0) FIND(in_many, MOST_INDEXED, 0, 0)
+FINDS(1) FINDS(2) FINDS(3) FINDS(4) FINDS(5) FINDS(6) FINDS(7) FINDS(8) FINDS(9)
 
 KERNEL(ptrdiff_t, find_members)(Cursor *cursor) {
-    static ptrdiff_t (*const unrolled[][3])(Cursor *) = {NAMES(2), NAMES(3), NAMES(4), NAMES(5)};
+    static ptrdiff_t (*const finds[][3])(Cursor *) = {
+        NAMES(1), NAMES(2), NAMES(3), NAMES(4), NAMES(5), NAMES(6), NAMES(7), NAMES(8), NAMES(9)};
     ptrdiff_t dims = cursor->index->dims;
-    if (dims >= 2 && dims <= MOST_UNROLLED)
-        return unrolled[dims - 2][!cursor->low + 2 * !cursor->high](cursor);
-    return (dims == 1 ? OWN(in_one) : dims <= FEW_COLUMNS ? OWN(in_several) : OWN(in_many))(cursor);
+    return finds[dims > FEW_COLUMNS ? FEW_COLUMNS : dims - 1][!cursor->low + 2 * !cursor->high](cursor);
 }
 
 HELPER(int, note_bands)(ptrdiff_t dims, const Bands *index, const double *row) {

@@ -19,6 +19,7 @@
 #define MOST_INDEXED 256 /* columns; these rule out all that any number would */
 #define SIDES_AT_ONCE 4  /* of a box in many columns, between looks at whether any entry is left */
 #define MOST_FOUND 32    /* members that one call returns */
+#define FEWEST_UNTESTED 4 /* the same where some may be outside the box, and a call costs more */
 #define CANDIDATE_COST 8 /* of testing one, in the units of index/costs.pxd */
 
 /* A member costs a bit for each band. More columns rule out more, so each may be coarser. */

@@ -15,7 +15,6 @@
 #define RESTRICT __restrict
 
 /* Calls kernel(dims, ...) with a constant, for one unrolled loop per common number of columns. */
-#define MOST_UNROLLED 5
 #define UNROLLED(kernel, dims, ...)            \
     (dims == 2   ? kernel(2, __VA_ARGS__)      \
      : dims == 3 ? kernel(3, __VA_ARGS__)      \
@@ -65,11 +64,17 @@ static inline void write_sets(const Bands *index, ptrdiff_t word) {
 INLINED int is_inside_portable(ptrdiff_t dims, int has_low, int has_high, const Cursor *cursor,
                                const double *row) {
     int inside = 1;
-    for (ptrdiff_t j = 0; (has_low || has_high) && j < dims; j++) {
+    for (ptrdiff_t j = 0; j < dims; j++) {
         double value = row[cursor->index->columns[j]];
         inside &= (!has_low || value >= cursor->low[j]) & (!has_high || value <= cursor->high[j]);
     }
     return inside;
+}
+
+INLINED uint64_t are_greater_portable(const double *a, const double *b, size_t count) {
+    uint64_t mask = 0;
+    while (count--) mask = 2 * mask + (a[count] > b[count]);
+    return mask;
 }
 
 INLINED uint64_t empty_among(const uint64_t *words) {
