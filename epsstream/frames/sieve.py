@@ -16,6 +16,11 @@ from .judging import Groups, may_qualify
 # Gives what is to be kept with some of the rows: arrays with an item for each.
 Details: TypeAlias = Callable[[Indexes], tuple[NDArray[Any], ...]]
 
+# Each sifting judges the held rows again, so this many new rows for each make that a small part.
+_WAITING_PER_HELD = 16
+# Waiting rows keep their whole source in memory: some 40 MB for this many lines of a text file.
+_MOST_WAITING = 131_072
+
 
 class Rows(NamedTuple):
     F: Floats
@@ -24,7 +29,7 @@ class Rows(NamedTuple):
 
 
 class Sieve:
-    """New rows wait until they are as many as those that it holds, so the work stays linear."""
+    """New rows wait until they are more than those that it holds, so the work stays linear."""
 
     def __init__(
         self, tolerance: Floats, max_loss: float, no_details: tuple[NDArray[Any], ...]
@@ -40,7 +45,9 @@ class Sieve:
         """Every call numbers the groups alike. `weight` counts other rows that `details` holds."""
         self._waiting.append((F, groups.numbers, details))
         self._waiting_rows, self._groups = self._waiting_rows + len(F) + weight, groups.size
-        if self._waiting_rows > max(len(self._held.F), groups.size):
+        held = len(self._held.F)
+        wanted = min(_WAITING_PER_HELD * held, _MOST_WAITING)
+        if self._waiting_rows > max(wanted, held, groups.size):
             self.held()
 
     def held(self) -> Rows:
