@@ -68,6 +68,7 @@ HOT = {
     "boxes",
     "budget",
     "cutting",
+    "diagonals",
     "duplicates",
     "engine",
     "hints",

@@ -16,15 +16,25 @@ cimport cython
 
 import numpy as np
 
+from .diagonals import along_diagonals
 from .duplicates import are_first
 from .groups import rows_by_group
 
+
+cdef extern from "packets.h" nogil:
+    enum: LEAF
+    enum: PACKET
+    unsigned bound_children(Py_ssize_t, const double*, const double*, const double*, double*)
+    unsigned try_vector(Py_ssize_t, const double*, const double*, const double*, double*)
+    unsigned rows_below(const double* bounds, const double* least)
+    double share_needed(double value, double limit, double target)
+    int lowest_bit(unsigned bits)
+    void prefetch(const void* address)
+
 cdef enum:
-    LEAF = 8            # front vectors that one loop bounds together
     SMALL_FRONT = 32    # vectors; up to these, trying them all beats any index
     FEW_PAIRS = 20_000  # comparing this many pairs is quicker than building a tree
-    LARGE_FRONT = 8192  # the tree of a larger front no longer stays in the cache
-    GRID_CELLS = 32768  # more would each hold too few points to share their nodes
+    AHEAD = 16          # rows; fetched this early, they come while other packets are searched
     BLOCK = 4096        # points between checks for Ctrl-C
     FINE_TOLERANCE = 1_000_000  # a tolerance this many times its rounding keeps losses accurate
     WIDELY = 100        # a tolerance of this many times the usual one calls for the second bound
@@ -51,21 +61,10 @@ def losses(points, front, tolerance):
 
 def losses_within(points, front, limits):
     """The loss of each point, given each front vector's own limits."""
-    cdef const double[:, ::1] rows = np.ascontiguousarray(points)
-    cdef double[::1] found = np.full(len(points), INFINITY)
-    cdef Py_ssize_t i, row
-    if not (len(front) and len(points)):
-        return found.base
-    cdef Vectors vectors = index_for(points, front, limits)
-    cdef const Py_ssize_t[::1] order = None
-    if isinstance(vectors, Boxes) and LARGE_FRONT < len(front) < len(points):
-        order = by_place(points, front)
-    for i in range(rows.shape[0]):
-        row = i if order is None else order[i]
-        found[row] = vectors.loss_of(&rows[row, 0])
-        if i % BLOCK == 0:
-            PyErr_CheckSignals()
-    return found.base
+    found = np.full(len(points), INFINITY)
+    if len(front) and len(points):
+        index_for(points, front, limits).find_losses(np.ascontiguousarray(points), found)
+    return found
 
 
 def losses_in_groups(points, groups, front, limits, starts):
@@ -98,16 +97,7 @@ cdef Vectors index_for(points, front, limits):
         front, limits = front.take(order, axis=0), limits.take(order, axis=0)
         if is_steady(points, front, limits):
             return Curve(front, limits)
-    return Boxes(front, limits)
-
-
-cdef object by_place(points, front):
-    """The rows cell by cell of a coarse grid, so that one search finds the last one's nodes."""
-    cdef Py_ssize_t k = front.shape[1], side = int(GRID_CELLS ** (1.0 / k))
-    lowest, highest = front.min(axis=0), front.max(axis=0)
-    with np.errstate(all="ignore"):
-        places = np.fmin(np.fmax((points - lowest) * (side / (highest - lowest)), 0), side - 1)
-    return rows_by_group(places.astype(np.intp) @ np.power(side, range(k)), GRID_CELLS)[0]
+    return Boxes(front, limits, np.fmin(points.max(), DBL_MAX))
 
 
 cdef bint is_steady(points, front, limits) except -1:
@@ -140,6 +130,13 @@ cdef class Vectors:
     def __init__(self, front, limits):
         self.k = front.shape[1]
         self.values, self.limits = np.ascontiguousarray(front), np.ascontiguousarray(limits)
+
+    cdef void find_losses(self, const double[:, ::1] rows, double[::1] found):
+        cdef Py_ssize_t i
+        for i in range(rows.shape[0]):
+            found[i] = self.loss_of(&rows[i, 0])
+            if i % BLOCK == 0:
+                PyErr_CheckSignals()
 
     cdef double loss_of(self, const double* point) noexcept nogil:
         return self.least_of(point, 0, self.values.shape[0])
@@ -186,7 +183,7 @@ cdef class Curve(Vectors):
 @cython.final
 @cython.internal
 cdef class Boxes(Vectors):
-    """A k-d tree with LEAF children to a node, searched best first.
+    """A k-d tree with LEAF children to a node, searched best first for a packet of rows at once.
 
     A child has the worst value and the widest tolerance of its vectors in each objective. No loss
     among them can be below the one that those would give.
@@ -200,9 +197,12 @@ cdef class Boxes(Vectors):
     cdef bint has_ratios
     cdef Py_ssize_t[32] level_starts    # the lowest level's children are single vectors
     cdef Py_ssize_t levels
-    cdef double least                   # for the point in question
+    cdef double[:, ::1] packet          # [objective, row]: the rows in question
+    cdef double[PACKET] least           # the least loss of each so far
+    cdef Py_ssize_t latest              # the last vector to lower one: the next packet's first try
 
-    def __init__(self, front, limits):
+    def __init__(self, front, limits, highest):
+        """No row to come has a finite value above `highest`."""
         k, levels = front.shape[1], []
         with np.errstate(all="ignore"):
             widths = limits - front
@@ -212,6 +212,7 @@ cdef class Boxes(Vectors):
             order = in_tree_order(scaled)
             inverse = np.minimum((1 - 8 * DBL_EPSILON) / widths, DBL_MAX)
             inverse[widths == 0] = INFINITY
+            inverse[highest - front == INFINITY] = 0  # a gap that overflows gives no bound
         super().__init__(front[order], limits[order])
         children = np.stack([front[order], inverse[order]], axis=2)
         while not levels or len(children) > 1:
@@ -222,6 +223,7 @@ cdef class Boxes(Vectors):
             self.level_starts[len(levels)] = sum(map(len, levels))
             levels.append(level.transpose(0, 2, 3, 1))
         self.nodes, self.levels = np.ascontiguousarray(np.concatenate(levels)), len(levels)
+        self.packet = np.empty((k, PACKET))
         self.has_ratios = front.min() < 0 and (
             (front.min(axis=0) < 0) & (widths.max(axis=0) / WIDELY > usual)
         ).any()
@@ -235,52 +237,67 @@ cdef class Boxes(Vectors):
                 levels.append(level.reshape(-1, LEAF, k, 2).transpose(0, 2, 3, 1))
             self.ratios = np.ascontiguousarray(np.concatenate(levels))
 
-    cdef double loss_of(self, const double* point) noexcept nogil:
-        self.least = INFINITY
-        self.descend(point, self.levels - 1, 0)
-        return self.least
+    cdef void find_losses(self, const double[:, ::1] rows, double[::1] found):
+        """A packet visits each node that any of its rows needs, so they should be neighbours."""
+        cdef const Py_ssize_t[::1] order = along_diagonals(rows, self.values.base, self.limits.base)
+        cdef Py_ssize_t ahead, row, j, first = 0, last = rows.shape[0] - 1
+        while first <= last:
+            for row in range(PACKET):  # the last row fills up the last packet
+                ahead = order[min(first + row + AHEAD, last)]
+                prefetch(&rows[ahead, 0])
+                prefetch(&found[ahead])
+                for j in range(self.k):
+                    self.packet[j, row] = rows[order[min(first + row, last)], j]
+                self.least[row] = INFINITY
+            self.lower_by(self.latest)
+            self.descend(self.levels - 1, 0, PACKET // 2)
+            for row in range(PACKET):
+                found[order[min(first + row, last)]] = self.least[row]
+            PyErr_CheckSignals()
+            first += PACKET
 
-    cdef void descend(self, const double* point, Py_ssize_t level, Py_ssize_t node) noexcept nogil:
-        cdef double[LEAF] bounds
-        cdef const double* box = &self.nodes[self.level_starts[level] + node, 0, 0, 0]
-        cdef Py_ssize_t j, lane, child, best
-        cdef double gap, lowest
-        for lane in range(LEAF):
-            bounds[lane] = 0
-        for j in range(self.k):
-            for lane in range(LEAF):
-                gap = min(point[j] - box[lane], DBL_MAX) * box[LEAF + lane]
-                bounds[lane] = gap if gap > bounds[lane] else bounds[lane]  # 0 * inf counts as 0
-            box += 2 * LEAF
+    cdef void descend(self, Py_ssize_t level, Py_ssize_t node, int lead) noexcept nogil:
+        """Takes the children in the order that is best for the row `lead`."""
+        cdef double[LEAF][PACKET] bounds
+        cdef Py_ssize_t best, child, at = self.level_starts[level] + node
+        cdef unsigned rows, others, children = bound_children(
+            self.k, &self.nodes[at, 0, 0, 0], &self.packet[0, 0], self.least, bounds[0]
+        )
         if self.has_ratios:
-            self.raise_by_ratios(point, self.level_starts[level] + node, bounds)
-        while True:
-            best, lowest = 0, bounds[0]
-            for lane in range(1, LEAF):
-                best = lane if bounds[lane] < lowest else best
-                lowest = min(lowest, bounds[lane])
-            if not lowest < self.least:
-                return
-            bounds[best], child = INFINITY, node * LEAF + best
-            if level:
-                self.descend(point, level - 1, child)
-            else:
-                self.least = min(self.least, self.least_of(point, child, child + 1))
+            for child in range(LEAF):
+                self.raise_by_ratios(at, child, bounds[child])
+        while children:
+            best, others = lowest_bit(children), children & (children - 1)
+            while others and level:  # single vectors are quicker to try than to sort
+                child, others = lowest_bit(others), others & (others - 1)
+                best = child if bounds[child][lead] < bounds[best][lead] else best
+            children ^= 1 << best
+            rows, child = rows_below(bounds[best], self.least), node * LEAF + best
+            if rows and level:
+                self.descend(level - 1, child, lead if rows >> lead & 1 else lowest_bit(rows))
+            elif rows:
+                self.lower_by(child)
+
+    cdef inline void lower_by(self, Py_ssize_t i) noexcept nogil:
+        cdef unsigned rows = try_vector(
+            self.k, &self.values[i, 0], &self.limits[i, 0], &self.packet[0, 0], self.least
+        )
+        self.latest = i if rows else self.latest
 
     cdef void raise_by_ratios(
-        self, const double* point, Py_ssize_t node, double* bounds
+        self, Py_ssize_t node, Py_ssize_t child, double* bounds
     ) noexcept nogil:
-        cdef Py_ssize_t j, lane
+        cdef Py_ssize_t j, row
         cdef double own, theirs, bound
-        for j in range(self.k):
-            for lane in range(LEAF):
-                own = (
-                    self.nodes[node, j, 1, lane] if point[j] > 0 else self.ratios[node, j, 0, lane]
-                )
-                own, theirs = point[j] * own, self.ratios[node, j, 1, lane]
+        cdef unsigned rows = rows_below(bounds, self.least)
+        while rows:
+            row, rows = lowest_bit(rows), rows & (rows - 1)
+            for j in range(self.k):
+                own, theirs = self.packet[j, row], self.ratios[node, j, 1, child]
+                own *= self.nodes[node, j, 1, child] if own > 0 else self.ratios[node, j, 0, child]
                 bound = own - theirs - 32 * DBL_EPSILON * (abs(own) + abs(theirs))
-                if bound > FAR_LOSS and bound * (1 + FAR_ROUNDING) > bounds[lane]:
-                    bounds[lane] = bound * (1 + FAR_ROUNDING)
+                if bound > FAR_LOSS:
+                    bounds[row] = max(bounds[row], bound * (1 + FAR_ROUNDING))
 
 
 cdef object in_tree_order(points):
@@ -295,15 +312,3 @@ cdef object in_tree_order(points):
         halves = points[order, widest[:, None]].argpartition(order.shape[1] // 2, axis=1)
         order = np.take_along_axis(order, halves, axis=1).reshape(2 * len(order), -1)
     return order.ravel()
-
-
-cdef inline double share_needed(double value, double limit, double target) noexcept nogil:
-    cdef double share
-    if target <= value or limit == INFINITY:
-        return 0
-    if target - value < INFINITY and limit - value < INFINITY:
-        share = (target - value) / (limit - value)
-    else:
-        share = (target / 2 - value / 2) / (limit / 2 - value / 2)
-    # Whether the loss is above 1 is for the comparison to say, and not the rounded division.
-    return max(share, 1 + DBL_EPSILON) if target > limit else share
