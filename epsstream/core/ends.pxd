@@ -17,7 +17,6 @@ cdef class Ends:
     cdef object tolerance
     cdef const Reach* reach
     cdef double[:, ::1] limits          # [least or greatest, variable]
-    cdef double[:, ::1] numbers         # the same for all that is no text
     cdef int64_t[::1] ids               # per end: its member, or VACANT or UNKEPT
     cdef double[:, ::1] vectors         # per end: its member's objectives
     # Per end, in blocks: the reach of a front vector that has those within it. NaN if it is vacant.
@@ -38,7 +37,7 @@ cdef class Ends:
     cdef void vacate(self, Py_ssize_t end) noexcept nogil
     cdef void give_up(self, Py_ssize_t end) noexcept nogil
     cdef bint guard(self, Py_ssize_t end) noexcept nogil
-    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) noexcept
+    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) except -1
     cdef int choose(self, Store store, const Py_ssize_t[::1] slots, Py_ssize_t room) except -1
     cdef void move_to(self, Front front) noexcept
 

@@ -24,13 +24,16 @@ cdef enum:
     UNKEPT = -2     # there is no room for it
 
 
+cdef object bounds_of(double low, double high, Py_ssize_t n):
+    return np.array([[low], [high]]).repeat(n, axis=1)
+
+
 @cython.final
 cdef class Ends:
     def __init__(self, Front front, tolerance, Py_ssize_t n):
         self.k, self.n, self.front = len(tolerance), n, front
         self.tolerance, self.reach = tolerance, reaches_in(tolerance)
-        self.limits = np.array([[INFINITY], [-INFINITY]]).repeat(n, 1)
-        self.numbers = np.array([[-INFINITY], [nextafter(STAND_IN, 0)]]).repeat(n, 1)
+        self.limits = bounds_of(INFINITY, -INFINITY, n)
         self.ids = np.full(2 * n, VACANT, np.int64)
         self.vectors, self.leaders_reach = np.zeros((2 * n, self.k)), np.empty(self.k)
         self.guards = np.full((2 * n // LANES + 1, self.k, LANES), NAN)
@@ -141,10 +144,13 @@ cdef class Ends:
 
     # For a thinning
 
-    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) noexcept:
+    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) except -1:
+        cdef double[:, ::1] numbers = bounds_of(-INFINITY, nextafter(STAND_IN, 0), self.n)
         cdef Py_ssize_t i
         for i in range(slots.shape[0]):
-            if next_outside(&store.rows[slots[i], self.k], &self.numbers[0, 0], &self.numbers[1, 0], 0, self.n) < self.n:
+            if self.n > next_outside(
+                &store.rows[slots[i], self.k], &numbers[0, 0], &numbers[1, 0], 0, self.n
+            ):
                 return True
         return False
 

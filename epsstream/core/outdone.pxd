@@ -11,8 +11,9 @@ cdef class EvictOutdone:
     cdef MemberSet members
     cdef Ends ends
     cdef Boxes boxes
-    cdef double[::1] limits     # scratch space for the point's reach
 
     cdef bint dominates_a_member(self) noexcept nogil
     cdef bint evict(self) noexcept nogil
-    cdef bint evict_among(self, Query query, Py_ssize_t most) noexcept nogil
+    cdef bint evict_among_few(self) noexcept nogil
+    cdef void evict_near(self, Query query) noexcept nogil
+    cdef bint gives_way(self, Py_ssize_t slot) noexcept nogil

@@ -37,7 +37,7 @@ cdef double WIDEST_GAP = 20     # times the rest of a span; a wider gap is no pa
 cdef double FIRST_STEP = 1.08   # from the last thinning's share, which is seldom further off
 cdef Py_ssize_t TRIMMED_PART = 20  # of the values at each end, which may be outliers
 cdef double LIST_MARGIN = 0.5   # over the columns: a list's box has about 1.6 times the volume
-cdef double WIDEST_LIST = 4     # times the radius; a wider list takes longer to read than a search
+cdef Py_ssize_t LONGEST_LIST = 8  # on average; a longer one takes as long to read as a search
 cdef Py_ssize_t LISTED_PER_ROW = 8  # room for lists; at a radius that fits, they take about 3
 cdef double EXTREME = 1e150     # a share above this counts as infinite, and below its inverse as 0
 cdef double STRETCH_SECONDS = 0.02  # the GIL is taken back this often, so that Ctrl-C is noticed
@@ -176,7 +176,7 @@ cdef class Cover:
     cdef Py_ssize_t[::1] heirs      # the first kept one that it may give way to, or NONE
     cdef Py_ssize_t[::1] listed     # the lists, each of which ends with NONE
     cdef Py_ssize_t[::1] starts     # where its list is among those, or NONE
-    cdef Py_ssize_t used
+    cdef Py_ssize_t used, lists
     cdef Py_ssize_t untimed         # candidates since the last look at the clock
     cdef double deadline
 
@@ -256,10 +256,12 @@ cdef class Cover:
         """Keep each that has no heir among the kept, up to `most` in all. Returns how many."""
         cdef Py_ssize_t i, slot, size = 0
         self.scale(&self.radius[0], share)
-        if not share <= self.listed_share <= WIDEST_LIST * share:
+        if share > self.listed_share or (
+            2 * share < self.listed_share and self.used > LONGEST_LIST * self.lists
+        ):
             self.listed_share = share * (1 + LIST_MARGIN / self.query.dims)
             self.scale(&self.listed_radius[0], self.listed_share)
-            self.starts[:], self.used = NONE, 0
+            self.starts[:], self.used, self.lists = NONE, 0, 0
         for i in range(self.order.shape[0]):
             slot = self.order[i]
             self.heirs[slot] = slot if kept[slot] else NONE
@@ -295,7 +297,7 @@ cdef class Cover:
     cdef void list_around(self, Py_ssize_t slot) noexcept nogil:
         cdef Py_ssize_t other
         if self.used + self.heirs.shape[0] >= self.listed.shape[0]:
-            self.starts[:], self.used = NONE, 0
+            self.starts[:], self.used, self.lists = NONE, 0, 0
         self.starts[slot] = self.used
         self.query.surround(self.query.row(slot), &self.listed_radius[0])
         self.query.start(self.query.low, self.query.high, MOST_FOUND)
@@ -303,7 +305,7 @@ cdef class Cover:
             self.listed[self.used] = other
             self.used += other != slot
         self.listed[self.used] = NONE
-        self.used += 1
+        self.used, self.lists = self.used + 1, self.lists + 1
 
     cdef inline bint is_late(self) noexcept nogil:
         self.untimed = 0

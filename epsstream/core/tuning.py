@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+SCIPY_IMPORT_COST = 2e8  # nanoseconds; about what importing scipy.spatial takes
+
 
 class Tuning(NamedTuple):
     """The defaults are measured. The tests shrink them so that short streams reach every path."""
@@ -13,8 +15,8 @@ class Tuning(NamedTuple):
     # An index is rebuilt once not doing so has cost this multiple of a rebuild. Above 1 pays, since
     # the new index will not be free to search either.
     patience: float = 1.25
-    # Extra nanoseconds that the first cut of a tree must repay.
-    first_tree_cost: float = 0.0
+    # Extra nanoseconds that the first cut of a tree must repay, since all later searches walk it.
+    first_tree_cost: float = 170_000.0
     # In two columns, the most members that a cut leaves in a leaf: a few for each band.
     leaf_size: int = 512
     # Steps in one page of the staircase. An insertion moves up to this many.

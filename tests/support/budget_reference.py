@@ -97,10 +97,25 @@ class Budget:
             if self.may_replace(i, m):
                 for space in range(len(self.spaces)):
                     self.enclose(i, space, *self.boxes[m, space])
+        if is_end or i in best:
+            self.retire_forerunner()
         # Step 4
         if len(self.members) > self.max_size:
             self.thin()
         return True
+
+    def retire_forerunner(self):
+        is_large = self.max_size < len(self.front) <= 2 * self.front_room
+        if self.keeps_front or not (is_large and self.radii[-1][: self.k].any()):
+            return
+        if len(self.members) < 3:
+            return
+        heir, m = self.members[-3:-1]
+        is_best = any((self.F[m] == self.F[each]).all() for each in self.best)
+        if not is_best and self.may_replace(heir, m) and self.ends.can_spare(m, heir):
+            self.members.remove(m)
+            for space in range(len(self.spaces)):
+                self.enclose(heir, space, *self.boxes[m, space])
 
     def has_dwindled(self):
         if len(self.members) < 2 / 3 * self.max_size or 2 * len(self.front) < self.last_front_size:

@@ -2,6 +2,7 @@ from cpython.object cimport PyObject
 from libc.stddef cimport ptrdiff_t
 
 from ..simd.kernels cimport Bands
+from .costs cimport VISIT_COST
 from .store cimport Store
 
 cimport cython
@@ -28,7 +29,8 @@ cdef class Cell:
     cdef double earlier_work        # all before that, less the share of the members that have left
 
     cdef int fit(
-        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots, tuning
+        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots,
+        bint has_radius, tuning,
     ) except -1
     cdef int allocate(self, Py_ssize_t dims, Py_ssize_t capacity) except -1
     cdef object members(self, Store store)
@@ -39,3 +41,6 @@ cdef class Cell:
 
     cdef inline bint is_due(self) noexcept nogil:
         return self.bands.used == self.capacity or self.work > self.allowance
+
+    cdef inline double all_work(self) noexcept nogil:
+        return self.earlier_work + self.work + VISIT_COST * self.visits

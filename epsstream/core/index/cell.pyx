@@ -7,10 +7,14 @@ complement, give or take a band. So a box takes one or two ANDs a column, for 25
 Setting a new entry's bit in all the sets above its band would be slow. So its bands wait as bytes,
 which a search compares directly, until there are enough entries for a whole word of each set.
 
+A tree that holds many columns for a radius does so because that radius is wide in nearly all of
+them. Its bands have equal widths instead, so that four columns' are found with one multiplication.
+
 Any edges give right answers, since a band never falls as the value rises. Edges that no longer fit
 the members only let more candidates through.
 """
 
+from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, NAN, nextafter
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memset
@@ -33,7 +37,8 @@ cdef enum:
 @cython.no_gc
 cdef class Cell:
     cdef int fit(
-        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots, tuning
+        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots,
+        bint has_radius, tuning,
     ) except -1:
         """Index some columns of some members, and leave room for half as many again."""
         cdef Py_ssize_t i, j, count = slots.shape[0], dims = columns.shape[0]
@@ -42,7 +47,8 @@ cdef class Cell:
         cdef cnp.npy_intp[2] shape = [dims, size]
         cdef cnp.ndarray sample = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, 0)
         cdef double* values = <double*>cnp.PyArray_DATA(sample)
-        cdef double allowance = tuning.patience * WORK_PER_SAVING * (FIT_OVERHEAD + FIT_COST * count)
+        cdef double cost = FIT_OVERHEAD + FIT_COST * dims * (count + bands * SAMPLED_PER_BAND // 2)
+        cdef ptrdiff_t allowance = int(tuning.patience * WORK_PER_SAVING * cost)
         cdef const double* row
         for i in range(size):
             row = &store.rows[slots[i * count // size], 0]
@@ -50,9 +56,13 @@ cdef class Cell:
                 values[j * size + i] = row[columns[j]]
         cnp.PyArray_Sort(sample, 1, cnp.NPY_QUICKSORT)
         self.allocate(dims, count + count // 2 + tuning.spare_entries)
-        self.visits, self.work, self.allowance = 0, 0, <ptrdiff_t>(dims * allowance)
+        self.visits, self.work, self.allowance = 0, 0, allowance
+        self.bands.is_even = has_radius and dims > FEW_COLUMNS
         for j in range(dims):
-            set_edges(self.bands.edges + j * (EDGE_GROUPS + bands), dims, values + j * size, size)
+            if self.bands.is_even:
+                space_evenly(self.bands.edges + j, dims, values + j * size, size)
+            else:
+                set_edges(self.bands.edges + j * (EDGE_GROUPS + bands), bands, values + j * size, size)
             self.bands.columns[j] = columns[j]
             self.bands.least[j], self.bands.most[j] = INFINITY, -INFINITY
         for i in range(count):
@@ -101,20 +111,28 @@ cdef class Cell:
 
 
 cdef void set_edges(
-    double* lasts, Py_ssize_t dims, const double* ascending, Py_ssize_t count
+    double* lasts, Py_ssize_t bands, const double* ascending, Py_ssize_t count
 ) noexcept nogil:
     """Fill one column of `Bands.edges` from a sample of its values."""
     cdef double* edges = lasts + EDGE_GROUPS
-    cdef double share, value, last = NAN
-    cdef Py_ssize_t i, bands = bands_for(dims)
+    cdef double value, last = NAN
+    cdef Py_ssize_t i
     for i in range(bands - 1):
-        share = i / (bands - 2.0)
-        if dims > FEW_COLUMNS:  # a radius is then wide, and its sides cut off only the tails
-            share *= share * (3 - 2 * share)
-        value = ascending[<Py_ssize_t>(share * (count - 1))] if count else 0
+        value = ascending[i * (count - 1) // (bands - 2)] if count else 0
         # A value that repeats gets a band to itself, so that a bound just above it rules it out.
         edges[i] = nextafter(value, INFINITY) if value == last else value
         last = value
     edges[bands - 1] = NAN
     for i in range(EDGE_GROUPS):
         lasts[i] = edges[(i + 1) * bands // EDGE_GROUPS - 1]
+
+
+cdef void space_evenly(
+    double* origin, Py_ssize_t dims, const double* ascending, Py_ssize_t count
+) noexcept nogil:
+    """As set_edges, for bands of one width. The outermost take any outliers."""
+    cdef Py_ssize_t bands = bands_for(dims), trimmed = count // bands
+    cdef double least = ascending[trimmed] if count else 0
+    cdef double width = (ascending[count - 1 - trimmed] - least) / (bands - 2) if count else 0
+    origin[0] = max(least - width, -DBL_MAX)
+    origin[dims] = min(max(1 / width, DBL_MIN), DBL_MAX)

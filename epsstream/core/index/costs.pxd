@@ -5,9 +5,9 @@
 
 cdef enum:
     # Building
-    FIT_OVERHEAD = 4_000        # a leaf's bands, per column
+    FIT_OVERHEAD = 4_000        # a leaf's bands
     FIT_COST = 10               # the same, per member and column
-    CUT_OVERHEAD = 50_000       # any tree: the calls into numpy and scipy
+    CUT_OVERHEAD = 30_000       # any tree: the calls into numpy and scipy
     CUT_COST = 20               # a tree, per member and column
     SCREEN_CELL_COST = 2        # a screen, per cell
     SCREEN_POINT_COST = 10      # a screen, per point of the front

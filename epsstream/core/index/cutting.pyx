@@ -39,7 +39,7 @@ cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_siz
         cell, node, slots = pending.pop()
         j = node.split_dim
         if j < 0:
-            cell.fit(store, columns, slots, tuning)
+            cell.fit(store, columns, slots, radius is not None, tuning)
             leaves.append(cell)
         else:
             cell.column, cell.split = columns[j], node.split * units[j]

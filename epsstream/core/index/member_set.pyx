@@ -63,7 +63,7 @@ cdef class MemberSet:
         )
         if parameters.exclusion == "none":
             return
-        self.neighbours = self.by_objective if by_objectives_alone else Query(
+        self.neighbours = self.by_objective if by_objectives_alone and is_spaced else Query(
             Tree(self.store, parameters.first_near, len(radius), radius, tuning)
         )
         if len(radius) <= MOST_HINTED and (budgeted or radius.all()):
@@ -234,7 +234,7 @@ cdef class MemberSet:
             if self.has_two_trees():
                 self.neighbours.tree.renumber(new_slots)
         if self.hints is not None:
-            self.hints.make_room(self.store.capacity)
+            self.hints.make_room(self.store.size + self.store.spare)
             if new_slots is not None and self.calm > 0:  # that is quicker than renumbering the whole table
                 for slot in range(self.store.used):
                     row = &self.store.rows[slot, self.neighbours.first]

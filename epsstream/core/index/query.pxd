@@ -32,6 +32,7 @@ cdef class Query:
     cdef Py_ssize_t unread          # the members in its `found` that next() has not yet returned
 
     cdef void start(self, const double* low, const double* high, Py_ssize_t wanted) noexcept nogil
+    cdef uint32_t touching(self, const double* boxes) noexcept nogil
     cdef void enter(self, PyObject* leaf) noexcept nogil
     cdef bint enter_next_leaf(self) noexcept nogil
     cdef bint advance(self) noexcept nogil

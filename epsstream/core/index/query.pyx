@@ -43,12 +43,19 @@ cdef class Query:
                 self.high[j] = self.high[self.tree.columns[j] - self.first]
         self.cursor.low, self.cursor.high, self.cursor.wanted = low, high, wanted
         self.cursor.rows, self.cursor.alive = &self.store.rows[0, 0], &self.store.alive[0]
-        self.leaves = self.blocks = self.top = self.cursor.words = 0
+        self.unread = self.cursor.words = self.cursor.first_word = 0
+        self.leaves = self.blocks = self.block = self.top = 0
         if self.tree.leaf_count == 1:
             self.enter(<PyObject*>self.tree.root)
             self.unread = find_members(&self.cursor)
+        elif self.tree.leaf_count <= LANES:
+            self.leaves = self.touching(&self.tree.leaf_boxes[0, 0, 0, 0])
         else:
-            self.top, self.unread, self.cursor.first_word = self.tree.block_boxes.shape[0], 0, 0
+            self.top = self.tree.block_boxes.shape[0]
+
+    cdef inline uint32_t touching(self, const double* boxes) noexcept nogil:
+        cdef Py_ssize_t dims = self.tree.columns.shape[0]
+        return lanes_touching(boxes, boxes + dims * LANES, dims, self.cursor.low, self.cursor.high)
 
     cdef inline void enter(self, PyObject* leaf) noexcept nogil:
         cdef size_t words = <size_t>(<Cell>leaf).bands.used // WORD
@@ -62,23 +69,15 @@ cdef class Query:
 
     cdef inline bint enter_next_leaf(self) noexcept nogil:
         """Walk on to another leaf whose box touches the query's, if there is one."""
-        cdef Py_ssize_t dims = self.tree.columns.shape[0]
-        cdef const double* boxes
         while not self.leaves:
             while not self.blocks:
                 if not self.top:
                     return False
                 self.top -= 1
-                boxes = &self.tree.block_boxes[self.top, 0, 0, 0]
-                self.blocks = 1 if self.tree.leaf_count <= LANES else lanes_touching(
-                    boxes, boxes + dims * LANES, dims, self.cursor.low, self.cursor.high
-                )
+                self.blocks = self.touching(&self.tree.block_boxes[self.top, 0, 0, 0])
             self.block = self.top * LANES + lowest_bit(self.blocks)
             self.blocks &= self.blocks - 1
-            boxes = &self.tree.leaf_boxes[self.block, 0, 0, 0]
-            self.leaves = lanes_touching(
-                boxes, boxes + dims * LANES, dims, self.cursor.low, self.cursor.high
-            )
+            self.leaves = self.touching(&self.tree.leaf_boxes[self.block, 0, 0, 0])
         cdef Py_ssize_t place = self.block * LANES + lowest_bit(self.leaves)
         self.leaves &= self.leaves - 1
         self.enter(leaf_at(<PyObject*>self.tree.leaves, place))

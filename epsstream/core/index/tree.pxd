@@ -19,14 +19,16 @@ cdef class Tree:
     cdef Py_ssize_t wear            # the members that it has taken in since it was cut whole
     cdef bint due                   # upkeep() must run before the next add()
     cdef object tuning
-    cdef double first_tree_cost     # Tuning's, until the first cut
+    cdef double patience, first_tree_cost  # from that; the latter only until the first cut
+    cdef Py_ssize_t least_leaf_size
 
     cdef void add(self, Py_ssize_t slot) noexcept nogil
     cdef void bound(self, Cell leaf) noexcept nogil
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept
     cdef int upkeep(self) except -1
-    cdef bint is_worn(self) noexcept
-    cdef Py_ssize_t leaf_size(self) except -1
-    cdef bint is_large(self, Cell cell, Py_ssize_t count) except -1
+    cdef bint cut_has_paid(self, Cell leaf) noexcept nogil
+    cdef bint is_large(self, Cell cell, Py_ssize_t count) noexcept nogil
+    cdef bint is_worn(self) noexcept nogil
+    cdef Py_ssize_t leaf_size(self) noexcept nogil
     cdef int renew(self, Cell cell, slots, bint should_cut) except -1
     cdef int replace(self, Cell cell, Cell top, list leaves, const Py_ssize_t[::1] held) except -1

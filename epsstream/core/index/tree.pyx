@@ -13,7 +13,7 @@ from cpython.object cimport PyObject
 from libc.math cimport sqrt
 
 from ..simd.kernels cimport FEW_COLUMNS, LANES, MOST_INDEXED, append_entry
-from .costs cimport CUT_COST, CUT_OVERHEAD, VISIT_COST
+from .costs cimport CUT_COST, CUT_OVERHEAD
 from .cutting cimport cut, pruning_columns
 
 cimport cython
@@ -33,6 +33,7 @@ cdef class Tree:
         """It starts with the store's members."""
         self.store, self.first, self.dims, self.radius = store, first, dims, radius
         self.tuning, self.first_tree_cost = tuning, tuning.first_tree_cost
+        self.patience, self.least_leaf_size = tuning.patience, tuning.leaf_size
         self.columns = np.arange(first, first + min(dims, <Py_ssize_t>MOST_INDEXED), dtype=np.intp)
         self.root = Cell()
         self.renew(self.root, store.slots(), False)
@@ -47,7 +48,7 @@ cdef class Tree:
         if append_entry(&(<Cell>cell).bands, row, slot):
             self.bound(<Cell>cell)
         self.wear += 1 + depth // DEEP
-        self.due |= (<Cell>cell).is_due()
+        self.due |= (<Cell>cell).is_due() or self.cut_has_paid(<Cell>cell)
 
     cdef void bound(self, Cell leaf) noexcept nogil:
         """Let the tree's boxes hold a leaf's. A lone leaf needs none."""
@@ -70,47 +71,50 @@ cdef class Tree:
     cdef int upkeep(self) except -1:
         """Make room, fit bands and cut cells. If it is interrupted, it can be run again."""
         cdef Cell leaf
-        cdef Py_ssize_t count
-        cdef double work, cost
+        cdef double work
         cdef bint should_cut
         if self.leaf_count > 1 and self.is_worn():
             self.renew(self.root, self.store.slots(), self.is_large(self.root, self.store.size))
         for leaf in self.leaves:
-            if leaf.is_due():
+            should_cut = self.cut_has_paid(leaf)
+            if should_cut or leaf.is_due():
                 slots = leaf.members(self.store)
-                count = len(slots)
-                work = leaf.earlier_work + leaf.work + VISIT_COST * leaf.visits
-                work *= count / (leaf.bands.used + 1.0)
-                cost = CUT_OVERHEAD + self.first_tree_cost + CUT_COST * leaf.bands.dims * count
-                should_cut = self.is_large(leaf, count) and work > self.tuning.patience * cost
-                self.renew(leaf, slots, should_cut)
-                leaf.earlier_work = 0 if should_cut else work
+                work = 0 if should_cut else leaf.all_work() * len(slots) / (leaf.bands.used + 1)
+                self.renew(leaf, slots, should_cut and self.is_large(leaf, len(slots)))
+                leaf.earlier_work = work
         self.due = False
         return 0
 
-    cdef bint is_worn(self) noexcept:
+    cdef inline bint cut_has_paid(self, Cell leaf) noexcept nogil:
+        cdef Py_ssize_t count = leaf.bands.used
+        return leaf.all_work() > self.patience * (
+            CUT_OVERHEAD + self.first_tree_cost + CUT_COST * leaf.bands.dims * count
+        ) and self.is_large(leaf, count)
+
+    cdef inline bint is_large(self, Cell cell, Py_ssize_t count) noexcept nogil:
+        """A tree of very few leaves pays only in two columns, and only if its members last."""
+        if cell is self.root and (self.columns.shape[0] > 2 or self.is_worn()):
+            return count > FEWEST_LEAVES * self.leaf_size()
+        return count > self.leaf_size()
+
+    cdef inline bint is_worn(self) noexcept nogil:
         return self.wear > WORN * self.store.size
 
-    cdef Py_ssize_t leaf_size(self) except -1:
+    cdef inline Py_ssize_t leaf_size(self) noexcept nogil:
         """A query meets more leaves with every column, so fewer and larger ones serve it better.
 
         A cut takes time for every leaf of the tree, so they must not outnumber a leaf's members.
         """
         cdef int doublings = min(max(self.columns.shape[0] - 2, 0), <int>MOST_DOUBLINGS)
-        return max(self.tuning.leaf_size << doublings, <Py_ssize_t>sqrt(self.store.size))
-
-    cdef bint is_large(self, Cell cell, Py_ssize_t count) except -1:
-        """A tree of very few leaves pays only in two columns, and only if its members last."""
-        if cell is self.root and (self.columns.shape[0] > 2 or self.is_worn()):
-            return count > FEWEST_LEAVES * self.leaf_size()
-        return count > self.leaf_size()
+        return max(self.least_leaf_size << doublings, <Py_ssize_t>sqrt(self.store.size))
 
     cdef int renew(self, Cell cell, slots, bint should_cut) except -1:
         """Index the members of a leaf, or of the root, anew. A failure changes nothing."""
         cdef const Py_ssize_t[::1] held = self.columns
         cdef Cell top = Cell()
         cdef list leaves = [cell]
-        if cell is self.root and self.radius is not None and self.dims > FEW_COLUMNS:
+        cdef bint may_pick = self.radius is not None and self.dims > FEW_COLUMNS
+        if may_pick and cell is self.root and len(slots) > self.least_leaf_size:
             every = np.arange(self.first, self.first + self.dims, dtype=np.intp)
             held = pruning_columns(self.store, slots, every, self.radius)
         if should_cut:
@@ -119,7 +123,7 @@ cdef class Tree:
             self.first_tree_cost = 0
             if top.lesser is not None:  # or else the members are all equal
                 return self.replace(cell, top, parts, held)
-        cell.fit(self.store, held, slots, self.tuning)
+        cell.fit(self.store, held, slots, self.radius is not None, self.tuning)
         if cell is self.root:
             cell.lesser = cell.greater = None
             self.leaves, self.leaf_count, self.columns = leaves, 1, held

@@ -98,11 +98,16 @@ SPECIALISED int is_inside_avx2(ptrdiff_t dims, int has_low, int has_high, const 
     return _mm_movemask_pd((__m128d)inside) == 3;
 }
 
-SPECIALISED uint64_t are_greater_avx2(const double *a, const double *b, size_t count) {
+SPECIALISED uint64_t even_bands_avx2(const Bands *index, ptrdiff_t first, ptrdiff_t count,
+                                     const double *bounds, int are_high, int32_t *bands) {
+    const double *origins = index->edges + first, *scales = origins + index->dims;
+    __m256d top = _mm256_set1_pd(FEWEST_BANDS - 1);
     uint64_t mask = 0;
-    for (size_t at = 0; at < count; at += 4) {
-        __m256i greater = _mm256_loadu_pd(a + at) > _mm256_loadu_pd(b + at);
-        mask |= (uint64_t)_mm256_movemask_pd((__m256d)greater) << at;
+    for (ptrdiff_t at = (count - 1) & -4; at >= 0; at -= 4) {
+        __m256d band = _mm256_loadu_pd(bounds + first + at) - _mm256_loadu_pd(origins + at);
+        band = _mm256_min_pd(_mm256_max_pd(band * _mm256_loadu_pd(scales + at), (__m256d){0}), top);
+        _mm_storeu_si128((__m128i *)(bands + at), _mm256_cvttpd_epi32(band));
+        mask = 16 * mask + (unsigned)_mm256_movemask_pd((__m256d)(are_high ? band < top : band >= 1));
     }
     return mask;
 }

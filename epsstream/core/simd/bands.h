@@ -1,20 +1,29 @@
 /* The kernels of the sorted per-objective index. Like loops.h, it is included once for each
  * instruction set, which must have given it these functions, named by OWN:
  *
+ *   even_bands    even_band of some bounds. It may read three more, and write them. Returns the
+ *                 mask of those that are not in the outermost band on their side
  *   band_of       how many of a column's edges are at or below a value
  *   newest_among  the mask of the newest entries that are inside some sides
  *   intersect     STRIDE_WORDS words of the entries that are `among` some, and inside some sides.
  *                 It returns the mask of the words that are 0
  *   is_inside     whether a row of two to FEW_COLUMNS columns is in the cursor's box
- *   are_greater   the mask of where some values exceed others. It may read three values more
  */
 
-HELPER(Side, side_of)(size_t bands, const Cursor *cursor, size_t j, size_t is_high) {
+HELPER(size_t, band_in)(const Bands *index, size_t bands, size_t j, double value) {
+    return OWN(band_of)(index->edges + j * (EDGE_GROUPS + bands), bands, value);
+}
+
+/* The low or the high side of a box in column j, where it lies in this band. */
+HELPER(Side, side_at)(const Cursor *cursor, size_t bands, size_t j, size_t band, size_t is_high) {
     const Bands *index = cursor->index;
+    size_t word = (j * (bands + 1) + band + is_high) * index->words + cursor->first_word;
+    return (Side){index->sets + word, index->newest + j * WORD, band + is_high, is_high - 1ull};
+}
+
+HELPER(Side, side_of)(const Cursor *cursor, size_t bands, size_t j, size_t is_high) {
     double bound = (is_high ? cursor->high : cursor->low)[j];
-    size_t band = OWN(band_of)(index->edges + j * (EDGE_GROUPS + bands), bands, bound) + is_high;
-    size_t word = (j * (bands + 1) + band) * index->words + cursor->first_word;
-    return (Side){index->sets + word, index->newest + j * WORD, band, is_high - (uint64_t)1};
+    return OWN(side_at)(cursor, bands, j, OWN(band_in)(cursor->index, bands, j, bound), is_high);
 }
 
 /* The chunk's candidates become those `among` some that are inside the sides. Returns the mask of
@@ -31,52 +40,57 @@ HELPER(uint64_t, narrow)(const Side *sides, int count, const uint64_t *among, Cu
     return (~empty & (((uint64_t)1 << full) - 1)) | (uint64_t)(newest != 0) << full;
 }
 
-HELPER(uint64_t, scan_few)(ptrdiff_t dims, int has_low, int has_high, Cursor *cursor) {
-    Side sides[2 * FEW_COLUMNS];
-    int count = 0;
-    for (ptrdiff_t j = 0; j < dims; j++) {
-        if (has_low) sides[count++] = OWN(side_of)(bands_for(dims), cursor, j, 0);
-        if (has_high) sides[count++] = OWN(side_of)(bands_for(dims), cursor, j, 1);
+/* With up to FEW_COLUMNS, that is one pass. Any number above stands for all the index has. */
+HELPER(uint64_t, scan_sorted)(ptrdiff_t dims, int has_low, int has_high, Cursor *cursor) {
+    const uint64_t *among = cursor->index->present + cursor->first_word;
+    ptrdiff_t each = dims <= FEW_COLUMNS ? dims : SIDES_AT_ONCE, first = 0;
+    ptrdiff_t last = dims <= FEW_COLUMNS ? 0 : cursor->index->dims - each;
+    for (;; among = cursor->candidates, first = first + each < last ? first + each : last) {
+        Side sides[2 * FEW_COLUMNS];
+        int count = 0;
+        for (ptrdiff_t j = first; j < first + each; j++) {
+            if (has_low) sides[count++] = OWN(side_of)(cursor, bands_for(dims), j, 0);
+            if (has_high) sides[count++] = OWN(side_of)(cursor, bands_for(dims), j, 1);
+        }
+        uint64_t words = OWN(narrow)(sides, count, among, cursor);
+        if (first == last || !words) return words;
     }
-    return OWN(narrow)(sides, count, cursor->index->present + cursor->first_word, cursor);
 }
 
-/* In many columns a radius is wide, and most sides lie beyond all the entries. It skips those. */
-HELPER(uint64_t, scan_many)(size_t bands, int has_low, int has_high, Cursor *cursor) {
+/* Most sides of a wide ball lie in the outermost bands, and rule out nothing. It skips those. */
+HELPER(uint64_t, scan_even)(Cursor *cursor) {
     const Bands *index = cursor->index;
     const uint64_t *among = index->present + cursor->first_word;
     uint64_t words = 1;
-    for (size_t first = 0; words && first < (size_t)index->dims; first += WORD) {
-        size_t count = index->dims - first < WORD ? index->dims - first : WORD;
-        uint64_t last = (uint64_t)1 << (count - 1), left[] = {2 * last - 1, 2 * last - 1};
-        if (has_low && has_high) {
-            left[0] &= OWN(are_greater)(cursor->low + first, index->least + first, count);
-            left[1] &= OWN(are_greater)(index->most + first, cursor->high + first, count);
-        }
+    for (ptrdiff_t first = 0; words && first < index->dims; first += WORD) {
+        ptrdiff_t count = index->dims - first < WORD ? index->dims - first : WORD;
+        uint64_t last = (uint64_t)1 << (count - 1), left[2];
+        int32_t bands[2][WORD];
+        for (int is_high = 0; is_high < 2; is_high++)
+            left[is_high] = (2 * last - 1) & OWN(even_bands)(
+                index, first, count, is_high ? cursor->high : cursor->low, is_high, bands[is_high]);
         do {
             Side sides[SIDES_AT_ONCE];
             for (int i = 0; i < SIDES_AT_ONCE; i++) { /* the last column's does as padding */
-                int is_high = has_low && has_high ? i % 2 : has_high;
-                size_t j = first + lowest_bit(left[is_high] | last);
-                sides[i] = OWN(side_of)(bands, cursor, j, is_high);
-                left[is_high] &= left[is_high] - 1;
+                size_t j = lowest_bit(left[i % 2] | last);
+                sides[i] = OWN(side_at)(cursor, FEWEST_BANDS, first + j, bands[i % 2][j], i % 2);
+                left[i % 2] &= left[i % 2] - 1;
             }
             words = OWN(narrow)(sides, SIDES_AT_ONCE, among, cursor);
             among = cursor->candidates;
-        } while (words && ((has_low && left[0]) | (has_high && left[1])));
+        } while (words && (left[0] | left[1]));
     }
     return words;
 }
 
-/* Above FEW_COLUMNS, `dims` stands for any number of columns. */
 HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *cursor) {
     int is_few = dims <= FEW_COLUMNS, is_tested = is_few && dims > 1;
     uint64_t words = cursor->words, *candidates = cursor->candidates;
     ptrdiff_t count = 0, work = 0, wanted = is_few ? cursor->wanted : FEWEST_UNTESTED;
     if (!words) {
         cursor->first_word -= CHUNK_WORDS;
-        words = is_few ? OWN(scan_few)(dims, has_low, has_high, cursor)
-                       : OWN(scan_many)(bands_for(dims), has_low, has_high, cursor);
+        words = !is_few && has_low && has_high && cursor->index->is_even
+                    ? OWN(scan_even)(cursor) : OWN(scan_sorted)(dims, has_low, has_high, cursor);
         if (!words) return 0;
     }
     const Bands *index = cursor->index;
@@ -92,7 +106,7 @@ HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *curso
         candidates[word] = rest;
         words &= words - (rest == 0);
         count += alive & (!is_tested || OWN(is_inside)(dims, has_low, has_high, cursor, row));
-        work += CANDIDATE_COST;
+        work += CANDIDATE_COST + (is_few ? 0 : index->dims);
     } while ((words != 0) & (count < wanted));
     cursor->words = words, *cursor->work += work;
     return count;
@@ -119,7 +133,8 @@ HELPER(int, note_bands)(ptrdiff_t dims, const Bands *index, const double *row) {
     int widens = 0;
     for (ptrdiff_t j = 0; j < dims; j++) {
         double value = row[own.columns[j]];
-        size_t band = OWN(band_of)(own.edges + j * (EDGE_GROUPS + bands), bands, value);
+        size_t band = dims > FEW_COLUMNS && own.is_even ? even_band(&own, j, value)
+                                                        : OWN(band_in)(&own, bands, j, value);
         own.newest[j * WORD + (size_t)own.used % WORD] = (uint8_t)band;
         if (value < own.least[j]) own.least[j] = value, widens = 1;
         if (value > own.most[j]) own.most[j] = value, widens = 1;

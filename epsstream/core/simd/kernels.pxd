@@ -10,6 +10,7 @@ cdef extern from "kernels.h" nogil:
         double* least
         double* most
         double* edges
+        bint is_even
         uint8_t* newest
         uint64_t* present
         uint64_t* sets

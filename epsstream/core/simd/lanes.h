@@ -14,17 +14,18 @@
 #define WORD 64          /* entries in a word of a bit set */
 #define STRIDE_WORDS 4   /* a bit set's length is a multiple of this, which is one AVX2 vector */
 #define CHUNK_WORDS 64   /* are searched together, so that one more word can say which are not 0 */
+#define FEWEST_BANDS 32
 #define EDGE_GROUPS 8    /* a value's band is found in two steps: its group, and its place there */
 #define FEW_COLUMNS 8    /* a tree could not be cut in more */
 #define MOST_INDEXED 256 /* columns; these rule out all that any number would */
 #define SIDES_AT_ONCE 4  /* of a box in many columns, between looks at whether any entry is left */
 #define MOST_FOUND 32    /* members that one call returns */
-#define FEWEST_UNTESTED 4 /* the same where some may be outside the box, and a call costs more */
+#define FEWEST_UNTESTED 2 /* the same where some may be outside the box, and a call costs more */
 #define CANDIDATE_COST 8 /* of testing one, in the units of index/costs.pxd */
 
 /* A member costs a bit for each band. More columns rule out more, so each may be coarser. */
 static inline size_t bands_for(ptrdiff_t dims) {
-    return dims <= 3 ? 128 : dims <= FEW_COLUMNS ? 64 : 32;
+    return dims <= 3 ? 128 : dims <= FEW_COLUMNS ? 64 : FEWEST_BANDS;
 }
 
 /* A sorted per-objective index: see index/cell.pyx. */
@@ -34,6 +35,7 @@ typedef struct {
     ptrdiff_t *columns;   /* which they are, in a row of the store */
     double *least, *most; /* per column: a box around the entries */
     double *edges;        /* [column][each group's last edge, and then all]; the last is a NaN */
+    int is_even;          /* then `edges` has each column's origin, and then its bands per unit */
     uint8_t *newest;      /* [column][WORD]: the bands of the entries whose word is not yet full */
     uint64_t *sets;       /* [column][b from 0 to the bands][word]: the entries below band b */
     uint64_t *present;    /* the entries that are not known to be dead */

@@ -71,9 +71,18 @@ INLINED int is_inside_portable(ptrdiff_t dims, int has_low, int has_high, const 
     return inside;
 }
 
-INLINED uint64_t are_greater_portable(const double *a, const double *b, size_t count) {
+INLINED size_t even_band(const Bands *index, ptrdiff_t j, double value) {
+    double band = (value - index->edges[j]) * index->edges[index->dims + j];
+    return (size_t)(int)(band > 0 ? band < FEWEST_BANDS - 1 ? band : FEWEST_BANDS - 1 : 0);
+}
+
+INLINED uint64_t even_bands_portable(const Bands *index, ptrdiff_t first, ptrdiff_t count,
+                                     const double *bounds, int are_high, int32_t *bands) {
     uint64_t mask = 0;
-    while (count--) mask = 2 * mask + (a[count] > b[count]);
+    while (count--) {
+        bands[count] = (int32_t)even_band(index, first + count, bounds[first + count]);
+        mask = 2 * mask + (bands[count] != (are_high ? FEWEST_BANDS - 1 : 0));
+    }
     return mask;
 }
 
