@@ -295,17 +295,18 @@ cdef class Cover:
         return 0
 
     cdef void list_around(self, Py_ssize_t slot) noexcept nogil:
-        cdef Py_ssize_t other
+        cdef Py_ssize_t other, used = 0
         if self.used + self.heirs.shape[0] >= self.listed.shape[0]:
             self.starts[:], self.used, self.lists = NONE, 0, 0
+        cdef Py_ssize_t* listed = &self.listed[self.used]
         self.starts[slot] = self.used
         self.query.surround(self.query.row(slot), &self.listed_radius[0])
         self.query.start(self.query.low, self.query.high, MOST_FOUND)
         while (other := self.query.next()) != NONE:
-            self.listed[self.used] = other
-            self.used += other != slot
-        self.listed[self.used] = NONE
-        self.used, self.lists = self.used + 1, self.lists + 1
+            listed[used] = other
+            used += other != slot
+        listed[used] = NONE
+        self.used, self.lists = self.used + used + 1, self.lists + 1
 
     cdef inline bint is_late(self) noexcept nogil:
         self.untimed = 0

@@ -16,7 +16,7 @@ class Tuning(NamedTuple):
     # the new index will not be free to search either.
     patience: float = 1.25
     # Extra nanoseconds that the first cut of a tree must repay, since all later searches walk it.
-    first_tree_cost: float = 170_000.0
+    first_tree_cost: float = 100_000.0
     # In two columns, the most members that a cut leaves in a leaf: a few for each band.
     leaf_size: int = 512
     # Steps in one page of the staircase. An insertion moves up to this many.

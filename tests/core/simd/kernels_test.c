@@ -5,8 +5,9 @@
 
 #include "kernels.h"
 
-#define MOST_DIMS 40
-#define GROUPS 5
+#define MOST_DIMS 70
+#define MOST_ENTRIES 4500 /* more than one chunk */
+#define WORDS (MOST_ENTRIES / WORD + 2 * STRIDE_WORDS)
 #define CHECK(holds) \
     do if (!(holds)) return printf("failed in trial %d: %s\n", trial, #holds), 1; while (0)
 
@@ -15,14 +16,66 @@ static double any_value(void) {
     return rand() % 200 ? rand() % 21 - 10 : odd[rand() % 5];
 }
 
+static double rows[MOST_ENTRIES * (MOST_DIMS + 1)];
+static uint8_t alive[MOST_ENTRIES];
+
+/* Of random rows, whose first value is not indexed. A tenth of them are dead. */
+static Bands random_index(ptrdiff_t dims, ptrdiff_t count, int is_even) {
+    static double least[MOST_DIMS], most[MOST_DIMS], edges[MOST_DIMS * (EDGE_GROUPS + 128)];
+    static uint8_t newest[MOST_DIMS * WORD];
+    static uint64_t sets[MOST_DIMS * 129 * WORDS], present[WORDS];
+    static ptrdiff_t columns[MOST_DIMS], slots[MOST_ENTRIES];
+    Bands index = {.dims = dims, .words = WORDS, .columns = columns, .least = least, .most = most,
+                   .edges = edges, .is_even = is_even, .newest = newest, .sets = sets,
+                   .present = present, .slots = slots};
+    ptrdiff_t bands = bands_for(dims);
+    memset(present, 0, sizeof(present));
+    for (ptrdiff_t j = 0; j < dims; j++) {
+        double *own = edges + j * (EDGE_GROUPS + bands) + EDGE_GROUPS;
+        columns[j] = j + 1, least[j] = INFINITY, most[j] = -INFINITY;
+        for (ptrdiff_t i = 0; i < bands; i++) own[i] = i < bands - 1 ? 32 * i / bands - 16 : NAN;
+        for (int i = 0; i < EDGE_GROUPS; i++)
+            own[i - EDGE_GROUPS] = own[(i + 1) * bands / EDGE_GROUPS - 1];
+    }
+    for (ptrdiff_t j = 0; is_even && j < dims; j++) edges[j] = -15.5, edges[dims + j] = 1;
+    for (ptrdiff_t slot = 0; slot < count; slot++) {
+        for (ptrdiff_t j = 0; j <= dims; j++) rows[slot * (dims + 1) + j] = rand() % 21 - 10;
+        alive[slot] = rand() % 10 != 0;
+        append_entry(&index, rows + slot * (dims + 1), slot);
+    }
+    return index;
+}
+
+/* Each whole number has a band to itself, so even the untested candidates must be exactly right.
+ * Returns how many members are in the box, or -1 if the search finds others. */
+static long search_agrees(const Bands *index, const double *low, const double *high) {
+    static uint8_t times_found[MOST_ENTRIES];
+    ptrdiff_t work = 0, inside_all = 0;
+    Cursor cursor = {.low = low, .high = high, .rows = rows, .alive = alive, .index = index,
+                     .width = index->dims + 1, .wanted = 1 + rand() % MOST_FOUND, .work = &work,
+                     .is_shared = rand() % 2};
+    cursor.first_word = (index->used / WORD / CHUNK_WORDS + 1) * CHUNK_WORDS;
+    memset(times_found, 0, sizeof(times_found));
+    while (cursor.words || cursor.first_word)
+        for (ptrdiff_t i = find_members(&cursor); i--;) times_found[cursor.found[i]]++;
+    for (ptrdiff_t slot = 0; slot < index->used; slot++) {
+        const double *row = rows + slot * cursor.width + 1;
+        int inside = alive[slot];
+        for (ptrdiff_t j = 0; j < index->dims; j++)
+            inside &= (!low || row[j] >= low[j]) && (!high || row[j] <= high[j]);
+        if (times_found[slot] != inside) return -1;
+        inside_all += inside;
+    }
+    return inside_all;
+}
+
 int main(void) {
     static double least[MOST_DIMS * LANES], most[MOST_DIMS * LANES];
-    static double low[MOST_DIMS], high[MOST_DIMS], scales[MOST_DIMS], box[2][MOST_DIMS];
-    static uint8_t codes[GROUPS * MOST_DIMS * GROUP], from[MOST_DIMS], to[MOST_DIMS];
-    static CodedBox coded;
-    long found = 0;
-    for (int trial = 0; trial < 20000; trial++) {
-        ptrdiff_t dims = 1 + trial % MOST_DIMS, count = GROUPS;
+    static double low[MOST_DIMS + 3], high[MOST_DIMS + 3], radius[MOST_DIMS], box[2][MOST_DIMS];
+    uint8_t bytes[LANES];
+    long found = 0, members = 0;
+    for (int trial = 0; trial < 6000; trial++) {
+        ptrdiff_t dims = 1 + trial % (trial % 4 ? 10 : MOST_DIMS);
         const double *lows = trial % 3 == 1 ? NULL : low, *highs = trial % 3 == 2 ? NULL : high;
         for (int i = 0; i < dims * LANES; i++) least[i] = any_value(), most[i] = least[i] + 2;
         for (int j = 0; j < dims; j++) low[j] = rand() % 4 - 11, high[j] = 11 - rand() % 4;
@@ -38,73 +91,36 @@ int main(void) {
         CHECK(lanes_touching(least, most, dims, lows, highs) == expected);
         found += expected != 0;
 
-        for (int j = 0; j < dims; j++) scales[j] = rand() % 30;
-        encode_box(lows ? least : NULL, highs ? most : NULL, low, scales, dims, &coded);
         int near = 1;
         for (int j = 0; j < dims; j++) {
-            double code = (least[j] - low[j]) * scales[j];
-            uint8_t first = code_of(least[j], low[j], scales[j]);
-            uint8_t last = highs ? code_of(most[j], low[j], scales[j]) : 255;
-            CHECK(first == (code >= 255 ? 255 : code > 0 ? (int)code : 0));
-            first = lows ? first : 0;
-            CHECK(coded.least[j] == 0x01010101u * first);
-            CHECK(coded.widths[j] == 0x01010101u * (uint8_t)(last - first));
-            scales[j] = 17 + rand() % 9;
-            near &= !(fabs(low[j] - high[j]) > scales[j]);
+            radius[j] = 17 + rand() % 9;
+            near &= !(fabs(low[j] - high[j]) > radius[j]);
         }
-        CHECK(dims < 8 || all_near(low, high, scales, dims) == near);
-        box_around(low, scales, dims, box[0], box[1]);
+        CHECK(dims < 8 || all_near(low, high, radius, dims) == near);
+        box_around(low, radius, dims, box[0], box[1]);
         for (int j = 0; j < dims; j++)
-            CHECK(box[0][j] <= low[j] - scales[j] && box[1][j] >= low[j] + scales[j]);
+            CHECK(box[0][j] <= low[j] - radius[j] && box[1][j] >= low[j] + radius[j]);
 
-        for (int i = 0; i < GROUPS * dims * GROUP; i++) codes[i] = rand();
-        for (int j = 0; j < dims; j++) from[j] = rand() % (1 + 200 / dims), to[j] = 255 - from[j] / 40;
-        for (int j = 0; j < dims; j++) {
-            if (!lows) from[j] = 0, to[j] = 255 - rand() % (1 + 255 / dims);
-            if (!highs) to[j] = 255;
-            if (dims < 6 && trial % 7) /* so that whole groups have no match */
-                highs ? (to[j] = from[j] + rand() % 20 * dims / 2) : (from[j] = 255 - rand() % 20 * dims);
-            coded.least[j] = 0x01010101u * from[j];
-            coded.widths[j] = 0x01010101u * (uint8_t)(to[j] - from[j]);
-        }
-        uint32_t mask = last_candidates(codes, &count, dims, &coded);
-        for (ptrdiff_t group = GROUPS - 1; group >= count; group--) {
-            expected = 0;
-            for (int lane = 0; lane < GROUP; lane++) {
-                int inside = 1;
-                for (int j = 0; j < dims; j++) {
-                    uint8_t code = codes[(group * dims + j) * GROUP + lane];
-                    inside &= from[j] <= code && code <= to[j];
-                }
-                expected |= (uint32_t)inside << lane;
-            }
-            CHECK(expected == (group == count ? mask : 0));
-        }
-        CHECK(mask || !count);
+        ptrdiff_t outside = rand() % dims, first = outside;
+        for (int j = 0; j < dims; j++) box[0][j] = rand() % 19 - 9;
+        while (outside < dims && box[0][outside] >= low[outside] && box[0][outside] <= high[outside])
+            outside++;
+        CHECK(next_outside(box[0], low, high, first, dims) == outside);
 
-        uint64_t among[GROUPS * WORDS], sets[MOST_DIMS][GROUPS * WORDS], words[WORDS];
-        const uint64_t *chosen[MOST_DIMS];
-        uint64_t flip = lows ? ~(uint64_t)0 : 0;
-        ptrdiff_t first = trial % 4 * WORDS, stop = GROUPS * WORDS;
-        for (int i = 0; i < stop; i++) among[i] = (uint64_t)(rand() % 8 == 0) << rand() % 64;
         for (int j = 0; j < dims; j++) {
-            chosen[j] = sets[j];
-            for (int i = 0; i < stop; i++) sets[j][i] = rand() % (2 * dims) ? ~flip : flip;
+            if (rand() % dims > 3) low[j] = rand() % 2 ? -INFINITY : -10;
+            if (rand() % dims > 3) high[j] = rand() % 2 ? INFINITY : 10;
         }
-        mask = last_shared(chosen, dims, lows != NULL, among, first, &stop, words);
-        for (ptrdiff_t i = mask ? stop : first; i < GROUPS * WORDS; i++) {
-            for (int j = 0; j < dims; j++) among[i] &= sets[j][i] ^ flip;
-            if (mask && i < stop + WORDS)
-                CHECK(words[i - stop] == among[i] && (mask >> (i - stop) & 1) == (among[i] != 0));
-            else
-                CHECK(!among[i]);
-        }
-        CHECK(stop >= first);
+        int is_even = dims > FEW_COLUMNS && lows && highs && rand() % 2;
+        Bands index = random_index(dims, rand() % (trial % 7 ? 300 : MOST_ENTRIES), is_even);
+        long inside = search_agrees(&index, lows, highs);
+        CHECK(inside >= 0 && search_agrees(&index, lows, highs) == inside); /* with the dead gone */
+        members += inside;
 
         for (int lane = 0; lane < LANES; lane++)
-            codes[lane] &= 1, others |= (uint32_t)(codes[lane] != 1) << lane;
-        CHECK(bytes_other_than(1, codes) == others);
+            bytes[lane] = rand() % 2, others |= (uint32_t)(bytes[lane] != 1) << lane;
+        CHECK(bytes_other_than(1, bytes) == others);
     }
-    printf("all agree, with %ld matches\n", found);
-    return found < 1000;
+    printf("all agree, with %ld blocks and %ld members found\n", found, members);
+    return found < 1000 || members < 100000;
 }
