@@ -6,6 +6,6 @@ from numpy.typing import NDArray
 from ..arguments import Floats
 
 def choose_spread(
-    rows: Floats, k: int, ranks: NDArray[Any], count: int, keep_front: bool
+    rows: Floats, k: int, ranks: NDArray[Any], count: int, keep_front: bool = False
 ) -> NDArray[np.bool_]: ...
 def spans_of(rows: Floats, k: int = ...) -> Floats: ...

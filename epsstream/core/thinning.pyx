@@ -45,7 +45,7 @@ cdef Py_ssize_t UNTIMED = 1024  # candidates between looks at the clock, which c
 cdef Py_ssize_t SORTED_AT_ONCE = 1 << 18  # values, between checks for Ctrl-C
 
 
-def choose_spread(rows, Py_ssize_t k, ranks, Py_ssize_t count, bint keep_front):
+def choose_spread(rows, Py_ssize_t k, ranks, Py_ssize_t count, bint keep_front=False):
     """As `spread`, for rows of k minimised objectives and then any variables. Returns a mask."""
     cdef Store store = store_of(np.ascontiguousarray(rows))
     queries = tuple([

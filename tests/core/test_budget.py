@@ -205,9 +205,9 @@ def test_the_payloads_of_thinned_members_are_released(rng):
 
 
 def test_an_interrupted_thinning_is_finished_later(rng, monkeypatch):
-    from epsstream.core import budget
+    from epsstream.core import thinning
 
-    F, choose, failures = streams.band(rng, 400, 2), budget.choose_spread, []
+    F, spans_of, failures = streams.band(rng, 400, 2), thinning.spans_of, []
     expected, archive = StreamArchive(0.1, max_size=20), StreamArchive(0.1, max_size=20)
     expected.add_batch(F, payloads=range(400))
 
@@ -215,9 +215,9 @@ def test_an_interrupted_thinning_is_finished_later(rng, monkeypatch):
         failures.append(len(failures) % 2 == 0)
         if failures[-1]:
             raise KeyboardInterrupt
-        return choose(*arguments, **options)
+        return spans_of(*arguments, **options)
 
-    monkeypatch.setattr(budget, "choose_spread", fails_every_other_time)
+    monkeypatch.setattr(thinning, "spans_of", fails_every_other_time)
     while (seen := archive.stats.seen) < len(F):
         with contextlib.suppress(KeyboardInterrupt):
             archive.add_batch(F[seen:], payloads=range(seen, 400))
@@ -225,6 +225,32 @@ def test_an_interrupted_thinning_is_finished_later(rng, monkeypatch):
     assert len(failures) > 4
     assert_same(archive, expected)
     assert archive.members.payloads == expected.members.payloads
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_sweep_seldom_fills_the_budget_and_is_still_covered(direction):
+    x = np.linspace(1, 6, 30_000)[::direction, None]
+    F, archive, sizes = np.c_[x, 6 / x], StreamArchive(0.05, max_size=100), []
+    for f, each in zip(F, x, strict=True):
+        archive.add(f, each)
+        sizes.append(len(archive))
+    assert np.count_nonzero(np.diff(sizes) < 0) < 100  # one thinning per 16 points would be 1,900
+    members = archive.members
+    assert members.objectives.min(axis=0).tolist() == [1, 1]
+    gaps = abs(F[:, None] - members.objectives) / archive.cover_radius
+    assert gaps.max(axis=2).min(axis=1).max() <= 1
+    assert not archive.front_is_exact
+
+
+def test_a_sweep_that_slows_to_a_halt_still_forgets(monkeypatch):
+    from epsstream.core import budget
+    from epsstream.internals.reading import front_of
+
+    monkeypatch.setattr(budget, "REMEMBERED", 100)
+    x = 1 - 1 / np.arange(1.0, 20_000)
+    archive = StreamArchive(0.01, max_size=20)
+    archive.add_batch(np.c_[x, 1 - x])
+    assert len(front_of(archive)) <= 3 * 20 + 2 * 100
 
 
 def test_too_small_a_budget_is_refused_when_the_first_point_shows_it():

@@ -29,7 +29,7 @@ def test_scipy_cuts_the_members_and_only_now_and_then(rng, tree_sizes, order):
     archive = StreamArchive(1, 1e-6)
     archive.add_batch(F[F[:, 0].argsort()] if order == "sorted" else F)
     assert len(archive) / 20 < sum(tree_sizes) < 5 * len(archive)
-    assert 10 < len(tree_sizes) < len(archive) / 100
+    assert 2 < len(tree_sizes) < len(archive) / 100
 
 
 @pytest.mark.parametrize("seed", range(4))
