@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from suite.workloads import Floats, moving, paper, shell
+from suite.workloads import Floats, moving, optimiser_run, paper, shell
 from timing import print_versions, race
 
 from epsstream import StreamArchive, losses
@@ -31,12 +31,22 @@ SWITCHES = {
     "hints": ("index/member_set", "len(radius) <= MOST_HINTED", "False"),
     "hubs": ("index/member_set", "len(radius) // COLUMNS_PER_HUB", "0"),
     "sole index": ("index/member_set", "not (budgeted or parameters.eviction_margin.any())", "0"),
+    "late front": ("index/member_set", "not budgeted and self.k != 2", "False"),
+    "step 2 first": ("rule", "self.members.is_known_crowded()", "False"),
     "sifting": ("engine", "undecided >= FEWEST_SIFTED", "False"),
-    "byte codes": ("index/tail", "min(256 / (1.5 * width), DBL_MAX)", "0"),
-    "sorted index": ("index/forest", "int(tuning.sorted_limit * 4.0 ** (min(dims, 7) - 3))", "0"),
-    "trees": ("index/forest", "not self.tree_would_prune(slots)", "self.radius is not None"),
+    "bands": ("index/cell", "min(count, SAMPLED_PER_BAND * bands)", "0"),
+    "even bands": ("index/cell", "has_radius and dims > FEW_COLUMNS", "False"),
+    "tree": ("index/tree", "self.least_leaf_size << doublings", "1 << 40"),
+    "few columns": ("index/tree", "self.radius is not None and self.dims > FEW_COLUMNS", "False"),
+    "lists": ("thinning", "share > self.listed_share", "True"),
+    "proof by hint": ("ingest/batches", "scouts.hints_are_proof()", "False"),
     "bisection": ("loss", "front.shape[1] == 2", "False"),
-    "rows by place": ("loss", "LARGE_FRONT < len(front) < len(points)", "False"),
+    "diagonals": (
+        "loss",
+        "along_diagonals(rows, self.values.base, self.limits.base)",
+        "np.arange(len(rows))",
+    ),
+    "ratios": ("loss", "front.min() < 0", "False"),
     "plain scan": ("loss", "len(points) * len(front) <= FEW_PAIRS", "False"),
 }
 
@@ -50,20 +60,37 @@ def cases() -> Iterator[tuple[str, str, Callable[[], Any]]]:
     def table(F: Floats) -> Any:
         return lambda: losses(F, rel_eps=0.02)
 
-    X, wide = np.random.default_rng(0).random((20_000, 100)), {"exclusion": "decision"}
+    def threaded(F: Floats) -> Any:
+        return lambda: StreamArchive(0.02, 0.02).add_batch(F, workers=2)
+
+    def designs(n: int, delta_x: float, count: int = 20_000) -> Any:
+        X = np.random.default_rng(0).random((count, n))
+        return batch(shell(count, 2), 1, X=X, exclusion="decision", delta_x=delta_x)
+
+    log, log_designs = optimiser_run("dtlz2")
+    both = batch(log, 0.02, X=log_designs, max_size=1000, exclusion="both")
+    negative = np.r_[-np.exp(40 * shell(3000, 3, 0)), -shell(20_000, 3)]
     for switches, name, job in [
-        (["screen", "hints"], "truss", batch(*paper("truss", 500_000))),
-        (["screen", "hints", "trees"], "shell, k = 3", batch(shell(200_000, 3, 0.3), 0.02, 0.02)),
-        (["sorted index", "trees"], "shell, k = 5", batch(shell(50_000, 5, 0.3), 0.02, 0.1)),
-        (["sorted index"], "front, k = 8", batch(shell(20_000, 8, 0.3))),
+        (["screen", "hints", "step 2 first", "tree"], "truss", batch(*paper("truss", 10**6))),
+        (["hints", "step 2 first", "tree"], "SSW", batch(*paper("ssw", 10**6))),
+        (
+            ["screen", "hints", "step 2 first"],
+            "shell, k = 3",
+            batch(shell(10**5, 3, 0.3), 0.02, 0.02),
+        ),
+        (["proof by hint"], "shell, k = 3, two threads", threaded(shell(10**6, 3, 0.3))),
         (["sifting"], "moving front, k = 2", batch(moving(200_000, 2))),
-        (["byte codes"], "moving, k = 3", batch(moving(50_000, 3), 0.02, 0.02)),
-        (["trees"], "200,000 members", batch(shell(200_000, 3), 0.2, 1e-4)),
-        (["hubs"], "100 variables", batch(shell(len(X), 2), 1, X=X, delta_x=0.86, **wide)),
+        (["bands", "late front"], "moving, k = 3", batch(moving(50_000, 3), 0.02, 0.02)),
+        (["tree", "late front"], "100,000 members", batch(shell(100_000, 3), 0.2, 1e-4)),
+        (["hubs", "even bands"], "100 variables", designs(100, 0.86)),
+        (["even bands"], "30 variables", designs(30, 0.7)),
+        (["few columns"], "100 variables, narrow", designs(100, 0.05)),
         (["sole index"], "all on the front, k = 2", batch(shell(50_000, 2, 0))),
-        (["sole index"], "all on the front, k = 3", batch(shell(20_000, 3, 0))),
-        (["bisection"], "losses, shell, k = 2", table(shell(200_000, 2))),
-        (["rows by place"], "losses, thin shell, k = 3", table(shell(300_000, 3, 0.003))),
+        (["sole index"], "front of a log, k = 3", batch(log)),
+        (["lists"], 'budget on a log, with "both"', both),
+        (["bisection"], "losses, log, k = 2", table(optimiser_run("zdt1")[0])),
+        (["diagonals"], "losses, shell, k = 3", table(shell(200_000, 3))),
+        (["ratios"], "losses, negative values of many sizes", table(negative)),
         (["plain scan"], "losses, 100 rows", table(shell(100, 3))),
     ]:
         yield from ((switch, name, job) for switch in switches)

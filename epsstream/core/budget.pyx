@@ -120,7 +120,7 @@ cdef class BudgetRule(Rule):
     cdef bint join_front(self, int64_t id) noexcept nogil:
         """Returns whether that left an end behind."""
         cdef Py_ssize_t old_size = self.members.front.size()
-        self.members.join_front(-1 if self.is_open else id)
+        self.members.join_front()
         self.knows_full = False
         self.boxes.has_forgotten |= not self.can_remember()
         if self.members.front.size() <= old_size:  # it displaced a vector
@@ -152,7 +152,9 @@ cdef class BudgetRule(Rule):
             return False
         if self.can_remember():
             return self.members.is_covered() and self.is_crowded()
-        return self.is_crowded() and not (self.keeps_front or self.sets_best() or self.outdone.dominates_a_member())
+        return self.is_crowded() and not (
+            self.keeps_front or self.sets_best() or self.outdone.dominates_a_member()
+        )
 
     cdef inline bint sets_best(self) noexcept nogil:
         cdef Py_ssize_t j, k = self.members.k
@@ -207,12 +209,12 @@ cdef class BudgetRule(Rule):
         if heir == NONE or not self.boxes.may_give_way(last, &self.members.store.rows[heir, 0]):
             return
         cdef const double* member = &self.members.store.rows[last, 0]
+        cdef const double* successor = &self.members.store.rows[heir, 0]
+        cdef int64_t id = self.members.store.ids[last]
         for j in range(k):
             if not is_better_at(j, &self.best[j, 0], member, k):
                 return
-        if self.ends.can_spare(
-            member, self.members.store.ids[last], &self.members.store.rows[heir, 0]
-        ):
+        if not self.ends.is_an_end(member, id) and self.ends.can_spare(member, id, successor):
             self.members.store.evict(last)
             self.boxes.settle(last, heir)
             self.retirements += 1
@@ -323,11 +325,10 @@ cdef class BudgetRule(Rule):
         cdef const double* member
         cdef Py_ssize_t slot
         with nogil:
-            front.mark_own(store, &answers[0, 0])
             for slot in range(store.used):
                 if store.alive[slot]:
                     member = &store.rows[slot, 0]
-                    answers[0, slot] = answers[0, slot] or not front.any_dominates(member)
+                    answers[0, slot] = not front.any_dominates(member)
                     answers[1, slot] = answers[0, slot] or front.reacher_of(member) != NULL
                 if (slot + 1) % SIGNAL_INTERVAL == 0:
                     with gil:

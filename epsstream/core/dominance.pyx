@@ -129,7 +129,7 @@ cdef object swept(points, rows):
         if last == NULL or not no_worse(row, last, k):  # or it equals the last, and shares its fate
             leads = not front.covers(row + 1)
             if leads:
-                front.join(row + 1, -1)
+                front.join(row + 1)
             if front.is_due():
                 front.upkeep()
         on_front[i], last = leads, row

@@ -27,6 +27,7 @@ cdef class Ends:
 
     cdef bint is_widened_by(self, const double* point) noexcept nogil
     cdef void note(self, const double* point, int64_t id) noexcept nogil
+    cdef bint is_an_end(self, const double* member, int64_t id) noexcept nogil
     cdef bint can_spare(
         self, const double* member, int64_t id, const double* successor
     ) noexcept nogil
@@ -37,7 +38,7 @@ cdef class Ends:
     cdef void vacate(self, Py_ssize_t end) noexcept nogil
     cdef void give_up(self, Py_ssize_t end) noexcept nogil
     cdef bint guard(self, Py_ssize_t end) noexcept nogil
-    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) except -1
+    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) noexcept
     cdef int choose(self, Store store, const Py_ssize_t[::1] slots, Py_ssize_t room) except -1
     cdef void move_to(self, Front front) noexcept
 

@@ -24,16 +24,12 @@ cdef enum:
     UNKEPT = -2     # there is no room for it
 
 
-cdef object bounds_of(double low, double high, Py_ssize_t n):
-    return np.array([[low], [high]]).repeat(n, axis=1)
-
-
 @cython.final
 cdef class Ends:
     def __init__(self, Front front, tolerance, Py_ssize_t n):
         self.k, self.n, self.front = len(tolerance), n, front
         self.tolerance, self.reach = tolerance, reaches_in(tolerance)
-        self.limits = bounds_of(INFINITY, -INFINITY, n)
+        self.limits = np.array([[INFINITY], [-INFINITY]]).repeat(n, axis=1)
         self.ids = np.full(2 * n, VACANT, np.int64)
         self.vectors, self.leaders_reach = np.zeros((2 * n, self.k)), np.empty(self.k)
         self.guards = np.full((2 * n // LANES + 1, self.k, LANES), NAN)
@@ -60,6 +56,16 @@ cdef class Ends:
             for end in range(2 * j, 2 * j + 2):
                 if self.passes(point, end):
                     self.occupy(end, point, id)
+
+    cdef bint is_an_end(self, const double* member, int64_t id) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if id == self.ids[2 * j] or id == self.ids[2 * j + 1] or (
+                member[self.k + j] >= STAND_IN
+                and id == self.labels.ids[self.labels.place_of(j, member[self.k + j])]
+            ):
+                return True
+        return False
 
     cdef bint can_spare(
         self, const double* member, int64_t id, const double* successor
@@ -144,14 +150,12 @@ cdef class Ends:
 
     # For a thinning
 
-    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) except -1:
-        cdef double[:, ::1] numbers = bounds_of(-INFINITY, nextafter(STAND_IN, 0), self.n)
-        cdef Py_ssize_t i
+    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) noexcept:
+        cdef Py_ssize_t i, j
         for i in range(slots.shape[0]):
-            if self.n > next_outside(
-                &store.rows[slots[i], self.k], &numbers[0, 0], &numbers[1, 0], 0, self.n
-            ):
-                return True
+            for j in range(self.k, self.k + self.n):
+                if store.rows[slots[i], j] >= STAND_IN:
+                    return True
         return False
 
     cdef int choose(self, Store store, const Py_ssize_t[::1] slots, Py_ssize_t room) except -1:

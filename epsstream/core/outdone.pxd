@@ -11,9 +11,8 @@ cdef class EvictOutdone:
     cdef MemberSet members
     cdef Ends ends
     cdef Boxes boxes
+    cdef bint has_evicted       # the last point did
 
     cdef bint dominates_a_member(self) noexcept nogil
     cdef bint evict(self) noexcept nogil
-    cdef bint evict_among_few(self) noexcept nogil
-    cdef void evict_near(self, Query query) noexcept nogil
-    cdef bint gives_way(self, Py_ssize_t slot) noexcept nogil
+    cdef void evict_near(self, Query query, const double* point) noexcept nogil

@@ -1,12 +1,11 @@
 """Step 3 under a budget: a point evicts the members that it beats, or that give way to it."""
 
-from .compare cimport beats, dominates, near
+from .compare cimport dominates
 from .index.member_set cimport NO
 from .index.query cimport NONE
+from .simd.kernels cimport MOST_FOUND
 
 cimport cython
-
-cdef Py_ssize_t FEW_DOMINATED = 12  # testing more of them takes longer than two narrow searches
 
 
 @cython.final
@@ -26,43 +25,25 @@ cdef class EvictOutdone:
     cdef bint evict(self) noexcept nogil:
         """For the point in question, which leads. Returns whether it has evicted any."""
         cdef Py_ssize_t old_size = self.members.store.size
-        if not self.members.is_trusting and not self.evict_among_few():
+        # Once the front is at rest, one search usually shows that the next two would find nothing.
+        if not self.members.is_trusting and (self.has_evicted or self.dominates_a_member()):
             self.members.evict_beaten()
             if self.members.crowded != NO and not self.members.only_ties_are_near:
-                self.evict_near(self.members.neighbours)
-        return self.members.store.size < old_size
+                self.evict_near(self.members.neighbours, &self.members.point[0])
+        self.has_evicted = self.members.store.size < old_size
+        return self.has_evicted
 
-    cdef bint evict_among_few(self) noexcept nogil:
-        """One search does it all if the point dominates few members. Returns whether it did."""
-        cdef const double* point = &self.members.point[0]
-        cdef Py_ssize_t slot, _, k = self.members.k
-        if k <= 2:  # a point then dominates many, as a rule
-            return False
-        self.members.by_objective.start(point, NULL, FEW_DOMINATED)
-        for _ in range(FEW_DOMINATED):
-            if (slot := self.members.by_objective.next()) == NONE:
-                return True
-            if self.gives_way(slot) or beats(
-                point, self.members.eviction_reach, &self.members.store.rows[slot, 0], k
-            ):
-                self.members.store.evict(slot)
-        return False
-
-    cdef void evict_near(self, Query query) noexcept nogil:
+    cdef void evict_near(self, Query query, const double* point) noexcept nogil:
+        """Evict the near members that the point dominates and may replace."""
         cdef Py_ssize_t j, slot
-        query.surround(&self.members.point[0], &self.members.radius[0])
+        query.surround(point, &self.members.radius[0])
         for j in range(self.members.k):
-            query.low[j] = self.members.point[j]
-        query.start(query.low, query.high, FEW_DOMINATED)
+            query.low[j] = point[j]
+        query.start(query.low, query.high, MOST_FOUND)
         while (slot := query.next()) != NONE:
-            if self.gives_way(slot):
+            if (
+                dominates(point, query.row(slot), self.members.k)
+                and self.boxes.may_give_way(slot, point)
+                and self.ends.can_spare(query.row(slot), query.store.ids[slot], point)
+            ):
                 query.store.evict(slot)
-
-    cdef inline bint gives_way(self, Py_ssize_t slot) noexcept nogil:
-        cdef const double* point = &self.members.point[0]
-        cdef const double* member = &self.members.store.rows[slot, 0]
-        return (
-            near(member, point, &self.members.radius[0], self.members.k)  # most fail here
-            and dominates(point, member, self.members.k) and self.boxes.may_give_way(slot, point)
-            and self.ends.can_spare(member, self.members.store.ids[slot], point)
-        )

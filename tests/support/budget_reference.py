@@ -111,8 +111,8 @@ class Budget:
         if len(self.members) < 3:
             return
         heir, m = self.members[-3:-1]
-        is_best = any((self.F[m] == self.F[each]).all() for each in self.best)
-        if not is_best and self.may_replace(heir, m) and self.ends.can_spare(m, heir):
+        is_needed = m in self.ends.holders() or any((self.F[m] == self.F[self.best]).all(axis=1))
+        if not is_needed and self.may_replace(heir, m) and self.ends.can_spare(m, heir):
             self.members.remove(m)
             for space in range(len(self.spaces)):
                 self.enclose(heir, space, *self.boxes[m, space])

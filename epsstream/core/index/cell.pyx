@@ -42,7 +42,7 @@ cdef class Cell:
     ) except -1:
         """Index some columns of some members, and leave room for half as many again."""
         cdef Py_ssize_t i, j, count = slots.shape[0], dims = columns.shape[0]
-        cdef Py_ssize_t bands = bands_for(dims)
+        cdef Py_ssize_t bands = bands_for(dims), stride = EDGE_GROUPS + bands
         cdef Py_ssize_t size = min(count, SAMPLED_PER_BAND * bands)
         cdef cnp.npy_intp[2] shape = [dims, size]
         cdef cnp.ndarray sample = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, 0)
@@ -62,7 +62,7 @@ cdef class Cell:
             if self.bands.is_even:
                 space_evenly(self.bands.edges + j, dims, values + j * size, size)
             else:
-                set_edges(self.bands.edges + j * (EDGE_GROUPS + bands), bands, values + j * size, size)
+                set_edges(self.bands.edges + j * stride, bands, values + j * size, size)
             self.bands.columns[j] = columns[j]
             self.bands.least[j], self.bands.most[j] = INFINITY, -INFINITY
         for i in range(count):

@@ -1,5 +1,3 @@
-from libc.stdint cimport int64_t, uint8_t
-
 from ..reach cimport Reach
 from .query cimport Query
 from .store cimport Store
@@ -12,8 +10,7 @@ cdef class Front:
     cdef bint covers(self, const double* point) noexcept nogil
     cdef bint any_dominates(self, const double* point) noexcept nogil
     cdef const double* reacher_of(self, const double* point) noexcept nogil
-    cdef void mark_own(self, Store members, uint8_t* marks) noexcept nogil
-    cdef void join(self, const double* point, int64_t id) noexcept nogil
+    cdef void join(self, const double* point) noexcept nogil
     cdef Py_ssize_t size(self) noexcept nogil
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1

@@ -12,8 +12,6 @@ from ..reach cimport reaches_in
 from .query cimport NONE
 from .tree cimport Tree
 
-import numpy as np
-
 
 cdef class Front:
     cdef bint refuses(self, const double* point) noexcept nogil:
@@ -22,7 +20,7 @@ cdef class Front:
 
     cdef bint scout(self, const double* point, Query query) noexcept nogil:
         """As refuses(), but it changes nothing, so that several threads may ask at once."""
-        return False
+        return self.refuses(point)
 
     cdef Query new_scout(self):
         """A query for one thread to pass to scout()."""
@@ -39,10 +37,7 @@ cdef class Front:
         """A vector that has the point within its tolerance, or NULL."""
         return NULL
 
-    cdef void mark_own(self, Store members, uint8_t* marks) noexcept nogil:
-        """Mark the slots of those members that it can tell are on it, without a search."""
-
-    cdef void join(self, const double* point, int64_t id) noexcept nogil:
+    cdef void join(self, const double* point) noexcept nogil:
         """Take in a point that covers() has just let through, and drop what it dominates."""
 
     cdef Py_ssize_t size(self) noexcept nogil:
@@ -124,18 +119,10 @@ cdef class IndexedFront(MembersFront):
             return NULL
         return self.query.row(slot)
 
-    cdef void mark_own(self, Store members, uint8_t* marks) noexcept nogil:
-        cdef Py_ssize_t slot = 0, own = 0
-        cdef int64_t theirs, ours
-        while slot < members.used and own < self.store.used:  # both are in order of arrival
-            theirs, ours = members.ids[slot], self.store.ids[own]
-            marks[slot] = (theirs == ours) & self.store.alive[own] & members.alive[slot]
-            slot, own = slot + (theirs <= ours), own + (ours <= theirs)
-
-    cdef void join(self, const double* point, int64_t id) noexcept nogil:
+    cdef void join(self, const double* point) noexcept nogil:
         self.query.evict_dominated(point)
         self.store.departures = 0  # no payload hangs on these
-        self.query.tree.add(self.store.append(point, id))
+        self.query.tree.add(self.store.append(point, 0))
 
     cdef bint is_due(self) noexcept nogil:
         return self.query.tree.due or self.store.needs_compaction()

@@ -76,7 +76,7 @@ cdef class MemberSet:
     cdef void admit(self, int64_t id) noexcept nogil
     cdef void enrol(self, int64_t id) noexcept nogil
     cdef void evict_beaten(self) noexcept nogil
-    cdef void join_front(self, int64_t id) noexcept nogil
+    cdef void join_front(self) noexcept nogil
     cdef void set_radius(self, const double* radius) noexcept nogil
     cdef Front front_of(self, const double[:, ::1] vectors)
     cdef Front true_front(self)

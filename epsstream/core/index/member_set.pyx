@@ -22,7 +22,7 @@ cdef bint offer_to(Front front, const double* vector) except -1:
     """Returns whether it joined."""
     cdef bint leads = not front.covers(vector)
     if leads:
-        front.join(vector, -1)
+        front.join(vector)
     if front.is_due():
         front.upkeep()
         PyErr_CheckSignals()
@@ -179,7 +179,7 @@ cdef class MemberSet:
         if self.defers_front:
             self.screen.is_stale = True
         elif self.leads():
-            self.join_front(id)
+            self.join_front()
         self.enrol(id)
 
     cdef void enrol(self, int64_t id) noexcept nogil:
@@ -192,9 +192,9 @@ cdef class MemberSet:
         if self.has_two_trees():
             self.neighbours.tree.add(slot)
 
-    cdef void join_front(self, int64_t id) noexcept nogil:
+    cdef void join_front(self) noexcept nogil:
         """Put the point, which leads, on the front."""
-        self.front.join(&self.point[0], id)
+        self.front.join(&self.point[0])
         self.front_changes += 1
         self.screen.is_stale = True
 
@@ -235,7 +235,7 @@ cdef class MemberSet:
                 self.neighbours.tree.renumber(new_slots)
         if self.hints is not None:
             self.hints.make_room(self.store.size + self.store.spare)
-            if new_slots is not None and self.calm > 0:  # that is quicker than renumbering the whole table
+            if new_slots is not None and self.calm > 0:  # quicker than renumbering the whole table
                 for slot in range(self.store.used):
                     row = &self.store.rows[slot, self.neighbours.first]
                     self.hints.note(self.hints.cell_of(row), slot)

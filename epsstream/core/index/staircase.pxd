@@ -35,7 +35,6 @@ cdef class Staircase(Front):
     cdef void clear(self, Py_ssize_t block) noexcept nogil
     cdef double* at(self, Py_ssize_t page, Py_ssize_t step) noexcept nogil
     cdef Place step_below(self, double first, Py_ssize_t width) noexcept nogil
-    cdef bint is_beaten(self, const double* point) noexcept nogil
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil
     cdef Standing offer(self, double first, double second) noexcept nogil
     cdef Py_ssize_t mark_dominated(

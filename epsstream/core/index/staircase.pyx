@@ -7,13 +7,12 @@ that every search takes the same turns, which the processor then foresees.
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memmove
 
 from ..compare cimport beats, dominates, reaches
 from ..reach cimport highest_short_of, lowest_reaching, reach_of, reaches_in
 from .bisect cimport last_at_most
-from .query cimport Query
 
 cimport cython
 
@@ -87,12 +86,6 @@ cdef class Staircase(Front):
         return marked
 
     cdef bint refuses(self, const double* point) noexcept nogil:
-        return self.is_beaten(point)
-
-    cdef bint scout(self, const double* point, Query query) noexcept nogil:
-        return self.is_beaten(point)
-
-    cdef inline bint is_beaten(self, const double* point) noexcept nogil:
         # Of the steps that may be far enough to the left, the last is the lowest. It decides,
         # unless the bound has let it in by rounding, or it only ties.
         cdef Place place = self.step_below(highest_short_of(self.tolerance, point[0]), self.width)
@@ -139,7 +132,7 @@ cdef class Staircase(Front):
             first = 0
         return NULL
 
-    cdef void join(self, const double* point, int64_t id) noexcept nogil:
+    cdef void join(self, const double* point) noexcept nogil:
         self.insert(self.latest, point, 2)
 
     cdef inline void insert(

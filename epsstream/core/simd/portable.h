@@ -86,14 +86,11 @@ INLINED uint64_t even_bands_portable(const Bands *index, ptrdiff_t first, ptrdif
     return mask;
 }
 
-INLINED uint64_t empty_among(const uint64_t *words) {
-    return (words[0] == 0) | (words[1] == 0) << 1 | (words[2] == 0) << 2 | (words[3] == 0) << 3;
-}
-
 #if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && !defined(EPSSTREAM_SCALAR)
 typedef uint8_t bytes16 __attribute__((vector_size(16), aligned(1), may_alias));
 typedef double doubles2 __attribute__((vector_size(16), aligned(8), may_alias));
 typedef uint64_t words2 __attribute__((vector_size(16), aligned(8), may_alias));
+typedef words2 Words; /* of a bit set, that are intersected at once */
 
 /* One bit for each of 16 bytes, which are all ones or all zeros. */
 static inline uint32_t byte_mask(bytes16 flags) {
@@ -129,20 +126,12 @@ INLINED uint64_t newest_among_portable(const Side *sides, int count) {
     return mask;
 }
 
-INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among,
-                                    size_t word, Cursor *cursor) {
-    for (size_t at = word; at < word + STRIDE_WORDS; at += 2) {
-        words2 left = *(const words2 *)(among + at);
-        for (int i = 0; i < count; i++) left &= *(const words2 *)(sides[i].set + at) ^ sides[i].flip;
-        *(words2 *)(cursor->candidates + at) = left;
-    }
-    return empty_among(cursor->candidates + word);
-}
-
 static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *bytes) {
     return byte_mask((bytes16)(*(const bytes16 *)bytes != value));
 }
 #else
+typedef uint64_t Words;
+
 static inline uint32_t lanes_touching_portable(const double *least, const double *most,
                                                ptrdiff_t dims, const double *low,
                                                const double *high) {
@@ -170,22 +159,24 @@ INLINED uint64_t newest_among_portable(const Side *sides, int count) {
     return mask;
 }
 
-INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among,
-                                    size_t word, Cursor *cursor) {
-    for (size_t at = word; at < word + STRIDE_WORDS; at++) {
-        uint64_t left = among[at];
-        for (int i = 0; i < count; i++) left &= sides[i].set[at] ^ sides[i].flip;
-        cursor->candidates[at] = left;
-    }
-    return empty_among(cursor->candidates + word);
-}
-
 static inline uint32_t bytes_other_than_portable(uint8_t value, const uint8_t *bytes) {
     uint32_t mask = 0;
     for (int lane = 0; lane < LANES; lane++) mask |= (uint32_t)(bytes[lane] != value) << lane;
     return mask;
 }
 #endif
+
+INLINED uint64_t intersect_portable(const Side *sides, int count, const uint64_t *among,
+                                    size_t word, Cursor *cursor) {
+    uint64_t *found = cursor->candidates + word;
+    for (size_t at = 0; at < STRIDE_WORDS * sizeof(uint64_t) / sizeof(Words); at++) {
+        Words left = ((const Words *)(among + word))[at];
+        for (int i = 0; i < count; i++)
+            left &= ((const Words *)(sides[i].set + word))[at] ^ sides[i].flip;
+        ((Words *)found)[at] = left;
+    }
+    return (found[0] == 0) | (found[1] == 0) << 1 | (found[2] == 0) << 2 | (found[3] == 0) << 3;
+}
 
 #define OWN(name) name##_portable
 #define HELPER(type, name) INLINED type OWN(name)

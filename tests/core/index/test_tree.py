@@ -37,7 +37,9 @@ def test_scipy_cuts_the_members_and_only_now_and_then(rng, tree_sizes, order):
 @pytest.mark.sampled(4)
 def test_the_tree_is_built_again_on_the_papers_problems(tree_sizes, make, seed):
     problem = make()
-    X = np.random.default_rng(seed).uniform(problem.lower, problem.upper, (10**6, len(problem.lower)))
+    X = np.random.default_rng(seed).uniform(
+        problem.lower, problem.upper, (10**6, len(problem.lower))
+    )
     StreamArchive(problem.eps, problem.delta).add_batch(problem.evaluate(X))
     assert len(tree_sizes) >= 2
 
@@ -59,7 +61,9 @@ def test_a_leaf_of_several_chunks_and_a_tree_of_several_levels_agree(rng, kind):
         _tuning = StreamArchive._tuning._replace(leaf_size=1, patience=0.05)
 
     F = kind(rng, 100_000, 3) + np.linspace(0.02, 0, 100_000)[:, None]
-    first, *others = (make(0.2, 0.002).add_batch(F) for make in (OneLeaf, ManyLeaves, StreamArchive))
+    first, *others = (
+        make(0.2, 0.002).add_batch(F) for make in (OneLeaf, ManyLeaves, StreamArchive)
+    )
     assert first.sum() > 50_000
     np.testing.assert_array_equal(first[:3000], run_rule(F[:3000], eps=0.2, delta=0.002)[1])
     np.testing.assert_array_equal(others, [first, first])
