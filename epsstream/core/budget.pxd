@@ -20,7 +20,7 @@ cdef class BudgetRule(Rule):
     cdef double[::1] least_radius       # delta, and then delta_x under "both"
     cdef double[:, ::1] best            # per objective: the vector with the best value seen
     cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
-    cdef Py_ssize_t retirements         # forerunners that have given way
+    cdef bint has_retired               # the last admission made a forerunner give way
     cdef readonly bint has_thinned
     cdef bint keeps_front               # the whole front was kept at the last thinning
     cdef Py_ssize_t last_front_size     # as the last thinning left it
@@ -45,7 +45,7 @@ cdef class BudgetRule(Rule):
     cdef bint can_remember(self) noexcept nogil
     cdef bint join_front(self, int64_t id) noexcept nogil
     cdef bint admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil
-    cdef void retire_forerunner(self) noexcept nogil
+    cdef bint retire_forerunner(self) noexcept nogil
     cdef bint has_gone_stale(self) noexcept nogil
     cdef void set_radii(self, const double* alike_radius, const double* radius) noexcept nogil
     cdef bint is_due(self) noexcept nogil

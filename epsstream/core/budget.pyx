@@ -80,7 +80,7 @@ cdef class BudgetRule(Rule):
 
     cdef bint decide(self, int64_t id) noexcept nogil:
         cdef const double* point = &self.members.point[0]
-        cdef bint may_be_end = self.ends.may_be_widened_by(point)
+        cdef bint may_be_end = self.ends.next_beyond(point, 0) < self.members.n
         cdef bint is_strict = self.has_thinned and not self.is_open
         cdef Py_ssize_t first_victim = self.members.store.departures
         self.position = id
@@ -113,8 +113,7 @@ cdef class BudgetRule(Rule):
         cdef bint is_best = self.admit(id, first_victim)
         if is_end:
             self.ends.note(point, id)
-        if is_best or is_end:
-            self.retire_forerunner()
+        self.has_retired = (is_best or is_end) and self.retire_forerunner()
         return True
 
     cdef bint join_front(self, int64_t id) noexcept nogil:
@@ -192,8 +191,8 @@ cdef class BudgetRule(Rule):
             self.boxes.settle(self.members.store.departed[i], slot)
         return is_best
 
-    cdef void retire_forerunner(self) noexcept nogil:
-        """Let the member before the newest give way to the one before that, if it may.
+    cdef bint retire_forerunner(self) noexcept nogil:
+        """Whether the member before the newest has given way to the one before that.
 
         On a sweep each point is a new best or end, and would otherwise stay until a thinning.
         """
@@ -203,21 +202,22 @@ cdef class BudgetRule(Rule):
             # A front that is too large must fill the budget, since only a thinning makes it forget.
             or not self.max_size < self.members.front.size() <= 2 * self.front_room
         ):
-            return
+            return False
         last = self.members.store.member_before(self.members.store.used - 1)
         heir = self.members.store.member_before(last)
         if heir == NONE or not self.boxes.may_give_way(last, &self.members.store.rows[heir, 0]):
-            return
+            return False
         cdef const double* member = &self.members.store.rows[last, 0]
         cdef const double* successor = &self.members.store.rows[heir, 0]
         cdef int64_t id = self.members.store.ids[last]
         for j in range(k):
             if not is_better_at(j, &self.best[j, 0], member, k):
-                return
-        if not self.ends.is_an_end(member, id) and self.ends.can_spare(member, id, successor):
-            self.members.store.evict(last)
-            self.boxes.settle(last, heir)
-            self.retirements += 1
+                return False
+        if self.ends.is_an_end(member, id) or not self.ends.can_spare(member, id, successor):
+            return False
+        self.members.store.evict(last)
+        self.boxes.settle(last, heir)
+        return True
 
     cdef bint has_gone_stale(self) noexcept nogil:
         """Whether too few members are still nearly optimal, by a poll in their order of arrival.

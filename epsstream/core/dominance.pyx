@@ -20,7 +20,7 @@ from .triage cimport Rows, all_finite, count_beaten, many_finite, triage_rows
 import numpy as np
 
 from .groups import rows_by_group
-from .tuning import SCIPY_IMPORT_COST, Tuning
+from .tuning import Tuning
 
 cdef enum:
     SMALL_FRONT = 48    # rows; up to these, comparing each row with all of them beats sorting
@@ -122,16 +122,11 @@ cdef object swept(points, rows):
     cdef const double* row
     cdef const double* last = NULL
     cdef bint leads = False
-    tuning = Tuning(first_tree_cost=SCIPY_IMPORT_COST)
-    cdef Front front = (Staircase if k == 3 else IndexedFront)(np.zeros((k - 1, 2)), tuning)
+    cdef Front front = (Staircase if k == 3 else IndexedFront)(np.zeros((k - 1, 2)), Tuning())
     for i in range(count):
         row = &table[i, 0]
         if last == NULL or not no_worse(row, last, k):  # or it equals the last, and shares its fate
-            leads = not front.covers(row + 1)
-            if leads:
-                front.join(row + 1)
-            if front.is_due():
-                front.upkeep()
+            leads = front.offer_vector(row + 1)
         on_front[i], last = leads, row
         if i % BLOCK == 0:
             PyErr_CheckSignals()

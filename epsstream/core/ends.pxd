@@ -47,7 +47,3 @@ cdef class Ends:
         if j >= self.n:
             return self.n
         return next_outside(point + self.k, &self.limits[0, 0], &self.limits[1, 0], j, self.n)
-
-    cdef inline bint may_be_widened_by(self, const double* point) noexcept nogil:
-        """It takes no search."""
-        return self.next_beyond(point, 0) < self.n

@@ -31,7 +31,7 @@ cdef class Engine:
     cdef bint threads_pay           # in the latest round: see ingest/scouts.pyx
     cdef int64_t seen, admitted, infeasible, invalid
     cdef size_t decided             # points that were put to the rule
-    cdef Py_ssize_t thinnings       # merges count: both evict without admitting a dominator
+    cdef Py_ssize_t thinnings       # and other changes that evict without admitting a dominator
     cdef readonly bint has_refused_ties  # a point was refused for a member with its very objectives
 
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil

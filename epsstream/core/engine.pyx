@@ -54,8 +54,8 @@ cdef class Engine:
         self.admitted += admitted
         if not admitted:
             self.note_refusal()
-        elif self.budget is not None and self.budget.retirements:
-            self.front_is_exact = False
+        elif self.budget is not None and self.budget.has_retired:
+            self.front_is_exact, self.thinnings = False, self.thinnings + 1
         # Only a change can use up room. A search can make a rebuild pay, but that may wait.
         self.decided += 1
         if admitted or self.members.leading == YES or self.decided % UNCHECKED == 0:

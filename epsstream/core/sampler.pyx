@@ -67,8 +67,7 @@ cdef class Sampler:
         cdef Py_ssize_t slot, first_new = 0
         # A member that is dominated stays so until its dominator is thinned away. One that is
         # beyond the tolerance may be reached by any new vector of the front.
-        retirements = 0 if self.engine.budget is None else self.engine.budget.retirements
-        version = store.renumberings, self.engine.thinnings + retirements, (
+        version = store.renumberings, self.engine.thinnings, (
             members.front_changes + members.late_changes if among == NEAR_FRONT else 0
         )
         known = []

@@ -287,7 +287,9 @@ cdef class Cover:
                 self.heirs[other[0]] = slot
             other += 1
         self.untimed += other - &self.listed[self.starts[slot]] + 1
-        if self.query.tree.due or (self.untimed > UNTIMED and self.is_late()):
+        cdef bint is_timed = self.untimed > UNTIMED
+        self.untimed *= not is_timed
+        if self.query.tree.due or (is_timed and monotonic() > self.deadline):
             with gil:
                 PyErr_CheckSignals()
                 self.query.tree.upkeep()
@@ -307,10 +309,6 @@ cdef class Cover:
             used += other != slot
         listed[used] = NONE
         self.used, self.lists = self.used + used + 1, self.lists + 1
-
-    cdef inline bint is_late(self) noexcept nogil:
-        self.untimed = 0
-        return monotonic() > self.deadline
 
     cdef inline bint may_give_way(self, Py_ssize_t slot, const double* heir) noexcept nogil:
         cdef const double* member = self.query.row(slot)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-SCIPY_IMPORT_COST = 2e8  # nanoseconds; about what importing scipy.spatial takes
-
 
 class Tuning(NamedTuple):
     """The defaults are measured. The tests shrink them so that short streams reach every path."""

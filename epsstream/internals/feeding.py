@@ -15,13 +15,14 @@ from ..core.ingest.blocks import BlockStream
 from ..core.ingest.checks import CheckedBatch, PayloadSource
 from ..core.ingest.chunks import pieces_of
 from ..core.ingest.points import ArchiveBase, contents_of
-from ..core.tuning import SCIPY_IMPORT_COST
 from ..variables.entries import Record
 from ..variables.narrowing import Narrowing
 from ..variables.space import DesignSpace
 from ..variables.stand_ins import encoded, is_text
 
 Result = TypeVar("Result")
+
+_SCIPY_IMPORT_NANOSECONDS = 2e8  # about what importing scipy.spatial takes
 
 
 def add_rows(
@@ -180,5 +181,5 @@ def refuse_ties(archive: ArchiveBase, k: int, n: int) -> None:
 def expect_short_run(archive: ArchiveBase) -> None:
     """Put off the first tree until it repays importing scipy, as a short process should."""
     contents = contents_of(archive)
-    tuning = contents.tuning._replace(first_tree_cost=SCIPY_IMPORT_COST)
+    tuning = contents.tuning._replace(first_tree_cost=_SCIPY_IMPORT_NANOSECONDS)
     contents.configure(contents.settings, tuning)

@@ -1,4 +1,3 @@
-from cpython.object cimport PyObject
 from libc.stddef cimport ptrdiff_t
 
 from ..simd.kernels cimport Bands
@@ -29,15 +28,12 @@ cdef class Cell:
     cdef double earlier_work        # all before that, less the share of the members that have left
 
     cdef int fit(
-        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots,
-        bint has_radius, tuning,
+        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots, radius,
+        tuning,
     ) except -1
     cdef int allocate(self, Py_ssize_t dims, Py_ssize_t capacity) except -1
     cdef object members(self, Store store)
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept nogil
-
-    cdef inline PyObject* half_for(self, const double* row) noexcept nogil:
-        return <PyObject*>self.lesser if row[self.column] < self.split else <PyObject*>self.greater
 
     cdef inline bint is_due(self) noexcept nogil:
         return self.bands.used == self.capacity or self.work > self.allowance

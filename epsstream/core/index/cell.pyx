@@ -7,8 +7,8 @@ complement, give or take a band. So a box takes one or two ANDs a column, for 25
 Setting a new entry's bit in all the sets above its band would be slow. So its bands wait as bytes,
 which a search compares directly, until there are enough entries for a whole word of each set.
 
-A tree that holds many columns for a radius does so because that radius is wide in nearly all of
-them. Its bands have equal widths instead, so that four columns' are found with one multiplication.
+Where a radius is wide in each of many columns, the bands have equal widths instead, so that four
+columns' are found with one multiplication.
 
 Any edges give right answers, since a band never falls as the value rises. Edges that no longer fit
 the members only let more candidates through.
@@ -37,31 +37,30 @@ cdef enum:
 @cython.no_gc
 cdef class Cell:
     cdef int fit(
-        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots,
-        bint has_radius, tuning,
+        self, Store store, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] slots, radius,
+        tuning,
     ) except -1:
         """Index some columns of some members, and leave room for half as many again."""
         cdef Py_ssize_t i, j, count = slots.shape[0], dims = columns.shape[0]
         cdef Py_ssize_t bands = bands_for(dims), stride = EDGE_GROUPS + bands
-        cdef Py_ssize_t size = min(count, SAMPLED_PER_BAND * bands)
+        cdef Py_ssize_t size = max(min(count, SAMPLED_PER_BAND * bands), 1)
         cdef cnp.npy_intp[2] shape = [dims, size]
-        cdef cnp.ndarray sample = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, 0)
+        cdef cnp.ndarray sample = cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, 0)
         cdef double* values = <double*>cnp.PyArray_DATA(sample)
         cdef double cost = FIT_OVERHEAD + FIT_COST * dims * (count + bands * SAMPLED_PER_BAND // 2)
         cdef ptrdiff_t allowance = int(tuning.patience * WORK_PER_SAVING * cost)
         cdef const double* row
-        for i in range(size):
+        for i in range(min(count, size)):
             row = &store.rows[slots[i * count // size], 0]
             for j in range(dims):
                 values[j * size + i] = row[columns[j]]
         cnp.PyArray_Sort(sample, 1, cnp.NPY_QUICKSORT)
+        cdef const double[::1] radii = radius if dims > FEW_COLUMNS else None
         self.allocate(dims, count + count // 2 + tuning.spare_entries)
         self.visits, self.work, self.allowance = 0, 0, allowance
-        self.bands.is_even = has_radius and dims > FEW_COLUMNS
+        self.bands.is_even = radii is not None and space_evenly(&self.bands, radii, values, size)
         for j in range(dims):
-            if self.bands.is_even:
-                space_evenly(self.bands.edges + j, dims, values + j * size, size)
-            else:
+            if not self.bands.is_even:
                 set_edges(self.bands.edges + j * stride, bands, values + j * size, size)
             self.bands.columns[j] = columns[j]
             self.bands.least[j], self.bands.most[j] = INFINITY, -INFINITY
@@ -118,7 +117,7 @@ cdef void set_edges(
     cdef double value, last = NAN
     cdef Py_ssize_t i
     for i in range(bands - 1):
-        value = ascending[i * (count - 1) // (bands - 2)] if count else 0
+        value = ascending[i * (count - 1) // (bands - 2)]
         # A value that repeats gets a band to itself, so that a bound just above it rules it out.
         edges[i] = nextafter(value, INFINITY) if value == last else value
         last = value
@@ -127,12 +126,17 @@ cdef void set_edges(
         lasts[i] = edges[(i + 1) * bands // EDGE_GROUPS - 1]
 
 
-cdef void space_evenly(
-    double* origin, Py_ssize_t dims, const double* ascending, Py_ssize_t count
+cdef bint space_evenly(
+    Bands* bands, const double[::1] radius, const double* ascending, Py_ssize_t count
 ) noexcept nogil:
-    """As set_edges, for bands of one width. The outermost take any outliers."""
-    cdef Py_ssize_t bands = bands_for(dims), trimmed = count // bands
-    cdef double least = ascending[trimmed] if count else 0
-    cdef double width = (ascending[count - 1 - trimmed] - least) / (bands - 2) if count else 0
-    origin[0] = max(least - width, -DBL_MAX)
-    origin[dims] = min(max(1 / width, DBL_MIN), DBL_MAX)
+    """As set_edges, for bands of one width in all columns. False if one would exceed its radius."""
+    cdef Py_ssize_t j, dims = radius.shape[0], inner_bands = bands_for(dims) - 2
+    cdef double least, width
+    for j in range(dims):
+        least = ascending[j * count]
+        width = max(ascending[(j + 1) * count - 1] - least, radius[j]) / inner_bands
+        if not width <= radius[j]:
+            return False
+        bands.edges[j] = max(least - width, -DBL_MAX)
+        bands.edges[dims + j] = min(max(1 / width, DBL_MIN), DBL_MAX)
+    return True

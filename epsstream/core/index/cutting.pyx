@@ -8,7 +8,6 @@ documented nodes are read.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.object cimport PyObject
 from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport ilogb, ldexp
 
@@ -18,8 +17,9 @@ import numpy as np
 
 cdef double LARGEST_SCALED = 1e300  # cKDTree refuses inf, and subtracts coordinates
 cdef Py_ssize_t SAMPLED_PER_LEAF = 128  # members, which give a leaf its size to about a tenth
-cdef Py_ssize_t RANGE_SAMPLE = 64  # members that show a column's usual range
-cdef double ENOUGH_PRUNING = 50  # one member in so many can be left to the exact test
+cdef Py_ssize_t SAMPLE = 64  # members, or pairs of them, that show how a column is spread
+cdef double USEFUL_PASSING = 0.7  # of the pairs; a column in which more are near rules out little
+cdef double FEW_PASSING = 0.05  # of the members, which can be left to the exact test
 
 
 cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_size, tuning):
@@ -28,7 +28,7 @@ cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_siz
 
     # An odd step is less likely to follow a period of the stream.
     cdef Py_ssize_t i, j, step = leaf_size // SAMPLED_PER_LEAF | 1
-    cdef const double[::1] units = units_of(store, slots, columns, radius)[0]
+    cdef const double[::1] units = units_of(store, slots, columns, radius)
     cdef double[:, ::1] points = store.rows.base.take(slots[::step], 0).take(columns, 1)
     cdef Cell cell
     for i in range(points.shape[0]):
@@ -39,48 +39,42 @@ cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_siz
         cell, node, slots = pending.pop()
         j = node.split_dim
         if j < 0:
-            cell.fit(store, columns, slots, radius is not None, tuning)
+            cell.fit(store, columns, slots, radius, tuning)
             leaves.append(cell)
         else:
             cell.column, cell.split = columns[j], node.split * units[j]
             cell.lesser, cell.greater = Cell(), Cell()
-            lesser, greater = halves(cell, store, slots)
+            is_lesser = store.rows.base[slots, cell.column] < cell.split
+            lesser, greater = slots.compress(is_lesser), slots.compress(~is_lesser)
             pending += (cell.greater, node.greater, greater), (cell.lesser, node.lesser, lesser)
         PyErr_CheckSignals()
     return leaves
 
 
 cdef object pruning_columns(Store store, slots, columns, radius):
-    """Of many columns, a few that alone rule out nearly all members, or else as many as may be."""
-    # Each is about how many times a ball fits into the column's usual range.
-    pruning = (units_of(store, slots, columns, radius)[1] / 2).clip(1, ENOUGH_PRUNING)
-    best = np.argsort(-pruning, kind="stable")
-    few = best[:min(FEW_COLUMNS, np.count_nonzero(pruning > 1))]
-    chosen = few if pruning[few].prod() >= ENOUGH_PRUNING else best[:MOST_INDEXED]
-    return columns[np.sort(chosen)]
+    """Of many columns, a few that alone rule out nearly all members, or else as many as may be.
+
+    They must do so among the newest members too, since a search may turn to other variables.
+    """
+    starts = [0, max(len(slots) - 2 * SAMPLE, 0)]
+    samples = np.linspace(starts, len(slots) - 1, 2 * SAMPLE, dtype=np.intp)
+    pairs = store.rows.base[slots[samples.T][..., None], columns].reshape(2, 2, SAMPLE, -1) / 2
+    are_near = abs(pairs[:, 0] - pairs[:, 1]) <= radius / 2  # [sample, pair, column]
+    passing = are_near.mean(axis=1).max(axis=0)
+    best = np.argsort(passing, kind="stable")
+    few = best[:min(FEW_COLUMNS, np.count_nonzero(passing < USEFUL_PASSING))]
+    suffice = are_near[..., few].all(axis=2).mean(axis=1).max() < FEW_PASSING
+    return columns[np.sort(few if suffice else best[:MOST_INDEXED])]
 
 
-cdef tuple units_of(Store store, slots, columns, radius):
-    """Per column: the radius or else the usual spacing, and the usual range in such units."""
+cdef object units_of(Store store, slots, columns, radius):
+    """Per column, about the radius or else the usual spacing. A power of two scales exactly."""
     cdef const double[:, ::1] rows = np.sort(
-        store.rows.base[slots[::len(slots) // RANGE_SAMPLE + 1, None], columns], axis=0
+        store.rows.base[slots[::len(slots) // SAMPLE + 1, None], columns], axis=0
     )
-    cdef Py_ssize_t j, count = rows.shape[0]
     cdef double[::1] units = np.zeros(len(columns)) if radius is None else np.array(radius)
-    cdef double[::1] ranges = np.zeros(len(columns))
-    for j in range(len(columns) if count else 0):
-        ranges[j] = min(rows[9 * count // 10, j] - rows[count // 10, j], DBL_MAX)
-        units[j] = units[j] or max((ranges[j] or 1) / len(slots), DBL_MIN)
-        ranges[j] /= units[j]
-        units[j] = ldexp(1, ilogb(min(units[j], DBL_MAX)))  # which scales without rounding
-    return units.base, ranges.base
-
-
-cdef tuple halves(Cell cell, Store store, const Py_ssize_t[::1] slots):
-    """The slots that belong to each half of a cell."""
-    cdef Py_ssize_t[:, ::1] halves = np.empty((2, slots.shape[0]), np.intp)
-    cdef Py_ssize_t i, lesser = 0
-    for i in range(slots.shape[0]):
-        halves[0, lesser] = halves[1, i - lesser] = slots[i]
-        lesser += cell.half_for(&store.rows[slots[i], 0]) == <PyObject*>cell.lesser
-    return halves.base[0, :lesser], halves.base[1, :slots.shape[0] - lesser]
+    cdef Py_ssize_t j, count = rows.shape[0]
+    for j in range(rows.shape[1]):
+        units[j] = units[j] or (rows[9 * count // 10, j] - rows[count // 10, j] or 1) / len(slots)
+        units[j] = ldexp(1, ilogb(max(DBL_MIN, min(units[j], DBL_MAX))))
+    return units.base

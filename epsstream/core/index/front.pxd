@@ -1,3 +1,5 @@
+from cpython.exc cimport PyErr_CheckSignals
+
 from ..reach cimport Reach
 from .query cimport Query
 from .store cimport Store
@@ -15,6 +17,16 @@ cdef class Front:
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
     cdef object points(self)
+
+    cdef inline bint offer_vector(self, const double* vector) except -1:
+        """Let it join unless it is covered, and do any upkeep. Returns whether it joined."""
+        cdef bint leads = not self.covers(vector)
+        if leads:
+            self.join(vector)
+        if self.is_due():
+            self.upkeep()
+            PyErr_CheckSignals()
+        return leads
 
 
 cdef class MembersFront(Front):

@@ -9,6 +9,7 @@ Under a budget, the front also holds vectors whose points are not members: see b
 
 from ..compare cimport no_worse, reaches
 from ..reach cimport reaches_in
+from ..simd.kernels cimport MOST_FOUND
 from .query cimport NONE
 from .tree cimport Tree
 
@@ -120,7 +121,11 @@ cdef class IndexedFront(MembersFront):
         return self.query.row(slot)
 
     cdef void join(self, const double* point) noexcept nogil:
-        self.query.evict_dominated(point)
+        cdef Py_ssize_t slot
+        self.query.start(point, NULL, MOST_FOUND)
+        while (slot := self.query.next()) != NONE:
+            if no_worse(point, self.query.row(slot), self.query.dims):
+                self.store.evict(slot)
         self.store.departures = 0  # no payload hangs on these
         self.query.tree.add(self.store.append(point, 0))
 

@@ -4,8 +4,6 @@ The kernels allocate nothing. When a part needs room or a rebuild, `is_due` says
 must run with the GIL before the next point.
 """
 
-from cpython.exc cimport PyErr_CheckSignals
-
 from ..reach cimport reach_of, reaches_in
 from ..simd.kernels cimport FEW_COLUMNS
 from .front cimport IndexedFront, MembersFront, PlainFront
@@ -16,17 +14,6 @@ from .tree cimport Tree
 cimport cython
 
 import numpy as np
-
-
-cdef bint offer_to(Front front, const double* vector) except -1:
-    """Returns whether it joined."""
-    cdef bint leads = not front.covers(vector)
-    if leads:
-        front.join(vector)
-    if front.is_due():
-        front.upkeep()
-        PyErr_CheckSignals()
-    return leads
 
 
 @cython.final
@@ -77,7 +64,7 @@ cdef class MemberSet:
         cdef Front front = (Staircase if self.k == 2 else IndexedFront)(self.tolerance, self.tuning)
         cdef Py_ssize_t i
         for i in range(vectors.shape[0]):
-            offer_to(front, &vectors[i, 0])
+            front.offer_vector(&vectors[i, 0])
         return front
 
     cdef Front true_front(self):
@@ -94,7 +81,7 @@ cdef class MemberSet:
             first -= 1
         for slot in range(first, self.store.used):
             if self.store.alive[slot]:
-                self.late_changes += offer_to(front, &self.store.rows[slot, 0])
+                self.late_changes += front.offer_vector(&self.store.rows[slot, 0])
             self.late_from = self.store.ids[slot] + 1
         self.late_front = front
         return front
@@ -223,7 +210,7 @@ cdef class MemberSet:
         """Make room and rebuild. If it is interrupted, it stays due and can be run again."""
         cdef Py_ssize_t[::1] new_slots = None
         cdef Py_ssize_t slot
-        cdef const double* row
+        cdef Query query
         if self.store.needs_compaction():
             new_slots = self.store.compact()
         if new_slots is not None:
@@ -237,14 +224,12 @@ cdef class MemberSet:
             self.hints.make_room(self.store.size + self.store.spare)
             if new_slots is not None and self.calm > 0:  # quicker than renumbering the whole table
                 for slot in range(self.store.used):
-                    row = &self.store.rows[slot, self.neighbours.first]
-                    self.hints.note(self.hints.cell_of(row), slot)
+                    self.hints.note(self.hints.cell_of(self.neighbours.row(slot)), slot)
         if self.front.is_due():
             self.front.upkeep()
-        if self.by_objective is not None and self.by_objective.tree.due:
-            self.by_objective.tree.upkeep()
-        if self.has_two_trees() and self.neighbours.tree.due:
-            self.neighbours.tree.upkeep()
+        for query in self.by_objective, self.neighbours:
+            if query is not None and query.tree.due:
+                query.tree.upkeep()
         if self.screen.is_due():
             self.screen.rebuild(self.front.points(), self.point)
         return 0

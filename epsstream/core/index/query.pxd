@@ -43,7 +43,6 @@ cdef class Query:
     cdef Py_ssize_t dominator(self, const double* point) noexcept nogil
     cdef Py_ssize_t neighbour(self, const double* radius, const double* point) noexcept nogil
     cdef void evict_beaten(self, const Reach* reach, const double* point) noexcept nogil
-    cdef void evict_dominated(self, const double* point) noexcept nogil
 
     cdef inline void surround(self, const double* point, const double* radius) noexcept nogil:
         """Set `low` and `high` to a box that holds the Chebyshev ball."""

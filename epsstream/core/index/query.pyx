@@ -151,11 +151,3 @@ cdef class Query:
             if dominates(self.row(slot), point, self.dims):
                 break
         return slot
-
-    cdef void evict_dominated(self, const double* point) noexcept nogil:
-        """For a point that no member equals."""
-        cdef Py_ssize_t slot
-        self.start(point, NULL, MOST_FOUND)
-        while (slot := self.next()) != NONE:
-            if no_worse(point, self.row(slot), self.dims):
-                self.store.evict(slot)

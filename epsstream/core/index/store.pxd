@@ -26,7 +26,6 @@ cdef class Store:
     cdef Py_ssize_t[::1] compact(self)
     cdef int resize(self, Py_ssize_t capacity) except -1
     cdef object slots(self)
-    cdef object living(self, slots)
     cdef object take(self, slots, Py_ssize_t first, Py_ssize_t dims)
 
     cdef inline void evict(self, Py_ssize_t slot) noexcept nogil:

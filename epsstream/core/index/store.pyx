@@ -123,18 +123,6 @@ cdef class Store:
         """The slots of the members, in order of arrival."""
         return self.alive.base[:self.used].view(bool).nonzero()[0]
 
-    cdef object living(self, slots):
-        """Those of `slots` that hold a member. An index marks an unused entry with -1."""
-        cdef const Py_ssize_t[::1] candidates = slots
-        result = np.empty(candidates.shape[0], np.intp)
-        cdef Py_ssize_t[::1] found = result
-        cdef Py_ssize_t i, count = 0
-        for i in range(candidates.shape[0]):
-            if candidates[i] >= 0 and self.alive[candidates[i]]:
-                found[count] = candidates[i]
-                count += 1
-        return result[:count]
-
     cdef object take(self, slots, Py_ssize_t first, Py_ssize_t dims):
         """A copy of `dims` columns of the rows in `slots`."""
         cdef const Py_ssize_t[::1] chosen = slots

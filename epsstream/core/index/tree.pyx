@@ -12,7 +12,7 @@ times the members that it has.
 from cpython.object cimport PyObject
 from libc.math cimport sqrt
 
-from ..simd.kernels cimport FEW_COLUMNS, LANES, MOST_INDEXED, append_entry
+from ..simd.kernels cimport LANES, MOST_INDEXED, append_entry
 from .costs cimport CUT_COST, CUT_OVERHEAD
 from .cutting cimport cut, pruning_columns
 
@@ -22,6 +22,7 @@ import numpy as np
 
 cdef enum:
     MOST_DOUBLINGS = 3  # of a leaf's size; in more columns, scanning is most of the work anyway
+    MANY_COLUMNS = 16   # with no more, holding only a few of them saves too little
     FEWEST_LEAVES = 4   # with fewer, walking the tree costs as much as it saves
     WORN = 4            # times its members: a tree that has taken in more has many emptied leaves
     DEEP = 16           # levels; a sorted stream adds many, and each so many count as a member
@@ -41,9 +42,10 @@ cdef class Tree:
     cdef void add(self, Py_ssize_t slot) noexcept nogil:
         cdef const double* row = &self.store.rows[slot, 0]
         cdef PyObject* cell = <PyObject*>self.root
-        cdef size_t depth = 0
+        cdef size_t is_lesser, depth = 0
         while (<Cell>cell).lesser is not None:
-            cell = (<Cell>cell).half_for(row)
+            is_lesser = row[(<Cell>cell).column] < (<Cell>cell).split
+            cell = <PyObject*>(<Cell>cell).lesser if is_lesser else <PyObject*>(<Cell>cell).greater
             depth += 1
         if append_entry(&(<Cell>cell).bands, row, slot):
             self.bound(<Cell>cell)
@@ -52,7 +54,8 @@ cdef class Tree:
 
     cdef void bound(self, Cell leaf) noexcept nogil:
         """Let the tree's boxes hold a leaf's. A lone leaf needs none."""
-        cdef size_t j, lane = leaf.place % <size_t>LANES, block = leaf.place // <size_t>LANES
+        cdef Py_ssize_t j
+        cdef size_t lane = leaf.place % <size_t>LANES, block = leaf.place // <size_t>LANES
         cdef double* around
         for j in range(leaf.bands.dims if self.leaf_count > 1 else 0):
             self.leaf_boxes[block, 0, j, lane] = leaf.bands.least[j]
@@ -80,6 +83,8 @@ cdef class Tree:
             if should_cut or leaf.is_due():
                 slots = leaf.members(self.store)
                 work = 0 if should_cut else leaf.all_work() * len(slots) / (leaf.bands.used + 1)
+                if leaf.bands.dims < self.dims:  # its columns may no longer be the ones that prune
+                    self.wear += leaf.work // (CUT_COST * self.dims)
                 self.renew(leaf, slots, should_cut and self.is_large(leaf, len(slots)))
                 leaf.earlier_work = work
         self.due = False
@@ -113,17 +118,17 @@ cdef class Tree:
         cdef const Py_ssize_t[::1] held = self.columns
         cdef Cell top = Cell()
         cdef list leaves = [cell]
-        cdef bint may_pick = self.radius is not None and self.dims > FEW_COLUMNS
+        cdef bint may_pick = self.radius is not None and self.dims > MANY_COLUMNS
         if may_pick and cell is self.root and len(slots) > self.least_leaf_size:
             every = np.arange(self.first, self.first + self.dims, dtype=np.intp)
             held = pruning_columns(self.store, slots, every, self.radius)
+        radius = None if self.radius is None else self.radius[held.base - self.first]
         if should_cut:
-            radius = None if self.radius is None else self.radius[held.base - self.first]
             parts = cut(top, self.store, slots, held.base, radius, self.leaf_size(), self.tuning)
             self.first_tree_cost = 0
             if top.lesser is not None:  # or else the members are all equal
                 return self.replace(cell, top, parts, held)
-        cell.fit(self.store, held, slots, self.radius is not None, self.tuning)
+        cell.fit(self.store, held, slots, radius, self.tuning)
         if cell is self.root:
             cell.lesser = cell.greater = None
             self.leaves, self.leaf_count, self.columns = leaves, 1, held

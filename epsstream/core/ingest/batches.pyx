@@ -67,7 +67,7 @@ def add_batch(
         if not skip_invalid:
             if batch.n and batch.count * (batch.k + batch.n) > MOST_PLAIN_VALUES:
                 extent = Extent(batch.n)  # found during the check, to read the designs once
-            check_finite(contents, batch, scouts, extent)
+            check_finite(contents, batch, extent)
         if extent is not None:
             contents.make_ready(batch.k, batch.n)
             contents.engine.explored.join(extent.bounds())
@@ -128,14 +128,12 @@ cdef inline bint is_plain_table(table, Py_ssize_t width) noexcept:
     )
 
 
-cdef int check_finite(Contents contents, batch, Scouts scouts, Extent extent) except -1:
+cdef int check_finite(Contents contents, batch, Extent extent) except -1:
     cdef Py_ssize_t start, count, bad
     cdef Rows rows
     for start in range(0, batch.count, batch.part_size):
         F, X, violations = arrays = batch.part(start)
         rows, count = rows_of(arrays), len(F)
-        if scouts is not None and scouts.prove_valid(&rows, count, extent):
-            continue
         with nogil:
             bad = first_invalid(&rows, count, extent)
         if bad >= 0:

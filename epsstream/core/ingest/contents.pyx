@@ -155,7 +155,7 @@ cdef class Contents:
                 designs = self.payload_designs = PayloadDesigns()
             first = store.ids.base[:store.used].searchsorted(designs.next_id)
             if first < store.used:
-                slots = store.living(np.arange(first, store.used))
+                slots = first + np.flatnonzero(store.alive.base[first:store.used])
                 ids = store.ids.base[slots].tolist()
                 F = store.take(slots, 0, self.engine.k) * self.engine.members.signs.base
                 designs.extend(ids, F, store.payloads_in(slots))

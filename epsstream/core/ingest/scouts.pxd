@@ -1,7 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ..engine cimport Engine
-from ..extent cimport Extent
 from ..triage cimport Rows
 
 cimport cython
@@ -29,6 +28,5 @@ cdef class Scouts:
     cdef bint knows(self, Py_ssize_t row) noexcept nogil
     cdef bint hints_are_proof(self) noexcept nogil
     cdef bint would_have_paid(self) noexcept
-    cdef bint prove_valid(self, const Rows* rows, Py_ssize_t count, Extent extent) except -1
-    cdef int share_out(self, task, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1
+    cdef int share_out(self, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1
     cdef int close(self) except -1

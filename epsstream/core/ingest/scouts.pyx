@@ -14,7 +14,7 @@ from ..engine cimport BEATEN, UNDECIDED
 from ..index.hints cimport NO_HINT
 from ..index.member_set cimport MemberSet, credit_after
 from ..index.query cimport NONE, Query
-from ..triage cimport count_beaten, first_invalid, triage_rows
+from ..triage cimport count_beaten, triage_rows
 
 cimport cython
 
@@ -25,7 +25,6 @@ cdef enum:
     FEWEST_ROWS = 4096      # in a round
     MOST_ROWS = 1 << 18     # their verdicts and hints then stay in the cache
     MOST_WORK = 1 << 26     # estimated nanoseconds for each thread, so that Ctrl-C is noticed
-    FEWEST_CHECKED = 1 << 22  # checking fewer values is too quick to repay threads
     CALM = 8                # threads pay only if under 1 in this many rows and members is new
 
 cdef double LEAST_ROUND_SECONDS = 1e-3  # waking the threads takes up to a third of this
@@ -58,7 +57,7 @@ cdef class Scouts:
         if self.have_looked:
             for scout in self.team:
                 scout.prepare()
-            self.share_out(Scout.look, rows, first, first + size)
+            self.share_out(rows, first, first + size)
             self.began -= (monotonic() - self.began) * (len(self.team) - 1)
             for scout in self.team:
                 engine.members.screen.misses += scout.misses
@@ -89,20 +88,7 @@ cdef class Scouts:
             and self.engine.members.store.renumberings == self.renumberings
         )
 
-    cdef bint prove_valid(self, const Rows* rows, Py_ssize_t count, Extent extent) except -1:
-        """False if a row is invalid, or they are too few to share out. `extent` is as in triage."""
-        cdef Scout scout
-        if count * (rows.k + rows.n) < FEWEST_CHECKED and not self.is_eager:
-            return False
-        for scout in self.team:
-            scout.extent = None if extent is None else Extent(rows.n)
-        self.share_out(Scout.check, rows, 0, count)
-        if extent is not None:
-            for scout in self.team:
-                extent.join(scout.extent.bounds())
-        return all([scout.is_valid for scout in self.team])
-
-    cdef int share_out(self, task, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1:
+    cdef int share_out(self, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1:
         cdef Scout scout
         cdef Py_ssize_t i, size = len(self.team)
         cdef list others = []
@@ -113,8 +99,8 @@ cdef class Scouts:
         # The threads must have ended before the rows go away, or the archive changes.
         try:
             for scout in self.team[1:]:
-                others.append(self.pool.submit(task, scout))
-            task(self.team[0])
+                others.append(self.pool.submit(scout.look))
+            self.team[0].look()
             for other in others:
                 other.result()
         except BaseException:
@@ -146,8 +132,6 @@ cdef class Scout:
     cdef Py_ssize_t first, stop
     cdef Py_ssize_t misses  # beaten rows that the screen let through
     cdef int near_credit      # as in MemberSet
-    cdef bint is_valid
-    cdef Extent extent
     cdef char[128] padding  # so that two scouts share no cache line
 
     def __init__(self, Scouts scouts):
@@ -161,15 +145,6 @@ cdef class Scout:
         if self.members.neighbours is not None and not self.members.only_ties_are_near:
             self.neighbours = Query(self.members.neighbours.tree, is_scout=True)
         return 0
-
-    def check(self):
-        cdef Rows rows = self.rows
-        rows.objectives += self.first * rows.k
-        rows.decisions += self.first * rows.n
-        if rows.violations != NULL:
-            rows.violations += self.first
-        with nogil:
-            self.is_valid = first_invalid(&rows, self.stop - self.first, self.extent) < 0
 
     def look(self):
         cdef Py_ssize_t row, size, start = self.first, offset = self.scouts.first

@@ -11,6 +11,7 @@
 #define AVX2 __attribute__((target("avx2,bmi"))) static inline
 #define SPECIALISED __attribute__((always_inline)) AVX2
 
+#define mask_of(flags) (unsigned)_mm256_movemask_pd((__m256d)(flags))
 SPECIALISED __m256i load_256(const void *address) { return _mm256_loadu_si256(address); }
 
 SPECIALISED uint32_t touching(ptrdiff_t dims, const double *least, const double *most,
@@ -60,7 +61,7 @@ AVX2 ptrdiff_t next_outside_avx2(const double *values, const double *low, const 
     for (; at + 4 <= count; at += 4) {
         __m256d four = _mm256_loadu_pd(values + at);
         __m256i outside = (four < _mm256_loadu_pd(low + at)) | (four > _mm256_loadu_pd(high + at));
-        if (_mm256_movemask_pd((__m256d)outside)) return at + lowest_bit(_mm256_movemask_pd((__m256d)outside));
+        if (mask_of(outside)) return at + lowest_bit(mask_of(outside));
     }
     return next_outside_portable(values, low, high, at, count);
 }
@@ -72,10 +73,10 @@ SPECIALISED __m256 at_most(const double *edges, double value) {
 /* How many of 4, 8 or 16 edges are at or below a value. A count does not need their order. */
 SPECIALISED size_t count_at_most(const double *edges, size_t count, double value) {
     size_t found = 0;
-    if (count == 4) return _mm_popcnt_u64((unsigned)_mm256_movemask_pd((__m256d)at_most(edges, value)));
+    if (count == 4) return _mm_popcnt_u64(mask_of(at_most(edges, value)));
     for (size_t i = 0; i < count; i += 8) {
-        __m256 both = _mm256_blend_ps(at_most(edges + i, value), at_most(edges + i + 4, value), 0xAA);
-        found += _mm_popcnt_u64((unsigned)_mm256_movemask_ps(both));
+        __m256 first = at_most(edges + i, value), second = at_most(edges + i + 4, value);
+        found += _mm_popcnt_u64((unsigned)_mm256_movemask_ps(_mm256_blend_ps(first, second, 0xAA)));
     }
     return found;
 }
@@ -107,7 +108,7 @@ SPECIALISED uint64_t even_bands_avx2(const Bands *index, ptrdiff_t first, ptrdif
         __m256d band = _mm256_loadu_pd(bounds + first + at) - _mm256_loadu_pd(origins + at);
         band = _mm256_min_pd(_mm256_max_pd(band * _mm256_loadu_pd(scales + at), (__m256d){0}), top);
         _mm_storeu_si128((__m128i *)(bands + at), _mm256_cvttpd_epi32(band));
-        mask = 16 * mask + (unsigned)_mm256_movemask_pd((__m256d)(are_high ? band < top : band >= 1));
+        mask = 16 * mask + mask_of(are_high ? band < top : band >= 1);
     }
     return mask;
 }
@@ -120,7 +121,8 @@ SPECIALISED uint64_t newest_among_avx2(const Side *sides, int count) {
         for (int h = 0; h < 2; h++)
             inside[h] &= _mm256_sub_epi8(load_256(sides[i].newest + 32 * h), band) ^ flip;
     }
-    return (uint32_t)_mm256_movemask_epi8(inside[0]) | (uint64_t)_mm256_movemask_epi8(inside[1]) << 32;
+    uint64_t later = (uint32_t)_mm256_movemask_epi8(inside[1]);
+    return later << 32 | (uint32_t)_mm256_movemask_epi8(inside[0]);
 }
 
 SPECIALISED uint64_t intersect_avx2(const Side *sides, int count, const uint64_t *among,
@@ -129,7 +131,7 @@ SPECIALISED uint64_t intersect_avx2(const Side *sides, int count, const uint64_t
     for (int i = 0; i < count; i++)
         left &= load_256(sides[i].set + word) ^ _mm256_set1_epi64x(sides[i].flip);
     _mm256_storeu_si256((__m256i *)(cursor->candidates + word), left);
-    return (unsigned)_mm256_movemask_pd((__m256d)(left == 0));
+    return mask_of(left == 0);
 }
 
 #define OWN(name) name##_avx2

@@ -106,7 +106,7 @@ HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *curso
         candidates[word] = rest;
         words &= words - (rest == 0);
         count += alive & (!is_tested || OWN(is_inside)(dims, has_low, has_high, cursor, row));
-        work += CANDIDATE_COST + (is_few ? 0 : index->dims);
+        work += CANDIDATE_COST + (is_few ? 0 : index->dims / 2);
     } while ((words != 0) & (count < wanted));
     cursor->words = words, *cursor->work += work;
     return count;
@@ -123,8 +123,8 @@ FINDS(1) FINDS(2) FINDS(3) FINDS(4) FINDS(5) FINDS(6) FINDS(7) FINDS(8) FINDS(9)
 KERNEL(ptrdiff_t, find_members)(Cursor *cursor) {
     static ptrdiff_t (*const finds[][3])(Cursor *) = {
         NAMES(1), NAMES(2), NAMES(3), NAMES(4), NAMES(5), NAMES(6), NAMES(7), NAMES(8), NAMES(9)};
-    ptrdiff_t dims = cursor->index->dims;
-    return finds[dims > FEW_COLUMNS ? FEW_COLUMNS : dims - 1][!cursor->low + 2 * !cursor->high](cursor);
+    ptrdiff_t dims = cursor->index->dims, sides = !cursor->low + 2 * !cursor->high;
+    return finds[dims > FEW_COLUMNS ? FEW_COLUMNS : dims - 1][sides](cursor);
 }
 
 HELPER(int, note_bands)(ptrdiff_t dims, const Bands *index, const double *row) {

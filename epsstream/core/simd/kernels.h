@@ -9,7 +9,8 @@
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER) && !defined(EPSSTREAM_PORTABLE)
 #include "avx2.h"
-#define CHOOSE(avx2, portable) (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") ? (avx2) : (portable))
+#define CHOOSE(avx2, portable) \
+    (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") ? (avx2) : (portable))
 #define BYTES_OTHER_THAN bytes_other_than_sse2 /* every x86-64 processor has SSE2 */
 #else
 #define CHOOSE(avx2, portable) (portable)

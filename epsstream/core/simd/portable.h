@@ -47,15 +47,12 @@ INLINED size_t band_of_portable(const double *edges, size_t bands, double value)
 
 /* Turns the newest bands, which have just filled a word, into that word of every bit set. */
 static inline void write_sets(const Bands *index, ptrdiff_t word) {
-    int bands = bands_for(index->dims);
-    ptrdiff_t words = index->words;
+    ptrdiff_t bands = bands_for(index->dims), words = index->words;
     uint64_t *set = index->sets + word, in_band[UINT8_MAX];
     for (ptrdiff_t j = 0; j < index->dims; j++, set += words) {
         uint64_t below = *set = 0;
         memset(in_band, 0, bands * sizeof(uint64_t));
-        const uint8_t *newest = index->newest + j * WORD;
-        for (uint64_t bit = 1; bit;)
-            for (int i = 0; i < 8; i++, bit *= 2) in_band[*newest++] |= bit;
+        for (int i = 0; i < WORD; i++) in_band[index->newest[j * WORD + i]] |= (uint64_t)1 << i;
         for (int first = 0; first < bands; first += 8)
             for (int i = 0; i < 8; i++) *(set += words) = below |= in_band[first + i];
     }

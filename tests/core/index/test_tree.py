@@ -82,6 +82,15 @@ def test_any_of_many_variables_may_be_the_ones_that_tell_designs_apart(rng, n, n
     np.testing.assert_array_equal(admitted, run_rule(F, X, **options)[1])
 
 
+@pytest.mark.parametrize("moving", [1, 3])
+def test_a_search_that_turns_to_other_variables_matches_the_reference(rng, moving):
+    blocks = np.arange(900)[:, None] * (12 // moving) // 900 == np.arange(12) // moving
+    F, X = streams.band(rng, 900, 2, 0), np.where(blocks, rng.random((900, 12)), 0.5)
+    options = {"eps": 0.05, "delta": 0.01, "exclusion": "decision", "delta_x": 0.02}
+    admitted = EagerArchive(**options).add_batch(F, X)
+    np.testing.assert_array_equal(admitted, run_rule(F, X, **options)[1])
+
+
 @pytest.mark.parametrize("k", [1, 3, 4])
 def test_a_front_that_is_found_late_follows_the_members(rng, k):
     archive = EagerArchive(0.1, 0.01)
