@@ -59,6 +59,7 @@ VECTORISED = {
     "query",
     "regular",
     "staircase",
+    "thinning",
     "tree",
     "screen",
     "rbf",
@@ -81,7 +82,6 @@ HOT = {
     "sampler",
     "scouts",
     "store",
-    "thinning",
 }
 BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "release")
 

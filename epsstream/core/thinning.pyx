@@ -281,12 +281,13 @@ cdef class Cover:
         cdef const double* heir = self.query.row(slot)
         if self.starts[slot] == NONE:
             self.list_around(slot)
-        cdef const Py_ssize_t* other = &self.listed[self.starts[slot]]
+        cdef const Py_ssize_t* first = &self.listed[self.starts[slot]]
+        cdef const Py_ssize_t* other = first
         while other[0] != NONE:
             if self.heirs[other[0]] == NONE and self.may_give_way(other[0], heir):
                 self.heirs[other[0]] = slot
             other += 1
-        self.untimed += other - &self.listed[self.starts[slot]] + 1
+        self.untimed += other - first + 1
         cdef bint is_timed = self.untimed > UNTIMED
         self.untimed *= not is_timed
         if self.query.tree.due or (is_timed and monotonic() > self.deadline):

@@ -28,7 +28,7 @@ cimport numpy as cnp
 cnp.import_array()
 
 cdef enum:
-    SAMPLED_PER_BAND = 4    # members; with fewer, the bands' sizes are very uneven
+    SAMPLED_PER_BAND = 3    # members; with fewer, the bands' sizes are very uneven
     WORK_PER_SAVING = 3     # fitting a leaf again saves only about a third of its work
     LINE_WORDS = 8          # in a cache line
 
@@ -45,15 +45,15 @@ cdef class Cell:
         cdef Py_ssize_t bands = bands_for(dims), stride = EDGE_GROUPS + bands
         cdef Py_ssize_t size = max(min(count, SAMPLED_PER_BAND * bands), 1)
         cdef cnp.npy_intp[2] shape = [dims, size]
-        cdef cnp.ndarray sample = cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, 0)
+        cdef cnp.ndarray sample = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, 0)
         cdef double* values = <double*>cnp.PyArray_DATA(sample)
         cdef double cost = FIT_OVERHEAD + FIT_COST * dims * (count + bands * SAMPLED_PER_BAND // 2)
         cdef ptrdiff_t allowance = int(tuning.patience * WORK_PER_SAVING * cost)
-        cdef const double* row
-        for i in range(min(count, size)):
-            row = &store.rows[slots[i * count // size], 0]
-            for j in range(dims):
-                values[j * size + i] = row[columns[j]]
+        cdef double step = count / <double>size
+        for j in range(dims):
+            values[j * size] = 0  # all that an empty leaf's sample has
+            for i in range(min(count, size)):
+                values[j * size + i] = store.rows[slots[<Py_ssize_t>(i * step)], columns[j]]
         cnp.PyArray_Sort(sample, 1, cnp.NPY_QUICKSORT)
         cdef const double[::1] radii = radius if dims > FEW_COLUMNS else None
         self.allocate(dims, count + count // 2 + tuning.spare_entries)
