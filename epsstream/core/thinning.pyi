@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from ..arguments import Floats
 
+__pyx_capi__: dict[str, object]
+
 def choose_spread(
     rows: Floats, k: int, ranks: NDArray[Any], count: int, keep_front: bool = False
 ) -> NDArray[np.bool_]: ...
