@@ -1,15 +1,11 @@
 """The triage of many rows at once. Most points of a long stream go no further."""
 
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
-
 from .index.screen cimport GridAxis
-from .simd.kernels cimport screen_2d
+from .simd.kernels cimport STREAMS, screen_2d, streams_finite
 
 
 cdef enum:
     STRIDE = 32768  # values that first_invalid clears at a time, and that then are in the cache
-    STREAMS = 8     # places that are read side by side, since one leaves the memory bus half idle
 
 
 cdef void triage_rows(
@@ -84,11 +80,6 @@ cdef inline bint vectors_are_finite(
 
 
 cdef bint many_finite(const double* values, Py_ssize_t count) noexcept nogil:
-    """As all_finite, in a form that the compiler can vectorise."""
-    cdef uint64_t bits, carries = 0, exponent = <uint64_t>0x7FF << 52
-    cdef Py_ssize_t i, stream, length = count // STREAMS
-    for i in range(length):
-        for stream in range(STREAMS):
-            memcpy(&bits, values + stream * length + i, sizeof(double))
-            carries |= (bits & exponent) + (<uint64_t>1 << 52)  # carries into bit 63 if not finite
-    return not carries >> 63 and all_finite(values + STREAMS * length, count % STREAMS)
+    """As all_finite, with vector instructions."""
+    cdef Py_ssize_t length = count // STREAMS
+    return streams_finite(values, length) and all_finite(values + STREAMS * length, count % STREAMS)

@@ -23,6 +23,7 @@ cdef enum:
     # Step 2 is asked before step 1 while it refuses this many times as many points. A search for a
     # neighbour that finds none is slow, so it has to succeed that much more often.
     NEAR_ODDS = 4
+    CALM_ODDS = 2  # guesses at a neighbour pay while step 2 refuses so many for each admission
     # A search costs more with every column, so more guesses are worth trying first.
     COLUMNS_PER_HUB = 6
     MOST_HUBS = 16
@@ -61,7 +62,7 @@ cdef class MemberSet:
     cdef bint is_plain              # with no tolerance and no spacing, the members are the front
     cdef bint only_ties_are_near    # the radius is 0 in every objective
     cdef public bint is_trusting    # the points are a saved archive's, so none is near or evicts
-    cdef int calm                   # positive while step 2 refuses far more points than get in
+    cdef int calm                   # positive while those guesses pay
     cdef int near_credit              # positive while step 2 refuses far more points than step 1
 
     cdef double[::1] point          # the point in question, laid out as a row of the store

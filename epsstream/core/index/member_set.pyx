@@ -172,8 +172,8 @@ cdef class MemberSet:
     cdef void enrol(self, int64_t id) noexcept nogil:
         """Store and index the point, which has joined the front if it leads."""
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
-        self.calm = credit_after(self.calm, True)
-        if self.hints is not None and self.calm > 0:
+        self.calm = max(self.calm - CALM_ODDS, -MOST_CREDIT)
+        if self.hints is not None:
             self.hints.note(self.hints.cell_of(&self.point[self.neighbours.first]), slot)
         self.by_objective.tree.add(slot)
         if self.has_two_trees():

@@ -41,6 +41,9 @@
 /* The place of the first value from `first` on that is outside its bounds, or else `count`. */
 #define next_outside(...) DISPATCH(next_outside, __VA_ARGS__)
 
+/* Whether STREAMS times `length` values are all finite. */
+#define streams_finite(...) DISPATCH(streams_finite, __VA_ARGS__)
+
 /* Widens `low` and `high` to hold the values, which they take `width` at a time. It passes over a
  * NaN, and any value whose size is `limit` or more. */
 #define widen_extent(...) DISPATCH(widen_extent, __VA_ARGS__)

@@ -46,6 +46,8 @@ cdef extern from "kernels.h" nogil:
         const double* values, const double* low, const double* high, ptrdiff_t first,
         ptrdiff_t count,
     )
+    enum: STREAMS
+    bint streams_finite(const double* values, ptrdiff_t length)
     void widen_extent(
         const double* values, ptrdiff_t count, double limit, double* low, double* high,
         ptrdiff_t width,

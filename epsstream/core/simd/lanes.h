@@ -11,6 +11,7 @@
 #include <stdint.h>
 
 #define LANES 16
+#define STREAMS 8        /* are read side by side, since one leaves the memory bus half idle */
 #define WORD 64          /* entries in a word of a bit set */
 #define STRIDE_WORDS 4   /* a bit set's length is a multiple of this, which is one AVX2 vector */
 #define CHUNK_WORDS 64   /* are searched together, so that one more word can say which are not 0 */

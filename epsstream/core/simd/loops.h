@@ -26,3 +26,13 @@ KERNEL(void, widen_extent)(const double *values, ptrdiff_t count, double limit,
         }
     }
 }
+
+KERNEL(int, streams_finite)(const double *values, ptrdiff_t length) {
+    uint64_t bits, carries = 0, exponent = (uint64_t)0x7FF << 52;
+    for (ptrdiff_t i = 0; i < length; i++)
+        for (int stream = 0; stream < STREAMS; stream++) {
+            memcpy(&bits, values + stream * length + i, sizeof(bits));
+            carries |= (bits & exponent) + ((uint64_t)1 << 52); /* into bit 63, if it is not finite */
+        }
+    return !(carries >> 63);
+}

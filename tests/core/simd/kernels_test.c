@@ -91,6 +91,10 @@ int main(void) {
         CHECK(lanes_touching(least, most, dims, lows, highs) == expected);
         found += expected != 0;
 
+        int finite = 1;
+        for (int i = 0; i < dims * STREAMS; i++) finite &= isfinite(least[i]) != 0;
+        CHECK(streams_finite(least, dims) == finite);
+
         int near = 1;
         for (int j = 0; j < dims; j++) {
             radius[j] = 17 + rand() % 9;
@@ -103,8 +107,8 @@ int main(void) {
 
         ptrdiff_t outside = rand() % dims, first = outside;
         for (int j = 0; j < dims; j++) box[0][j] = rand() % 19 - 9;
-        while (outside < dims && box[0][outside] >= low[outside] && box[0][outside] <= high[outside])
-            outside++;
+        for (; outside < dims; outside++)
+            if (box[0][outside] < low[outside] || box[0][outside] > high[outside]) break;
         CHECK(next_outside(box[0], low, high, first, dims) == outside);
 
         for (int j = 0; j < dims; j++) {

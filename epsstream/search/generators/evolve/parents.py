@@ -204,7 +204,7 @@ def _choose_elite(
         last = np.partition(ranks, size - 1)[size - 1]
         kept, tied = ranks < last, np.flatnonzero(ranks == last)
         room = size - int(kept.sum())
-        kept[tied] = choose_spread(F[tied], F.shape[1], np.zeros(len(tied)), room)[0]
+        kept[tied] = choose_spread(F[tied], F.shape[1], np.zeros(len(tied)), room)
     least_infeasible = violations[infeasible].argsort(kind="stable")[: max(size - len(F), 0)]
     chosen = np.concatenate([feasible[kept], infeasible[least_infeasible]])
     # A weight falls with the share of the elite that is on a better front, as in a tournament.
