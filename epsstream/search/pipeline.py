@@ -20,7 +20,7 @@ from ..checkpoint.evaluations import Evaluations
 from ..internals.reading import settings_of
 from ..problems.limits import ShapeError
 from .design_queue import Place
-from .executors import Workers
+from .executors import Workers, outcome_of
 from .gate import Gate
 from .generators import DEFAULT_IN_FLIGHT
 from .schedule import Schedule
@@ -62,8 +62,8 @@ class Pipeline:
         self._is_journalled = gate.journal is not None
         if self._is_journalled and executor is not None:  # a slow result must not wait for others
             self._options = self._options._replace(most_seconds=_OVERDUE * _JOURNALED_SECONDS)
-        self._running: dict[Future[Reply | None], _Task] = {}
-        self._unwritten: set[Future[Reply | None]] = set()
+        self._running: dict[Future[Any], _Task] = {}
+        self._unwritten: set[Future[Any]] = set()
         self._arrived: deque[tuple[_Task, Reply]] = deque()
         self._refusal: Exception | None = None  # the journal's first, which gets the others' notes
         self._has_stopped = False
@@ -94,7 +94,9 @@ class Pipeline:
         else:
             self._submit(self._workers)
             for future in wait(self._running, max(patience, 0), FIRST_COMPLETED).done:
-                self._workers.models_wanted += future.result() is None
+                if isinstance(outcome := outcome_of(future), BaseException):
+                    raise outcome
+                self._workers.models_wanted += outcome is None
                 self._arrive(self._running[future], future)
         self._receive_arrived()
         if self._refusal is not None:
@@ -200,12 +202,12 @@ class Pipeline:
         self._gate.write(reply.results, task.place, is_in_journal=report is not None)
         self._arrived.append((task, reply))
 
-    def _arrive(self, task: _Task, future: Future[Reply | None]) -> None:
+    def _arrive(self, task: _Task, future: Future[Any]) -> None:
         """Write a finished task's results, unless that has been done. Any thread may call it."""
         with self._gate.lock:
             if future not in self._unwritten:
                 return
-            if (reply := future.result()) is None:
+            if not isinstance(reply := outcome_of(future), Reply):
                 self._running.pop(future, None)
             else:
                 try:
@@ -215,9 +217,8 @@ class Pipeline:
                     self._note_refusal(error)
             self._unwritten.remove(future)
 
-    def _arrive_if_done(self, task: _Task, future: Future[Reply | None]) -> None:
-        is_done = future.done() and not future.cancelled() and future.exception() is None
-        if is_done and future.result() is not None:
+    def _arrive_if_done(self, task: _Task, future: Future[Any]) -> None:
+        if future.done() and not future.cancelled() and isinstance(outcome_of(future), Reply):
             self._arrive(task, future)
 
     def _note_refusal(self, error: Exception) -> None:

@@ -87,6 +87,33 @@ def test_dask_with_a_worker_killed_mid_run(tmp_path):
     assert_same(archive, search(truss, 4000))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [1, 200_000])
+@pytest.mark.parametrize("journal", [None, "runs.csv"])
+def test_dask_with_a_worker_that_dies_just_as_its_result_arrives(
+    monkeypatch, tmp_path, size, journal
+):
+    from distributed import Client
+    from distributed import Future as DaskFuture
+
+    fetch, lost, table = DaskFuture._result, [], np.ones(size)
+
+    async def fetch_and_lose(future, **options):
+        result = await fetch(future, **options)
+        future._state.lose()  # what the client does when it hears of the worker's death
+        lost.append(future.status)
+        return result
+
+    monkeypatch.setattr(DaskFuture, "_result", fetch_and_lose)
+    monkeypatch.chdir(tmp_path)
+    problem = Problem(lambda X: X * table[0], [0, 0], 1, eps=0.1)
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=2, threads_per_worker=1, **options) as client:
+        archive = search(problem, 2000, executor=client.get_executor(), journal=journal)
+    assert set(lost) == {"lost"}
+    assert_same(archive, search(problem, 2000))
+
+
 @pytest.mark.parametrize("options", [{"max_size": 50}, {"rel_eps": 0.05, "delta": 0.01}])
 def test_executors_change_nothing_under_a_budget_or_a_relative_tolerance(processes, options):
     problem = problems.tanaka()
