@@ -10,7 +10,9 @@ from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
+import numpy as np
 import pytest
+import streams
 from helpers import DEADLINE, run_python
 
 import epsstream
@@ -156,3 +158,16 @@ def test_importing_loads_only_numpy():
     assert not {"scipy", "tqdm", "pandas", "matplotlib", "narwhals", "numpy.random"} & (
         ours - numpys
     )
+
+
+@pytest.mark.slow
+def test_thinning_a_few_thousand_members_does_not_wait_for_scipy(tmp_path, rng):
+    np.save(tmp_path / "F.npy", streams.band(rng, 6000, 2))
+    source = """
+        import sys, numpy as np, epsstream
+        F = np.load(sys.argv[1])
+        archive = epsstream.StreamArchive(10, exclusion="none")
+        archive.add_batch(F, F)
+        print(len(archive), len(archive.members.thin(200)), "scipy" in sys.modules)
+    """
+    assert run_python(source, tmp_path / "F.npy").split() == ["6000", "200", "False"]

@@ -20,7 +20,7 @@ from .triage cimport Rows, all_finite, count_beaten, many_finite, triage_rows
 import numpy as np
 
 from .groups import rows_by_group
-from .tuning import Tuning
+from .tuning import tuning_for_one_call
 
 cdef enum:
     SMALL_FRONT = 48    # rows; up to these, comparing each row with all of them beats sorting
@@ -122,7 +122,8 @@ cdef object swept(points, rows):
     cdef const double* row
     cdef const double* last = NULL
     cdef bint leads = False
-    cdef Front front = (Staircase if k == 3 else IndexedFront)(np.zeros((k - 1, 2)), Tuning())
+    tolerance, tuning = np.zeros((k - 1, 2)), tuning_for_one_call()
+    cdef Front front = (Staircase if k == 3 else IndexedFront)(tolerance, tuning)
     for i in range(count):
         row = &table[i, 0]
         if last == NULL or not no_worse(row, last, k):  # or it equals the last, and shares its fate

@@ -17,7 +17,7 @@ from .simd.kernels cimport MOST_FOUND
 import numpy as np
 
 from .thinning import spans_of
-from .tuning import Tuning
+from .tuning import tuning_for_one_call
 
 
 def locally_undominated(objectives, variables, const double[::1] radius):
@@ -70,7 +70,7 @@ def connected_labels(points, const double[::1] radius):
 
 
 cdef Query query_of(rows, units):
-    return Query(Tree(store_of(rows), 0, len(units), units, Tuning()))
+    return Query(Tree(store_of(rows), 0, len(units), units, tuning_for_one_call()))
 
 
 cdef int between_searches(Tree tree) except -1:

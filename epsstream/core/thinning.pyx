@@ -29,16 +29,13 @@ cimport cython
 import numpy as np
 
 from .duplicates import are_first
-from .tuning import Tuning
+from .tuning import tuning_for_one_call
 
 cdef double CLOSE_COUNT = 0.95  # the search ends with this share of the room filled,
 cdef double CLOSE_SHARE = 1.02  # or when the least share is known to within this factor
 cdef double WIDEST_GAP = 20     # times the rest of a span; a wider gap is no part of the span
 cdef double FIRST_STEP = 1.08   # from the last thinning's share, which is seldom further off
 cdef Py_ssize_t TRIMMED_PART = 20  # of the values at each end, which may be outliers
-cdef double LIST_MARGIN = 0.5   # over the columns: a list's box has about 1.6 times the volume
-cdef Py_ssize_t LONGEST_LIST = 8  # on average; a longer one takes as long to read as a search
-cdef Py_ssize_t LISTED_PER_ROW = 8  # room for lists; at a radius that fits, they take about 3
 cdef double EXTREME = 1e150     # a share above this counts as infinite, and below its inverse as 0
 cdef double STRETCH_SECONDS = 0.02  # the GIL is taken back this often, so that Ctrl-C is noticed
 cdef Py_ssize_t UNTIMED = 1024  # candidates between looks at the clock, which costs several
@@ -48,9 +45,8 @@ cdef Py_ssize_t SORTED_AT_ONCE = 1 << 18  # values, between checks for Ctrl-C
 def choose_spread(rows, Py_ssize_t k, ranks, Py_ssize_t count, bint keep_front=False):
     """As `spread`, for rows of k minimised objectives and then any variables. Returns a mask."""
     cdef Store store = store_of(np.ascontiguousarray(rows))
-    queries = tuple([
-        Query(Tree(store, 0, dims, None, Tuning())) for dims in sorted({k, rows.shape[1]})
-    ])
+    tuning, spaces = tuning_for_one_call(), sorted({k, rows.shape[1]})
+    queries = tuple([Query(Tree(store, 0, dims, None, tuning)) for dims in spaces])
     return spread(
         queries, store.slots(), ranks, count, np.zeros(rows.shape[1]), keep_front, None,
         (None, None),
@@ -160,32 +156,21 @@ cdef double usual_range(const double[::1] ascending, double[::1] gaps) noexcept:
 @cython.final
 @cython.internal
 cdef class Cover:
-    """Greedy choices among some members, best first. Its arrays have an item for each slot.
-
-    A search lists the members a little beyond the radius, so that the next trials need none. Such
-    a list is known as a Verlet list.
-    """
+    """Greedy choices among some members, best first. Its arrays have an item for each slot."""
 
     cdef Query query
     cdef const Py_ssize_t[::1] order
     cdef const double[::1] spans, least_radius
-    cdef double[::1] radius, listed_radius
-    cdef double listed_share
+    cdef double[::1] radius
     cdef Py_ssize_t first_bound     # where this space's box starts, among a member's boxes
     cdef uint8_t[:, ::1] masks      # those that must be kept, and those that this trial keeps
     cdef Py_ssize_t[::1] heirs      # the first kept one that it may give way to, or NONE
-    cdef Py_ssize_t[::1] listed     # the lists, each of which ends with NONE
-    cdef Py_ssize_t[::1] starts     # where its list is among those, or NONE
-    cdef Py_ssize_t used, lists
     cdef Py_ssize_t untimed         # candidates since the last look at the clock
     cdef double deadline
 
     def __init__(self, Query query, order, spans, least_radius, Py_ssize_t first_bound):
         self.query, self.order, self.first_bound = query, order, first_bound
-        self.spans, self.least_radius = spans, least_radius
-        self.radius, self.listed_radius = np.empty(len(spans)), np.empty(len(spans))
-        self.listed = np.empty(LISTED_PER_ROW * len(order) + query.store.used + 1, np.intp)
-        self.starts, self.listed_share = np.empty(query.store.used, np.intp), -1
+        self.spans, self.least_radius, self.radius = spans, least_radius, np.empty(len(spans))
         self.masks = np.empty((2, query.store.used), np.uint8)
         self.heirs = np.zeros(query.store.used, np.intp)  # the other members need none
         self.deadline = monotonic() + STRETCH_SECONDS
@@ -232,7 +217,7 @@ cdef class Cover:
             if fitting < enough and high > 0:
                 if self.choose(&kept[0], min(low or high, high * 0.9), count) != count:
                     self.choose(&kept[0], 0, count)
-            self.scale(&self.radius[0], high)
+            self.set_radius(high)
         return self.radius.base
 
     cdef double share_of(self, const double[::1] radius) noexcept:
@@ -245,23 +230,17 @@ cdef class Cover:
                 varying += 1
         return total / max(varying, 1)
 
-    cdef void scale(self, double* radius, double share) noexcept nogil:
+    cdef void set_radius(self, double share) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.spans.shape[0]):
-            radius[j] = self.least_radius[j]
+            self.radius[j] = self.least_radius[j]
             if self.spans[j] > 0:  # an infinite share of no span is still nothing
-                radius[j] = max(radius[j], share * self.spans[j])
+                self.radius[j] = max(self.radius[j], share * self.spans[j])
 
     cdef Py_ssize_t choose(self, uint8_t* kept, double share, Py_ssize_t most) except -1 nogil:
         """Keep each that has no heir among the kept, up to `most` in all. Returns how many."""
         cdef Py_ssize_t i, slot, size = 0
-        self.scale(&self.radius[0], share)
-        if share > self.listed_share or (
-            2 * share < self.listed_share and self.used > LONGEST_LIST * self.lists
-        ):
-            self.listed_share = share * (1 + LIST_MARGIN / self.query.dims)
-            self.scale(&self.listed_radius[0], self.listed_share)
-            self.starts[:], self.used, self.lists = NONE, 0, 0
+        self.set_radius(share)
         for i in range(self.order.shape[0]):
             slot = self.order[i]
             self.heirs[slot] = slot if kept[slot] else NONE
@@ -279,15 +258,13 @@ cdef class Cover:
 
     cdef int cover_around(self, Py_ssize_t slot) except -1 nogil:
         cdef const double* heir = self.query.row(slot)
-        if self.starts[slot] == NONE:
-            self.list_around(slot)
-        cdef const Py_ssize_t* first = &self.listed[self.starts[slot]]
-        cdef const Py_ssize_t* other = first
-        while other[0] != NONE:
-            if self.heirs[other[0]] == NONE and self.may_give_way(other[0], heir):
-                self.heirs[other[0]] = slot
-            other += 1
-        self.untimed += other - first + 1
+        cdef Py_ssize_t other
+        self.query.surround(heir, &self.radius[0])
+        self.query.start(self.query.low, self.query.high, MOST_FOUND)
+        while (other := self.query.next()) != NONE:
+            if self.heirs[other] == NONE and self.may_give_way(other, heir):
+                self.heirs[other] = slot
+            self.untimed += 1
         cdef bint is_timed = self.untimed > UNTIMED
         self.untimed *= not is_timed
         if self.query.tree.due or (is_timed and monotonic() > self.deadline):
@@ -296,20 +273,6 @@ cdef class Cover:
                 self.query.tree.upkeep()
                 self.deadline = monotonic() + STRETCH_SECONDS
         return 0
-
-    cdef void list_around(self, Py_ssize_t slot) noexcept nogil:
-        cdef Py_ssize_t other, used = 0
-        if self.used + self.heirs.shape[0] >= self.listed.shape[0]:
-            self.starts[:], self.used, self.lists = NONE, 0, 0
-        cdef Py_ssize_t* listed = &self.listed[self.used]
-        self.starts[slot] = self.used
-        self.query.surround(self.query.row(slot), &self.listed_radius[0])
-        self.query.start(self.query.low, self.query.high, MOST_FOUND)
-        while (other := self.query.next()) != NONE:
-            listed[used] = other
-            used += other != slot
-        listed[used] = NONE
-        self.used, self.lists = self.used + used + 1, self.lists + 1
 
     cdef inline bint may_give_way(self, Py_ssize_t slot, const double* heir) noexcept nogil:
         cdef const double* member = self.query.row(slot)

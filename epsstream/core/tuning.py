@@ -1,6 +1,9 @@
 """Sizes and thresholds of the indexes. They change the speed and never the members."""
 
+import sys
 from typing import NamedTuple
+
+_IMPORT_COST = 3e8  # nanoseconds that importing scipy.spatial takes
 
 
 class Tuning(NamedTuple):
@@ -21,3 +24,8 @@ class Tuning(NamedTuple):
     page_size: int = 64
     # Whether `workers` are put to work even where that does not pay.
     eager_threads: bool = False
+
+
+def tuning_for_one_call() -> Tuning:
+    """A tree that is dropped after one call must also repay scipy's import, if it causes that."""
+    return Tuning() if "scipy.spatial" in sys.modules else Tuning(first_tree_cost=_IMPORT_COST)
