@@ -72,6 +72,7 @@ HOT = {
     "diagonals",
     "duplicates",
     "engine",
+    "front",
     "hints",
     "lines",
     "member_set",

@@ -5,7 +5,7 @@ from ..compare cimport near
 from ..reach cimport Reach
 from .front cimport Front
 from .hints cimport HintTable
-from .query cimport Query
+from .query cimport NONE, Query
 from .screen cimport Screen
 from .staircase cimport Staircase
 from .store cimport Store
@@ -105,6 +105,15 @@ cdef class MemberSet:
             self.neighbours.row(slot), row + self.neighbours.first, &self.radius[0],
             self.neighbours.dims,
         )
+
+    cdef inline Py_ssize_t hinted_neighbour(self, Query query, const double* row) noexcept nogil:
+        """The slot of a member near the row, or NONE. If the hint is wrong, a search mends it."""
+        cdef uint64_t cell = self.hints.cell_of(row + query.first)
+        cdef Py_ssize_t slot = self.hints.slot_for(cell)
+        if not self.is_neighbour(slot, row):
+            if (slot := query.neighbour(&self.radius[0], row + query.first)) != NONE:
+                self.hints.note(cell, slot)
+        return slot
 
     cdef inline bint is_beaten(self) noexcept nogil:
         """Whether a member beats the point by the tolerance."""

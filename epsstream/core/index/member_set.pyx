@@ -125,13 +125,9 @@ cdef class MemberSet:
             return  # a point that leads ties with no member
         cdef const double* point = &self.point[self.neighbours.first]
         cdef Py_ssize_t slot
-        cdef uint64_t cell
         if self.hints is not None and self.calm > 0:
-            cell = self.hints.cell_of(point)
-            if not self.is_neighbour(self.hints.slot_for(cell), &self.point[0]):
-                if (slot := self.neighbours.neighbour(&self.radius[0], point)) == NONE:
-                    return
-                self.hints.note(cell, slot)
+            if self.hinted_neighbour(self.neighbours, &self.point[0]) == NONE:
+                return
         elif not self.is_near_a_hub():
             if (slot := self.neighbours.neighbour(&self.radius[0], point)) == NONE:
                 return
@@ -173,7 +169,7 @@ cdef class MemberSet:
         """Store and index the point, which has joined the front if it leads."""
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
         self.calm = max(self.calm - CALM_ODDS, -MOST_CREDIT)
-        if self.hints is not None:
+        if self.hints is not None and self.calm > 0:
             self.hints.note(self.hints.cell_of(&self.point[self.neighbours.first]), slot)
         self.by_objective.tree.add(slot)
         if self.has_two_trees():

@@ -8,7 +8,6 @@ A batch goes in *rounds*. The threads look at one only if that would have paid i
 """
 
 from cpython.time cimport monotonic
-from libc.stdint cimport uint64_t
 
 from ..engine cimport BEATEN, UNDECIDED
 from ..index.hints cimport NO_HINT
@@ -185,21 +184,15 @@ cdef class Scout:
             self.finds_neighbour(hint)
 
     cdef inline bint finds_neighbour(self, int32_t* hint) noexcept nogil:
-        cdef Py_ssize_t slot = NO_HINT
-        cdef uint64_t cell = 0
         if self.neighbours is None:
             return False
-        if self.members.hints is not None:
-            cell = self.members.hints.cell_of(&self.point[self.neighbours.first])
-            slot = self.members.hints.slot_for(cell)
-        if not self.members.is_neighbour(slot, &self.point[0]):
-            slot = self.neighbours.neighbour(
-                &self.members.radius[0], &self.point[self.neighbours.first]
-            )
-            if slot == NONE:
-                return False
-            if self.members.hints is not None:
-                self.members.hints.note(cell, slot)
+        cdef const double* point = &self.point[self.neighbours.first]
+        cdef Py_ssize_t slot = (
+            self.neighbours.neighbour(&self.members.radius[0], point) if self.members.hints is None
+            else self.members.hinted_neighbour(self.neighbours, &self.point[0])
+        )
+        if slot == NONE:
+            return False
         hint[0] = <int32_t>(slot & 0x7FFFFFFF)
         self.near_credit = credit_after(self.near_credit, False)
         return True
