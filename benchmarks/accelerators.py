@@ -36,9 +36,9 @@ SWITCHES = {
     "sifting": ("engine", "undecided >= FEWEST_SIFTED", "False"),
     "bands": ("index/cell", "min(count, SAMPLED_PER_BAND * bands)", "0"),
     "even bands": ("index/cell", "dims > FEW_COLUMNS", "False"),
-    "tree": ("index/tree", "self.least_leaf_size << doublings", "1_000_000_000"),
+    "tree": ("index/tree", "max(least, <Py_ssize_t>sqrt(self.store.size))", "1_000_000_000"),
     "few columns": ("index/tree", "self.dims > MANY_COLUMNS", "False"),
-    "lists": ("thinning", "share > self.listed_share", "True"),
+    "waiting to fit": ("index/cell", "count == self.bands.used", "False"),
     "proof by hint": ("ingest/batches", "scouts.hints_are_proof()", "False"),
     "bisection": ("loss", "front.shape[1] == 2", "False"),
     "diagonals": (
@@ -67,6 +67,8 @@ def cases() -> Iterator[tuple[str, str, Callable[[], Any]]]:
         X = np.random.default_rng(0).random((count, n))
         return batch(shell(count, 2), 1, X=X, exclusion="decision", delta_x=delta_x)
 
+    X = np.random.default_rng(0).integers(2, size=(20_000, 100)).astype(float)
+    bits = batch(shell(20_000, 2), 0.05, X=X, max_size=1000, exclusion="both")
     negative = np.r_[-np.exp(40 * shell(3000, 3, 0)), -shell(20_000, 3)]
     for switches, name, job in [
         (["screen", "hints", "step 2 first", "tree"], "truss", batch(*paper("truss", 10**6))),
@@ -85,7 +87,7 @@ def cases() -> Iterator[tuple[str, str, Callable[[], Any]]]:
         (["few columns"], "100 variables, narrow", designs(100, 0.05)),
         (["sole index"], "all on the front, k = 2", batch(shell(50_000, 2, 0))),
         (["sole index"], "all on the front, k = 3", batch(shell(50_000, 3, 0))),
-        (["lists"], "truss, with a budget", batch(*paper("truss", 200_000)[:2], max_size=1000)),
+        (["waiting to fit"], "100 bits, with a budget", bits),
         (["bisection"], "losses, log, k = 2", table(optimiser_run("zdt1")[0])),
         (["diagonals"], "losses, shell, k = 3", table(shell(200_000, 3))),
         (["ratios"], "losses, negative values of many sizes", table(negative)),

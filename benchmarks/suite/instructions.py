@@ -171,6 +171,9 @@ JOBS: dict[str, Callable[[Any], object]] = {
     "many variables": lambda s: batch(
         s.sphere[: len(s.wide)], 1, X=s.wide, exclusion="decision", delta_x=0.7
     ),
+    "twenty variables": lambda s: batch(
+        s.sphere[: len(s.wide)], 1, X=s.wide[:, :20], exclusion="decision", delta_x=0.5
+    ),
     "budget": lambda s: batch(s.F, s.truss[0], max_size=1000),
     "budget on a log": lambda s: batch(s.log, 0.02, max_size=300),
     "budget with ends": lambda s: batch(s.F, s.truss[0], X=s.X, max_size=1000),

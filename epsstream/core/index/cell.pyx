@@ -49,6 +49,10 @@ cdef class Cell:
         cdef double* values = <double*>cnp.PyArray_DATA(sample)
         cdef double cost = FIT_OVERHEAD + FIT_COST * dims * (count + bands * SAMPLED_PER_BAND // 2)
         cdef ptrdiff_t allowance = int(tuning.patience * WORK_PER_SAVING * cost)
+        cdef Py_ssize_t capacity = count + count // 2 + tuning.spare_entries
+        # The same members as at the last fit get the same bands, so a next one must wait longer.
+        if capacity == self.capacity and count == self.bands.used:
+            allowance = max(allowance, 2 * self.work)
         cdef double step = count / <double>size
         for j in range(dims):
             values[j * size] = 0  # all that an empty leaf's sample has
@@ -56,7 +60,7 @@ cdef class Cell:
                 values[j * size + i] = store.rows[slots[<Py_ssize_t>(i * step)], columns[j]]
         cnp.PyArray_Sort(sample, 1, cnp.NPY_QUICKSORT)
         cdef const double[::1] radii = radius if dims > FEW_COLUMNS else None
-        self.allocate(dims, count + count // 2 + tuning.spare_entries)
+        self.allocate(dims, capacity)
         self.visits, self.work, self.allowance = 0, 0, allowance
         self.bands.is_even = radii is not None and space_evenly(&self.bands, radii, values, size)
         for j in range(dims):

@@ -19,7 +19,7 @@ cdef double LARGEST_SCALED = 1e300  # cKDTree refuses inf, and subtracts coordin
 cdef Py_ssize_t SAMPLED_PER_LEAF = 128  # members, which give a leaf its size to about a tenth
 cdef Py_ssize_t SAMPLE = 64  # members, or pairs of them, that show how a column is spread
 cdef double USEFUL_PASSING = 0.7  # of the pairs; a column in which more are near rules out little
-cdef double FEW_PASSING = 0.05  # of the members, which can be left to the exact test
+cdef double PASSING_A_COLUMN = 0.0004  # of the members: testing these costs as much as one column
 
 
 cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_size, tuning):
@@ -44,7 +44,7 @@ cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_siz
         else:
             cell.column, cell.split = columns[j], node.split * units[j]
             cell.lesser, cell.greater = Cell(), Cell()
-            is_lesser = store.rows.base[slots, cell.column] < cell.split
+            is_lesser = store.take(slots, cell.column, 1).ravel() < cell.split
             lesser, greater = slots.compress(is_lesser), slots.compress(~is_lesser)
             pending += (cell.greater, node.greater, greater), (cell.lesser, node.lesser, lesser)
         PyErr_CheckSignals()
@@ -58,12 +58,12 @@ cdef object pruning_columns(Store store, slots, columns, radius):
     """
     starts = [0, max(len(slots) - 2 * SAMPLE, 0)]
     samples = np.linspace(starts, len(slots) - 1, 2 * SAMPLE, dtype=np.intp)
-    pairs = store.rows.base[slots[samples.T][..., None], columns].reshape(2, 2, SAMPLE, -1) / 2
+    pairs = store.rows.base[slots[samples.T]].take(columns, 2).reshape(2, 2, SAMPLE, -1) / 2
     are_near = abs(pairs[:, 0] - pairs[:, 1]) <= radius / 2  # [sample, pair, column]
     passing = are_near.mean(axis=1).max(axis=0)
     best = np.argsort(passing, kind="stable")
     few = best[:min(FEW_COLUMNS, np.count_nonzero(passing < USEFUL_PASSING))]
-    suffice = are_near[..., few].all(axis=2).mean(axis=1).max() < FEW_PASSING
+    suffice = are_near[..., few].all(axis=2).mean(axis=1).max() < PASSING_A_COLUMN * len(columns)
     return columns[np.sort(few if suffice else best[:MOST_INDEXED])]
 
 

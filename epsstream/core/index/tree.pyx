@@ -28,6 +28,11 @@ cdef enum:
     DEEP = 16           # levels; a sorted stream adds many, and each so many count as a member
 
 
+cdef inline int doublings(Py_ssize_t dims) noexcept nogil:
+    """Of a leaf's size. A query meets more leaves with every column, so larger ones suit it."""
+    return min(max(dims - 2, 0), <int>MOST_DOUBLINGS)
+
+
 @cython.final
 cdef class Tree:
     def __init__(self, Store store, Py_ssize_t first, Py_ssize_t dims, radius, tuning):
@@ -91,10 +96,11 @@ cdef class Tree:
         return 0
 
     cdef inline bint cut_has_paid(self, Cell leaf) noexcept nogil:
-        cdef Py_ssize_t count = leaf.bands.used
+        """In more columns a cut saves a smaller share of the work, so it takes longer to pay."""
+        cdef double cost = (CUT_COST << doublings(leaf.bands.dims)) * leaf.bands.dims
         return leaf.all_work() > self.patience * (
-            CUT_OVERHEAD + self.first_tree_cost + CUT_COST * leaf.bands.dims * count
-        ) and self.is_large(leaf, count)
+            CUT_OVERHEAD + self.first_tree_cost + cost * leaf.bands.used
+        ) and self.is_large(leaf, leaf.bands.used)
 
     cdef inline bint is_large(self, Cell cell, Py_ssize_t count) noexcept nogil:
         """A tree of very few leaves pays only in two columns, and only if its members last."""
@@ -106,12 +112,9 @@ cdef class Tree:
         return self.wear > WORN * self.store.size
 
     cdef inline Py_ssize_t leaf_size(self) noexcept nogil:
-        """A query meets more leaves with every column, so fewer and larger ones serve it better.
-
-        A cut takes time for every leaf of the tree, so they must not outnumber a leaf's members.
-        """
-        cdef int doublings = min(max(self.columns.shape[0] - 2, 0), <int>MOST_DOUBLINGS)
-        return max(self.least_leaf_size << doublings, <Py_ssize_t>sqrt(self.store.size))
+        """A cut takes time for every leaf, so the leaves must not outnumber a leaf's members."""
+        cdef Py_ssize_t least = self.least_leaf_size << doublings(self.columns.shape[0])
+        return max(least, <Py_ssize_t>sqrt(self.store.size))
 
     cdef int renew(self, Cell cell, slots, bint should_cut) except -1:
         """Index the members of a leaf, or of the root, anew. A failure changes nothing."""

@@ -86,7 +86,8 @@ HELPER(uint64_t, scan_even)(Cursor *cursor) {
 HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *cursor) {
     int is_few = dims <= FEW_COLUMNS, is_tested = is_few && dims > 1;
     uint64_t words = cursor->words, *candidates = cursor->candidates;
-    ptrdiff_t count = 0, work = 0, wanted = is_few ? cursor->wanted : FEWEST_UNTESTED;
+    ptrdiff_t count = 0, work = 0, wanted = cursor->wanted;
+    if (!is_few && wanted < FEWEST_UNTESTED) wanted = FEWEST_UNTESTED;
     if (!words) {
         cursor->first_word -= CHUNK_WORDS;
         words = !is_few && has_low && has_high && cursor->index->is_even
