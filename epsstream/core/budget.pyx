@@ -322,15 +322,15 @@ cdef class BudgetRule(Rule):
         cdef Front front = self.members.front
         cdef Store store = self.members.store
         cdef uint8_t[:, ::1] answers = np.zeros((2, store.used), np.uint8)
+        cdef const Py_ssize_t[::1] slots = self.members.by_objective.tree.slots_by_leaf()
         cdef const double* member
-        cdef Py_ssize_t slot
+        cdef Py_ssize_t i, slot
         with nogil:
-            for slot in range(store.used):
-                if store.alive[slot]:
-                    member = &store.rows[slot, 0]
-                    answers[0, slot] = not front.any_dominates(member)
-                    answers[1, slot] = answers[0, slot] or front.reacher_of(member) != NULL
-                if (slot + 1) % SIGNAL_INTERVAL == 0:
+            for i in range(slots.shape[0]):
+                slot, member = slots[i], &store.rows[slots[i], 0]
+                answers[0, slot] = not front.any_dominates(member)
+                answers[1, slot] = answers[0, slot] or front.reacher_of(member) != NULL
+                if (i + 1) % SIGNAL_INTERVAL == 0:
                     with gil:
                         PyErr_CheckSignals()
         return tuple(answers.base.view(bool))

@@ -25,6 +25,7 @@ cdef class Tree:
     cdef void add(self, Py_ssize_t slot) noexcept nogil
     cdef void bound(self, Cell leaf) noexcept nogil
     cdef void renumber(self, const Py_ssize_t[::1] new_slots) noexcept
+    cdef object slots_by_leaf(self)
     cdef int upkeep(self) except -1
     cdef bint cut_has_paid(self, Cell leaf) noexcept nogil
     cdef bint is_large(self, Cell cell, Py_ssize_t count) noexcept nogil

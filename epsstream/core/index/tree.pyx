@@ -76,6 +76,10 @@ cdef class Tree:
             leaf.renumber(new_slots)
         self.due |= self.leaf_count > 1 and self.is_worn()
 
+    cdef object slots_by_leaf(self):
+        """The members' slots. Searches around them in this order find their leaves in the cache."""
+        return np.concatenate([(<Cell>leaf).members(self.store) for leaf in self.leaves])
+
     cdef int upkeep(self) except -1:
         """Make room, fit bands and cut cells. If it is interrupted, it can be run again."""
         cdef Cell leaf
