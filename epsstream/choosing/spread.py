@@ -25,11 +25,14 @@ def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.
         front = np.flatnonzero(undominated(rows[:, :k]))
         chosen[front[closest_to_ideal(rows[front, :k], np.ones(k))]] = True
         return chosen
-    candidate = loss <= max(1, loss[by_loss[count - 1]])
+    last_loss = loss[by_loss[count - 1]]
+    candidate, is_better = loss <= max(1, last_loss), loss < last_loss
     bests = by_loss[rows[by_loss, :k].argmin(axis=0)]
-    candidate[bests] = True  # a subset's best may not be nearly optimal
+    candidate[bests] = is_better[bests] = True  # a subset's best may not be nearly optimal
     front_fits = len(distinct_rows(rows[np.union1d(front, bests), :k])) <= count
-    chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count, front_fits)
+    # Beyond the tolerance, only those that tie for the last places are spread.
+    kept = is_better[candidate] if last_loss > 1 and is_better.sum() <= count else None
+    chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count, front_fits, kept)
     return _topped_up(chosen, by_loss, count)
 
 

@@ -8,6 +8,11 @@ from ..arguments import Floats
 __pyx_capi__: dict[str, object]
 
 def choose_spread(
-    rows: Floats, k: int, ranks: NDArray[Any], count: int, keep_front: bool = False
+    rows: Floats,
+    k: int,
+    ranks: NDArray[Any],
+    count: int,
+    keep_front: bool = False,
+    kept: Any = None,
 ) -> NDArray[np.bool_]: ...
 def spans_of(rows: Floats, k: int = ...) -> Floats: ...

@@ -42,13 +42,13 @@ cdef Py_ssize_t UNTIMED = 1024  # candidates between looks at the clock, which c
 cdef Py_ssize_t SORTED_AT_ONCE = 1 << 18  # values, between checks for Ctrl-C
 
 
-def choose_spread(rows, Py_ssize_t k, ranks, Py_ssize_t count, bint keep_front=False):
+def choose_spread(rows, Py_ssize_t k, ranks, Py_ssize_t count, bint keep_front=False, kept=None):
     """As `spread`, for rows of k minimised objectives and then any variables. Returns a mask."""
     cdef Store store = store_of(np.ascontiguousarray(rows))
     tuning, spaces = tuning_for_one_call(), sorted({k, rows.shape[1]})
     queries = tuple([Query(Tree(store, 0, dims, None, tuning)) for dims in spaces])
     return spread(
-        queries, store.slots(), ranks, count, np.zeros(rows.shape[1]), keep_front, None,
+        queries, store.slots(), ranks, count, np.zeros(rows.shape[1]), keep_front, kept,
         (None, None),
     )[0]
 

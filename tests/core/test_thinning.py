@@ -39,6 +39,16 @@ def test_thin_takes_the_better_of_near_ones_and_the_tails_last(rng):
     assert members.thin(40).ids.tolist() == list(range(40))
 
 
+@pytest.mark.parametrize("beyond", [1, 10, 39])
+def test_thin_takes_the_tails_last_though_their_losses_tie(rng, beyond):
+    first = rng.permutation(40) * 10.0
+    line = np.c_[first, 400 - first]
+    members = members_of(np.r_[line, line + 0.5, line + np.array([4, 0.5])], eps=1)
+    assert np.count_nonzero(members.loss == 4) == 40
+    thinned = members.thin(80 + beyond)
+    assert (len(thinned), len(thinned.near_front())) == (80 + beyond, 80)
+
+
 def test_thin_spreads_the_designs_if_the_archive_does(rng):
     X = np.repeat(np.arange(5.0), 100)[:, None]
     along = rng.random(500)
