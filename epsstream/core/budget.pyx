@@ -302,11 +302,9 @@ cdef class BudgetRule(Rule):
             return must_stay, self.spacings(), None, None
         if self.alike_radius is None and members.only_ties_are_near:
             objectives = members.store.take(slots, 0, members.k)
-            ties = Ties.among(objectives, must_stay[slots])
-            needed = np.count_nonzero(ties.is_needed)
-            if needed <= self.room:
+            if (ties := Ties.within(self.room, objectives, must_stay[slots])) is not None:
                 loss = losses(objectives, members.front.points(), members.tolerance)
-                room = self.room if now >= self.ties_from else needed
+                room = self.room if now >= self.ties_from else np.count_nonzero(ties.is_needed)
                 must_stay[slots], is_full = ties.fill(loss, room)
                 heirs = np.empty((1, len(must_stay)), np.intp)
                 heirs[0, slots] = slots[ties.firsts]

@@ -165,6 +165,7 @@ cdef class Cover:
     cdef Py_ssize_t first_bound     # where this space's box starts, among a member's boxes
     cdef uint8_t[:, ::1] masks      # those that must be kept, and those that this trial keeps
     cdef Py_ssize_t[::1] heirs      # the first kept one that it may give way to, or NONE
+    cdef double[::1] alone_up_to    # a share at which a trial found no other member near it
     cdef Py_ssize_t untimed         # candidates since the last look at the clock
     cdef double deadline
 
@@ -173,6 +174,7 @@ cdef class Cover:
         self.spans, self.least_radius, self.radius = spans, least_radius, np.empty(len(spans))
         self.masks = np.empty((2, query.store.used), np.uint8)
         self.heirs = np.zeros(query.store.used, np.intp)  # the other members need none
+        self.alone_up_to = np.full(query.store.used, -1.0)
         self.deadline = monotonic() + STRETCH_SECONDS
 
     def fill(self, uint8_t[::1] kept, Py_ssize_t[::1] heirs, Py_ssize_t count, last_radius):
@@ -246,25 +248,30 @@ cdef class Cover:
             self.heirs[slot] = slot if kept[slot] else NONE
         for i in range(self.order.shape[0]):
             if kept[self.order[i]]:
-                self.cover_around(self.order[i])
+                self.cover_around(self.order[i], share)
                 size += 1
         for i in range(self.order.shape[0]):
             slot = self.order[i]
             if size < most and self.heirs[slot] == NONE:
                 kept[slot], self.heirs[slot] = True, slot
-                self.cover_around(slot)
+                self.cover_around(slot, share)
                 size += 1
         return size
 
-    cdef int cover_around(self, Py_ssize_t slot) except -1 nogil:
+    cdef int cover_around(self, Py_ssize_t slot, double share) except -1 nogil:
         cdef const double* heir = self.query.row(slot)
-        cdef Py_ssize_t other
+        cdef Py_ssize_t other, found = 0
+        if share <= self.alone_up_to[slot]:
+            return 0
         self.query.surround(heir, &self.radius[0])
         self.query.start(self.query.low, self.query.high, MOST_FOUND)
         while (other := self.query.next()) != NONE:
             if self.heirs[other] == NONE and self.may_give_way(other, heir):
                 self.heirs[other] = slot
-            self.untimed += 1
+            found += 1
+        if found == 1:
+            self.alone_up_to[slot] = share
+        self.untimed += found
         cdef bint is_timed = self.untimed > UNTIMED
         self.untimed *= not is_timed
         if self.query.tree.due or (is_timed and monotonic() > self.deadline):

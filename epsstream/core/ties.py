@@ -17,14 +17,21 @@ class Ties(NamedTuple):
     is_needed: NDArray[np.bool_]  # it is first in line, or must be kept anyway
 
     @classmethod
-    def among(cls, objectives: Floats, must_stay: NDArray[np.bool_]) -> "Ties":
-        """Those that must stay come first in line, and then the earliest."""
+    def within(cls, room: int, objectives: Floats, must_stay: NDArray[np.bool_]) -> "Ties | None":
+        """Line up the members: those that must stay, and then the earliest.
+
+        Returns None if the needed ones exceed the room. One objective's values usually show that.
+        """
+        values = np.sort(objectives[:, 0])
+        if np.count_nonzero(values[1:] != values[:-1]) >= room:
+            return None
         line = np.argsort(~must_stay, kind="stable")
         firsts, places = np.empty((2, len(line)), np.intp)
         firsts[line] = line[first_equals(objectives[line])]
         line = line[firsts[line].argsort(kind="stable")]
         places[line] = np.arange(len(line)) - firsts[line].searchsorted(firsts[line])
-        return cls(firsts, places, must_stay | (places == 0))
+        is_needed = must_stay | (places == 0)
+        return cls(firsts, places, is_needed) if np.count_nonzero(is_needed) <= room else None
 
     def fill(self, loss: Floats, room: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Keep `room` members, the least loss first. Vectors of equal loss take turns.
