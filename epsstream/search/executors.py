@@ -36,8 +36,7 @@ class Workers:
             call = _evaluate_kept, self._token, self._pickled if self.models_wanted else None
             self.models_wanted = max(self.models_wanted - 1, 0)
         # By default Dask reuses the result of an equal call, even if that call failed.
-        dask_options: Any = {"pure": False}
-        return self._executor.submit(_call_on_dask, *call, X, options, **dask_options)
+        return self._executor.submit(_call_on_dask, *call, X, options, pure=False)  # type: ignore[call-arg]
 
 
 def outcome_of(future: Future[Any]) -> Reply | BaseException | None:

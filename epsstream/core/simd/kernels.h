@@ -11,10 +11,10 @@
 #include "avx2.h"
 #define CHOOSE(avx2, portable) \
     (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") ? (avx2) : (portable))
-#define BYTES_OTHER_THAN bytes_other_than_sse2 /* every x86-64 processor has SSE2 */
+#define bytes_other_than bytes_other_than_sse2 /* every x86-64 processor has SSE2 */
 #else
 #define CHOOSE(avx2, portable) (portable)
-#define BYTES_OTHER_THAN bytes_other_than_portable
+#define bytes_other_than bytes_other_than_portable
 #endif
 
 #define DISPATCH(name, ...) CHOOSE(name##_avx2(__VA_ARGS__), name##_portable(__VA_ARGS__))
@@ -52,7 +52,6 @@
  * 1 or 0, and returns how many points it did. `height` is the objective that has no axis. */
 #define screen_2d(...) CHOOSE(screen_2d_avx2(__VA_ARGS__), 0)
 
-/* The mask of those of LANES bytes that differ from `value`. */
-#define bytes_other_than(value, bytes) BYTES_OTHER_THAN(value, bytes)
+/* bytes_other_than(value, bytes) is the mask of those of LANES bytes that differ from `value`. */
 
 #endif
