@@ -8,10 +8,23 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_same
+from helpers import assert_same, run_python
 
-from epsstream import Point, Problem, Search, Stats, StreamArchive, problems, run_search
+from epsstream import (
+    Point,
+    Problem,
+    Search,
+    Stats,
+    StreamArchive,
+    analysis,
+    losses,
+    problems,
+    run_search,
+    select,
+)
+from epsstream.integrations import watch
 from epsstream.internals.reading import search_of
+from epsstream.tables import Table
 
 FIXTURES = Path(__file__).parent.with_name("fixtures")
 
@@ -207,3 +220,80 @@ def test_format_5_still_opens_in_the_middle_of_a_search_over_choices():
     run_search(PLATE, fresh, 60, generator="surrogate")
     assert search_of(fresh).record.memory_version == saved.memory_version
     assert run_search(PLATE, archive, 70, generator="surrogate").seen == 70
+
+
+@pytest.fixture
+def unpickled():
+    """Loads one of the pickles of every public type that the release of format 5 made."""
+    pickles = pickle.loads((FIXTURES / "format_5_objects.pickle").read_bytes())
+    return lambda name: pickle.loads(pickles[name])
+
+
+def test_an_archive_and_all_that_it_gives_load_from_format_5s_pickles(unpickled):
+    archive = unpickled("archive")
+    assert (archive.stats, archive.attrs) == (unpickled("stats"), {"round": 3})
+    assert unpickled("stats") == Stats(seen=4, admitted=3, refused=1)
+    assert unpickled("point") == Point([1, 2], [3], "p", 0.5)
+    assert unpickled("member").payload == {"cost": 1, "width": 2, "alloy": "steel"}
+    assert repr(unpickled("members")) == repr(archive.members)
+    assert repr(unpickled("ranges")) == repr(archive.members.ranges())
+    assert repr(unpickled("families")) == repr(archive.members.families())
+    assert (unpickled("span"), unpickled("span").share) == ((2, 3), 0.5)
+    assert unpickled("rows").payloads[1] == {"file": "r.csv", "line": 3, "text": "2,1\n"}
+
+
+@pytest.mark.parametrize("name", ["tanaka", "rudolph", "ssw", "truss", "knapsack"])
+def test_the_papers_problems_load_from_format_5s_pickles(unpickled, name):
+    fresh = problems.knapsack(items=4) if name == "knapsack" else getattr(problems, name)()
+    archives = unpickled(name).archive(), fresh.archive()
+    run_search(unpickled(name), archives[0], 50)
+    run_search(fresh, archives[1], 50)
+    assert_same(*archives)
+
+
+def test_a_search_loads_from_format_5s_pickle_and_goes_on(unpickled):
+    search = unpickled("search")
+    assert unpickled("problem").choices == {"alloy": ("steel", "brass", None), "ribs": (2, 4)}
+    assert search.history == unpickled("history") == ((22, np.inf, 8, 8),)
+    assert search.failures == unpickled("failures")
+    assert search.failures[0].x == {"width": 3, "alloy": None, "ribs": 2}
+    assert repr(search.archive.members.near_front().ranges()) == repr(unpickled("choices"))
+    assert search.tell(search.outstanding, [3.4, 2.2]).seen == 24
+    assert search.outstanding == []
+
+
+def test_an_audit_loads_from_format_5s_pickle(unpickled):
+    report = unpickled("report")
+    assert isinstance(report, analysis.AuditReport)
+    assert report
+    assert report["origin"] == unpickled("check")
+
+
+def test_functions_that_were_pickled_by_name_load(unpickled):
+    names = [select, losses, run_search, Search, Table, analysis.audit, watch]
+    assert unpickled("functions") == names
+    with pytest.raises(RuntimeError, match="another process"):
+        unpickled("watched")([1])
+
+
+def test_a_table_that_had_been_read_loads_from_format_5s_pickle(unpickled, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("r.csv").write_text("a,b\n1,2\n2,1\n")
+    assert [point.f.tolist() for point in unpickled("table")] == [[1, 2], [2, 1]]
+
+
+@pytest.mark.parametrize("library", ["pymoo", "optuna", "platypus"])
+def test_the_hooks_load_from_format_5s_pickles(unpickled, library):
+    pytest.importorskip(library)
+    assert unpickled(library).archive.add([1, 2])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["stats", "ranges", "history", "search", "functions"])
+def test_a_pickle_loads_before_the_package_is_imported(name):
+    source = """
+        import pickle, sys
+        with open(sys.argv[1], "rb") as file:
+            print(repr(pickle.loads(pickle.load(file)[sys.argv[2]])))
+    """
+    assert run_python(source, FIXTURES / "format_5_objects.pickle", name).strip()
