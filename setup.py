@@ -17,13 +17,13 @@ from Cython.Build.Dependencies import create_dependency_tree
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-CORE = Path("epsstream/core")
-SOURCES = sorted(CORE.parent.rglob("*.pyx"))
+SOURCES = sorted(Path("epsstream").rglob("*.pyx"))
+HEADERS = Path("epsstream/_index/simd")
 CHECKED = os.environ.get("EPSSTREAM_CHECKED") == "1"
 PORTABLE = CHECKED or os.environ.get("EPSSTREAM_PORTABLE") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
 # One copy of Cython's memoryview code for all modules keeps the build and the import quick.
-SHARED_UTILITY = "epsstream.core._cyutility"
+SHARED_UTILITY = "epsstream._cyutility"
 
 DIRECTIVES = {
     "language_level": 3,
@@ -76,12 +76,12 @@ HOT = {
     "hints",
     "lines",
     "member_set",
-    "outdone",
+    "eviction",
     "ranks",
     "record_reader",
     "rule",
     "sampler",
-    "scouts",
+    "prefilter",
     "store",
 }
 BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "release")
@@ -93,7 +93,7 @@ def extension(name: str, source: Path) -> Extension:
     return Extension(
         name,
         [source.as_posix()],
-        include_dirs=[numpy.get_include(), (CORE / "simd").as_posix()],
+        include_dirs=[numpy.get_include(), HEADERS.as_posix()],
         define_macros=MACROS,
         extra_compile_args=FLAGS + optimisation,
     )
@@ -105,13 +105,13 @@ def cached_path(module: Extension) -> Path:
     pip installs Cython and numpy afresh for each build, so the files' times would say nothing.
     """
     (source,) = module.sources
-    files = [*CORE.rglob("*.h")]
+    files = [*HEADERS.glob("*.h")]
     if source.endswith(".pyx"):
         files += map(Path, create_dependency_tree().all_dependencies(source))
     settings = [
         *(Cython.__version__, numpy.__version__, sys.version, sysconfig.get_platform()),
         *(os.environ.get(name) for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS", "ARCHFLAGS")),
-        *(DIRECTIVES, module.define_macros, module.extra_compile_args),
+        *(DIRECTIVES, SHARED_UTILITY, module.define_macros, module.extra_compile_args),
     ]
     contents = sorted(path.read_bytes() for path in files)
     digest = hashlib.sha256(repr([settings, contents]).encode()).hexdigest()

@@ -25,29 +25,33 @@ from epsstream import StreamArchive, losses
 
 ROOT = Path(__file__).parent.parent
 
-# The file in core/, an expression in it, and what takes its place.
+# A file of the package, an expression in it, and what takes its place.
 SWITCHES = {
-    "screen": ("index/member_set", "tuning.patience", "1e99"),
-    "hints": ("index/member_set", "len(radius) <= MOST_HINTED", "False"),
-    "hubs": ("index/member_set", "len(radius) // COLUMNS_PER_HUB", "0"),
-    "sole index": ("index/member_set", "not (budgeted or parameters.eviction_margin.any())", "0"),
-    "late front": ("index/member_set", "not budgeted and self.k != 2", "False"),
-    "step 2 first": ("rule", "self.members.is_known_crowded()", "False"),
-    "sifting": ("engine", "undecided >= FEWEST_SIFTED", "False"),
-    "bands": ("index/cell", "min(count, SAMPLED_PER_BAND * bands)", "0"),
-    "even bands": ("index/cell", "dims > FEW_COLUMNS", "False"),
-    "tree": ("index/tree", "max(least, <Py_ssize_t>sqrt(self.store.size))", "1_000_000_000"),
-    "few columns": ("index/tree", "self.dims > MANY_COLUMNS", "False"),
-    "waiting to fit": ("index/cell", "count == self.bands.used", "False"),
-    "proof by hint": ("ingest/batches", "scouts.hints_are_proof()", "False"),
-    "bisection": ("loss", "front.shape[1] == 2", "False"),
+    "screen": ("_core/rules/member_set", "tuning.patience", "1e99"),
+    "hints": ("_core/rules/member_set", "len(radius) <= MOST_HINTED", "False"),
+    "hubs": ("_core/rules/member_set", "len(radius) // COLUMNS_PER_HUB", "0"),
+    "sole index": (
+        "_core/rules/member_set",
+        "not (budgeted or parameters.eviction_margin.any())",
+        "0",
+    ),
+    "late front": ("_core/rules/member_set", "not budgeted and self.k != 2", "False"),
+    "step 2 first": ("_core/rules/rule", "self.members.is_known_crowded()", "False"),
+    "sifting": ("_core/engine", "undecided >= FEWEST_SIFTED", "False"),
+    "bands": ("_index/cell", "min(count, SAMPLED_PER_BAND * bands)", "0"),
+    "even bands": ("_index/cell", "dims > FEW_COLUMNS", "False"),
+    "tree": ("_index/tree", "max(least, <Py_ssize_t>sqrt(self.store.size))", "1_000_000_000"),
+    "few columns": ("_index/tree", "self.dims > MANY_COLUMNS", "False"),
+    "waiting to fit": ("_index/cell", "count == self.bands.used", "False"),
+    "proof by hint": ("_core/ingest/batches", "scouts.hints_are_proof()", "False"),
+    "bisection": ("_pareto/loss", "front.shape[1] == 2", "False"),
     "diagonals": (
-        "loss",
+        "_pareto/loss",
         "along_diagonals(rows, self.values.base, self.limits.base)",
         "np.arange(len(rows))",
     ),
-    "ratios": ("loss", "front.min() < 0", "False"),
-    "plain scan": ("loss", "len(points) * len(front) <= FEW_PAIRS", "False"),
+    "ratios": ("_pareto/loss", "front.min() < 0", "False"),
+    "plain scan": ("_pareto/loss", "len(points) * len(front) <= FEW_PAIRS", "False"),
 }
 
 
@@ -98,7 +102,7 @@ def cases() -> Iterator[tuple[str, str, Callable[[], Any]]]:
 
 def measure() -> None:
     def run(job: Callable[[], Any], switch: str, is_off: bool) -> Any:
-        module = import_module("epsstream.core." + SWITCHES[switch][0].replace("/", "."))
+        module = import_module("epsstream." + SWITCHES[switch][0].replace("/", "."))
         module.switch_off(list(SWITCHES).index(switch) if is_off else -1)
         answer = job()
         module.switch_off(-1)
@@ -114,7 +118,7 @@ def measure() -> None:
 def build_with_switches(folder: Path) -> None:
     shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
     for number, (module, on, off) in enumerate(SWITCHES.values()):
-        path = folder / f"epsstream/core/{module}.pyx"
+        path = folder / f"epsstream/{module}.pyx"
         text = path.read_text("utf-8")
         if text.count(on) != 1:
             raise SystemExit(f"{module}.pyx no longer has {on!r} once; update SWITCHES")

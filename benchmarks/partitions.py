@@ -12,7 +12,7 @@ from suite.workloads import shell
 from timing import race
 
 from epsstream import select
-from epsstream.frames.partitions import Fronts
+from epsstream._select.partitions import Fronts
 
 ROWS = 500_000
 

@@ -3,16 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import problems
+from . import _moved, problems
+from ._core.records import Member, Point, Stats
 from .archive import StreamArchive
-from .core.records import Member, Point, Stats
 from .members import Members
 from .problems.problem import Problem
 
 if TYPE_CHECKING:
-    from .frames.functions import losses, select
-    from .search.ask_tell import Search
-    from .search.loop import run_search
+    from ._search.ask_tell import Search
+    from ._search.loop import run_search
+    from ._select.functions import losses, select
 
 __version__ = "0.5.0"
 __all__ = [
@@ -31,10 +31,10 @@ __all__ = [
 
 # Few programs need all of these, so each is imported when it is first used.
 _HOMES = {
-    "Search": ".search.ask_tell",
-    "run_search": ".search.loop",
-    "losses": ".frames.functions",
-    "select": ".frames.functions",
+    "Search": "._search.ask_tell",
+    "run_search": "._search.loop",
+    "losses": "._select.functions",
+    "select": "._select.functions",
 }
 
 
@@ -46,3 +46,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *_HOMES})
+
+
+_moved.register_former_modules()

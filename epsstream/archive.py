@@ -9,22 +9,22 @@ from functools import cached_property, partial
 from inspect import iscoroutinefunction, isgeneratorfunction
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, overload
 
-from .arguments import FilePath, Flags, Floats, Numbers, as_count, brief
-from .checkpoint.autosave import DEFAULT_SECONDS, Autosave
-from .checkpoint.search_state import Failure, Progress
-from .checkpoint.state import from_builtins, to_builtins
-from .core.ingest.drawing import sample
-from .core.ingest.points import ArchiveBase
-from .core.records import Member, Stats
-from .core.settings import Exclusion, OnInvalid, Settings
-from .core.tuning import Tuning
-from .internals.consuming import consume
-from .internals.merging import merge
-from .internals.reading import search_of
-from .internals.saving import restore, state_of
-from .internals.snapshots import snapshot_of
+from ._core.drawing import sample
+from ._core.ingest.consuming import consume
+from ._core.ingest.points import ArchiveBase
+from ._core.merging import merge
+from ._core.reading import search_of
+from ._core.records import Member, Stats
+from ._core.saving import restore, state_of
+from ._core.settings import Exclusion, OnInvalid, Settings
+from ._core.snapshots import snapshot_of
+from ._data import FilePath, Flags, Floats, Numbers, as_count, brief
+from ._data.variables.narrowing import Narrowing
+from ._index.tuning import Tuning
+from ._search.state import Failure, Progress
+from ._storage.autosave import DEFAULT_SECONDS, Autosave
+from ._storage.state import from_builtins, to_builtins
 from .members import Members
-from .variables.narrowing import Narrowing
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -389,7 +389,7 @@ class StreamArchive(ArchiveBase):
         OSError
             If the file cannot be written.
         """
-        from .checkpoint import npz  # zipfile and hashlib would slow the package's import
+        from ._storage import npz  # zipfile and hashlib would slow the package's import
 
         npz.save(path, state_of(self))
 
@@ -414,7 +414,7 @@ class StreamArchive(ArchiveBase):
         OSError
             If the file cannot be read.
         """
-        from .checkpoint import npz
+        from ._storage import npz
 
         name = npz.name_of(path)
         archive = cls.__new__(cls)

@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arguments import (
+from ._choosing import spread
+from ._choosing.details import detail_columns
+from ._choosing.families import best_first, groups_of, natural_labels
+from ._choosing.origin import Origin, minimised
+from ._choosing.printing import SHOWN_ROWS, Printout
+from ._choosing.ranges import Ranges, ranges_of
+from ._choosing.variables import Variable, neighbourhood, variables_of
+from ._data import (
     Floats,
     Numbers,
     as_count,
@@ -22,19 +29,12 @@ from .arguments import (
     by_name,
     in_order,
 )
-from .choosing import spread
-from .choosing.details import detail_columns
-from .choosing.families import best_first, groups_of, natural_labels
-from .choosing.origin import Origin, minimised
-from .choosing.printing import SHOWN_ROWS, Printout
-from .choosing.ranges import Ranges, ranges_of
-from .choosing.variables import Variable, neighbourhood, variables_of
-from .core.dominance import undominated
-from .core.loss import losses
-from .core.neighbourhoods import connected_labels, locally_undominated
-from .support.extras import require
-from .support.fields import unused_name
-from .variables.entries import TableRow, declared, guessed_kinds, kinds_of
+from ._data.text.fields import unused_name
+from ._data.variables.payload_kinds import TableRow, declared, guessed_kinds, kinds_of
+from ._extras import require
+from ._pareto.dominance import undominated
+from ._pareto.loss import losses
+from ._pareto.neighbourhoods import connected_labels, locally_undominated
 
 if TYPE_CHECKING:
     import pandas

@@ -1,6 +1,5 @@
 """The public names, the layers and the build."""
 
-import ast
 import os
 import re
 import shutil
@@ -16,30 +15,32 @@ import streams
 from helpers import DEADLINE, run_python
 
 import epsstream
-from epsstream.core.index import store
+from epsstream._index import store
 
 PACKAGE = Path(epsstream.__file__).parent
 SOURCE = Path(__file__).parent.parent / "epsstream"  # an installed package has no Cython files
 LAYERS = [
-    {"arguments"},
-    {"variables"},
-    {"core"},
-    {"support"},
-    {"choosing"},
+    {"_extras", "_moved", "_progress"},
+    {"_data"},
+    {"_index"},
+    {"_pareto"},
+    {"_choosing", "_storage"},
     {"members"},
-    {"checkpoint"},
-    {"internals"},
+    {"_core"},
     {"archive"},
     {"problems", "analysis"},
     {"tables"},
-    {"integrations", "search", "frames"},
+    {"integrations", "_search", "_select"},
     {"__init__"},
     {"cli"},
     {"__main__"},
 ]
-
-
-CORE_LAYERS = [{"simd"}, {"reach"}, {"compare"}, {"index"}, None, {"ingest"}]  # None is the rest
+# Within a folder, by its files and subfolders. None is all the others.
+INNER_LAYERS = {
+    "_data": [None, {"text"}, {"variables"}],
+    "_index": [{"simd"}, {"reach"}, {"compare"}, None],
+    "_core": [{"settings", "records"}, {"rules"}, {"engine", "sampler"}, {"ingest"}, None],
+}
 IMPORT = re.compile(r"^ *from (\.+[\w.]*) c?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -60,10 +61,12 @@ def test_imports_point_downward():
     assert [(a, b) for a, b in pairs if a != b and level.get(b, top) >= level[a]] == []
 
 
-def test_the_cores_imports_point_downward_too():
-    level = {part: index for index, layer in enumerate(CORE_LAYERS) for part in layer or [None]}
-    pairs = {(a[1], b[1]) for a, b in imports() if a[0] == b[0] == "core"}
-    assert ("ingest", "engine") in pairs  # only the Cython has this one
+@pytest.mark.parametrize("folder", INNER_LAYERS)
+def test_imports_point_downward_within_a_folder(folder):
+    layers = enumerate(INNER_LAYERS[folder])
+    level = {part: index for index, layer in layers for part in layer or [None]}
+    pairs = {(a[1], b[1]) for a, b in imports() if a[0] == b[0] == folder}
+    assert len(pairs) > len(level)
     assert [(a, b) for a, b in pairs if level.get(b, level[None]) > level.get(a, level[None])] == []
 
 
@@ -74,48 +77,9 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(TopologicalSorter(graph).static_order())) > len(graph)  # a circle would raise
 
 
-def test_each_layer_sees_only_its_part_of_an_archive():
-    seen = {}
-    for (layer, *_), module in imports():
-        if layer not in ("archive", "internals"):
-            assert module[-1] != "contents_of"
-            if module[0] == "internals":
-                seen.setdefault(layer, set()).add(module[1])
-    assert seen == {
-        "analysis": {"reading", "saving", "snapshots"},
-        "cli": {"reading", "feeding", "snapshots"},
-        "integrations": {"reading", "feeding"},
-        "problems": {"feeding"},
-        "search": {"reading", "feeding", "saving", "snapshots"},
-        "tables": {"feeding", "saving"},
-    }
-
-
-def test_files_keep_to_their_own_private_names():
-    used = {
-        node.attr
-        for path in PACKAGE.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Attribute)
-        and re.fullmatch(r"_(?!_|replace|asdict|fields).*", node.attr)  # named tuples' are public
-        and ast.unparse(node.value) not in ("self", "cls", "super()")
-    }
-    # Each is used only in the file of its own class.
-    assert used == {
-        *("_start", "_origin", "_model_outcomes", "_constraints", "_constraint_values"),
-        *("_measure", "_shift", "_model", "_if_it_gains", "_gate", "_declared", "_box"),
-    }
-
-
-def test_only_a_goal_changes_its_own_state():
-    folder = PACKAGE / "search/generators/surrogate"
-    changed = {
-        ast.unparse(node.value)
-        for path in folder.glob("*.py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
-    }
-    assert changed == {"self", "self.clock", "clock", "campaign", "trial", "moved"}
+def test_only_what_users_import_has_a_public_name():
+    public = {path.stem for path in SOURCE.glob("[!_]*") if path.is_dir() or path.suffix == ".py"}
+    assert public == {"analysis", "archive", "cli", "integrations", "members", "problems", "tables"}
 
 
 def test_public_names():

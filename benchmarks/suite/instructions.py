@@ -44,8 +44,8 @@ STEADY = {
 FIELDS = "volume", "displacement", "a", "b", "c", "d"
 # What the jobs import when they first need it. That is far slower once the counting is on.
 LATE_IMPORTS = (
-    "epsstream.frames.functions",
-    "epsstream.search.loop",
+    "epsstream._select.functions",
+    "epsstream._search.loop",
     "narwhals.stable.v2",
     "scipy.cluster.hierarchy",
     "scipy.optimize",

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Floats, as_count, as_tolerance, brief
-from ..core.settings import DELTAS_IN_EPS
+from .._core.settings import DELTAS_IN_EPS
+from .._data import Floats, as_count, as_tolerance, brief
 
 _SHARES = 1e-100, 1e100  # the product of two values in this range is finite
 _BISECTIONS = 70  # enough to narrow that range to the last bit

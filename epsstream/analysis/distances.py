@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._choosing.movement import advance
+from .._data import Floats, as_floats, as_rows, brief
 from ..archive import StreamArchive
-from ..arguments import Floats, as_floats, as_rows, brief
-from ..choosing.movement import advance
 from ..members import Members, origin_of
 
 PointSet: TypeAlias = StreamArchive | Members | ArrayLike

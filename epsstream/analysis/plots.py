@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from .._core.reading import search_of
+from .._data import Floats, check_choice
+from .._data.text.escaping import printable
+from .._extras import require
 from ..archive import StreamArchive
-from ..arguments import Floats, check_choice
-from ..internals.reading import search_of
 from ..members import Members, variables
-from ..support.escaping import printable
-from ..support.extras import require
 from .scene import PLAIN_TEXT, Axis, Color, Colouring, axes_of
 from .view import members_of
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from ..arguments import Floats, as_names, brief, check_choice
-from ..choosing.variables import Variable
-from ..internals.snapshots import on_front
+from .._choosing.variables import Variable
+from .._core.snapshots import on_front
+from .._data import Floats, as_names, brief, check_choice
+from .._data.text.escaping import printable
+from .._extras import require
 from ..members import Members, family_labels, origin_of, variables
-from ..support.escaping import printable
-from ..support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from .._data import Floats, brief, is_frame
 from ..archive import StreamArchive
-from ..arguments import Floats, brief, is_frame
 from ..members import Members
 
 

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from .. import __version__
-from ..arguments import in_command
-from ..support.escaping import printable
+from .._data import in_command
+from .._data.text.escaping import printable
 
 _COMMANDS = "demo", "filter", "show"
 _ERROR, _INTERRUPTED = 2, 130

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._core.reading import has_refused_ties
+from .._core.snapshots import judged_with, on_front
+from .._core.sources import add_rows, expect_short_run, refuse_ties
+from .._data import Floats
 from ..analysis.view import View
 from ..archive import StreamArchive
-from ..arguments import Floats
-from ..internals.feeding import add_rows, expect_short_run, refuse_ties
-from ..internals.reading import has_refused_ties
-from ..internals.snapshots import judged_with, on_front
 from ..members import Members
 from ..tables.points import TableRows
 from ..tables.reader import TableReader

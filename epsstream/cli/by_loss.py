@@ -10,22 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._choosing.details import as_numbers
+from .._choosing.origin import Notes, minimised
+from .._core.reading import settings_of
+from .._data import Indexes, brief
+from .._data.text.escaping import readable
+from .._data.variables.category_codes import encoded
+from .._data.variables.domain import Domain
+from .._data.variables.space import DesignSpace
+from .._progress import progress_bar
+from .._select.judging import Groups
+from .._select.keys import CellKeys
+from .._select.repeats import Repeats, uneven_instances
+from .._select.sieve import Sieve
 from ..archive import StreamArchive
-from ..arguments import Indexes, brief
-from ..choosing.details import as_numbers
-from ..choosing.origin import Notes, minimised
-from ..frames.judging import Groups
-from ..frames.keys import CellKeys
-from ..frames.repeats import Repeats, uneven_instances
-from ..frames.sieve import Sieve
-from ..internals.reading import settings_of
-from ..support.escaping import readable
-from ..support.progress import progress_bar
 from ..tables.points import TableRows
 from ..tables.reader import TableReader, layout_of
-from ..variables.domain import Domain
-from ..variables.space import DesignSpace
-from ..variables.stand_ins import encoded
 from .contest import Contest, Entries
 from .kept_rows import KeptRows, Sample, counted
 from .output import averaged_lines, output_lines

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._choosing.origin import Notes, minimised
+from .._core.settings import Settings
+from .._core.snapshots import members_with_loss
+from .._data import Floats, Indexes
+from .._data.variables.space import DesignSpace
+from .._select.judging import Groups, chosen_rows, row_losses
+from .._select.repeats import allowance
 from ..analysis.view import View
-from ..arguments import Floats, Indexes
-from ..choosing.origin import Notes, minimised
-from ..core.settings import Settings
-from ..frames.judging import Groups, chosen_rows, row_losses
-from ..frames.repeats import allowance
-from ..internals.snapshots import members_with_loss
 from ..members import Members
-from ..variables.space import DesignSpace
 from .kept_rows import counted
 from .terminal import ranges_rows
 

@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 
 from .. import problems
+from .._choosing.origin import minimised
+from .._choosing.printing import Printout
+from .._core.settings import SMALLEST_BUDGET
+from .._data import numbered_names
+from .._search.generators import GENERATORS
+from .._search.loop import run_search
 from ..analysis.view import View
 from ..archive import StreamArchive
-from ..arguments import numbered_names
-from ..choosing.origin import minimised
-from ..choosing.printing import Printout
-from ..core.settings import SMALLEST_BUDGET
 from ..members import Members
-from ..search.generators import GENERATORS
-from ..search.loop import run_search
 from .options import add_archive_options, archive_options, whole_number
 from .terminal import members_rows, print_rows, progress_rows, ranges_rows, settings_rows
 from .views import add_view_options, check_views, save_views

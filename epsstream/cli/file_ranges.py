@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core.reading import has_thinned, settings_of
+from .._core.snapshots import with_loss
+from .._core.sources import note_narrowing
+from .._data.variables.narrowing import Narrowing
 from ..archive import StreamArchive
-from ..internals.feeding import note_narrowing
-from ..internals.reading import has_thinned, settings_of
-from ..internals.snapshots import with_loss
 from ..members import Members
 from ..tables.points import TableRows
 from ..tables.reader import TableReader, add_block
-from ..variables.narrowing import Narrowing
 
 _BUDGET = 50_000  # rows: with these, most files need no second reading
 

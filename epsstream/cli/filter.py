@@ -6,10 +6,10 @@ import os
 import sys
 from typing import Any
 
+from .._data import Floats
+from .._select.functions import checked_choices
+from .._storage.files import check_writable
 from ..archive import StreamArchive
-from ..arguments import Floats
-from ..frames.functions import checked_choices
-from ..support.files import check_writable
 from ..tables.columns import NameIndex, resolve, words_of
 from ..tables.reader import TableReader
 from ..tables.source import COMMENTS, Hints

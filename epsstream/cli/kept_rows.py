@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data import Floats
 from ..analysis.view import View
-from ..arguments import Floats
 from ..tables.points import TableRows
 
 _SAMPLE_ROWS = 4096  # enough to show where the rows lie, and quick to draw

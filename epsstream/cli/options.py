@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from ..arguments import Floats, in_order
-from ..checkpoint.autosave import DEFAULT_SECONDS
-from ..core.settings import Exclusion
+from .._core.settings import Exclusion
+from .._data import Floats, in_order
+from .._storage.autosave import DEFAULT_SECONDS
 
 
 class Tolerance(NamedTuple):

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arguments import Floats
-from ..choosing.origin import minimised
-from ..core.extent import Extent
-from ..core.thinning import spans_of
+from .._choosing.origin import minimised
+from .._data import Floats
+from .._index.extent import Extent
+from .._pareto.thinning import spans_of
 from ..tables.reader import TableReader
 from .by_archive import front_archive
 from .kept_rows import Sample

@@ -8,13 +8,13 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from .._core.reading import search_of
+from .._data.text.escaping import as_inert
+from .._data.text.fields import as_cell, join_fields
 from ..analysis import plot_progress
 from ..analysis.view import View
 from ..archive import StreamArchive
-from ..internals.reading import search_of
 from ..members import Members, variables
-from ..support.escaping import as_inert
-from ..support.fields import as_cell, join_fields
 from .terminal import (
     members_rows,
     numbers,

@@ -7,13 +7,13 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from .._core.reading import settings_of
+from .._data import brief
+from .._data.text.escaping import printable
+from .._search.history import describe, describe_ends
+from .._storage.files import atomic_write
 from ..archive import StreamArchive
-from ..arguments import brief
-from ..internals.reading import settings_of
 from ..members import Members, variables
-from ..search.history import describe, describe_ends
-from ..support.escaping import printable
-from ..support.files import atomic_write
 
 _MOST_RANGES = 30  # variables, so that a summary fits on a screen
 # The remedies of a note on the ranges, as the command's flags have them.

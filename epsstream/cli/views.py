@@ -7,15 +7,15 @@ import os
 from collections.abc import Iterable
 from typing import Any, get_args
 
+from .._data.text.escaping import printable
+from .._extras import require
+from .._storage.files import atomic_write, check_writable
 from ..analysis import plot_decisions, plot_objectives
 from ..analysis.plots import add_error_bars
 from ..analysis.report.page import report_of
 from ..analysis.scene import PLAIN_TEXT, Color
 from ..analysis.view import View
 from ..members import variables
-from ..support.escaping import printable
-from ..support.extras import require
-from ..support.files import atomic_write, check_writable
 
 _MOST_PAGES = 200  # groups in a report, which is as many as a menu can offer
 _MOST_PANELS, _COLUMNS = 18, 3  # groups in a figure, which is as many as can be read

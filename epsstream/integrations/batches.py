@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..arguments import Floats
-from ..core.ingest.checks import Shape
+from .._core.ingest.checks import Shape
+from .._data import Floats
 
 Designs: TypeAlias = Literal["rows", "columns"]
 

@@ -10,8 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..archive import StreamArchive
-from ..arguments import (
+from .._core.ingest.checks import check_shape
+from .._core.ingest.chunks import is_chunk
+from .._core.ingest.items import (
+    as_point_values,
+    as_record,
+    objectives_of,
+    split_item,
+    without_words,
+)
+from .._core.reading import has_shape, settings_of, shape_of
+from .._core.records import Point
+from .._core.sources import add_chunk, add_rows, count_unusable
+from .._data import (
     Floats,
     as_floats,
     brief,
@@ -23,14 +34,9 @@ from ..arguments import (
     is_structured,
     labels_of,
 )
-from ..core.ingest.checks import check_shape
-from ..core.ingest.chunks import is_chunk
-from ..core.ingest.items import as_point_values, as_record, objectives_of, split_item, without_words
-from ..core.records import Point
-from ..internals.feeding import add_chunk, add_rows, count_unusable
-from ..internals.reading import has_shape, settings_of, shape_of
-from ..variables.entries import Record
-from ..variables.values import identity_of
+from .._data.variables.payload_kinds import Record
+from .._data.variables.values import identity_of
+from ..archive import StreamArchive
 from .batches import Designs, Layout, layouts_of
 from .constraints import Violation
 from .recorder import Recorder

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arguments import Floats, as_floats, brief
+from .._data import Floats, as_floats, brief
 
 Violation: TypeAlias = Callable[..., float]
 

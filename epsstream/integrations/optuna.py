@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from .._core.reading import settings_of, space_of
+from .._core.sources import describe_variables
+from .._data import as_names, brief
+from .._data.variables.category_codes import encoded, is_number
+from .._data.variables.domain import Domain
+from .._data.variables.payload_kinds import LABELS, Trial
+from .._data.variables.space import DesignSpace
+from .._extras import require
 from ..archive import StreamArchive
-from ..arguments import as_names, brief
-from ..internals.feeding import describe_variables
-from ..internals.reading import settings_of, space_of
-from ..support.extras import require
-from ..variables.domain import Domain
-from ..variables.entries import LABELS, Trial
-from ..variables.space import DesignSpace
-from ..variables.stand_ins import encoded, is_number
 from .recorder import Recorder
 
 __all__ = ["ArchiveCallback", "from_study"]

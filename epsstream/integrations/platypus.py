@@ -7,8 +7,8 @@ import numbers
 import os
 from typing import Any
 
+from .._extras import require
 from ..archive import StreamArchive
-from ..support.extras import require
 from .recorder import Recorder
 
 __all__ = ["ArchiveEvaluator"]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._extras import require
 from ..archive import StreamArchive
-from ..support.extras import require
 from .recorder import Recorder
 
 __all__ = ["ArchiveEvaluator"]

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._core.reading import settings_of, shape_of
+from .._core.sources import add_notes, count_unusable, encoded_design, follow_senses
+from .._data import Floats, as_floats, as_vector, by_name, numbered_names
+from .._data.variables.payload_kinds import Design, Record
 from ..archive import StreamArchive
-from ..arguments import Floats, as_floats, as_vector, by_name, numbered_names
-from ..internals.feeding import add_notes, count_unusable, encoded_design, follow_senses
-from ..internals.reading import settings_of, shape_of
-from ..variables.entries import Design, Record
 
 
 class Recorder:

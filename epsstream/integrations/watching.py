@@ -13,8 +13,8 @@ from typing import Any, NoReturn, ParamSpec, Self, TypeVar, get_args
 
 import numpy as np
 
+from .._data import brief, check_choice
 from ..archive import StreamArchive
-from ..arguments import brief, check_choice
 from .batches import Designs
 from .calls import CallReader
 from .constraints import violation_function

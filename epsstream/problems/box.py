@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import (
+from .._data import (
     Floats,
     FrameColumns,
     as_floats,
@@ -24,9 +24,9 @@ from ..arguments import (
     is_frame,
     numbered_names,
 )
-from ..variables.domain import Domain
-from ..variables.entries import Record
-from ..variables.space import DesignSpace
+from .._data.variables.domain import Domain
+from .._data.variables.payload_kinds import Record
+from .._data.variables.space import DesignSpace
 
 _EACH = "decision variable"
 

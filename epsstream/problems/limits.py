@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import Floats, as_floats, brief
+from .._data import Floats, as_floats, brief
 
 Limits: TypeAlias = tuple[float | None, ...]
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Floats, as_count, as_floats, as_number, brief
+from .._data import Floats, as_count, as_floats, as_number, brief
 from .problem import Problem
 
 _ROOT_2 = math.sqrt(2)

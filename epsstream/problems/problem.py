@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..archive import StreamArchive
-from ..arguments import (
+from .._core.ingest.blocks import BlockStream
+from .._core.records import Point
+from .._core.sources import describe_variables
+from .._data import (
     Flags,
     Floats,
     Numbers,
@@ -26,9 +28,7 @@ from ..arguments import (
     labels_of,
     numbered_names,
 )
-from ..core.ingest.blocks import BlockStream
-from ..core.records import Point
-from ..internals.feeding import describe_variables
+from ..archive import StreamArchive
 from .box import Box
 from .limits import Limits, ShapeError, as_limits, excesses, worst_violations
 from .variables import intervals, with_choices

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arguments import (
+from .._core.ingest.misreadings import LARGEST_EXACT
+from .._data import (
     Floats,
     as_flags,
     as_floats,
@@ -16,9 +17,8 @@ from ..arguments import (
     is_pandas,
     numbered_names,
 )
-from ..core.ingest.doubts import LARGEST_EXACT
-from ..variables.domain import Domain
-from ..variables.stand_ins import encoded
+from .._data.variables.category_codes import encoded
+from .._data.variables.domain import Domain
 
 _EACH = "decision variable"
 

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from ..arguments import brief, option
-from ..support.escaping import readable
-from ..support.fields import split_fields
+from .._data import brief, option
+from .._data.text.escaping import readable
+from .._data.text.fields import split_fields
 from .source import Source
 
 ColumnChoice: TypeAlias = str | int | Iterable[str | int]

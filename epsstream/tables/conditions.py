@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import Floats, as_names, brief, option
-from ..variables.stand_ins import is_number, is_text, stand_in
+from .._data import Floats, as_names, brief, option
+from .._data.variables.category_codes import is_number, is_text, stand_in
 from .source import Block, Source
 from .text.cells import NumberReader, is_label, unit_of
 from .text.quantities import CURRENCIES

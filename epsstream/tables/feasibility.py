@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import Floats, brief, option
-from ..variables.stand_ins import is_text
+from .._data import Floats, brief, option
+from .._data.variables.category_codes import is_text
 from .conditions import Condition
 from .source import Block, Source
 

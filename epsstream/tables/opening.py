@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ..arguments import option
+from .._data import option
 from .detect.encoding import detect_encoding
 from .formats.delimited import Delimited
 from .formats.json_document import is_json, read_json

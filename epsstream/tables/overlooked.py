@@ -7,9 +7,9 @@ from collections.abc import Container, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import Floats, brief, option
-from ..support.escaping import readable
-from ..variables.stand_ins import is_number, is_text
+from .._data import Floats, brief, option
+from .._data.text.escaping import readable
+from .._data.variables.category_codes import is_number, is_text
 from .source import Block, Source
 
 

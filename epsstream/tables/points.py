@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import Floats, option
-from ..support.escaping import readable
-from ..variables.entries import LABELS, TABLE, TableRow
-from ..variables.stand_ins import is_number, is_text, mark_missing
+from .._data import Floats, option
+from .._data.text.escaping import readable
+from .._data.variables.category_codes import is_number, is_text, mark_missing
+from .._data.variables.payload_kinds import LABELS, TABLE, TableRow
 from .feasibility import Feasibility
 from .overlooked import Overlooked
 from .source import Block, Source

@@ -8,17 +8,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from .._choosing.details import in_table
+from .._core.records import Stats
+from .._core.saving import state_of
+from .._core.sources import add_rows, add_table, describe_variables
+from .._data import FilePath, as_count, as_path, brief, check_choice, option
+from .._data.text.escaping import readable
+from .._data.variables.category_codes import is_text
+from .._data.variables.space import DesignSpace
+from .._progress import progress_bar
+from .._storage.autosave import Autosave
 from ..archive import StreamArchive
-from ..arguments import FilePath, as_count, as_path, brief, check_choice, option
-from ..checkpoint.autosave import Autosave
-from ..choosing.details import in_table
-from ..core.records import Stats
-from ..internals.feeding import add_rows, add_table, describe_variables
-from ..internals.saving import state_of
-from ..support.escaping import readable
-from ..support.progress import progress_bar
-from ..variables.space import DesignSpace
-from ..variables.stand_ins import is_text
 from .columns import ColumnChoice, is_name, listing, match_columns, resolve, words_of
 from .conditions import parse_conditions
 from .detect.summaries import Sums

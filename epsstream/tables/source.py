@@ -5,9 +5,9 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..arguments import Floats, brief, option
-from ..support.escaping import readable
-from ..support.fields import join_fields, split_fields
+from .._data import Floats, brief, option
+from .._data.text.escaping import readable
+from .._data.text.fields import join_fields, split_fields
 from .text.cells import NotANumberError, NumberReader
 
 

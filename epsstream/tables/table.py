@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._core.records import Point, Stats
+from .._data import FilePath
+from .._storage.autosave import DEFAULT_SECONDS
 from ..archive import StreamArchive
-from ..arguments import FilePath
-from ..checkpoint.autosave import DEFAULT_SECONDS
-from ..core.records import Point, Stats
 from .columns import ColumnChoice
 from .reader import TableReader
 from .source import Hints

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from reference import beats, front_of, nearly_optimal
 
 from epsstream import StreamArchive
-from epsstream.internals import reading
-from epsstream.internals.saving import state_of
+from epsstream._core import reading
+from epsstream._core.saving import state_of
 
 
 def vectors(F):
@@ -205,7 +205,7 @@ def test_the_payloads_of_thinned_members_are_released(rng):
 
 
 def test_an_interrupted_thinning_is_finished_later(rng, monkeypatch):
-    from epsstream.core import thinning
+    from epsstream._pareto import thinning
 
     F, spans_of, failures = streams.band(rng, 400, 2), thinning.spans_of, []
     expected, archive = StreamArchive(0.1, max_size=20), StreamArchive(0.1, max_size=20)
@@ -243,8 +243,8 @@ def test_a_sweep_seldom_fills_the_budget_and_is_still_covered(direction):
 
 
 def test_a_sweep_that_slows_to_a_halt_still_forgets(monkeypatch):
-    from epsstream.core import budget
-    from epsstream.internals.reading import front_of
+    from epsstream._core.reading import front_of
+    from epsstream._core.rules import budget
 
     monkeypatch.setattr(budget, "REMEMBERED", 100)
     x = 1 - 1 / np.arange(1.0, 20_000)

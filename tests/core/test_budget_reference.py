@@ -9,8 +9,8 @@ from budget_reference import Budget
 from helpers import FEEDS, EagerArchive
 
 from epsstream import Point, StreamArchive
+from epsstream._core.rules import budget
 from epsstream.analysis import audit
-from epsstream.core import budget
 
 KINDS = [kind for kind in streams.KINDS if kind not in (streams.extremes, streams.penalties)]
 

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from reference import beats, front_of, nearly_optimal
 
 from epsstream import StreamArchive
+from epsstream._core.rules import boxes, budget
+from epsstream._core.saving import state_of
 from epsstream.analysis import audit
-from epsstream.core import boxes, budget
-from epsstream.internals.saving import state_of
 
 ORDERS = {
     "shuffled": lambda rng, F: F,

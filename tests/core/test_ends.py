@@ -9,9 +9,9 @@ from helpers import FEEDS, EagerArchive, assert_same
 from reference import beats, front_of, nearly_optimal
 
 from epsstream import Point, StreamArchive
+from epsstream._data.variables.category_codes import stand_in
+from epsstream._data.variables.payload_kinds import Trial
 from epsstream.analysis import audit
-from epsstream.variables.entries import Trial
-from epsstream.variables.stand_ins import stand_in
 
 exclusions = pytest.mark.parametrize("exclusion", ["objective", "both"])
 

@@ -13,8 +13,8 @@ import pytest
 from helpers import assert_same
 
 from epsstream import Problem, Search, StreamArchive, run_search
+from epsstream._search.generators.evolve import moves
 from epsstream.analysis.scene import axes_of
-from epsstream.search.generators.evolve import moves
 
 GENERATORS = ["uniform", "sobol", "evolve", "surrogate"]
 ALLOYS = {"brass": (1.03, 4), "iron": (1.2, 2), "lead": (2, 3), "steel": (1, 1)}

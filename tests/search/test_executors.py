@@ -9,7 +9,7 @@ from helpers import assert_same
 from searching import GENERATORS, search
 
 from epsstream import Problem, problems, run_search
-from epsstream.search import pipeline
+from epsstream._search import pipeline
 
 
 def finished(result):

@@ -138,7 +138,7 @@ def test_evolving_repeats_no_whole_design(upper, evaluations):
 
 
 def test_an_elite_is_an_even_choice_from_a_front_that_is_too_large(rng):
-    from epsstream.search.generators.evolve.parents import _choose_elite
+    from epsstream._search.generators.evolve.parents import _choose_elite
 
     along = rng.random(500)
     chosen = _choose_elite(np.c_[along, 1 - along], np.zeros(500), 40)[0]

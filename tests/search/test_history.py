@@ -40,7 +40,7 @@ def test_a_callback_ends_the_search_at_the_same_place_with_any_executor(processe
 
 def test_max_seconds_ends_the_search(monkeypatch):
     clock = itertools.count()
-    monkeypatch.setattr("epsstream.search.loop.time", SimpleNamespace(monotonic=clock.__next__))
+    monkeypatch.setattr("epsstream._search.loop.time", SimpleNamespace(monotonic=clock.__next__))
     assert 0 < search(problems.truss(), 10**12, max_seconds=20).stats.seen < 5000
 
 

@@ -19,8 +19,8 @@ import pytest
 from helpers import DEADLINE, assert_same, python_command, run_python, started, wait_until
 
 from epsstream import Problem, Search, StreamArchive, run_search, select
-from epsstream.search.journal.appending import Appender
-from epsstream.search.worker import Options, evaluate
+from epsstream._search.journal.appending import Appender
+from epsstream._search.worker import Options, evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore:journal .* (is rewritten|has no line end)")
 
@@ -116,7 +116,7 @@ def test_a_result_is_written_while_an_earlier_design_is_out_and_after_the_search
     problem = Problem(uneven, [0], [1], vectorized=False)
     with ThreadPoolExecutor(2) as pool:
         options = {"start": [[0], [1]], "executor": pool, "journal": "runs.csv"}
-        with mock.patch("epsstream.search.pipeline.wait", interrupt), suppress(KeyboardInterrupt):
+        with mock.patch("epsstream._search.pipeline.wait", interrupt), suppress(KeyboardInterrupt):
             run_search(problem, StreamArchive(), 2, **options)
         release.set()
     assert table().x0.tolist() == [1, 0]

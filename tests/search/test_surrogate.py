@@ -7,11 +7,11 @@ from helpers import assert_same
 from known_ranges import ellipsoid, errors, octahedron, searched, statuses
 
 from epsstream import Problem, Search, StreamArchive, run_search
-from epsstream.checkpoint.evaluations import Evaluations
-from epsstream.internals.reading import search_of
+from epsstream._core.reading import search_of
+from epsstream._search.evaluations import Evaluations
+from epsstream._search.generators.surrogate import pool
+from epsstream._search.generators.surrogate.models import LocalModel, Region
 from epsstream.problems.problem import box_of
-from epsstream.search.generators.surrogate import pool
-from epsstream.search.generators.surrogate.models import LocalModel, Region
 
 
 def is_settled(search):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from epsstream import Point, StreamArchive
-from epsstream.core.tuning import Tuning
+from epsstream._index.tuning import Tuning
 
 DEADLINE = 120  # seconds that any one wait may take
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._core.ingest.checks import PayloadSource
+from ..._core.reading import settings_of
+from ..._core.saving import state_of
+from ..._data import Floats
 from ...archive import StreamArchive
-from ...arguments import Floats
-from ...core.ingest.checks import PayloadSource
-from ...internals.reading import settings_of
-from ...internals.saving import state_of
 from .geometry import outside
 from .results import AuditReport, Check
 

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
+from ..._core.ingest.payload_designs import design_key
+from ..._data import Floats
 from ...archive import StreamArchive
-from ...arguments import Floats
-from ...core.ingest.payload_designs import design_key
 from .auditor import Auditor
 from .ends import EndsAuditor
 from .final_front import FinalFront, Positions

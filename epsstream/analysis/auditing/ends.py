@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arguments import Floats
-from ...variables.stand_ins import is_number
+from ..._data import Floats
+from ..._data.variables.category_codes import is_number
 from .final_front import FinalFront, Positions
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arguments import Floats
+from ..._data import Floats
 from .geometry import outside
 
 Positions = NDArray[np.int64]

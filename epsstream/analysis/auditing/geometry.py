@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arguments import Floats, Indexes
+from ..._data import Floats, Indexes
 
 _PAIR_VALUES = 1 << 15  # bounds the size of a temporary array
 ROUNDING = 4 * np.finfo(float).eps  # the relative error of computing a reach

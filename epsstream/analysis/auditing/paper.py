@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._data import Floats
 from ...archive import StreamArchive
-from ...arguments import Floats
 from ..bounds import decision_size_bound, size_bound
 from .auditor import Auditor
 from .geometry import (

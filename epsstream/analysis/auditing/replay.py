@@ -9,11 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...archive import StreamArchive
-from ...arguments import Floats, as_number, as_rows, is_structured
-from ...core.ingest.checks import CheckedBatch, PayloadSource, Shape, check_shape
-from ...core.ingest.chunks import is_chunk, pieces_of
-from ...core.ingest.items import (
+from ..._core.ingest.checks import CheckedBatch, PayloadSource, Shape, check_shape
+from ..._core.ingest.chunks import is_chunk, pieces_of
+from ..._core.ingest.items import (
     as_point_values,
     as_record,
     iterate_points,
@@ -22,11 +20,13 @@ from ...core.ingest.items import (
     take_payloads,
     without_words,
 )
-from ...core.ingest.record_reader import RecordReader
-from ...core.records import Point
-from ...core.settings import Settings
-from ...internals.reading import frozen, has_shape, settings_of, shape_of
-from ...variables.stand_ins import encoded
+from ..._core.ingest.record_reader import RecordReader
+from ..._core.reading import frozen, has_shape, settings_of, shape_of
+from ..._core.records import Point
+from ..._core.settings import Settings
+from ..._data import Floats, as_number, as_rows, is_structured
+from ..._data.variables.category_codes import encoded
+from ...archive import StreamArchive
 from .budget import BudgetAuditor
 from .paper import PaperAuditor
 from .results import AuditReport

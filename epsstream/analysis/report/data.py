@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...choosing.ranges import STATUS_WORDS, Ranges, Span
-from ...choosing.variables import Variable, looks_log
-from ...internals.snapshots import with_ends
+from ..._choosing.ranges import STATUS_WORDS, Ranges, Span
+from ..._choosing.variables import Variable, looks_log
+from ..._core.snapshots import with_ends
+from ..._data.text.escaping import readable
+from ..._data.text.fields import unused_name
+from ..._data.variables.domain import MOST_TEXTS
 from ...members import Members, are_table_rows, family_labels, origin_of, other_columns, variables
-from ...support.escaping import readable
-from ...support.fields import unused_name
-from ...variables.domain import MOST_TEXTS
 from ..view import View
 
 MOST_MEMBERS = 10_000  # a browser draws this many without a pause

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from importlib import resources
 from string import Template
 
+from ..._data import FilePath, as_path, brief
+from ..._data.text.escaping import readable
+from ..._extras import require
+from ..._storage.files import atomic_write
 from ...archive import StreamArchive
-from ...arguments import FilePath, as_path, brief
 from ...members import Members
-from ...support.escaping import readable
-from ...support.extras import require
-from ...support.files import atomic_write
 from ..view import View, members_of
 from .data import MOST_MEMBERS, report_data
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...support.fields import WHITESPACE, split_fields
+from ..._data.text.fields import WHITESPACE, split_fields
 from ..text.cells import CellKind, kind_of
 from ..text.rows import Assembler, RowTexts
 

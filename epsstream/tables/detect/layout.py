@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from ...arguments import brief, either, option
-from ...support.fields import WHITESPACE, split_fields
+from ..._data import brief, either, option
+from ..._data.text.fields import WHITESPACE, split_fields
 from ..columns import NameIndex
 from ..source import Hints
 from ..text.cells import CellKind, kind_of, unit_of

@@ -5,8 +5,8 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...arguments import Floats, brief, either
-from ...support.fields import split_fields
+from ..._data import Floats, brief, either
+from ..._data.text.fields import split_fields
 from ..source import SUMMARY, Source
 from ..text.cells import CellKind, kind_of
 from ..text.lines import as_lines

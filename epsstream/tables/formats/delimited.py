@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arguments import Floats, Indexes, brief, either, option
-from ...support.fields import WHITESPACE, split_fields
+from ..._data import Floats, Indexes, brief, either, option
+from ..._data.text.fields import WHITESPACE, split_fields
 from ..detect import markdown
 from ..detect.delimiters import trimmed
 from ..detect.layout import detect_layout

@@ -9,9 +9,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ...arguments import brief, option
-from ...support.extras import require
-from ...support.fields import as_cell, join_fields
+from ..._data import brief, option
+from ..._data.text.fields import as_cell, join_fields
+from ..._extras import require
 from ..source import Hints, Source
 from ..text.lines import Lines, as_lines
 from ..text.rows import SAMPLE_LINES, read_start

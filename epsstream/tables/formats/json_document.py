@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...arguments import brief, option
+from ..._data import brief, option
 from ..source import Hints
 from ..text.cells import CellKind, kind_of
 from ..text.rows import SAMPLE_LINES, RowTexts, Start

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arguments import brief
-from ...support.fields import as_cell
+from ..._data import brief
+from ..._data.text.fields import as_cell
 from ..detect.layout import is_counter
 from ..source import COMMENTS, Block, Hints, Source
 from ..text.cells import CellKind, kind_of

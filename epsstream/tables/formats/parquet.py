@@ -12,9 +12,9 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ...arguments import Floats
-from ...support.extras import require
-from ...support.fields import as_cell
+from ..._data import Floats
+from ..._data.text.fields import as_cell
+from ..._extras import require
 from ..detect.layout import is_counter
 from ..source import Block, Hints
 from ..text.cells import CellKind, kind_of

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arguments import Floats, as_floats
-from ...support.fields import as_cell, join_fields
+from ..._data import Floats, as_floats
+from ..._data.text.fields import as_cell, join_fields
 from ..source import Hints, Source
 from ..text.quantities import SECONDS
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
 
-from ...arguments import as_workers
+from ..._data import as_workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

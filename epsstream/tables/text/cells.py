@@ -7,8 +7,8 @@ from enum import Enum
 
 import numpy as np
 
-from ...arguments import Floats, brief, either
-from ...variables.stand_ins import stand_in
+from ..._data import Floats, brief, either
+from ..._data.variables.category_codes import stand_in
 from .quantities import SECONDS, split_unit
 
 _MISSING = re.compile(

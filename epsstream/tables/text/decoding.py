@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from ...arguments import option
+from ..._data import option
 from .lines import Lines
 
 BLOCK_BYTES = 1 << 20  # enough to repay the calls that a block takes, and within the cache

@@ -1,4 +1,4 @@
-from ...arguments import Floats, Indexes
+from ..._data import Floats, Indexes
 
 def parse_block(
     text: bytes, count: int, delimiter: int, mark: int, places: Indexes

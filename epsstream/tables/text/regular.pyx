@@ -7,7 +7,7 @@ there. Numbers are rounded correctly: by one multiplication if that is certain, 
 from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from ...core.simd.kernels cimport LANES, bytes_other_than, highest_bit, lowest_bit
+from ..._index.simd.kernels cimport LANES, bytes_other_than, highest_bit, lowest_bit
 
 import numpy as np
 

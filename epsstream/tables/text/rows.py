@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...support.fields import WHITESPACE
+from ..._data.text.fields import WHITESPACE
 from .decoding import LONGEST_LINE, too_long
 from .lines import Lines
 

@@ -1,0 +1,110 @@
+"""Dict payloads as columns."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._data.text.escaping import readable
+from .._data.text.fields import split_fields
+from .._data.variables.payload_kinds import (
+    LABELS,
+    TABLE,
+    Design,
+    TableRow,
+    Trial,
+    flattened,
+    parameters_of,
+    shown,
+)
+
+_NUMBER = re.compile(r"[+-]?(?!0\d)(\d{1,15}|\d+\.\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_IDENTIFIER = re.compile(r"(.*[\W_])?(name|id|uuid)|run|trial", re.IGNORECASE)
+_MOST_CHOICES = 10  # with more texts than this and no repeat, a field is an identifier
+
+
+def table_of(payload: Mapping[str, Any]) -> str:
+    """Under what key the archive's notes have this row's header."""
+    key: str = payload.get(TABLE, payload["file"])
+    return key
+
+
+def in_table(payload: dict[str, Any], key: str) -> dict[str, Any]:
+    return payload if key == table_of(payload) else TableRow(payload | {TABLE: key})
+
+
+def identifiers_in(payloads: Sequence[Any]) -> list[str]:
+    """The entries of plain dicts that only tell the rows apart, as a run's name does."""
+    plain = [payload for payload in payloads if parameters_of(payload) is payload]
+    return [
+        name
+        for name, values in _as_columns(plain).items()
+        if len(set(map(repr, values))) == len(values) > 1
+        and (
+            _IDENTIFIER.fullmatch(name)
+            or (len(values) > _MOST_CHOICES and all(isinstance(value, str) for value in values))
+        )
+    ]
+
+
+def parameter_columns(payloads: Sequence[Any]) -> dict[str, list[Any]]:
+    """The entries that describe each design: a payload's `params`, or else all of it."""
+    return _as_columns([parameters_of(payload) for payload in payloads])
+
+
+def detail_columns(payloads: Sequence[Any], tables: dict[str, Any]) -> dict[str, list[Any]]:
+    """All the entries. A table's row is split into its columns, if the archive knows its header."""
+    rows = [_details(payload, tables) for payload in payloads]
+    columns = _as_columns(rows)
+    for name in {name for layout in tables.values() for name in layout["names"]} & columns.keys():
+        columns[name] = as_numbers(columns[name], {t["decimal"] for t in tables.values()})
+    return columns
+
+
+def _details(payload: Any, tables: dict[str, dict[str, Any]]) -> Mapping[Any, Any]:
+    if not isinstance(payload, Mapping) or isinstance(payload, Design):
+        return {} if payload is None else {"payload": shown(payload)}
+    if isinstance(payload, TableRow):
+        cells = _cells(payload["text"], tables.get(table_of(payload)))
+        return _joined(cells, {"file": payload["file"], "line": payload["line"]}, "source_")
+    if (parameters := parameters_of(payload)) is payload:
+        return payload
+    hidden = ("params", LABELS) if isinstance(payload, Trial) else ("params",)
+    others = {key: value for key, value in payload.items() if key not in hidden}
+    return _joined(parameters, others, "trial_")
+
+
+def _joined(main: Mapping[Any, Any], others: Mapping[Any, Any], prefix: str) -> dict[Any, Any]:
+    return {**main, **{f"{prefix}{key}" if key in main else key: others[key] for key in others}}
+
+
+def _cells(text: str, layout: dict[str, Any] | None) -> dict[str, Any]:
+    if layout is None:
+        return {"text": readable(text).rstrip("\r\n")}
+    if layout["style"] == "json":
+        row = json.loads(text)
+        return row if isinstance(row, dict) else {f"column {i}": v for i, v in enumerate(row)}
+    cells = split_fields(readable(text), layout["style"])
+    return {name: cell.strip() or None for name, cell in zip(layout["names"], cells, strict=False)}
+
+
+def as_numbers(cells: list[Any], decimals: set[str]) -> list[Any]:
+    """The cells as numbers, if all are. A code such as 007, or a long id, stays text."""
+    texts = [cell for cell in cells if cell is not None]
+    if not all(isinstance(text, str) for text in texts):
+        return cells
+    plain = {text: text.replace(",", ".") if decimals == {","} else text for text in texts}
+    if not all(map(_NUMBER.fullmatch, plain.values())):
+        return cells
+    kind = int if all(text.lstrip("+-").isdigit() for text in plain) else float
+    return [None if cell is None else kind(plain[cell]) for cell in cells]
+
+
+def _as_columns(rows: list[Mapping[Any, Any]]) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {}
+    for index, row in enumerate(rows):
+        for name, value in flattened(row):
+            if name not in columns:
+                columns[name] = [None] * len(rows)
+            columns[name][index] = value
+    return columns

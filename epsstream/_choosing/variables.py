@@ -1,0 +1,170 @@
+"""The members' variables, whether they are numbers, text or missing."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data import Floats, as_tolerance, brief, in_order
+from .._data.variables.domain import Domain
+from .._data.variables.payload_kinds import Record, TableRow
+from .._data.variables.space import DesignSpace
+from .._data.variables.values import identity_of, number_in
+from .details import parameter_columns
+from .origin import Origin
+
+_LOG_DECADES = 1.3, 9  # fewer decades need no log scale, and more suggest a value near 0
+_HIGHEST_MIDDLE = 0.75  # a median higher up those decades than this suggests a linear scale
+_LEAST_SKEW = 0.7  # decades from the median to the top; uniform values have 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    numbers: Floats  # NaN where the value is a label
+    codes: NDArray[np.intp]  # where in `labels` the value is, or -1 for a number
+    labels: tuple[Any, ...] = ()  # text and the like; None is a missing value
+    log: bool = False  # whether ratios matter, rather than differences
+    explored: tuple[float, float] | None = None  # the range that was searched, if it is known
+    bounds: tuple[float, float] = (math.nan, math.nan)  # those of its problem or study
+    settled: tuple[float, float] = (math.nan, math.nan)  # the archive's ends, where they are final
+    levels: tuple[float, ...] = ()  # its problem's, if only those can be chosen
+    is_categorical: bool = False  # its problem says so, and a None is then one of its choices
+    texts_tried: int = 0  # the different texts in every design, as far as they were counted
+
+    @classmethod
+    def of(cls, name: str, values: Sequence[Any], is_categorical: bool = False) -> "Variable":
+        found, codes = np.full(len(values), np.nan), np.full(len(values), -1, np.intp)
+        labels: dict[Any, tuple[int, Any]] = {}
+        for row, value in enumerate(values):
+            number = None if is_categorical else number_in(value)
+            if number is not None and math.isfinite(number):
+                found[row] = number
+                continue
+            key = identity_of(value)
+            label = None if key is None else value.item() if isinstance(value, np.bool_) else value
+            codes[row] = labels.setdefault(key, (len(labels), label))[0]
+        distinct = tuple(label for _, label in labels.values())
+        return cls(name, found, codes, distinct, is_categorical=is_categorical)
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it has numbers, and otherwise only missing values."""
+        return all(label is None for label in self.labels) and bool((self.codes < 0).any())
+
+    def values(self) -> list[Any]:
+        pairs = zip(self.numbers.tolist(), self.codes.tolist(), strict=True)
+        return [number if code < 0 else self.labels[code] for number, code in pairs]
+
+    def present(self) -> Floats:
+        """The values that are numbers."""
+        return self.numbers[self.codes < 0]
+
+    def on_scale(self, values: Any) -> Floats:
+        """Values such that equal steps matter equally. They are halved, so no step overflows."""
+        return np.asarray(np.log10(values) if self.log else np.divide(values, 2))
+
+    def width(self, bounds: Any) -> float:
+        """The extent on that scale of some values."""
+        return float(np.ptp(self.on_scale(bounds))) if len(bounds) else 0.0
+
+
+def variables_of(
+    decisions: Floats,
+    names: Sequence[str],
+    payloads: Sequence[Any],
+    origin: Origin | None,
+    objectives: Mapping[str, Floats],
+) -> list[Variable]:
+    """The decision variables or, if there are none, the entries of dict payloads."""
+    space = origin.space if origin else DesignSpace(tuple(names))
+    if not decisions.shape[1]:
+        skipped = origin.identifiers if origin else []
+        entries = (Variable.of(*column) for column in parameter_columns(payloads).items())
+        return [
+            _scaled(each, space.domain_of(each.name), guess=True)
+            for each in entries
+            # A record holds its objectives too, but a parameter may just share a name with one.
+            if each.name not in skipped and not _repeats(each, objectives.get(each.name))
+        ]
+    variables, first = [], payloads[0] if len(payloads) else None
+    # A file or a record says nothing of its scales. A program's own vectors are taken as they are.
+    guess = isinstance(first, TableRow | Record)
+    for column, name in enumerate(names):
+        found = np.ascontiguousarray(decisions[:, column])
+        if np.isnan(found).any():
+            values = space.decoded(decisions, column, payloads)
+            variable = Variable.of(name, values, space.domain_of(column).is_categorical)
+        else:
+            variable = Variable(name, found, np.full(len(found), -1, np.intp))
+        if origin and origin.settled.size:
+            variable = replace(variable, settled=tuple(origin.settled[:, column].tolist()))
+        variables.append(_scaled(variable, space.domain_of(column), guess))
+    return variables
+
+
+def _repeats(variable: Variable, objective: Floats | None) -> bool:
+    if objective is None or not variable.is_numeric:
+        return False
+    return np.array_equal(variable.present(), objective[variable.codes < 0])
+
+
+def _scaled(variable: Variable, domain: Domain, guess: bool) -> Variable:
+    present, searched = variable.present(), domain.searched
+    if not len(present):
+        return replace(variable, texts_tried=len(domain.texts))
+    log = present.min() > 0 and (guess and looks_log(present) if domain.log is None else domain.log)
+    if searched is not None:
+        low, high = min(searched[0], present.min()), max(searched[1], present.max())
+        searched = float(present.min() if log and low <= 0 else low), float(high)
+    return replace(
+        variable,
+        log=bool(log),
+        explored=searched,
+        bounds=domain.bounds,
+        levels=domain.choices,
+        texts_tried=len(domain.texts),
+    )
+
+
+def looks_log(values: Floats) -> bool:
+    """Whether the values are positive, crowd at the low end, and are even in their logarithm."""
+    if not len(values) or values.min() <= 0:
+        return False
+    distinct = np.unique(values)
+    low, middle, high = np.log10([distinct[0], np.median(distinct / 2) * 2, distinct[-1]])
+    return bool(
+        len(distinct) > 2
+        and _LOG_DECADES[0] < high - low < _LOG_DECADES[1]
+        and (middle - low) / (high - low) < _HIGHEST_MIDDLE
+        and middle < high - _LEAST_SKEW
+    )
+
+
+def per_variable(value: Any, variables: list[Variable], name: str, default: Any) -> list[Any]:
+    """An option that is one number, one per variable, or a dict by name."""
+    names = [variable.name for variable in variables]
+    if (ordered := in_order(value, names, name, default, "decision variable")) is not value:
+        return list(ordered)
+    values = as_tolerance(value, name)
+    if values.shape not in ((), (len(names),)):
+        raise ValueError(
+            f"{name} is {brief(value)}; give one number, or one for each of {brief(names)}"
+        )
+    return list(np.broadcast_to(values, len(names)))
+
+
+def neighbourhood(variables: list[Variable], radius: Any) -> tuple[Floats, Floats]:
+    """Points and a radius for each of their columns, under which only equal labels are near."""
+    radii = as_tolerance(per_variable(radius, variables, "radius", np.inf), "radius")
+    columns, limits = [], []
+    for variable, limit in zip(variables, radii, strict=True):
+        columns.append(np.nan_to_num(variable.numbers))
+        limits.append(limit)
+        if variable.labels:
+            columns.append(variable.codes.astype(float))
+            limits.append(0.5 if limit < np.inf else limit)
+    return np.column_stack(columns), np.array(limits)

@@ -1,0 +1,41 @@
+"""Adding the members of one budget to another, as one change with at most one thinning."""
+
+from .._index.store cimport Store
+from .ingest.contents cimport Contents
+from .rules.budget cimport BudgetRule
+
+import numpy as np
+
+from .ingest.batches import add_batch
+from .ingest.checks import check_shape
+
+
+def add_members(Contents contents not None, batch, remembered, boxes, loose, bint has_thinned):
+    """Add a CheckedBatch of another budget's members, with its front and its boxes."""
+    cdef BudgetRule budget
+    cdef Store store
+    contents.lock.acquire()
+    try:
+        check_shape(
+            contents.settings, contents.shape(), batch.k, batch.n, "each row of F", "each row of X"
+        )
+        contents.make_ready(batch.k, batch.n)
+        budget, store = contents.engine.budget, contents.engine.members.store
+        first_id, radii = contents.engine.seen, budget.open()
+        try:
+            add_batch(contents, batch)
+            with contents.lock:
+                slots, places = store.slots(), np.full(batch.count, -1, np.intp)
+                rows = store.ids.base[slots] - first_id
+                places[rows[rows >= 0]] = slots[rows >= 0]
+                budget.boxes.adopt(places, boxes, loose)
+                budget.remember(remembered, has_thinned, contents.engine.seen)
+        finally:
+            contents.engine.due, contents.payload_designs = True, None
+            contents.engine.thinnings += 1
+            contents.drop_snapshot()
+            budget.close(radii)
+        contents.make_ready(batch.k, batch.n)
+        contents.payloads.release()
+    finally:
+        contents.lock.release()

@@ -1,0 +1,65 @@
+from libc.stdint cimport int64_t, uint8_t
+
+from .._index.extent cimport Extent
+from .._index.screen cimport Grid
+from .rules.budget cimport BudgetRule
+from .rules.member_set cimport MemberSet
+from .rules.rule cimport Rule
+
+cimport cython
+
+
+cdef enum Verdict:      # what the triage says of a point
+    UNDECIDED = 0
+    BEATEN = 1          # the screen's kernels write these two as a truth value
+    INFEASIBLE = 2
+    INVALID = 3
+
+
+@cython.final
+cdef class Engine:
+    cdef Py_ssize_t k, n            # objectives and decision variables
+    cdef readonly MemberSet members
+    cdef readonly Extent explored   # of every design that was added, whatever became of it
+    cdef Rule rule
+    cdef readonly BudgetRule budget  # the rule, if it has a budget; or else None
+    cdef readonly bint front_is_exact  # every Pareto vector seen is a member's
+    cdef readonly int narrowing     # a Narrowing: how a design at the end of a range may be lost
+    cdef bint may_narrow            # the next refusal by step 2 would add to that
+    cdef const Grid* grid           # the members' screen, one load away from the hot loops
+    cdef bint due                   # upkeep() must run before the next point
+    cdef bint threads_pay           # in the latest round: see ingest/scouts.pyx
+    cdef int64_t seen, admitted, infeasible, invalid
+    cdef size_t decided             # points that were put to the rule
+    cdef Py_ssize_t thinnings       # and other changes that evict without admitting a dominator
+    cdef readonly bint has_refused_ties  # a point was refused for a member with its very objectives
+
+    cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil
+    cdef bint decide_by_staircase(self, const double* f, const double* x) noexcept nogil
+    cdef Py_ssize_t sift(self, const double* F, uint8_t* verdicts, Py_ssize_t count) noexcept nogil
+    cdef bint ties_by_payload(self, const double* f) noexcept nogil
+    cdef void note_refusal(self) noexcept nogil
+    cdef bint is_due(self) noexcept nogil
+    cdef int thin(self) except -1
+    cdef int upkeep(self) except -1
+
+    cdef inline bint needs_thinning(self) noexcept nogil:
+        return self.budget is not None and (
+            self.budget.is_over_budget() or self.budget.boxes.needs_tidying()
+        )
+
+    cdef inline bint add(
+        self, Verdict verdict, const double* f, const double* x, Py_ssize_t hint
+    ) noexcept nogil:
+        """Count a triaged point, and put it to the rule if need be. Returns whether it got in.
+
+        `hint` is the slot of a member that may be near it, or NO_HINT.
+        """
+        cdef bint admitted = verdict == UNDECIDED and (
+            self.decide(f, x, hint) if self.members.sole_index is None
+            else self.decide_by_staircase(f, x)
+        )
+        self.seen += 1
+        self.infeasible += verdict == INFEASIBLE
+        self.invalid += verdict == INVALID
+        return admitted

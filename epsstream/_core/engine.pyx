@@ -1,0 +1,147 @@
+"""Joins the rule to the members, and counts the points. Every way of adding ends here.
+
+Only `thin` and `upkeep` need the GIL. The engine is not thread-safe: ingest/lock.pyx protects it.
+"""
+
+from .._index.staircase cimport LEADING, TIED, Standing
+from .rules.hints cimport NO_HINT
+from .rules.member_set cimport YES
+
+cimport cython
+
+from .._data.variables.narrowing import Narrowing
+
+cdef double CHEAP_MISS = 0.15  # the cost of a staircase's refusal, in the screen's usual misses
+cdef enum:
+    UNCHECKED = 16  # refusals between looks at whether an index is due
+    SIFTED = 64  # rows at a time: among more, the front would have moved on too far
+    FEWEST_SIFTED = 8  # refusals among those, which repay searching twice for the others
+cdef int SPACING = Narrowing.SPACING
+
+
+@cython.final
+cdef class Engine:
+    def __init__(self, parameters, tuning):
+        self.members = MemberSet(parameters, tuning)
+        if parameters.max_size is None:
+            self.rule = Rule(self.members)
+        else:
+            self.rule = self.budget = BudgetRule(self.members, parameters)
+        self.front_is_exact = True
+        self.k = self.members.k
+        self.n = self.members.n
+        # A spacing may narrow a range, unless it refuses only equal designs.
+        if self.budget is None:
+            self.may_narrow = parameters.radius.any() or len(parameters.radius) == self.k
+        else:  # a budget keeps the ends of decision variables, but not of payloads
+            self.may_narrow = self.n == 0 and parameters.radius.any()
+        self.explored = Extent(self.n)
+        self.grid = &self.members.screen.grid
+
+    def note_losses(self, int narrowing, bint front_is_exact=True):
+        """Of points that were lost elsewhere, such as in an archive that was merged in."""
+        self.narrowing |= narrowing
+        self.front_is_exact &= front_is_exact
+
+    def restore_losses(self, int narrowing, bint front_is_exact):
+        self.narrowing, self.front_is_exact = narrowing, front_is_exact
+
+    cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil:
+        self.members.look_at(f, x)
+        if hint != NO_HINT and self.members.is_neighbour(hint, &self.members.point[0]):
+            self.members.crowded = YES
+        cdef bint admitted = self.rule.decide(self.seen)
+        self.admitted += admitted
+        if not admitted:
+            self.note_refusal()
+        elif self.budget is not None and self.budget.has_retired:
+            self.front_is_exact, self.thinnings = False, self.thinnings + 1
+        # Only a change can use up room. A search can make a rebuild pay, but that may wait.
+        self.decided += 1
+        if admitted or self.members.leading == YES or self.decided % UNCHECKED == 0:
+            self.due = self.is_due() or self.needs_thinning()
+        else:
+            self.due = self.members.screen.is_due()
+        return admitted
+
+    cdef bint decide_by_staircase(self, const double* f, const double* x) noexcept nogil:
+        """With no tolerance and no spacing, in two objectives, one search settles all the steps."""
+        cdef const double* signs = &self.members.signs[0]
+        cdef Standing standing = self.members.sole_index.offer(signs[0] * f[0], signs[1] * f[1])
+        if standing == LEADING:
+            self.members.look_at(f, x)
+            self.members.store.append(&self.members.point[0], self.seen)
+            self.members.screen.is_stale = True
+            self.admitted += 1
+            self.due = (
+                self.members.store.needs_compaction() or self.members.screen.is_due()
+                or self.members.sole_index.is_due()
+            )
+        elif standing == TIED:
+            self.has_refused_ties = True
+            self.narrowing |= SPACING
+        else:
+            self.members.screen.misses += CHEAP_MISS
+            if self.members.screen.is_due():
+                self.members.look_at(f, x)  # the new screen is fitted to a point that it missed
+                self.due = True
+        return standing == LEADING
+
+    cdef Py_ssize_t sift(self, const double* F, uint8_t* verdicts, Py_ssize_t count) noexcept nogil:
+        """Turn the next undecided rows that the sole index dominates into beaten ones, all at once.
+
+        Returns how many rows to add before the next call.
+        """
+        cdef uint8_t[SIFTED] rows
+        cdef Py_ssize_t i, refused = 0, undecided = 0, size = min(count, <Py_ssize_t>SIFTED)
+        for i in range(size):
+            rows[undecided] = i
+            undecided += verdicts[i] == UNDECIDED
+        if undecided >= FEWEST_SIFTED and not self.members.screen.is_due():
+            refused = self.members.sole_index.mark_dominated(
+                F, &self.members.signs[0], rows, undecided, verdicts
+            )
+            self.members.screen.misses += CHEAP_MISS * refused
+        return size if refused >= FEWEST_SIFTED else count
+
+    cdef inline void note_refusal(self) noexcept nogil:
+        self.has_refused_ties |= self.members.is_known_tie()
+        if self.front_is_exact and self.members.leads():
+            self.front_is_exact = False
+        if self.may_narrow and not self.members.is_beaten():
+            self.narrowing |= SPACING
+            self.may_narrow = False
+
+    cdef bint ties_by_payload(self, const double* f) noexcept nogil:
+        """Whether the point ties with a member, and only its payload can tell if it is new."""
+        if self.n or self.budget is None or not self.members.only_ties_are_near:
+            return False
+        self.members.look_at(f, f)  # there is no x to read
+        return (
+            self.budget.has_room_for_tie(self.seen)
+            and not self.members.is_beaten() and self.members.is_crowded()
+        )
+
+    cdef inline bint is_due(self) noexcept nogil:
+        return self.members.is_due() or (self.budget is not None and self.budget.is_due())
+
+    cdef int thin(self) except -1:
+        """Get the members, and then the loose boxes, back within their room.
+
+        A failure leaves either as it was.
+        """
+        if self.budget.is_over_budget():
+            self.thinnings += 1
+            self.front_is_exact &= self.budget.thin(self.seen)
+            if self.n == 0:
+                self.narrowing |= Narrowing.THINNED
+            elif not self.budget.ends.takes_labels:
+                self.narrowing |= Narrowing.NO_ROOM
+        return self.budget.tidy() if self.budget.boxes.needs_tidying() else 0
+
+    cdef int upkeep(self) except -1:
+        self.members.upkeep()
+        if self.budget is not None:
+            self.budget.upkeep()
+        self.due = False
+        return 0

@@ -1,0 +1,270 @@
+"""Adding many points at once, without the GIL."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.time cimport monotonic
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from ..._index.extent cimport Extent
+from ..._index.simd.kernels cimport prefetch
+from ..._index.triage cimport Rows, count_beaten, first_invalid, triage_rows
+from ..engine cimport BEATEN, UNDECIDED, Engine, Verdict
+from ..rules.hints cimport NO_HINT
+from .prefilter cimport Scouts
+from .unbox cimport doubles
+
+cimport numpy as cnp
+
+import numpy as np
+
+from .checks import check_shape, not_finite
+
+cnp.import_array()
+
+cdef enum:
+    BLOCK = 512  # rows that are triaged together
+    MOST_PLAIN_VALUES = 1 << 17  # so few stay in the cache, and cost little to read twice
+    FEWEST_ROWS_EACH = 2048  # rows needed to repay each further thread
+    LINE = 8  # values in a cache line
+    FEW_ROWS = 64  # so few take less time than releasing the GIL and getting it back
+
+cdef double STRETCH_SECONDS = 0.05  # the GIL is taken back this often, so that Ctrl-C is noticed
+
+
+cdef struct BatchPart:
+    Rows rows
+    uint8_t* admitted           # out, per point
+    Py_ssize_t count            # points
+    Py_ssize_t added            # points done so far
+    bint is_explored            # the engine's extent holds all its designs already
+    bint has_dicts              # a payload may tell a tie apart, which takes the GIL
+    bint is_at_tie              # the next point is such a tie
+
+
+def add_batch(
+    Contents contents not None, batch, bint skip_invalid=False, counter=None, Py_ssize_t workers=1
+):
+    """Add the points of a CheckedBatch. Returns whether each was admitted.
+
+    `counter.added` rises with the points, in step with the archive even if this is interrupted.
+    """
+    cdef BatchPart part
+    cdef Py_ssize_t start
+    cdef Scouts scouts = None
+    cdef Extent extent = None
+    admitted = np.zeros(batch.count, bool)
+    if batch.count == 0:
+        return admitted
+    workers = min(workers, batch.count // FEWEST_ROWS_EACH)
+    contents.lock.acquire()
+    try:
+        check_shape(
+            contents.settings, contents.shape(), batch.k, batch.n, "each row of F", "each row of X"
+        )
+        skip_invalid |= contents.skip_invalid
+        if workers > 1:
+            scouts = Scouts(workers, batch.count, contents.tuning.eager_threads)
+        if not skip_invalid:
+            if batch.n and batch.count * (batch.k + batch.n) > MOST_PLAIN_VALUES:
+                extent = Extent(batch.n)  # found during the check, to read the designs once
+            check_finite(contents, batch, extent)
+        if extent is not None:
+            contents.make_ready(batch.k, batch.n)
+            contents.engine.explored.join(extent.bounds())
+        for start in range(0, batch.count, batch.part_size):
+            arrays = batch.part(start)
+            part = part_of(arrays, admitted[start:start + batch.part_size])
+            part.rows.known_valid = not skip_invalid
+            part.is_explored = extent is not None
+            part.has_dicts = batch.has_dicts and not batch.n
+            add_part(contents, &part, batch.payloads_of, start, counter, scouts)
+        return admitted
+    finally:
+        try:
+            if scouts is not None:
+                scouts.close()
+        finally:
+            contents.lock.release()
+
+
+cdef object add_plain_batch(Contents contents, F, X):
+    """A short cut for valid rows of float64, as a generation gives. None for any other."""
+    cdef Engine engine = contents.engine
+    if engine is None or not is_plain_table(F, engine.k):
+        return None
+    cdef cnp.npy_intp count = cnp.PyArray_DIM(F, 0)
+    if count * (engine.k + engine.n) > MOST_PLAIN_VALUES or not (
+        engine.n == 0 if X is None
+        else is_plain_table(X, engine.n) and cnp.PyArray_DIM(X, 0) == count
+    ):
+        return None
+    cdef cnp.ndarray admitted = cnp.PyArray_ZEROS(1, &count, cnp.NPY_BOOL, 0)
+    cdef BatchPart part = BatchPart(
+        rows=Rows(doubles(F), doubles(X), NULL, engine.k, engine.n, True),
+        admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
+        count=count,
+        added=0,
+        is_explored=False,
+        has_dicts=False,
+        is_at_tie=False,
+    )
+    if first_invalid(&part.rows, count, None) >= 0:
+        return None
+    contents.lock.acquire()
+    try:
+        add_part(contents, &part, None, 0, None, None)
+    finally:
+        contents.lock.release()
+    return admitted
+
+
+cdef inline bint is_plain_table(table, Py_ssize_t width) noexcept:
+    return (
+        cnp.PyArray_CheckExact(table)
+        and cnp.PyArray_TYPE(table) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISCARRAY_RO(table)
+        and cnp.PyArray_NDIM(table) == 2
+        and cnp.PyArray_DIM(table, 1) == width
+    )
+
+
+cdef int check_finite(Contents contents, batch, Extent extent) except -1:
+    cdef Py_ssize_t start, count, bad
+    cdef Rows rows
+    for start in range(0, batch.count, batch.part_size):
+        F, X, violations = arrays = batch.part(start)
+        rows, count = rows_of(arrays), len(F)
+        with nogil:
+            bad = first_invalid(&rows, count, extent)
+        if bad >= 0:
+            violation = 0 if violations is None else violations[bad]
+            error = not_finite(F[bad], X[bad], violation, contents.settings)
+            position = contents.stats().seen + start + bad
+            raise ValueError(f"row {start + bad}, at position {position}: {error}")
+    return 0
+
+
+cdef int add_part(
+    Contents contents, BatchPart* part, payloads_of, Py_ssize_t first_row, counter, Scouts scouts
+) except -1:
+    """Add a part that starts at `first_row` of its batch. The caller holds the lock."""
+    cdef Engine engine
+    cdef Py_ssize_t added, first_slot
+    cdef int64_t admitted
+    while part.added < part.count:
+        contents.make_ready(part.rows.k, part.rows.n)
+        engine = contents.engine
+        if scouts is not None and not (part.added and scouts.knows(part.added)):
+            with contents.lock:  # a signal handler must not add while the threads look
+                scouts.begin_round(engine, &part.rows, part.added, part.count)
+            contents.make_ready(part.rows.k, part.rows.n)
+        added, admitted, first_slot = part.added, engine.admitted, engine.members.store.used
+        if part.count <= FEW_ROWS:
+            add_stretch(engine, part, scouts, INFINITY)
+        else:
+            with nogil:
+                add_stretch(engine, part, scouts, monotonic() + STRETCH_SECONDS)
+        try:
+            if counter is not None:
+                counter.added += part.added - added
+        finally:
+            if engine.admitted > admitted:
+                contents.payloads.source = payloads_of
+                contents.payloads.first_id = engine.seen - part.added - first_row
+                contents.payloads.first_slot = first_slot
+                contents.after_admission()
+        if part.is_at_tie:
+            add_tied_row(contents, part, payloads_of([first_row + part.added])[0], counter)
+        PyErr_CheckSignals()
+    return 0
+
+
+cdef int add_tied_row(Contents contents, BatchPart* part, payload, counter) except -1:
+    cdef const double* f = part.rows.objectives + part.added * part.rows.k
+    cdef int64_t seen = contents.engine.seen
+    try:
+        vector = np.array([f[j] for j in range(part.rows.k)])
+        part.admitted[part.added] = contents.add_tie(vector, payload)
+    finally:
+        if counter is not None and contents.engine.seen > seen:
+            counter.added += 1
+    part.added, part.is_at_tie = part.added + 1, False
+    return 0
+
+
+cdef void add_stretch(
+    Engine engine, BatchPart* part, Scouts scouts, double deadline
+) noexcept nogil:
+    """Add points until the part or the scouts' round ends, upkeep is due, or the deadline."""
+    cdef uint8_t[BLOCK] own_verdicts
+    cdef const uint8_t* verdicts = own_verdicts
+    cdef const int32_t* hints = NULL
+    cdef Py_ssize_t i, size, row, beaten, line, sifted
+    cdef Py_ssize_t stop = part.count if scouts is None else scouts.stop
+    cdef Py_ssize_t decided = 0
+    cdef bint is_scouted = scouts is not None and scouts.have_looked
+    cdef bint hints_are_proof = is_scouted and scouts.hints_are_proof()
+    while part.added < stop and not engine.due:
+        decided += 1
+        if decided > BLOCK // 2:  # reading the clock for each block would cost too much
+            if monotonic() > deadline:
+                break
+            decided = 0
+        size = min(<Py_ssize_t>BLOCK, stop - part.added)
+        if is_scouted:
+            verdicts = &scouts.verdicts[part.added - scouts.first]
+            hints = &scouts.hints[part.added - scouts.first]
+        else:
+            triage_rows(engine.grid, &part.rows, part.added, size, own_verdicts)
+        i, sifted = 0, size if is_scouted or engine.members.sole_index is None else 0
+        while i < size and not engine.due:
+            if verdicts[i] == BEATEN:
+                beaten = count_beaten(verdicts + i, size - i)
+                engine.seen += beaten
+                i += beaten
+                if i == size:
+                    break
+            if hints_are_proof and hints[i] != NO_HINT and engine.members.store.alive[hints[i]]:
+                engine.seen += 1
+                i += 1
+                continue
+            row = part.added + i
+            if i >= sifted:
+                sifted = i + engine.sift(part.rows.objectives + 2 * row, own_verdicts + i, size - i)
+                continue
+            if part.has_dicts and verdicts[i] == UNDECIDED and engine.ties_by_payload(
+                part.rows.objectives + row * engine.k
+            ):
+                part.added, part.is_at_tie = row, True
+                return
+            for line in range(engine.n // LINE):  # or copying a long design would wait for memory
+                prefetch(part.rows.decisions + (row + 1) * engine.n + line * LINE)
+            part.admitted[row] = engine.add(
+                <Verdict>verdicts[i],
+                part.rows.objectives + row * engine.k,
+                part.rows.decisions + row * engine.n,
+                NO_HINT if hints == NULL else hints[i],
+            )
+            decided += 1
+            i += 1
+        if not part.is_explored:
+            engine.explored.take_in(part.rows.decisions + part.added * engine.n, i)
+        part.added += i
+
+
+cdef Rows rows_of(tuple arrays) except *:
+    """A view of a CheckedBatch's arrays, which must outlive it."""
+    F, X, violations = arrays
+    return Rows(doubles(F), doubles(X), doubles(violations), F.shape[1], X.shape[1], False)
+
+
+cdef BatchPart part_of(tuple arrays, cnp.ndarray admitted) except *:
+    return BatchPart(
+        rows=rows_of(arrays),
+        admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
+        count=len(admitted),
+        added=0,
+        is_explored=False,
+        has_dicts=False,
+        is_at_tie=False,
+    )

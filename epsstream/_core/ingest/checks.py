@@ -1,0 +1,160 @@
+"""Checks points against an archive's shape, before anything is changed."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data import Floats, as_floats, as_real, as_rows, brief, is_floats
+from ..settings import Settings
+from .items import as_payloads, take_payloads
+from .misreadings import warn_of_long_numbers
+
+# Gives the payloads of some rows. It is asked only about those that become members.
+PayloadSource: TypeAlias = Callable[[list[int]], list[Any]]
+
+_PART_VALUES = 1 << 20  # values converted at a time, which bounds the extra memory
+_MOST_USUAL_OBJECTIVES = 20  # the largest common test problems have 15
+
+
+class Shape(NamedTuple):
+    """The numbers of objectives and decision variables; None while still open."""
+
+    k: int | None
+    n: int | None
+
+
+def check_shape(settings: Settings, shape: Shape, k: int, n: int, f: str, x: str) -> None:
+    """`f` and `x` are the names of the arguments. A missing x has n = 0."""
+    if shape.k is not None and k != shape.k:
+        remedy = ", or a chunk of many points as a column" if shape.k == 1 and f == "f" else ""
+        raise ValueError(
+            f"{f} has {k} values but the archive has {shape.k} objectives"
+            f"{_listed(settings.objective_names)}; give one value per objective{remedy}"
+        )
+    settings.check_objective_count(k, f)
+    if n == 0 and settings.delta_x is not None:
+        raise ValueError(
+            f"{x} is missing but exclusion={settings.exclusion!r} compares decision vectors; "
+            "give one with every point or, for records, name their variables as decision_names"
+        )
+    if shape.n is None or n == shape.n:
+        return
+    if shape.n == 0:
+        raise ValueError(f"{x} is given but earlier points had none; give it always or never")
+    found = f"has {n} values" if n else "is missing"
+    raise ValueError(
+        f"{x} {found} but the archive has {shape.n} decision variables"
+        f"{_listed(settings.decision_names)}; give one value for each"
+    )
+
+
+def _listed(names: Sequence[str] | None) -> str:
+    return f", {brief(list(names))}" if names else ""
+
+
+def warn_if_flat_chunk(k: int) -> None:
+    """For a first point, whose length is all that says how many objectives there are."""
+    if k > _MOST_USUAL_OBJECTIVES:
+        warnings.warn(
+            f"the first point has {k} values, which are taken as {k} objectives. If they are "
+            f"{k} points with one objective, give each chunk as a column, with reshape(-1, 1); "
+            "if not, give objective_names or one eps for each, and this warning goes",
+            stacklevel=2,
+        )
+
+
+def located(error: Exception, position: int, thing: str = "point") -> Exception:
+    kind = TypeError if isinstance(error, TypeError) else ValueError
+    return kind(f"{thing} at position {position}: {error}")
+
+
+def invalid_rows(F: Floats, violations: Floats) -> list[int]:
+    """Those with a NaN violation, and the feasible ones with a NaN or inf objective."""
+    if len(F) == 1:  # here numpy's cost for each call would outweigh a cheap model
+        if math.isfinite(sum(F.tolist()[0] + violations.tolist())):
+            return []
+    elif np.isfinite(F).all() and not np.isnan(violations).any():
+        return []
+    usable = (violations > 0) | ((violations <= 0) & np.isfinite(F).all(axis=1))
+    rows: list[int] = np.flatnonzero(~usable).tolist()
+    return rows
+
+
+def not_finite(f: Floats, x: Floats, violation: float, settings: Settings) -> ValueError:
+    """The error for a point that holds a NaN or inf."""
+    return ValueError(
+        f"{not_finite_value(f, x, violation, settings)}; give finite values, "
+        "or skip such points with on_invalid='skip'"
+    )
+
+
+def not_finite_value(
+    f: Floats, x: Floats, violation: float, settings: Settings | None = None
+) -> str:
+    names = (settings.objective_names, settings.decision_names) if settings else (None, None)
+    for letter, vector, labels in zip("fx", (f, x), names, strict=True):
+        for at in np.flatnonzero(~np.isfinite(vector)):
+            return f"{letter}[{at}] is {brief(vector[at])}" + (
+                f" ({labels[at]!r})" if labels else ""
+            )
+    return f"violation is {brief(violation)}"
+
+
+class CheckedBatch:
+    """The arguments of `add_batch`, with equal lengths, converted to float64 a part at a time."""
+
+    def __init__(self, F: Any, X: Any, payloads: Any, violations: Any) -> None:
+        if isinstance(F, list | tuple) and F and isinstance(F[0], Mapping):
+            raise TypeError(f"F is {brief(F)}, which holds records; pass it to consume()")
+        self.objectives = as_rows(F, "F")
+        self.count, self.k = self.objectives.shape
+        self.decisions = np.empty((self.count, 0)) if X is None else as_rows(X, "X")
+        self.n = self.decisions.shape[1]
+        warn_of_long_numbers(self.decisions, "X")
+        listed = None if payloads is None else as_payloads(payloads)
+        self.violations: NDArray[Any] | None = None
+        if violations is not None:
+            self.violations = as_real(violations, "violations")
+            if self.violations.ndim != 1:
+                raise ValueError(
+                    f"violations has shape {self.violations.shape}; give one number per point, "
+                    "such as the largest of its constraint values"
+                )
+        others = {"X": self.decisions, "payloads": listed, "violations": self.violations}
+        for name, each in others.items():
+            if each is not None and len(each) != self.count:
+                raise ValueError(
+                    f"{name} has length {len(each)} but F has {self.count} rows; give one per point"
+                )
+        self.part_size = _PART_VALUES // (self.k + self.n + 1) + 1
+        arrays = self.objectives, self.decisions, self.violations
+        if all(each is None or is_floats(each) for each in arrays):  # nothing will be copied
+            self.part_size = max(self.count, 1)
+        self.payloads_of: PayloadSource | None = None
+        if listed is not None:
+            self.payloads_of = partial(take_payloads, listed)
+        # Whether a payload may be a dict of variables, which can tell two ties apart.
+        self.has_dicts = isinstance(listed, list | tuple) or (
+            isinstance(listed, np.ndarray) and listed.dtype == object
+        )
+
+    def is_finite(self) -> bool:
+        return all(np.isfinite(each).all() for each in (self.objectives, self.decisions))
+
+    def part(self, start: int) -> tuple[Floats, Floats, Floats | None]:
+        return self._convert(slice(start, start + self.part_size))
+
+    def whole(self) -> tuple[Floats, Floats, Floats | None]:
+        return self._convert(slice(None))
+
+    def _convert(self, rows: slice) -> tuple[Floats, Floats, Floats | None]:
+        return (
+            as_floats(self.objectives[rows], "F"),
+            as_floats(self.decisions[rows], "X"),
+            None if self.violations is None else as_floats(self.violations[rows], "violations"),
+        )

@@ -1,0 +1,112 @@
+"""Adds a stream's items: single points in compiled code, and chunks as batches."""
+
+import itertools
+import math
+import operator
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from types import WrapperDescriptorType
+from typing import Any
+
+from ..._data import brief, column_names, is_frame, lazy_kind
+from ..._progress import REFRESH_SECONDS, progress_bar
+from ..._storage.autosave import Autosave
+from ..._storage.payloads import encode_payload
+from ..sources import add_rows
+from . import batches
+from .blocks import BlockStream
+from .checks import located
+from .chunks import ArrayPiece, FramePiece, is_chunk, pieces_of
+from .items import iterate_points, with_column_names
+from .points import ArchiveBase, add_items, contents_of
+
+
+def consume(
+    archive: ArchiveBase, points: Any, limit: int, progress: bool, autosave: Autosave
+) -> None:
+    contents = contents_of(archive)
+    iterator = iterate_points(with_column_names(points, contents.settings.objective_names))
+    first_labels: list[Any] = []
+    total = min(_length_of(points, iterator) or sys.maxsize, limit)
+    pause = REFRESH_SECONDS if progress else math.inf
+    blocks = iterator if isinstance(iterator, BlockStream) else None
+    if not isinstance(getattr(type(iterator), "__iter__", None), WrapperDescriptorType):
+        iterator = map(next, itertools.repeat(iterator))  # its own __iter__ might rewind it
+    check_payload = encode_payload if autosave.has_path else None
+    with autosave, progress_bar(progress, None if total == sys.maxsize else total) as advance:
+
+        def passed(count: int) -> None:
+            nonlocal limit
+            limit -= count
+            if progress:
+                stats = contents.stats()
+                advance(count, stats.admitted - stats.evicted)
+            if limit and more:  # or else the last save is about to be made
+                autosave.save_if_due()
+
+        more = True
+        passed(0)
+        while more and limit:
+            if blocks is not None and (rows := blocks.valid_rows(limit)) is not None:
+                add_rows(archive, *rows, counter=blocks)
+                passed(len(rows[0]))
+                continue
+            seconds = min(pause, autosave.seconds_left())
+            count, more, chunk = add_items(contents, iterator, limit, seconds, check_payload)
+            if is_frame(chunk) and not contents.settings.objective_names:
+                first_labels = first_labels or column_names(chunk)
+                _check_order(column_names(chunk), first_labels)
+            left = 0 if chunk is None else _add_chunk(archive, chunk, limit - count, passed)
+            passed(count)
+            if left and chunk is not points:
+                warnings.warn(
+                    f"limit fell inside a chunk, whose last {left:,} points were read and not "
+                    "added; give a limit that ends with a chunk, or add those points yourself",
+                    stacklevel=3,
+                )
+    contents.check_names()
+
+
+def _length_of(points: Any, iterator: Iterator[Any]) -> int:
+    if is_frame(points) and not lazy_kind(points):
+        return len(points)
+    has_chunks = isinstance(points, list | tuple) and points and is_chunk(points[0])
+    return 0 if has_chunks else operator.length_hint(iterator)
+
+
+def _check_order(labels: list[Any], first: list[Any]) -> None:
+    """Of frames that are read by position."""
+    if labels != first and set(labels) == set(first):
+        raise ValueError(
+            f"a frame has the columns {brief(labels)} but the first had {brief(first)}; put them "
+            "in one order, or give the archive objective_names"
+        )
+
+
+def _add_chunk(archive: ArchiveBase, chunk: Any, most: int, passed: Callable[[int], None]) -> int:
+    """Add up to `most` of its points. Returns how many are left."""
+    contents = contents_of(archive)
+    try:
+        count, pieces = pieces_of(chunk, most, contents.settings, contents.shape(), contents.reader)
+    except (TypeError, ValueError) as error:
+        raise located(error, contents.stats().seen, "chunk") from None
+    for piece in pieces:
+        _add_piece(archive, piece)
+        passed(len(piece))
+    return max(count - most, 0)
+
+
+def _add_piece(archive: ArchiveBase, piece: ArrayPiece | FramePiece) -> None:
+    """A piece with a fault goes in point by point, so that those before the fault stay."""
+    contents = contents_of(archive)
+    try:
+        batch = piece.batch()
+    except (TypeError, ValueError):
+        batch = None
+    if batch is not None and (contents.settings.on_invalid == "skip" or batch.is_finite()):
+        if piece.fields is not None:
+            contents.expect_records(piece.fields)
+        batches.add_batch(contents, batch, skip_invalid=True)
+    else:
+        add_items(contents, piece.items(), len(piece), math.inf, None)

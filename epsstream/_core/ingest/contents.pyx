@@ -1,0 +1,310 @@
+"""All that one archive holds: its settings, its engine and its payloads, behind its lock."""
+
+from ..._index.store cimport Store
+from ..engine cimport INFEASIBLE, INVALID, UNDECIDED
+from ..rules.hints cimport NO_HINT
+from .single_members cimport member_at
+
+cimport cython
+
+import numpy as np
+
+from ..._data.variables.space import DesignSpace
+from ..records import Stats
+from .checks import Shape, check_shape
+from .misreadings import warn_of_misspelling, warn_of_unknown
+from .payload_designs import PayloadDesigns, design_key
+
+cdef int MANY_RECORDS = 100  # a variable that only some designs have is likely to be among these
+
+
+@cython.final
+cdef class Contents:
+    def __cinit__(self):
+        self.lock = ArchiveLock()
+        self.payloads = Payloads()
+        self.notes = {}
+        self.space = DesignSpace()
+
+    def configure(self, settings, tuning):
+        """Set the settings. That is possible only until a point has fixed the shape."""
+        with self.lock:
+            if self.engine is not None:
+                raise RuntimeError("an archive that holds points cannot change its settings")
+            self.skip_invalid = settings.on_invalid == "skip"
+            self.settings = settings
+            self.tuning = tuning
+            names = settings.decision_names or ()
+            self.space = DesignSpace(names).joined(self.space)
+            if settings.objective_names:
+                self.reader = RecordReader(settings.objective_names, names)
+            self.snapshot = None
+
+    def fix_shape(self, Py_ssize_t k, Py_ssize_t n):
+        """As a first point would. Returns the engine."""
+        self.lock.acquire()
+        try:
+            check_shape(self.settings, self.shape(), k, n, "f", "x")
+            self.make_ready(k, n)
+            return self.engine
+        finally:
+            self.lock.release()
+
+    # Around each change
+
+    cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1:
+        """Prepare the engine for a point. The caller holds the lock."""
+        self.lock.check_not_frozen()
+        self.lock.frozen += 1
+        try:
+            if self.engine is None:
+                self.point = np.empty(k + n)
+                self.engine = Engine(self.settings.parameters(k, n), self.tuning)
+                self.engine.invalid = self.early_invalid
+                self.engine.infeasible = self.early_infeasible
+                self.engine.seen = self.early_invalid + self.early_infeasible
+                self.snapshot = None
+            elif k != self.engine.k or n != self.engine.n:  # a re-entrant call came first
+                check_shape(self.settings, self.shape(), k, n, "f", "x")
+            elif self.engine.due:
+                self.finish_change()
+                self.engine.upkeep()
+        finally:
+            self.lock.frozen -= 1
+        return 0
+
+    cdef int after_admission(self) except -1:
+        """Bring the budget, the payloads and the snapshot up to date with the members."""
+        cdef bint was_due = self.engine.due
+        self.engine.due = True  # so that the next point finishes this change, if it fails now
+        self.drop_snapshot()
+        if (
+            self.payloads.source is not None or self.engine.needs_thinning()
+            or (self.on_evict is not None and self.engine.members.store.departures)
+        ):
+            with self.lock:
+                self.finish_change()
+                self.engine.due = self.engine.is_due()
+        else:
+            self.see_off()
+            self.engine.due = was_due
+        return self.payloads.release()
+
+    cdef int finish_change(self) except -1:
+        """The part of an admission that runs Python code, and so may have to be tried again.
+
+        The archive must be frozen.
+        """
+        if self.engine.needs_thinning() and not self.is_thinning:
+            self.is_thinning = True
+            try:
+                self.engine.thin()
+            finally:
+                self.is_thinning, self.payload_designs = False, None
+                self.drop_snapshot()
+        self.payloads.fetch(self.engine.members.store, self.on_evict is not None)
+        return self.see_off()
+
+    cdef int see_off(self) except -1:
+        """Deal with the store's departures. A failure leaves all of them to be done again.
+
+        With `on_evict`, the archive must be frozen.
+        """
+        cdef Store store = self.engine.members.store
+        cdef Py_ssize_t i
+        if not store.departures:
+            return 0
+        if store.payloads is not None:
+            for i in range(store.departures):
+                self.payloads.released.append(store.payloads[store.departed[i]])
+        if self.on_evict is not None:
+            untold = [
+                (self.on_evict, member_at(self.engine.members, store.departed[i], self.space))
+                for i in range(store.departures)
+            ]
+            if store.departures:  # or else a signal handler has read the archive, which did this
+                self.lock.tell_later(untold)
+        if self.sampler is not None:
+            self.sampler.ranks.drop_departed()
+        store.clear_departures()
+        return 0
+
+    cdef int drop_snapshot(self) except -1:
+        if self.snapshot is not None:  # it holds payloads too
+            try:
+                self.payloads.released.append(self.snapshot)
+            finally:
+                self.snapshot = None
+        return 0
+
+    cdef int expect_payloads(self) except -1:
+        if self.engine.members.store.payloads is None:
+            with self.lock:  # making a list may run finalisers
+                self.engine.members.store.expect_payloads()
+        return 0
+
+    cdef bint add_tie(self, f, payload) except -1:
+        """Add a point for which `ties_by_payload`. The caller holds the lock."""
+        cdef const double[::1] vector = f
+        cdef Store store = self.engine.members.store
+        cdef bint admitted, is_new = False
+        with self.lock:
+            self.finish_change()
+            designs = self.payload_designs
+            if designs is None or len(designs.keys) > 2 * store.size:  # most keys are stale
+                designs = self.payload_designs = PayloadDesigns()
+            first = store.ids.base[:store.used].searchsorted(designs.next_id)
+            if first < store.used:
+                slots = first + np.flatnonzero(store.alive.base[first:store.used])
+                ids = store.ids.base[slots].tolist()
+                F = store.take(slots, 0, self.engine.k) * self.engine.members.signs.base
+                designs.extend(ids, F, store.payloads_in(slots))
+            store.expect_payloads()
+            key = design_key(f.tolist(), payload)
+            is_new = bool(key[1]) and key not in designs.keys
+        self.make_ready(self.engine.k, 0)
+        self.engine.budget.is_new_design = is_new
+        admitted = self.engine.add(UNDECIDED, &vector[0], NULL, NO_HINT)
+        self.engine.budget.is_new_design = False
+        if admitted:
+            store.payloads[store.used - 1] = payload
+            self.after_admission()
+        return admitted
+
+    def expect_records(self, fields):
+        """Note that some payloads are copies of records, whose cells may be of any kind."""
+        if not self.has_records:
+            names = self.space.names
+            warn_of_misspelling(names, (*names, *(self.settings.objective_names or ())), fields)
+            self.notes = self.notes | {"payloads_are_designs": True}
+            self.has_records = True
+
+    def check_names(self):
+        """Warn, once, of variables that many records have all lacked."""
+        if self.has_records and not self.has_checked_names and self.engine is not None:
+            if self.engine.seen - self.engine.invalid >= MANY_RECORDS:
+                self.has_checked_names = True
+                warn_of_unknown(self.whole_space())
+
+    def count_unusable(self, counter=None, bint infeasible=False):
+        """Count an evaluation that gave no point: as invalid, whatever `on_invalid` is."""
+        with self.lock:
+            if self.engine is not None:
+                self.engine.add(INFEASIBLE if infeasible else INVALID, NULL, NULL, NO_HINT)
+            elif infeasible:
+                self.early_infeasible += 1
+            else:
+                self.early_invalid += 1
+            if counter is not None:
+                counter.added += 1
+
+    def relabel(self, ids, payloads, stats):
+        """Give the members the ids and payloads, and the archive the counts, of a saved archive."""
+        cdef Store store
+        with self.lock:
+            if self.engine is None:
+                self.early_invalid, self.early_infeasible = stats.invalid, stats.infeasible
+                return
+            store = self.engine.members.store
+            store.ids.base[:len(ids)] = ids
+            if any(payload is not None for payload in payloads):
+                store.expect_payloads()
+                store.payloads[:len(ids)] = payloads
+            self.engine.seen, self.engine.admitted = stats.seen, stats.admitted
+            self.engine.infeasible, self.engine.invalid = stats.infeasible, stats.invalid
+            self.engine.due = True  # a signal handler may have saved it during a thinning
+            self.snapshot = None
+
+    # Reading
+
+    def shape(self):
+        if self.engine is None:
+            return Shape(self.settings.k, self.settings.n)
+        return Shape(self.engine.k, self.engine.n)
+
+    def stats(self):
+        with self.lock:
+            if self.engine is None:
+                infeasible, invalid = self.early_infeasible, self.early_invalid
+                seen, admitted, size = infeasible + invalid, 0, 0
+            else:
+                if self.engine.needs_thinning():
+                    self.finish_change()
+                seen, admitted = self.engine.seen, self.engine.admitted
+                infeasible, invalid = self.engine.infeasible, self.engine.invalid
+                size = self.engine.members.store.size
+        refused = seen - admitted - infeasible - invalid
+        return Stats(seen, admitted, admitted - size, refused, infeasible, invalid)
+
+    def size(self):
+        if self.lock.holders or self.engine is None or self.engine.due:
+            stats = self.stats()
+            return stats.admitted - stats.evicted
+        return self.engine.members.store.size
+
+    def budget(self):
+        """The rule, if it has a budget and has had a point."""
+        self.stats()  # this finishes a thinning that was interrupted
+        return None if self.engine is None else self.engine.budget
+
+    def front_is_exact(self):
+        with self.lock:
+            self.stats()
+            return self.engine is None or self.engine.front_is_exact
+
+    def front_changes(self):
+        return 0 if self.engine is None else self.engine.members.front_changes
+
+    def explored(self):
+        return np.empty((2, 0)) if self.engine is None else self.engine.explored.bounds()
+
+    def whole_space(self):
+        """With the numbers and texts of every design that was added."""
+        space = self.space.joined(DesignSpace.of_intervals(self.explored()))
+        return space.joined(self.reader.space()) if self.text_count() else space
+
+    def text_count(self):
+        return 0 if self.reader is None else self.reader.text_count
+
+    def narrowing(self):
+        with self.lock:
+            self.stats()
+            return 0 if self.engine is None else self.engine.narrowing
+
+    def spacings(self):
+        """The radii of step 2 that are in force, in the objectives and in the variables."""
+        with self.lock:
+            if self.budget() is None:
+                return self.settings.delta_star, self.settings.delta_x
+            *_, radius = self.engine.budget.spacings()
+        objectives, decisions = np.split(radius, [self.engine.k])
+        return objectives, decisions if len(decisions) else None
+
+    def cover_radius(self):
+        with self.lock:
+            if self.budget() is not None:
+                return self.engine.budget.cover_radius()
+            return None if self.settings.max_size is None else self.settings.delta_star
+
+    def copy_members(self):
+        """The ids, objectives, decisions and payloads."""
+        cdef Store store
+        with self.lock:
+            if self.engine is None:
+                k, n = self.shape()
+                return np.empty(0, np.int64), np.empty((0, k or 0)), np.empty((0, n or 0)), ()
+            self.finish_change()
+            store = self.engine.members.store
+            slots = store.slots()
+            return (
+                store.ids.base[slots],
+                store.take(slots, 0, self.engine.k) * self.engine.members.signs.base,
+                store.take(slots, self.engine.k, self.engine.n),
+                tuple(store.payloads_in(slots)),
+            )
+
+    def copy_front(self):
+        """The undominated objective vectors, or None before the first point."""
+        with self.lock:
+            if self.engine is not None:
+                return self.engine.members.true_front().points() * self.engine.members.signs.base

@@ -1,0 +1,198 @@
+"""Threads that look at the next rows of a batch, while the archive does not change.
+
+They note which rows are beaten, which is permanent, and which member is near each of the others,
+which is only a hint: the serial pass checks that this member is still there. So the members are
+the same for any number of threads.
+
+A batch goes in *rounds*. The threads look at one only if that would have paid in the last.
+"""
+
+from cpython.time cimport monotonic
+
+from ..._index.query cimport NONE, Query
+from ..._index.triage cimport count_beaten, triage_rows
+from ..engine cimport BEATEN, UNDECIDED
+from ..rules.hints cimport NO_HINT
+from ..rules.member_set cimport MemberSet, credit_after
+
+cimport cython
+
+import numpy as np
+
+cdef enum:
+    BLOCK = 512             # rows that are triaged together
+    FEWEST_ROWS = 4096      # in a round
+    MOST_ROWS = 1 << 18     # their verdicts and hints then stay in the cache
+    MOST_WORK = 1 << 26     # estimated nanoseconds for each thread, so that Ctrl-C is noticed
+    CALM = 8                # threads pay only if under 1 in this many rows and members is new
+
+cdef double LEAST_ROUND_SECONDS = 1e-3  # waking the threads takes up to a third of this
+cdef double LEAST_ROW_SECONDS = 3e-8    # a cheaper row costs as much to hand over as to decide
+
+
+@cython.final
+cdef class Scouts:
+    def __init__(self, Py_ssize_t workers, Py_ssize_t count, bint is_eager):
+        from concurrent.futures import ThreadPoolExecutor  # it would slow the package's import
+
+        self.team = [Scout(self) for _ in range(workers)]
+        self.pool = ThreadPoolExecutor(workers - 1, "epsstream")
+        self.is_eager = is_eager
+        self.verdicts = np.empty(min(count, <Py_ssize_t>MOST_ROWS), np.uint8)
+        self.hints = np.empty(len(self.verdicts), np.int32)
+
+    cdef int begin_round(
+        self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
+    ) except -1:
+        """Take some of the rows from `first`, of `count` in all, and perhaps look at them."""
+        cdef Scout scout
+        # Looking far ahead of the points seen would miss too many members that arrive meanwhile.
+        cdef Py_ssize_t size = min(max(engine.seen // 4, FEWEST_ROWS), MOST_ROWS, count - first)
+        if self.engine is not None:
+            engine.threads_pay = self.would_have_paid()
+        self.engine, self.began, self.admitted = engine, monotonic(), engine.admitted
+        self.first = self.stop = first
+        self.have_looked = self.is_eager or (engine.threads_pay and size >= FEWEST_ROWS)
+        if self.have_looked:
+            for scout in self.team:
+                scout.prepare()
+            self.share_out(rows, first, first + size)
+            self.began -= (monotonic() - self.began) * (len(self.team) - 1)
+            for scout in self.team:
+                engine.members.screen.misses += scout.misses
+            engine.due |= engine.members.is_due()
+        self.stop = first + size
+        self.renumberings = engine.members.store.renumberings
+        self.forgettings = 0 if self.engine.budget is None else self.engine.budget.forgettings
+        return 0
+
+    cdef bint would_have_paid(self) noexcept:
+        """Whether the round took long, and changed the members little."""
+        cdef Py_ssize_t rows = self.stop - self.first
+        return (
+            monotonic() - self.began > max(LEAST_ROUND_SECONDS, LEAST_ROW_SECONDS * rows)
+            and CALM * (self.engine.admitted - self.admitted)
+            < min(rows, self.engine.members.store.size)
+        )
+
+    cdef bint knows(self, Py_ssize_t row) noexcept nogil:
+        return self.first <= row < self.stop and (
+            self.engine.budget is None or self.engine.budget.forgettings == self.forgettings
+        )
+
+    cdef bint hints_are_proof(self) noexcept nogil:
+        """Whether a point is refused, with no more to note, if its hinted member is still alive."""
+        return (
+            self.engine.budget is None and not self.engine.front_is_exact
+            and self.engine.members.store.renumberings == self.renumberings
+        )
+
+    cdef int share_out(self, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1:
+        cdef Scout scout
+        cdef Py_ssize_t i, size = len(self.team)
+        cdef list others = []
+        for i, scout in enumerate(self.team):
+            scout.rows = rows[0]
+            scout.first = first + (stop - first) * i // size
+            scout.stop = first + (stop - first) * (i + 1) // size
+        # The threads must have ended before the rows go away, or the archive changes.
+        try:
+            for scout in self.team[1:]:
+                others.append(self.pool.submit(scout.look))
+            self.team[0].look()
+            for other in others:
+                other.result()
+        except BaseException:
+            self.close()
+            raise
+        return 0
+
+    cdef int close(self) except -1:
+        """End the threads, even if Ctrl-C comes meanwhile."""
+        interruption = None
+        while self.pool is not None:
+            try:
+                self.pool.shutdown()
+                self.pool = self.team = None
+            except BaseException as error:
+                interruption = error
+        if interruption is not None:
+            raise interruption
+        return 0
+
+
+@cython.final
+cdef class Scout:
+    cdef Scouts scouts
+    cdef MemberSet members
+    cdef Query front, neighbours  # its own; None where it needs none
+    cdef double[::1] point
+    cdef Rows rows
+    cdef Py_ssize_t first, stop
+    cdef Py_ssize_t misses  # beaten rows that the screen let through
+    cdef int near_credit      # as in MemberSet
+    cdef char[128] padding  # so that two scouts share no cache line
+
+    def __init__(self, Scouts scouts):
+        self.scouts = scouts
+
+    cdef int prepare(self) except -1:
+        """A budget may have changed the front and the radius since the last look."""
+        self.members, self.misses = self.scouts.engine.members, 0
+        self.point = np.empty(self.members.k + self.members.n + 16)  # on cache lines of its own
+        self.front, self.neighbours = self.members.front.new_scout(), None
+        if self.members.neighbours is not None and not self.members.only_ties_are_near:
+            self.neighbours = Query(self.members.neighbours.tree, is_scout=True)
+        return 0
+
+    def look(self):
+        cdef Py_ssize_t row, size, start = self.first, offset = self.scouts.first
+        cdef uint8_t* verdicts = &self.scouts.verdicts[0] - offset
+        cdef int32_t* hints = &self.scouts.hints[0] - offset
+        with nogil:
+            while start < self.stop:
+                size = min(<Py_ssize_t>BLOCK, self.stop - start)
+                triage_rows(self.scouts.engine.grid, &self.rows, start, size, verdicts + start)
+                row = start + count_beaten(verdicts + start, size)
+                start += size
+                while row < start:
+                    hints[row] = NO_HINT
+                    if verdicts[row] == UNDECIDED and self.work() < MOST_WORK:
+                        self.look_at(row, verdicts + row, hints + row)
+                    row += 1
+                    row += count_beaten(verdicts + row, start - row)
+
+    cdef inline Py_ssize_t work(self) noexcept nogil:
+        return (0 if self.front is None else self.front.work) + (
+            0 if self.neighbours is None else self.neighbours.work
+        )
+
+    cdef void look_at(self, Py_ssize_t row, uint8_t* verdict, int32_t* hint) noexcept nogil:
+        cdef Py_ssize_t j, k = self.rows.k, n = self.rows.n
+        cdef bint near_first = self.near_credit > 0
+        for j in range(k):
+            self.point[j] = self.members.signs[j] * self.rows.objectives[row * k + j]
+        for j in range(n):
+            self.point[k + j] = self.rows.decisions[row * n + j]
+        if near_first and self.finds_neighbour(hint):
+            return
+        if self.members.front.scout(&self.point[0], self.front):
+            verdict[0] = BEATEN
+            self.misses += 1
+            self.near_credit = credit_after(self.near_credit, True)
+        elif not near_first:
+            self.finds_neighbour(hint)
+
+    cdef inline bint finds_neighbour(self, int32_t* hint) noexcept nogil:
+        if self.neighbours is None:
+            return False
+        cdef const double* point = &self.point[self.neighbours.first]
+        cdef Py_ssize_t slot = (
+            self.neighbours.neighbour(&self.members.radius[0], point) if self.members.hints is None
+            else self.members.hinted_neighbour(self.neighbours, &self.point[0])
+        )
+        if slot == NONE:
+            return False
+        hint[0] = <int32_t>(slot & 0x7FFFFFFF)
+        self.near_credit = credit_after(self.near_credit, False)
+        return True

@@ -1,0 +1,63 @@
+from libc.stdint cimport int64_t
+
+from ..._index.duplicates cimport Duplicates
+from .boxes cimport Boxes
+from .ends cimport Ends
+from .eviction cimport EvictOutdone
+from .rule cimport Rule
+
+cimport cython
+
+
+@cython.final
+cdef class BudgetRule(Rule):
+    cdef Py_ssize_t max_size
+    cdef Py_ssize_t room                # the members that a thinning leaves
+    cdef Py_ssize_t front_room          # refused points are remembered while the front is smaller
+    # Step 2's radius in each space: the objectives and, under "both", the whole rows.
+    cdef tuple radii, least_radii
+    cdef double[::1] alike_radius       # under "both", the first of those; or else None
+    cdef double[::1] least_radius       # delta, and then delta_x under "both"
+    cdef double[:, ::1] best            # per objective: the vector with the best value seen
+    cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
+    cdef bint has_retired               # the last admission made a forerunner give way
+    cdef readonly bint has_thinned
+    cdef bint keeps_front               # the whole front was kept at the last thinning
+    cdef Py_ssize_t last_front_size     # as the last thinning left it
+    cdef Py_ssize_t front_moves         # points that displaced a vector, since a thinning or a poll
+    cdef public bint is_open            # an archive's members are coming in: thin only afterwards
+    cdef Ends ends
+    cdef readonly Boxes boxes
+    cdef int64_t ties_from              # tied designs are kept from this position on
+    cdef Duplicates duplicates          # finds repeated designs
+    cdef Duplicates full                # the vectors whose next tie a thinning would drop
+    cdef bint knows_full                # a thinning found those, and the front is as it was then
+    cdef public bint is_new_design      # set by the caller: this tie's payload is a new design
+    cdef int64_t position               # of the point in question
+    # Per end, and last for all labels: the position at which the front last left it behind.
+    cdef int64_t[::1] vacated
+    cdef EvictOutdone outdone
+
+    cdef bint is_crowded(self) noexcept nogil
+    cdef bint has_room_for_tie(self, int64_t position) noexcept nogil
+    cdef bint is_known_redundant(self) noexcept nogil
+    cdef bint sets_best(self) noexcept nogil
+    cdef bint can_remember(self) noexcept nogil
+    cdef bint join_front(self, int64_t id) noexcept nogil
+    cdef bint admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil
+    cdef bint retire_forerunner(self) noexcept nogil
+    cdef bint has_gone_stale(self) noexcept nogil
+    cdef void set_radii(self, const double* alike_radius, const double* radius) noexcept nogil
+    cdef bint is_due(self) noexcept nogil
+    cdef int upkeep(self) except -1
+    cdef bint thin(self, int64_t now) except -1
+    cdef tuple choose(self, slots, on_front, must_stay, int64_t now)
+    cdef tuple standings(self)
+    cdef object holders_of_best(self)
+    cdef Ends find_ends(self, slots, on_front)
+    cdef int forget(self, objectives, Ends ends, int64_t now) except -1
+    cdef int space_out(self, radii) except -1
+    cdef int tidy(self) except -1
+
+    cdef inline bint is_over_budget(self) noexcept nogil:
+        return self.members.store.size > self.max_size and not self.is_open

@@ -1,0 +1,49 @@
+from libc.stdint cimport int64_t
+
+from ..._index.front cimport Front
+from ..._index.reach cimport Reach
+from ..._index.simd.kernels cimport next_outside
+from ..._index.store cimport Store
+from .label_table cimport LabelTable
+
+cimport cython
+
+
+# End 2j is the least value of variable j, and end 2j + 1 its greatest.
+@cython.final
+cdef class Ends:
+    cdef Py_ssize_t k, n
+    cdef Front front                    # says which points are nearly optimal
+    cdef object tolerance
+    cdef const Reach* reach
+    cdef double[:, ::1] limits          # [least or greatest, variable]
+    cdef int64_t[::1] ids               # per end: its member, or VACANT or UNKEPT
+    cdef double[:, ::1] vectors         # per end: its member's objectives
+    # Per end, in blocks: the reach of a front vector that has those within it. NaN if it is vacant.
+    cdef double[:, :, ::1] guards
+    cdef double[::1] leaders_reach      # scratch space for follow()
+    cdef LabelTable labels              # the member for each value of a text variable
+    cdef bint takes_labels              # there is room for values that have no member yet
+
+    cdef bint is_widened_by(self, const double* point) noexcept nogil
+    cdef void note(self, const double* point, int64_t id) noexcept nogil
+    cdef bint is_an_end(self, const double* member, int64_t id) noexcept nogil
+    cdef bint can_spare(
+        self, const double* member, int64_t id, const double* successor
+    ) noexcept nogil
+    cdef bint follow(self, const double* leader, int64_t* vacated, int64_t now) noexcept nogil
+    cdef bint is_better_for_label(self, const double* point, Py_ssize_t variable) noexcept nogil
+    cdef bint passes(self, const double* point, Py_ssize_t end) noexcept nogil
+    cdef void occupy(self, Py_ssize_t end, const double* point, int64_t id) noexcept nogil
+    cdef void vacate(self, Py_ssize_t end) noexcept nogil
+    cdef void give_up(self, Py_ssize_t end) noexcept nogil
+    cdef bint guard(self, Py_ssize_t end) noexcept nogil
+    cdef bint has_text(self, Store store, const Py_ssize_t[::1] slots) noexcept
+    cdef int choose(self, Store store, const Py_ssize_t[::1] slots, Py_ssize_t room) except -1
+    cdef void move_to(self, Front front) noexcept
+
+    cdef inline Py_ssize_t next_beyond(self, const double* point, Py_ssize_t j) noexcept nogil:
+        """The first variable from j on in which the point is beyond an end or holds text, or n."""
+        if j >= self.n:
+            return self.n
+        return next_outside(point + self.k, &self.limits[0, 0], &self.limits[1, 0], j, self.n)

@@ -1,0 +1,150 @@
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from ..._index.compare cimport near
+from ..._index.front cimport Front
+from ..._index.query cimport NONE, Query
+from ..._index.reach cimport Reach
+from ..._index.screen cimport Screen
+from ..._index.staircase cimport Staircase
+from ..._index.store cimport Store
+from .hints cimport HintTable
+
+cimport cython
+
+
+cdef enum Answer:
+    NO = 0
+    YES = 1
+    UNASKED = 2
+
+
+cdef enum:
+    # Step 2 is asked before step 1 while it refuses this many times as many points. A search for a
+    # neighbour that finds none is slow, so it has to succeed that much more often.
+    NEAR_ODDS = 4
+    CALM_ODDS = 2  # guesses at a neighbour pay while step 2 refuses so many for each admission
+    # A search costs more with every column, so more guesses are worth trying first.
+    COLUMNS_PER_HUB = 6
+    MOST_HUBS = 16
+    MOST_CREDIT = 64  # bounds near_credit, so that it soon follows a change in the stream
+
+
+cdef inline int credit_after(int near_credit, bint was_beaten) noexcept nogil:
+    if was_beaten:
+        return max(near_credit - <int>NEAR_ODDS, -<int>MOST_CREDIT)
+    return min(near_credit + 1, <int>MOST_CREDIT)
+
+
+@cython.final
+cdef class MemberSet:
+    cdef Py_ssize_t k, n            # objectives and decision variables
+    cdef const double[::1] signs    # per objective: -1 if it is maximised
+    cdef Store store
+    cdef Screen screen              # answers step 1 for most beaten points, before the rule asks
+    cdef Front front                # answers step 1
+    cdef Py_ssize_t front_changes
+    # Where the members' own tree answers step 1, their front is found only for those who ask.
+    cdef bint defers_front
+    cdef Front late_front           # None until then
+    cdef int64_t late_from          # the first id that it has not seen
+    cdef Py_ssize_t late_changes
+    cdef Query neighbours           # answers step 2; None if nothing is excluded
+    cdef double[::1] radius         # per column of that. A budget changes it in place
+    cdef HintTable hints            # guesses its answer; None with many columns
+    cdef Py_ssize_t[MOST_HUBS] hubs  # the guesses in many columns: slots that were often near
+    cdef Py_ssize_t hub_count
+    cdef Query by_objective         # finds the victims of step 3; it may be `neighbours` too
+    cdef Staircase sole_index       # for a plain front in two objectives, in place of both trees
+    cdef object tolerance, eviction_margin, tuning
+    cdef const Reach* reach         # per objective: the tolerance
+    cdef const Reach* eviction_reach  # and the margin of step 3
+    cdef bint is_plain              # with no tolerance and no spacing, the members are the front
+    cdef bint only_ties_are_near    # the radius is 0 in every objective
+    cdef public bint is_trusting    # the points are a saved archive's, so none is near or evicts
+    cdef int calm                   # positive while those guesses pay
+    cdef int near_credit              # positive while step 2 refuses far more points than step 1
+
+    cdef double[::1] point          # the point in question, laid out as a row of the store
+    cdef Answer beaten, leading, crowded  # what has been found out about it so far
+
+    cdef void ask_beaten(self) noexcept nogil
+    cdef void ask_leading(self) noexcept nogil
+    cdef void ask_crowded(self) noexcept nogil
+    cdef bint is_nearly_optimal(self) noexcept nogil
+    cdef void note_poor_point(self) noexcept nogil
+    cdef bint is_near_a_hub(self) noexcept nogil
+    cdef void admit(self, int64_t id) noexcept nogil
+    cdef void enrol(self, int64_t id) noexcept nogil
+    cdef void evict_beaten(self) noexcept nogil
+    cdef void join_front(self) noexcept nogil
+    cdef void set_radius(self, const double* radius) noexcept nogil
+    cdef Front front_of(self, const double[:, ::1] vectors)
+    cdef Front true_front(self)
+    cdef bint has_two_trees(self) noexcept nogil
+    cdef bint is_due(self) noexcept nogil
+    cdef int upkeep(self) except -1
+
+    cdef inline void look_at(self, const double* f, const double* x) noexcept nogil:
+        """Make this the point in question. `f` has the user's signs."""
+        cdef Py_ssize_t j
+        for j in range(self.k):
+            self.point[j] = self.signs[j] * f[j]
+        if self.n:
+            memcpy(&self.point[self.k], x, self.n * sizeof(double))
+        self.beaten = self.leading = self.crowded = UNASKED
+
+    cdef inline void look_at_vector(self, const double* vector) noexcept nogil:
+        """As look_at, for minimised objectives with no design."""
+        memcpy(&self.point[0], vector, self.k * sizeof(double))
+        self.beaten = self.leading = self.crowded = UNASKED
+
+    cdef inline bint is_neighbour(self, Py_ssize_t slot, const double* row) noexcept nogil:
+        """Whether a hint is right: a member in this slot is near the row."""
+        return 0 <= slot < self.store.used and self.store.alive[slot] and near(
+            self.neighbours.row(slot), row + self.neighbours.first, &self.radius[0],
+            self.neighbours.dims,
+        )
+
+    cdef inline Py_ssize_t hinted_neighbour(self, Query query, const double* row) noexcept nogil:
+        """The slot of a member near the row, or NONE. If the hint is wrong, a search mends it."""
+        cdef uint64_t cell = self.hints.cell_of(row + query.first)
+        cdef Py_ssize_t slot = self.hints.slot_for(cell)
+        if not self.is_neighbour(slot, row):
+            if (slot := query.neighbour(&self.radius[0], row + query.first)) != NONE:
+                self.hints.note(cell, slot)
+        return slot
+
+    cdef inline bint is_beaten(self) noexcept nogil:
+        """Whether a member beats the point by the tolerance."""
+        if self.beaten == UNASKED:
+            self.ask_beaten()
+        return self.beaten == YES
+
+    cdef inline bint leads(self) noexcept nogil:
+        """Whether no member dominates or equals the point."""
+        if self.leading == UNASKED:
+            self.ask_leading()
+        return self.leading == YES
+
+    cdef inline bint is_covered(self) noexcept nogil:
+        """The opposite of leads(), in one search. PlainFront cannot answer it."""
+        if self.leading == UNASKED:
+            if self.front.covers(&self.point[0]):
+                self.leading = NO
+            else:
+                self.leading, self.beaten = YES, NO
+        return self.leading == NO
+
+    cdef inline bint is_crowded(self) noexcept nogil:
+        """Whether a member is near the point."""
+        if self.crowded == UNASKED:
+            self.ask_crowded()
+        return self.crowded == YES
+
+    cdef inline bint is_known_crowded(self) noexcept nogil:
+        """As is_crowded, but False without a search unless recent points make one a good bet."""
+        return self.crowded == YES or (self.near_credit > 0 and self.is_crowded())
+
+    cdef inline bint is_known_tie(self) noexcept nogil:
+        return self.crowded == YES and (self.is_plain or self.only_ties_are_near)

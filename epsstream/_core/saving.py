@@ -1,0 +1,89 @@
+"""An archive as the ArchiveState that files and pickles hold, and back."""
+
+import copy
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from .._data.variables.narrowing import Narrowing
+from .._storage.state import ArchiveState
+from .ingest import batches
+from .ingest.checks import CheckedBatch
+from .ingest.contents import Contents
+from .ingest.points import ArchiveBase, contents_of
+from .records import Stats
+
+_MOST_RECHECKED = 50_000  # members; beyond these, a load leaves their spacing to the checksum
+
+
+def state_of(archive: ArchiveBase) -> ArchiveState:
+    contents = contents_of(archive)
+    with contents.lock:
+        ids, objectives, decisions, payloads = contents.copy_members()
+        if contents.engine is None:
+            objectives = decisions = np.empty((0, 0))
+        settings, stats = contents.settings.arguments(), dataclasses.asdict(contents.stats())
+        search = contents.search and contents.search.copy()
+        state = ArchiveState(
+            settings, stats, ids, objectives, decisions, payloads, search
+        )._replace(
+            front_is_exact=contents.front_is_exact(),
+            space=contents.whole_space(),
+            narrowing=contents.narrowing(),
+            notes=contents.notes,
+            attrs=copy.copy(vars(archive).get("attrs")),
+        )
+        if (budget := contents.budget()) is None:
+            return state
+        boxes, loose = budget.boxes.copy()
+        return state._replace(
+            budget=budget.state(), remembered=budget.remembered(), boxes=boxes, loose_boxes=loose
+        )
+
+
+def restore(archive: ArchiveBase, state: ArchiveState) -> None:
+    """Fill an unused archive that has the saved settings. Raises ValueError if that cannot be."""
+    contents, stats, ids = contents_of(archive), Stats(**state.stats), state.ids
+    _check(len(ids) == len(state.objectives) == len(state.payloads))
+    _check(min(state.stats.values()) >= 0)
+    _check((np.diff(ids, prepend=-1, append=stats.seen) > 0).all())
+    if state.objectives.shape[1]:
+        _add_again(contents, state)
+    _check(contents.stats() == Stats(seen=len(ids), admitted=len(ids)))
+    contents.relabel(ids, state.payloads, stats)
+    _check(contents.stats() == stats)
+    if (engine := contents.engine) is not None:
+        if (is_exact := state.front_is_exact) is None:  # format 1 does not say; it must be certain
+            settings = contents.settings
+            only_ties = settings.delta_star is not None and not settings.delta_star.any()
+            is_exact = only_ties or settings.exclusion == "none" or not stats.refused
+        if engine.budget is not None:
+            saved = state.remembered, state.boxes, state.loose_boxes
+            engine.budget.restore(state.budget or {}, *saved)
+        engine.restore_losses(Narrowing(state.narrowing), bool(is_exact))
+    contents.space = contents.space.joined(state.space)
+    contents.search, contents.notes = state.search, state.notes
+    if isinstance(own := vars(archive).get("attrs"), dict):  # set before a search resumed
+        own.update(state.attrs or {})
+    elif state.attrs is not None:
+        vars(archive)["attrs"] = state.attrs
+
+
+def _add_again(contents: Contents, state: ArchiveState) -> None:
+    """Members that are added in their order of arrival neither refuse nor evict each other."""
+    engine = contents.fix_shape(state.objectives.shape[1], state.decisions.shape[1])
+    members = engine.members
+    # A budget's members may be near each other: tied designs, former ends, or those with no heir.
+    members.is_trusting = engine.budget is not None or len(state.ids) > _MOST_RECHECKED
+    if engine.budget is not None:
+        engine.budget.open()  # until it is restored
+    try:
+        batches.add_batch(contents, CheckedBatch(state.objectives, state.decisions, None, None))
+    finally:
+        members.is_trusting = False
+
+
+def _check(consistent: Any) -> None:
+    if not consistent:
+        raise ValueError("it was altered: its members and counts do not follow the rule")

@@ -1,0 +1,144 @@
+"""Makes Members, and the subsets of them that commands and pictures show."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._choosing.origin import Notes, Origin, minimised
+from .._choosing.ranges import end_rows
+from .._data import Floats, numbered_names
+from .._data.variables.payload_kinds import has_declared, shown
+from .._data.variables.space import DesignSpace
+from .._pareto.dominance import undominated
+from .._pareto.loss import losses
+from ..members import Members, origin_of, payloads_of, variables
+from .ingest.contents import Contents
+from .settings import Settings
+
+
+def snapshot_of(contents: Contents) -> Members:
+    with contents.lock:
+        # An admission drops the snapshot. These can change when a point is refused, too.
+        contents.stats()  # this finishes a thinning that was interrupted
+        search = contents.search
+        key = (
+            contents.front_changes(),
+            contents.explored().tobytes(),
+            contents.text_count(),
+            contents.narrowing(),
+            search and search.record.settled and search.record.settled.key(),
+        )
+        if contents.snapshot is None or key != contents.snapshot[0]:
+            contents.check_names()
+            contents.snapshot = key, _copy_members(contents)
+        members: Members = contents.snapshot[1]
+    return members
+
+
+def _copy_members(contents: Contents) -> Members:
+    ids, F, X, payloads = contents.copy_members()
+    settings, budget = contents.settings, contents.budget()
+    vectors = minimised(F, settings.maximize)
+    origin = Origin(
+        # An end lies at the edge of the tolerance, so it takes the whole remembered front to show
+        # that it is nearly optimal.
+        vectors if budget is None else budget.remembered(),
+        settings.tolerance(F.shape[1]),
+        settings.delta_x is not None,
+        contents.whole_space(),
+        contents.notes,
+        contents.narrowing(),
+        payloads=payloads,
+    )
+    if contents.search is not None and (settled := contents.search.record.settled) is not None:
+        origin = origin.with_settled(settled.ends, vectors, X, ids >= settled.seen)
+        if _is_hemmed_in(origin, contents.search.bounds):
+            origin = replace(origin, settled=np.empty((2, 0)))
+    return _members(ids, F, X, payloads, settings, origin)
+
+
+def _is_hemmed_in(origin: Origin, own: Floats) -> bool:
+    """Whether an end is on the search's `own` bounds, where others have searched a wider box.
+
+    That bound may hold the other variables back too, so no end is then settled.
+    """
+    widest = np.transpose([origin.space.domain_of(j).bounds for j in range(own.shape[1])])
+    return bool(origin.settled.size and ((origin.settled == own) & (own != widest)).any())
+
+
+def members_with_loss(
+    ids: NDArray[Any],
+    F: Floats,
+    X: Floats,
+    payloads: tuple[Any, ...],
+    loss: Floats,
+    settings: Settings,
+    space: DesignSpace,
+    notes: Notes,
+) -> Members:
+    """Of rows that were judged without an archive."""
+    vectors, tolerance = minimised(F, settings.maximize), settings.tolerance(F.shape[1])
+    origin = Origin(vectors, tolerance, False, space, notes)
+    return with_loss(_members(ids.astype(np.int64), F, X, payloads, settings, origin), loss)
+
+
+def with_loss(members: Members, loss: Floats) -> Members:
+    """Give new members a loss that is already known."""
+    vars(members)["loss"] = loss
+    return members
+
+
+def _members(
+    ids: NDArray[Any],
+    F: Floats,
+    X: Floats,
+    payloads: tuple[Any, ...],
+    settings: Settings,
+    origin: Origin,
+) -> Members:
+    """They take over the arrays, in which text still has its stand-ins."""
+    origin.space.hide_stand_ins(X, payloads)
+    maximize = tuple(np.full(F.shape[1], settings.maximize).tolist())
+    objective_names = settings.objective_names or numbered_names("f", F.shape[1])
+    decision_names = origin.space.column_names(X.shape[1])
+    declared = payloads if has_declared(payloads) else None
+    plain, names = (
+        tuple(map(shown, payloads)) if declared else payloads,
+        (objective_names, decision_names),
+    )
+    return Members(ids, F, X, plain, maximize, *names, _origin=origin, _declared=declared)
+
+
+def with_ends(chosen: Members, whole: Members) -> Members:
+    """Some members, and after them those at the ends of the ranges of `whole`'s nearly optimal."""
+    good = whole.near_front()
+    rows = [np.empty(0, np.intp), *(end_rows(each, good.loss) for each in variables(good))]
+    ends = good[np.unique(np.concatenate(rows))]
+    ends = ends[~np.isin(ends.ids, chosen.ids)]
+    joined = replace(
+        whole,
+        ids=np.r_[chosen.ids, ends.ids],
+        objectives=np.vstack([chosen.objectives, ends.objectives]),
+        decisions=np.vstack([chosen.decisions, ends.decisions]),
+        payloads=chosen.payloads + ends.payloads,
+        _declared=payloads_of(chosen) + payloads_of(ends),
+    )
+    return with_loss(joined, np.r_[chosen.loss, ends.loss])
+
+
+def on_front(members: Members) -> NDArray[np.bool_]:
+    """Which are on the whole archive's front. With an infinite eps, others have no loss too."""
+    points, origin = minimised(members.objectives, members.maximize), origin_of(members)
+    if origin is None:
+        return undominated(points)
+    return np.asarray(losses(points, origin.front, np.zeros_like(origin.tolerance)) == 0)
+
+
+def judged_with(members: Members, vectors: Floats) -> Members:
+    """The same members, against the front of their archive and some more objective vectors."""
+    origin = origin_of(members)
+    return replace(
+        members, _origin=origin and origin.with_vectors(minimised(vectors, members.maximize))
+    )

@@ -1,0 +1,47 @@
+"""Turns text and missing values into numbers for a decision vector, and back.
+
+The engine compares only numbers. Equal labels get equal stand-ins, and different ones lie so far
+apart that no radius joins them. A stand-in is a hash, so nothing grows with the number of texts.
+The way back is the member's payload, which holds the true value.
+"""
+
+import math
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import Floats
+from .values import identity_of, number_in
+
+MISSING = 1e280  # the lowest stand-in; core/extent.pxd knows it too
+
+
+def stand_in(text: str) -> float:
+    data = text.encode(errors="surrogatepass")
+    code = zlib.crc32(data) << 16 | zlib.crc32(data[::-1]) >> 16  # 48 bits fit in a float exactly
+    return MISSING * (2 + code)
+
+
+def is_text(values: Floats) -> NDArray[np.bool_]:
+    return (values > MISSING) & (values < np.inf)
+
+
+def is_number(values: Floats) -> NDArray[np.bool_]:
+    return np.abs(values) < MISSING
+
+
+def mark_missing(X: Floats) -> None:
+    """In place. To the engine, a NaN would make the point invalid."""
+    X[np.isnan(X)] = MISSING
+
+
+def encoded(value: Any) -> float:
+    """A variable's value in a decision vector: itself if it is a number, or else its stand-in."""
+    if (number := number_in(value)) is not None:
+        return MISSING if math.isnan(number) else number
+    if (identity := identity_of(value)) is None:
+        return MISSING
+    # True is not the text "True".
+    return stand_in(f"\0{identity[0]}" if isinstance(identity, tuple) else str(identity))

@@ -1,0 +1,106 @@
+"""The values of one variable: all that is declared of them, and those that were tried."""
+
+import bisect
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import Floats
+from .category_codes import MISSING, encoded, is_number, is_text, stand_in
+
+MOST_TEXTS = 1000  # texts counted for one variable, so that memory stays bounded
+# The rounding to allow for, as a share of a value. A spreadsheet may save as few as eight digits.
+ROUNDING = 1e-7
+
+_MOST_SLACK = 1e-3  # of a variable's range, however far that is from 0
+_EMPTY = math.inf, -math.inf
+
+
+class Domain(NamedTuple):
+    """An interval that is not known is empty.
+
+    Choices that are all numbers are *levels*, in ascending order and with bounds. Any others are
+    *categories*, which have neither.
+    """
+
+    bounds: tuple[float, float] = _EMPTY  # as a problem or a study has declared them
+    log: bool | None = None  # whether they declared that ratios matter, rather than differences
+    tried: tuple[float, float] = _EMPTY  # the range of all designs added, whether kept or not
+    texts: frozenset[float] = frozenset()  # the stand-ins of the texts in those
+    whole: bool = False
+    choices: tuple[Any, ...] = ()
+
+    @classmethod
+    def of_values(cls, values: Floats) -> "Domain":
+        numbers, texts = values[is_number(values)], np.unique(values[is_text(values)])
+        tried = float(numbers.min(initial=math.inf)), float(numbers.max(initial=-math.inf))
+        return cls(tried=tried, texts=frozenset(texts[:MOST_TEXTS].tolist()))
+
+    @classmethod
+    def of_choices(cls, choices: tuple[Any, ...]) -> "Domain":
+        if not is_number(np.array(list(map(encoded, choices)))).all():
+            return cls(choices=choices)
+        levels = tuple(sorted(choices, key=encoded))
+        return cls((encoded(levels[0]), encoded(levels[-1])), choices=levels)
+
+    @property
+    def is_categorical(self) -> bool:
+        return bool(self.choices) and self.bounds == _EMPTY
+
+    @property
+    def codes(self) -> list[float]:
+        """Each choice as it stands in a decision vector."""
+        return list(map(self._code_of, self.choices))
+
+    @property
+    def size(self) -> float:
+        """The number of its values."""
+        low, high = self.bounds
+        return len(self.choices) or (high - low + 1 if self.whole or low == high else math.inf)
+
+    @property
+    def loose_bounds(self) -> tuple[float, float]:
+        """A value on a bound is still within these after it has been rounded."""
+        low, high = self.bounds
+        most = _MOST_SLACK * (high - low) or math.inf
+        return low - min(ROUNDING * abs(low), most), high + min(ROUNDING * abs(high), most)
+
+    def encode(self, value: Any) -> float:
+        """For a decision vector. A level that has been rounded is that level again."""
+        number = self._code_of(value)
+        if self.choices and not self.is_categorical and abs(number) < MISSING:
+            after = bisect.bisect(self.choices, number, key=encoded)
+            for level in sorted(
+                map(encoded, self.choices[max(after - 1, 0) : after + 1]),
+                key=lambda each: abs(each - number),
+            ):
+                if level == number or (level % 1 and abs(level - number) <= ROUNDING * abs(level)):
+                    return level
+        return number
+
+    def _code_of(self, value: Any) -> float:
+        """Among categories, a number or None is one too."""
+        code = encoded(value)
+        return stand_in(f"\1{code!r}") if self.is_categorical and not code > MISSING else code
+
+    def joined(self, other: "Domain") -> "Domain":
+        """The least domain that holds both. It goes by ratios unless one says that it does not."""
+        declared = [each for each in (self, other) if each.bounds != _EMPTY or each.choices]
+        codes = {code for each in declared for code in each.codes}
+        return Domain(
+            _hull(self.bounds, other.bounds),
+            min((log for log in (self.log, other.log) if log is not None), default=None),
+            _hull(self.tried, other.tried),
+            self.texts | other.texts if len(self.texts) < MOST_TEXTS else self.texts,
+            choices=tuple(sorted(codes)) if all(each.choices for each in declared) else (),
+        )
+
+    @property
+    def searched(self) -> tuple[float, float] | None:
+        """What a range is measured against: the bounds, or else the values that were tried."""
+        return next((each for each in (self.bounds, self.tried) if each[0] <= each[1]), None)
+
+
+def _hull(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
+    return min(first[0], second[0]), max(first[1], second[1])

@@ -1,0 +1,19 @@
+from .store cimport Store
+
+cimport cython
+
+
+@cython.final
+cdef class Duplicates:
+    cdef Store store
+    cdef Py_ssize_t[::1] slots      # per place: a slot of the store, or -1. A power of two
+    cdef Py_ssize_t listed          # the slots below this one are in the table
+    cdef Py_ssize_t renumberings    # the store's, when the table was last emptied
+
+    cdef Py_ssize_t find(self, const double* row) noexcept nogil
+    cdef Py_ssize_t first_place(self, const double* row) noexcept nogil
+    cdef Py_ssize_t after(self, Py_ssize_t place) noexcept nogil
+    cdef int upkeep(self) except -1
+
+    cdef inline bint has(self, const double* row) noexcept nogil:
+        return self.find(row) >= 0

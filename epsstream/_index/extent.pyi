@@ -1,0 +1,9 @@
+from typing import final
+
+from .._data import Floats
+
+@final
+class Extent:
+    def __init__(self, n: int) -> None: ...
+    def bounds(self) -> Floats: ...
+    def join(self, designs: Floats) -> None: ...

@@ -1,0 +1,141 @@
+"""The objective vectors that no other dominates, one of each tie.
+
+Step 1 needs only these, because whatever a member beats, its dominator beats too. For the same
+reason only a point that joins them can evict: any other has a dominator, which would already have
+refused or evicted the victim.
+
+Under a budget, the front also holds vectors whose points are not members: see budget.pyx.
+"""
+
+from .compare cimport no_worse, reaches
+from .query cimport NONE
+from .reach cimport reaches_in
+from .simd.kernels cimport MOST_FOUND
+from .tree cimport Tree
+
+
+cdef class Front:
+    cdef bint refuses(self, const double* point) noexcept nogil:
+        """Whether a vector beats the point by the tolerance."""
+        return False
+
+    cdef bint scout(self, const double* point, Query query) noexcept nogil:
+        """As refuses(), but it changes nothing, so that several threads may ask at once."""
+        return self.refuses(point)
+
+    cdef Query new_scout(self):
+        """A query for one thread to pass to scout()."""
+
+    cdef bint covers(self, const double* point) noexcept nogil:
+        """Whether a vector dominates or equals the point."""
+        return False
+
+    cdef bint any_dominates(self, const double* point) noexcept nogil:
+        """Whether a vector dominates the point."""
+        return False
+
+    cdef const double* reacher_of(self, const double* point) noexcept nogil:
+        """A vector that has the point within its tolerance, or NULL."""
+        return NULL
+
+    cdef void join(self, const double* point) noexcept nogil:
+        """Take in a point that covers() has just let through, and drop what it dominates."""
+
+    cdef Py_ssize_t size(self) noexcept nogil:
+        return 0
+
+    cdef bint is_due(self) noexcept nogil:
+        """Whether upkeep() must run before the next join()."""
+        return False
+
+    cdef int upkeep(self) except -1:
+        return 0
+
+    cdef object points(self):
+        """A copy of the vectors."""
+
+
+cdef class MembersFront(Front):
+    """Answers from the members' own tree, where a dominated vector changes no answer.
+
+    That tree belongs to the MemberSet, which adds to it and rebuilds it. The `points` are all the
+    members' vectors, and it cannot give a reacher.
+    """
+
+    def __init__(self, Query query, tolerance):
+        self.store, self.query = query.store, query
+        self.tolerance, self.reach = tolerance, reaches_in(tolerance)
+
+    cdef bint refuses(self, const double* point) noexcept nogil:
+        return self.query.beater(self.reach, point) != NONE
+
+    cdef bint scout(self, const double* point, Query query) noexcept nogil:
+        return query.beater(self.reach, point) != NONE
+
+    cdef Query new_scout(self):
+        return Query(self.query.tree, is_scout=True)
+
+    cdef bint covers(self, const double* point) noexcept nogil:
+        self.coverer = self.query.coverer(point)
+        return self.coverer != NONE
+
+    cdef bint any_dominates(self, const double* point) noexcept nogil:
+        return self.query.dominator(point) != NONE
+
+    cdef Py_ssize_t size(self) noexcept nogil:
+        return self.store.size
+
+    cdef object points(self):
+        return self.store.take(self.store.slots(), 0, self.query.dims)
+
+
+cdef class PlainFront(MembersFront):
+    """With no tolerance and no spacing the members are the front, and one search answers twice."""
+
+    cdef bint refuses(self, const double* point) noexcept nogil:
+        self.coverer = self.query.coverer(point)
+        # No member dominates another, so none dominates a point that ties with one.
+        return self.coverer != NONE and not no_worse(
+            point, self.query.row(self.coverer), self.query.dims
+        )
+
+    cdef bint covers(self, const double* point) noexcept nogil:
+        """Only for the point that refuses() has just let through."""
+        return self.coverer != NONE
+
+
+cdef class IndexedFront(MembersFront):
+    """A front in any number of objectives, with a store and a tree of its own."""
+
+    def __init__(self, tolerance, tuning):
+        cdef Py_ssize_t k = len(tolerance)
+        super().__init__(Query(Tree(Store(k, tuning.spare_slots), 0, k, None, tuning)), tolerance)
+
+    cdef const double* reacher_of(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t slot = self.coverer  # after covers(), a good guess
+        if not (
+            0 <= slot < self.store.used and self.store.alive[slot]
+            and reaches(self.query.row(slot), self.reach, point, self.query.dims)
+        ) and (slot := self.query.reacher(self.reach, point)) == NONE:
+            return NULL
+        return self.query.row(slot)
+
+    cdef void join(self, const double* point) noexcept nogil:
+        cdef Py_ssize_t slot
+        self.query.start(point, NULL, MOST_FOUND)
+        while (slot := self.query.next()) != NONE:
+            if no_worse(point, self.query.row(slot), self.query.dims):
+                self.store.evict(slot)
+        self.store.departures = 0  # no payload hangs on these
+        self.query.tree.add(self.store.append(point, 0))
+
+    cdef bint is_due(self) noexcept nogil:
+        return self.query.tree.due or self.store.needs_compaction()
+
+    cdef int upkeep(self) except -1:
+        cdef Py_ssize_t[::1] new_slots = None
+        if self.store.needs_compaction():
+            new_slots = self.store.compact()
+        if new_slots is not None:
+            self.query.tree.renumber(new_slots)
+        return self.query.tree.upkeep() if self.query.tree.due else 0

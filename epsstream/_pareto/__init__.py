@@ -1,0 +1,1 @@
+"""Kernels for a whole set of points: dominance, loss, thinning, neighbourhoods and groups."""

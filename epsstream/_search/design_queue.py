@@ -1,0 +1,364 @@
+"""A search's designs, on their way from the generator to the archive.
+
+`Search` and `run_search` both drive this. Every change replaces the search's record in one step, so
+a checkpoint is whole whenever it is made.
+
+Results are numbered in the order in which the archive gets them:
+
+    0 ............ record.start ...... state.added ................ end
+    chunks that left | the first chunk: added | not yet, and later chunks |
+
+The generator numbers its designs apart from that, since it does not draw the user's own, and some
+that it draws never come back. `record.skipped` is its count less `end`.
+"""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._choosing.origin import minimised
+from .._core.ingest.checks import check_shape
+from .._core.reading import search_of, settings_of, shape_of
+from .._core.snapshots import with_ends
+from .._core.sources import (
+    add_rows,
+    amend_records,
+    count_unusable,
+    describe_variables,
+    keep_search,
+)
+from .._data import Floats
+from .._data.text.fields import unused_name
+from ..archive import StreamArchive
+from ..members import Members, variables
+from ..problems.problem import Problem, box_of
+from .evaluations import Chunk, Evaluations
+from .generators import Breed, generator_for
+from .generators.tried import TRIED, keys_of, rough_keys_of
+from .history import with_progress
+from .identity import checked_identity, is_same_search
+from .state import Bookmark, Failure, SearchRecord, SearchState, Settled
+
+# These bound a checkpoint's size.
+_MOST_FAILURES = 100
+_MOST_FAILED_VALUES = 1 << 18
+_MOST_OUTSTANDING_VALUES = 1 << 22
+_FOUNDERS = 1000  # members that a generator learns from, if they came from elsewhere
+
+
+class Place(NamedTuple):
+    """Of an open design."""
+
+    chunk: Chunk
+    row: int
+    position: int  # in the search
+
+
+class DesignQueue:
+    """Continues the archive's search if it is this one, and otherwise starts a new one there."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        archive: StreamArchive,
+        generator: str | Breed,
+        seed: int,
+        given: Floats,
+    ) -> None:
+        identity = checked_identity(problem, archive, generator, seed)
+        self.problem, self.archive, self.box = problem, archive, box_of(problem)
+        self.generator = generator_for(generator, problem, archive, identity["seed"])
+        state = search_of(self.archive)
+        if state is None or not is_same_search(state, identity):
+            if self.box.has_choices and len(archive):
+                self._warn_of_former_choices()
+            bookmarks = state.record.bookmarks if state else {}
+            if state is not None and bookmarks:  # a bookmark counts results that are still queued
+                for part in _early_results(state):
+                    self._add_results(part, None)
+            record = SearchRecord(last_seen=archive.stats.seen, bookmarks=bookmarks)
+            record = record._replace(memory_version=self.generator.memory_version)
+            state = SearchState(identity, record, 0, state.before_saving if state else None)
+        self.state = state
+        keep_search(archive, state)
+        describe_variables(archive, self.box.space())
+        state.record = _with_given(state.record, given)
+        if problem.choices:
+            state.choices = problem.choices
+            amend_records(archive, self.box.restore_choices)
+
+    def mend_memory(self, journalled: Iterable[Evaluations] = ()) -> None:
+        """If the generator cannot use what it had learnt, it learns again from these results.
+
+        Without any, it learns from the members.
+        """
+        record, generator = self.state.record, self.generator
+        memory, version = record.memory, generator.memory_version
+        if memory is None or (record.memory_version == version and generator.can_use(memory)):
+            self.state.record = record._replace(memory_version=version)
+            return
+        # The designs that were tried mean the same in every version. No count of `others` is -1.
+        kept = {name: table for name, table in memory.items() if name in TRIED}
+        self.state.record = record._replace(
+            memory=kept, memory_version=version, settled=None, others=-1
+        )
+        source = "the members"
+        for results in journalled:
+            self.teach(results)
+            source = "the journal"
+        warnings.warn(
+            "what the generator had learnt was saved in a form that this release cannot use, so it "
+            f"learns again from {source}; no result is lost, but the search takes another course",
+            stacklevel=3,
+        )
+
+    def teach(self, results: Evaluations) -> None:
+        """Of results that the archive has had."""
+        if self.generator.needs_results:
+            record = self.state.record
+            memory = self.generator.tell(record.memory or {}, self._for_generator(results))
+            self.state.record = record._replace(memory=memory)
+
+    def _informed(self, record: SearchRecord) -> SearchRecord:
+        """The record, once the generator has learnt of any members that came from elsewhere."""
+        if not self.generator.needs_results:
+            return record
+        others = self.archive.stats.seen - self.state.added
+        if (record.memory is not None and others == record.others) or not len(self.archive):
+            return record
+        members = self.archive.members
+        founders = with_ends(members.thin(_FOUNDERS), members)
+        founders = founders[founders.ids.argsort()]
+        X = self._designs_of(founders)
+        is_whole = np.isfinite(X).all(axis=1)
+        X, F = X[is_whole], founders.objectives[is_whole]
+        known = self._for_generator(Evaluations(X, F, X[:, :0], np.zeros(len(X))))
+        memory = self.generator.tell(record.memory or {}, known)
+        return record._replace(memory=memory, others=others)
+
+    def _designs_of(self, members: Members) -> Floats:
+        """A snapshot shows a category as NaN."""
+        X = members.decisions.copy()
+        for j, variable in enumerate(variables(members) if self.box.has_choices else ()):
+            X[:, j] = list(map(self.box.domains[j].encode, variable.values()))
+        return X
+
+    def _warn_of_former_choices(self) -> None:
+        good = self.archive.members.near_front()
+        if count := np.count_nonzero(~self.box.contains(self._designs_of(good))):
+            warnings.warn(
+                f"{count:,} of the archive's nearly optimal members are no designs of this "
+                "problem, and they stay; to leave them out, give a new archive and the journal",
+                stacklevel=4,
+            )
+
+    @property
+    def end(self) -> int:
+        """The value that `added` will have once all designs that were drawn have been added."""
+        record = self.state.record
+        return record.start + sum(len(chunk.X) for chunk in record.chunks)
+
+    def draw(self, count: int, redrawable: bool = False) -> Floats:
+        """Put a chunk of new designs at the end of the queue: the user's own, and then others.
+
+        There are fewer, or none, if the generator has used up a finite space.
+        """
+        record = self._informed(self.state.record)
+        X = np.empty((0, self.box.n))
+        if record.given is not None:
+            X = record.given[record.given_drawn :][:count]
+        given, memory = len(X), record.memory
+        if given < count:
+            waiting = [*(chunk.X for chunk in record.chunks), X]
+            position = self.end + record.skipped
+            drawn, memory = self.generator.ask(memory or {}, position, count - given, waiting)
+            X = np.concatenate([X, drawn]) if given else drawn
+        if not len(X):
+            return X
+        self.state.record = record._replace(
+            chunks=(*record.chunks, Chunk.of(X, redrawable and not given)),
+            skipped=record.skipped - given,
+            given_drawn=record.given_drawn + given,
+            memory=memory,
+        )
+        return X
+
+    def used_up(self) -> str:
+        return f"the search has no design left: it has had all {self.box.size:,.0f} that there are"
+
+    def check_objective_count(self, k: int, name: str) -> None:
+        settings, shape = settings_of(self.archive), shape_of(self.archive)
+        check_shape(settings, shape, k, self.box.n, name, "each design")
+
+    def fill(self, place: Place, results: Evaluations, bookmarks: dict[str, Bookmark]) -> None:
+        """Give open designs their results, which wait there for their turn."""
+        if k := results.F.shape[1]:
+            self.check_objective_count(k, "the model's result")
+        self.note_failures(place.position, results)
+        place.chunk.fill(place.row, results)
+        self.note_bookmarks(bookmarks)
+
+    def note_failures(self, first: int, results: Evaluations) -> None:
+        """The designs start at position `first`. Their results replace any earlier failure."""
+        record, X = self.state.record, results.X
+        if not results.messages and not record.failures:
+            return
+        failures = {
+            each.evaluation: each
+            for each in record.failures
+            if not first <= each.evaluation < first + len(X)
+        }
+        for row, message in results.messages.items():
+            failures[first + row] = Failure(first + row, X[row].copy(), message)
+        most = min(_MOST_FAILURES, _MOST_FAILED_VALUES // X.shape[1] + 1)
+        latest = tuple(failures[position] for position in sorted(failures)[-most:])
+        self.state.record = record._replace(failures=latest)
+
+    def catch_up(self) -> None:
+        """Add the finished chunks that an interruption has left."""
+        while self.add_finished():
+            pass
+
+    def note_bookmarks(self, bookmarks: dict[str, Bookmark]) -> None:
+        if bookmarks:
+            record = self.state.record
+            self.state.record = record._replace(bookmarks={**record.bookmarks, **bookmarks})
+
+    def set_bookmark_aside(self, key: str) -> None:
+        """A new journal has that path. The earlier one may come back under another name."""
+        bookmarks = self.state.record.bookmarks
+        if key in bookmarks and bookmarks[key].rows:
+            self.note_bookmarks({unused_name(key, list(bookmarks), "the earlier "): bookmarks[key]})
+
+    def add_early_results(self) -> None:
+        """Add the results that wait behind open designs, without waiting for those."""
+        self.catch_up()
+        if not (parts := _early_results(self.state)):
+            return
+        record, told = self.state.record, Evaluations.joined(parts)
+        later = [each for each in record.failures if each.evaluation >= self.state.added]
+        self.state.record = record._replace(failures=record.failures[: -len(later) or None])
+        causes = {float(keys_of(each.x[None])[0]): each.message for each in later}
+        keys = keys_of(told.X).tolist()
+        told.messages = {row: causes[key] for row, key in enumerate(keys) if key in causes}
+        self.add_told(told, {})
+
+    def add_told(
+        self, told: Evaluations, bookmarks: dict[str, Bookmark], were_drawn: bool = False
+    ) -> None:
+        """Add results ahead of the queue, and take its designs out of those that wait.
+
+        If they `were_drawn`, as by an earlier run of this search, the generator moves on past them.
+        """
+        self.catch_up()
+        state, record = self.state, self.state.record
+        waiting = np.concatenate([told.X[:0], *(chunk.X for chunk in record.chunks)])
+        waiting = waiting[state.added - record.start :]
+        left, unmatched = _unmatched(waiting, told.X, keys_of)
+        if were_drawn:  # a spreadsheet may have rounded them
+            left, _ = _unmatched(left, unmatched, rough_keys_of)
+        unasked = 0 if were_drawn else len(told.X) - (len(waiting) - len(left))
+        forgotten = max(len(left) - _MOST_OUTSTANDING_VALUES // told.X.shape[1], 0)
+        record = _without_given(record, told.X) if were_drawn else record
+        finished = Chunk(told, np.ones(len(told), bool))
+        state.record = record._replace(
+            start=state.added,
+            chunks=(finished, Chunk.of(left[forgotten:])) if len(left) else (finished,),
+            skipped=record.skipped + forgotten - unasked,
+            bookmarks={**record.bookmarks, **bookmarks},
+        )
+        self.note_failures(state.added, told)
+        self.add_finished()
+
+    def add_finished(self, limit: float = np.inf) -> bool:
+        """Add the first chunk's results to the archive, in order and until `added` is `limit`.
+
+        Returns whether that finished the chunk, which the generator then learns from.
+        """
+        state, record = self.state, self.state.record
+        if not record.chunks:
+            return False
+        chunk, first = record.chunks[0], state.added - record.start
+        waiting = chunk.done[first:]
+        stop = len(chunk.X) if waiting.all() else first + int(waiting.argmin())
+        rows = slice(first, int(min(stop, limit - record.start)))
+        self._add_results(chunk.results[rows], state)
+        record = state.record  # `on_evict` may have asked or told
+        if chunk not in record.chunks[:1]:
+            return True
+        if state.added < record.start + len(chunk.X):
+            return False
+        record = record._replace(start=record.start + len(chunk.X), chunks=record.chunks[1:])
+        if self.generator.needs_results:
+            memory = self.generator.tell(record.memory or {}, self._for_generator(chunk.results))
+            record = self._informed(record._replace(memory=memory))
+            ends = self.generator.settled_ends(record.memory or {})
+            settled = None if ends is None else Settled(ends, self.archive.stats.seen)
+            record = record._replace(settled=settled)
+        state.record = with_progress(record, self.archive, state.added)
+        return True
+
+    def _for_generator(self, results: Evaluations) -> Evaluations:
+        box = self.box
+        if not box.contains_all(results.X):  # it would move those outside to the box's edge
+            results = results[box.contains(results.X)]
+        X, F = results.X.clip(box.lower, box.upper), results.F
+        if F.shape[1]:
+            F = minimised(F, settings_of(self.archive).maximize)
+        return Evaluations(X, F, results.G, results.violations)
+
+    def _add_results(self, results: Evaluations, counter: SearchState | None) -> None:
+        if not results.F.shape[1]:
+            for violation in results.violations:
+                count_unusable(self.archive, counter, violation > 0)
+        elif len(results):
+            payloads = partial(self.box.records, results.X) if self.box.has_choices else None
+            add_rows(self.archive, results.F, results.X, results.violations, payloads, counter)
+
+
+def _early_results(state: SearchState) -> list[Evaluations]:
+    """The finished rows of the open chunks that the archive has not had."""
+    parts, had = [], state.added - state.record.start
+    for chunk in state.record.chunks:
+        if len(rows := had + np.flatnonzero(chunk.done[had:])):
+            parts.append(chunk.results[rows])
+        had = 0
+    return parts
+
+
+def _without_given(record: SearchRecord, known: Floats) -> SearchRecord:
+    """Those of the user's designs that are known count as drawn."""
+    if record.given is None:
+        return record
+    is_drawn = np.isin(rough_keys_of(record.given), rough_keys_of(known))
+    is_drawn[: record.given_drawn] = True
+    given = record.given[np.argsort(~is_drawn, kind="stable")]
+    return record._replace(given=given, given_drawn=int(is_drawn.sum()))
+
+
+def _with_given(record: SearchRecord, given: Floats) -> SearchRecord:
+    """With those of the user's designs that the search has not had before."""
+    known = given[:0] if record.given is None else record.given
+    new = given[~np.isin(keys_of(given), keys_of(known))]
+    return record._replace(given=np.concatenate([known, new])) if len(new) else record
+
+
+def _unmatched(
+    waiting: Floats, told: Floats, keys: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats]:
+    """Of both, those that the other lacks. A design that waits twice must be told twice."""
+    if not len(waiting):
+        return waiting, told
+    # The first variable rules out most of them at far less cost.
+    near = np.flatnonzero(np.isin(keys(waiting[:, :1]), keys(told[:, :1])))
+    ours, theirs = keys(waiting[near]), keys(told)
+    counts = Counter(theirs[is_known := np.isin(theirs, ours)].tolist())
+    is_left = np.ones(len(waiting), bool)
+    for row in np.flatnonzero(np.isin(ours, theirs)).tolist():
+        is_left[near[row]] = counts[ours[row]] <= 0
+        counts[ours[row]] -= 1
+    return waiting[is_left], told[~is_known]

@@ -1,0 +1,95 @@
+"""Finished evaluations, and the chunks of designs that wait for them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data import Floats
+
+
+@dataclass(eq=False, slots=True)
+class Evaluations:
+    """One row for each design. A value that is not known is NaN."""
+
+    X: Floats
+    F: Floats  # it has no columns if no design gave any value
+    G: Floats  # each constraint's value, and then each limit's excess; at most 0 where it holds
+    violations: Floats  # at most 0 if the design is feasible, and NaN if it failed
+    messages: Mapping[int, str] = field(default_factory=dict)  # why it failed, by row
+
+    @classmethod
+    def unknown(cls, X: Floats, messages: Mapping[int, str] | None = None) -> "Evaluations":
+        nothing = np.empty((len(X), 0))
+        return cls(X, nothing, nothing, np.full(len(X), np.nan), messages or {})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Evaluations"]) -> "Evaluations":
+        if len(parts) == 1:
+            return parts[0]
+        X, F, G = map(_stacked, zip(*((each.X, each.F, each.G) for each in parts), strict=True))
+        messages, first = {}, 0
+        for part in parts:
+            messages.update({first + row: text for row, text in part.messages.items()})
+            first += len(part)
+        return cls(X, F, G, np.concatenate([part.violations for part in parts]), messages)
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    def __getitem__(self, rows: slice | NDArray[np.intp] | NDArray[np.bool_]) -> "Evaluations":
+        part = Evaluations(self.X[rows], self.F[rows], self.G[rows], self.violations[rows])
+        if self.messages:
+            taken = range(len(self))[rows] if isinstance(rows, slice) else _listed(rows)
+            part.messages = {
+                taken.index(row): text for row, text in self.messages.items() if row in taken
+            }
+        return part
+
+
+@dataclass(eq=False)
+class Chunk:
+    """Designs that were drawn together. Their results are filled in as they arrive."""
+
+    results: Evaluations
+    done: NDArray[np.bool_]
+    redrawable: bool = False  # the designs follow from their position, and nobody else holds them
+
+    @classmethod
+    def of(cls, X: Floats, redrawable: bool = False) -> "Chunk":
+        return cls(Evaluations.unknown(X), np.zeros(len(X), bool), redrawable)
+
+    @property
+    def X(self) -> Floats:
+        return self.results.X
+
+    def fill(self, first: int, new: Evaluations) -> None:
+        rows, results = slice(first, first + len(new)), self.results
+        results.F, results.G = _filled(results.F, rows, new.F), _filled(results.G, rows, new.G)
+        results.violations[rows] = new.violations
+        self.done[rows] = True  # last, so that a save at any moment finds whole results
+
+
+def _listed(rows: NDArray[np.intp] | NDArray[np.bool_]) -> list[int]:
+    listed: list[int] = (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist()
+    return listed
+
+
+def _widened(table: Floats, width: int) -> Floats:
+    if table.shape[1] >= width:
+        return table
+    return np.hstack([table, np.full((len(table), width - table.shape[1]), np.nan)])
+
+
+def _stacked(tables: Sequence[Floats]) -> Floats:
+    width = max(table.shape[1] for table in tables)
+    return np.concatenate([_widened(table, width) for table in tables])
+
+
+def _filled(table: Floats, rows: slice, values: Floats) -> Floats:
+    if len(values) == len(table):
+        return values
+    table = _widened(table, values.shape[1])
+    table[rows, : values.shape[1]] = values
+    return table

@@ -1,0 +1,89 @@
+"""The one way for a finished evaluation into a search: judged, written, and then applied.
+
+The pipeline, `tell` and a journal's replay all use it. Results are applied in the order of the
+journal's rows, so that a bookmark always counts exactly those that the search holds.
+"""
+
+import warnings
+from collections import deque
+from contextlib import nullcontext
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.reading import frozen
+from .._data import brief
+from .design_queue import DesignQueue, Place
+from .evaluations import Evaluations
+from .journal.file import Journal
+from .judge import Judge
+from .state import Bookmark
+
+
+class _Entry(NamedTuple):
+    results: Evaluations
+    place: Place | None  # None if they come from elsewhere
+    bookmarks: dict[str, Bookmark]  # of the journal, just after them
+
+
+class Gate:
+    def __init__(self, queue: DesignQueue, journal: Journal | None = None) -> None:
+        self.queue, self.journal, self.judge = queue, journal, Judge(queue.problem)
+        self.lock = nullcontext() if journal is None else journal.lock
+        self._written: deque[_Entry] = deque()
+        self._has_warned = False
+        if journal is not None:
+            queue.state.before_saving = journal.sync
+
+    def take(self, results: Evaluations) -> None:
+        """Write and apply results that come from elsewhere."""
+        self.write(results, None)
+        self.apply()
+
+    def write(self, results: Evaluations, place: Place | None, is_in_journal: bool = False) -> None:
+        """Any thread may call it. If it raises, the results will not be applied."""
+        with self.lock:
+            if self.journal is not None and len(results) and not is_in_journal:
+                self.journal.write(results)
+            self._written.append(_Entry(results, place, self._count_in(results)))
+
+    def apply(self) -> None:
+        """Give the search all that has been written."""
+        while self._written:
+            results, place, bookmarks = self._written[0]
+            if place is not None and place.chunk in self.queue.state.record.chunks:
+                self._fill(results, place, bookmarks)
+                self._written.popleft()  # last, since to fill them in twice does no harm
+            else:
+                self._written.popleft()
+                self.queue.add_told(results, bookmarks)
+            self._warn_of_outsiders(results)
+
+    def replay(self, results: Evaluations, place: Place | None) -> None:
+        """Apply the journal's next rows."""
+        if place is None:
+            self.queue.add_told(results, self._count_in(results), were_drawn=True)
+        else:
+            self._fill(results, place, self._count_in(results))
+
+    def _count_in(self, results: Evaluations) -> dict[str, Bookmark]:
+        if self.journal is None:
+            return {}
+        self.journal.tally.add(results)
+        return {self.journal.key: self.journal.tally.bookmark}
+
+    def _fill(self, results: Evaluations, place: Place, bookmarks: dict[str, Bookmark]) -> None:
+        with frozen(self.queue.archive):  # a save must find the results with their bookmark
+            self.queue.fill(place, results, bookmarks)
+
+    def _warn_of_outsiders(self, results: Evaluations) -> None:
+        if self._has_warned or np.inf not in results.violations:
+            return
+        if len(outside := results.X[~self.queue.box.contains(results.X)]):
+            self._has_warned = True
+            warnings.warn(
+                f"the design {brief(self.queue.box.shown(outside)[0])} is outside the problem's "
+                "bounds, or has a fraction for a whole number, so it counts as infeasible, as will "
+                "any other such; keep the designs within the bounds, or widen those",
+                stacklevel=5,
+            )

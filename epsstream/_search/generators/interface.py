@@ -1,0 +1,78 @@
+"""What a generator is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._core.reading import settings_of
+from ..._data import Floats
+from ...archive import StreamArchive
+from ...problems.box import Box
+from ...problems.problem import Problem, box_of
+from ..evaluations import Evaluations
+from ..state import Arrays
+
+DEFAULT_IN_FLIGHT = 16  # chunks: enough for the cores of one machine
+
+
+class Generator(ABC):
+    """Proposes designs, and may learn from their results.
+
+    It keeps no state that changes. What it learns is in a *memory* of named 2-D arrays, which it
+    replaces and never alters, and which the search saves. Its random numbers follow from the seed
+    and the position. So a resumed search draws what an unbroken one would.
+    """
+
+    learns = False  # its designs depend on earlier results, and so on when they are drawn
+    needs_results = False  # it learns through `tell`, and not from the archive's members
+    # The memory is a file format. A change to its arrays or their meaning needs a new version.
+    memory_version = 1
+    in_flight = DEFAULT_IN_FLIGHT  # how many chunks of its own size may be open
+
+    def __init__(
+        self, problem: Problem, archive: StreamArchive, seed: int, box: Box | None = None
+    ) -> None:
+        """It draws from the problem's box, or from a part of that."""
+        self.problem, self.archive, self.seed = problem, archive, seed
+        self.box = box or box_of(problem)
+
+    @abstractmethod
+    def ask(
+        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+    ) -> tuple[Floats, Arrays]:
+        """`count` designs, after `position` earlier ones. Those `waiting` have not been told.
+
+        It gives fewer only if it has used up a finite space.
+        """
+
+    def tell(self, memory: Arrays, results: Evaluations) -> Arrays:
+        """Learn from any designs, in any order. Their objectives are minimised."""
+        return memory
+
+    def can_use(self, memory: Arrays) -> bool:
+        """Whether one of its own version has all the arrays that it needs."""
+        try:
+            self.unpack(memory)
+        except KeyError:
+            return False
+        return True
+
+    def unpack(self, memory: Arrays) -> object:
+        """The memory as the generator works with it."""
+        return memory
+
+    @abstractmethod
+    def chunk_size(self, position: int) -> int:
+        """How many designs `run_search` should ask for at once."""
+
+    def settled_ends(self, memory: Arrays) -> Floats | None:
+        """[lowest or highest, variable], NaN where open. None unless the front is at rest."""
+        return None
+
+    def random_at(self, position: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, position])
+
+    def tolerance(self, k: int) -> Floats:
+        """The archive's: eps and rel_eps for each objective."""
+        return settings_of(self.archive).tolerance(k)

@@ -1,0 +1,140 @@
+"""Has the trust-region method refine the continuous variables, within a combination of choices.
+
+A few combinations are *open* at a time, each with a memory of its own. One closes when its optimum
+has proved not to be nearly optimal, when its ends are settled, or when it has had its share.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...._data import Floats
+from ...evaluations import Evaluations
+from ...state import Arrays
+from ..interface import Generator
+from ..surrogate import Surrogate
+from ..tried import keys_of
+from .standing import Standing
+
+_MOST_COARSE = 100  # values; the Gaussian process alone serves a whole number with no more
+_OPEN = 2  # combinations: one may be widening its ranges while another looks for its optimum
+_MOST_CLOSED = 1000  # remembered, so that memory is bounded
+# A combination's share, in results for each objective and each variable and one more. The optimum
+# takes about the first, and the ends about the second.
+_POOR_SHARE, _GOOD_SHARE = 8, 30
+_LEAST_TOLERANCE = 0.1  # the share that is left to one that is only just nearly optimal
+
+
+class _Within(Surrogate):
+    """Its own best may have used up a part of the tolerance."""
+
+    share_left = 1.0
+
+    def tolerance(self, k: int) -> Floats:
+        return super().tolerance(k) * self.share_left
+
+
+class Refiner:
+    def __init__(self, owner: Generator) -> None:
+        self._owner, box = owner, owner.box
+        is_listed = np.array([bool(each.choices) for each in box.domains])
+        self._held = is_listed | (box.sizes <= _MOST_COARSE)
+        self.has_work = not self._held.all()
+
+    def tell(self, memory: Arrays, results: Evaluations, standing: Standing) -> Arrays:
+        """`standing` has the results too."""
+        opened, closed = self._designs(memory, "open"), self._designs(memory, "closed")
+        memories = []
+        for slot, design in enumerate(opened):
+            own = self._taught(_memory_of(memory, slot), design, results, standing)
+            if self._is_done(own, design, standing):
+                closed = np.vstack([closed, design])[-_MOST_CLOSED:]
+            else:
+                memories.append((design, own))
+        while len(memories) < _OPEN:
+            opened = np.array([design for design, _ in memories]).reshape(-1, closed.shape[1])
+            if (design := self._next(opened, closed, standing)) is None:
+                break
+            memories.append((design, self._taught({}, design, standing.known, standing)))
+        memory = {name: table for name, table in memory.items() if not name.startswith("within")}
+        for slot, (_, own) in enumerate(memories):
+            memory = _with_memory(memory, slot, own)
+        opened = np.array([design for design, _ in memories]).reshape(-1, closed.shape[1])
+        return memory | {"open": opened, "closed": closed}
+
+    def ask(
+        self, memory: Arrays, position: int, count: int, waiting: Floats, standing: Standing
+    ) -> tuple[Floats, Arrays]:
+        """Up to `count` designs, shared among the open combinations."""
+        opened, parts = self._designs(memory, "open"), [waiting[:0]]
+        turns = np.bincount((position + np.arange(count)) % max(len(opened), 1))
+        for slot, (design, share) in enumerate(zip(opened, turns.tolist(), strict=False)):
+            if share:
+                out = [waiting[self._are_like(design, waiting)]]
+                within = self._within(design, standing)
+                X, own = within.ask(_memory_of(memory, slot), position + slot, share, out)
+                parts.append(X)
+                memory = _with_memory(memory, slot, own)
+        return np.concatenate(parts), memory
+
+    def unpack(self, memory: Arrays) -> Sequence[object]:
+        owner, opened = self._owner, self._designs(memory, "open")
+        boxes = (owner.box.with_fixed(design, self._held) for design in opened)
+        return [
+            _Within(owner.problem, owner.archive, owner.seed, box).unpack(_memory_of(memory, slot))
+            for slot, box in enumerate(boxes)
+        ]
+
+    def _designs(self, memory: Arrays, name: str) -> Floats:
+        """One of each combination."""
+        return memory.get(name, np.empty((0, self._owner.box.n)))
+
+    def _are_like(self, design: Floats, X: Floats) -> NDArray[np.bool_]:
+        return np.asarray((X[:, self._held] == design[self._held]).all(axis=1))
+
+    def _least_loss(self, design: Floats, standing: Standing) -> float:
+        return float(standing.loss[self._are_like(design, standing.known.X)].min(initial=np.inf))
+
+    def _within(self, design: Floats, standing: Standing) -> _Within:
+        owner, loss = self._owner, self._least_loss(design, standing)
+        box = owner.box.with_fixed(design, self._held)
+        within = _Within(owner.problem, owner.archive, owner.seed, box)
+        within.share_left = max(1 - loss, _LEAST_TOLERANCE) if loss <= 1 else 1
+        return within
+
+    def _taught(
+        self, own: Arrays, design: Floats, results: Evaluations, standing: Standing
+    ) -> Arrays:
+        if not len(results := results[self._are_like(design, results.X)]):
+            return own
+        return self._within(design, standing).tell(own, results)
+
+    def _is_done(self, own: Arrays, design: Floats, standing: Standing) -> bool:
+        ends, is_good = own.get("settled ends"), self._least_loss(design, standing) <= 1
+        if ends is not None and (not is_good or np.isfinite(ends[:, ~self._held]).all()):
+            return True
+        size = max(standing.known.F.shape[1], 1) * (np.count_nonzero(~self._held) + 1)
+        return bool(own["tried"].size >= size * (_GOOD_SHARE if is_good else _POOR_SHARE))
+
+    def _next(self, opened: Floats, closed: Floats, standing: Standing) -> Floats | None:
+        """The best that has not been open, or the best with a category that has had no chance."""
+        rows = standing.best_first[: np.count_nonzero(~np.isnan(standing.known.violations))]
+        X, had = standing.known.X[rows], np.vstack([opened, closed])
+        is_new = ~np.isin(keys_of(X[:, self._held]), keys_of(had[:, self._held]))
+        has_new_category = np.zeros(len(X), bool)
+        for j in np.flatnonzero(self._owner.box.categorical):
+            has_new_category |= ~np.isin(X[:, j], had[:, j])
+        preferences = [is_new & (standing.loss[rows] <= 1), has_new_category, is_new]
+        if any(self._least_loss(design, standing) <= 1 for design in opened):
+            preferences.insert(0, has_new_category)
+        return next((X[each.argmax()] for each in preferences if each.any()), None)
+
+
+def _memory_of(memory: Arrays, slot: int) -> Arrays:
+    prefix = f"within {slot} "
+    return {name.removeprefix(prefix): t for name, t in memory.items() if name.startswith(prefix)}
+
+
+def _with_memory(memory: Arrays, slot: int, own: Arrays) -> Arrays:
+    return memory | {f"within {slot} {name}": table for name, table in own.items()}

@@ -1,0 +1,268 @@
+"""Which goals there are, when they stop and reopen, and whose turn it is."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ...._data import Floats, Indexes
+from ....problems.box import Box
+from ...state import Arrays
+from ..evolve.parents import NEIGHBOURHOOD
+from .challenge import MATTERS, challengers
+from .front import MOVED, advances, anchor_rows, widest_gap
+from .goals import Goal, Status, Trial
+from .kinds import KINDS, End, Gap, LastingGoal, Optimum, Restart, goal_of
+from .pool import Pool
+from .saving import from_tables, to_tables
+
+_BACK_OFF = 1.5  # a stalled goal is tried again once the search is this many times as long
+_GAPS = 3  # gaps filled at once for each objective, since the middle of a front matters most
+_QUIET_ROUNDS = 3  # of the challenge that move no end, after which its model is taken to be wrong
+_MOST_REMEMBERED = 300  # trials, anchors and gaps that were visited, so that memory is bounded
+
+_FRONT = Optimum, Gap
+_Goal = TypeVar("_Goal", bound=Goal)
+
+
+@dataclass
+class Clock:
+    told: int = 0  # the results that have come
+    serials: int = 0  # the goals that have been opened
+    moved_at: int = 0  # the results that had come when the front last moved
+    drift: float = 0  # the tolerances that it has gained since
+    has_no_gaps: bool = False
+    quiet_rounds: int = 0  # of the challenge, since an end last moved
+
+
+class Campaign:
+    """A surrogate search's memory, unpacked so that one `ask` or `tell` can change it."""
+
+    _TABLES = "anchored", "gaps tried", "challengers", "challenged ends"
+
+    def __init__(self, memory: Arrays, box: Box) -> None:
+        self.box, self.pool = box, Pool.of(memory, box)
+        self.goals = from_tables("goal", Goal, memory, goal_of)
+        self.trials = from_tables("trial", Trial, memory, Trial)
+        self.clock = (from_tables("clock", Clock, memory, Clock) or [Clock()])[0]
+        # The vectors at which goals on the front are done, the middles of the gaps that were tried,
+        # the challenge's designs that are yet to go out, and the ends as it last saw them.
+        self.anchored, self.gaps_tried, self.challengers, self._challenged = (
+            memory.get(name, np.empty((0, 0))) for name in self._TABLES
+        )
+
+    def arrays(self) -> Arrays:
+        tables = self.anchored, self.gaps_tried, self.challengers, self._challenged
+        return (
+            self.pool.arrays()
+            | to_tables("goal", Goal, self.goals)
+            | to_tables("trial", Trial, self.trials)
+            | to_tables("clock", Clock, [self.clock])
+            | dict(zip(self._TABLES, tables, strict=True))
+        )
+
+    def those(self, status: Status, *kinds: type[Goal]) -> list[Goal]:
+        return [goal for goal in self.goals if goal.status == status and isinstance(goal, kinds)]
+
+    def _all(self, kind: type[Goal]) -> list[Goal]:
+        return [goal for goal in self.goals if isinstance(goal, kind)]
+
+    def anchors(self) -> Indexes:
+        return anchor_rows(self.pool, self.anchored)
+
+    def _open(self, kind: type[_Goal], index: int = 0) -> _Goal:
+        clock, unknown = self.clock, np.full(self.pool.k, np.nan)
+        clock.serials += 1
+        ball = np.eye(self.pool.n).ravel()
+        goal = kind(
+            clock.serials, KINDS.index(kind), index, ball, unknown, unknown, opened_at=clock.told
+        )
+        self.goals.append(goal)
+        return goal
+
+    # Where the search stands
+
+    @property
+    def front_rests(self) -> bool:
+        """Whether every goal on the front is done, or else has stalled and long gained nothing."""
+        clock = self.clock
+        if not (len(self.pool.front) and clock.has_no_gaps) or self.those(Status.ACTIVE, *_FRONT):
+            return False
+        return not self.those(Status.STALLED, *_FRONT) or clock.told >= _BACK_OFF * clock.moved_at
+
+    def settled_ends(self) -> Floats | None:
+        """None unless the front is at rest. An end that is not settled is NaN."""
+        if not self.front_rests:
+            return None
+        pool, ends = self.pool, np.full((2, self.box.n), np.nan)
+        is_challenged = self.clock.quiet_rounds > _QUIET_ROUNDS and not self._has_moved_ends()
+        # An end that is still crawling follows a valley, along which every other end may move too.
+        is_crawling = any(goal.is_crawling(pool) for goal in self.those(Status.STALLED, End))
+        if is_challenged and not (is_crawling or self.those(Status.STALLED, Optimum)):
+            for goal in self.those(Status.DONE, End):
+                column, row = np.flatnonzero(self.box.free)[goal.index // 2], pool.ends[goal.index]
+                ends[goal.index % 2, column] = pool.X[row, column]
+        return ends
+
+    def _has_moved_ends(self) -> bool:
+        if not self._challenged.size:
+            return True
+        return bool((np.abs(self.pool.range - self._challenged) > MATTERS * self.pool.widths).any())
+
+    # Asking
+
+    def open_goals(self, rng: np.random.Generator) -> list[Goal]:
+        """The goals to work on now. There are none while the challenge has designs to hand out."""
+        pool = self.pool
+        for index in range(len(self._all(Optimum)), max(pool.k, 1)):
+            self._open(Optimum, index)
+        if len(pool.front):
+            self._open_gaps(rng)
+        if self.front_rests and pool.tolerance.any():
+            for index in range(len(self._all(End)), 2 * pool.n):
+                self._open(End, index).borrow_region(self._all(Optimum), pool, pool.ends[index])
+            if goals := self._open_supports() or self.those(Status.ACTIVE, End):
+                return goals
+            self._challenge(rng)
+        if len(self.challengers):
+            return []
+        goals = self.those(Status.ACTIVE, *_FRONT)
+        # With no tolerance there is always a gap, so restarts do not wait for the last one.
+        if self.those(Status.ACTIVE, Optimum) or (goals and pool.tolerance.any()):
+            return goals
+        if not self.those(Status.ACTIVE, Restart):
+            self._open(Restart)
+        return self.those(Status.ACTIVE, *_FRONT, Restart)  # in the order of their turns
+
+    def _open_gaps(self, rng: np.random.Generator) -> None:
+        pool, clock = self.pool, self.clock
+        while not clock.has_no_gaps and len(self.those(Status.ACTIVE, Gap)) < _GAPS * pool.k:
+            if (gap := widest_gap(pool, self.anchors(), self.gaps_tried, rng)) is None:
+                clock.has_no_gaps = True
+                return
+            goal = self._open(Gap)
+            goal.place_between(*gap)
+            self.gaps_tried = _with_row(self.gaps_tried, goal.reference)
+
+    def _open_supports(self) -> list[Goal]:
+        """An end that no anchor reaches may be nearly optimal only because the front is sparse.
+
+        So a goal on the front starts from the point that does reach it. If that has been tried, the
+        end is left open.
+        """
+        pool, opened = self.pool, list[Goal]()
+        shares = pool.reachers_of(pool.ends, self.anchors())[1]
+        for end in self._all(End):
+            if end.status == Status.STALLED or shares[end.index] <= 1 + MOVED:
+                continue
+            reacher = int(pool.reachers_of(pool.ends[[end.index]], pool.front)[0][0])
+            if any((goal.reference == pool.F[reacher]).all() for goal in opened):
+                continue
+            if len(self.gaps_tried) and (self.gaps_tried == pool.F[reacher]).all(axis=1).any():
+                self.stop(end, Status.STALLED)
+                continue
+            opened.append(goal := self._open(Gap))
+            goal.place_at(reacher, pool, self._all(Optimum))
+            self.gaps_tried = _with_row(self.gaps_tried, goal.reference)
+        return opened
+
+    def _challenge(self, rng: np.random.Generator) -> None:
+        """Begin a round, unless one is out or the ends have withstood enough of them."""
+        clock = self.clock
+        if len(self.challengers) or any(trial.goal == 0 for trial in self.trials):
+            return
+        if self._has_moved_ends():
+            clock.quiet_rounds, self._challenged = 0, self.pool.range
+        if clock.quiet_rounds < _QUIET_ROUNDS:
+            self.challengers = challengers(self.pool, rng)
+        clock.quiet_rounds = clock.quiet_rounds + 1 if len(self.challengers) else _QUIET_ROUNDS + 1
+
+    def evolve_share(self, goals: list[Goal]) -> float:
+        """Two turns for each stalled goal, since "evolve" needs many designs to do anything."""
+        turns = 2 * len(self.those(Status.STALLED, *_FRONT, End))
+        return turns / (turns + max(sum(not isinstance(goal, Restart) for goal in goals), 1))
+
+    def next_in_turn(self, goals: list[Goal]) -> Goal:
+        """The goal with the fewest designs out, or a new restart if all have enough.
+
+        Of equals it is the one that has waited longest, so endless new gaps starve no older goal.
+        """
+        out = Counter(trial.goal for trial in self.trials)
+        goal = min(goals, key=lambda each: out[each.serial])
+        self.goals.sort(key=lambda each: each is goal)  # to the back of the line
+        enough = 0 if isinstance(goal, Restart) else max(self.pool.n, _GAPS)
+        return self._open(Restart) if out[goal.serial] > enough else goal
+
+    def stop(self, goal: Goal, status: Status) -> None:
+        pool, centre = self.pool, goal.centre_in(self.pool)
+        goal.stop(status, self.clock.told, pool)
+        if isinstance(goal, Restart) or (isinstance(goal, Gap) and status == Status.DONE):
+            self.goals = [each for each in self.goals if each is not goal]
+        if centre is None or not pool.feasible[centre]:
+            return
+        if isinstance(goal, _FRONT):
+            self.anchored, self.clock.has_no_gaps = _with_row(self.anchored, pool.F[centre]), False
+        elif isinstance(goal, Restart) and pool.good[centre]:
+            was_known = pool.good & (np.arange(-len(pool), 0) < goal.opened_at - self.clock.told)
+            distances = np.abs(pool.unit[was_known] - pool.unit[centre]).max(axis=1)
+            if distances.min(initial=np.inf) >= NEIGHBOURHOOD:  # a new region may hold an end
+                self.clock.quiet_rounds = 0
+
+    # Telling
+
+    def learn(self, pool: Pool, keys: list[float]) -> None:
+        """Take in a pool that has the results of these designs."""
+        old, self.pool, clock = self.pool, pool, self.clock
+        clock.told += len(keys)
+        if (pool.k, pool.G.shape[1]) != (old.k, old.G.shape[1]):  # these are the first values
+            self.goals, self.trials, clock.has_no_gaps = [], [], False
+        active = {goal.serial: goal for goal in self.goals if goal.status == Status.ACTIVE}
+        # A trial is given up once twice as many results as there are trials have overtaken it.
+        overdue, waiting, told = clock.told - 2 * len(self.trials) - len(keys), [], set(keys)
+        for trial in self.trials:
+            if trial.key not in told and trial.told >= overdue:
+                waiting.append(trial)
+            elif trial.key in told and trial.goal in active:
+                active[trial.goal].learn(trial, pool)
+        self.trials = waiting[-_MOST_REMEMBERED:]
+        if len(pool.front):
+            self._follow_front(old)
+        is_new = np.arange(len(pool)) >= len(old)
+        self._review_stopped(bool(len(pool.front) and is_new[np.r_[pool.front, pool.ends]].any()))
+        if len(pool) > pool.room:
+            centres = np.isin(pool.keys, [goal.centre for goal in self.goals])
+            self.pool = pool.trimmed(np.r_[np.flatnonzero(centres), self.anchors()])
+
+    def _follow_front(self, old: Pool) -> None:
+        pool, clock = self.pool, self.clock
+        if len(old.front) and pool.front[-1] < len(old):
+            return
+        clock.has_no_gaps &= bool(pool.tolerance.any())
+        gain = np.inf
+        if len(old.front):
+            best, was_best = pool.F[pool.front].min(axis=0), old.F[old.front].min(axis=0)
+            anchors = old.F[anchor_rows(old, self.anchored)]
+            gain = max(
+                ((was_best - best) / pool.units(best)).max(), advances(pool, anchors)[0].max()
+            )
+        clock.drift += gain
+        if clock.drift > MOVED:
+            clock.moved_at, clock.drift, clock.has_no_gaps = clock.told, 0, False
+
+    def _review_stopped(self, has_news: bool) -> None:
+        """A goal that is done reopens when things change. One that stalled waits a while too."""
+        anchors = self.anchors()
+        for goal in [each for each in self.goals if each.status != Status.ACTIVE]:
+            if goal.status == Status.DONE and not has_news:
+                continue
+            if goal.status == Status.STALLED and self.clock.told < _BACK_OFF * goal.stopped_at:
+                continue
+            if isinstance(goal, LastingGoal):
+                goal.review(self.pool, anchors, self._all(Optimum))
+            else:
+                self.goals = [each for each in self.goals if each is not goal]
+
+
+def _with_row(table: Floats, row: Floats) -> Floats:
+    return np.concatenate([table.reshape(-1, len(row)), row[None]])[-_MOST_REMEMBERED:]

@@ -1,0 +1,80 @@
+"""Where the front is known, and where it has gaps."""
+
+import numpy as np
+
+from ...._data import Floats, Indexes
+from ...._pareto.pairwise import farthest_first
+from ...history import advances_over
+from .pool import Pool
+
+MOVED = 0.02  # of a tolerance; a smaller gain of the front changes a range by under 1%
+_SPACING = 0.5  # tolerances between anchors, at which ranges lose under 1% for the lack of others
+_ENOUGH_ANCHORS = 30  # where the tolerance is tiny beside the front, about this many must do
+_MOST_COMPARED = 80  # points whose pairs are searched for a gap
+_LEAST_SIDE = 0.1  # of a gap's longest side: the scale of an objective in which its ends agree
+
+
+def advances(pool: Pool, vectors: Floats) -> tuple[Floats, Indexes]:
+    """By how many tolerances the front is better than each vector, and which row of it is."""
+    by_row = advances_over(vectors, pool.F[pool.front], pool.units(vectors))
+    return by_row.max(axis=1), pool.front[by_row.argmax(axis=1)]
+
+
+def anchor_rows(pool: Pool, reached: Floats) -> Indexes:
+    """The *anchors*: the rows of the pool that are known to lie on the true front.
+
+    They are each objective's best, and those that goals have `reached`, or ones a hair better.
+    Another row may be on the pool's front only because nothing near it has been evaluated. Aiming
+    at the edge of its reach would make the ranges too wide.
+    """
+    if not len(pool.front):
+        return pool.front
+    best = pool.front[pool.F[pool.front].argmin(axis=0)]
+    if not len(reached):
+        return np.unique(best)
+    advance, rows = advances(pool, reached)
+    return np.unique(np.r_[best, rows[advance <= MOVED]])
+
+
+def widest_gap(
+    pool: Pool, anchors: Indexes, visited: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats, float] | None:
+    """The middle of the widest gap, its sides, and the distance between the designs at its ends.
+
+    None if no gap matters. A gap that has been `visited` and stayed is a break in the front.
+    """
+    from scipy.spatial.distance import cdist
+
+    rows = anchors if pool.tolerance.any() else pool.front
+    if len(rows) < 2:
+        return None
+    F = pool.F[rows]
+    spans = np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), 1)
+    if pool.tolerance.any():
+        share = _ENOUGH_ANCHORS ** (-1 / max(pool.k - 1, 1))
+        spans = np.maximum(_SPACING * pool.units(F).mean(axis=0), share * spans)
+    points = (F - F.min(axis=0)) / spans
+    few = np.arange(len(F))
+    if len(F) > _MOST_COMPARED:  # those around one of a spread, since a long search has many
+        around = points[rng.choice(farthest_first(points, _MOST_COMPARED))]
+        few = np.argsort(np.linalg.norm(points - around, axis=1), kind="stable")[:_MOST_COMPARED]
+    first, second = few[np.array(np.triu_indices(len(few), 1))]
+    middles, sides = (points[first] + points[second]) / 2, np.abs(points[first] - points[second])
+    lengths = np.linalg.norm(sides, axis=1)
+    # The gaps are the edges of the Gabriel graph: no other point is nearer to their middle.
+    nearest = cdist(middles, points[few]).min(axis=1)
+    is_gap = np.flatnonzero(np.isclose(2 * nearest, lengths, atol=0) & (lengths > 0))
+    sizes = lengths[is_gap]
+    if len(visited):
+        known = (visited - F.min(axis=0)) / spans
+        sizes = np.minimum(sizes, 2 * cdist(middles[is_gap], known).min(axis=1))
+    if not sizes.max(initial=0) > (1 if pool.tolerance.any() else 0):
+        return None
+    if not pool.tolerance.any():  # then a gap counts by the volume that filling it would gain
+        shape = np.maximum(sides[is_gap] / lengths[is_gap, None], _LEAST_SIDE**3)
+        sizes = sizes * np.prod(shape, axis=1) ** (1 / pool.k)
+    widest = is_gap[sizes.argmax()]
+    ends = rows[[first[widest], second[widest]]]
+    scales = np.maximum(sides[widest], _LEAST_SIDE * sides[widest].max()) * spans
+    distance = float(np.linalg.norm(np.diff(pool.unit[ends], axis=0)))
+    return pool.F[ends].mean(axis=0), scales, distance

@@ -1,0 +1,189 @@
+"""The evaluations that all goals share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...._choosing.movement import usable_tolerance
+from ...._data import Floats, Indexes
+from ...._pareto.dominance import undominated
+from ...._pareto.loss import losses, reach
+from ...._pareto.pairwise import farthest_first
+from ....problems.box import Box
+from ...evaluations import Evaluations
+from ...state import Arrays
+from ..tried import keys_of
+from .models import fitted_count
+
+_LEAST_ROOM = 1000  # rows; few searches of a costly model have more
+_MODELS_WORTH = 5  # or, with many variables, the points of this many models
+_FRONT_PART = 4  # the front may take a quarter of the room
+_FOUNDERS = 60  # a few times the first elite of "evolve", so that it can choose
+# Where there is no tolerance and the front is one point: of the distance to a typical result.
+_SHARE_OF_TYPICAL = 1e-6
+_STANDING = _KEY, _VIOLATION, _LOSS, _ON_FRONT = range(4)  # the columns of a row's standing
+
+
+@dataclass(frozen=True)
+class Pool:
+    """One row for each design, oldest first. A value that is not known is NaN."""
+
+    X: Floats
+    unit: Floats  # the free variables, in the unit cube
+    F: Floats
+    G: Floats
+    standing: Floats  # its columns are named above
+    tolerance: Floats
+
+    _SAVED = "X", "unit", "F", "G", "standing", "tolerance"
+
+    @classmethod
+    def of(cls, memory: Arrays, box: Box) -> "Pool":
+        if "pool X" in memory:
+            return cls(*(memory[f"pool {name}"] for name in cls._SAVED))
+        widths = box.n, int(box.free.sum()), 0, 0, len(_STANDING), 2
+        return cls(*(np.empty((0, width)) for width in widths))
+
+    def arrays(self) -> Arrays:
+        return {f"pool {name}": getattr(self, name) for name in self._SAVED}
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    @property
+    def n(self) -> int:
+        return int(self.unit.shape[1])
+
+    @property
+    def k(self) -> int:
+        return int(self.F.shape[1])
+
+    @property
+    def violations(self) -> Floats:
+        return self.standing[:, _VIOLATION]
+
+    @cached_property
+    def feasible(self) -> NDArray[np.bool_]:
+        return self.violations <= 0
+
+    @cached_property
+    def good(self) -> NDArray[np.bool_]:
+        """Which are nearly optimal."""
+        return self.standing[:, _LOSS] <= 1
+
+    @cached_property
+    def front(self) -> Indexes:
+        return np.flatnonzero(self.standing[:, _ON_FRONT])
+
+    @cached_property
+    def outputs(self) -> Floats:
+        """All that a goal can aim at: the objectives, the constraints and the variables."""
+        return np.hstack([self.F, self.G, self.unit])
+
+    @property
+    def keys(self) -> Floats:
+        return self.standing[:, _KEY]
+
+    def row_of(self, key: float) -> int | None:
+        rows = np.flatnonzero(self.keys == key)
+        return int(rows[0]) if len(rows) else None
+
+    @cached_property
+    def ends(self) -> Indexes:
+        """The nearly optimal rows with variable j's least value, at 2j, and its greatest."""
+        good = np.flatnonzero(self.good)
+        unit = self.unit[good]
+        return good.take(np.column_stack([unit.argmin(axis=0), unit.argmax(axis=0)]).ravel())
+
+    @cached_property
+    def range(self) -> Floats:
+        """[lowest or highest, variable], of the nearly optimal rows in the unit cube."""
+        return np.stack([self.unit[self.good].min(axis=0), self.unit[self.good].max(axis=0)])
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.asarray(self.range[1] - self.range[0])
+
+    def reachers_of(self, rows: Indexes, among: Indexes) -> tuple[Indexes, Floats]:
+        """For each row: which of `among` reaches it with the least loss, and that loss."""
+        shares = ((self.F[rows, None] - self.F[among]) / self.units(self.F[among])).max(axis=2)
+        return among[shares.argmin(axis=1)], shares.min(axis=1)
+
+    def reach(self, F: Floats) -> Floats:
+        return reach(F.reshape(-1, self.k), self.tolerance).reshape(F.shape)
+
+    def units(self, F: Floats) -> Floats:
+        """What counts as a large difference in each objective, near these values."""
+        tolerance = self.reach(F) - F
+        is_usable = (tolerance > 0) & (tolerance < np.inf)
+        return (
+            tolerance if is_usable.all() else np.where(is_usable, tolerance, self._fallback_units)
+        )
+
+    @cached_property
+    def _fallback_units(self) -> Floats:
+        front = self.F[self.front]
+        typical = np.abs(self.F[self.feasible] - front.min(axis=0)).mean(axis=0)
+        spans = usable_tolerance(np.zeros((self.k, 2)), front)[:, 0]
+        return np.where(spans > 0, spans, _SHARE_OF_TYPICAL * np.where(typical > 0, typical, 1))
+
+    def founders(self) -> Evaluations:
+        """For "evolve" to start from: the front, and a spread without the clusters around goals."""
+        rows = np.union1d(farthest_first(self.unit, _FOUNDERS), self.front)
+        return Evaluations(self.X[rows], self.F[rows], self.G[rows], self.violations[rows])
+
+    def with_results(self, results: Evaluations, box: Box, tolerance: Floats) -> "Pool":
+        keys = keys_of(results.X)
+        new = np.sort(np.unique(keys, return_index=True)[1])
+        new = new[~np.isin(keys[new], self.keys)]
+        failed = np.isnan(results.violations[new, None])
+        F, G = (
+            _stacked(old, np.where(np.isfinite(values[new]) & ~failed, values[new], np.nan))
+            for old, values in ((self.F, results.F), (self.G, results.G))
+        )
+        added = np.column_stack(np.broadcast_arrays(keys[new], results.violations[new], np.inf, 0))
+        standing = np.concatenate([self.standing, added])
+        rows, front = len(self) + np.flatnonzero(added[:, _VIOLATION] <= 0), self.front
+        is_covered = (F[front, None] <= F[rows]).all(axis=2).any(axis=0).all()
+        if not is_covered or (len(front) and not np.array_equal(tolerance, self.tolerance)):
+            rows, front = (
+                np.flatnonzero(standing[:, _VIOLATION] <= 0),
+                np.concatenate([front, rows]),
+            )
+            front = front[undominated(F[front])]
+            standing[:, _ON_FRONT] = 0
+            standing[front, _ON_FRONT] = 1
+        if len(rows):
+            standing[rows, _LOSS] = losses(F[rows], F[front], tolerance)
+        unit = np.concatenate([self.unit, box.to_unit(results.X[new])[:, box.free]])
+        return Pool(np.concatenate([self.X, results.X[new]]), unit, F, G, standing, tolerance)
+
+    @property
+    def room(self) -> int:
+        return max(_LEAST_ROOM, _MODELS_WORTH * fitted_count(self.n))
+
+    def trimmed(self, needed: Indexes) -> "Pool":
+        """Without its oldest rows. The ends and a spread of the front stay."""
+        room = self.room
+        kept = np.arange(len(self)) >= len(self) - room // 2
+        kept[needed] = True
+        if len(self.front):
+            front = self.F[self.front]
+            spread = farthest_first(front / self._fallback_units, room // _FRONT_PART)
+            kept[self.front[np.r_[spread, front.argmin(axis=0)]]] = True
+            kept[np.r_[self.ends, self.reachers_of(self.ends, self.front)[0]]] = True
+        X, unit, F, G = self.X[kept], self.unit[kept], self.F[kept], self.G[kept]
+        return Pool(X, unit, F, G, self.standing[kept], self.tolerance)
+
+
+def _stacked(old: Floats, new: Floats) -> Floats:
+    """Results may come without values, or with one violation in place of the constraints."""
+    width = max(old.shape[1], new.shape[1])
+    return np.concatenate(
+        [
+            part if part.shape[1] == width else np.full((len(part), width), np.nan)
+            for part in (old, new)
+        ]
+    )

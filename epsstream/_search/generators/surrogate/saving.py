@@ -1,0 +1,35 @@
+"""Typed records as a generator's memory holds them: a table of floats for each field, by name."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...state import Arrays
+
+Record = TypeVar("Record")
+
+
+def to_tables(prefix: str, kind: Any, records: Sequence[Any]) -> Arrays:
+    """An array field has one shape in all the records, and is saved flat."""
+    return {
+        f"{prefix} {field.name}": np.array(
+            [getattr(record, field.name) for record in records], float
+        ).reshape(len(records), -1 if records else 0)
+        for field in dataclasses.fields(kind)
+    }
+
+
+def from_tables(
+    prefix: str, kind: Any, memory: Arrays, make: Callable[..., Record]
+) -> list[Record]:
+    """Raises a KeyError if the memory has some of the fields, and lacks one."""
+    if not any(name.startswith(f"{prefix} ") for name in memory):
+        return []
+    columns = []
+    for field in dataclasses.fields(kind):
+        table = memory[f"{prefix} {field.name}"]
+        is_scalar = field.type in (bool, int, float) or hasattr(field.type, "__members__")
+        columns.append(map(field.type, table.ravel().tolist()) if is_scalar else table)  # type: ignore[arg-type]
+    return [make(*values) for values in zip(*columns, strict=True)]

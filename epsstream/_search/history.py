@@ -1,0 +1,58 @@
+"""How much a search still gains."""
+
+import numpy as np
+
+from .._choosing.movement import advance
+from .._choosing.origin import minimised
+from .._core.reading import front_of, frozen, search_of, settings_of
+from .._data import Floats
+from ..archive import StreamArchive
+from .state import Progress, SearchRecord
+
+# Each entry is at this many times the last one's evaluations, so a billion take under 200 entries.
+_GROWTH = 1.1
+_LEAST_STEP = 20  # evaluations; over fewer, any search seems to pause
+
+
+def with_progress(record: SearchRecord, archive: StreamArchive, evaluations: int) -> SearchRecord:
+    """The record with one more entry in its history, if one is due."""
+    last = record.history[-1].evaluations if record.history else 0
+    if evaluations < max(last * _GROWTH, last + _LEAST_STEP):
+        return record
+    with frozen(archive):
+        front, ids, seen = front_of(archive), archive.members.ids, archive.stats.seen
+    moved = np.inf  # a search that has found no front is not at rest
+    if front is not None and len(front):
+        front = minimised(front, settings_of(archive).maximize)
+        moved = advance(record.last_front, front, settings_of(archive).tolerance(front.shape[1]))
+    entry = Progress(evaluations, moved, int(np.count_nonzero(ids >= record.last_seen)), len(ids))
+    return record._replace(history=(*record.history, entry), last_front=front, last_seen=seen)
+
+
+def advances_over(vectors: Floats, front: Floats, units: Floats) -> Floats:
+    """[vector, point of the front]: by how many of its units the point is better in everything."""
+    with np.errstate(all="ignore"):
+        advances = np.full((len(vectors), len(front)), np.inf)
+        for j in range(vectors.shape[1]):
+            np.fmin(advances, (vectors[:, j, None] - front[:, j]) / units[:, j, None], out=advances)
+    return advances
+
+
+def describe(entry: Progress) -> str:
+    if not entry.members:
+        return "no feasible design yet"
+    return f"front moved {entry.front_moved:.2g} tolerances, {entry.new_members:,} new"
+
+
+def final_ends(archive: StreamArchive) -> tuple[int, int] | None:
+    """How many ends are settled or at a bound, and of how many. None unless the front rests."""
+    search = search_of(archive)
+    if search is None or search.record.settled is None:
+        return None
+    spans = archive.members.near_front().ranges().values()
+    return sum(status != "open" for span in spans for status in span.status), 2 * len(spans)
+
+
+def describe_ends(archive: StreamArchive) -> str:
+    counts = final_ends(archive)
+    return "" if counts is None else "{} of {} ends final".format(*counts)

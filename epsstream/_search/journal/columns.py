@@ -1,0 +1,91 @@
+"""The columns that a problem needs in its journal."""
+
+import copy
+import itertools
+import math
+from collections.abc import Container, Sequence
+
+from ..._core.ingest.checks import Shape
+from ..._core.settings import Settings
+from ..._data import brief, numbered_names
+from ..._data.text.fields import unused_name
+from ...problems.problem import Problem, box_of, has_constraint_function
+from ..evaluations import Evaluations
+from .spellings import Spellings
+
+
+class JournalColumns:
+    """Their names. Unless they are declared, a first result shows how many there are."""
+
+    def __init__(self, problem: Problem, settings: Settings, shape: Shape) -> None:
+        box = box_of(problem)
+        self.variables = problem.decision_names or settings.decision_names or box.names
+        # By position, for the variables that have choices.
+        self.spellings = {
+            j: Spellings(box.names[j], each) for j, each in enumerate(box.domains) if each.choices
+        }
+        self._objective_names = problem.objective_names or settings.objective_names or ()
+        self.k = len(self._objective_names) or shape.k or len(problem.limits or ())
+        self.m = problem.constraint_count
+        self.needs_constraints = bool(self.m) or has_constraint_function(problem)
+        self._is_m_declared = bool(self.m)
+        # The last columns of a result's G, which are not written.
+        self.limited = sum(x is not None and math.isfinite(x) for x in problem.limits or ())
+        named = [*self.variables, *self.objectives]
+        if twice := [name for name in named if named.count(name) > 1]:
+            raise ValueError(
+                f"{brief(twice[0])} names two of the variables and objectives, and a journal has "
+                "a column for each; rename one"
+            )
+        self.error = unused_name("error", named)
+
+    @property
+    def objectives(self) -> Sequence[str]:
+        return self._objective_names or self._numbered("f", self.k)
+
+    @property
+    def constraints(self) -> Sequence[str]:
+        return self._numbered("g", self.m)
+
+    @property
+    def needed(self) -> list[str]:
+        return [*self.variables, *self.objectives, *self.constraints]
+
+    def _numbered(self, letter: str, count: int) -> list[str]:
+        taken = [*self.variables, *self._objective_names]
+        return [unused_name(name, taken) for name in numbered_names(letter, count)]
+
+    def fitted_to(self, header: Sequence[str]) -> "JournalColumns":
+        """With the open counts that a file's header shows."""
+        # A Search may have been told constraints that its problem does not declare.
+        m = self.m if self._is_m_declared else self._count_in(header, "g")
+        return self._with(self.k or self._count_in(header, "f"), m)
+
+    def lacking_in(self, header: Sequence[str]) -> list[str]:
+        needed = self.needed
+        # The objectives may be missing only from a journal that has no result yet.
+        if list(header) != [*needed, self.error]:
+            needed += self._numbered("f", not self.k)
+        if self.k and self.needs_constraints and not self.m and self.error not in header:
+            needed += self._numbered("g", 1)
+        return [name for name in needed if name not in header]
+
+    def _count_in(self, header: Container[str], letter: str) -> int:
+        return next(n for n in itertools.count() if self._numbered(letter, n + 1)[n] not in header)
+
+    def with_room_for(self, results: Evaluations) -> "JournalColumns":
+        """These same columns, if they are enough."""
+        k, m = results.F.shape[1], results.G.shape[1] - self.limited
+        if k in (0, self.k) and m <= self.m:
+            return self
+        if k and self.k not in (0, k):
+            raise ValueError(
+                f"a result has {k} objectives but the journal has {brief(list(self.objectives))}; "
+                "give one value for each, or choose another journal"
+            )
+        return self._with(self.k or k, max(self.m, m))
+
+    def _with(self, k: int, m: int) -> "JournalColumns":
+        columns = copy.copy(self)
+        columns.k, columns.m = k, m
+        return columns

@@ -1,0 +1,62 @@
+"""Writes a table again in the journal's own form, with all its rows and columns."""
+
+import codecs
+import filecmp
+import itertools
+import os
+import shutil
+from collections.abc import Iterator
+
+from ..._data.text.escaping import as_inert
+from ..._storage.files import atomic_write
+from .columns import JournalColumns
+from .form import Form
+from .reading import JournalReader
+
+
+def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Iterator[bytes]:
+    """Any of the `columns` that the file lacks are added."""
+    header, is_plain = reader.header, reader.is_declared
+    added = [name for name in columns.needed if name not in header]
+    error = header.index(columns.error) if columns.error in header else None
+
+    def line(cells: list[str], more: list[str], last: str) -> bytes:
+        last = last if error is None else cells.pop(error)
+        return form.line([*cells, *more, last]).encode(errors="surrogateescape")
+
+    with open(reader.path, "rb") as file:
+        if file.read(len(codecs.BOM_UTF8)) == codecs.BOM_UTF8 or reader.source.encoding != "utf-8":
+            yield codecs.BOM_UTF8  # by which a spreadsheet knows the encoding
+    yield line(list(reader.source.names or []), list(map(as_inert, added)), columns.error)
+    places = reader.number_places
+    constraints = list(map(header.index, reader.columns.constraints))
+    # An empty cell would turn a row that had all its constraints into a failure.
+    holding = ["0" * (name in columns.constraints and columns.needs_constraints) for name in added]
+    for block in reader.blocks():
+        for text, values in zip(
+            block.text_of(list(range(len(block.lines)))), block.values, strict=True
+        ):
+            cells = reader.source.cells(text)
+            if not is_plain and places:
+                for place, cell in zip(places, form.numbers(values.tolist()), strict=True):
+                    cells[place] = cell
+            has_constraints = any(cells[place] for place in constraints)
+            yield line(cells, holding if has_constraints else [""] * len(added), "")
+
+
+def path_for_original(path: str) -> str:
+    """One that is free, or that already holds a copy of the file."""
+    stem, suffix = os.path.splitext(path)
+    names = (f"{stem}.original{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name) or _is_copy(name, path))
+
+
+def _is_copy(name: str, path: str) -> bool:
+    is_apart = os.path.isfile(name) and not os.path.islink(name) and not os.path.islink(path)
+    return is_apart and filecmp.cmp(name, path, shallow=False)
+
+
+def keep_original(path: str, copy: str) -> None:
+    with open(path, "rb") as original, atomic_write(copy) as file:
+        shutil.copyfileobj(original, file)
+    shutil.copymode(path, copy)

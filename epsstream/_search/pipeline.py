@@ -1,0 +1,267 @@
+"""Keeps a search's queue full, and has its designs evaluated.
+
+The schedule fixes the chunks, and they go to the archive in order. How they are cut into tasks
+does not affect the search, so that can follow the clock.
+"""
+
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.reading import settings_of
+from .._data import Floats, brief
+from ..problems.limits import ShapeError
+from .design_queue import Place
+from .evaluations import Evaluations
+from .executors import Workers, outcome_of
+from .gate import Gate
+from .generators import DEFAULT_IN_FLIGHT
+from .schedule import Schedule
+from .worker import InvalidResultError, Options, Reply, evaluate
+
+_TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
+_JOURNALED_SECONDS = 0.015  # a worker sends results a task at a time, so a kill loses this much
+_OVERDUE = 2  # a task that has taken this many times its share is cut short
+_MOST_TASKS = 1024  # at once; each takes memory, and waiting looks at them all
+_TASK_GROWTH = 8  # the most that tasks grow at once, since one quick design says little
+_MOST_SHOWN = 100  # variables of a design that failed, so that it can be copied and run again
+# Failures in a row that end a search: if no design has ever worked, and otherwise.
+_HOPELESS_AT_FIRST, _HOPELESS_LATER = 200, 2000
+_AFTER_FAILURES = (
+    "mend the model, and start again with a new archive and no checkpoint or journal, or ask for "
+    "more evaluations, since those that failed still count"
+)
+
+
+class _Task(NamedTuple):
+    place: Place  # of its first design
+    X: Floats
+
+
+class Pipeline:
+    def __init__(
+        self,
+        gate: Gate,
+        schedule: Schedule,
+        evaluations: int,
+        executor: Executor | None,
+        skip_errors: bool,
+    ) -> None:
+        self._gate, self._schedule, self._evaluations = gate, schedule, evaluations
+        self._queue = queue = gate.queue
+        self._workers = None if executor is None else Workers(executor, queue.problem)
+        skip_invalid = skip_errors or settings_of(queue.archive).on_invalid == "skip"
+        self._options = Options(skip_errors, skip_invalid, executor is not None)
+        self._is_journalled = gate.journal is not None
+        if self._is_journalled and executor is not None:  # a slow result must not wait for others
+            self._options = self._options._replace(most_seconds=_OVERDUE * _JOURNALED_SECONDS)
+        self._running: dict[Future[Any], _Task] = {}
+        self._unwritten: set[Future[Any]] = set()
+        self._arrived: deque[tuple[_Task, Reply]] = deque()
+        self._refusal: Exception | None = None  # the journal's first, which gets the others' notes
+        self._has_stopped = False
+        self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
+        self._task_size, self._has_grown = 1, False
+        self._failed_in_a_row = 0
+        self.is_used_up = False  # the generator has no design left
+        self.least_violation = np.inf  # while no design is feasible
+        stats = queue.archive.stats
+        if 0 < evaluations <= queue.state.added <= stats.invalid == stats.seen:
+            raise RuntimeError(
+                f"evaluations is {evaluations:,}, and this search has made them and every one "
+                f"failed; {_AFTER_FAILURES}"
+            )
+
+    def step(self, patience: float) -> bool:
+        """Make progress, waiting at most `patience` seconds for workers. True if a chunk ended."""
+        if self._add_finished():
+            return True
+        if self._queue.state.added >= self._evaluations:
+            return False
+        self._refill()
+        if not self._queue.state.record.chunks:
+            self.is_used_up = True
+            return False
+        if self._workers is None:
+            self._evaluate_here(next(self._new_tasks()))
+        else:
+            self._submit(self._workers)
+            for future in wait(self._running, max(patience, 0), FIRST_COMPLETED).done:
+                if isinstance(outcome := outcome_of(future), BaseException):
+                    raise outcome
+                self._workers.models_wanted += outcome is None
+                self._arrive(self._running[future], future)
+        self._receive_arrived()
+        if self._refusal is not None:
+            raise self._refusal
+        return self._add_finished()
+
+    def end_here(self) -> None:
+        """Add no more results, so that where the search ends does not depend on the workers."""
+        self._evaluations = self._queue.state.added
+
+    def stop(self) -> None:
+        """Cancel the tasks that have not begun, and keep the results of those that have ended."""
+        for future in self._running:
+            future.cancel()
+        with self._gate.lock:
+            for future, task in self._running.items():
+                self._arrive_if_done(task, future)
+            self._has_stopped = True
+        with suppress(ValueError):  # a result of the wrong shape has been reported already
+            self._receive_arrived()
+        self._running = {}
+        state = self._queue.state
+        while state.record.chunks and state.record.chunks[0].done[:1].all():
+            if not self._schedule.add_next(self._queue, self._evaluations):
+                break
+        if self._refusal is not None:
+            raise self._refusal
+
+    def _refill(self) -> None:
+        queue = self._queue
+        # A result that the journal's bookmark counts must not be left out of a checkpoint.
+        draw = partial(self._schedule.draw_next, queue, self._evaluations, not self._is_journalled)
+        while (self._workers is not None or not queue.state.record.chunks) and draw():
+            pass
+
+    def _add_finished(self) -> bool:
+        state = self._queue.state
+        record, before = state.record, state.added
+        ended = self._schedule.add_next(self._queue, self._evaluations)
+        if not ended and state.added in self._errors:
+            raise self._errors[state.added]
+        if self._options.skip_errors and state.added > before:
+            rows = slice(before - record.start, state.added - record.start)
+            self._check_hope(np.isnan(record.chunks[0].results.violations[rows]))
+        return ended
+
+    def _check_hope(self, failed: NDArray[np.bool_]) -> None:
+        if failed.all():
+            self._failed_in_a_row += len(failed)
+        else:
+            self._failed_in_a_row = int(failed[::-1].argmin())
+        state, count = self._queue.state, self._failed_in_a_row
+        limit = _HOPELESS_LATER
+        if count == state.added:
+            limit = min(_HOPELESS_AT_FIRST, self._evaluations)
+        if count >= limit:
+            latest = state.shown_failures()[-1]
+            raise RuntimeError(
+                f"every one of the last {count:,} designs failed, so the search has stopped; "
+                f"the design {brief(latest.x)} gave {latest.message}; {_AFTER_FAILURES}"
+            )
+
+    def _new_tasks(self) -> Iterator[_Task]:
+        """For the designs that have no result and no task yet, oldest first."""
+        state, taken = (
+            self._queue.state,
+            {task.place.position: task for task in self._running.values()},
+        )
+        whole = self._queue.problem.vectorized or (
+            self._schedule.chunk_size is not None and not self._is_journalled
+        )
+        start = state.record.start
+        for chunk in state.record.chunks:
+            row = max(state.added - start, 0)
+            end = min(len(chunk.X), self._evaluations - start, *(at - start for at in self._errors))
+            while row < end:
+                if (task := taken.get(start + row)) is None and not chunk.done[row]:
+                    stop = end if whole else min(row + self._task_size, end)
+                    stop = min([stop, *(at - start for at in taken if at > start + row)])
+                    if chunk.done[row:stop].any():
+                        stop = row + int(chunk.done[row:stop].argmax())
+                    task = _Task(Place(chunk, row, start + row), chunk.X[row:stop])
+                    yield task
+                row += len(task.X) if task else int(np.append(chunk.done[row:], 0).argmin())
+            start += len(chunk.X)
+
+    def _submit(self, workers: Workers) -> None:
+        for task in self._new_tasks():
+            # Tasks start with one design each. Until they have grown, only a few are sent.
+            most = _MOST_TASKS if self._has_grown else max(self._schedule.depth, DEFAULT_IN_FLIGHT)
+            if len(self._running) >= most:
+                break
+            future = workers.submit(task.X, self._options)
+            self._unwritten.add(future)
+            self._running[future] = task
+            if self._is_journalled:  # write a result as soon as it arrives, on any thread
+                future.add_done_callback(partial(self._arrive_if_done, task))
+
+    def _evaluate_here(self, task: _Task) -> None:
+        problem, journal = self._queue.problem, self._gate.journal
+        report = None if journal is None or problem.vectorized else journal.write
+        reply = evaluate(problem, task.X, self._options, report)
+        self._gate.write(reply.results, task.place, is_in_journal=report is not None)
+        self._arrived.append((task, reply))
+
+    def _arrive(self, task: _Task, future: Future[Any]) -> None:
+        """Write a finished task's results, unless that has been done. Any thread may call it."""
+        with self._gate.lock:
+            if future not in self._unwritten:
+                return
+            if not isinstance(reply := outcome_of(future), Reply):
+                self._running.pop(future, None)
+            else:
+                try:
+                    self._gate.write(reply.results, task.place)
+                    self._arrived.append((task, reply))
+                except (OSError, ValueError) as error:
+                    self._note_refusal(error)
+            self._unwritten.remove(future)
+
+    def _arrive_if_done(self, task: _Task, future: Future[Any]) -> None:
+        if future.done() and not future.cancelled() and isinstance(outcome_of(future), Reply):
+            self._arrive(task, future)
+
+    def _note_refusal(self, error: Exception) -> None:
+        """The journal's last note quotes the rows, and every such note must reach the user."""
+        if self._refusal is None:
+            self._refusal = error
+        else:
+            self._refusal.add_note(error.__notes__[-1])
+        if self._has_stopped:
+            warnings.warn(f"{error}\n{error.__notes__[-1]}", stacklevel=1)
+
+    def _receive_arrived(self) -> None:
+        arrived = [self._arrived.popleft() for _ in range(len(self._arrived))]
+        self._gate.apply()
+        for task, reply in arrived:
+            self._receive(task, reply)
+        received = {task.place.position for task, _ in arrived}
+        self._running = {f: t for f, t in self._running.items() if t.place.position not in received}
+
+    def _receive(self, task: _Task, reply: Reply) -> None:
+        violations = reply.results.violations
+        if self.least_violation > 0:
+            self.least_violation = np.fmin.reduce(violations, initial=self.least_violation)
+        if reply.error is not None:
+            position, X = task.place.position + len(violations), task.X[len(violations) :][:1]
+            self._errors[position] = _naming(reply.error, position, self._queue.box.shown(X)[0])
+            if reply.message is not None:
+                self._queue.note_failures(position, Evaluations.unknown(X, {0: reply.message}))
+        is_unreported = self._is_journalled and self._workers is not None
+        seconds = _JOURNALED_SECONDS if is_unreported else _TASK_SECONDS
+        affordable = int(seconds * max(len(violations), 1) / max(reply.seconds, 1e-9))
+        self._task_size = max(min(affordable, _TASK_GROWTH * self._task_size), 1)
+        self._has_grown |= self._task_size >= min(affordable, len(task.place.chunk.X))
+
+
+def _naming(error: Exception, position: int, x: Any) -> Exception:
+    """The model's own exception keeps its type, so that a program can still catch it."""
+    design = x if isinstance(x, dict) else x.tolist() if len(x) <= _MOST_SHOWN else brief(x)
+    place = f"evaluation {position}, of the design {design}"
+    remedy = "pass on_error='skip' to count such designs as invalid and go on"
+    if isinstance(error, ShapeError):
+        return ValueError(str(error))
+    if isinstance(error, InvalidResultError):
+        return ValueError(f"{place}: {error}; give finite values, or {remedy}")
+    error.add_note(f"This was {place}; {remedy}.")
+    return error

@@ -1,0 +1,120 @@
+"""Evaluating some designs, here or on another machine."""
+
+import math
+import pickle
+import time
+import traceback
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._data import Floats
+from ..problems.limits import ShapeError
+from ..problems.problem import Problem, outputs_of
+from .evaluations import Evaluations
+from .judge import Judge
+
+_LONGEST_MESSAGE = 2000  # characters; a simulator may put its whole log in one
+
+
+class Options(NamedTuple):
+    skip_errors: bool
+    skip_invalid: bool
+    remote: bool  # the reply will be pickled
+    most_seconds: float = math.inf  # after these, it replies with the designs that it has done
+
+
+class Reply(NamedTuple):
+    """What became of a task."""
+
+    results: Evaluations  # of its first designs; any `error` is that of the next one
+    error: Exception | None
+    message: str | None  # of that error, if the design was to blame
+    seconds: float
+
+
+class InvalidResultError(ValueError):
+    """The model gave a NaN or inf."""
+
+
+def evaluate(
+    problem: Problem,
+    X: Floats,
+    options: Options,
+    report: Callable[[Evaluations], None] | None = None,
+) -> Reply:
+    """`report` gets the results of each call of the model, before the next."""
+    started, calls = time.perf_counter(), _Calls(problem, options, report)
+    step = len(X) if problem.vectorized else 1
+    for start in range(0, len(X), step):
+        calls.make(X[start : start + step])
+        if calls.error is not None or time.perf_counter() - started > options.most_seconds:
+            break
+    results = Evaluations.joined(calls.parts or [Evaluations.unknown(X[:0])])
+    error = _portable(calls.error) if calls.error and options.remote else calls.error
+    return Reply(results, error, calls.message, time.perf_counter() - started)
+
+
+class _Calls:
+    def __init__(
+        self, problem: Problem, options: Options, report: Callable[[Evaluations], None] | None
+    ) -> None:
+        self._problem, self._options, self._report = problem, options, report
+        self._judge, self._k = Judge(problem), 0
+        self.parts: list[Evaluations] = []
+        self.error: Exception | None = None
+        self.message: str | None = None
+
+    def make(self, X: Floats) -> None:
+        try:
+            results = self._judge(X, *outputs_of(self._problem, X))
+        except ShapeError as error:
+            self.error = error
+        except Exception as error:
+            self._find_failures(X, error)
+        else:
+            self._take(results)
+
+    def _find_failures(self, X: Floats, error: Exception) -> None:
+        """Bisection finds the designs that fail, and keeps the results of the others."""
+        if len(X) == 1:
+            message = f"{type(error).__name__}: {error}"[:_LONGEST_MESSAGE]
+            if self._options.skip_errors:
+                self._keep(Evaluations.unknown(X, {0: message}))
+            else:
+                self.error, self.message = error, message
+            return
+        before = len(self.parts)
+        self.make(X[: len(X) // 2])
+        if self.error is None:
+            self.make(X[len(X) // 2 :])
+        if self.error is None and not self._options.skip_errors:
+            error.add_note(f"The model raised this for {len(X)} designs, but for none alone.")
+            self.error, self.parts = error, self.parts[:before]
+
+    def _take(self, results: Evaluations) -> None:
+        if (k := results.F.shape[1]) and self._k not in (0, k):
+            cause = f"objectives gave {k} values here and {self._k} for other designs"
+            self.error = ValueError(f"{cause}; return one value for each objective")
+            return
+        self._k = self._k or k
+        if results.messages and not self._options.skip_invalid:
+            row, self.message = min(results.messages.items())
+            self.error, results = InvalidResultError(self.message), results[:row]
+        if len(results):
+            self._keep(results)
+
+    def _keep(self, results: Evaluations) -> None:
+        self.parts.append(results)
+        if self._report is not None:
+            self._report(results)
+
+
+def _portable(error: Exception) -> Exception:
+    """An exception that survives pickling, with the traceback that pickling would lose."""
+    where = "In the worker:\n" + "".join(traceback.format_tb(error.__traceback__))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(where)
+    return error

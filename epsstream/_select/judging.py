@@ -1,0 +1,162 @@
+"""Which rows of a table are nearly optimal in their group. Objectives are minimised here."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._choosing.spread import evenly_spread
+from .._data import Floats, Indexes
+from .._pareto.dominance import front_rows, undominated_in_groups, unscreened
+from .._pareto.groups import rows_by_group
+from .._pareto.loss import losses_in_groups, losses_within, reach
+
+_SLACK = 1 + 1e-6  # a row is given up only if it is beaten by more than any rounding
+_FEWEST_SCREENED = 4096  # rows for each group; fewer do not repay a screen
+_SAMPLE_STEP = 16  # the front of every so many rows rules out most of the others
+
+
+class Groups(NamedTuple):
+    """Rows compete only with those of the same number."""
+
+    numbers: Indexes  # per row, from 0
+    size: int  # the number of groups, of which some may have no row
+
+    def of_rows(self, rows: Indexes | NDArray[np.bool_]) -> "Groups":
+        return Groups(self.numbers[rows], self.size)
+
+    def rows(self) -> list[Indexes]:
+        order, starts = rows_by_group(self.numbers, self.size)
+        return np.split(order, starts[1:-1])
+
+
+def row_losses(
+    F: Floats, groups: Groups | None, tolerance: Floats, extra: Floats | None = None
+) -> Floats:
+    """Each row's loss, or NaN if it holds a NaN or inf. `extra` adds to a front row's tolerance."""
+    if groups is not None and groups.size > 1:
+        return _grouped_losses(F, groups, tolerance, extra)
+    front, failed = front_rows(F)
+    if np.count_nonzero(tolerance) or extra is not None:
+        behind = np.ones(len(F), bool)
+        behind[front] = behind[failed] = False
+        loss = np.zeros(len(F))
+        limits = _limits(F, front, tolerance, extra)
+        loss[behind] = losses_within(F.compress(behind, axis=0), F.take(front, axis=0), limits)
+    else:
+        loss = np.empty(len(F))
+        loss.fill(np.inf)
+        loss[front] = 0
+    if len(failed):
+        loss[failed] = np.nan
+    return loss
+
+
+def _grouped_losses(F: Floats, groups: Groups, tolerance: Floats, extra: Floats | None) -> Floats:
+    if not np.isfinite(F).all():
+        valid, loss = np.flatnonzero(np.isfinite(F).all(axis=1)), np.full(len(F), np.nan)
+        extra = None if extra is None else extra[valid]
+        loss[valid] = _grouped_losses(F[valid], groups.of_rows(valid), tolerance, extra)
+        return loss
+    on_front = undominated_in_groups(F, *groups)
+    if not tolerance.any() and extra is None:
+        return np.where(on_front, 0, np.inf)
+    front, starts = _fronts(on_front, groups)
+    return losses_in_groups(
+        F, groups.numbers, F[front], _limits(F, front, tolerance, extra), starts
+    )
+
+
+def _fronts(on_front: NDArray[np.bool_], groups: Groups) -> tuple[Indexes, Indexes]:
+    """The rows on a front, group after group, and where each group's begin."""
+    order, starts = rows_by_group(*groups.of_rows(on_front))
+    return np.flatnonzero(on_front)[order], starts
+
+
+def _limits(F: Floats, front: Indexes, tolerance: Floats, extra: Floats | None) -> Floats:
+    limits = reach(F.take(front, axis=0), tolerance)
+    with np.errstate(over="ignore"):
+        return limits if extra is None else limits + extra[front]
+
+
+def rows_within(
+    F: Floats, groups: Groups, tolerance: Floats, extra: Floats | None, max_loss: float
+) -> tuple[Indexes, Floats]:
+    """The rows whose loss is at most `max_loss`, and their losses."""
+    widest = tolerance
+    if extra is not None:
+        widest = tolerance + np.column_stack([extra.max(axis=0, initial=0), np.zeros(F.shape[1])])
+    rows = _screened(F, groups, _widened(widest, max_loss))
+    loss = row_losses(
+        F[rows], groups.of_rows(rows), tolerance, None if extra is None else extra[rows]
+    )
+    return rows[loss <= max_loss], loss[loss <= max_loss]
+
+
+def may_qualify(F: Floats, groups: Groups, tolerance: Floats, max_loss: float) -> NDArray[np.bool_]:
+    """The finite rows that could have a loss of at most `max_loss`, whatever rows are to come.
+
+    A loss can fall when the front grows, but not for a row that is beaten by that many tolerances
+    in every objective: whatever reached it would be dominated.
+    """
+    widened = _widened(tolerance, max_loss)
+    rows, stays = _screened(F, groups, widened), np.zeros(len(F), bool)
+    stays[rows] = widened is None or _are_unbeaten(F[rows], groups.of_rows(rows), widened)
+    return stays
+
+
+def _are_unbeaten(F: Floats, groups: Groups, widened: Floats) -> NDArray[np.bool_]:
+    on_front = undominated_in_groups(F, *groups)
+    if not widened.any():
+        return on_front
+    front, starts = _fronts(on_front, groups)
+    corners = _corners(F[front], widened)
+    # With all signs reversed, a row at or beyond a corner has a loss of 0 against it.
+    is_beaten = losses_in_groups(-F, groups.numbers, -corners, -corners, starts) == 0
+    return np.asarray(on_front | ~is_beaten)
+
+
+def _widened(tolerance: Floats, max_loss: float) -> Floats | None:
+    """The tolerance by which a row must be beaten to be given up. None if no row ever is."""
+    if max_loss == np.inf or np.isinf(tolerance).any():
+        return None
+    widened = tolerance * max_loss * _SLACK
+    # With a relative tolerance of 100% or more, a better negative value would reach further.
+    return None if (widened[:, 1] >= 1).any() else widened
+
+
+def _corners(vectors: Floats, widened: Floats) -> Floats:
+    """One step beyond their reach, in case the tolerance is lost in rounding."""
+    corners = reach(vectors, widened)
+    return np.where(widened.any(axis=1), np.nextafter(corners, np.inf), corners)
+
+
+def _screened(F: Floats, groups: Groups, widened: Floats | None) -> Indexes:
+    """The finite rows, less most of those that a sample of their group beats."""
+    if widened is None or len(F) < _FEWEST_SCREENED * groups.size or not groups.size:
+        return np.flatnonzero(np.isfinite(F).all(axis=1))
+
+    def survivors(table: Floats) -> Indexes:
+        sample = table[::-_SAMPLE_STEP]
+        corners = _corners(sample[front_rows(sample)[0]], widened)
+        return unscreened(table, corners[np.isfinite(corners).all(axis=1)])[0]
+
+    if groups.size == 1:
+        return survivors(np.ascontiguousarray(F))
+    parts = (rows[survivors(F.take(rows, axis=0))] for rows in groups.rows() if len(rows))
+    return np.sort(np.concatenate(list(parts)), kind="stable")
+
+
+def chosen_rows(
+    F: Floats, groups: Groups, loss: Floats, max_loss: float, size: int | None
+) -> NDArray[np.bool_]:
+    """Those with a loss of at most `max_loss`, thinned to `size` in each group."""
+    chosen = loss <= max_loss
+    if size is None:
+        return chosen
+    good = np.flatnonzero(chosen)
+    order, starts = rows_by_group(*groups.of_rows(good))
+    for group in np.flatnonzero(np.diff(starts) > size):
+        rows = good[order[starts[group] : starts[group + 1]]]
+        chosen[rows] = evenly_spread(F[rows], F.shape[1], loss[rows], size)
+    return chosen

@@ -1,0 +1,146 @@
+"""Numbers the distinct keys of groups and designs, in one way for `select` and `filter`.
+
+A key is known by its text. All missing values are one key, 3 is 3.0, and 007 is not 7.
+"""
+
+import json
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data import Indexes, is_missing
+from .._data.columns import Columns, columns_of
+from .judging import Groups
+
+_MISSING = {"", "na", "n/a", "<na>", "nan", "nat", "null"}  # "None" is often a choice
+_WHOLE = re.compile(r"-?(0)[.,]0+|(-?[1-9]\d*)[.,](?!000$)0+", re.ASCII)  # 1.000 may be a thousand
+_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?|true|false", re.ASCII)
+
+
+def key_of_cell(cell: str) -> str:
+    """Of a file's cell, which has no type."""
+    cell = cell.strip()
+    if cell.startswith('"') and cell.endswith('"') and _NUMBER.fullmatch(cell[1:-1]):
+        return key_of(cell[1:-1])  # a JSON string, in its quotes
+    if whole := _WHOLE.fullmatch(cell):
+        return whole[1] or whole[2]
+    folded = cell.casefold()
+    return "" if folded in _MISSING else folded if folded in ("true", "false") else cell
+
+
+def key_of(value: Any) -> str:
+    """Of a typed value. The text "7" is not the number."""
+    if isinstance(value, str):
+        key = key_of_cell(value)
+        return f'"{key}"' if _NUMBER.fullmatch(key) else key
+    if isinstance(value, Mapping):
+        entries = ((str(name), key_of(item)) for name, item in value.items())
+        return json.dumps(dict(sorted(entry for entry in entries if entry[1])))
+    if isinstance(value, list | tuple | np.ndarray):
+        return json.dumps(list(map(key_of, value)))
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return "" if is_missing(value) else key_of_cell(str(value))
+
+
+class Numbering(dict[Hashable, int]):
+    """Gives each new key the next number."""
+
+    def __missing__(self, key: Hashable) -> int:
+        self[key] = len(self)
+        return self[key]
+
+    def of(self, keys: Iterable[Hashable]) -> Indexes:
+        return np.fromiter(map(self.__getitem__, keys), np.intp)
+
+
+class CellKeys:
+    """Numbers a file's rows by some cells, a block at a time. A later block may be wider."""
+
+    def __init__(self) -> None:
+        self.spelled: list[dict[str, str]] = []  # each key's cells, as its first row has them
+        self._numbers = Numbering()
+        self._by_spelling: dict[tuple[str, ...], dict[tuple[str, ...], int]] = {}
+
+    def __len__(self) -> int:
+        return len(self.spelled)
+
+    def number_of(self, cells: dict[str, str]) -> int:
+        keys = ((name, key_of_cell(cell)) for name, cell in cells.items())
+        number = self._numbers[tuple(sorted(key for key in keys if key[1]))]
+        if number == len(self.spelled):
+            self.spelled.append(cells)
+        return number
+
+    def of(self, columns: Mapping[str, Sequence[str]], count: int) -> Indexes:
+        known = self._by_spelling.setdefault(tuple(columns), {})
+        rows = list(zip(*columns.values(), strict=True)) if columns else [()] * count
+        for row in dict.fromkeys(rows):
+            if row not in known:
+                known[row] = self.number_of(dict(zip(columns, row, strict=True)))
+        return np.fromiter(map(known.__getitem__, rows), np.intp, count)
+
+
+class Keys(Numbering):
+    """Numbers the groups of a table's parts, by their keys' texts."""
+
+    def of_table(self, columns: Columns, names: Sequence[Any]) -> Groups:
+        groups = grouped_by(columns, names)
+        rows = np.full(groups.size, -1)
+        rows[groups.numbers] = np.arange(columns.rows)  # any row of a group has its keys
+        rows = rows[is_used := rows >= 0]
+        texts = [map(key_of, _values_at(columns, name, rows)) for name in names]
+        numbers = np.zeros(groups.size, np.intp)
+        numbers[is_used] = self.of(zip(*texts, strict=True) if names else [()] * len(rows))
+        return Groups(numbers[groups.numbers], len(self))
+
+
+def _values_at(columns: Columns, name: Any, rows: Indexes) -> Iterable[Any]:
+    values = columns_of(columns.taken(rows, {}, [name])).values(name)
+    if values.dtype.kind == "M":  # parts may differ in their unit
+        return np.datetime_as_string(values, "auto")
+    return values / np.timedelta64(1, "ns") if values.dtype.kind == "m" else values
+
+
+def grouped_by(columns: Columns, names: Sequence[Any]) -> Groups:
+    """Rows are of one group if they have the same key in every one of these columns."""
+
+    def numbered(name: Any) -> Groups:
+        if (factors := columns.factorised(name)) is None:
+            return _numbered(columns.values(name))
+        return _numbered(factors[1]).of_rows(factors[0])
+
+    return _combined(map(numbered, names), columns.rows)
+
+
+def grouped_by_arrays(arrays: Sequence[NDArray[Any]], rows: int) -> Groups:
+    return _combined(map(_numbered, arrays), rows)
+
+
+def _combined(each: Iterator[Groups], rows: int) -> Groups:
+    groups = next(each, None) or Groups(np.zeros(rows, np.intp), 1)
+    for own in each:
+        groups = _numbered(groups.numbers * own.size + own.numbers)
+    return groups
+
+
+def _numbered(column: NDArray[Any]) -> Groups:
+    if column.dtype.kind in "iu" and len(column):
+        least = column.min()
+        if (size := int(column.max()) - int(least) + 1) <= min(
+            len(column), np.iinfo(column.dtype).max
+        ):
+            return Groups((column - least).astype(np.intp, copy=False), size)
+    if column.dtype.kind not in "OUT":
+        distinct, numbers = np.unique(column, return_inverse=True)
+        return Groups(numbers, len(distinct))
+    values, keys = column.tolist(), Numbering()
+    # With plain values only, each distinct one is converted once.
+    if set(map(type, values)) <= {str, int, float, type(None)}:
+        spellings = Numbering()
+        numbers = spellings.of(values)
+        return Groups(keys.of(map(key_of, spellings))[numbers], len(keys))
+    return Groups(keys.of(map(key_of, values)), len(keys))

@@ -1,0 +1,225 @@
+"""`select` for a table that comes in parts. The answer does not depend on where they are cut.
+
+A first pass finds each group's front, or each design's sums, and holds nothing else. A second
+judges each part's rows beside those fronts.
+"""
+
+import functools
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._data import Floats, Indexes, brief, lazy_kind, parts_of, without_rows
+from .._data.columns import Columns, columns_of
+from .._index.duplicates import are_first
+from .judging import Groups, rows_within
+from .keys import Keys
+from .question import Designs, Question
+from .sieve import Sieve
+
+Summary = TypeVar("Summary", "Fronts", Designs)
+
+_FAN_IN = 8  # summaries that are joined at once, so that no worker holds many
+_CHECKSUMS = 1 << 64
+_MOST_COLLECTED = 1 << 16  # rows; reading a part would take as much memory
+
+
+class Fronts(NamedTuple):
+    """The distinct vectors on each group's front, of some rows."""
+
+    F: Floats
+    extra: Floats  # what each adds to the tolerance; it has no columns if nothing does
+    groups: Indexes
+    keys: Keys
+    checksum: int  # of all the rows that were looked at
+
+    @classmethod
+    def of(cls, question: Question, columns: Columns) -> "Fronts":
+        F, extra, keys = question.vectors(columns), question.allowances(columns), Keys()
+        groups = keys.of_table(columns, question.by).numbers
+        return cls.joined(
+            question, [cls(F, F[:, :0] if extra is None else extra, groups, keys, _checksum(F))]
+        )
+
+    @classmethod
+    def joined(cls, question: Question, parts: Sequence["Fronts"], _: object = None) -> "Fronts":
+        keys, sieve = Keys(), Sieve(question.tolerance, 0, (parts[0].extra[:0],))
+        for part in parts:
+            numbers = keys.of(part.keys)[part.groups]
+            sieve.add(part.F, Groups(numbers, len(keys)), functools.partial(_extras, part))
+        F, groups, (extra,) = sieve.held()
+        first = are_first(np.column_stack([F, extra, groups.numbers]))
+        checksum = sum(part.checksum for part in parts)
+        return cls(F[first], extra[first], groups.numbers[first], keys, checksum)
+
+    def rows_of(self, question: Question, part: Any) -> Any:
+        """Those of a part that qualify, with their loss."""
+        columns = _checked(question, part)
+        F, extra, keys = question.vectors(columns), question.allowances(columns), Keys()
+        groups = keys.of_table(columns, question.by).numbers
+        # Only the fronts of its own groups matter, and they take its numbers.
+        numbers = np.full(len(self.keys) + 1, -1)
+        numbers[[self.keys.get(key, -1) for key in keys]] = range(len(keys))
+        front = np.flatnonzero(numbers[self.groups] >= 0)
+        rows, loss = rows_within(
+            np.concatenate([F, self.F[front]]),
+            Groups(np.concatenate([groups, numbers[self.groups[front]]]), len(keys)),
+            question.tolerance,
+            None if extra is None else np.concatenate([extra, self.extra[front]]),
+            question.max_loss,
+        )
+        is_own = rows < len(F)
+        return columns.taken(rows[is_own], {question.loss_name: loss[is_own]})
+
+
+def collected_if_small(table: Any) -> Any:
+    """A small query is run only once, since a sample or a threaded sum differs the next time."""
+    if lazy_kind(table) in (None, "dask"):
+        return table
+    found, rows = [], 0
+    for part in parts_of(table):
+        found.append(part)
+        if (rows := rows + columns_of(part).rows) > _MOST_COLLECTED:
+            return table
+    return _concatenated(found) if found else without_rows(table)
+
+
+def selected_rows(question: Question, table: Any) -> Any:
+    parts = _parts(table)
+    fronts = parts.summary(Fronts, question)
+    rows = parts.judged(question, fronts)
+    return rows if question.size is None else parts.like(question.thinned(parts.gathered(rows)))
+
+
+def summed_designs(question: Question, table: Any) -> tuple[Designs, Callable[[Any], Any]]:
+    """And what turns a table in memory into the kind that `select` gives for this one."""
+    parts = _parts(table)
+    return parts.summary(Designs, question), parts.like
+
+
+def _extras(fronts: Fronts, rows: Indexes) -> tuple[Floats]:
+    return (fronts.extra[rows],)
+
+
+def _checksum(F: Floats) -> int:
+    """Those of the parts add up to that of the whole, in any order."""
+    return len(F) + int(F.view(np.uint64).sum())
+
+
+def _checked(question: Question, part: Any) -> Columns:
+    columns = columns_of(part)
+    if lacking := [name for name in question.needed if name not in columns.names]:
+        raise ValueError(
+            f"a part of the table lacks the column {brief(lacking[0])}, and has "
+            f"{brief(columns.names)}; give every part the same columns"
+        )
+    if question.loss_name in columns.names:
+        raise ValueError(
+            f"only a part of the table has the column {brief(question.loss_name)}; give every "
+            "part the same columns"
+        )
+    return columns
+
+
+def _summary_of(kind: type[Summary], question: Question, part: Any, number: int = 0) -> Summary:
+    try:
+        return kind.of(question, _checked(question, part))
+    except (TypeError, ValueError) as error:
+        error.add_note(f"That is in part {number} of the table, and rows count from its start.")
+        raise
+
+
+class _LocalParts:
+    """Those that this process reads, one after another."""
+
+    def __init__(self, table: Any) -> None:
+        self._table, self._empty = table, without_rows(table)
+
+    def summary(self, kind: type[Summary], question: Question) -> Summary:
+        # As in a binary counter, only summaries of as many parts are joined.
+        stack = [(sys.maxsize, _summary_of(kind, question, self._empty))]
+        for number, part in enumerate(parts_of(self._table, question.needed)):
+            stack.append((1, _summary_of(kind, question, part, number)))
+            while stack[-1][0] == stack[-2][0]:
+                counts, summaries = zip(*stack[-2:], strict=True)
+                stack[-2:] = [(sum(counts), kind.joined(question, summaries, _concatenated))]
+        return kind.joined(question, [each for _, each in stack[1:] or stack], _concatenated)
+
+    def judged(self, question: Question, fronts: Fronts) -> Any:
+        found, checksum = [fronts.rows_of(question, self._empty)], 0
+        for part in parts_of(self._table):
+            found.append(fronts.rows_of(question, part))
+            checksum += _checksum(question.vectors(columns_of(part)))
+        if (checksum - fronts.checksum) % _CHECKSUMS:
+            raise ValueError(
+                "table gave other values at its second reading, as a sample or a threaded sum "
+                "may, and select reads it twice; write it to Parquet files first, or collect it"
+            )
+        return _concatenated([each for each in found if len(each)] or found[:1])
+
+    def gathered(self, table: Any) -> Any:
+        return table
+
+    def like(self, table: Any) -> Any:
+        return table
+
+
+class _DaskParts:
+    """Their work runs on whichever scheduler the user has set up."""
+
+    def __init__(self, table: Any) -> None:
+        self._table, self._empty = table, without_rows(table)
+        self._dask, self._frames = sys.modules["dask"], sys.modules["dask.dataframe"]
+
+    def summary(self, kind: type[Summary], question: Question) -> Summary:
+        # Inside a partial, Dask does not look into the question for tasks.
+        of = self._dask.delayed(functools.partial(_summary_of, kind, question))
+        joined = self._dask.delayed(functools.partial(_joined, kind, question))
+        try:
+            parts = self._table[question.needed].to_delayed()
+        except (KeyError, ValueError):  # Dask cannot drop columns after a categorize or an nlargest
+            parts = self._table.to_delayed()
+        level = [of(part, number) for number, part in enumerate(parts)]
+        while len(level) > 1:
+            level = [joined(*level[at : at + _FAN_IN]) for at in range(0, len(level), _FAN_IN)]
+        try:
+            summary: Summary = level[0].compute()
+        except KeyError as error:
+            raise ValueError(
+                f"a part of the table lacks a column: {error}; give every part the same columns"
+            ) from error
+        return summary
+
+    def judged(self, question: Question, fronts: Fronts) -> Any:
+        function = functools.partial(fronts.rows_of, question)
+        return self._table.map_partitions(
+            function, meta=function(self._empty), enforce_metadata=False
+        )
+
+    def gathered(self, table: Any) -> Any:
+        return table.compute()
+
+    def like(self, table: Any) -> Any:
+        with self._dask.config.set({"dataframe.convert-string": False}):
+            # from_pandas would refuse a MultiIndex.
+            part = self._dask.delayed(table, traverse=False)
+            return self._frames.from_delayed([part], meta=table.iloc[:0], verify_meta=False)
+
+
+def _parts(table: Any) -> _LocalParts | _DaskParts:
+    return _DaskParts(table) if lazy_kind(table) == "dask" else _LocalParts(table)
+
+
+def _joined(kind: type[Summary], question: Question, *parts: Summary) -> Summary:
+    return kind.joined(question, parts, _concatenated)
+
+
+def _concatenated(tables: list[Any]) -> Any:
+    library = sys.modules[type(tables[0]).__module__.partition(".")[0]]
+    if library.__name__ == "pandas":  # an empty part may have any types
+        return library.concat([each for each in tables if len(each)] or tables, ignore_index=True)
+    return (
+        library.concat_tables(tables) if library.__name__ == "pyarrow" else library.concat(tables)
+    )

@@ -1,0 +1,176 @@
+"""The checkpoint file: an uncompressed .npz with a version and a checksum."""
+
+import hashlib
+import io
+import json
+import math
+import os
+import zipfile
+from typing import Any, BinaryIO, TypeGuard
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._data import FilePath, as_path, brief
+from .._data.variables.payload_kinds import kinds_of
+from .._search.state import SearchState
+from .files import atomic_write
+from .payloads import decoded, encode_attrs, encode_payloads
+from .state import FORMAT_VERSION, ArchiveState, check_version, state_from
+
+# Name: dtype and number of dimensions, in the order that the checksum takes them.
+_SHARED_ENTRIES = {
+    "epsstream_format": ("<i8", 0),
+    "header": ("u1", 1),
+    "ids": ("<i8", 1),
+    "objectives": ("<f8", 2),
+    "decisions": ("<f8", 2),
+    "payloads": ("u1", 1),
+}
+_ENTRIES = {
+    1: _SHARED_ENTRIES | {"drawn": ("<f8", 2)},
+    2: _SHARED_ENTRIES | {"remembered": ("<f8", 2), "explored": ("<f8", 2), "search": ("<f8", 1)},
+}
+_ENTRIES[3] = _ENTRIES[2]  # the header and the search's arrays differ
+_ENTRIES[4] = {name: kind for name, kind in _ENTRIES[3].items() if name != "explored"}
+_ENTRIES[5] = _ENTRIES[4] | {
+    "boxes": ("<f8", 2),
+    "loose_boxes": ("<f8", 2),
+}
+_SMALL_ENTRY = 1024  # bytes
+_DAMAGED = "it is truncated or damaged"
+
+
+def name_of(place: FilePath | BinaryIO) -> str:
+    """For messages. It also checks the argument."""
+    if not _is_open(place):
+        return as_path(place, "path")
+    if isinstance(place, io.TextIOBase):
+        raise TypeError(f"path is {brief(place)}, which is open for text; open it in binary mode")
+    return str(getattr(place, "name", "the open file"))
+
+
+def _is_open(place: object) -> TypeGuard[BinaryIO]:
+    is_path = isinstance(place, os.PathLike)  # some have such methods too
+    return not is_path and (hasattr(place, "read") or hasattr(place, "write"))
+
+
+def save(place: FilePath | BinaryIO, state: ArchiveState) -> None:
+    name = name_of(place)
+    if not _is_open(place):
+        with atomic_write(name) as file:
+            return write(file, state)
+    # zipfile would seek, which streams cannot, and which a file in append mode ignores.
+    whole = io.BytesIO()
+    write(whole, state)
+    rest = whole.getbuffer()
+    while rest:  # an unbuffered file may take only a part
+        rest = rest[place.write(bytes(rest)) or len(rest) :]
+    if hasattr(place, "flush"):
+        place.flush()
+
+
+def write(file: BinaryIO, state: ArchiveState) -> None:
+    search, parts = state.search.to_plain() if state.search else (None, {})
+    if search is not None:
+        search["arrays"] = {name: part.shape for name, part in parts.items()}
+    in_header = "settings", "stats", "front_is_exact", "budget", "notes", "narrowing"
+    header = {name: getattr(state, name) for name in in_header}
+    kinds = "".join(map(str, kinds_of(state.payloads)))
+    header |= {"kinds": kinds, "attrs": json.dumps(encode_attrs(state.attrs))}
+    values = state._asdict() | {
+        "epsstream_format": FORMAT_VERSION,
+        "header": _as_json(header | {"space": state.space.to_plain(), "search": search}),
+        "payloads": _as_json(encode_payloads(state)),
+        "search": np.concatenate([[], *(part.ravel() for part in parts.values())]),
+    }
+    arrays: dict[str, Any] = {
+        name: np.asarray(values[name], dtype, order="C")
+        for name, (dtype, _) in _ENTRIES[FORMAT_VERSION].items()
+    }
+    np.savez(file, **arrays, checksum=_checksum(arrays))
+
+
+def read(place: FilePath | BinaryIO) -> ArchiveState:
+    """Raises a ValueError that gives the cause, without the path."""
+    if not _is_open(place):
+        with open(name_of(place), "rb") as file:
+            arrays = _read_arrays(file)
+    elif content := place.read():
+        arrays = _read_arrays(io.BytesIO(content))
+    else:
+        raise ValueError("nothing is left to read; if it was just written, call seek(0) first")
+    header = json.loads(arrays["header"].tobytes())
+    parts: dict[str, Any] = header | arrays
+    parts["payloads"] = tuple(decoded(arrays["payloads"].tobytes()))
+    parts["attrs"] = decoded(str.encode(header.get("attrs", "null")))
+    parts["kinds"] = np.frombuffer(header.get("kinds", "").encode(), np.uint8) - ord("0")
+    parts["search"] = header["search"] and _search_of(header["search"], arrays)
+    return state_from(parts, int(arrays["epsstream_format"]))
+
+
+def _search_of(saved: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> SearchState:
+    if arrays["epsstream_format"] == 1:
+        drawn = np.split(arrays["drawn"], np.cumsum(saved["drawn"], dtype=int))[:-1]
+        return SearchState.from_format_1(saved["identity"], saved["start"], drawn, saved["settled"])
+    shapes = saved["arrays"]
+    parts = np.split(arrays["search"], np.cumsum(list(map(math.prod, shapes.values())), dtype=int))
+    return SearchState.from_plain(
+        saved, {name: part.reshape(shapes[name]) for name, part in zip(shapes, parts, strict=False)}
+    )
+
+
+def _as_json(value: Any) -> NDArray[np.uint8]:
+    return np.frombuffer(json.dumps(value, separators=(",", ":")).encode(), np.uint8)
+
+
+def _checksum(arrays: dict[str, NDArray[Any]]) -> NDArray[np.uint8]:
+    digest = hashlib.sha256()
+    for name in arrays:
+        digest.update(np.array(arrays[name].shape, "<i8").tobytes())
+        digest.update(arrays[name].tobytes())
+    return np.frombuffer(digest.digest(), np.uint8)
+
+
+def _read_arrays(file: BinaryIO) -> dict[str, NDArray[Any]]:
+    start = file.read(2)
+    if start != b"PK":
+        raise ValueError("it is not an epsstream checkpoint" if start else "it is empty")
+    size = file.seek(0, os.SEEK_END)
+    try:
+        with zipfile.ZipFile(file) as bundle:
+            if "epsstream_format.npy" not in bundle.namelist():
+                raise ValueError("it is not an epsstream checkpoint: it has no format version")
+            version = int(_read_entry(bundle, size, "epsstream_format", "<i8", 0))
+            check_version(version)
+            entries = _ENTRIES[version].items()
+            arrays = {name: _read_entry(bundle, size, name, *kind) for name, kind in entries}
+            checksum = _read_entry(bundle, size, "checksum", "u1", 1)
+    except (ValueError, MemoryError):
+        raise
+    except Exception as error:  # zipfile and numpy raise a dozen kinds on damaged bytes
+        raise ValueError(f"{_DAMAGED} ({error})") from None
+    if not np.array_equal(checksum, _checksum(arrays)):
+        raise ValueError("it was altered after it was saved: the checksum does not match")
+    return arrays
+
+
+def _read_entry(
+    bundle: zipfile.ZipFile, file_size: int, name: str, dtype: str, dimensions: int
+) -> NDArray[Any]:
+    """Unlike numpy.load, this allocates only what the file really holds."""
+    info = bundle.getinfo(f"{name}.npy")
+    if info.compress_type != zipfile.ZIP_STORED and info.file_size > _SMALL_ENTRY:
+        raise ValueError(f"it was altered after it was saved: {name} is compressed")
+    if max(info.file_size, info.compress_size) > max(file_size, _SMALL_ENTRY):
+        raise ValueError(f"{_DAMAGED}: {name} declares more data than the file holds")
+    with bundle.open(info) as entry:
+        content = entry.read(info.file_size)
+    stream = io.BytesIO(content)
+    np.lib.format.read_magic(stream)
+    shape, fortran_order, found = np.lib.format.read_array_header_1_0(stream)
+    if found != np.dtype(dtype) or len(shape) != dimensions or fortran_order:
+        raise ValueError(f"it was altered: {name} has dtype {found} and shape {shape}")
+    if math.prod(shape) * found.itemsize != len(content) - stream.tell():
+        raise ValueError(f"{_DAMAGED}: {name} declares more or less data than it holds")
+    return np.frombuffer(content, found, offset=stream.tell()).reshape(shape)

@@ -1,9 +1,0 @@
-from typing import final
-
-from ..arguments import Floats
-
-@final
-class Extent:
-    def __init__(self, n: int) -> None: ...
-    def bounds(self) -> Floats: ...
-    def join(self, designs: Floats) -> None: ...

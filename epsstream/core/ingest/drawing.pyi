@@ -1,5 +1,0 @@
-from typing import Any
-
-from .contents import Contents
-
-def sample(contents: Contents, rng: Any, count: Any, among: Any) -> Any: ...

@@ -1,9 +1,0 @@
-from libc.stdint cimport int64_t
-
-from .index.member_set cimport MemberSet
-
-
-cdef class Rule:
-    cdef MemberSet members
-
-    cdef bint decide(self, int64_t id) noexcept nogil

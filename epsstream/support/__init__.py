@@ -1,1 +1,0 @@
-"""What several layers need of the outside: files, the terminal, optional imports and text."""
