@@ -32,9 +32,9 @@ from ._data import (
 from ._data.text.fields import unused_name
 from ._data.variables.payload_kinds import TableRow, declared, guessed_kinds, kinds_of
 from ._extras import require
-from ._pareto.dominance import undominated
+from ._pareto.dominance import nondominated
 from ._pareto.loss import losses
-from ._pareto.neighbourhoods import connected_labels, locally_undominated
+from ._pareto.neighbourhoods import connected_labels, locally_nondominated
 
 if TYPE_CHECKING:
     import pandas
@@ -145,7 +145,7 @@ class Members:
         -------
         Members
         """
-        return self[undominated(minimised(self.objectives, self.maximize))]
+        return self[nondominated(minimised(self.objectives, self.maximize))]
 
     def local_front(self, radius: ArrayLike | Mapping[str, float]) -> Members:
         """The best of each region: those that no member within `radius` dominates.
@@ -167,7 +167,7 @@ class Members:
         if not len(self):
             return self
         points, radii = neighbourhood(self._needed_variables("local_front"), radius)
-        return self[locally_undominated(minimised(self.objectives, self.maximize), points, radii)]
+        return self[locally_nondominated(minimised(self.objectives, self.maximize), points, radii)]
 
     def within(self, center: Numbers, tolerance: Numbers) -> Members:
         """Those that differ from `center` by at most `tolerance`, either way, in every objective.

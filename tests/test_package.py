@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -80,6 +81,14 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_only_what_users_import_has_a_public_name():
     public = {path.stem for path in SOURCE.glob("[!_]*") if path.is_dir() or path.suffix == ".py"}
     assert public == {"analysis", "archive", "cli", "integrations", "members", "problems", "tables"}
+
+
+def test_no_two_classes_share_a_name():
+    texts = (
+        path.read_text("utf-8") for path in SOURCE.rglob("*") if path.suffix in (".py", ".pyx")
+    )
+    names = Counter(re.findall(r"^(?:cdef )?class _?(\w+)", "".join(texts), re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == ["ArchiveEvaluator"]
 
 
 def test_public_names():

@@ -104,7 +104,7 @@ def add_and_draw(streams: Any) -> None:
 
 
 def add_and_read(streams: Any) -> None:
-    """Each point leads, so each needs a new snapshot."""
+    """Each point is nondominated, so each needs a new snapshot."""
     archive = named(streams)
     archive.consume(record | {"d": "steel"} for record in streams.records[:STEPS])
     for step in range(20):

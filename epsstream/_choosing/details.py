@@ -11,8 +11,8 @@ from .._data.variables.payload_kinds import (
     LABELS,
     TABLE,
     Design,
+    OptunaTrial,
     TableRow,
-    Trial,
     flattened,
     parameters_of,
     shown,
@@ -69,7 +69,7 @@ def _details(payload: Any, tables: dict[str, dict[str, Any]]) -> Mapping[Any, An
         return _joined(cells, {"file": payload["file"], "line": payload["line"]}, "source_")
     if (parameters := parameters_of(payload)) is payload:
         return payload
-    hidden = ("params", LABELS) if isinstance(payload, Trial) else ("params",)
+    hidden = ("params", LABELS) if isinstance(payload, OptunaTrial) else ("params",)
     others = {key: value for key, value in payload.items() if key not in hidden}
     return _joined(parameters, others, "trial_")
 

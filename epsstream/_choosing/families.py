@@ -83,8 +83,8 @@ def best_first(labels: Labels, loss: Floats) -> Labels:
     labels = np.unique(labels, return_inverse=True)[1]
     least = np.full(labels.max() + 1, np.inf)
     np.minimum.at(least, labels, loss)
-    leaders = np.bincount(labels, loss == least[labels])
-    return np.lexsort((-np.bincount(labels), -leaders, least)).argsort()[labels]
+    best_counts = np.bincount(labels, loss == least[labels])
+    return np.lexsort((-np.bincount(labels), -best_counts, least)).argsort()[labels]
 
 
 def _in_searched_units(variable: Variable) -> Floats:

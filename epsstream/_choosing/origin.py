@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._data import Floats
 from .._data.variables.narrowing import Narrowing
 from .._data.variables.space import DesignSpace
-from .._pareto.dominance import undominated
+from .._pareto.dominance import nondominated
 from .._pareto.loss import losses
 from .details import identifiers_in
 
@@ -38,7 +38,7 @@ class Origin:
 
     @cached_property
     def front(self) -> Floats:
-        return self.vectors[undominated(self.vectors)]
+        return self.vectors[nondominated(self.vectors)]
 
     @cached_property
     def identifiers(self) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, Indexes, as_floats, as_tolerance, brief, is_pandas
-from .._pareto.dominance import undominated
+from .._pareto.dominance import nondominated
 from .._pareto.groups import distinct_rows
 from .._pareto.pairwise import farthest_first
 from .._pareto.thinning import choose_spread
@@ -22,7 +22,7 @@ def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.
     by_loss = np.argsort(loss, kind="stable")
     chosen, front = np.zeros(len(rows), bool), np.flatnonzero(loss == 0)
     if count == 1:
-        front = np.flatnonzero(undominated(rows[:, :k]))
+        front = np.flatnonzero(nondominated(rows[:, :k]))
         chosen[front[closest_to_ideal(rows[front, :k], np.ones(k))]] = True
         return chosen
     last_loss = loss[by_loss[count - 1]]

@@ -2,18 +2,12 @@ from libc.stdint cimport int64_t, uint8_t
 
 from .._index.extent cimport Extent
 from .._index.screen cimport Grid
+from .._index.triage cimport INFEASIBLE, INVALID, UNDECIDED, Verdict
 from .rules.budget cimport BudgetRule
 from .rules.member_set cimport MemberSet
 from .rules.rule cimport Rule
 
 cimport cython
-
-
-cdef enum Verdict:      # what the triage says of a point
-    UNDECIDED = 0
-    BEATEN = 1          # the screen's kernels write these two as a truth value
-    INFEASIBLE = 2
-    INVALID = 3
 
 
 @cython.final
@@ -28,7 +22,7 @@ cdef class Engine:
     cdef bint may_narrow            # the next refusal by step 2 would add to that
     cdef const Grid* grid           # the members' screen, one load away from the hot loops
     cdef bint due                   # upkeep() must run before the next point
-    cdef bint threads_pay           # in the latest round: see ingest/scouts.pyx
+    cdef bint threads_pay           # in the latest round: see ingest/prefilter.pyx
     cdef int64_t seen, admitted, infeasible, invalid
     cdef size_t decided             # points that were put to the rule
     cdef Py_ssize_t thinnings       # and other changes that evict without admitting a dominator

@@ -3,7 +3,7 @@
 Only `thin` and `upkeep` need the GIL. The engine is not thread-safe: ingest/lock.pyx protects it.
 """
 
-from .._index.staircase cimport LEADING, TIED, Standing
+from .._index.staircase cimport NONDOMINATED, TIED, Standing
 from .rules.hints cimport NO_HINT
 from .rules.member_set cimport YES
 
@@ -49,7 +49,7 @@ cdef class Engine:
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil:
         self.members.look_at(f, x)
         if hint != NO_HINT and self.members.is_neighbour(hint, &self.members.point[0]):
-            self.members.crowded = YES
+            self.members.neighbour_exists = YES
         cdef bint admitted = self.rule.decide(self.seen)
         self.admitted += admitted
         if not admitted:
@@ -58,7 +58,7 @@ cdef class Engine:
             self.front_is_exact, self.thinnings = False, self.thinnings + 1
         # Only a change can use up room. A search can make a rebuild pay, but that may wait.
         self.decided += 1
-        if admitted or self.members.leading == YES or self.decided % UNCHECKED == 0:
+        if admitted or self.members.nondominated == YES or self.decided % UNCHECKED == 0:
             self.due = self.is_due() or self.needs_thinning()
         else:
             self.due = self.members.screen.is_due()
@@ -68,7 +68,7 @@ cdef class Engine:
         """With no tolerance and no spacing, in two objectives, one search settles all the steps."""
         cdef const double* signs = &self.members.signs[0]
         cdef Standing standing = self.members.sole_index.offer(signs[0] * f[0], signs[1] * f[1])
-        if standing == LEADING:
+        if standing == NONDOMINATED:
             self.members.look_at(f, x)
             self.members.store.append(&self.members.point[0], self.seen)
             self.members.screen.is_stale = True
@@ -85,7 +85,7 @@ cdef class Engine:
             if self.members.screen.is_due():
                 self.members.look_at(f, x)  # the new screen is fitted to a point that it missed
                 self.due = True
-        return standing == LEADING
+        return standing == NONDOMINATED
 
     cdef Py_ssize_t sift(self, const double* F, uint8_t* verdicts, Py_ssize_t count) noexcept nogil:
         """Turn the next undecided rows that the sole index dominates into beaten ones, all at once.
@@ -106,7 +106,7 @@ cdef class Engine:
 
     cdef inline void note_refusal(self) noexcept nogil:
         self.has_refused_ties |= self.members.is_known_tie()
-        if self.front_is_exact and self.members.leads():
+        if self.front_is_exact and self.members.is_nondominated():
             self.front_is_exact = False
         if self.may_narrow and not self.members.is_beaten():
             self.narrowing |= SPACING
@@ -119,7 +119,7 @@ cdef class Engine:
         self.members.look_at(f, f)  # there is no x to read
         return (
             self.budget.has_room_for_tie(self.seen)
-            and not self.members.is_beaten() and self.members.is_crowded()
+            and not self.members.is_beaten() and self.members.has_neighbour()
         )
 
     cdef inline bint is_due(self) noexcept nogil:

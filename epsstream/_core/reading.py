@@ -39,7 +39,7 @@ def search_of(archive: ArchiveBase) -> SearchState | None:
 
 
 def front_of(archive: ArchiveBase) -> Floats | None:
-    """The undominated objective vectors, in no order; None before the first point."""
+    """The nondominated objective vectors, in no order; None before the first point."""
     return contents_of(archive).copy_front()
 
 

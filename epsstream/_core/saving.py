@@ -74,7 +74,7 @@ def _add_again(contents: Contents, state: ArchiveState) -> None:
     """Members that are added in their order of arrival neither refuse nor evict each other."""
     engine = contents.fix_shape(state.objectives.shape[1], state.decisions.shape[1])
     members = engine.members
-    # A budget's members may be near each other: tied designs, former ends, or those with no heir.
+    # A budget's members may be near each other: tied designs, or former ends.
     members.is_trusting = engine.budget is not None or len(state.ids) > _MOST_RECHECKED
     if engine.budget is not None:
         engine.budget.open()  # until it is restored

@@ -11,7 +11,7 @@ from .._choosing.ranges import end_rows
 from .._data import Floats, numbered_names
 from .._data.variables.payload_kinds import has_declared, shown
 from .._data.variables.space import DesignSpace
-from .._pareto.dominance import undominated
+from .._pareto.dominance import nondominated
 from .._pareto.loss import losses
 from ..members import Members, origin_of, payloads_of, variables
 from .ingest.contents import Contents
@@ -54,12 +54,12 @@ def _copy_members(contents: Contents) -> Members:
     )
     if contents.search is not None and (settled := contents.search.record.settled) is not None:
         origin = origin.with_settled(settled.ends, vectors, X, ids >= settled.seen)
-        if _is_hemmed_in(origin, contents.search.bounds):
+        if _is_held_by_own_bounds(origin, contents.search.bounds):
             origin = replace(origin, settled=np.empty((2, 0)))
     return _members(ids, F, X, payloads, settings, origin)
 
 
-def _is_hemmed_in(origin: Origin, own: Floats) -> bool:
+def _is_held_by_own_bounds(origin: Origin, own: Floats) -> bool:
     """Whether an end is on the search's `own` bounds, where others have searched a wider box.
 
     That bound may hold the other variables back too, so no end is then settled.
@@ -98,8 +98,8 @@ def _members(
     settings: Settings,
     origin: Origin,
 ) -> Members:
-    """They take over the arrays, in which text still has its stand-ins."""
-    origin.space.hide_stand_ins(X, payloads)
+    """They take over the arrays, in which text still has its category codes."""
+    origin.space.hide_codes(X, payloads)
     maximize = tuple(np.full(F.shape[1], settings.maximize).tolist())
     objective_names = settings.objective_names or numbered_names("f", F.shape[1])
     decision_names = origin.space.column_names(X.shape[1])
@@ -132,7 +132,7 @@ def on_front(members: Members) -> NDArray[np.bool_]:
     """Which are on the whole archive's front. With an infinite eps, others have no loss too."""
     points, origin = minimised(members.objectives, members.maximize), origin_of(members)
     if origin is None:
-        return undominated(points)
+        return nondominated(points)
     return np.asarray(losses(points, origin.front, np.zeros_like(origin.tolerance)) == 0)
 
 

@@ -4,11 +4,11 @@ cimport cython
 
 
 cdef extern from *:
-    # From here up, a variable stands for a label: see variables/stand_ins.py.
+    # From here up, a value is a category's code: see _data/variables/category_codes.py.
     """
-    #define STAND_IN 1e280
+    #define LEAST_CODE 1e280
     """
-    const double STAND_IN
+    const double LEAST_CODE
 
 
 @cython.final
@@ -19,6 +19,6 @@ cdef class Extent:
     cdef inline void take_in(self, const double* designs, Py_ssize_t count) noexcept nogil:
         if self.n:
             widen_extent(
-                designs, count * self.n, STAND_IN,
+                designs, count * self.n, LEAST_CODE,
                 &self.lanes[0, 0], &self.lanes[1, 0], self.lanes.shape[1],
             )

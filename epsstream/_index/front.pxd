@@ -7,8 +7,8 @@ from .store cimport Store
 
 cdef class Front:
     cdef bint refuses(self, const double* point) noexcept nogil
-    cdef bint scout(self, const double* point, Query query) noexcept nogil
-    cdef Query new_scout(self)
+    cdef bint refuses_shared(self, const double* point, Query query) noexcept nogil
+    cdef Query shared_query(self)
     cdef bint covers(self, const double* point) noexcept nogil
     cdef bint any_dominates(self, const double* point) noexcept nogil
     cdef const double* reacher_of(self, const double* point) noexcept nogil
@@ -20,13 +20,13 @@ cdef class Front:
 
     cdef inline bint offer_vector(self, const double* vector) except -1:
         """Let it join unless it is covered, and do any upkeep. Returns whether it joined."""
-        cdef bint leads = not self.covers(vector)
-        if leads:
+        cdef bint is_nondominated = not self.covers(vector)
+        if is_nondominated:
             self.join(vector)
         if self.is_due():
             self.upkeep()
             PyErr_CheckSignals()
-        return leads
+        return is_nondominated
 
 
 cdef class MembersFront(Front):

@@ -19,12 +19,12 @@ cdef class Front:
         """Whether a vector beats the point by the tolerance."""
         return False
 
-    cdef bint scout(self, const double* point, Query query) noexcept nogil:
+    cdef bint refuses_shared(self, const double* point, Query query) noexcept nogil:
         """As refuses(), but it changes nothing, so that several threads may ask at once."""
         return self.refuses(point)
 
-    cdef Query new_scout(self):
-        """A query for one thread to pass to scout()."""
+    cdef Query shared_query(self):
+        """A query for one thread to pass to refuses_shared()."""
 
     cdef bint covers(self, const double* point) noexcept nogil:
         """Whether a vector dominates or equals the point."""
@@ -69,11 +69,11 @@ cdef class MembersFront(Front):
     cdef bint refuses(self, const double* point) noexcept nogil:
         return self.query.beater(self.reach, point) != NONE
 
-    cdef bint scout(self, const double* point, Query query) noexcept nogil:
+    cdef bint refuses_shared(self, const double* point, Query query) noexcept nogil:
         return query.beater(self.reach, point) != NONE
 
-    cdef Query new_scout(self):
-        return Query(self.query.tree, is_scout=True)
+    cdef Query shared_query(self):
+        return Query(self.query.tree, is_shared=True)
 
     cdef bint covers(self, const double* point) noexcept nogil:
         self.coverer = self.query.coverer(point)

@@ -19,7 +19,7 @@ cdef class Query:
     cdef Tree tree
     cdef Store store
     cdef Py_ssize_t first, dims     # as the tree's
-    cdef ptrdiff_t work             # a scout's, which it cannot put on the leaves' accounts
+    cdef ptrdiff_t work             # done by a shared query, which may not write to the leaves
     cdef object corners             # memory behind the next two
     cdef double* low                # room for a box
     cdef double* high

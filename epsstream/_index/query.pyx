@@ -23,9 +23,9 @@ cdef Py_ssize_t PADDING = 16  # values, so that the boxes of two threads share n
 
 @cython.final
 cdef class Query:
-    def __init__(self, Tree tree, bint is_scout=False):
+    def __init__(self, Tree tree, bint is_shared=False):
         self.tree, self.store, self.first, self.dims = tree, tree.store, tree.first, tree.dims
-        self.cursor.is_shared, self.cursor.width = is_scout, self.store.rows.shape[1]
+        self.cursor.is_shared, self.cursor.width = is_shared, self.store.rows.shape[1]
         cdef double[::1] corners = np.empty(2 * self.dims + PADDING)
         self.corners, self.low, self.high = corners.base, &corners[0], &corners[self.dims]
 

@@ -15,7 +15,7 @@ cdef struct Place:
 cdef enum Standing:
     DOMINATED
     TIED
-    LEADING
+    NONDOMINATED
 
 
 @cython.final

@@ -56,14 +56,14 @@ cdef class Staircase(Front):
         return Place(page, step - (steps[0] > first))
 
     cdef Standing offer(self, double first, double second) noexcept nogil:
-        """The whole rule where the steps are all the members: the point joins them if it leads."""
+        """Apply the whole rule where the steps are all the members: a nondominated point joins."""
         cdef double[2] point = [first, second]
         cdef Place place = self.step_below(first, 3)
         cdef const double* below = self.at(place.page, max(place.step, 0))
         if (place.step >= 0) & (below[1] <= second):
             return TIED if (below[0] == first) & (below[1] == second) else DOMINATED
         self.insert(place, point, 3)
-        return LEADING
+        return NONDOMINATED
 
     cdef Py_ssize_t mark_dominated(
         self, const double* points, const double* signs, const uint8_t* rows, Py_ssize_t count,
@@ -138,7 +138,7 @@ cdef class Staircase(Front):
     cdef inline void insert(
         self, Place below, const double* point, Py_ssize_t width
     ) noexcept nogil:
-        """Put a point that leads in place of the steps that it dominates."""
+        """Put a nondominated point in place of the steps that it dominates."""
         cdef Py_ssize_t page = below.page, length = self.lengths[page]
         cdef double* steps = self.at(page, 0)
         cdef Py_ssize_t at = below.step + (steps[width * max(below.step, 0)] != point[0])

@@ -3,10 +3,16 @@
 from libc.float cimport DBL_MAX
 from libc.stdint cimport uint8_t, uint32_t
 
-from .._core.engine cimport BEATEN, INFEASIBLE, INVALID, UNDECIDED, Verdict
 from .extent cimport Extent
 from .screen cimport Grid, grid_beats
 from .simd.kernels cimport LANES, bytes_other_than, lowest_bit
+
+
+cdef enum Verdict:      # what the triage says of a point
+    UNDECIDED = 0
+    BEATEN = 1          # the screen's kernels write these two as a truth value
+    INFEASIBLE = 2
+    INVALID = 3
 
 
 cdef struct Rows:

@@ -9,12 +9,13 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
-from .._core.engine cimport BEATEN, INVALID
 from .._index.compare cimport dominates, no_worse
 from .._index.front cimport Front, IndexedFront
 from .._index.screen cimport Screen
 from .._index.staircase cimport Staircase
-from .._index.triage cimport Rows, all_finite, count_beaten, many_finite, triage_rows
+from .._index.triage cimport (
+    BEATEN, INVALID, Rows, all_finite, count_beaten, many_finite, triage_rows,
+)
 from .binned_front cimport binned_front, by_first_objective
 
 import numpy as np
@@ -30,7 +31,7 @@ cdef enum:
     BLOCK = 4096        # rows that are screened at a time, and between checks for Ctrl-C
 
 
-def undominated(points):
+def nondominated(points):
     """For each row, whether no other dominates it."""
     on_front = np.zeros(len(points), bool)
     on_front[front_rows(points)[0]] = True
@@ -121,14 +122,14 @@ cdef object swept(points, rows):
     cdef uint8_t[::1] on_front = np.empty(count, np.uint8)
     cdef const double* row
     cdef const double* last = NULL
-    cdef bint leads = False
+    cdef bint is_nondominated = False
     tolerance, tuning = np.zeros((k - 1, 2)), tuning_for_one_call()
     cdef Front front = (Staircase if k == 3 else IndexedFront)(tolerance, tuning)
     for i in range(count):
         row = &table[i, 0]
         if last == NULL or not no_worse(row, last, k):  # or it equals the last, and shares its fate
-            leads = front.offer_vector(row + 1)
-        on_front[i], last = leads, row
+            is_nondominated = front.offer_vector(row + 1)
+        on_front[i], last = is_nondominated, row
         if i % BLOCK == 0:
             PyErr_CheckSignals()
     return rows.compress(on_front.base.view(bool))
@@ -149,7 +150,7 @@ cdef object with_ties_in_order(table, rows):
     return table
 
 
-def undominated_in_groups(points, groups, Py_ssize_t count):
+def nondominated_in_groups(points, groups, Py_ssize_t count):
     """For each row, whether no other of its group dominates it."""
     order, starts = rows_by_group(groups, count)
     table = points.take(order, axis=0)
@@ -162,7 +163,7 @@ def undominated_in_groups(points, groups, Py_ssize_t count):
         if start < stop and not mark_small_front(
             &rows[start, 0], stop - start, rows.shape[1], &on_front[start]
         ):
-            on_front.base[start:stop] = undominated(table[start:stop])
+            on_front.base[start:stop] = nondominated(table[start:stop])
     result = np.empty(len(table), bool)
     result[order] = on_front.base
     return result

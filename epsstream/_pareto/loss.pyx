@@ -97,7 +97,7 @@ cdef Vectors index_for(points, front, limits):
         front, limits = front.take(order, axis=0), limits.take(order, axis=0)
         if is_steady(points, front, limits):
             return Curve(front, limits)
-    return Boxes(front, limits, np.fmin(points.max(), DBL_MAX))
+    return BoxTree(front, limits, np.fmin(points.max(), DBL_MAX))
 
 
 cdef bint is_steady(points, front, limits) except -1:
@@ -182,7 +182,7 @@ cdef class Curve(Vectors):
 
 @cython.final
 @cython.internal
-cdef class Boxes(Vectors):
+cdef class BoxTree(Vectors):
     """A k-d tree with LEAF children to a node, searched best first for a packet of rows at once.
 
     A child has the worst value and the widest tolerance of its vectors in each objective. No loss
@@ -256,8 +256,8 @@ cdef class Boxes(Vectors):
             PyErr_CheckSignals()
             first += PACKET
 
-    cdef void descend(self, Py_ssize_t level, Py_ssize_t node, int lead) noexcept nogil:
-        """Takes the children in the order that is best for the row `lead`."""
+    cdef void descend(self, Py_ssize_t level, Py_ssize_t node, int guide) noexcept nogil:
+        """Takes the children in the order that is best for the row `guide`."""
         cdef double[LEAF][PACKET] bounds
         cdef Py_ssize_t best, child, at = self.level_starts[level] + node
         cdef unsigned rows, others, children = bound_children(
@@ -270,11 +270,11 @@ cdef class Boxes(Vectors):
             best, others = lowest_bit(children), children & (children - 1)
             while others and level:  # single vectors are quicker to try than to sort
                 child, others = lowest_bit(others), others & (others - 1)
-                best = child if bounds[child][lead] < bounds[best][lead] else best
+                best = child if bounds[child][guide] < bounds[best][guide] else best
             children ^= 1 << best
             rows, child = rows_below(bounds[best], self.least), node * LEAF + best
             if rows and level:
-                self.descend(level - 1, child, lead if rows >> lead & 1 else lowest_bit(rows))
+                self.descend(level - 1, child, guide if rows >> guide & 1 else lowest_bit(rows))
             elif rows:
                 self.lower_by(child)
 

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from .._data import Floats
 
-def locally_undominated(
+def locally_nondominated(
     objectives: Floats, variables: Floats, radius: Floats
 ) -> NDArray[np.bool_]: ...
 def connected_labels(points: Floats, radius: Floats) -> NDArray[np.intp]: ...

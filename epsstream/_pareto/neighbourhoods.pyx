@@ -20,7 +20,7 @@ from .._index.tuning import tuning_for_one_call
 from .thinning import spans_of
 
 
-def locally_undominated(objectives, variables, const double[::1] radius):
+def locally_nondominated(objectives, variables, const double[::1] radius):
     """For each point, whether none within the radius in every variable dominates it."""
     cdef Py_ssize_t row, other, j, k = objectives.shape[1], n = radius.shape[0]
     cdef const double[::1] whole_radius = np.r_[np.zeros(k), radius]

@@ -5,7 +5,8 @@ The points are taken best first, and each is kept unless a kept one is within a 
 radius is one share of each column's span, and a search finds the least share that fits. It uses
 only arithmetic and square roots, which round alike on every machine.
 
-A budget's points have boxes, and each must also find an heir for its box: see boxes.pyx.
+A budget's points have boxes, and each that goes must leave its box to a representative: see
+_core/rules/boxes.pyx.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -16,9 +17,8 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy
 
-from .._core.rules.boxes cimport stays_in_reach
 from .._index.compare cimport near
-from .._index.extent cimport STAND_IN
+from .._index.extent cimport LEAST_CODE
 from .._index.query cimport NONE, Query
 from .._index.simd.kernels cimport MOST_FOUND
 from .._index.store cimport Store, store_of
@@ -66,7 +66,7 @@ cdef tuple spread(
 
     Given the `last_radii` of similar members it starts from those, and a few too few will do.
 
-    Returns a mask of the store's slots and, for each space, the radius and each slot's heir.
+    Returns a mask of the store's slots and, per space, the radius and each slot's representative.
     """
     cdef Query query = queries[0]
     cdef Store store = query.store
@@ -83,11 +83,13 @@ cdef tuple spread(
     rooms = [count]
     if len(queries) > 1:  # a third of the free room covers the objectives, whatever the designs
         rooms.insert(0, count - 2 * (count - np.count_nonzero(kept)) // 3)
-    radii, heirs = [], np.empty((len(queries), store.used), np.intp)
+    radii, representatives = [], np.empty((len(queries), store.used), np.intp)
     for space, query in enumerate(queries):
         cover = Cover(query, order, spans[:query.dims], least_radius, 2 * k * space)
-        radii.append(cover.fill(kept.view(np.uint8), heirs[space], rooms[space], last_radii[space]))
-    return kept, radii, heirs
+        radii.append(
+            cover.fill(kept.view(np.uint8), representatives[space], rooms[space], last_radii[space])
+        )
+    return kept, radii, representatives
 
 
 cdef object best_first(ranks, sums):
@@ -113,7 +115,7 @@ cdef object scaled_sums(const double[:, :] rows, const double[::1] spans):
 
 
 def spans_of(rows, Py_ssize_t k=PY_SSIZE_T_MAX):
-    """Each column's usual range. After the first k, a stand-in for a text adds nothing to it."""
+    """Return each column's usual range. After the first k columns, category codes do not count."""
     cdef double[::1] spans = np.empty(rows.shape[1]), gaps = np.empty(len(rows))
     cdef const double[:, ::1] columns
     cdef Py_ssize_t j, first, count, step = SORTED_AT_ONCE // max(len(rows), 1) + 1
@@ -124,7 +126,7 @@ def spans_of(rows, Py_ssize_t k=PY_SSIZE_T_MAX):
         columns = block
         for j in range(columns.shape[0]):
             count = columns.shape[1]
-            while first + j >= k and count and columns[j, count - 1] >= STAND_IN:
+            while first + j >= k and count and columns[j, count - 1] >= LEAST_CODE:
                 count -= 1
             spans[first + j] = usual_range(columns[j, :count], gaps)
     return spans.base
@@ -164,7 +166,7 @@ cdef class Cover:
     cdef double[::1] radius
     cdef Py_ssize_t first_bound     # where this space's box starts, among a member's boxes
     cdef uint8_t[:, ::1] masks      # those that must be kept, and those that this trial keeps
-    cdef Py_ssize_t[::1] heirs      # the first kept one that it may give way to, or NONE
+    cdef Py_ssize_t[::1] representatives  # the first kept one that it may give way to, or NONE
     cdef double[::1] alone_up_to    # a share at which a trial found no other member near it
     cdef Py_ssize_t untimed         # candidates since the last look at the clock
     cdef double deadline
@@ -173,12 +175,12 @@ cdef class Cover:
         self.query, self.order, self.first_bound = query, order, first_bound
         self.spans, self.least_radius, self.radius = spans, least_radius, np.empty(len(spans))
         self.masks = np.empty((2, query.store.used), np.uint8)
-        self.heirs = np.zeros(query.store.used, np.intp)  # the other members need none
+        self.representatives = np.zeros(query.store.used, np.intp)  # the other members need none
         self.alone_up_to = np.full(query.store.used, -1.0)
         self.deadline = monotonic() + STRETCH_SECONDS
 
-    def fill(self, uint8_t[::1] kept, Py_ssize_t[::1] heirs, Py_ssize_t count, last_radius):
-        """Add to the kept until there are `count`, and note the heirs. Returns the radius."""
+    def fill(self, uint8_t[::1] kept, Py_ssize_t[::1] found, Py_ssize_t count, last_radius):
+        """Keep more, up to `count`, with the representatives in `found`. Returns the radius."""
         cdef double low = 0, high = INFINITY, factor = 2, step
         cdef double share = 1 / sqrt(<double>count)
         cdef Py_ssize_t size, too_many = 0, fitting = np.count_nonzero(kept.base)
@@ -190,7 +192,7 @@ cdef class Cover:
         cdef size_t slots = kept.shape[0]
         if 1 / EXTREME < last_share < EXTREME:
             share, factor = last_share, FIRST_STEP
-        heirs[:] = NONE
+        found[:] = NONE
         with nogil:
             memcpy(given, &kept[0], slots)
             while high == INFINITY or (fitting < CLOSE_COUNT * count and high > CLOSE_SHARE * low):
@@ -199,7 +201,7 @@ cdef class Cover:
                 if size <= count:
                     high, fitting = share, size
                     memcpy(&kept[0], trial, slots)
-                    memcpy(&heirs[0], &self.heirs[0], slots * sizeof(Py_ssize_t))
+                    memcpy(&found[0], &self.representatives[0], slots * sizeof(Py_ssize_t))
                 else:
                     low, too_many = share, size
                 if share == 0 or low == EXTREME:
@@ -240,34 +242,34 @@ cdef class Cover:
                 self.radius[j] = max(self.radius[j], share * self.spans[j])
 
     cdef Py_ssize_t choose(self, uint8_t* kept, double share, Py_ssize_t most) except -1 nogil:
-        """Keep each that has no heir among the kept, up to `most` in all. Returns how many."""
+        """Keep each that has no representative, up to `most` in all. Returns how many."""
         cdef Py_ssize_t i, slot, size = 0
         self.set_radius(share)
         for i in range(self.order.shape[0]):
             slot = self.order[i]
-            self.heirs[slot] = slot if kept[slot] else NONE
+            self.representatives[slot] = slot if kept[slot] else NONE
         for i in range(self.order.shape[0]):
             if kept[self.order[i]]:
                 self.cover_around(self.order[i], share)
                 size += 1
         for i in range(self.order.shape[0]):
             slot = self.order[i]
-            if size < most and self.heirs[slot] == NONE:
-                kept[slot], self.heirs[slot] = True, slot
+            if size < most and self.representatives[slot] == NONE:
+                kept[slot], self.representatives[slot] = True, slot
                 self.cover_around(slot, share)
                 size += 1
         return size
 
     cdef int cover_around(self, Py_ssize_t slot, double share) except -1 nogil:
-        cdef const double* heir = self.query.row(slot)
+        cdef const double* representative = self.query.row(slot)
         cdef Py_ssize_t other, found = 0
         if share <= self.alone_up_to[slot]:
             return 0
-        self.query.surround(heir, &self.radius[0])
+        self.query.surround(representative, &self.radius[0])
         self.query.start(self.query.low, self.query.high, MOST_FOUND)
         while (other := self.query.next()) != NONE:
-            if self.heirs[other] == NONE and self.may_give_way(other, heir):
-                self.heirs[other] = slot
+            if self.representatives[other] == NONE and self.may_give_way(other, representative):
+                self.representatives[other] = slot
             found += 1
         if found == 1:
             self.alone_up_to[slot] = share
@@ -281,12 +283,12 @@ cdef class Cover:
                 self.deadline = monotonic() + STRETCH_SECONDS
         return 0
 
-    cdef inline bint may_give_way(self, Py_ssize_t slot, const double* heir) noexcept nogil:
+    cdef inline bint may_give_way(self, Py_ssize_t slot, const double* point) noexcept nogil:
         cdef const double* member = self.query.row(slot)
         cdef const double* radius = &self.radius[0]
-        return near(heir, member, radius, self.query.dims) and (
+        return near(point, member, radius, self.query.dims) and (
             self.query.store.boxes is None or stays_in_reach(
-                heir, member, &self.query.store.boxes[slot, self.first_bound], radius,
+                point, member, &self.query.store.boxes[slot, self.first_bound], radius,
                 self.query.dims,
             )
         )

@@ -69,8 +69,8 @@ class Gate:
     def _count_in(self, results: Evaluations) -> dict[str, Bookmark]:
         if self.journal is None:
             return {}
-        self.journal.tally.add(results)
-        return {self.journal.key: self.journal.tally.bookmark}
+        self.journal.running.add(results)
+        return {self.journal.key: self.journal.running.bookmark}
 
     def _fill(self, results: Evaluations, place: Place, bookmarks: dict[str, Bookmark]) -> None:
         with frozen(self.queue.archive):  # a save must find the results with their bookmark

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._choosing.spread import evenly_spread
 from .._data import Floats, Indexes
-from .._pareto.dominance import front_rows, undominated_in_groups, unscreened
+from .._pareto.dominance import front_rows, nondominated_in_groups, unscreened
 from .._pareto.groups import rows_by_group
 from .._pareto.loss import losses_in_groups, losses_within, reach
 
@@ -58,7 +58,7 @@ def _grouped_losses(F: Floats, groups: Groups, tolerance: Floats, extra: Floats 
         extra = None if extra is None else extra[valid]
         loss[valid] = _grouped_losses(F[valid], groups.of_rows(valid), tolerance, extra)
         return loss
-    on_front = undominated_in_groups(F, *groups)
+    on_front = nondominated_in_groups(F, *groups)
     if not tolerance.any() and extra is None:
         return np.where(on_front, 0, np.inf)
     front, starts = _fronts(on_front, groups)
@@ -106,7 +106,7 @@ def may_qualify(F: Floats, groups: Groups, tolerance: Floats, max_loss: float) -
 
 
 def _are_unbeaten(F: Floats, groups: Groups, widened: Floats) -> NDArray[np.bool_]:
-    on_front = undominated_in_groups(F, *groups)
+    on_front = nondominated_in_groups(F, *groups)
     if not widened.any():
         return on_front
     front, starts = _fronts(on_front, groups)

@@ -245,8 +245,8 @@ def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
         ax.computed_zorder = False  # or the front could vanish behind the rest
         ax.set_box_aspect(None, zoom=0.82)
     # The search for the best place is slow.
-    crowded = len(colouring.rgba) > 4 * _MOST_VECTOR_MARKS
-    return colouring.explain(ax, loc="upper right" if crowded else "best")
+    is_dense = len(colouring.rgba) > 4 * _MOST_VECTOR_MARKS
+    return colouring.explain(ax, loc="upper right" if is_dense else "best")
 
 
 def _label_plainly(ax_axis: Any, values: Floats) -> None:

@@ -93,10 +93,10 @@ class Colouring:
     def __init__(self, members: Members, color: Color) -> None:
         check_choice(color, "color", get_args(Color))
         matplotlib = require("matplotlib", "plot")
-        leading = on_front(members)
-        loss = members.loss if origin_of(members) else np.where(leading, 0, np.inf)
+        is_on_front = on_front(members)
+        loss = members.loss if origin_of(members) else np.where(is_on_front, 0, np.inf)
         by_loss = np.argsort(-loss, kind="stable")  # so that the better are drawn on top
-        self.behind, self.front = by_loss[~leading[by_loss]], np.flatnonzero(leading)
+        self.behind, self.front = by_loss[~is_on_front[by_loss]], np.flatnonzero(is_on_front)
         self._scale = None
         if color == "family":
             labels = np.minimum(family_labels(members, variables(members)), len(_FAMILY_COLOURS))
@@ -109,8 +109,8 @@ class Colouring:
         shades = matplotlib.colormaps["viridis"](np.linspace(0.3, 0.95, 64))
         self._scale = matplotlib.colors.ListedColormap(shades)
         self.rgba = self._scale(np.minimum(loss, 1))
-        self.rgba[loss > 1], self.rgba[leading] = _GREY, _BLACK
-        self._keys = [("front", _BLACK, leading.sum())]
+        self.rgba[loss > 1], self.rgba[is_on_front] = _GREY, _BLACK
+        self._keys = [("front", _BLACK, is_on_front.sum())]
         if (loss > 1).any():
             self._keys.append(("beyond the tolerance", _GREY, (loss > 1).sum()))
 

@@ -129,17 +129,17 @@ def _of_ties(table: TableReader, members: Members) -> Summary:
     if not table.can_reread():
         return [("ties", f"some rows had the same objectives as an earlier one; {remedy}")]
     vectors, front = _as_set(members.objectives), _as_set(members.objectives[on_front(members)])
-    rows = leading = 0
+    rows = front_rows = 0
     for block in table.read():
         F = block.objectives[block.violations <= 0]
         for vector in map(tuple, F[np.isin(F[:, 0], members.objectives[:, 0])].tolist()):
-            rows, leading = rows + (vector in vectors), leading + (vector in front)
+            rows, front_rows = rows + (vector in vectors), front_rows + (vector in front)
     if rows == len(members):
         return []
     tied = (
         f"{counted(rows - len(members), 'more row')} with the same objectives as one counted above"
     )
-    return [("ties", f"{tied}, which makes {leading:,} on the front in all; {remedy}")]
+    return [("ties", f"{tied}, which makes {front_rows:,} on the front in all; {remedy}")]
 
 
 def _as_set(vectors: Floats) -> set[tuple[float, ...]]:

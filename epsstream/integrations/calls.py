@@ -37,8 +37,8 @@ from .._data import (
 from .._data.variables.payload_kinds import Record
 from .._data.variables.values import identity_of
 from ..archive import StreamArchive
-from .batches import Designs, Layout, layouts_of
 from .constraints import Violation
+from .orientation import DesignAxis, Orientation, orientations_of
 from .recorder import Recorder
 
 _LARGEST_COPIED = 10_000  # values of a later argument; a larger one is data, and no design
@@ -61,16 +61,16 @@ class CallReader:
         archive: StreamArchive,
         violation: Violation | None,
         point: Callable[..., Any] | None,
-        designs: Designs | None,
+        designs: DesignAxis | None,
     ) -> None:
         self._recorder, self.archive = Recorder(archive, ""), archive
         self._violation, self._point = violation, point
         axis = int(designs == "columns")
-        self._layout, self._knows_layout = Layout(axis, axis), designs is not None
+        self._orientation, self._knows_orientation = Orientation(axis, axis), designs is not None
         self._n: int | None = None  # the number of variables, once a call has been read
         self._labels: list[Any] | None = None  # of the first design that was a Series
         self._others: dict[Any, Any] | None = None  # the first call's later plain arguments
-        self._doubts: list[str] = []
+        self._ambiguities: list[str] = []
         self._is_plain_so_far = self._has_refused = False
         self._has_warned: set[str] = set()
 
@@ -105,7 +105,9 @@ class CallReader:
             )
             return
         before, k = self.archive.stats, shape_of(self.archive).k
-        self._doubts = [] if self._n is not None or self._point else _doubts_about(call, result)
+        self._ambiguities = (
+            [] if self._n is not None or self._point else _ambiguities_of(call, result)
+        )
         try:
             self._add(call, result)
         except Exception as error:
@@ -118,7 +120,7 @@ class CallReader:
             and self.archive.stats.invalid == before.invalid
         ):
             self._n = shape_of(self.archive).n
-            self._warn_of_doubts(call, k)
+            self._warn_of_ambiguities(call, k)
 
     def _warn_if_others_vary(self, call: Call) -> None:
         """A constant is one of the optimiser's `args`, but what varies may be a variable."""
@@ -175,16 +177,18 @@ class CallReader:
             self._has_warned.add(message)
             warnings.warn(message, stacklevel=2)
 
-    def _warn_of_doubts(self, call: Call, declared: int | None) -> None:
+    def _warn_of_ambiguities(self, call: Call, declared: int | None) -> None:
         k = shape_of(self.archive).k or 0
         self._is_plain_so_far = k == 1 and self._point is self._violation is None
         if declared is None and k > 1 and self._point is None:
-            self._doubts.append(
+            self._ambiguities.append(
                 f"its {k} values are taken as objectives, but may be residuals, constraints "
                 "or blobs. If they are objectives, give the archive objective_names, and if not"
             )
-        if self._doubts:
-            self._warn(f"in the watched function, {', and '.join(self._doubts)}, {call.remedy()}")
+        if self._ambiguities:
+            self._warn(
+                f"in the watched function, {', and '.join(self._ambiguities)}, {call.remedy()}"
+            )
 
     # Without `point`
 
@@ -200,7 +204,9 @@ class CallReader:
             design = design[self._labels]
         value = _without_gradient(result, design)
         if value is not result and isinstance(result[1], list | tuple):
-            self._doubts.append(f"{brief(result[1])} is taken as a gradient. If it is constraints")
+            self._ambiguities.append(
+                f"{brief(result[1])} is taken as a gradient. If it is constraints"
+            )
         result = value
         if (X := self._as_table(design)) is not None and self._add_batch(X, result):
             return
@@ -222,7 +228,7 @@ class CallReader:
             if shared := [
                 name for name in fields if name in design and _differ(design[name], fields[name])
             ]:
-                self._doubts.append(
+                self._ambiguities.append(
                     f"the result's {shared[0]!r} replaces the design's. If they are two things, "
                     "rename one, or"
                 )
@@ -253,7 +259,7 @@ class CallReader:
         if is_nested or getattr(design, "ndim", 0) == 2 or has_columns:
             with suppress(TypeError, ValueError):
                 X = as_floats(by_name(design, names, "the designs"), "the designs")
-                self._knows_layout |= has_columns
+                self._knows_orientation |= has_columns
                 return X.reshape(0, 0) if not X.size else X if X.ndim == 2 else None
         return None
 
@@ -273,17 +279,17 @@ class CallReader:
             return False
         axes = (0,) if F.ndim == 1 or is_frame(result) else (1,) if is_tuple else (0, 1)
         F = F.reshape(len(F), -1)
-        if not (layouts := layouts_of(X, F, axes, shape, self._layout)):
+        if not (orientations := orientations_of(X, F, axes, shape, self._orientation)):
             return False
-        X, F = self._chosen(layouts, X, F).tables(X, F)
+        X, F = self._chosen(orientations, X, F).tables(X, F)
         violations = list(map(self._violation_at, X)) if self._violation else np.zeros(len(X))
         add_rows(self.archive, F, X, np.asarray(violations))
         return True
 
-    def _chosen(self, layouts: list[Layout], X: Floats, F: Floats) -> Layout:
-        chosen = layouts[0]
+    def _chosen(self, orientations: list[Orientation], X: Floats, F: Floats) -> Orientation:
+        chosen = orientations[0]
         count, k = F.shape[chosen.results], F.shape[1 - chosen.results]
-        is_open = not self._knows_layout and layouts[-1].designs != chosen.designs
+        is_open = not self._knows_orientation and orientations[-1].designs != chosen.designs
         remedy = "give watch designs='rows', or designs='columns' as scipy has them"
         if is_open and X.shape[0] == X.shape[1] > 1:
             raise ValueError(
@@ -291,14 +297,14 @@ class CallReader:
                 f"its columns; {remedy}"
             )
         is_few = 1 < count <= _FEW and k == 1 and shape_of(self.archive).k is None
-        if (is_open and k > count) or (is_few and not self._knows_layout):
-            self._doubts.append(
+        if (is_open and k > count) or (is_few and not self._knows_orientation):
+            self._ambiguities.append(
                 f"the array of shape {X.shape} is taken as {count} designs. If it is, or has them "
                 f"the other way round, {remedy}, and if not"
             )
         if count > 1:  # some optimisers pass a single design the other way round
-            self._knows_layout = True
-            self._layout = chosen
+            self._knows_orientation = True
+            self._orientation = chosen
         return chosen
 
     # With `point`
@@ -395,16 +401,16 @@ def _without_gradient(result: Any, design: Any) -> Any:
     return result
 
 
-def _doubts_about(call: Call, result: Any) -> list[str]:
-    doubts = []
+def _ambiguities_of(call: Call, result: Any) -> list[str]:
+    ambiguities = []
     if isinstance(result, bool | np.bool_):
-        doubts.append("the bool is taken as an objective. If it is no result")
+        ambiguities.append("the bool is taken as an objective. If it is no result")
     others = [*call.args[1:], *call.kwargs.values()] if call.args else []
     if any(_is_scalar(each) or _is_vector(each) for each in others):
         first = call.args[0]
         if not (_is_vector(first) or entries_of(first) is not None):
-            doubts.append(
+            ambiguities.append(
                 f"only the first argument, {brief(first)}, is taken as the design. If the others "
                 "are variables too, or the design is one of them"
             )
-    return doubts
+    return ambiguities

@@ -13,7 +13,7 @@ from .._core.sources import describe_variables
 from .._data import as_names, brief
 from .._data.variables.category_codes import encoded, is_number
 from .._data.variables.domain import Domain
-from .._data.variables.payload_kinds import LABELS, Trial
+from .._data.variables.payload_kinds import LABELS, OptunaTrial
 from .._data.variables.space import DesignSpace
 from .._extras import require
 from ..archive import StreamArchive
@@ -106,7 +106,7 @@ class ArchiveCallback:
             self._recorder.record_failure()
             return
         names = tuple(self._decisions or self._needed_decisions(trial))
-        x, payload = None, Trial(number=trial.number, params=dict(trial.params))
+        x, payload = None, OptunaTrial(number=trial.number, params=dict(trial.params))
         if names:
             values = [trial.params.get(name) for name in names]
             x = np.array(list(map(_as_decision, values)), float)

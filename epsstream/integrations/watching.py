@@ -15,9 +15,9 @@ import numpy as np
 
 from .._data import brief, check_choice
 from ..archive import StreamArchive
-from .batches import Designs
 from .calls import CallReader
 from .constraints import violation_function
+from .orientation import DesignAxis
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -32,7 +32,7 @@ def watch(
     *,
     constraints: Any = None,
     point: Callable[..., Any] | None = None,
-    designs: Designs | None = None,
+    designs: DesignAxis | None = None,
 ) -> Callable[Arguments, Result]:
     """A function that calls yours, adds the result to the archive, and returns it unchanged.
 
@@ -79,7 +79,7 @@ def watch(
     True
     """
     if designs is not None:
-        check_choice(designs, "designs", get_args(Designs))
+        check_choice(designs, "designs", get_args(DesignAxis))
     return _Watched(_reader(archive, constraints, point, designs), _checked(function, "function"))
 
 
@@ -154,7 +154,7 @@ def _first(values: Any, count: int) -> Any:
 
 
 def _reader(
-    archive: StreamArchive, constraints: Any, point: Any, designs: Designs | None
+    archive: StreamArchive, constraints: Any, point: Any, designs: DesignAxis | None
 ) -> CallReader:
     point = None if point is None else _checked(point, "point")
     return CallReader(archive, violation_function(constraints), point, designs)

@@ -1,7 +1,7 @@
 """A problem's variables as the unit cube, in which every range counts alike.
 
 A design is a decision vector, as an archive holds it: a level is its number, and a category its
-stand-in. In the cube, each choice goes by its position in its list.
+category code. In the cube, each choice goes by its position in its list.
 """
 
 import copy

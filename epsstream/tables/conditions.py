@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, as_names, brief, option
-from .._data.variables.category_codes import is_number, is_text, stand_in
+from .._data.variables.category_codes import category_code, is_number, is_text
 from .source import Block, Source
 from .text.cells import NumberReader, is_label, unit_of
 from .text.quantities import CURRENCIES
@@ -32,7 +32,10 @@ _EXACT = 2**53  # whole numbers from here on share their floats with others
 
 def _truth_codes(truth: bool) -> list[float]:
     spellings = (str.lower, str.upper, str.title)
-    return [float(truth), *(stand_in(spell(w)) for w in _TRUTH_WORDS[truth] for spell in spellings)]
+    return [
+        float(truth),
+        *(category_code(spell(w)) for w in _TRUTH_WORDS[truth] for spell in spellings),
+    ]
 
 
 class Condition(NamedTuple):
@@ -40,7 +43,7 @@ class Condition(NamedTuple):
     column: str
     comparison: str
     word: str  # the value as it was written
-    value: float | bool  # a number, a text's stand-in, or a truth value
+    value: float | bool  # a number, a text's category code, or a truth value
 
     @property
     def wants_number(self) -> bool:
@@ -111,7 +114,7 @@ def _parse(text: str) -> Condition:
     column, word = found[1].strip("\"'"), found[3].strip("\"'")
     value: Any = {"true": True, "false": False}.get(word.casefold())
     if value is None and is_label(word):
-        value = stand_in(word.strip())
+        value = category_code(word.strip())
     elif value is None:
         try:
             value = NumberReader(None, commas_likely=False).read(word, 0)

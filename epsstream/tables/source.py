@@ -104,7 +104,7 @@ class Source(ABC):
 
     @abstractmethod
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
-        """Read the rest of the file. Text in a `labelled` column becomes its stand-in."""
+        """Read the rest of the file. Text in a `labelled` column becomes its category code."""
 
     def cells(self, text: str) -> list[str]:
         """A row's fields, one per column."""

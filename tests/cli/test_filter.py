@@ -205,8 +205,8 @@ def test_a_percentage_is_of_no_less_than_the_fronts_range(command):
 
 
 def test_a_size_takes_the_whole_front_first_and_says_what_it_leaves_out(command, rng):
-    crowded = np.r_[np.linspace(0, 0.01, 19), 1]
-    front = np.c_[crowded, 1 - crowded]
+    bunched = np.r_[np.linspace(0, 0.01, 19), 1]
+    front = np.c_[bunched, 1 - bunched]
     write_runs(np.r_[front, front[0] + rng.random((200, 2)) / 2 + 0.02])
     assert set(range(20)) < set(rows_of(command("filter t.csv -o a,b --eps 1 --size 25")).run)
     assert " of 20 rows on the front" in field(

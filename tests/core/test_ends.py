@@ -9,8 +9,8 @@ from helpers import FEEDS, EagerArchive, assert_same
 from reference import beats, front_of, nearly_optimal
 
 from epsstream import Point, StreamArchive
-from epsstream._data.variables.category_codes import stand_in
-from epsstream._data.variables.payload_kinds import Trial
+from epsstream._data.variables.category_codes import category_code
+from epsstream._data.variables.payload_kinds import OptunaTrial
 from epsstream.analysis import audit
 
 exclusions = pytest.mark.parametrize("exclusion", ["objective", "both"])
@@ -90,7 +90,7 @@ def test_the_best_point_of_each_text_is_kept(rng, exclusion):
     F = rng.random(5000) + 0.9 * (kinds == 3)
     archive = StreamArchive(1, max_size=40, exclusion=exclusion)
     archive.consume(
-        Point(f, [stand_in(str(kind)), x], Trial(labels=[str(kind), x]))
+        Point(f, [category_code(str(kind)), x], OptunaTrial(labels=[str(kind), x]))
         for f, kind, x in zip(F, kinds, rng.random(5000), strict=True)
     )
     good = archive.members.near_front()

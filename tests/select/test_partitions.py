@@ -78,14 +78,14 @@ def test_any_cuts_give_the_rows_and_the_warnings_of_the_whole(
         warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught,
     ):
         wanted = select(whole, ["a", "b"], maximize="b", **question, **tolerance)
-        doubts = len(caught)
+        warned = len(caught)
         patch.setattr(lazy, "_BATCH_ROWS", 20)
         patch.setattr(partitions, "_MOST_COLLECTED", collected)
         patch.setattr(judging, "_FEWEST_SCREENED", 1)
         with dask.config.set(scheduler="sync"):
             found = select(table, ["a", "b"], maximize="b", **question, **tolerance)
             found = found.compute() if source == "Dask" else found.to_pandas()
-    assert (list(found), len(caught)) == (list(wanted), 2 * doubts)
+    assert (list(found), len(caught)) == (list(wanted), 2 * warned)
     assert source != "Dask" or found.index.equals(wanted.index)
     np.testing.assert_allclose(found.drop(columns="kind"), wanted.drop(columns="kind"), rtol=1e-12)
 

@@ -73,9 +73,9 @@ def test_means_compete_as_brute_force_says(runs, standard_errors):
     means, errors, expected = grouped.mean(), grouped.sem().fillna(0), {}
     for _, group in means.groupby("task"):
         F = group.to_numpy()
-        leads = ~beats(F[:, None], 0, F).any(axis=0)
-        tolerance = 0.02 + standard_errors * errors.loc[group.index].to_numpy()[leads]
-        loss = ((F[:, None] - F[leads]) / tolerance).max(axis=2).min(axis=1).clip(0)
+        is_nondominated = ~beats(F[:, None], 0, F).any(axis=0)
+        tolerance = 0.02 + standard_errors * errors.loc[group.index].to_numpy()[is_nondominated]
+        loss = ((F[:, None] - F[is_nondominated]) / tolerance).max(axis=2).min(axis=1).clip(0)
         expected |= dict(zip(group.index, loss, strict=True))
     options = {"by": "task", "decisions": "model", "standard_errors": standard_errors}
     found = select(runs, ["error", "speed"], eps=0.02, max_loss=np.inf, average=True, **options)

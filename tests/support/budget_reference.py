@@ -47,7 +47,7 @@ class Budget:
     def reachers(self, f):
         return self.front[(f <= reach(self.front, self.eps, self.rel_eps)).all(axis=1)]
 
-    def is_crowded(self, i):
+    def has_neighbour(self, i):
         close = [
             [m for m in self.members if near(rows[m], rows[i], radius)]
             for rows, radius in zip(self.spaces, self.radii, strict=True)
@@ -63,22 +63,22 @@ class Budget:
 
     def add(self, i):
         f = self.F[i]
-        leads = not (self.front <= f).all(axis=1).any()
-        is_good = leads or len(self.reachers(f)) > 0
+        is_nondominated = not (self.front <= f).all(axis=1).any()
+        is_good = is_nondominated or len(self.reachers(f)) > 0
         # Step 1
         if self.is_beaten(f) or (self.has_thinned and not is_good):
             return False
         # Step 2
         is_end = is_good and self.ends.is_widened_by(i)
-        wanted = is_end or not self.is_crowded(i)
+        wanted = is_end or not self.has_neighbour(i)
         # Step 3
-        victims = [m for m in self.members if leads and self.is_outdone(m, i)]
+        victims = [m for m in self.members if is_nondominated and self.is_evicted_by(m, i)]
         best = [
             i if m is None or (f[j], *f) < (self.F[m, j], *self.F[m]) else m
             for j, m in enumerate(self.best)
         ]
-        wanted |= leads and (bool(victims) or self.keeps_front or i in best)
-        if leads and (wanted or len(self.front) < self.front_room):
+        wanted |= is_nondominated and (bool(victims) or self.keeps_front or i in best)
+        if is_nondominated and (wanted or len(self.front) < self.front_room):
             displaced = beats(f, 0, self.front)
             self.front = np.vstack([self.front[~displaced], f])
             self.front_moves += displaced.any()
@@ -98,24 +98,28 @@ class Budget:
                 for space in range(len(self.spaces)):
                     self.enclose(i, space, *self.boxes[m, space])
         if is_end or i in best:
-            self.retire_forerunner()
+            self.retire_predecessor()
         # Step 4
         if len(self.members) > self.max_size:
             self.thin()
         return True
 
-    def retire_forerunner(self):
+    def retire_predecessor(self):
         is_large = self.max_size < len(self.front) <= 2 * self.front_room
         if self.keeps_front or not (is_large and self.radii[-1][: self.k].any()):
             return
         if len(self.members) < 3:
             return
-        heir, m = self.members[-3:-1]
+        representative, m = self.members[-3:-1]
         is_needed = m in self.ends.holders() or any((self.F[m] == self.F[self.best]).all(axis=1))
-        if not is_needed and self.may_replace(heir, m) and self.ends.can_spare(m, heir):
+        if (
+            not is_needed
+            and self.may_replace(representative, m)
+            and self.ends.can_spare(m, representative)
+        ):
             self.members.remove(m)
             for space in range(len(self.spaces)):
-                self.enclose(heir, space, *self.boxes[m, space])
+                self.enclose(representative, space, *self.boxes[m, space])
 
     def has_dwindled(self):
         if len(self.members) < 2 / 3 * self.max_size or 2 * len(self.front) < self.last_front_size:
@@ -126,7 +130,7 @@ class Budget:
         good = sum(len(self.reachers(self.F[m])) > 0 for m in self.members[::stride])
         return good * stride < 2 / 3 * self.max_size
 
-    def is_outdone(self, m, i):
+    def is_evicted_by(self, m, i):
         f, old = self.F[i], self.F[m]
         return beats(f, self.eps, old, self.rel_eps) or (
             beats(f, 0, old) and self.may_replace(i, m) and self.ends.can_spare(m, i)
@@ -144,9 +148,9 @@ class Budget:
         old_least, old_most = self.boxes.get((m, space), (least, most))
         self.boxes[m, space] = np.minimum(least, old_least), np.maximum(most, old_most)
 
-    def may_inherit(self, heirs, m, space, radius):
+    def may_inherit(self, representatives, m, space, radius):
         """Whether each is near the member, and leaves no side of its box 3 spacings behind."""
-        new, old = self.spaces[space][heirs], self.spaces[space][m]
+        new, old = self.spaces[space][representatives], self.spaces[space][m]
         least, most = self.boxes[m, space]
         too_far = (new > old) & (new - least > 3 * radius) | (new < old) & (most - new > 3 * radius)
         return near(new, old, radius) & ~too_far.any(axis=-1)
@@ -208,14 +212,14 @@ class Budget:
         if self.keeps_front:
             kept |= set({tuple(self.F[m]): m for m in reversed(order[: len(on_front)])}.values())
         counts = [self.room - 2 * (self.room - len(kept)) // 3, self.room][-len(self.spaces) :]
-        radii, heirs = [], []
+        radii, representatives = [], []
         for space, count in enumerate(counts):
             kept, radius, found = self.fill(space, order, kept, count, spans)
             radii.append(radius)
-            heirs.append(found)
-        for space, found in enumerate(heirs):
+            representatives.append(found)
+        for space, found in enumerate(representatives):
             for m in set(order) - kept:
-                if m in found:  # different text is never near, so one may have no heir
+                if m in found:  # different text is never near, so one may have no representative
                     self.enclose(found[m], space, *self.boxes[m, space])
         return sorted(kept), radii
 
@@ -227,25 +231,29 @@ class Budget:
             return np.maximum(least, [share * span if span else 0 for span in spans])
 
         def greedy(chosen, share, most):
-            chosen, heirs, radius = [m for m in order if m in chosen], {}, radius_at(share)
+            chosen, representatives, radius = (
+                [m for m in order if m in chosen],
+                {},
+                radius_at(share),
+            )
             for m in [m for m in order if m not in chosen]:
                 able = np.flatnonzero(self.may_inherit(chosen, m, space, radius))
                 if len(able):
-                    heirs[m] = chosen[able[0]]
+                    representatives[m] = chosen[able[0]]
                 elif len(chosen) < most:
                     chosen.append(m)
-            return set(chosen), heirs
+            return set(chosen), representatives
 
         shares = [old / span for old, span in zip(self.radii[space], spans, strict=True) if span]
         share, factor = float(np.cumsum([0, *shares])[-1]) / max(len(shares), 1), 1.08
         if not 1e-150 < share < 1e150:
             share, factor = 1 / math.sqrt(count), 2.0
         aim = (1 + 0.95) / 2 * count
-        low, high, too_many, best, heirs = 0.0, math.inf, 0, kept, {}
+        low, high, too_many, best, representatives = 0.0, math.inf, 0, kept, {}
         while high == math.inf or (len(best) < 0.95 * count and high > 1.02 * low):
             trial, found = greedy(kept, share, len(order))
             if len(trial) <= count:
-                high, best, heirs = share, trial, found
+                high, best, representatives = share, trial, found
             else:
                 low, too_many = share, len(trial)
             if share == 0 or low == 1e150:
@@ -262,7 +270,7 @@ class Budget:
                 share = low + (high - low) * min(max(step, 0.2), 0.8)
         if len(best) < 0.95 * count and high > 0:  # ties make the size jump
             best = greedy(greedy(best, min(low or high, high * 0.9), count)[0], 0, count)[0]
-        return best, radius_at(high), heirs
+        return best, radius_at(high), representatives
 
     def forget(self, kept):
         self.front = self.front[np.lexsort(self.front.T)]
@@ -319,11 +327,11 @@ class Ends:
         self.numbers |= dict.fromkeys(self.passed_by(i), i)
         self.texts |= dict.fromkeys(self.texts_won_by(i), i)
 
-    def follow(self, leader):
+    def follow(self, vector):
         budget = self.budget
         for end, m in self.numbers.items():
             if m is not None and (
-                beats(leader, budget.eps, self.F[m], budget.rel_eps)
+                beats(vector, budget.eps, self.F[m], budget.rel_eps)
                 or not len(budget.reachers(self.F[m]))
             ):
                 self.numbers[end] = None

@@ -59,7 +59,7 @@ def test_a_table_under_one_key(table, orient):
     assert runs.guesses[0].endswith("the key 'trials'")
 
 
-def test_two_tables_are_a_doubt(table):
+def test_two_tables_are_ambiguous(table):
     with pytest.raises(ValueError, match="tables under the keys"):
         table(json.dumps(dict.fromkeys(["old", "new"], FRAME.to_dict("records"))), "a,b")
 
@@ -96,7 +96,7 @@ def test_a_list_of_lists_may_start_with_names(table):
     assert values_of(table(json.dumps([["a", "b"], *ROWS]), "a,b")) == ROWS
 
 
-def test_merged_names_over_numbers_are_a_doubt(table):
+def test_merged_names_over_numbers_are_ambiguous(table):
     content = workbook(Runs=[[None, "values", None], [None, 0, 1], [0, 5, 6], [1, 7, 8]])
     with pytest.raises(ValueError, match="header_rows=1 or header_rows=2"):
         table(content, "1,2")

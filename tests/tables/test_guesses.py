@@ -1,4 +1,4 @@
-"""A guess that drops or shifts data is reported and can be turned off. A doubt stops."""
+"""A guess that drops or shifts data is reported and can be turned off. An ambiguity stops."""
 
 import pandas as pd
 import pytest

@@ -7,10 +7,12 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ..._index.extent cimport Extent
 from ..._index.simd.kernels cimport prefetch
-from ..._index.triage cimport Rows, count_beaten, first_invalid, triage_rows
-from ..engine cimport BEATEN, UNDECIDED, Engine, Verdict
+from ..._index.triage cimport (
+    BEATEN, UNDECIDED, Rows, Verdict, count_beaten, first_invalid, triage_rows,
+)
+from ..engine cimport Engine
 from ..rules.hints cimport NO_HINT
-from .prefilter cimport Scouts
+from .prefilter cimport Prefilter
 from .unbox cimport doubles
 
 cimport numpy as cnp
@@ -50,7 +52,7 @@ def add_batch(
     """
     cdef BatchPart part
     cdef Py_ssize_t start
-    cdef Scouts scouts = None
+    cdef Prefilter prefilter = None
     cdef Extent extent = None
     admitted = np.zeros(batch.count, bool)
     if batch.count == 0:
@@ -63,7 +65,7 @@ def add_batch(
         )
         skip_invalid |= contents.skip_invalid
         if workers > 1:
-            scouts = Scouts(workers, batch.count, contents.tuning.eager_threads)
+            prefilter = Prefilter(workers, batch.count, contents.tuning.eager_threads)
         if not skip_invalid:
             if batch.n and batch.count * (batch.k + batch.n) > MOST_PLAIN_VALUES:
                 extent = Extent(batch.n)  # found during the check, to read the designs once
@@ -77,12 +79,12 @@ def add_batch(
             part.rows.known_valid = not skip_invalid
             part.is_explored = extent is not None
             part.has_dicts = batch.has_dicts and not batch.n
-            add_part(contents, &part, batch.payloads_of, start, counter, scouts)
+            add_part(contents, &part, batch.payloads_of, start, counter, prefilter)
         return admitted
     finally:
         try:
-            if scouts is not None:
-                scouts.close()
+            if prefilter is not None:
+                prefilter.close()
         finally:
             contents.lock.release()
 
@@ -145,7 +147,8 @@ cdef int check_finite(Contents contents, batch, Extent extent) except -1:
 
 
 cdef int add_part(
-    Contents contents, BatchPart* part, payloads_of, Py_ssize_t first_row, counter, Scouts scouts
+    Contents contents, BatchPart* part, payloads_of, Py_ssize_t first_row, counter,
+    Prefilter prefilter,
 ) except -1:
     """Add a part that starts at `first_row` of its batch. The caller holds the lock."""
     cdef Engine engine
@@ -154,16 +157,16 @@ cdef int add_part(
     while part.added < part.count:
         contents.make_ready(part.rows.k, part.rows.n)
         engine = contents.engine
-        if scouts is not None and not (part.added and scouts.knows(part.added)):
+        if prefilter is not None and not (part.added and prefilter.knows(part.added)):
             with contents.lock:  # a signal handler must not add while the threads look
-                scouts.begin_round(engine, &part.rows, part.added, part.count)
+                prefilter.begin_round(engine, &part.rows, part.added, part.count)
             contents.make_ready(part.rows.k, part.rows.n)
         added, admitted, first_slot = part.added, engine.admitted, engine.members.store.used
         if part.count <= FEW_ROWS:
-            add_stretch(engine, part, scouts, INFINITY)
+            add_stretch(engine, part, prefilter, INFINITY)
         else:
             with nogil:
-                add_stretch(engine, part, scouts, monotonic() + STRETCH_SECONDS)
+                add_stretch(engine, part, prefilter, monotonic() + STRETCH_SECONDS)
         try:
             if counter is not None:
                 counter.added += part.added - added
@@ -193,17 +196,17 @@ cdef int add_tied_row(Contents contents, BatchPart* part, payload, counter) exce
 
 
 cdef void add_stretch(
-    Engine engine, BatchPart* part, Scouts scouts, double deadline
+    Engine engine, BatchPart* part, Prefilter prefilter, double deadline
 ) noexcept nogil:
-    """Add points until the part or the scouts' round ends, upkeep is due, or the deadline."""
+    """Add points until the part or the prefilter's round ends, upkeep is due, or the deadline."""
     cdef uint8_t[BLOCK] own_verdicts
     cdef const uint8_t* verdicts = own_verdicts
     cdef const int32_t* hints = NULL
     cdef Py_ssize_t i, size, row, beaten, line, sifted
-    cdef Py_ssize_t stop = part.count if scouts is None else scouts.stop
+    cdef Py_ssize_t stop = part.count if prefilter is None else prefilter.stop
     cdef Py_ssize_t decided = 0
-    cdef bint is_scouted = scouts is not None and scouts.have_looked
-    cdef bint hints_are_proof = is_scouted and scouts.hints_are_proof()
+    cdef bint is_prefiltered = prefilter is not None and prefilter.have_looked
+    cdef bint hints_are_proof = is_prefiltered and prefilter.hints_are_proof()
     while part.added < stop and not engine.due:
         decided += 1
         if decided > BLOCK // 2:  # reading the clock for each block would cost too much
@@ -211,12 +214,12 @@ cdef void add_stretch(
                 break
             decided = 0
         size = min(<Py_ssize_t>BLOCK, stop - part.added)
-        if is_scouted:
-            verdicts = &scouts.verdicts[part.added - scouts.first]
-            hints = &scouts.hints[part.added - scouts.first]
+        if is_prefiltered:
+            verdicts = &prefilter.verdicts[part.added - prefilter.first]
+            hints = &prefilter.hints[part.added - prefilter.first]
         else:
             triage_rows(engine.grid, &part.rows, part.added, size, own_verdicts)
-        i, sifted = 0, size if is_scouted or engine.members.sole_index is None else 0
+        i, sifted = 0, size if is_prefiltered or engine.members.sole_index is None else 0
         while i < size and not engine.due:
             if verdicts[i] == BEATEN:
                 beaten = count_beaten(verdicts + i, size - i)

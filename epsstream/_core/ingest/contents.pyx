@@ -1,7 +1,7 @@
 """All that one archive holds: its settings, its engine and its payloads, behind its lock."""
 
 from ..._index.store cimport Store
-from ..engine cimport INFEASIBLE, INVALID, UNDECIDED
+from ..._index.triage cimport INFEASIBLE, INVALID, UNDECIDED
 from ..rules.hints cimport NO_HINT
 from .single_members cimport member_at
 
@@ -86,7 +86,7 @@ cdef class Contents:
                 self.finish_change()
                 self.engine.due = self.engine.is_due()
         else:
-            self.see_off()
+            self.handle_departures()
             self.engine.due = was_due
         return self.payloads.release()
 
@@ -103,9 +103,9 @@ cdef class Contents:
                 self.is_thinning, self.payload_designs = False, None
                 self.drop_snapshot()
         self.payloads.fetch(self.engine.members.store, self.on_evict is not None)
-        return self.see_off()
+        return self.handle_departures()
 
-    cdef int see_off(self) except -1:
+    cdef int handle_departures(self) except -1:
         """Deal with the store's departures. A failure leaves all of them to be done again.
 
         With `on_evict`, the archive must be frozen.
@@ -118,12 +118,12 @@ cdef class Contents:
             for i in range(store.departures):
                 self.payloads.released.append(store.payloads[store.departed[i]])
         if self.on_evict is not None:
-            untold = [
+            pending_calls = [
                 (self.on_evict, member_at(self.engine.members, store.departed[i], self.space))
                 for i in range(store.departures)
             ]
             if store.departures:  # or else a signal handler has read the archive, which did this
-                self.lock.tell_later(untold)
+                self.lock.defer_calls(pending_calls)
         if self.sampler is not None:
             self.sampler.ranks.drop_departed()
         store.clear_departures()
@@ -304,7 +304,7 @@ cdef class Contents:
             )
 
     def copy_front(self):
-        """The undominated objective vectors, or None before the first point."""
+        """The nondominated objective vectors, or None before the first point."""
         with self.lock:
             if self.engine is not None:
                 return self.engine.members.true_front().points() * self.engine.members.signs.base

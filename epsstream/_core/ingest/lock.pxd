@@ -8,11 +8,11 @@ cdef class ArchiveLock:
     cdef bint is_orphaned  # its holder did not survive a fork
     cdef int holders    # calls under way that hold the mutex
     cdef int frozen     # those of them that are copying or rebuilding the arrays
-    cdef list untold    # (on_evict, Member), for when the holder has let go, or None
+    cdef list pending_calls    # (on_evict, Member), for when the holder has let go, or None
 
     cdef int renew(self) except -1
     cdef int acquire(self) except -1
     cdef int release(self) except -1
-    cdef int tell_later(self, list untold) except -1
-    cdef int tell_evictions(self, list untold) except -1
+    cdef int defer_calls(self, list pending_calls) except -1
+    cdef int make_calls(self, list pending_calls) except -1
     cdef int check_not_frozen(self) except -1

@@ -60,28 +60,28 @@ cdef class ArchiveLock:
         return 0
 
     cdef int release(self) except -1:
-        cdef list untold = None
+        cdef list pending_calls = None
         self.holders -= 1
         if not self.holders:  # taken while the mutex is held, so that each thread runs its own
-            untold, self.untold = self.untold, None
+            pending_calls, self.pending_calls = self.pending_calls, None
         self.release_mutex()
-        return 0 if untold is None else self.tell_evictions(untold)
+        return 0 if pending_calls is None else self.make_calls(pending_calls)
 
-    cdef int tell_later(self, list untold) except -1:
-        if self.untold is None:
-            self.untold = untold
+    cdef int defer_calls(self, list pending_calls) except -1:
+        if self.pending_calls is None:
+            self.pending_calls = pending_calls
         else:
-            self.untold += untold
+            self.pending_calls += pending_calls
         return 0
 
-    cdef int tell_evictions(self, list untold) except -1:
+    cdef int make_calls(self, list pending_calls) except -1:
         """An error in one is raised after the others. Ctrl-C leaves them to the next holder."""
         first_error = None
-        untold.reverse()
+        pending_calls.reverse()
         try:
-            while untold:
+            while pending_calls:
                 PyErr_CheckSignals()
-                function, member = untold.pop()
+                function, member = pending_calls.pop()
                 try:
                     function(member)
                 except Exception as error:
@@ -92,9 +92,9 @@ cdef class ArchiveLock:
                             "is whole: what evicted it is in, and every other eviction was told."
                         )
         finally:
-            if untold:
-                untold.reverse()
-                self.tell_later(untold)
+            if pending_calls:
+                pending_calls.reverse()
+                self.defer_calls(pending_calls)
         if first_error is not None:
             raise first_error
         return 0

@@ -15,8 +15,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from ..._index.screen cimport Grid, grid_beats
-from ..._index.triage cimport all_finite, inspect, triage
-from ..engine cimport INVALID, UNDECIDED, Verdict
+from ..._index.triage cimport INVALID, UNDECIDED, Verdict, all_finite, inspect, triage
 from ..rules.hints cimport NO_HINT
 from .batches cimport add_plain_batch
 from .contents cimport Contents

@@ -7,9 +7,9 @@ cimport cython
 
 
 @cython.final
-cdef class Scouts:
+cdef class Prefilter:
     cdef Engine engine
-    cdef list team                  # one Scout per thread; the caller's own thread runs the first
+    cdef list threads               # PrefilterThreads; the caller's own thread runs the first
     cdef object pool
     cdef bint is_eager              # for tests: use the threads even where that does not pay
 

@@ -10,8 +10,7 @@ A batch goes in *rounds*. The threads look at one only if that would have paid i
 from cpython.time cimport monotonic
 
 from ..._index.query cimport NONE, Query
-from ..._index.triage cimport count_beaten, triage_rows
-from ..engine cimport BEATEN, UNDECIDED
+from ..._index.triage cimport BEATEN, UNDECIDED, count_beaten, triage_rows
 from ..rules.hints cimport NO_HINT
 from ..rules.member_set cimport MemberSet, credit_after
 
@@ -24,18 +23,18 @@ cdef enum:
     FEWEST_ROWS = 4096      # in a round
     MOST_ROWS = 1 << 18     # their verdicts and hints then stay in the cache
     MOST_WORK = 1 << 26     # estimated nanoseconds for each thread, so that Ctrl-C is noticed
-    CALM = 8                # threads pay only if under 1 in this many rows and members is new
+    ROWS_PER_NEW = 8        # threads pay only if under 1 in this many rows and members is new
 
 cdef double LEAST_ROUND_SECONDS = 1e-3  # waking the threads takes up to a third of this
 cdef double LEAST_ROW_SECONDS = 3e-8    # a cheaper row costs as much to hand over as to decide
 
 
 @cython.final
-cdef class Scouts:
+cdef class Prefilter:
     def __init__(self, Py_ssize_t workers, Py_ssize_t count, bint is_eager):
         from concurrent.futures import ThreadPoolExecutor  # it would slow the package's import
 
-        self.team = [Scout(self) for _ in range(workers)]
+        self.threads = [PrefilterThread(self) for _ in range(workers)]
         self.pool = ThreadPoolExecutor(workers - 1, "epsstream")
         self.is_eager = is_eager
         self.verdicts = np.empty(min(count, <Py_ssize_t>MOST_ROWS), np.uint8)
@@ -45,7 +44,7 @@ cdef class Scouts:
         self, Engine engine, const Rows* rows, Py_ssize_t first, Py_ssize_t count
     ) except -1:
         """Take some of the rows from `first`, of `count` in all, and perhaps look at them."""
-        cdef Scout scout
+        cdef PrefilterThread thread
         # Looking far ahead of the points seen would miss too many members that arrive meanwhile.
         cdef Py_ssize_t size = min(max(engine.seen // 4, FEWEST_ROWS), MOST_ROWS, count - first)
         if self.engine is not None:
@@ -54,12 +53,12 @@ cdef class Scouts:
         self.first = self.stop = first
         self.have_looked = self.is_eager or (engine.threads_pay and size >= FEWEST_ROWS)
         if self.have_looked:
-            for scout in self.team:
-                scout.prepare()
+            for thread in self.threads:
+                thread.prepare()
             self.share_out(rows, first, first + size)
-            self.began -= (monotonic() - self.began) * (len(self.team) - 1)
-            for scout in self.team:
-                engine.members.screen.misses += scout.misses
+            self.began -= (monotonic() - self.began) * (len(self.threads) - 1)
+            for thread in self.threads:
+                engine.members.screen.misses += thread.misses
             engine.due |= engine.members.is_due()
         self.stop = first + size
         self.renumberings = engine.members.store.renumberings
@@ -71,7 +70,7 @@ cdef class Scouts:
         cdef Py_ssize_t rows = self.stop - self.first
         return (
             monotonic() - self.began > max(LEAST_ROUND_SECONDS, LEAST_ROW_SECONDS * rows)
-            and CALM * (self.engine.admitted - self.admitted)
+            and ROWS_PER_NEW * (self.engine.admitted - self.admitted)
             < min(rows, self.engine.members.store.size)
         )
 
@@ -88,18 +87,18 @@ cdef class Scouts:
         )
 
     cdef int share_out(self, const Rows* rows, Py_ssize_t first, Py_ssize_t stop) except -1:
-        cdef Scout scout
-        cdef Py_ssize_t i, size = len(self.team)
+        cdef PrefilterThread thread
+        cdef Py_ssize_t i, size = len(self.threads)
         cdef list others = []
-        for i, scout in enumerate(self.team):
-            scout.rows = rows[0]
-            scout.first = first + (stop - first) * i // size
-            scout.stop = first + (stop - first) * (i + 1) // size
+        for i, thread in enumerate(self.threads):
+            thread.rows = rows[0]
+            thread.first = first + (stop - first) * i // size
+            thread.stop = first + (stop - first) * (i + 1) // size
         # The threads must have ended before the rows go away, or the archive changes.
         try:
-            for scout in self.team[1:]:
-                others.append(self.pool.submit(scout.look))
-            self.team[0].look()
+            for thread in self.threads[1:]:
+                others.append(self.pool.submit(thread.look))
+            self.threads[0].look()
             for other in others:
                 other.result()
         except BaseException:
@@ -113,7 +112,7 @@ cdef class Scouts:
         while self.pool is not None:
             try:
                 self.pool.shutdown()
-                self.pool = self.team = None
+                self.pool = self.threads = None
             except BaseException as error:
                 interruption = error
         if interruption is not None:
@@ -122,8 +121,8 @@ cdef class Scouts:
 
 
 @cython.final
-cdef class Scout:
-    cdef Scouts scouts
+cdef class PrefilterThread:
+    cdef Prefilter prefilter
     cdef MemberSet members
     cdef Query front, neighbours  # its own; None where it needs none
     cdef double[::1] point
@@ -131,28 +130,28 @@ cdef class Scout:
     cdef Py_ssize_t first, stop
     cdef Py_ssize_t misses  # beaten rows that the screen let through
     cdef int near_credit      # as in MemberSet
-    cdef char[128] padding  # so that two scouts share no cache line
+    cdef char[128] padding  # so that two threads share no cache line
 
-    def __init__(self, Scouts scouts):
-        self.scouts = scouts
+    def __init__(self, Prefilter prefilter):
+        self.prefilter = prefilter
 
     cdef int prepare(self) except -1:
         """A budget may have changed the front and the radius since the last look."""
-        self.members, self.misses = self.scouts.engine.members, 0
+        self.members, self.misses = self.prefilter.engine.members, 0
         self.point = np.empty(self.members.k + self.members.n + 16)  # on cache lines of its own
-        self.front, self.neighbours = self.members.front.new_scout(), None
+        self.front, self.neighbours = self.members.front.shared_query(), None
         if self.members.neighbours is not None and not self.members.only_ties_are_near:
-            self.neighbours = Query(self.members.neighbours.tree, is_scout=True)
+            self.neighbours = Query(self.members.neighbours.tree, is_shared=True)
         return 0
 
     def look(self):
-        cdef Py_ssize_t row, size, start = self.first, offset = self.scouts.first
-        cdef uint8_t* verdicts = &self.scouts.verdicts[0] - offset
-        cdef int32_t* hints = &self.scouts.hints[0] - offset
+        cdef Py_ssize_t row, size, start = self.first, offset = self.prefilter.first
+        cdef uint8_t* verdicts = &self.prefilter.verdicts[0] - offset
+        cdef int32_t* hints = &self.prefilter.hints[0] - offset
         with nogil:
             while start < self.stop:
                 size = min(<Py_ssize_t>BLOCK, self.stop - start)
-                triage_rows(self.scouts.engine.grid, &self.rows, start, size, verdicts + start)
+                triage_rows(self.prefilter.engine.grid, &self.rows, start, size, verdicts + start)
                 row = start + count_beaten(verdicts + start, size)
                 start += size
                 while row < start:
@@ -176,7 +175,7 @@ cdef class Scout:
             self.point[k + j] = self.rows.decisions[row * n + j]
         if near_first and self.finds_neighbour(hint):
             return
-        if self.members.front.scout(&self.point[0], self.front):
+        if self.members.front.refuses_shared(&self.point[0], self.front):
             verdict[0] = BEATEN
             self.misses += 1
             self.near_credit = credit_after(self.near_credit, True)

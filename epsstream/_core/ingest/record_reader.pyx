@@ -5,7 +5,7 @@ from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_CheckExact
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_CheckExact
 
-from ..._index.extent cimport STAND_IN
+from ..._index.extent cimport LEAST_CODE
 from .unbox cimport unbox_number
 
 cimport cython
@@ -27,7 +27,7 @@ cdef class RecordReader:
     def __init__(self, objective_names, decision_names):
         self.names = (*objective_names, *decision_names)
         self.k, self.n = len(objective_names), len(decision_names)
-        self.stand_ins, self.texts = [{} for _ in decision_names], [set() for _ in decision_names]
+        self.codes, self.texts = [{} for _ in decision_names], [set() for _ in decision_names]
 
     cdef int read(self, record, double* point) except -1:
         """Fill `point` with [objectives, decisions]. It may run Python code. Returns a Reading."""
@@ -39,7 +39,7 @@ cdef class RecordReader:
             value = PyDict_GetItemWithError(record, self.names[j])
             if value != NULL and PyFloat_CheckExact(<object>value):
                 point[j] = PyFloat_AS_DOUBLE(<object>value)
-                if point[j] < STAND_IN:
+                if point[j] < LEAST_CODE:
                     continue
             if self.read_value(None if value == NULL else <object>value, j, point) != READ:
                 return IRREGULAR
@@ -73,33 +73,33 @@ cdef class RecordReader:
         return READ
 
     cdef inline int encode(self, value, Py_ssize_t variable, double* number) except -1:
-        cdef dict known = self.stand_ins[variable]
+        cdef dict known = self.codes[variable]
         cdef PyObject* found
         if value is None or unbox_number(value, number):
             if value is None or number[0] != number[0]:
-                number[0] = STAND_IN
-            elif number[0] >= STAND_IN:
-                self.doubt(value, variable)
+                number[0] = LEAST_CODE
+            elif number[0] >= LEAST_CODE:
+                self.warn_if_indistinct(value, variable)
             return 0
         cdef bint is_simple = PyUnicode_CheckExact(value) or value is True or value is False
         if is_simple and (found := PyDict_GetItemWithError(known, value)) != NULL:
             number[0] = PyFloat_AS_DOUBLE(<object>found)
             return 0
         number[0] = code = encoded(value)
-        self.doubt(value, variable)
+        self.warn_if_indistinct(value, variable)
         if is_simple:
             if len(known) >= MOST_TEXTS:
                 known.clear()
             known[value] = code
         texts = self.texts[variable]
-        if number[0] > STAND_IN and len(texts) < MOST_TEXTS and is_text(code):
+        if number[0] > LEAST_CODE and len(texts) < MOST_TEXTS and is_text(code):
             self.text_count += code not in texts
             texts.add(code)
         return 0
 
-    cdef int doubt(self, value, Py_ssize_t variable) except -1:
-        if not self.has_doubted and is_indistinct(value):
-            self.has_doubted = True
+    cdef int warn_if_indistinct(self, value, Py_ssize_t variable) except -1:
+        if not self.has_warned and is_indistinct(value):
+            self.has_warned = True
             warn_of_indistinct(f"the variable {self.names[self.k + variable]!r}")
         return 0
 

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy
 
-from ..._index.extent cimport STAND_IN
+from ..._index.extent cimport LEAST_CODE
 from ..._index.store cimport Store
 
 cimport numpy as cnp
@@ -29,10 +29,10 @@ cdef object member_at(MemberSet members, Py_ssize_t slot, space):
         (<double*>cnp.PyArray_DATA(f))[j] = members.signs[j] * row[j]
     memcpy(cnp.PyArray_DATA(x), row + k, n * sizeof(double))
     for j in range(n):
-        has_labels |= row[k + j] >= STAND_IN
+        has_labels |= row[k + j] >= LEAST_CODE
     payload = None if store.payloads is None else store.payloads[slot]
     if has_labels:
-        space.hide_stand_ins_of_one(x, payload)
+        space.hide_codes_of_one(x, payload)
     if isinstance(payload, Declared):
         payload = payload_kinds.shown(payload)
     return new_tuple(Member, (store.ids[slot], f, x, payload))

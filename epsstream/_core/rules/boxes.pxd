@@ -4,25 +4,6 @@ from ..._index.store cimport Store
 cimport cython
 
 
-cdef enum:
-    # A box reaches this many spacings from its member: two to the former members, and one more to
-    # the points that those refused.
-    BOX_REACH = 3
-
-
-cdef inline bint stays_in_reach(
-    const double* heir, const double* member, const double* box, const double* spacing,
-    Py_ssize_t dims,
-) noexcept nogil:
-    """Whether the heir would leave no side of the member's box too far behind."""
-    cdef bint too_far = False
-    cdef Py_ssize_t j
-    for j in range(dims):
-        too_far |= (heir[j] > member[j]) & (heir[j] - box[2 * j] > BOX_REACH * spacing[j])
-        too_far |= (heir[j] < member[j]) & (box[2 * j + 1] - heir[j] > BOX_REACH * spacing[j])
-    return not too_far
-
-
 # A box is [column][least or most]. A member has one in each space that step 2 looks at: the
 # objectives and, under "both", the objectives and the variables together.
 @cython.final
@@ -32,7 +13,7 @@ cdef class Boxes:
     cdef Py_ssize_t[2] dims             # per space: its columns
     cdef const double* spacings[2]      # per space: the spacing in force
     cdef object radii                   # memory behind those
-    cdef double[:, ::1] loose           # the boxes, in the objectives, that found no heir
+    cdef double[:, ::1] loose           # the boxes, in the objectives, that found no representative
     cdef Py_ssize_t loose_count, loose_limit
     cdef bint has_forgotten             # the front has outgrown its room, so it may lack vectors
     cdef bint is_whole                  # False if they are known to miss some points
@@ -40,7 +21,9 @@ cdef class Boxes:
     cdef void start(self, Py_ssize_t slot) noexcept nogil
     cdef void widen(self) noexcept nogil
     cdef bint may_give_way(self, Py_ssize_t slot, const double* point) noexcept nogil
-    cdef void hand_over(self, Py_ssize_t slot, Py_ssize_t heir, Py_ssize_t space) noexcept nogil
+    cdef void hand_over(
+        self, Py_ssize_t slot, Py_ssize_t representative, Py_ssize_t space
+    ) noexcept nogil
     cdef void settle(self, Py_ssize_t slot, Py_ssize_t successor) noexcept nogil
     cdef int make_room(self, Py_ssize_t more) except -1
     cdef object may_matter(self, double[:, ::1] boxes, Front front, const double[:] best)

@@ -1,11 +1,11 @@
 """Where the points lie that a budget has turned away. docs/guarantees.md has the proof.
 
-Each member has a box that holds every point that it stands for: those within the spacing, and
-those of the members that gave way to it. A member gives way only to an heir that stays near that
-whole box, so no chain of heirs can creep away from a point.
+Each member has a box that holds every point that it represents: those within the spacing, and
+those of the members that gave way to it. A member gives way only to a representative that stays
+near that whole box, so no chain of representatives can creep away from a point.
 
-The box of a member that leaves with no heir is *loose*. It is kept while it may hold a nearly
-optimal point, since the cover radius must reach that point too.
+The box of a member that leaves with no representative is *loose*. It is kept while it may hold a
+nearly optimal point, since the cover radius must reach that point too.
 """
 
 from libc.float cimport DBL_EPSILON, DBL_MAX
@@ -14,6 +14,7 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memcpy
 
 from ..._index.compare cimport near
+from ..._pareto.thinning cimport stays_in_reach
 
 cimport cython
 
@@ -78,10 +79,12 @@ cdef class Boxes:
                 return False
         return True
 
-    cdef void hand_over(self, Py_ssize_t slot, Py_ssize_t heir, Py_ssize_t space) noexcept nogil:
-        """Join a leaving member's box to its heir's. With an heir of -1, let it loose."""
-        if heir >= 0:
-            enclose(self.box_of(heir, space), self.box_of(slot, space), self.dims[space])
+    cdef void hand_over(
+        self, Py_ssize_t slot, Py_ssize_t representative, Py_ssize_t space
+    ) noexcept nogil:
+        """Join a leaving member's box to its representative's. If that is -1, let it loose."""
+        if representative >= 0:
+            enclose(self.box_of(representative, space), self.box_of(slot, space), self.dims[space])
         elif space == 0:
             memcpy(
                 &self.loose[self.loose_count, 0], self.box_of(slot, 0), 2 * self.k * sizeof(double)
@@ -90,10 +93,10 @@ cdef class Boxes:
 
     cdef void settle(self, Py_ssize_t slot, Py_ssize_t successor) noexcept nogil:
         """Give an evicted member's boxes to the member that evicted it, if that may have them."""
-        cdef bint is_heir = self.may_give_way(slot, &self.store.rows[successor, 0])
+        cdef bint is_representative = self.may_give_way(slot, &self.store.rows[successor, 0])
         cdef Py_ssize_t space
         for space in range(self.spaces):
-            self.hand_over(slot, successor if is_heir else -1, space)
+            self.hand_over(slot, successor if is_representative else -1, space)
 
     # The loose boxes
 
@@ -117,7 +120,7 @@ cdef class Boxes:
         for i in range(boxes.shape[0]):
             for j in range(self.k):
                 corner[j] = boxes[i, 2 * j] = max(boxes[i, 2 * j], best[j])
-            # A front that has forgotten nothing holds, and so reaches, every undominated point.
+            # A front that has forgotten nothing holds, and so reaches, every nondominated point.
             answers[i] = front.reacher_of(&corner[0]) != NULL or (
                 self.has_forgotten and not front.any_dominates(&corner[0])
             )

@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 from ..._index.duplicates cimport Duplicates
 from .boxes cimport Boxes
 from .ends cimport Ends
-from .eviction cimport EvictOutdone
+from .eviction cimport Eviction
 from .rule cimport Rule
 
 cimport cython
@@ -20,7 +20,7 @@ cdef class BudgetRule(Rule):
     cdef double[::1] least_radius       # delta, and then delta_x under "both"
     cdef double[:, ::1] best            # per objective: the vector with the best value seen
     cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
-    cdef bint has_retired               # the last admission made a forerunner give way
+    cdef bint has_retired               # the last admission made its predecessor give way
     cdef readonly bint has_thinned
     cdef bint keeps_front               # the whole front was kept at the last thinning
     cdef Py_ssize_t last_front_size     # as the last thinning left it
@@ -36,16 +36,16 @@ cdef class BudgetRule(Rule):
     cdef int64_t position               # of the point in question
     # Per end, and last for all labels: the position at which the front last left it behind.
     cdef int64_t[::1] vacated
-    cdef EvictOutdone outdone
+    cdef Eviction eviction
 
-    cdef bint is_crowded(self) noexcept nogil
+    cdef bint has_neighbour(self) noexcept nogil
     cdef bint has_room_for_tie(self, int64_t position) noexcept nogil
     cdef bint is_known_redundant(self) noexcept nogil
     cdef bint sets_best(self) noexcept nogil
     cdef bint can_remember(self) noexcept nogil
     cdef bint join_front(self, int64_t id) noexcept nogil
     cdef bint admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil
-    cdef bint retire_forerunner(self) noexcept nogil
+    cdef bint retire_predecessor(self) noexcept nogil
     cdef bint has_gone_stale(self) noexcept nogil
     cdef void set_radii(self, const double* alike_radius, const double* radius) noexcept nogil
     cdef bint is_due(self) noexcept nogil

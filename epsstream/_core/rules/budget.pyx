@@ -1,6 +1,6 @@
 """Who becomes a member when there may be at most `max_size`. docs/guarantees.md has the promises.
 
-The front remembers more than the members: some thousands of undominated vectors whose points were
+The front remembers more than the members: some thousands of nondominated vectors whose points were
 refused or thinned away. Without them, a poor point could slip between the few members that are
 left, and pass for one of the best.
 """
@@ -76,7 +76,7 @@ cdef class BudgetRule(Rule):
         self.ends = Ends(members.front, members.tolerance, members.n)
         self.boxes = Boxes(members.store, self.radii, self.max_size)
         self.vacated = np.zeros(2 * members.n + 1, np.int64)
-        self.outdone = EvictOutdone(members, self.ends, self.boxes)
+        self.eviction = Eviction(members, self.ends, self.boxes)
 
     cdef bint decide(self, int64_t id) noexcept nogil:
         cdef const double* point = &self.members.point[0]
@@ -100,11 +100,13 @@ cdef class BudgetRule(Rule):
             and self.ends.is_widened_by(point)
         )
 
-        # Step 3: a point that leads evicts the members that it outdoes, which improves the front.
-        cdef bint leads = self.members.leads()
-        cdef bint wanted = leads and (self.outdone.evict() or self.keeps_front or self.sets_best())
-        wanted = wanted or is_end or not self.is_crowded()
-        if leads and (wanted or self.can_remember()) and self.join_front(id):
+        # Step 3: a nondominated point evicts the members that it beats or replaces.
+        cdef bint is_nondominated = self.members.is_nondominated()
+        cdef bint wanted = is_nondominated and (
+            self.eviction.evict() or self.keeps_front or self.sets_best()
+        )
+        wanted = wanted or is_end or not self.has_neighbour()
+        if is_nondominated and (wanted or self.can_remember()) and self.join_front(id):
             is_end = self.ends.is_widened_by(point)
         if not (wanted or is_end):
             return False
@@ -113,7 +115,7 @@ cdef class BudgetRule(Rule):
         cdef bint is_best = self.admit(id, first_victim)
         if is_end:
             self.ends.note(point, id)
-        self.has_retired = (is_best or is_end) and self.retire_forerunner()
+        self.has_retired = (is_best or is_end) and self.retire_predecessor()
         return True
 
     cdef bint join_front(self, int64_t id) noexcept nogil:
@@ -127,10 +129,10 @@ cdef class BudgetRule(Rule):
             self.front_moves += 1
         return self.members.n > 0 and self.ends.follow(&self.members.point[0], &self.vacated[0], id)
 
-    cdef bint is_crowded(self) noexcept nogil:
+    cdef bint has_neighbour(self) noexcept nogil:
         if self.duplicates is not None and self.has_room_for_tie(self.position):
             return self.duplicates.has(&self.members.point[0])  # a look-up, and no search
-        if not self.members.is_crowded():
+        if not self.members.has_neighbour():
             return False
         if self.alike_radius is not None:
             return NONE != self.members.by_objective.neighbour(
@@ -147,12 +149,12 @@ cdef class BudgetRule(Rule):
 
     cdef bint is_known_redundant(self) noexcept nogil:
         """Whether step 2 refuses the point, if that can be told without all of step 1."""
-        if self.members.crowded != YES and self.members.near_credit <= 0:
+        if self.members.neighbour_exists != YES and self.members.near_credit <= 0:
             return False
         if self.can_remember():
-            return self.members.is_covered() and self.is_crowded()
-        return self.is_crowded() and not (
-            self.keeps_front or self.sets_best() or self.outdone.dominates_a_member()
+            return self.members.is_covered() and self.has_neighbour()
+        return self.has_neighbour() and not (
+            self.keeps_front or self.sets_best() or self.eviction.dominates_a_member()
         )
 
     cdef inline bint sets_best(self) noexcept nogil:
@@ -173,7 +175,7 @@ cdef class BudgetRule(Rule):
         cdef const double* point = &self.members.point[0]
         cdef Py_ssize_t i, k = self.members.k, slot = self.members.store.used
         cdef bint is_best = False
-        self.members.enrol(id)
+        self.members.insert(id)
         for i in range(k):
             if is_better_at(i, point, &self.best[i, 0], k):
                 memcpy(&self.best[i, 0], point, k * sizeof(double))
@@ -191,12 +193,12 @@ cdef class BudgetRule(Rule):
             self.boxes.settle(self.members.store.departed[i], slot)
         return is_best
 
-    cdef bint retire_forerunner(self) noexcept nogil:
+    cdef bint retire_predecessor(self) noexcept nogil:
         """Whether the member before the newest has given way to the one before that.
 
         On a sweep each point is a new best or end, and would otherwise stay until a thinning.
         """
-        cdef Py_ssize_t j, last, heir, k = self.members.k
+        cdef Py_ssize_t j, last, earlier, k = self.members.k
         if (
             self.keeps_front or self.is_open or self.members.only_ties_are_near
             # A front that is too large must fill the budget, since only a thinning makes it forget.
@@ -204,11 +206,11 @@ cdef class BudgetRule(Rule):
         ):
             return False
         last = self.members.store.member_before(self.members.store.used - 1)
-        heir = self.members.store.member_before(last)
-        if heir == NONE or not self.boxes.may_give_way(last, &self.members.store.rows[heir, 0]):
+        earlier = self.members.store.member_before(last)
+        if earlier == NONE or not self.boxes.may_give_way(last, &self.members.store.rows[earlier, 0]):
             return False
         cdef const double* member = &self.members.store.rows[last, 0]
-        cdef const double* successor = &self.members.store.rows[heir, 0]
+        cdef const double* successor = &self.members.store.rows[earlier, 0]
         cdef int64_t id = self.members.store.ids[last]
         for j in range(k):
             if not is_better_at(j, &self.best[j, 0], member, k):
@@ -216,7 +218,7 @@ cdef class BudgetRule(Rule):
         if self.ends.is_an_end(member, id) or not self.ends.can_spare(member, id, successor):
             return False
         self.members.store.evict(last)
-        self.boxes.settle(last, heir)
+        self.boxes.settle(last, earlier)
         return True
 
     cdef bint has_gone_stale(self) noexcept nogil:
@@ -277,17 +279,19 @@ cdef class BudgetRule(Rule):
             == self.members.front.size()
         )
         cdef const uint8_t[::1] is_kept = kept.view(np.uint8), is_good = good.view(np.uint8)
-        cdef const Py_ssize_t[:, ::1] heirs = found
+        cdef const Py_ssize_t[:, ::1] representatives = found
         cdef const double[::1] alike_radius = radii[0], radius = radii[len(radii) - 1]
         if self.members.front.size() > 2 * self.front_room:
             self.forget(store.take(kept.nonzero()[0], 0, k), ends, now)
-        self.ends = self.outdone.ends = ends
+        self.ends = self.eviction.ends = ends
         self.ends.move_to(self.members.front)
         for slot in range(store.used):
             if store.alive[slot] and not is_kept[slot]:
                 store.evict(slot)
                 for space in range(self.boxes.spaces):
-                    self.boxes.hand_over(slot, heirs[space, slot] if is_good[slot] else NONE, space)
+                    self.boxes.hand_over(
+                        slot, representatives[space, slot] if is_good[slot] else NONE, space
+                    )
         self.set_radii(&alike_radius[0], &radius[0])
         self.boxes.widen()
         self.has_thinned, self.keeps_front, self.full, self.front_moves = True, keeps_front, full, 0
@@ -295,7 +299,7 @@ cdef class BudgetRule(Rule):
         return front_is_whole
 
     cdef tuple choose(self, slots, on_front, must_stay, int64_t now):
-        """Of the nearly optimal `slots`: a mask of those that stay, the radii, heirs and `full`."""
+        """Choose among the nearly optimal. Returns a mask, the radii, representatives and `full`."""
         cdef MemberSet members = self.members
         if len(slots) <= self.room:
             must_stay[slots] = True
@@ -306,9 +310,10 @@ cdef class BudgetRule(Rule):
                 loss = losses(objectives, members.front.points(), members.tolerance)
                 room = self.room if now >= self.ties_from else np.count_nonzero(ties.is_needed)
                 must_stay[slots], is_full = ties.fill(loss, room)
-                heirs = np.empty((1, len(must_stay)), np.intp)
-                heirs[0, slots] = slots[ties.firsts]
-                return must_stay, self.least_radii, heirs, Duplicates(store_of(objectives[is_full]))
+                representatives = np.empty((1, len(must_stay)), np.intp)
+                representatives[0, slots] = slots[ties.firsts]
+                full = Duplicates(store_of(objectives[is_full]))
+                return must_stay, self.least_radii, representatives, full
         return *spread(
             (members.by_objective, members.neighbours)[:len(self.radii)], slots,
             ~on_front.take(slots), self.room, self.least_radius.base,
@@ -408,7 +413,7 @@ cdef class BudgetRule(Rule):
             if members.front.is_due():
                 members.front.upkeep()
             members.look_at_vector(&vectors[i, 0])
-            if members.leads() and not self.sets_best():  # only a member may set that
+            if members.is_nondominated() and not self.sets_best():  # only a member may set that
                 first_victim = members.store.departures
                 members.evict_beaten()
                 self.join_front(now)
@@ -478,4 +483,4 @@ cdef class BudgetRule(Rule):
         else:
             self.ends = Ends(self.members.front, self.members.tolerance, self.members.n)
             self.ends.restore(state["ends"], rows, self.members.store.ids.base[slots])
-        self.outdone.ends = self.ends
+        self.eviction.ends = self.ends

@@ -21,7 +21,7 @@ cdef class Ends:
     cdef double[:, ::1] vectors         # per end: its member's objectives
     # Per end, in blocks: the reach of a front vector that has those within it. NaN if it is vacant.
     cdef double[:, :, ::1] guards
-    cdef double[::1] leaders_reach      # scratch space for follow()
+    cdef double[::1] new_reach      # scratch space for follow()
     cdef LabelTable labels              # the member for each value of a text variable
     cdef bint takes_labels              # there is room for values that have no member yet
 
@@ -31,7 +31,7 @@ cdef class Ends:
     cdef bint can_spare(
         self, const double* member, int64_t id, const double* successor
     ) noexcept nogil
-    cdef bint follow(self, const double* leader, int64_t* vacated, int64_t now) noexcept nogil
+    cdef bint follow(self, const double* vector, int64_t* vacated, int64_t now) noexcept nogil
     cdef bint is_better_for_label(self, const double* point, Py_ssize_t variable) noexcept nogil
     cdef bint passes(self, const double* point, Py_ssize_t end) noexcept nogil
     cdef void occupy(self, Py_ssize_t end, const double* point, int64_t id) noexcept nogil

@@ -11,7 +11,7 @@ from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
 from ..._index.compare cimport beats, dominates, reaches
-from ..._index.extent cimport STAND_IN
+from ..._index.extent cimport LEAST_CODE
 from ..._index.reach cimport reach_of, reaches_in
 from ..._index.simd.kernels cimport LANES, lanes_touching, lowest_bit
 
@@ -31,7 +31,7 @@ cdef class Ends:
         self.tolerance, self.reach = tolerance, reaches_in(tolerance)
         self.limits = np.array([[INFINITY], [-INFINITY]]).repeat(n, axis=1)
         self.ids = np.full(2 * n, VACANT, np.int64)
-        self.vectors, self.leaders_reach = np.zeros((2 * n, self.k)), np.empty(self.k)
+        self.vectors, self.new_reach = np.zeros((2 * n, self.k)), np.empty(self.k)
         self.guards = np.full((2 * n // LANES + 1, self.k, LANES), NAN)
         self.labels = LabelTable(self.k, n)
         self.takes_labels = True
@@ -41,7 +41,7 @@ cdef class Ends:
     cdef bint is_widened_by(self, const double* point) noexcept nogil:
         cdef Py_ssize_t j = -1
         while (j := self.next_beyond(point, j + 1)) < self.n:
-            if point[self.k + j] < STAND_IN or self.is_better_for_label(point, j):
+            if point[self.k + j] < LEAST_CODE or self.is_better_for_label(point, j):
                 return True
         return False
 
@@ -49,7 +49,7 @@ cdef class Ends:
         """Give a new member every end that it passes."""
         cdef Py_ssize_t end, j = -1
         while (j := self.next_beyond(point, j + 1)) < self.n:
-            if point[self.k + j] >= STAND_IN:
+            if point[self.k + j] >= LEAST_CODE:
                 if self.is_better_for_label(point, j):
                     self.labels.put(j, point[self.k + j], point, id)
                 continue
@@ -61,7 +61,7 @@ cdef class Ends:
         cdef Py_ssize_t j
         for j in range(self.n):
             if id == self.ids[2 * j] or id == self.ids[2 * j + 1] or (
-                member[self.k + j] >= STAND_IN
+                member[self.k + j] >= LEAST_CODE
                 and id == self.labels.ids[self.labels.place_of(j, member[self.k + j])]
             ):
                 return True
@@ -75,19 +75,19 @@ cdef class Ends:
         cdef double old, new
         for j in range(self.n):
             old, new = member[self.k + j], successor[self.k + j]
-            if old >= STAND_IN:
+            if old >= LEAST_CODE:
                 if old != new:
                     return False
             elif old == new:
                 if id == self.ids[2 * j] or id == self.ids[2 * j + 1]:
                     return False
             elif (old <= self.limits[0, j] and new > old) or (
-                old >= self.limits[1, j] and not old < new < STAND_IN
+                old >= self.limits[1, j] and not old < new < LEAST_CODE
             ):
                 return False
         return True
 
-    cdef bint follow(self, const double* leader, int64_t* vacated, int64_t now) noexcept nogil:
+    cdef bint follow(self, const double* vector, int64_t* vacated, int64_t now) noexcept nogil:
         """Vacate the ends that a new front vector has left behind, and note when.
 
         It can do so only by reaching no further than an end's guard. Returns whether it did.
@@ -97,14 +97,14 @@ cdef class Ends:
         cdef uint32_t threatened
         cdef bint has_vacated = False
         for j in range(self.k):
-            self.leaders_reach[j] = reach_of(self.reach + j, leader[j])
+            self.new_reach[j] = reach_of(self.reach + j, vector[j])
         while first < 2 * self.n:
             guards = &self.guards[first // LANES, 0, 0]
-            threatened = lanes_touching(guards, guards, self.k, &self.leaders_reach[0], NULL)
+            threatened = lanes_touching(guards, guards, self.k, &self.new_reach[0], NULL)
             while threatened:
                 end = first + lowest_bit(threatened)
                 threatened &= threatened - 1
-                if beats(leader, self.reach, &self.vectors[end, 0], self.k) or not self.guard(end):
+                if beats(vector, self.reach, &self.vectors[end, 0], self.k) or not self.guard(end):
                     self.vacate(end)
                     vacated[end], has_vacated = now, True
             first += LANES
@@ -136,7 +136,7 @@ cdef class Ends:
         self.guards[end // LANES, 0, end % LANES] = NAN
 
     cdef void give_up(self, Py_ssize_t end) noexcept nogil:
-        self.limits[end % 2, end // 2] = nextafter(STAND_IN, 0) if end % 2 else -INFINITY
+        self.limits[end % 2, end // 2] = nextafter(LEAST_CODE, 0) if end % 2 else -INFINITY
         self.ids[end] = UNKEPT
         self.guards[end // LANES, 0, end % LANES] = NAN
 
@@ -154,7 +154,7 @@ cdef class Ends:
         cdef Py_ssize_t i, j
         for i in range(slots.shape[0]):
             for j in range(self.k, self.k + self.n):
-                if store.rows[slots[i], j] >= STAND_IN:
+                if store.rows[slots[i], j] >= LEAST_CODE:
                     return True
         return False
 
@@ -170,7 +170,7 @@ cdef class Ends:
         for i in range(slots.shape[0]):
             row, j = &store.rows[slots[i], 0], -1
             while (j := self.next_beyond(row, j + 1)) < self.n:
-                if row[self.k + j] < STAND_IN:
+                if row[self.k + j] < LEAST_CODE:
                     for end in range(2 * j, 2 * j + 2):
                         if self.passes(row, end):
                             self.limits[end % 2, j], farthest[end] = row[self.k + j], slots[i]

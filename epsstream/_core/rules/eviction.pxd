@@ -7,7 +7,7 @@ cimport cython
 
 
 @cython.final
-cdef class EvictOutdone:
+cdef class Eviction:
     cdef MemberSet members
     cdef Ends ends
     cdef Boxes boxes

@@ -9,7 +9,7 @@ cimport cython
 
 
 @cython.final
-cdef class EvictOutdone:
+cdef class Eviction:
     def __init__(self, MemberSet members, Ends ends, Boxes boxes):
         self.members, self.ends, self.boxes = members, ends, boxes
 
@@ -23,12 +23,12 @@ cdef class EvictOutdone:
         return False
 
     cdef bint evict(self) noexcept nogil:
-        """For the point in question, which leads. Returns whether it has evicted any."""
+        """For the point in question, which is nondominated. Returns whether it has evicted any."""
         cdef Py_ssize_t old_size = self.members.store.size
         # Once the front is at rest, one search usually shows that the next two would find nothing.
         if not self.members.is_trusting and (self.has_evicted or self.dominates_a_member()):
             self.members.evict_beaten()
-            if self.members.crowded != NO and not self.members.only_ties_are_near:
+            if self.members.neighbour_exists != NO and not self.members.only_ties_are_near:
                 self.evict_near(self.members.neighbours, &self.members.point[0])
         self.has_evicted = self.members.store.size < old_size
         return self.has_evicted

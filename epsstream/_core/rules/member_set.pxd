@@ -23,10 +23,10 @@ cdef enum:
     # Step 2 is asked before step 1 while it refuses this many times as many points. A search for a
     # neighbour that finds none is slow, so it has to succeed that much more often.
     NEAR_ODDS = 4
-    CALM_ODDS = 2  # guesses at a neighbour pay while step 2 refuses so many for each admission
+    GUESS_ODDS = 2  # guesses at a neighbour pay while step 2 refuses so many for each admission
     # A search costs more with every column, so more guesses are worth trying first.
-    COLUMNS_PER_HUB = 6
-    MOST_HUBS = 16
+    COLUMNS_PER_GUESS = 6
+    MOST_FREQUENT = 16
     MOST_CREDIT = 64  # bounds near_credit, so that it soon follows a change in the stream
 
 
@@ -52,8 +52,8 @@ cdef class MemberSet:
     cdef Query neighbours           # answers step 2; None if nothing is excluded
     cdef double[::1] radius         # per column of that. A budget changes it in place
     cdef HintTable hints            # guesses its answer; None with many columns
-    cdef Py_ssize_t[MOST_HUBS] hubs  # the guesses in many columns: slots that were often near
-    cdef Py_ssize_t hub_count
+    cdef Py_ssize_t[MOST_FREQUENT] frequent  # guesses in many columns: slots that were often near
+    cdef Py_ssize_t frequent_count
     cdef Query by_objective         # finds the victims of step 3; it may be `neighbours` too
     cdef Staircase sole_index       # for a plain front in two objectives, in place of both trees
     cdef object tolerance, eviction_margin, tuning
@@ -62,20 +62,20 @@ cdef class MemberSet:
     cdef bint is_plain              # with no tolerance and no spacing, the members are the front
     cdef bint only_ties_are_near    # the radius is 0 in every objective
     cdef public bint is_trusting    # the points are a saved archive's, so none is near or evicts
-    cdef int calm                   # positive while those guesses pay
+    cdef int guess_credit                   # positive while those guesses pay
     cdef int near_credit              # positive while step 2 refuses far more points than step 1
 
     cdef double[::1] point          # the point in question, laid out as a row of the store
-    cdef Answer beaten, leading, crowded  # what has been found out about it so far
+    cdef Answer beaten, nondominated, neighbour_exists  # what has been found out about it so far
 
-    cdef void ask_beaten(self) noexcept nogil
-    cdef void ask_leading(self) noexcept nogil
-    cdef void ask_crowded(self) noexcept nogil
+    cdef void find_beater(self) noexcept nogil
+    cdef void find_dominator(self) noexcept nogil
+    cdef void find_neighbour(self) noexcept nogil
     cdef bint is_nearly_optimal(self) noexcept nogil
     cdef void note_poor_point(self) noexcept nogil
-    cdef bint is_near_a_hub(self) noexcept nogil
+    cdef bint is_near_a_frequent_neighbour(self) noexcept nogil
     cdef void admit(self, int64_t id) noexcept nogil
-    cdef void enrol(self, int64_t id) noexcept nogil
+    cdef void insert(self, int64_t id) noexcept nogil
     cdef void evict_beaten(self) noexcept nogil
     cdef void join_front(self) noexcept nogil
     cdef void set_radius(self, const double* radius) noexcept nogil
@@ -92,12 +92,12 @@ cdef class MemberSet:
             self.point[j] = self.signs[j] * f[j]
         if self.n:
             memcpy(&self.point[self.k], x, self.n * sizeof(double))
-        self.beaten = self.leading = self.crowded = UNASKED
+        self.beaten = self.nondominated = self.neighbour_exists = UNASKED
 
     cdef inline void look_at_vector(self, const double* vector) noexcept nogil:
         """As look_at, for minimised objectives with no design."""
         memcpy(&self.point[0], vector, self.k * sizeof(double))
-        self.beaten = self.leading = self.crowded = UNASKED
+        self.beaten = self.nondominated = self.neighbour_exists = UNASKED
 
     cdef inline bint is_neighbour(self, Py_ssize_t slot, const double* row) noexcept nogil:
         """Whether a hint is right: a member in this slot is near the row."""
@@ -118,33 +118,33 @@ cdef class MemberSet:
     cdef inline bint is_beaten(self) noexcept nogil:
         """Whether a member beats the point by the tolerance."""
         if self.beaten == UNASKED:
-            self.ask_beaten()
+            self.find_beater()
         return self.beaten == YES
 
-    cdef inline bint leads(self) noexcept nogil:
+    cdef inline bint is_nondominated(self) noexcept nogil:
         """Whether no member dominates or equals the point."""
-        if self.leading == UNASKED:
-            self.ask_leading()
-        return self.leading == YES
+        if self.nondominated == UNASKED:
+            self.find_dominator()
+        return self.nondominated == YES
 
     cdef inline bint is_covered(self) noexcept nogil:
-        """The opposite of leads(), in one search. PlainFront cannot answer it."""
-        if self.leading == UNASKED:
+        """The opposite of is_nondominated(), in one search. PlainFront cannot answer it."""
+        if self.nondominated == UNASKED:
             if self.front.covers(&self.point[0]):
-                self.leading = NO
+                self.nondominated = NO
             else:
-                self.leading, self.beaten = YES, NO
-        return self.leading == NO
+                self.nondominated, self.beaten = YES, NO
+        return self.nondominated == NO
 
-    cdef inline bint is_crowded(self) noexcept nogil:
+    cdef inline bint has_neighbour(self) noexcept nogil:
         """Whether a member is near the point."""
-        if self.crowded == UNASKED:
-            self.ask_crowded()
-        return self.crowded == YES
+        if self.neighbour_exists == UNASKED:
+            self.find_neighbour()
+        return self.neighbour_exists == YES
 
-    cdef inline bint is_known_crowded(self) noexcept nogil:
-        """As is_crowded, but False without a search unless recent points make one a good bet."""
-        return self.crowded == YES or (self.near_credit > 0 and self.is_crowded())
+    cdef inline bint has_known_neighbour(self) noexcept nogil:
+        """As has_neighbour, but False without a search unless recent points make one a good bet."""
+        return self.neighbour_exists == YES or (self.near_credit > 0 and self.has_neighbour())
 
     cdef inline bint is_known_tie(self) noexcept nogil:
-        return self.crowded == YES and (self.is_plain or self.only_ties_are_near)
+        return self.neighbour_exists == YES and (self.is_plain or self.only_ties_are_near)

@@ -56,7 +56,7 @@ cdef class MemberSet:
         if len(radius) <= MOST_HINTED and (budgeted or radius.all()):
             self.hints = HintTable(len(radius))
             self.hints.make_room(self.store.capacity)
-        self.hub_count = min(len(radius) // COLUMNS_PER_HUB, MOST_HUBS)
+        self.frequent_count = min(len(radius) // COLUMNS_PER_GUESS, MOST_FREQUENT)
         self.set_radius(&self.radius[0])
 
     cdef Front front_of(self, const double[:, ::1] vectors):
@@ -88,13 +88,13 @@ cdef class MemberSet:
 
     # Questions
 
-    cdef void ask_beaten(self) noexcept nogil:
+    cdef void find_beater(self) noexcept nogil:
         self.beaten = YES if self.front.refuses(&self.point[0]) else NO
         if self.beaten == YES:
             self.note_poor_point()
 
     cdef bint is_nearly_optimal(self) noexcept nogil:
-        """Whether the point leads, or is unbeaten and within the reach of a front vector."""
+        """Return whether the point is nondominated, or unbeaten and in a front vector's reach."""
         cdef bint is_at_limit = False
         cdef Py_ssize_t j
         if not self.is_covered():
@@ -112,40 +112,40 @@ cdef class MemberSet:
         self.screen.misses += 1
         self.near_credit = credit_after(self.near_credit, True)
 
-    cdef void ask_leading(self) noexcept nogil:
-        self.leading = NO if self.is_beaten() or self.front.covers(&self.point[0]) else YES
+    cdef void find_dominator(self) noexcept nogil:
+        self.nondominated = NO if self.is_beaten() or self.front.covers(&self.point[0]) else YES
 
-    cdef void ask_crowded(self) noexcept nogil:
-        self.crowded = NO
+    cdef void find_neighbour(self) noexcept nogil:
+        self.neighbour_exists = NO
         if self.is_plain:  # then a point that is covered and not beaten ties with a member
-            self.crowded = NO if self.is_beaten() or self.leads() else YES
+            self.neighbour_exists = NO if self.is_beaten() or self.is_nondominated() else YES
         if self.neighbours is None or self.is_trusting:
             return
-        if self.only_ties_are_near and not self.defers_front and self.leads():
-            return  # a point that leads ties with no member
+        if self.only_ties_are_near and not self.defers_front and self.is_nondominated():
+            return  # a nondominated point ties with no member
         cdef const double* point = &self.point[self.neighbours.first]
         cdef Py_ssize_t slot
-        if self.hints is not None and self.calm > 0:
+        if self.hints is not None and self.guess_credit > 0:
             if self.hinted_neighbour(self.neighbours, &self.point[0]) == NONE:
                 return
-        elif not self.is_near_a_hub():
+        elif not self.is_near_a_frequent_neighbour():
             if (slot := self.neighbours.neighbour(&self.radius[0], point)) == NONE:
                 return
-            self.hubs[max(self.hub_count - 1, 0)] = slot
-        self.crowded, self.calm = YES, credit_after(self.calm, False)
+            self.frequent[max(self.frequent_count - 1, 0)] = slot
+        self.neighbour_exists, self.guess_credit = YES, credit_after(self.guess_credit, False)
         if not self.only_ties_are_near:
             self.near_credit = credit_after(self.near_credit, False)
 
-    cdef bint is_near_a_hub(self) noexcept nogil:
+    cdef bint is_near_a_frequent_neighbour(self) noexcept nogil:
         """In many columns a few central members are near most points.
 
         A self-organising list finds them: each answer moves one place forward.
         """
         cdef Py_ssize_t i, ahead
-        for i in range(self.hub_count if self.calm > 0 else 0):
-            if self.is_neighbour(self.hubs[i], &self.point[0]):
+        for i in range(self.frequent_count if self.guess_credit > 0 else 0):
+            if self.is_neighbour(self.frequent[i], &self.point[0]):
                 ahead = max(i - 1, 0)
-                self.hubs[ahead], self.hubs[i] = self.hubs[i], self.hubs[ahead]
+                self.frequent[ahead], self.frequent[i] = self.frequent[i], self.frequent[ahead]
                 return True
         return False
 
@@ -153,30 +153,30 @@ cdef class MemberSet:
 
     cdef void evict_beaten(self) noexcept nogil:
         """Evict the members that the point beats by the eviction margin."""
-        # front.pyx explains why only a leader can evict.
-        if (self.defers_front or self.leads()) and not self.is_trusting:
+        # front.pyx explains why only a nondominated point can evict.
+        if (self.defers_front or self.is_nondominated()) and not self.is_trusting:
             self.by_objective.evict_beaten(self.eviction_reach, &self.point[0])
 
     cdef void admit(self, int64_t id) noexcept nogil:
         """Make the point a member."""
         if self.defers_front:
             self.screen.is_stale = True
-        elif self.leads():
+        elif self.is_nondominated():
             self.join_front()
-        self.enrol(id)
+        self.insert(id)
 
-    cdef void enrol(self, int64_t id) noexcept nogil:
-        """Store and index the point, which has joined the front if it leads."""
+    cdef void insert(self, int64_t id) noexcept nogil:
+        """Store and index the point, which has joined the front if it is nondominated."""
         cdef Py_ssize_t slot = self.store.append(&self.point[0], id)
-        self.calm = max(self.calm - CALM_ODDS, -MOST_CREDIT)
-        if self.hints is not None and self.calm > 0:
+        self.guess_credit = max(self.guess_credit - GUESS_ODDS, -MOST_CREDIT)
+        if self.hints is not None and self.guess_credit > 0:
             self.hints.note(self.hints.cell_of(&self.point[self.neighbours.first]), slot)
         self.by_objective.tree.add(slot)
         if self.has_two_trees():
             self.neighbours.tree.add(slot)
 
     cdef void join_front(self) noexcept nogil:
-        """Put the point, which leads, on the front."""
+        """Put the point, which is nondominated, on the front."""
         self.front.join(&self.point[0])
         self.front_changes += 1
         self.screen.is_stale = True
@@ -218,7 +218,7 @@ cdef class MemberSet:
                 self.neighbours.tree.renumber(new_slots)
         if self.hints is not None:
             self.hints.make_room(self.store.size + self.store.spare)
-            if new_slots is not None and self.calm > 0:  # quicker than renumbering the whole table
+            if new_slots is not None and self.guess_credit > 0:  # quicker than renumbering it all
                 for slot in range(self.store.used):
                     self.hints.note(self.hints.cell_of(self.neighbours.row(slot)), slot)
         if self.front.is_due():

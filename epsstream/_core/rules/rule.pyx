@@ -8,7 +8,7 @@ cdef class Rule:
     cdef bint decide(self, int64_t id) noexcept nogil:
         """Admit or refuse the point that `members` is looking at. Returns whether it got in."""
         # Steps 1 and 2 only refuse, so an answer to step 2 that comes cheaply may come first.
-        if self.members.is_known_crowded():
+        if self.members.has_known_neighbour():
             return False
 
         # Step 1: refuse the point if a member beats it by the tolerance.
@@ -16,7 +16,7 @@ cdef class Rule:
             return False
 
         # Step 2: refuse it if a member is near it.
-        if self.members.is_crowded():
+        if self.members.has_neighbour():
             return False
 
         # Step 3: evict the members that it beats by the tolerance plus delta, and admit it.

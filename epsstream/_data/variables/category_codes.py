@@ -1,7 +1,7 @@
 """Turns text and missing values into numbers for a decision vector, and back.
 
-The engine compares only numbers. Equal labels get equal stand-ins, and different ones lie so far
-apart that no radius joins them. A stand-in is a hash, so nothing grows with the number of texts.
+The engine compares only numbers. Equal categories get equal *codes*, and different ones lie so far
+apart that no radius joins them. A code is a hash, so nothing grows with the number of categories.
 The way back is the member's payload, which holds the true value.
 """
 
@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from .. import Floats
 from .values import identity_of, number_in
 
-MISSING = 1e280  # the lowest stand-in; core/extent.pxd knows it too
+MISSING = 1e280  # the lowest category code; _index/extent.pxd has it as LEAST_CODE
 
 
-def stand_in(text: str) -> float:
+def category_code(text: str) -> float:
     data = text.encode(errors="surrogatepass")
     code = zlib.crc32(data) << 16 | zlib.crc32(data[::-1]) >> 16  # 48 bits fit in a float exactly
     return MISSING * (2 + code)
@@ -38,10 +38,10 @@ def mark_missing(X: Floats) -> None:
 
 
 def encoded(value: Any) -> float:
-    """A variable's value in a decision vector: itself if it is a number, or else its stand-in."""
+    """Give a value as a decision vector holds it: a number as itself, anything else as a code."""
     if (number := number_in(value)) is not None:
         return MISSING if math.isnan(number) else number
     if (identity := identity_of(value)) is None:
         return MISSING
     # True is not the text "True".
-    return stand_in(f"\0{identity[0]}" if isinstance(identity, tuple) else str(identity))
+    return category_code(f"\0{identity[0]}" if isinstance(identity, tuple) else str(identity))

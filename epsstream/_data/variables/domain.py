@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import Floats
-from .category_codes import MISSING, encoded, is_number, is_text, stand_in
+from .category_codes import MISSING, category_code, encoded, is_number, is_text
 
 MOST_TEXTS = 1000  # texts counted for one variable, so that memory stays bounded
 # The rounding to allow for, as a share of a value. A spreadsheet may save as few as eight digits.
@@ -27,7 +27,7 @@ class Domain(NamedTuple):
     bounds: tuple[float, float] = _EMPTY  # as a problem or a study has declared them
     log: bool | None = None  # whether they declared that ratios matter, rather than differences
     tried: tuple[float, float] = _EMPTY  # the range of all designs added, whether kept or not
-    texts: frozenset[float] = frozenset()  # the stand-ins of the texts in those
+    texts: frozenset[float] = frozenset()  # the category codes of the texts in those
     whole: bool = False
     choices: tuple[Any, ...] = ()
 
@@ -82,7 +82,7 @@ class Domain(NamedTuple):
     def _code_of(self, value: Any) -> float:
         """Among categories, a number or None is one too."""
         code = encoded(value)
-        return stand_in(f"\1{code!r}") if self.is_categorical and not code > MISSING else code
+        return category_code(f"\1{code!r}") if self.is_categorical and not code > MISSING else code
 
     def joined(self, other: "Domain") -> "Domain":
         """The least domain that holds both. It goes by ratios unless one says that it does not."""

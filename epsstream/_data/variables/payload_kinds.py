@@ -10,7 +10,9 @@ from typing import Any
 
 from .values import plain_value
 
-LABELS = "labels"  # in a row or a trial: the true values of a decision vector that has stand-ins
+LABELS = (
+    "labels"  # in a row or a trial: the true values of a decision vector that has category codes
+)
 TABLE = "table"  # in a row, only if another table had its file's name
 
 _DEEPEST = 5  # levels of a nested dict, which may well contain itself
@@ -32,7 +34,7 @@ class TableRow(Declared):
     __slots__ = ()
 
 
-class Trial(Declared):
+class OptunaTrial(Declared):
     """It has a `number`, and the variables as `params`."""
 
     __slots__ = ()
@@ -44,7 +46,7 @@ class Design(Declared):
     __slots__ = ()
 
 
-KINDS = None, Record, TableRow, Trial, Design  # checkpoints hold a kind's position here
+KINDS = None, Record, TableRow, OptunaTrial, Design  # checkpoints hold a kind's position here
 _POSITIONS: dict[Any, int] = {kind: position for position, kind in enumerate(KINDS)}
 
 
@@ -65,7 +67,13 @@ def has_declared(payloads: Iterable[Any]) -> bool:
 
 def declared(payloads: Iterable[Any], kinds: Iterable[int]) -> tuple[Any, ...]:
     """Undoes `shown`, given the position of each one's kind."""
-    makers: list[Any] = [lambda own: own, Record, TableRow, Trial, lambda each: Design(design=each)]
+    makers: list[Any] = [
+        lambda own: own,
+        Record,
+        TableRow,
+        OptunaTrial,
+        lambda each: Design(design=each),
+    ]
     return tuple(map(operator.call, map(makers.__getitem__, kinds), payloads))
 
 
@@ -82,7 +90,7 @@ def guessed_kinds(
         if payload.keys() - {LABELS, TABLE} == {"file", "line", "text"}:
             return TableRow
         is_trial = payload.keys() - {LABELS} == {"number", "params"} or payload.keys() == {LABELS}
-        return Trial if is_trial else None
+        return OptunaTrial if is_trial else None
 
     return [KINDS.index(kind_of(payload)) for payload in payloads]
 
@@ -104,7 +112,7 @@ def parameters_of(payload: Any) -> Mapping[Any, Any]:
 
 def value_in(payload: Any, column: int, field: str | None) -> Any:
     """What a payload says of a decision variable: a row or a trial in a list, others by name."""
-    if isinstance(payload, TableRow | Trial):
+    if isinstance(payload, TableRow | OptunaTrial):
         labels = payload.get(LABELS, ())
         return labels[column] if column < len(labels) else None
     return payload.get(field) if isinstance(payload, dict) else None

@@ -54,7 +54,7 @@ class DesignSpace:
         name = self.field_of(key) if isinstance(key, int) else None
         return domain.joined(self.domains[name]) if name and name in self.domains else domain
 
-    def hide_stand_ins(self, X: Floats, payloads: Sequence[Any]) -> None:
+    def hide_codes(self, X: Floats, payloads: Sequence[Any]) -> None:
         """Replace them by NaN. A huge number that the payload does not explain is the user's."""
         for column, numbers in enumerate(X.T if X.size and X.max() >= MISSING else ()):
             rows = np.flatnonzero(numbers >= MISSING)
@@ -62,15 +62,15 @@ class DesignSpace:
             which, firsts = values.searchsorted(numbers[rows]), np.full(len(values), len(X))
             np.minimum.at(firsts, which, rows)
             pairs = zip(values.tolist(), firsts.tolist(), strict=True)
-            hidden = [self._stands_in(value, column, payloads[row]) for value, row in pairs]
+            hidden = [self._is_code(value, column, payloads[row]) for value, row in pairs]
             numbers[rows[np.array(hidden, bool)[which]]] = np.nan
 
-    def hide_stand_ins_of_one(self, x: Floats, payload: Any) -> None:
+    def hide_codes_of_one(self, x: Floats, payload: Any) -> None:
         for column, number in enumerate(x.tolist()):
-            if number >= MISSING and self._stands_in(number, column, payload):
+            if number >= MISSING and self._is_code(number, column, payload):
                 x[column] = np.nan
 
-    def _stands_in(self, number: float, column: int, payload: Any) -> bool:
+    def _is_code(self, number: float, column: int, payload: Any) -> bool:
         if number in self.domains.get(column, Domain()).choices:
             return True
         value = value_in(payload, column, self.field_of(column))
@@ -78,7 +78,7 @@ class DesignSpace:
         return is_label or (number == MISSING and isinstance(payload, dict))
 
     def decoded(self, X: Floats, column: int, payloads: Sequence[Any]) -> list[Any]:
-        """The true values of a decision variable whose stand-ins are hidden."""
+        """The true values of a decision variable whose category codes are hidden."""
         values: list[Any] = X[:, column].tolist()
         for row in np.flatnonzero(np.isnan(X[:, column])).tolist():
             values[row] = value_in(payloads[row], column, self.field_of(column))

@@ -26,7 +26,7 @@ _LAG, _MOST_LAGGING = 1 / 16, 4096
 _COARSE = 1e-3
 
 
-class Tally:
+class RunningBookmark:
     """The bookmark after some rows."""
 
     def __init__(self, variables: int) -> None:
@@ -57,7 +57,7 @@ class Survey:
 
     def __init__(self, bookmarks: Mapping[str, Bookmark], box: Box) -> None:
         self._bookmarks, self._box, self.rows = bookmarks, box, 0
-        self._starts = {key: Tally(box.n) for key in bookmarks}
+        self._starts = {key: RunningBookmark(box.n) for key in bookmarks}
         self._sought = [each for bookmark in bookmarks.values() for each in bookmark.sketch]
         self._found: dict[float, int] = {}  # by hash, the first row that has it
 
@@ -71,7 +71,7 @@ class Survey:
                 self._found.setdefault(float(hashes[row]), self.rows + row)
         self.rows += len(results)
 
-    def known_start(self, path: str) -> Tally | None:
+    def known_start(self, path: str) -> RunningBookmark | None:
         """The most rows at the file's start that the search has had."""
         starts = [self._starts[key] for key in self._bookmarks if self._fits(key, path)]
         for key, bookmark in self._bookmarks.items():
@@ -82,7 +82,7 @@ class Survey:
                     "a word to a list of numbers; give a new archive and no checkpoint, which will "
                     "take in all its rows"
                 )
-        return max(starts, key=lambda tally: tally.bookmark.rows, default=None)
+        return max(starts, key=lambda running: running.bookmark.rows, default=None)
 
     def copied_from(self, path: str, known: int) -> str | None:
         """Another journal, if most of its rows come after the `known` ones, or most of those."""
@@ -94,7 +94,7 @@ class Survey:
                 return key
         return None
 
-    def has_other_results(self, start: Tally) -> bool:
+    def has_other_results(self, start: RunningBookmark) -> bool:
         """Whether those of the known rows have been changed."""
         saved = (
             self._bookmarks[key].results for key, each in self._starts.items() if each is start

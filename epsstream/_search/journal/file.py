@@ -19,7 +19,7 @@ from ...tables.source import Hints
 from ..evaluations import Evaluations
 from ..state import Bookmark
 from .appending import Appender
-from .bookmarks import Survey, Tally
+from .bookmarks import RunningBookmark, Survey
 from .columns import JournalColumns
 from .form import Form, RowWriter, plain_rows
 from .reading import JournalReader, all_hints, declared_hints
@@ -34,7 +34,7 @@ _claiming = threading.RLock()
 
 
 class Journal:
-    """Any thread may add rows. The gate counts them in `tally`, for the bookmark at `key`."""
+    """Any thread may add rows. The gate counts them in `running`, for the bookmark at `key`."""
 
     def __init__(self, path: FilePath, problem: Problem, archive: StreamArchive) -> None:
         self.path = os.path.abspath(as_path(path, "journal"))
@@ -42,7 +42,7 @@ class Journal:
             raise ValueError(f"journal is {path}, a pipe or a device; give the path of a file")
         self.key, self._problem, self._box = os.path.realpath(self.path), problem, box_of(problem)
         self._columns = JournalColumns(problem, settings_of(archive), shape_of(archive))
-        self.tally, self._appender = Tally(self._box.n), Appender(self.path)
+        self.running, self._appender = RunningBookmark(self._box.n), Appender(self.path)
         self.sync = self._appender.sync
         self._claim: Claim | None = None
         self._rows = 0  # in the file when it was opened
@@ -64,7 +64,7 @@ class Journal:
     # Opening
 
     def open(self, bookmarks: Mapping[str, Bookmark]) -> bool:
-        """Whether a bookmark fits, at which the tally then stands.
+        """Whether a bookmark fits, at which that count then stands.
 
         The whole file is checked first. It is made fit for new rows only if it passes.
         """
@@ -79,15 +79,15 @@ class Journal:
             return False
         reader, survey = self._surveyed(bookmarks)
         known = survey.known_start(self.path)
-        self.tally, self._rows = known or self.tally, survey.rows
-        if original := survey.copied_from(self.path, self.tally.bookmark.rows):
-            doubt = f"repeats rows that this archive has from {original}, as an edited copy would"
+        self.running, self._rows = known or self.running, survey.rows
+        if original := survey.copied_from(self.path, self.running.bookmark.rows):
+            problem = f"repeats rows that this archive has from {original}, as an edited copy would"
             if self._box.size == math.inf:  # in a finite one, two searches may well meet
                 raise ValueError(
-                    f"journal {self.path} {doubt}; remove those rows, or give a new archive and "
+                    f"journal {self.path} {problem}; remove those rows, or give a new archive and "
                     "no checkpoint, which will take in all its rows"
                 )
-            self._warn(f"{doubt}, and they count again")
+            self._warn(f"{problem}, and they count again")
         if known and survey.has_other_results(known):
             self._warn(
                 "has other results than the archive had from the same rows; the archive keeps its "

@@ -37,7 +37,7 @@ def take_in(
     journal, queue = gate.journal, gate.queue
     assert journal is not None
     continues = journal.open(queue.state.record.bookmarks)
-    known = journal.tally.bookmark.rows
+    known = journal.running.bookmark.rows
     if not continues:
         queue.set_bookmark_aside(journal.key)
     queue.mend_memory(journal.rows(0, known))
@@ -61,7 +61,7 @@ def take_in(
             queue.add_early_results()
             gate.replay(rows, None)
             recent = np.r_[recent, rough_keys_of(rows.X)][-_MOST_RECENT:]
-    queue.note_bookmarks({journal.key: journal.tally.bookmark})
+    queue.note_bookmarks({journal.key: journal.running.bookmark})
     if len(recent) and not queue.generator.learns:
         _skip_known(queue, recent)
     if replay is not None and continues and is_replaying:

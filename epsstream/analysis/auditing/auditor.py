@@ -23,7 +23,9 @@ class Auditor(ABC):
         self.ids = members.ids
         self.signs = np.r_[np.where(members.maximize, -1.0, 1.0), np.ones(n)]
         self.state, decisions = state_of(archive), members.decisions
-        if np.isnan(decisions).any():  # a NaN here is text, which the stream holds as stand-ins
+        if np.isnan(
+            decisions
+        ).any():  # a NaN here is text, which the stream holds as category codes
             decisions = self.state.decisions
         self.members = np.hstack([members.objectives, decisions]) * self.signs
         self.objectives = self.members[:, : self.k]

@@ -66,9 +66,9 @@ class BudgetAuditor(Auditor):
     def examine(self, rows: Floats) -> None:
         unbeaten = outside(rows[:, : self.k], self.final_front.reach)
         points = rows[unbeaten, : self.k]
-        leaders = points[outside(points, self.front, ties=True)]
-        self.lost += len(leaders)
-        self.unbeaten &= outside(self.objectives, self._reach(leaders))
+        nondominated = points[outside(points, self.front, ties=True)]
+        self.lost += len(nondominated)
+        self.unbeaten &= outside(self.objectives, self._reach(nondominated))
         is_good = self.final_front.are_nearly_optimal(points)
         rows, positions = rows[unbeaten][is_good], self.positions[unbeaten][is_good]
         self.final_front.note_arrivals(points[is_good], positions)

@@ -67,8 +67,8 @@ class PaperAuditor(Auditor):
             gaps = excess(np.maximum(rows, closest), np.minimum(rows, closest), self.radius)
             self.cover = max(self.cover, float(gaps.max()))
             # A point that a member dominates is no worse a case than that member.
-            leads = outside(rows[:, : self.k], self.front)
-            best, closest = rows[leads, : self.k], closest[leads, : self.k]
+            is_nondominated = outside(rows[:, : self.k], self.front)
+            best, closest = rows[is_nondominated, : self.k], closest[is_nondominated, : self.k]
             shortfall = largest_shortfall(best, closest, self.front, self.delta)
             advantage = largest_advantage(best, self.objectives, self._quality_margins(best))
             self.shortfall, self.advantage = (

@@ -208,7 +208,7 @@ class Delimited(Source):
         columns: list[int],
         labelled: Container[int],
     ) -> Floats | None:
-        """The parser's values, with the cells that it left. None if there is any doubt."""
+        """The parser's values, with the cells that it left. None if it may have misread any."""
         if cells:
             # A row with no number may be empty, a comment or a heading.
             bare = np.flatnonzero(np.bincount(positions // len(columns)) == len(columns))

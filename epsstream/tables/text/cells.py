@@ -8,7 +8,7 @@ from enum import Enum
 import numpy as np
 
 from ..._data import Floats, brief, either
-from ..._data.variables.category_codes import stand_in
+from ..._data.variables.category_codes import category_code
 from .quantities import SECONDS, split_unit
 
 _MISSING = re.compile(
@@ -32,7 +32,7 @@ _LIST = re.compile(r"[\[(](.*)[\])]", re.DOTALL)
 _WRAPPED = re.compile(r"np\.\w+\(([^()]*)\)")
 _SPREAD = re.compile(r"(.*?\d\D{0,4}?) ?(?:±|\+/?-) ?\d*[.,]?\d+(?:e[+-]?\d+)?( ?[^\d\s]*)")
 _OTHER_MARK = {".": ",", ",": "."}
-_SEARCHED_CELLS = 100  # cells searched for a small whole number, for each doubtful cell
+_SEARCHED_CELLS = 100  # cells searched for a small whole number, for each ambiguous cell
 _FORTRAN_DECIMALS = 4  # fewer decimals suggest a range, such as 1.5-200
 
 
@@ -122,8 +122,8 @@ class NumberReader:
     @property
     def points_are_decimal(self) -> bool:
         """Whether an ordinary parser can be trusted with a cell that has a point."""
-        doubt = self._points_may_group and "." not in self._marks and not self._given
-        return self.decimal == "." and "." not in self._groupers and not doubt
+        is_ambiguous = self._points_may_group and "." not in self._marks and not self._given
+        return self.decimal == "." and "." not in self._groupers and not is_ambiguous
 
     def note_unchecked(self, values: Floats) -> None:
         """These were parsed with the present decimal mark, from cells that `read` never saw."""
@@ -151,24 +151,24 @@ class NumberReader:
     def read(self, cell: str, column: int, labelled: bool = False) -> float:
         """NaN for a missing value. Raises ValueError for an ambiguous number.
 
-        Text raises one too, unless the column is `labelled`: it then gives its stand-in.
+        Text raises one too, unless the column is `labelled`: it then gives its category code.
         """
         if _has_spread(cell):
             if labelled:
-                return stand_in(cell.strip())
+                return category_code(cell.strip())
             self.with_spreads.add(column)
         value, unit = self._read_number(cell, column), ""
         if value is None:
             cell = _tidy(cell)
             if labelled and is_label(cell):
-                return stand_in(cell)
+                return category_code(cell)
             if _MISSING.fullmatch(cell):
                 return math.nan
             if quantity := split_unit(cell):
                 number, unit = quantity
                 value = float(number) if unit == SECONDS else self._read_number(number, column)
         if value is None and column in self.lenient:
-            return stand_in(cell)
+            return category_code(cell)
         if value is None:
             raise NotANumberError(cell)
         if (unit or (value and math.isfinite(value))) and self._units.setdefault(

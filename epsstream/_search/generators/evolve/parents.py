@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from ...._choosing.movement import usable_tolerance
 from ...._data import Floats
-from ...._pareto.dominance import undominated
+from ...._pareto.dominance import nondominated
 from ...._pareto.groups import distinct_rows
 from ...._pareto.loss import losses, reach
-from ...._pareto.neighbourhoods import locally_undominated
+from ...._pareto.neighbourhoods import locally_nondominated
 from ...._pareto.pairwise import count_neighbours, farthest_first, front_ranks
 from ...._pareto.thinning import choose_spread
 from ...history import advances_over
@@ -142,7 +142,7 @@ class Parents(NamedTuple):
         # If the good designs fill a small part of the box, their regions are that much nearer.
         extent = np.ptp(self.designs(self.good), axis=0).max() if len(self.good) else 1
         radius = np.clip(extent / _REGIONS_ACROSS, NEIGHBOURHOOD / _REGIONS_ACROSS, NEIGHBOURHOOD)
-        best = by_loss[locally_undominated(F, designs, np.full(self.n, radius))[by_loss]]
+        best = by_loss[locally_nondominated(F, designs, np.full(self.n, radius))[by_loss]]
         most = min(_MOST_LOCALS, self._most())
         good, hopeful = best[loss[best] <= 1], best[loss[best] > 1][:most]
         hopeful = hopeful[count_neighbours(designs[hopeful], radius)[0] < FEW]
@@ -196,7 +196,7 @@ def _choose_elite(
     feasible, infeasible = np.flatnonzero(violations == 0), np.flatnonzero(violations > 0)
     if len(feasible) > 2 * _MOST_ROWS:  # the old elite, which comes last, is enough to fall back on
         is_old = np.arange(len(feasible)) >= len(feasible) - size
-        feasible = feasible[undominated(F[feasible]) | is_old]
+        feasible = feasible[nondominated(F[feasible]) | is_old]
     feasible = feasible[distinct_rows(F[feasible])] if len(feasible) else feasible
     F = F[feasible]
     ranks, kept = front_ranks(F), np.ones(len(F), bool)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...._choosing.movement import usable_tolerance
 from ...._data import Floats, Indexes
-from ...._pareto.dominance import undominated
+from ...._pareto.dominance import nondominated
 from ...._pareto.loss import losses, reach
 from ...evaluations import Evaluations
 
@@ -15,7 +15,7 @@ class Standing:
     def __init__(self, known: Evaluations, tolerance: Floats) -> None:
         self.known, self.tolerance, self.feasible = known, tolerance, known.violations <= 0
         self.found = known.F[self.feasible]
-        self.front = self.found[undominated(self.found)] if len(self.found) else self.found
+        self.front = self.found[nondominated(self.found)] if len(self.found) else self.found
 
     def behind(self, F: Floats) -> Floats:
         """By how many tolerances the front is better in every objective; below 0 if it is not."""

@@ -9,7 +9,7 @@ design for nearly optimal; SLSQP therefore solves for the front, and then for th
 import numpy as np
 
 from ...._data import Floats, Indexes
-from ...._pareto.dominance import undominated
+from ...._pareto.dominance import nondominated
 from ...._pareto.loss import losses
 from ...._pareto.pairwise import farthest_first
 from .front import MOVED
@@ -79,7 +79,7 @@ class _ModelSearch:
         is_feasible = (outputs[:, pool.k :] <= 0).all(axis=1) & np.isfinite(outputs).all(axis=1)
         unit = np.r_[self.unit, children[is_feasible]]
         if len(F := np.r_[self.F, outputs[is_feasible, : pool.k]]):
-            front = np.flatnonzero(undominated(F))
+            front = np.flatnonzero(nondominated(F))
             good = np.flatnonzero(losses(F, F[front], pool.tolerance) <= 1)
             order = good[unit[good].argsort(axis=0)]
             spread = front[farthest_first(unit[front], _CHILDREN)]

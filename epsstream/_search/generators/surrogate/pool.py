@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...._choosing.movement import usable_tolerance
 from ...._data import Floats, Indexes
-from ...._pareto.dominance import undominated
+from ...._pareto.dominance import nondominated
 from ...._pareto.loss import losses, reach
 from ...._pareto.pairwise import farthest_first
 from ....problems.box import Box
@@ -152,7 +152,7 @@ class Pool:
                 np.flatnonzero(standing[:, _VIOLATION] <= 0),
                 np.concatenate([front, rows]),
             )
-            front = front[undominated(F[front])]
+            front = front[nondominated(F[front])]
             standing[:, _ON_FRONT] = 0
             standing[front, _ON_FRONT] = 1
         if len(rows):

@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple, TypeAlias
 from .._core.ingest.checks import Shape
 from .._data import Floats
 
-Designs: TypeAlias = Literal["rows", "columns"]
+DesignAxis: TypeAlias = Literal["rows", "columns"]
 
 
-class Layout(NamedTuple):
+class Orientation(NamedTuple):
     """Along which axis of each table the designs lie."""
 
     designs: int
@@ -19,14 +19,14 @@ class Layout(NamedTuple):
         return X.T if self.designs else X, F.T if self.results else F
 
 
-def layouts_of(
-    X: Floats, F: Floats, results_axes: tuple[int, ...], shape: Shape, usual: Layout
-) -> list[Layout]:
+def orientations_of(
+    X: Floats, F: Floats, results_axes: tuple[int, ...], shape: Shape, usual: Orientation
+) -> list[Orientation]:
     """Those that fit the tables and the archive, the likeliest first."""
-    layouts = [Layout(designs, results) for designs in (0, 1) for results in results_axes]
+    orientations = [Orientation(designs, results) for designs in (0, 1) for results in results_axes]
     fitting = [
         each
-        for each in layouts
+        for each in orientations
         if X.shape[each.designs] == F.shape[each.results]
         and shape.n in (None, X.shape[1 - each.designs])
         and shape.k in (None, F.shape[1 - each.results])
