@@ -8,15 +8,16 @@ from typing import Any
 
 # The name in a pickle, and the module that now has its classes and functions.
 _MOVED = {
-    "checkpoint.search_state": "_search.state",
+    "checkpoint.search_state": "_storage.saved_search",
     "choosing.ranges": "_choosing.ranges",
     "core.records": "_core.records",
     "frames.functions": "_select.functions",
     "integrations._recorder": "integrations.recorder",
     "search.ask_tell": "_search.ask_tell",
     "search.loop": "_search.loop",
-    "search.state": "_search.state",
+    "search.state": "_storage.saved_search",
     "selecting.frames": "_select.functions",
+    "tables.text.cells": "tables.text.numbers",
 }
 
 

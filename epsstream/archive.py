@@ -13,7 +13,6 @@ from ._core.drawing import sample
 from ._core.ingest.consuming import consume
 from ._core.ingest.points import ArchiveBase
 from ._core.merging import merge
-from ._core.reading import search_of
 from ._core.records import Member, Stats
 from ._core.saving import restore, state_of
 from ._core.settings import Exclusion, OnInvalid, Settings
@@ -21,9 +20,9 @@ from ._core.snapshots import snapshot_of
 from ._data import FilePath, Flags, Floats, Numbers, as_count, brief
 from ._data.variables.narrowing import Narrowing
 from ._index.tuning import Tuning
-from ._search.state import Failure, Progress
 from ._storage.autosave import DEFAULT_SECONDS, Autosave
-from ._storage.state import from_builtins, to_builtins
+from ._storage.saved_search import Failure, Progress
+from ._storage.state import from_plain, to_plain
 from .members import Members
 
 if TYPE_CHECKING:
@@ -226,14 +225,12 @@ class StreamArchive(ArchiveBase):
         Each has `evaluations`, `front_moved` in units of the tolerance, `new_members` and
         `members`. When the front has stopped moving and little is new, it is time to stop.
         """
-        search = search_of(self)
-        return search.record.history if search else ()
+        return self._contents.search.history if self._contents.search else ()
 
     @property
     def failures(self) -> tuple[Failure, ...]:
         """The latest designs that failed in the archive's search: `evaluation`, `x`, `message`."""
-        search = search_of(self)
-        return search.shown_failures() if search else ()
+        return self._contents.search.failures if self._contents.search else ()
 
     @property
     def on_evict(self) -> Callable[[Member], object] | None:
@@ -344,7 +341,7 @@ class StreamArchive(ArchiveBase):
         """
         remaining = sys.maxsize if limit is None else min(as_count(limit, "limit"), sys.maxsize)
         autosave = Autosave(partial(state_of, self), checkpoint, checkpoint_every)
-        consume(self, points, remaining, progress, autosave)
+        consume(self._contents, points, remaining, progress, autosave)
         return self.stats
 
     def merge(self, other: StreamArchive) -> Stats:
@@ -370,7 +367,7 @@ class StreamArchive(ArchiveBase):
         """
         if not isinstance(other, StreamArchive) or other is self:
             raise ValueError(f"other is {brief(other)}; give another StreamArchive")
-        self._contents.lock.holding(merge, self, state_of(other))
+        self._contents.lock.holding(merge, self._contents, state_of(other))
         return self.stats
 
     def save(self, path: FilePath | BinaryIO) -> None:
@@ -431,11 +428,11 @@ class StreamArchive(ArchiveBase):
     def __reduce__(self) -> tuple[Any, ...]:
         # The state is set in a second step, so that a payload may refer to its archive.
         attributes = {name: value for name, value in vars(self).items() if name != "attrs"}
-        state = to_builtins(state_of(self)) | {"attributes": attributes}
+        state = to_plain(state_of(self)) | {"attributes": attributes}
         return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        state = from_builtins(fields)
+        state = from_plain(fields)
         self._start(Settings(**state.settings))
         restore(self, state)
         vars(self).update(fields["attributes"])

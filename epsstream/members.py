@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from ._choosing import spread
 from ._choosing.details import detail_columns
 from ._choosing.families import best_first, groups_of, natural_labels
-from ._choosing.origin import Origin, minimised
-from ._choosing.printing import SHOWN_ROWS, Printout
+from ._choosing.origin import Origin
+from ._choosing.printing import SHOWN_ROWS, Printable, Printout
 from ._choosing.ranges import Ranges, ranges_of
 from ._choosing.variables import Variable, neighbourhood, variables_of
 from ._data import (
@@ -28,20 +28,22 @@ from ._data import (
     brief,
     by_name,
     in_order,
+    minimised,
 )
 from ._data.text.fields import unused_name
-from ._data.variables.payload_kinds import TableRow, declared, guessed_kinds, kinds_of
+from ._data.variables.payload_kinds import TableRow, declared, kinds_of
 from ._extras import require
 from ._pareto.dominance import nondominated
 from ._pareto.loss import losses
 from ._pareto.neighbourhoods import connected_labels, locally_nondominated
+from ._storage.migrations import migrated_members
 
 if TYPE_CHECKING:
     import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Members:
+class Members(Printable):
     """A read-only snapshot of an archive's members, in order of arrival.
 
     ``members[mask]``, ``members[indexes]`` and ``members[a:b]`` give subsets, and so do most of the
@@ -397,25 +399,17 @@ class Members:
         return frame
 
     def __getstate__(self) -> dict[str, Any]:
-        origin, kinds = self._origin and self._origin.to_builtins(), kinds_of(payloads_of(self))
+        origin, kinds = self._origin and self._origin.to_plain(), kinds_of(payloads_of(self))
         return vars(self) | {"_origin": origin, "_declared": kinds}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        origin = state.get("_origin")
-        origin = origin and Origin.from_builtins(origin, state["decision_names"])
-        if (kinds := state.get("_declared")) is None:
-            has_records = bool(origin and origin.notes.get("payloads_are_designs"))
-            kinds = guessed_kinds(state["payloads"], has_records, state["objective_names"])
-        payloads = declared(state["payloads"], kinds)
-        vars(self).update(state, _origin=origin, _declared=payloads)
+        state = migrated_members(state)
+        origin = state["_origin"] and Origin.from_plain(state["_origin"], state["decision_names"])
+        vars(self).update(
+            state, _origin=origin, _declared=declared(state["payloads"], state["_declared"])
+        )
 
-    def __repr__(self) -> str:
-        return str(self._grid())
-
-    def _repr_html_(self) -> str:
-        return self._grid().html()
-
-    def _grid(self) -> Printout:
+    def _printout(self) -> Printout:
         shown = self[:SHOWN_ROWS]
         columns = [("id", shown.ids.tolist())]
         columns += zip(self.objective_names, shown.objectives.T.tolist(), strict=True)
@@ -428,29 +422,20 @@ class Members:
             f"and {self.decisions.shape[1]} decision variables>"
         )
         more = [["..."] * len(header)] * (len(self) > len(shown))
-        return Printout(header, [*zip(*values, strict=True), *more], footer)
+        return Printout.of(header, [*zip(*values, strict=True), *more], footer)
 
 
-class Families(list[Members]):
+class Families(Printable, list[Members]):
     """A list that prints as a table: each family's size, its least loss, and its ranges."""
 
-    def __repr__(self) -> str:
-        return str(self._grid())
-
-    def _repr_html_(self) -> str:
-        return self._grid().html()
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))  # or IPython would print it as the list that it is
-
-    def _grid(self) -> Printout:
+    def _printout(self) -> Printout:
         ranges = [family.ranges() for family in self[:SHOWN_ROWS]]
         names = list(dict.fromkeys(name for each in ranges for name in each))
         rows = [
             [at, len(family), round(family.loss.min(), 3), *map(found.in_short, names)]
             for at, (family, found) in enumerate(zip(self, ranges, strict=False))
         ]
-        return Printout(
+        return Printout.of(
             ["family", "members", "least loss", *names], rows, f"<Families: {len(self):,}>"
         )
 

@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._data.text.escaping import readable
+from .._data.text.cells import as_numbers
+from .._data.text.encoding import readable
 from .._data.text.fields import split_fields
 from .._data.variables.payload_kinds import (
     LABELS,
@@ -18,7 +19,6 @@ from .._data.variables.payload_kinds import (
     shown,
 )
 
-_NUMBER = re.compile(r"[+-]?(?!0\d)(\d{1,15}|\d+\.\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _IDENTIFIER = re.compile(r"(.*[\W_])?(name|id|uuid)|run|trial", re.IGNORECASE)
 _MOST_CHOICES = 10  # with more texts than this and no repeat, a field is an identifier
 
@@ -86,18 +86,6 @@ def _cells(text: str, layout: dict[str, Any] | None) -> dict[str, Any]:
         return row if isinstance(row, dict) else {f"column {i}": v for i, v in enumerate(row)}
     cells = split_fields(readable(text), layout["style"])
     return {name: cell.strip() or None for name, cell in zip(layout["names"], cells, strict=False)}
-
-
-def as_numbers(cells: list[Any], decimals: set[str]) -> list[Any]:
-    """The cells as numbers, if all are. A code such as 007, or a long id, stays text."""
-    texts = [cell for cell in cells if cell is not None]
-    if not all(isinstance(text, str) for text in texts):
-        return cells
-    plain = {text: text.replace(",", ".") if decimals == {","} else text for text in texts}
-    if not all(map(_NUMBER.fullmatch, plain.values())):
-        return cells
-    kind = int if all(text.lstrip("+-").isdigit() for text in plain) else float
-    return [None if cell is None else kind(plain[cell]) for cell in cells]
 
 
 def _as_columns(rows: list[Mapping[Any, Any]]) -> dict[str, list[Any]]:

@@ -3,24 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._data import Floats
-from .._data.variables.narrowing import Narrowing
+from .._data.notes import Notes
 from .._data.variables.space import DesignSpace
 from .._pareto.dominance import nondominated
 from .._pareto.loss import losses
 from .details import identifiers_in
-
-
-class Notes(TypedDict, total=False):
-    """What the sources of an archive's points have said about them. It is saved as JSON."""
-
-    tables: dict[str, dict[str, Any]]  # per file: its column `names`, `style` and `decimal` mark
-    payloads_are_designs: bool  # they are records, or an optimiser's own objects
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,29 +56,13 @@ class Origin:
         own = np.stack([decisions[loss <= 1].min(axis=0), decisions[loss <= 1].max(axis=0)])
         return replace(self, settled=np.where(ends == own, ends, np.nan))
 
-    def to_builtins(self) -> dict[str, Any]:
-        """For pickles, which should name no class that may move, and need only the front."""
+    def to_plain(self) -> dict[str, Any]:
+        """Return the fields of a pickle, which names no class and needs only the front."""
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return fields | {
-            "vectors": self.front,
-            "space": self.space.to_plain(),
-            "payloads": (),
-            "known_identifiers": self.identifiers,
-        }
+        plain = {"vectors": self.front, "space": self.space.to_plain(), "payloads": ()}
+        return fields | plain | {"known_identifiers": self.identifiers}
 
     @classmethod
-    def from_builtins(cls, fields: dict[str, Any], decision_names: tuple[str, ...]) -> "Origin":
-        fields = dict(fields)
-        if "space" in fields:
-            space = DesignSpace.from_plain(fields["space"])
-        else:
-            space = DesignSpace.from_format_3(fields.get("notes", {}), fields.pop("explored"))
-            fields["narrowing"] = int(Narrowing.UNTRACKED) if fields.pop("ends_lost", 0) else 0
-        fields["space"] = DesignSpace(decision_names).joined(space)
-        return cls(**fields)
-
-
-def minimised(objectives: Floats, maximize: ArrayLike) -> Floats:
-    if not np.any(maximize):
-        return np.ascontiguousarray(objectives)
-    return np.ascontiguousarray(objectives * np.where(maximize, -1.0, 1.0))
+    def from_plain(cls, fields: dict[str, Any], decision_names: tuple[str, ...]) -> "Origin":
+        space = DesignSpace(decision_names).joined(DesignSpace.from_plain(fields["space"]))
+        return replace(cls(**fields), space=space)

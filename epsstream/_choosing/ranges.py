@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats
-from .._data.text.escaping import printable
 from .._data.variables.narrowing import Narrowing
-from .printing import html_table
+from .printing import Printable, Printout, labelled_lines
 from .variables import Variable
 
 EndStatus: TypeAlias = Literal["open", "settled", "bound"]
@@ -69,7 +68,7 @@ class _Categories(tuple[Any, ...]):
     is_open = False  # it has other choices, of which a good design may not have been found
 
 
-class Ranges(dict[str, Any]):
+class Ranges(Printable, dict[str, Any]):
     """A Span for each numeric variable, and each other's distinct values. It prints as a table."""
 
     ends_lost = 0  # a Narrowing
@@ -77,7 +76,7 @@ class Ranges(dict[str, Any]):
     @property
     def note(self) -> str:
         """Why the ranges may be too narrow, and the remedy. It is empty if nothing was lost."""
-        return Narrowing(self.ends_lost).note()
+        return Narrowing(self.ends_lost).note({})
 
     def rows(self) -> list[tuple[str, str]]:
         """Each variable's name and its range in words, and then any warning."""
@@ -90,17 +89,11 @@ class Ranges(dict[str, Any]):
             return " to ".join(dict.fromkeys(f"{end:.{found.digits or 4}g}" for end in found))
         return _listed(found)
 
-    def _repr_html_(self) -> str:
-        return html_table([("variable", "range"), *self.rows()[: len(self)]], self.note)
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))  # or IPython would print it as the dict that it is
+    def _printout(self) -> Printout:
+        return Printout([("variable", "range"), *self.rows()[: len(self)]], self.note)
 
     def __repr__(self) -> str:
-        rows = self.rows()
-        width = max((len(name) for name, _ in rows), default=0)
-        lines = (printable(f"{name:<{width}}  {words}") for name, words in rows)
-        return "\n".join(lines) or "(no variables)"
+        return labelled_lines(self.rows()) or "(no variables)"
 
 
 def ranges_of(variables: list[Variable], ids: NDArray[np.int64], loss: Floats) -> Ranges:

@@ -13,7 +13,7 @@ cimport cython
 @cython.final
 cdef class Engine:
     cdef Py_ssize_t k, n            # objectives and decision variables
-    cdef readonly MemberSet members
+    cdef MemberSet members
     cdef readonly Extent explored   # of every design that was added, whatever became of it
     cdef Rule rule
     cdef readonly BudgetRule budget  # the rule, if it has a budget; or else None
@@ -47,7 +47,7 @@ cdef class Engine:
     ) noexcept nogil:
         """Count a triaged point, and put it to the rule if need be. Returns whether it got in.
 
-        `hint` is the slot of a member that may be near it, or NO_HINT.
+        `hint` is the slot of a member that may be near it, or NO_HINT, or IS_APART.
         """
         cdef bint admitted = verdict == UNDECIDED and (
             self.decide(f, x, hint) if self.members.sole_index is None

@@ -1,4 +1,4 @@
-from typing import Any, final
+from typing import final
 
 from .._index.extent import Extent
 from .._index.tuning import Tuning
@@ -14,8 +14,6 @@ class Engine:
     def front_is_exact(self) -> bool: ...
     @property
     def narrowing(self) -> int: ...
-    @property
-    def members(self) -> Any: ...
     @property
     def budget(self) -> BudgetRule | None: ...
     @property

@@ -4,8 +4,8 @@ Only `thin` and `upkeep` need the GIL. The engine is not thread-safe: ingest/loc
 """
 
 from .._index.staircase cimport NONDOMINATED, TIED, Standing
-from .rules.hints cimport NO_HINT
-from .rules.member_set cimport YES
+from .rules.hints cimport IS_APART, NO_HINT
+from .rules.member_set cimport NO, YES
 
 cimport cython
 
@@ -48,8 +48,11 @@ cdef class Engine:
 
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil:
         self.members.look_at(f, x)
-        if hint != NO_HINT and self.members.is_neighbour(hint, &self.members.point[0]):
-            self.members.neighbour_exists = YES
+        if hint != NO_HINT:
+            if hint == IS_APART:
+                self.members.neighbour_exists = self.members.victim_exists = NO
+            elif self.members.is_neighbour(hint, &self.members.point[0]):
+                self.members.neighbour_exists = YES
         cdef bint admitted = self.rule.decide(self.seen)
         self.admitted += admitted
         if not admitted:

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._choosing.details import in_table, table_of
-from .._choosing.origin import minimised
-from .._data import Floats, brief
+from .._data import Floats, brief, minimised
 from .._data.variables.narrowing import Narrowing
 from .._data.variables.payload_kinds import TableRow
 from .._pareto.loss import losses, reach
@@ -20,17 +19,15 @@ from . import budget_merge
 from .ingest import batches
 from .ingest.checks import CheckedBatch
 from .ingest.contents import Contents
-from .ingest.points import ArchiveBase, contents_of
 from .settings import Settings
-from .sources import add_notes, add_table, describe_variables
+from .sources import add_table
 
 
-def merge(archive: ArchiveBase, other: ArchiveState) -> None:
-    contents, notes = contents_of(archive), other.notes.copy()
-    theirs = Settings(**other.settings)
+def merge(contents: Contents, other: ArchiveState) -> None:
+    notes, theirs = other.notes.copy(), Settings(**other.settings)
     if len(other.ids):
         _check_alike(contents.settings, theirs, other.objectives.shape[1])
-    keys = {name: add_table(archive, name, each) for name, each in notes.pop("tables", {}).items()}
+    keys = {name: add_table(contents, name, each) for name, each in notes.pop("tables", {}).items()}
     payloads: Sequence[Any] = other.payloads
     if keys:
         payloads = [
@@ -39,14 +36,12 @@ def merge(archive: ArchiveBase, other: ArchiveState) -> None:
             else each
             for each in payloads
         ]
-    add_notes(archive, notes)
+    contents.add_notes(notes)
     if not len(other.ids):
         return
     ends = _own_ends_at_risk(contents), _ends_at_risk(other.budget, other.ids, other.objectives)
     has_payloads = any(map(operator.is_not, payloads, itertools.repeat(None)))
-    batch = CheckedBatch(
-        other.objectives, other.decisions, payloads if has_payloads else None, None
-    )
+    batch = CheckedBatch(other.objectives, other.decisions, payloads if has_payloads else None)
     if contents.settings.max_size is None or other.budget is None:
         batches.add_batch(contents, batch)
     else:
@@ -54,7 +49,7 @@ def merge(archive: ArchiveBase, other: ArchiveState) -> None:
         budget_merge.add_members(contents, batch, *known, other.budget["has_thinned"])
     # The keys under which its payloads hold text.
     fields = other.space.fields or other.space.names
-    describe_variables(archive, replace(other.space, fields=fields))
+    contents.describe_variables(replace(other.space, fields=fields))
     with contents.lock:
         engine = contents.engine
         assert engine is not None

@@ -23,11 +23,14 @@ def state_of(archive: ArchiveBase) -> ArchiveState:
         ids, objectives, decisions, payloads = contents.copy_members()
         if contents.engine is None:
             objectives = decisions = np.empty((0, 0))
-        settings, stats = contents.settings.arguments(), dataclasses.asdict(contents.stats())
-        search = contents.search and contents.search.copy()
         state = ArchiveState(
-            settings, stats, ids, objectives, decisions, payloads, search
-        )._replace(
+            settings=contents.settings.arguments(),
+            stats=dataclasses.asdict(contents.stats()),
+            ids=ids,
+            objectives=objectives,
+            decisions=decisions,
+            payloads=payloads,
+            search=contents.search and contents.search.saved(),
             front_is_exact=contents.front_is_exact(),
             space=contents.whole_space(),
             narrowing=contents.narrowing(),
@@ -54,14 +57,10 @@ def restore(archive: ArchiveBase, state: ArchiveState) -> None:
     contents.relabel(ids, state.payloads, stats)
     _check(contents.stats() == stats)
     if (engine := contents.engine) is not None:
-        if (is_exact := state.front_is_exact) is None:  # format 1 does not say; it must be certain
-            settings = contents.settings
-            only_ties = settings.delta_star is not None and not settings.delta_star.any()
-            is_exact = only_ties or settings.exclusion == "none" or not stats.refused
         if engine.budget is not None:
             saved = state.remembered, state.boxes, state.loose_boxes
             engine.budget.restore(state.budget or {}, *saved)
-        engine.restore_losses(Narrowing(state.narrowing), bool(is_exact))
+        engine.restore_losses(Narrowing(state.narrowing), state.front_is_exact)
     contents.space = contents.space.joined(state.space)
     contents.search, contents.notes = state.search, state.notes
     if isinstance(own := vars(archive).get("attrs"), dict):  # set before a search resumed
@@ -73,15 +72,13 @@ def restore(archive: ArchiveBase, state: ArchiveState) -> None:
 def _add_again(contents: Contents, state: ArchiveState) -> None:
     """Members that are added in their order of arrival neither refuse nor evict each other."""
     engine = contents.fix_shape(state.objectives.shape[1], state.decisions.shape[1])
-    members = engine.members
-    # A budget's members may be near each other: tied designs, or former ends.
-    members.is_trusting = engine.budget is not None or len(state.ids) > _MOST_RECHECKED
     if engine.budget is not None:
         engine.budget.open()  # until it is restored
-    try:
-        batches.add_batch(contents, CheckedBatch(state.objectives, state.decisions, None, None))
-    finally:
-        members.is_trusting = False
+    # A budget's members may be near each other, as tied designs and former ends are.
+    are_apart = engine.budget is not None or len(state.ids) > _MOST_RECHECKED
+    batches.add_batch(
+        contents, CheckedBatch(state.objectives, state.decisions), are_apart=are_apart
+    )
 
 
 def _check(consistent: Any) -> None:

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._choosing.origin import Notes, Origin, minimised
+from .._choosing.origin import Origin
 from .._choosing.ranges import end_rows
-from .._data import Floats, numbered_names
+from .._data import Floats, minimised, numbered_names
 from .._data.variables.payload_kinds import has_declared, shown
-from .._data.variables.space import DesignSpace
 from .._pareto.dominance import nondominated
 from .._pareto.loss import losses
 from ..members import Members, origin_of, payloads_of, variables
@@ -20,16 +19,9 @@ from .settings import Settings
 
 def snapshot_of(contents: Contents) -> Members:
     with contents.lock:
-        # An admission drops the snapshot. These can change when a point is refused, too.
-        contents.stats()  # this finishes a thinning that was interrupted
-        search = contents.search
-        key = (
-            contents.front_changes(),
-            contents.explored().tobytes(),
-            contents.text_count(),
-            contents.narrowing(),
-            search and search.record.settled and search.record.settled.key(),
-        )
+        # An admission drops the snapshot, and the key tells of any other change.
+        settled = contents.search and contents.search.settled
+        key = contents.unadmitted_changes(), settled and (settled.ends.tobytes(), settled.seen)
         if contents.snapshot is None or key != contents.snapshot[0]:
             contents.check_names()
             contents.snapshot = key, _copy_members(contents)
@@ -52,36 +44,21 @@ def _copy_members(contents: Contents) -> Members:
         contents.narrowing(),
         payloads=payloads,
     )
-    if contents.search is not None and (settled := contents.search.record.settled) is not None:
+    if contents.search is not None and (settled := contents.search.settled) is not None:
         origin = origin.with_settled(settled.ends, vectors, X, ids >= settled.seen)
-        if _is_held_by_own_bounds(origin, contents.search.bounds):
+        if _is_held_by_own_bounds(origin, contents.search.identity):
             origin = replace(origin, settled=np.empty((2, 0)))
-    return _members(ids, F, X, payloads, settings, origin)
+    return make_members(ids, F, X, payloads, settings, origin)
 
 
-def _is_held_by_own_bounds(origin: Origin, own: Floats) -> bool:
-    """Whether an end is on the search's `own` bounds, where others have searched a wider box.
+def _is_held_by_own_bounds(origin: Origin, identity: dict[str, Any]) -> bool:
+    """Return whether an end is on the search's own bounds, where others have searched a wider box.
 
     That bound may hold the other variables back too, so no end is then settled.
     """
+    own = np.array([identity["lower"], identity["upper"]])
     widest = np.transpose([origin.space.domain_of(j).bounds for j in range(own.shape[1])])
     return bool(origin.settled.size and ((origin.settled == own) & (own != widest)).any())
-
-
-def members_with_loss(
-    ids: NDArray[Any],
-    F: Floats,
-    X: Floats,
-    payloads: tuple[Any, ...],
-    loss: Floats,
-    settings: Settings,
-    space: DesignSpace,
-    notes: Notes,
-) -> Members:
-    """Of rows that were judged without an archive."""
-    vectors, tolerance = minimised(F, settings.maximize), settings.tolerance(F.shape[1])
-    origin = Origin(vectors, tolerance, False, space, notes)
-    return with_loss(_members(ids.astype(np.int64), F, X, payloads, settings, origin), loss)
 
 
 def with_loss(members: Members, loss: Floats) -> Members:
@@ -90,7 +67,7 @@ def with_loss(members: Members, loss: Floats) -> Members:
     return members
 
 
-def _members(
+def make_members(
     ids: NDArray[Any],
     F: Floats,
     X: Floats,
@@ -98,16 +75,14 @@ def _members(
     settings: Settings,
     origin: Origin,
 ) -> Members:
-    """They take over the arrays, in which text still has its category codes."""
+    """Make members that take over the arrays, in which categories still have their codes."""
     origin.space.hide_codes(X, payloads)
     maximize = tuple(np.full(F.shape[1], settings.maximize).tolist())
     objective_names = settings.objective_names or numbered_names("f", F.shape[1])
     decision_names = origin.space.column_names(X.shape[1])
     declared = payloads if has_declared(payloads) else None
-    plain, names = (
-        tuple(map(shown, payloads)) if declared else payloads,
-        (objective_names, decision_names),
-    )
+    plain = tuple(map(shown, payloads)) if declared else payloads
+    names = objective_names, decision_names
     return Members(ids, F, X, plain, maximize, *names, _origin=origin, _declared=declared)
 
 

@@ -1,4 +1,4 @@
-"""Argument checking, for every layer.
+"""What callers give, read once for every layer: arguments, rows, frames, variables and text.
 
 Each `as_` function takes a value and the argument's name. It returns the value in the form that
 the code works with, or raises an error that names the argument, the value and the remedy.
@@ -16,18 +16,12 @@ from .arrays import (
     is_floats,
     is_missing,
     is_pandas,
+    minimised,
 )
-from .frames import FrameColumns, by_name, column_names, is_structured, positions_of
+from .frames import Columns, column_names, columns_of, is_structured
 from .lazy import lazy_kind, parts_of, without_rows
 from .messages import brief, either, in_command, option
-from .named import NO_DEFAULT, Flags, Numbers, as_flags, in_order, numbered_names
-from .options import (
-    FilePath,
-    as_count,
-    as_names,
-    as_path,
-    as_tolerance,
-    as_workers,
-    check_choice,
-)
+from .named import Flags, Numbers, as_flags, by_name, in_order, numbered_names, positions_of
+from .options import FilePath, as_count, as_names, as_path, as_tolerance, as_workers, check_choice
+from .results import ShapeError, read_result
 from .rows import attributes_of, entries_of, is_frame, labels_of

@@ -1,5 +1,6 @@
 """Turns callers' values into arrays of numbers, or says what is wrong with them."""
 
+import datetime
 import numbers
 import sys
 from collections.abc import Iterable, Sequence
@@ -7,12 +8,16 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .messages import brief
 
 Floats: TypeAlias = NDArray[np.float64]
 Indexes: TypeAlias = NDArray[np.intp]
+
+
+class TextError(TypeError):
+    """Text was given where a number is needed."""
 
 
 def is_pandas(value: object, kind: str) -> bool:
@@ -32,8 +37,22 @@ def is_missing(value: object) -> bool:
     return isinstance(value, float | np.generic) and bool(value != value)
 
 
+def is_duration(value: object) -> bool:
+    """Return whether it is a duration, or an array of them."""
+    is_numpy = isinstance(value, np.ndarray | np.generic) and value.dtype.kind == "m"
+    return is_numpy or isinstance(value, datetime.timedelta)
+
+
+def _in_seconds(duration: Any) -> Any:
+    is_python = isinstance(duration, datetime.timedelta)
+    return duration / (datetime.timedelta(seconds=1) if is_python else np.timedelta64(1, "s"))
+
+
 def as_real(value: Any, name: str) -> NDArray[Any]:
-    """An array of any real dtype. It is not copied, since it may be larger than memory."""
+    """Return an array of any real dtype, with durations in seconds.
+
+    Numbers are not copied, since they may be larger than memory.
+    """
     if isinstance(value, np.ma.MaskedArray):
         filled = as_floats(value.filled(0), name)
         return np.where(np.ma.getmaskarray(value), np.nan, filled)
@@ -48,9 +67,13 @@ def as_real(value: Any, name: str) -> NDArray[Any]:
             f"{name} is a structured array with fields {brief(array.dtype.names)}; "
             "convert it with numpy.lib.recfunctions.structured_to_unstructured"
         )
-    if array.dtype.kind in "mM":
+    if array.dtype.kind == "M":
         raise TypeError(f"{name} holds times ({array.dtype}); convert them to numbers first")
-    # numpy has turned the numbers beside a string into strings too, so start again.
+    # numpy gives the numbers beside a string or a duration its type too, so start again.
+    if isinstance(value, list | tuple):
+        value = [_in_seconds(each) if is_duration(each) else each for each in value]
+    elif is_duration(array):
+        return np.asarray(_in_seconds(array))
     cells = np.asarray(value, dtype=object)
     result = np.empty(cells.shape)
     for index, cell in np.ndenumerate(cells):
@@ -69,14 +92,19 @@ def _describe_ragged(rows: Any) -> str:
     return f"is ragged: {brief(rows)}; give items of one length"
 
 
-def _as_float(cell: object, name: str, index: tuple[int, ...]) -> float:
+def _as_float(cell: Any, name: str, index: tuple[int, ...]) -> float:
     pandas = sys.modules.get("pandas")
-    if pandas is not None and cell is pandas.NA:
+    if pandas is not None and (cell is pandas.NA or cell is pandas.NaT):
         return np.nan
+    if is_duration(cell):
+        cell = _in_seconds(cell)
     place = f"{name}{list(index)}" if index else name
+    if isinstance(cell, str | bytes):
+        raise TextError(f"{place} is {brief(cell)}, which is text; give real numbers")
     if not isinstance(cell, numbers.Real | Decimal | np.bool_):
-        kind = "text" if isinstance(cell, str | bytes) else f"of type {type(cell).__name__}"
-        raise TypeError(f"{place} is {brief(cell)}, which is {kind}; give real numbers")
+        raise TypeError(
+            f"{place} is {brief(cell)}, which is of type {type(cell).__name__}; give real numbers"
+        )
     try:
         return float(cell)
     except OverflowError:
@@ -142,3 +170,10 @@ def as_positions(which: Any, size: int, name: str) -> NDArray[np.intp]:
     if outside.size:
         raise IndexError(f"{name} has {outside[0]}; give positions below {size:,}, and not ids")
     return chosen.astype(np.intp).reshape(-1)
+
+
+def minimised(objectives: Floats, maximize: ArrayLike) -> Floats:
+    """Return the objectives with the sign of each maximised one reversed."""
+    if not np.any(maximize):
+        return np.ascontiguousarray(objectives)
+    return np.ascontiguousarray(objectives * np.where(maximize, -1.0, 1.0))

@@ -1,23 +1,33 @@
-"""Data frames of any library, read by rows and by name."""
+"""The one adapter for tables in memory: data frames of any library, dicts of columns, and arrays.
 
-import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+`select`, `consume`, `add_batch` and the searches all read a table through `columns_of`. They differ
+in one way only: `select` and `losses` refuse a table with two columns of one name, while the others
+refuse it only if they need that name.
+"""
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import as_real, is_pandas
+from .arrays import Floats, Indexes, as_floats, as_real, as_rows, is_missing, is_pandas
 from .lazy import lazy_kind
 from .messages import brief
-from .named import in_order
-from .rows import attributes_of, entries_of, is_frame, labels_of
+from .rows import is_frame
 
-_FEW_TAKES = 32  # after this many, a frame's rows are quicker to take from lists of all its cells
+_Rows: TypeAlias = Indexes | list[int] | slice
+
+_ALL = slice(None)
+_FEW_TAKES = 32  # after this many, a column's cells are quicker to take from a list of them all
 
 
 def is_structured(value: object) -> bool:
-    """A numpy array whose rows have fields, which is a frame wherever names are known."""
+    """Return whether it is a numpy array with fields, which is a frame wherever names are known."""
     return isinstance(value, np.ndarray) and value.ndim == 1 and bool(value.dtype.names)
 
 
@@ -29,129 +39,244 @@ def column_names(frame: Any) -> list[Any]:
     return list(frame.column_names if hasattr(type(frame), "column_names") else frame.columns)
 
 
-def by_name(value: Any, names: Sequence[str] | None, name: str, each: str = "objective") -> Any:
-    """A frame's values as rows, or one row's, in the order of `names` if it has those.
+def columns_of(table: Any) -> "Columns":
+    if isinstance(table, Mapping):
+        return DictColumns(table)
+    if not (is_frame(table) or is_structured(table)):
+        return ArrayColumns(table)
+    names = column_names(table)
+    if is_structured(table):
+        return _StructuredColumns({name: table[name] for name in names})
+    if is_pandas(table, "DataFrame"):
+        return _PandasColumns(table)
+    import narwhals.stable.v2 as narwhals  # here, to keep the package's import quick
 
-    A row is anything that has names, and may hold more. Anything else is returned as it is.
-    """
-    if isinstance(value, Mapping) or attributes_of(value) is not None:
-        entries = entries_of(value) or {}
-        own = {key: entries[key] for key in names if key in entries} if names else entries
-        return in_order(own, names, name, each=each)
-    if names and (labels := labels_of(value)) is not None:
-        found, cells = positions_of(labels, names, name), list(value)
-        return cells if found is None else [cells[position] for position in found]
-    if names and type(value) in (list, tuple) and value and labels_of(value[0]) is not None:
-        return [by_name(row, names, name, each) for row in value]  # as from a cursor's fetchall
-    if not (is_frame(value) or (names and is_structured(value))):
-        return value
-    labels = column_names(value)
-    found = positions_of(labels, names, name)
-    if found is None and is_structured(value) and labels != list(names or ()):
-        return value
-    if is_pandas(value, "DataFrame"):
-        return as_real(value if found is None else value.iloc[:, found], name)
-    chosen = labels if found is None else [labels[position] for position in found]
-    columns = [_numbers(value[label], f"{name}[{label!r}]") for label in chosen]
-    return np.column_stack(columns) if columns else np.empty((0, 0))
+    arrow: Any = sys.modules.get("pyarrow")
+    if arrow and isinstance(table, arrow.RecordBatch | arrow.Table):
+        # narwhals takes neither a batch, nor two columns of one name.
+        table = table if isinstance(table, arrow.Table) else arrow.Table.from_batches([table])
+        table = table.select(list(_places(names).values()))
+    frame = narwhals.from_native(table, eager_only=True, pass_through=True)
+    if isinstance(frame, narwhals.DataFrame):
+        return _NarwhalsColumns(frame, names, narwhals)
+    return DictColumns({name: _as_array(table[name]) for name in names})
 
 
-class FrameColumns:
-    """Takes a frame's columns as numbers or as cells, and some of its rows as dicts."""
+class Columns(ABC):
+    names: list[Any]
+    rows: int
 
-    def __init__(self, frame: Any) -> None:
-        self.names, self.count = column_names(frame), len(frame)
-        if is_pandas(frame, "DataFrame"):
-            columns = [_array_of(column) for _, column in frame.items()]
-        elif hasattr(frame, "column_names") and isinstance(getattr(frame, "columns", None), list):
-            columns = frame.columns  # by position, since Arrow may have two of one name
-        else:
-            columns = [frame[name] for name in self.names]
-        self._columns: dict[Any, Any] = dict(zip(self.names, columns, strict=True))
-        self._takes = 0
+    @abstractmethod
+    def values(self, name: Any) -> NDArray[Any]:
+        """Return a column as it is typed. Whole numbers stay exact, with any nulls masked."""
 
-    def numbers(self, name: Any) -> NDArray[Any] | None:
-        """With NaN for a null. None if the column is not of a numeric type."""
-        column = self._columns[name]
-        if isinstance(column, np.ndarray):
-            is_numeric = column.dtype.kind in "fiu" and column.ndim == 1
-            return as_real(column, name) if is_numeric else None
-        kind = str(getattr(column, "type", None) or getattr(column, "dtype", "")).lower()
-        if not re.match(r"(u?int|float)\d|double", kind):
-            return None
-        if kind.endswith("int128"):  # polars has it, and numpy does not
-            return None
-        if hasattr(column, "isna"):
-            return np.asarray(column.to_numpy(float, na_value=np.nan))
-        return np.asarray(column)
+    @abstractmethod
+    def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
+        """Return some rows, with more columns, as a table of its kind. `only` makes a new one."""
+
+    def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
+        """Return some of a column's values as Python's own, as a record would hold them."""
+        return list(self.values(name)[rows].tolist())
+
+    def records(self, rows: _Rows = _ALL) -> list[dict[Any, Any]]:
+        columns = [self.cells(name, rows) for name in self.names]
+        return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def floats(self, names: list[Any]) -> Floats:
+        return as_floats(self.numbers(names), "table")
+
+    def numbers(self, names: list[Any]) -> NDArray[Any]:
+        """Return some columns as rows of real numbers. A null is NaN, and a duration in seconds."""
+        return np.column_stack([self._numbers_in(name) for name in names])
+
+    def _numbers_in(self, name: Any) -> NDArray[Any]:
+        if (values := self.values(name)).dtype == object:
+            if len(values) and isinstance(values[0], list | tuple):
+                raise TypeError(
+                    f"the column {brief(name)} holds lists, or SQL's intervals; give one number "
+                    "for each row, such as an interval's epoch()"
+                )
+            values = _as_array([np.nan if is_missing(cell) else cell for cell in values.tolist()])
+        return as_real(values, f"the column {brief(name)}")
+
+    def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
+        """Return each row's place among the distinct texts, and those, if its library is quick."""
+        return None
 
     def loses_nanoseconds(self, name: Any) -> bool:
-        """polars gives its times as Python's, which have only microseconds."""
-        column = self._columns[name]
-        if not hasattr(column, "to_physical") or getattr(column.dtype, "time_unit", "") != "ns":
+        """Return whether the column's `cells` are coarser than its times."""
+        return False
+
+
+class ArrayColumns(Columns):
+    """The columns of an array, which are named by their positions."""
+
+    def __init__(self, table: Any) -> None:
+        self._array = as_floats(as_rows(table, "table"), "table")
+        self.names, self.rows = list(range(self._array.shape[1])), len(self._array)
+
+    def values(self, name: Any) -> NDArray[Any]:
+        return self._array[:, name]
+
+    def numbers(self, names: list[Any]) -> NDArray[Any]:
+        return self._array if names == self.names else self._array.take(names, axis=1)
+
+    def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
+        raise TypeError("table is an array; give a data frame, or use losses for an array")
+
+
+class DictColumns(Columns):
+    def __init__(self, table: Mapping[Any, Any]) -> None:
+        self._table, self.names = table, list(table)
+        lengths = {
+            len(each) if hasattr(each, "__len__") and not isinstance(each, str | Mapping) else -1
+            for each in table.values()
+        }
+        if len(lengths) != 1 or -1 in lengths:
+            raise ValueError(f"table is {brief(table)}; give a list of one length for each column")
+        self.rows = lengths.pop()
+
+    def values(self, name: Any) -> NDArray[Any]:
+        column = _as_array(self._table[name])
+        is_plain = column.ndim == 1 and (type(column) is np.ndarray or column.dtype.kind in "fiu")
+        return column if is_plain else _as_array(column.tolist())
+
+    def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
+        return list(_as_array(self._table[name])[rows].tolist())
+
+    def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
+        columns = ((name, self._table[name]) for name in only or self.names)
+        return {
+            name: column[rows] if isinstance(column, np.ndarray) else self.cells(name, rows)
+            for name, column in columns
+        } | added
+
+
+class _StructuredColumns(DictColumns):
+    def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
+        columns = super().taken(rows, added, only)
+        kinds = [(name, each.dtype, each.shape[1:]) for name, each in columns.items()]
+        is_masked = any(isinstance(each, np.ma.MaskedArray) for each in columns.values())
+        table = np.ma.empty(len(rows), kinds) if is_masked else np.empty(len(rows), kinds)
+        for name, values in columns.items():
+            table[name] = values
+        return table
+
+
+class _PandasColumns(Columns):
+    """A pandas frame, whose names may be numbers or tuples, which narwhals does not take."""
+
+    def __init__(self, table: Any) -> None:
+        self._table, self.names, self.rows = table, list(table.columns), len(table)
+        self._places = _places(self.names)
+
+    @cached_property
+    def _arrays(self) -> dict[Any, Any]:
+        # numpy's own times would lose their zones, and become numbers.
+        return {
+            name: column.array if column.dtype.kind in "mM" else column.values
+            for name, column in self._table.items()
+        }
+
+    def values(self, name: Any) -> NDArray[Any]:
+        column = self._table.iloc[:, self._places[name]]
+        if isinstance(column.dtype, np.dtype):
+            return np.asarray(column)
+        if (kind := column.dtype.kind) in "fiu":
+            return _masked(column.to_numpy(f"{kind}8", na_value=0), column.isna().to_numpy())
+        return _as_array(column.tolist())
+
+    def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
+        return list(self._arrays[name][rows].tolist())
+
+    def numbers(self, names: list[Any]) -> NDArray[Any]:
+        # Each column would take some tens of microseconds, which a wide frame would feel.
+        if names == self.names and (whole := np.asarray(self._table)).dtype.kind in "fiu":
+            return whole
+        return super().numbers(names)
+
+    def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
+        column = self._table.iloc[:, self._places[name]]
+        if column.dtype.name not in ("str", "string", "category") and column.dtype.kind != "U":
+            return None
+        codes, distinct = column.array.factorize()  # a missing value is -1, and so the last
+        return codes, _as_array([*distinct.tolist(), None])
+
+    def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
+        table = self._table.take(rows)
+        if only is not None:
+            table = table.take([self._places[name] for name in only], axis=1).reset_index(drop=True)
+        for name, values in added.items():
+            padding = ("",) * (table.columns.nlevels - 1)
+            is_short = padding and not isinstance(name, tuple)
+            table.insert(table.shape[1], (name, *padding) if is_short else name, values)
+        return table
+
+
+class _NarwhalsColumns(Columns):
+    """A frame of polars, Arrow or their like."""
+
+    def __init__(self, frame: Any, names: list[Any], narwhals: Any) -> None:
+        self._frame, self.names, self.rows, self._narwhals = frame, names, len(frame), narwhals
+        self._listed: dict[Any, NDArray[Any]] = {}
+        self._takes_left = _FEW_TAKES * len(names)
+
+    def values(self, name: Any) -> NDArray[Any]:
+        column, kinds = self._frame.get_column(name), self._narwhals
+        if (kind := column.dtype).is_float() or kind in (kinds.Duration, kinds.Datetime):
+            return np.asarray(column.to_numpy())
+        if kind.is_integer() and kind not in (kinds.Int128, kinds.UInt128):  # numpy has neither
+            return _masked(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
+        return _as_array((column.cast(kinds.Int64) if kind == kinds.Time else column).to_list())
+
+    def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
+        if name not in self._listed:
+            column, self._takes_left = self._frame.get_column(name), self._takes_left - 1
+            if self._takes_left > 0:
+                with suppress(NotImplementedError):  # Arrow cannot take from string views
+                    return list(column[rows].to_list())
+            self._listed[name] = _as_array(column.to_list())
+        return list(self._listed[name][rows])
+
+    def loses_nanoseconds(self, name: Any) -> bool:
+        column = self._frame.get_column(name)
+        if not column.implementation.is_polars() or getattr(column.dtype, "time_unit", "") != "ns":
             return False
-        return bool((column.to_physical() % 1000 != 0).any())
+        return bool((column.cast(self._narwhals.Int64) % 1000 != 0).any())
 
-    def cells(self, name: Any) -> list[Any]:
-        return _as_list(self._columns[name])
+    def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
+        column = self._frame.get_column(name)
+        if column.dtype != self._narwhals.String or not self.rows:
+            return None
+        if hasattr(native := column.to_native(), "dictionary_encode"):  # Arrow
+            encoded = native.combine_chunks().dictionary_encode()
+            places, distinct = encoded.indices, encoded.dictionary.to_pylist()
+        else:
+            distinct, whole = column.drop_nulls().unique().to_list(), self._narwhals.Int64
+            places = column.replace_strict(distinct, list(range(len(distinct))), return_dtype=whole)
+        return places.fill_null(-1).to_numpy(), _as_array([*distinct, None])
 
-    def rows(self, rows: list[int]) -> list[dict[Any, Any]]:
-        self._takes += 1
-        if self._takes == _FEW_TAKES or len(rows) > self.count // 2:
-            self._columns = {
-                name: column if isinstance(column, np.ndarray) else _as_objects(column)
-                for name, column in self._columns.items()
-            }
-        positions = np.array(rows, np.intp)
-        columns = [_as_list(_taken(column, positions)) for column in self._columns.values()]
-        return [dict(zip(self._columns, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def _array_of(column: Any) -> Any:
-    """Of a pandas column. numpy's own times would lose their zones, and become numbers."""
-    values = column.values
-    return column.array if isinstance(values, np.ndarray) and values.dtype.kind in "mM" else values
-
-
-def _taken(column: Any, positions: NDArray[np.intp]) -> Any:
-    if not hasattr(column, "take"):
-        return column[positions]
-    try:
-        return column.take(positions)
-    except NotImplementedError:  # Arrow has no `take` for the string views of polars
-        return [column[row].as_py() for row in positions.tolist()]
+    def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
+        frame = self._frame if only is None else self._frame.select(only)
+        try:
+            frame = frame[rows]
+        except NotImplementedError:  # Arrow cannot take from string views, but it can slice them
+            runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1) if len(rows) else []
+            parts = [frame[int(run[0]) : int(run[-1]) + 1] for run in runs]
+            frame = self._narwhals.concat(parts or [frame[:0]])
+        for name, values in added.items():
+            series = self._narwhals.new_series(name, values, backend=frame.implementation)
+            frame = frame.with_columns(series)
+        return frame.to_native()
 
 
-def _as_objects(column: Any) -> NDArray[Any]:
-    return np.fromiter(_as_list(column), object, len(column))
+def _places(names: list[Any]) -> dict[Any, int]:
+    return {name: place for place, name in enumerate(names)}
 
 
-def positions_of(labels: list[Any], names: Sequence[str] | None, name: str) -> list[int] | None:
-    """None to take the columns as they come."""
-    if not names or labels == list(names):
-        return None
-    if all(labels.count(each) == 1 for each in names):
-        return [labels.index(each) for each in names]
-    places = {each.casefold(): at for at, each in enumerate(names)}
-    if any(places.get(str(label).casefold(), at) != at for at, label in enumerate(labels)):
-        raise ValueError(
-            f"{name} has the columns {brief(labels)} but the archive has {brief(list(names))}; "
-            "give all of those, spelled so, or an array in their order"
-        )
-    return None
+def _as_array(cells: Any) -> NDArray[Any]:
+    return cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
 
 
-def _numbers(column: Any, name: str) -> Any:
-    is_wide = str(getattr(column, "dtype", "")).endswith("Int128")
-    values = np.empty(0, object) if is_wide else np.asanyarray(column)
-    if values.dtype == object:  # a numeric column with nulls arrives as objects
-        values = np.array([np.nan if cell is None else cell for cell in _as_list(column)], object)
-    return as_real(values, name)
-
-
-def _as_list(column: Any) -> list[Any]:
-    """As Python's own values. Iterating over an Arrow array would give Arrow's scalars."""
-    for method in ("to_pylist", "tolist", "to_list"):
-        if hasattr(column, method):
-            return list(getattr(column, method)())
-    return list(column)
+def _masked(values: NDArray[Any], is_null: NDArray[np.bool_]) -> NDArray[Any]:
+    return np.ma.array(values, mask=is_null) if is_null.any() else values

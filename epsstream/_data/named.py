@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import is_pandas
+from .frames import column_names, columns_of, is_structured
 from .messages import brief
+from .rows import attributes_of, entries_of, is_frame, labels_of
 
 Numbers: TypeAlias = ArrayLike | Mapping[str, float]
 Flags: TypeAlias = bool | str | Iterable[bool] | Iterable[str] | Mapping[str, bool]
@@ -55,6 +57,45 @@ def in_order(
         raise ValueError(f"{argument} lacks {brief(lacking[0])}; give a value for each {each}")
     defaults = list(default) if np.ndim(default) else [default] * len(names)
     return [value.get(name, other) for name, other in zip(names, defaults, strict=False)]
+
+
+def by_name(value: Any, names: Sequence[str] | None, name: str, each: str = "objective") -> Any:
+    """Return a frame's values as rows, or one row's, in the order of `names` if it has those.
+
+    A row is anything that has names, and may hold more. Anything else is returned as it is.
+    """
+    if isinstance(value, Mapping) or attributes_of(value) is not None:
+        entries = entries_of(value) or {}
+        own = {key: entries[key] for key in names if key in entries} if names else entries
+        return in_order(own, names, name, each=each)
+    if names and (labels := labels_of(value)) is not None:
+        found, cells = positions_of(labels, names, name), list(value)
+        return cells if found is None else [cells[position] for position in found]
+    if names and type(value) in (list, tuple) and value and labels_of(value[0]) is not None:
+        return [by_name(row, names, name, each) for row in value]  # as from a cursor's fetchall
+    if not (is_frame(value) or (names and is_structured(value))):
+        return value
+    labels = column_names(value)
+    if (found := positions_of(labels, names, name)) is not None:
+        labels = [labels[position] for position in found]
+    elif len(set(labels)) < len(labels) or (is_structured(value) and labels != list(names or ())):
+        return value
+    return columns_of(value).numbers(labels) if labels else np.empty((0, 0))
+
+
+def positions_of(labels: list[Any], names: Sequence[str] | None, name: str) -> list[int] | None:
+    """Return where each name is among the labels, or None to take the columns as they come."""
+    if not names or labels == list(names):
+        return None
+    if all(labels.count(each) == 1 for each in names):
+        return [labels.index(each) for each in names]
+    places = {each.casefold(): at for at, each in enumerate(names)}
+    if any(places.get(str(label).casefold(), at) != at for at, label in enumerate(labels)):
+        raise ValueError(
+            f"{name} has the columns {brief(labels)} but the archive has {brief(list(names))}; "
+            "give all of those, spelled so, or an array in their order"
+        )
+    return None
 
 
 def as_flags(

@@ -9,10 +9,10 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.reading import frozen, settings_of
+from .._core.ingest.points import contents_of
 from .._core.records import Stats
-from .._core.sources import exclusively
 from .._data import FilePath, Floats, as_count, brief, check_choice
+from .._storage.saved_search import Failure, Progress
 from ..archive import StreamArchive
 from ..problems.problem import Problem
 from .design_queue import DesignQueue
@@ -22,7 +22,6 @@ from .history import describe_ends, final_ends
 from .identity import checked_start, named_or_saved
 from .journal.file import Journal
 from .journal.replay import take_in
-from .state import Failure, Progress
 from .told import checked_results
 
 OnError: TypeAlias = Literal["raise", "skip"]
@@ -88,7 +87,7 @@ class Search:
             problem, archive, generator, seed, checked_start(problem, archive, start)
         )
         self._arguments = problem, archive, generator, seed, on_error
-        self._skips = "skip" in (on_error, settings_of(archive).on_invalid)
+        self._skips = "skip" in (on_error, contents_of(archive).settings.on_invalid)
         log = None if journal is None else Journal(journal, problem, archive)
         self._gate = Gate(self._queue, log)
         if log is None:
@@ -110,12 +109,12 @@ class Search:
     @property
     def history(self) -> tuple[Progress, ...]:
         """As `StreamArchive.history`."""
-        return self._queue.state.record.history
+        return self._queue.state.history
 
     @property
     def failures(self) -> tuple[Failure, ...]:
         """As `StreamArchive.failures`."""
-        return self._queue.state.shown_failures()
+        return self._queue.state.failures
 
     @property
     def settled(self) -> bool:
@@ -129,7 +128,7 @@ class Search:
 
         None of them has to come back. Beyond four million values, the oldest are forgotten.
         """
-        with frozen(self.archive):
+        with self._queue.contents.lock:
             waiting = [chunk.X[~chunk.done] for chunk in self._queue.state.record.chunks]
         box = self._queue.box
         return box.shown(np.concatenate([np.empty((0, box.n)), *waiting]))
@@ -162,7 +161,7 @@ class Search:
             self._queue.catch_up()
             return self._queue.draw(int(count)).copy()
 
-        if len(X := exclusively(self.archive, draw)) < count:
+        if len(X := self._queue.contents.lock.holding(draw)) < count:
             warnings.warn(self._queue.used_up(), stacklevel=2)
         return self._queue.box.shown(X)
 
@@ -216,7 +215,7 @@ class Search:
                 "designs as invalid"
             )
         if len(told):
-            exclusively(self.archive, partial(self._gate.take, told))
+            self._queue.contents.lock.holding(partial(self._gate.take, told))
         return self.archive.stats
 
     def save(self, path: FilePath) -> None:

@@ -20,19 +20,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._choosing.origin import minimised
 from .._core.ingest.checks import check_shape
-from .._core.reading import search_of, settings_of, shape_of
+from .._core.ingest.consuming import add_rows
+from .._core.ingest.points import contents_of
 from .._core.snapshots import with_ends
-from .._core.sources import (
-    add_rows,
-    amend_records,
-    count_unusable,
-    describe_variables,
-    keep_search,
-)
-from .._data import Floats
+from .._core.sources import amend_records
+from .._data import Floats, minimised
 from .._data.text.fields import unused_name
+from .._storage.saved_search import Failure, SavedSearch, Settled
 from ..archive import StreamArchive
 from ..members import Members, variables
 from ..problems.problem import Problem, box_of
@@ -41,7 +36,7 @@ from .generators import Breed, generator_for
 from .generators.tried import TRIED, keys_of, rough_keys_of
 from .history import with_progress
 from .identity import checked_identity, is_same_search
-from .state import Bookmark, Failure, SearchRecord, SearchState, Settled
+from .state import Bookmark, SearchRecord, SearchState
 
 # These bound a checkpoint's size.
 _MOST_FAILURES = 100
@@ -71,8 +66,10 @@ class DesignQueue:
     ) -> None:
         identity = checked_identity(problem, archive, generator, seed)
         self.problem, self.archive, self.box = problem, archive, box_of(problem)
+        self.contents = contents_of(archive)
         self.generator = generator_for(generator, problem, archive, identity["seed"])
-        state = search_of(self.archive)
+        if isinstance(state := self.contents.search, SavedSearch):
+            state = SearchState.resumed(state, self.box)
         if state is None or not is_same_search(state, identity):
             if self.box.has_choices and len(archive):
                 self._warn_of_former_choices()
@@ -82,14 +79,13 @@ class DesignQueue:
                     self._add_results(part, None)
             record = SearchRecord(last_seen=archive.stats.seen, bookmarks=bookmarks)
             record = record._replace(memory_version=self.generator.memory_version)
-            state = SearchState(identity, record, 0, state.before_saving if state else None)
-        self.state = state
-        keep_search(archive, state)
-        describe_variables(archive, self.box.space())
+            state = SearchState(identity, self.box, record, 0, state and state.before_saving)
+        self.state: SearchState = state
+        self.contents.search, state.box = state, self.box
+        self.contents.describe_variables(self.box.space())
         state.record = _with_given(state.record, given)
         if problem.choices:
-            state.choices = problem.choices
-            amend_records(archive, self.box.restore_choices)
+            amend_records(self.contents, self.box.restore_choices)
 
     def mend_memory(self, journalled: Iterable[Evaluations] = ()) -> None:
         """If the generator cannot use what it had learnt, it learns again from these results.
@@ -191,7 +187,7 @@ class DesignQueue:
         return f"the search has no design left: it has had all {self.box.size:,.0f} that there are"
 
     def check_objective_count(self, k: int, name: str) -> None:
-        settings, shape = settings_of(self.archive), shape_of(self.archive)
+        settings, shape = self.contents.settings, self.contents.shape()
         check_shape(settings, shape, k, self.box.n, name, "each design")
 
     def fill(self, place: Place, results: Evaluations, bookmarks: dict[str, Bookmark]) -> None:
@@ -308,16 +304,16 @@ class DesignQueue:
             results = results[box.contains(results.X)]
         X, F = results.X.clip(box.lower, box.upper), results.F
         if F.shape[1]:
-            F = minimised(F, settings_of(self.archive).maximize)
+            F = minimised(F, self.contents.settings.maximize)
         return Evaluations(X, F, results.G, results.violations)
 
     def _add_results(self, results: Evaluations, counter: SearchState | None) -> None:
         if not results.F.shape[1]:
             for violation in results.violations:
-                count_unusable(self.archive, counter, violation > 0)
+                self.contents.count_unusable(counter, violation > 0)
         elif len(results):
             payloads = partial(self.box.records, results.X) if self.box.has_choices else None
-            add_rows(self.archive, results.F, results.X, results.violations, payloads, counter)
+            add_rows(self.contents, results.F, results.X, results.violations, payloads, counter)
 
 
 def _early_results(state: SearchState) -> list[Evaluations]:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.reading import frozen
 from .._data import brief
 from .design_queue import DesignQueue, Place
 from .evaluations import Evaluations
@@ -73,7 +72,7 @@ class Gate:
         return {self.journal.key: self.journal.running.bookmark}
 
     def _fill(self, results: Evaluations, place: Place, bookmarks: dict[str, Bookmark]) -> None:
-        with frozen(self.queue.archive):  # a save must find the results with their bookmark
+        with self.queue.contents.lock:  # a save must find the results with their bookmark
             self.queue.fill(place, results, bookmarks)
 
     def _warn_of_outsiders(self, results: Evaluations) -> None:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from .._choosing.movement import advance
-from .._choosing.origin import minimised
-from .._core.reading import front_of, frozen, search_of, settings_of
-from .._data import Floats
+from .._core.ingest.points import contents_of
+from .._data import Floats, minimised
+from .._storage.saved_search import Progress
 from ..archive import StreamArchive
-from .state import Progress, SearchRecord
+from .state import SearchRecord
 
 # Each entry is at this many times the last one's evaluations, so a billion take under 200 entries.
 _GROWTH = 1.1
@@ -19,12 +19,12 @@ def with_progress(record: SearchRecord, archive: StreamArchive, evaluations: int
     last = record.history[-1].evaluations if record.history else 0
     if evaluations < max(last * _GROWTH, last + _LEAST_STEP):
         return record
-    with frozen(archive):
-        front, ids, seen = front_of(archive), archive.members.ids, archive.stats.seen
+    with (contents := contents_of(archive)).lock:
+        front, ids, seen = contents.copy_front(), archive.members.ids, archive.stats.seen
     moved = np.inf  # a search that has found no front is not at rest
     if front is not None and len(front):
-        front = minimised(front, settings_of(archive).maximize)
-        moved = advance(record.last_front, front, settings_of(archive).tolerance(front.shape[1]))
+        front = minimised(front, contents.settings.maximize)
+        moved = advance(record.last_front, front, contents.settings.tolerance(front.shape[1]))
     entry = Progress(evaluations, moved, int(np.count_nonzero(ids >= record.last_seen)), len(ids))
     return record._replace(history=(*record.history, entry), last_front=front, last_seen=seen)
 
@@ -46,8 +46,8 @@ def describe(entry: Progress) -> str:
 
 def final_ends(archive: StreamArchive) -> tuple[int, int] | None:
     """How many ends are settled or at a bound, and of how many. None unless the front rests."""
-    search = search_of(archive)
-    if search is None or search.record.settled is None:
+    search = contents_of(archive).search
+    if search is None or search.settled is None:
         return None
     spans = archive.members.near_front().ranges().values()
     return sum(status != "open" for span in spans for status in span.status), 2 * len(spans)

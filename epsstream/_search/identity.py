@@ -4,10 +4,11 @@ import sys
 import warnings
 from typing import Any
 
-from .._core.reading import search_of, settings_of, shape_of
+from .._core.ingest.points import contents_of
 from .._core.sources import follow_names, follow_senses
 from .._data import Floats, as_count, brief, check_choice
 from .._data.variables.values import identity_of
+from .._storage.saved_search import SavedSearch
 from ..archive import StreamArchive
 from ..problems.problem import Problem, box_of
 from .fingerprint import fingerprint
@@ -30,27 +31,27 @@ def checked_identity(
 ) -> dict[str, Any]:
     """Check a search's arguments, and give the archive the problem's senses if it has none."""
     identity = _identity_of(problem, generator, seed)
-    n = box_of(problem).n
-    if shape_of(archive).n not in (None, n):
+    n, contents = box_of(problem).n, contents_of(archive)
+    if contents.shape().n not in (None, n):
         raise ValueError(
-            f"the problem has {n} decision variables but the archive has {shape_of(archive).n}; "
+            f"the problem has {n} decision variables but the archive has {contents.shape().n}; "
             "use an archive made for this problem"
         )
     if problem.has_model or problem.maximize.any():  # bare bounds say nothing of the senses
-        follow_senses(archive, problem.maximize, "the problem")
+        follow_senses(contents, problem.maximize, "the problem")
     elif problem.limits is not None:  # which side of a limit is worse depends on them
-        follow_senses(archive, problem.maximize, "the problem, which has limits,")
+        follow_senses(contents, problem.maximize, "the problem, which has limits,")
     if problem.choices:
-        follow_names(archive, box_of(problem).names)
+        follow_names(contents, box_of(problem).names)
     return identity
 
 
 def checked_start(problem: Problem, archive: StreamArchive, start: object) -> Floats:
-    names = problem.decision_names or settings_of(archive).decision_names
+    names = problem.decision_names or contents_of(archive).settings.decision_names
     return box_of(problem).as_designs(() if start is None else start, "start", names)
 
 
-def is_same_search(state: SearchState | None, identity: dict[str, Any]) -> bool:
+def is_same_search(state: SearchState | SavedSearch | None, identity: dict[str, Any]) -> bool:
     """Entries that only one side has, such as those of a later release, are not compared."""
     return state is not None and all(
         state.identity.get(name, value) == value for name, value in identity.items()
@@ -61,7 +62,7 @@ def named_or_saved(
     problem: Problem, archive: StreamArchive, generator: str | Breed | None, seed: int | None
 ) -> tuple[str | Breed, int]:
     """A Search's generator and seed. What is not named is taken from the archive's search."""
-    state = search_of(archive)
+    state = contents_of(archive).search
     if state is not None:
         saved = state.identity["generator"] if generator is None else generator
         saved_seed = state.identity["seed"] if seed is None else seed
@@ -78,7 +79,7 @@ def named_or_saved(
 
 def warn_of_defaults(archive: StreamArchive, generator: str | Breed, seed: int) -> None:
     """The defaults of `run_search` do not depend on the archive, as those of a Search do."""
-    state = search_of(archive)
+    state = contents_of(archive).search
     for name, value in ("generator", generator), ("seed", seed):
         if isinstance(value, _Default) and state is not None and state.identity[name] != value:
             warnings.warn(

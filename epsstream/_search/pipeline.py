@@ -15,9 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.reading import settings_of
-from .._data import Floats, brief
-from ..problems.limits import ShapeError
+from .._data import Floats, ShapeError, brief
 from .design_queue import Place
 from .evaluations import Evaluations
 from .executors import Workers, outcome_of
@@ -57,7 +55,7 @@ class Pipeline:
         self._gate, self._schedule, self._evaluations = gate, schedule, evaluations
         self._queue = queue = gate.queue
         self._workers = None if executor is None else Workers(executor, queue.problem)
-        skip_invalid = skip_errors or settings_of(queue.archive).on_invalid == "skip"
+        skip_invalid = skip_errors or queue.contents.settings.on_invalid == "skip"
         self._options = Options(skip_errors, skip_invalid, executor is not None)
         self._is_journalled = gate.journal is not None
         if self._is_journalled and executor is not None:  # a slow result must not wait for others
@@ -153,7 +151,7 @@ class Pipeline:
         if count == state.added:
             limit = min(_HOPELESS_AT_FIRST, self._evaluations)
         if count >= limit:
-            latest = state.shown_failures()[-1]
+            latest = state.failures[-1]
             raise RuntimeError(
                 f"every one of the last {count:,} designs failed, so the search has stopped; "
                 f"the design {brief(latest.x)} gave {latest.message}; {_AFTER_FAILURES}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.reading import has_shape, settings_of
+from .._core.ingest.points import contents_of
 from .._core.saving import restore, state_of
 from .._data import brief, in_command
 from .._storage.state import ArchiveState
@@ -18,13 +18,13 @@ def resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) -> 
     if not os.path.isfile(path) or os.path.getsize(path) == 0:
         return
     saved = state_of(StreamArchive.load(path))
-    if saved.stats["seen"] == 0 and has_shape(archive):
+    if saved.stats["seen"] == 0 and contents_of(archive).engine is not None:
         return
-    ours = settings_of(archive).arguments()
+    ours = contents_of(archive).settings.arguments()
     # on_invalid says only what to do about a NaN, so a second run may change it.
     settings = saved.settings | {"on_invalid": ours["on_invalid"]}
     differences = _differences(ours, settings)
-    used = has_shape(archive) or archive.stats.seen > 0
+    used = contents_of(archive).engine is not None or archive.stats.seen > 0
     if used and not differences and _is_earlier_state(saved, archive):
         return
     if not is_same_search(saved.search, identity):

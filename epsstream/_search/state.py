@@ -1,46 +1,18 @@
 """Where a search stands: all that it needs to go on as if it had never stopped."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data import Floats
-from .._data.variables.domain import Domain
+from .._storage.saved_search import Arrays, Failure, Progress, SavedSearch, Settled
+from ..problems.box import Box
 from .evaluations import Chunk, Evaluations
 
-Arrays: TypeAlias = dict[str, Floats]
-
 _MOST_REDRAWABLE_VALUES = 1 << 18  # two megabytes of a checkpoint
-
-
-class Progress(NamedTuple):
-    """What a search gained in the evaluations since the entry before this one."""
-
-    evaluations: int  # in all, so far
-    front_moved: float  # the most by which it advanced anywhere, in units of the tolerance
-    new_members: int  # members that arrived in this time and are still there
-    members: int
-
-
-class Failure(NamedTuple):
-    """A design whose evaluation raised an exception, or gave a NaN or inf."""
-
-    evaluation: int  # its position in the search, from 0
-    x: Any  # its variables: an array, or for a problem with choices a dict
-    message: str
-
-
-class Settled(NamedTuple):
-    """What a search whose front is at rest says of the ends of the ranges."""
-
-    ends: Floats  # [lowest or highest, variable]: the value where it is settled, and else NaN
-    seen: int  # the archive's count of points when the generator gave them
-
-    def key(self) -> tuple[bytes, int]:
-        return self.ends.tobytes(), self.seen
 
 
 class Bookmark(NamedTuple):
@@ -73,42 +45,31 @@ class SearchRecord(NamedTuple):
 
 @dataclass
 class SearchState:
+    """What the archive holds while a search goes on. It is read as a SavedSearch is."""
+
     identity: dict[str, Any]  # the arguments that determine the search's designs
-    record: SearchRecord = field(default_factory=SearchRecord)
+    box: Box
+    record: SearchRecord
     added: int = 0  # evaluations that the archive has seen
     # It puts the rows that the bookmarks count on the disk, and is not saved.
     before_saving: Callable[[], None] | None = None
-    # The problem's own choices, of which `identity` may have only the text. They are not saved.
-    choices: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-
-    def copy(self) -> "SearchState":
-        if self.before_saving is not None:
-            self.before_saving()
-        return SearchState.from_plain(*self.to_plain())
 
     @property
-    def bounds(self) -> Floats:
-        """[lowest or highest, variable]"""
-        return np.array([self.identity["lower"], self.identity["upper"]])
+    def history(self) -> tuple[Progress, ...]:
+        return self.record.history
 
-    def shown_failures(self) -> tuple[Failure, ...]:
-        """With choices, each design is a dict of true values."""
-        if (choices := self.identity.get("choices")) is None:
-            return self.record.failures
-        known = {**choices, **self.choices}
-        domains = {name: Domain.of_choices(tuple(each)) for name, each in known.items() if each}
-        true = {name: dict(zip(d.codes, d.choices, strict=True)) for name, d in domains.items()}
+    @property
+    def settled(self) -> Settled | None:
+        return self.record.settled
 
-        def shown(x: Floats) -> dict[str, Any]:
-            values = zip(choices, x.tolist(), self.identity["integer"], strict=True)
-            return {
-                name: int(x) if whole else true.get(name, {}).get(x, x) for name, x, whole in values
-            }
+    @property
+    def failures(self) -> tuple[Failure, ...]:
+        failures, shown = self.record.failures, self.box.shown
+        return tuple(each._replace(x=shown(each.x[None])[0]) for each in failures)
 
-        return tuple(each._replace(x=shown(each.x)) for each in self.record.failures)
-
-    def to_plain(self) -> tuple[dict[str, Any], Arrays]:
-        """As values for JSON, and 2-D arrays."""
+    def saved(self) -> SavedSearch:
+        if self.before_saving is not None:
+            self.before_saving()
         record = self.record
         chunks = list(record.chunks)
         size = sum(chunk.X.size for chunk in chunks)
@@ -144,10 +105,12 @@ class SearchState:
             "failures": [[failure.evaluation, failure.message] for failure in record.failures],
             "bookmarks": {name: list(each) for name, each in record.bookmarks.items()},
         }
-        return values, arrays
+        return SavedSearch(values, arrays)
 
     @classmethod
-    def from_plain(cls, values: dict[str, Any], arrays: Arrays) -> "SearchState":
+    def resumed(cls, saved: SavedSearch, box: Box) -> "SearchState":
+        values, arrays = saved
+
         def named(kind: str) -> Arrays:
             parts = (name.partition(" ") for name in arrays)
             return {key: arrays[f"{kind} {key}"] for first, _, key in parts if first == kind}
@@ -160,32 +123,24 @@ class SearchState:
                 for kind in ("results", "constraints")
             )
             chunks.append(Chunk(Evaluations(X, F, G, status[:, 1].copy()), status[:, 0] > 0))
-        failed = zip(values["failures"], arrays.get("failed", ()), strict=True)
         record = SearchRecord(
             start=values["start"],
             chunks=tuple(chunks),
             skipped=values["skipped"],
             # Format 2 has none, so its "evolve" starts again from the archive's members.
             memory=named("memory") or None,
-            memory_version=values.get("memory_version", 1),
-            others=values.get("others", 0),
+            memory_version=values["memory_version"],
+            others=values["others"],
             given=arrays.get("given"),
-            given_drawn=values.get("given_drawn", 0),
-            settled=Settled(arrays["ends"], values["ends_seen"]) if "ends" in arrays else None,
-            history=tuple(Progress(*entry) for entry in values["history"]),
+            given_drawn=values["given_drawn"],
+            settled=saved.settled,
+            history=saved.history,
             last_front=arrays.get("last front"),
             last_seen=values["last_seen"],
-            failures=tuple(Failure(evaluation, x, message) for (evaluation, message), x in failed),
+            failures=saved.encoded_failures,
             bookmarks={
                 name: Bookmark(rows, *map(tuple, parts))
-                for name, (rows, *parts) in values.get("bookmarks", {}).items()
+                for name, (rows, *parts) in values["bookmarks"].items()
             },
         )
-        return cls(values["identity"], record, values["added" if "added" in values else "settled"])
-
-    @classmethod
-    def from_format_1(
-        cls, identity: dict[str, Any], start: int, drawn: Any, added: int
-    ) -> "SearchState":
-        chunks = tuple(map(Chunk.of, drawn))
-        return cls(identity, SearchRecord(start if chunks else added, chunks), added)
+        return cls(saved.identity, box, record, saved.added)

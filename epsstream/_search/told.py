@@ -6,8 +6,16 @@ from typing import Any
 import numpy as np
 
 from .._core.ingest.checks import CheckedBatch
-from .._core.reading import settings_of
-from .._data import Floats, as_floats, brief, by_name, entries_of, is_missing, numbered_names
+from .._data import (
+    Floats,
+    as_floats,
+    brief,
+    by_name,
+    entries_of,
+    is_missing,
+    numbered_names,
+    read_result,
+)
 from ..problems.problem import constraint_values_of
 from .evaluations import Evaluations
 from .gate import Gate
@@ -16,7 +24,7 @@ from .gate import Gate
 def checked_results(gate: Gate, X: Any, F: Any, violations: Any, constraints: Any) -> Evaluations:
     """The arguments of `tell`, judged."""
     queue = gate.queue
-    n, settings = queue.box.n, settings_of(queue.archive)
+    n, settings = queue.box.n, queue.contents.settings
     if violations is not None and constraints is not None:
         raise ValueError("violations and constraints are both given; give only constraints")
     objectives = settings.objective_names or queue.problem.objective_names
@@ -55,7 +63,7 @@ def checked_results(gate: Gate, X: Any, F: Any, violations: Any, constraints: An
 
 def _named_values(result: Any, names: Sequence[str] | None) -> Any:
     """Among dicts, a design that failed may have one bare NaN."""
-    return [np.nan] * len(names or ()) if is_missing(result) else by_name(result, names, "F")
+    return [np.nan] * len(names or ()) if is_missing(result) else read_result(result, names, "F")
 
 
 def _named_constraints(F: Any, count: int) -> Any:

@@ -7,8 +7,7 @@ import traceback
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._data import Floats
-from ..problems.limits import ShapeError
+from .._data import Floats, ShapeError
 from ..problems.problem import Problem, outputs_of
 from .evaluations import Evaluations
 from .judge import Judge

@@ -2,31 +2,37 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Hashable, Iterable, Sized
+from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._choosing.origin import minimised
-from .._core.settings import Settings
 from .._data import (
     Floats,
     Numbers,
     as_count,
-    as_number,
     brief,
-    in_order,
     is_floats,
-    is_pandas,
     lazy_kind,
-    option,
+    minimised,
     without_rows,
 )
-from .._data.columns import ArrayColumns, Columns, columns_of
+from .._data.frames import ArrayColumns
 from .._data.text.fields import unused_name
-from .judging import row_losses
+from .arguments import (
+    are_names,
+    checked_choices,
+    checked_columns,
+    error_columns_of,
+    key_arrays,
+    named_columns,
+    objective_columns,
+    scalar_tolerance,
+    senses_of,
+    tolerance_of,
+)
+from .judging import Criteria, row_losses
 from .keys import grouped_by, grouped_by_arrays
 from .partitions import collected_if_small, selected_rows, summed_designs
 from .question import Designs, Question, instance_columns
@@ -85,22 +91,22 @@ def losses(
     is_plain = objectives is by is None and _SCALARS.issuperset(map(type, scalars))
     is_array = type(table) is np.ndarray and table.ndim == 2 and table.size and is_floats(table)
     if is_plain and is_array:
-        tolerance = _scalar_tolerance(table.shape[1], *scalars)
+        tolerance = scalar_tolerance(table.shape[1], *scalars)
         return row_losses(-table if maximize else table, None, tolerance)
     if lazy_kind(table):
         raise TypeError(
             f"table is a {type(table).__name__}, which is lazy; select(table, objectives, "
             "max_loss=numpy.inf) gives every row that has not failed with its loss, or collect it"
         )
-    columns = columns_of(table)
-    by_name = by is None or _is_names(by, columns)
-    keys = columns.named(by, "by") if by_name else []
-    names = _objectives(columns, objectives, keys)
-    F = minimised(columns.numbers(names), columns.senses(maximize, names))
+    columns = checked_columns(table)
+    by_name = by is None or are_names(by, columns)
+    keys = named_columns(columns, by, "by") if by_name else []
+    names = objective_columns(columns, objectives, keys)
+    F = minimised(columns.floats(names), senses_of(columns, maximize, names))
     groups = grouped_by(columns, keys) if keys else None
     if not by_name:
-        groups = grouped_by_arrays(_key_arrays(by, table, columns.rows), columns.rows)
-    return row_losses(F, groups, _tolerance(eps, rel_eps, names))
+        groups = grouped_by_arrays(key_arrays(by, table, columns.rows), columns.rows)
+    return row_losses(F, groups, tolerance_of(eps, rel_eps, names))
 
 
 def select(
@@ -165,25 +171,23 @@ def select(
         instances.
     """
     table = collected_if_small(table)
-    columns = columns_of(without_rows(table) if lazy_kind(table) else table)
+    columns = checked_columns(without_rows(table) if lazy_kind(table) else table)
     if isinstance(columns, ArrayColumns):
         raise TypeError(f"table is {brief(table)}; give a data frame, or use losses for an array")
     max_loss, standard_errors = checked_choices(
         max_loss, average, decisions, standard_errors, errors
     )
-    by_names = columns.named(by, "by")
-    keys = list(dict.fromkeys(by_names + columns.named(decisions, "decisions")))
-    names = _objectives(columns, objectives, keys if average else by_names)
+    by_names = named_columns(columns, by, "by")
+    keys = list(dict.fromkeys(by_names + named_columns(columns, decisions, "decisions")))
+    names = objective_columns(columns, objectives, keys if average else by_names)
+    senses, tolerance = senses_of(columns, maximize, names), tolerance_of(eps, rel_eps, names)
+    size = None if size is None else as_count(size, "size", least=1)
     question = Question(
         objectives=names,
-        senses=columns.senses(maximize, names),
-        tolerance=_tolerance(eps, rel_eps, names),
+        criteria=Criteria(senses, tolerance, max_loss, standard_errors, size),
         by=by_names,
         keys=keys,
-        errors=_error_columns(columns, errors, names),
-        standard_errors=standard_errors,
-        max_loss=max_loss,
-        size=None if size is None else as_count(size, "size", least=1),
+        errors=error_columns_of(columns, errors, names),
         average=average,
         instances=instance_columns(columns.names, keys + names) if average else [],
         loss_name=unused_name("loss", columns.names),
@@ -196,117 +200,3 @@ def select(
         return selected_rows(question, table)
     designs, of_its_kind = summed_designs(question, table)
     return of_its_kind(designs.averaged(question))
-
-
-def _error_columns(columns: Columns, errors: Any, objectives: list[Any]) -> list[Any]:
-    if errors is None:
-        return []
-    errors = in_order(errors, objectives, "errors", None)
-    listed = [errors] if columns.is_one_name(errors) else list(errors)
-    if len(listed) != len(objectives):
-        raise ValueError(
-            f"errors is {brief(errors)}; give a column or None for each of {brief(objectives)}"
-        )
-    for name in listed:
-        if name in objectives:
-            raise ValueError(f"errors has {brief(name)}, an objective; give its errors' column")
-        columns.named(None if name is None else [name], "errors")
-    return listed
-
-
-def checked_choices(
-    max_loss: Any, average: Any, decisions: Any, standard_errors: Any, error_columns: Any
-) -> tuple[float, float]:
-    """`max_loss` and `standard_errors`, as numbers that fit the other choices."""
-    if not isinstance(average, bool | np.bool_):
-        raise TypeError(f"average is {brief(average)}; give True or False")
-    most, errors = as_number(max_loss, "max_loss"), as_number(standard_errors, "standard_errors")
-    if not most >= 0:
-        raise ValueError(f"{option('max_loss')} is {brief(most)}; give a number of at least 0")
-    if not 0 <= errors < np.inf:
-        raise ValueError(
-            f"{option('standard_errors')} is {brief(errors)}; give a number of at least 0"
-        )
-    if average and error_columns is not None:
-        raise ValueError(
-            f"{option('errors')} is {brief(error_columns)}, but {option('average', True)} "
-            "finds the standard errors from the repeats; leave out one of the two"
-        )
-    if errors and not average and error_columns is None:
-        raise ValueError(
-            f"{option('standard_errors')} is {brief(errors)}, but single runs have none; "
-            f"add {option('average', True)} and {option('decisions')}, or {option('errors')}"
-        )
-    if average and (decisions is None or (isinstance(decisions, Sized) and not len(decisions))):
-        raise ValueError(
-            f"{option('average', True)} needs {option('decisions')}; name the columns that say "
-            "which design a row is a run of, and not the seed or fold"
-        )
-    return most, errors
-
-
-def _is_names(by: Any, columns: Columns) -> bool:
-    if columns.is_one_name(by):
-        return True
-    # For a frame, a list holds column names, unless it has one entry for each row and the first is
-    # no column's name.
-    if isinstance(columns, ArrayColumns) or not isinstance(by, list | tuple):
-        return False
-    return len(by) != columns.rows or not by or by[0] in columns.names
-
-
-def _key_arrays(by: Any, table: Any, rows: int) -> list[NDArray[Any]]:
-    if is_pandas(table, "DataFrame") and (is_pandas(by, "Series") or is_pandas(by, "DataFrame")):
-        by = _aligned(by, table.index)
-    keys = np.array(by, object) if isinstance(by, list | tuple) else np.asarray(by)
-    if keys.ndim not in (1, 2) or len(keys) != rows:
-        raise ValueError(f"by has shape {keys.shape}; give a key for each of the {rows:,} rows")
-    return [keys] if keys.ndim == 1 else list(keys.T)
-
-
-def _aligned(by: Any, index: Any) -> Any:
-    """pandas keys go by their index, unless it only counts them and the table's does not."""
-    if by.index.equals(index):
-        return by
-    if by.index.is_unique and index.isin(by.index).all():
-        return by.loc[index]
-    if by.index.tolist() != list(range(len(index))):
-        raise ValueError(
-            f"by has the index {brief(by.index.to_numpy())}, which does not fit the table's; "
-            "give the name of a column, or by.to_numpy() if its keys are in the table's order"
-        )
-    return by
-
-
-def _objectives(columns: Columns, objectives: Any, keys: list[Any]) -> list[Any]:
-    names = columns.named(objectives, "objectives")
-    if objectives is None:
-        names = [name for name in columns.names if name not in keys]
-    if not names:
-        raise ValueError(f"objectives is {brief(objectives)}; give at least one column")
-    if both := [name for name in names if name in keys]:
-        raise ValueError(
-            f"{brief(both[0])} is an objective and also a key; take it out of objectives, or out "
-            "of by and decisions"
-        )
-    return names
-
-
-@functools.lru_cache(typed=True)
-def _scalar_tolerance(k: int, maximize: Any, eps: float, rel_eps: float) -> Floats:
-    columns = columns_of(np.empty((0, k)))
-    columns.senses(maximize, columns.names)
-    return _tolerance(eps, rel_eps, columns.names)
-
-
-def _tolerance(eps: Any, rel_eps: Any, names: list[Any]) -> Floats:
-    settings = Settings(
-        in_order(eps, names, "eps", 0), rel_eps=in_order(rel_eps, names, "rel_eps", 0)
-    )
-    settings.check_objective_count(len(names), "table")
-    if settings.k not in (None, len(names)):
-        raise ValueError(
-            f"eps is {brief(eps)} and rel_eps is {brief(rel_eps)}, but there are {len(names)} "
-            "objectives; give one number, or one for each"
-        )
-    return settings.tolerance(len(names))

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._choosing.spread import evenly_spread
-from .._data import Floats, Indexes
+from .._data import Floats, Indexes, minimised
 from .._pareto.dominance import front_rows, nondominated_in_groups, unscreened
 from .._pareto.groups import rows_by_group
 from .._pareto.loss import losses_in_groups, losses_within, reach
@@ -28,6 +28,43 @@ class Groups(NamedTuple):
     def rows(self) -> list[Indexes]:
         order, starts = rows_by_group(self.numbers, self.size)
         return np.split(order, starts[1:-1])
+
+
+class Criteria(NamedTuple):
+    """What `select` and `filter` judge the rows of a group by."""
+
+    maximize: ArrayLike
+    tolerance: Floats
+    max_loss: float
+    standard_errors: float
+    size: int | None
+
+    def allowances(self, errors: Floats | None) -> Floats | None:
+        """Return what each row adds to the tolerance if it is on the front. NaN adds nothing."""
+        if errors is None or not self.standard_errors:
+            return None
+        with np.errstate(over="ignore"):
+            return self.standard_errors * np.nan_to_num(errors)
+
+    def judge(
+        self, objectives: Floats, groups: Groups, errors: Floats | None
+    ) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return each row's loss, and whether it is chosen. `objectives` have the user's signs."""
+        F = minimised(objectives, self.maximize)
+        loss = row_losses(F, groups, self.tolerance, self.allowances(errors))
+        return loss, self.choose(F, groups, loss)
+
+    def choose(self, F: Floats, groups: Groups, loss: Floats) -> NDArray[np.bool_]:
+        """Choose those with a loss of at most `max_loss`, thinned to `size` in each group."""
+        chosen = loss <= self.max_loss
+        if self.size is None:
+            return chosen
+        good = np.flatnonzero(chosen)
+        order, starts = rows_by_group(*groups.of_rows(good))
+        for group in np.flatnonzero(np.diff(starts) > self.size):
+            rows = good[order[starts[group] : starts[group + 1]]]
+            chosen[rows] = evenly_spread(F[rows], F.shape[1], loss[rows], self.size)
+        return chosen
 
 
 def row_losses(
@@ -80,10 +117,11 @@ def _limits(F: Floats, front: Indexes, tolerance: Floats, extra: Floats | None) 
 
 
 def rows_within(
-    F: Floats, groups: Groups, tolerance: Floats, extra: Floats | None, max_loss: float
+    F: Floats, groups: Groups, extra: Floats | None, criteria: Criteria
 ) -> tuple[Indexes, Floats]:
     """The rows whose loss is at most `max_loss`, and their losses."""
-    widest = tolerance
+    widest = tolerance = criteria.tolerance
+    max_loss = criteria.max_loss
     if extra is not None:
         widest = tolerance + np.column_stack([extra.max(axis=0, initial=0), np.zeros(F.shape[1])])
     rows = _screened(F, groups, _widened(widest, max_loss))
@@ -145,18 +183,3 @@ def _screened(F: Floats, groups: Groups, widened: Floats | None) -> Indexes:
         return survivors(np.ascontiguousarray(F))
     parts = (rows[survivors(F.take(rows, axis=0))] for rows in groups.rows() if len(rows))
     return np.sort(np.concatenate(list(parts)), kind="stable")
-
-
-def chosen_rows(
-    F: Floats, groups: Groups, loss: Floats, max_loss: float, size: int | None
-) -> NDArray[np.bool_]:
-    """Those with a loss of at most `max_loss`, thinned to `size` in each group."""
-    chosen = loss <= max_loss
-    if size is None:
-        return chosen
-    good = np.flatnonzero(chosen)
-    order, starts = rows_by_group(*groups.of_rows(good))
-    for group in np.flatnonzero(np.diff(starts) > size):
-        rows = good[order[starts[group] : starts[group + 1]]]
-        chosen[rows] = evenly_spread(F[rows], F.shape[1], loss[rows], size)
-    return chosen

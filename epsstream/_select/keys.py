@@ -3,47 +3,15 @@
 A key is known by its text. All missing values are one key, 3 is 3.0, and 007 is not 7.
 """
 
-import json
-import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data import Indexes, is_missing
-from .._data.columns import Columns, columns_of
+from .._data import Columns, Indexes, columns_of
+from .._data.text.cells import key_of, key_of_cell
 from .judging import Groups
-
-_MISSING = {"", "na", "n/a", "<na>", "nan", "nat", "null"}  # "None" is often a choice
-_WHOLE = re.compile(r"-?(0)[.,]0+|(-?[1-9]\d*)[.,](?!000$)0+", re.ASCII)  # 1.000 may be a thousand
-_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?|true|false", re.ASCII)
-
-
-def key_of_cell(cell: str) -> str:
-    """Of a file's cell, which has no type."""
-    cell = cell.strip()
-    if cell.startswith('"') and cell.endswith('"') and _NUMBER.fullmatch(cell[1:-1]):
-        return key_of(cell[1:-1])  # a JSON string, in its quotes
-    if whole := _WHOLE.fullmatch(cell):
-        return whole[1] or whole[2]
-    folded = cell.casefold()
-    return "" if folded in _MISSING else folded if folded in ("true", "false") else cell
-
-
-def key_of(value: Any) -> str:
-    """Of a typed value. The text "7" is not the number."""
-    if isinstance(value, str):
-        key = key_of_cell(value)
-        return f'"{key}"' if _NUMBER.fullmatch(key) else key
-    if isinstance(value, Mapping):
-        entries = ((str(name), key_of(item)) for name, item in value.items())
-        return json.dumps(dict(sorted(entry for entry in entries if entry[1])))
-    if isinstance(value, list | tuple | np.ndarray):
-        return json.dumps(list(map(key_of, value)))
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    return "" if is_missing(value) else key_of_cell(str(value))
 
 
 class Numbering(dict[Hashable, int]):
@@ -57,35 +25,27 @@ class Numbering(dict[Hashable, int]):
         return np.fromiter(map(self.__getitem__, keys), np.intp)
 
 
-class CellKeys:
-    """Numbers a file's rows by some cells, a block at a time. A later block may be wider."""
+class Keys(Numbering):
+    """Numbers the groups of a table's parts, or of a file's blocks, by their keys' texts."""
 
     def __init__(self) -> None:
-        self.spelled: list[dict[str, str]] = []  # each key's cells, as its first row has them
-        self._numbers = Numbering()
+        self.spelled: list[dict[str, str]] = []  # a file's keys, as their first rows have them
         self._by_spelling: dict[tuple[str, ...], dict[tuple[str, ...], int]] = {}
 
-    def __len__(self) -> int:
-        return len(self.spelled)
-
-    def number_of(self, cells: dict[str, str]) -> int:
-        keys = ((name, key_of_cell(cell)) for name, cell in cells.items())
-        number = self._numbers[tuple(sorted(key for key in keys if key[1]))]
-        if number == len(self.spelled):
-            self.spelled.append(cells)
-        return number
-
-    def of(self, columns: Mapping[str, Sequence[str]], count: int) -> Indexes:
+    def of_cells(self, columns: Mapping[str, Sequence[str]], count: int) -> Groups:
+        """Number the rows of a block. A later block may have more columns."""
         known = self._by_spelling.setdefault(tuple(columns), {})
         rows = list(zip(*columns.values(), strict=True)) if columns else [()] * count
         for row in dict.fromkeys(rows):
             if row not in known:
                 known[row] = self.number_of(dict(zip(columns, row, strict=True)))
-        return np.fromiter(map(known.__getitem__, rows), np.intp, count)
+        return Groups(np.fromiter(map(known.__getitem__, rows), np.intp, count), len(self))
 
-
-class Keys(Numbering):
-    """Numbers the groups of a table's parts, by their keys' texts."""
+    def number_of(self, cells: dict[str, str]) -> int:
+        keys = ((name, key_of_cell(cell)) for name, cell in cells.items())
+        if (number := self[tuple(sorted(key for key in keys if key[1]))]) == len(self.spelled):
+            self.spelled.append(cells)
+        return number
 
     def of_table(self, columns: Columns, names: Sequence[Any]) -> Groups:
         groups = grouped_by(columns, names)
@@ -100,6 +60,8 @@ class Keys(Numbering):
 
 def _values_at(columns: Columns, name: Any, rows: Indexes) -> Iterable[Any]:
     values = columns_of(columns.taken(rows, {}, [name])).values(name)
+    if isinstance(values, np.ma.MaskedArray):
+        return list(values.tolist())
     if values.dtype.kind == "M":  # parts may differ in their unit
         return np.datetime_as_string(values, "auto")
     return values / np.timedelta64(1, "ns") if values.dtype.kind == "m" else values
@@ -128,6 +90,8 @@ def _combined(each: Iterator[Groups], rows: int) -> Groups:
 
 
 def _numbered(column: NDArray[Any]) -> Groups:
+    if isinstance(column, np.ma.MaskedArray):
+        column = np.array(column.tolist(), object)
     if column.dtype.kind in "iu" and len(column):
         least = column.min()
         if (size := int(column.max()) - int(least) + 1) <= min(

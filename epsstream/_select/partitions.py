@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._data import Floats, Indexes, brief, lazy_kind, parts_of, without_rows
-from .._data.columns import Columns, columns_of
+from .._data import Columns, Floats, Indexes, brief, columns_of, lazy_kind, parts_of, without_rows
 from .._index.duplicates import are_first
+from .arguments import checked_columns
 from .judging import Groups, rows_within
 from .keys import Keys
 from .question import Designs, Question
@@ -45,7 +45,7 @@ class Fronts(NamedTuple):
 
     @classmethod
     def joined(cls, question: Question, parts: Sequence["Fronts"], _: object = None) -> "Fronts":
-        keys, sieve = Keys(), Sieve(question.tolerance, 0, (parts[0].extra[:0],))
+        keys, sieve = Keys(), Sieve(question.criteria.tolerance, 0, (parts[0].extra[:0],))
         for part in parts:
             numbers = keys.of(part.keys)[part.groups]
             sieve.add(part.F, Groups(numbers, len(keys)), functools.partial(_extras, part))
@@ -66,9 +66,8 @@ class Fronts(NamedTuple):
         rows, loss = rows_within(
             np.concatenate([F, self.F[front]]),
             Groups(np.concatenate([groups, numbers[self.groups[front]]]), len(keys)),
-            question.tolerance,
             None if extra is None else np.concatenate([extra, self.extra[front]]),
-            question.max_loss,
+            question.criteria,
         )
         is_own = rows < len(F)
         return columns.taken(rows[is_own], {question.loss_name: loss[is_own]})
@@ -90,7 +89,11 @@ def selected_rows(question: Question, table: Any) -> Any:
     parts = _parts(table)
     fronts = parts.summary(Fronts, question)
     rows = parts.judged(question, fronts)
-    return rows if question.size is None else parts.like(question.thinned(parts.gathered(rows)))
+    return (
+        rows
+        if question.criteria.size is None
+        else parts.like(question.thinned(parts.gathered(rows)))
+    )
 
 
 def summed_designs(question: Question, table: Any) -> tuple[Designs, Callable[[Any], Any]]:
@@ -109,7 +112,7 @@ def _checksum(F: Floats) -> int:
 
 
 def _checked(question: Question, part: Any) -> Columns:
-    columns = columns_of(part)
+    columns = checked_columns(part)
     if lacking := [name for name in question.needed if name not in columns.names]:
         raise ValueError(
             f"a part of the table lacks the column {brief(lacking[0])}, and has "

@@ -1,5 +1,6 @@
 """The means of designs that were run several times."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,36 +9,52 @@ from numpy.typing import NDArray
 
 from .._data import Floats, Indexes, option
 from .._data.text.fields import unused_name
+from .keys import Keys
 
+_INSTANCE_BITS = 32  # more instances than any table in memory has rows
 _DIGIT_BITS = 32  # so that 2**31 digits add up without overflow
 
 
-def allowance(errors: Floats | None, standard_errors: float) -> Floats | None:
-    """What each row adds to the tolerance if it is on the front. A missing error adds nothing."""
-    if errors is None or not standard_errors:
-        return None
-    with np.errstate(over="ignore"):
-        return standard_errors * np.nan_to_num(errors)
+class Instances:
+    """Which designs have succeeded on which values of a column that is named like a data set."""
 
+    def __init__(self) -> None:
+        self.keys = Keys()
+        self._runs = [np.empty(0, np.int64)]  # a design and an instance in each number
 
-def uneven_instances(name: object, groups: Indexes, runs: NDArray[np.intp]) -> str | None:
-    """A warning, if a design lacks an instance that another of its group has run on.
+    def __len__(self) -> int:
+        """Count the distinct runs, but for those that have been added lately."""
+        return len(self._runs[0])
 
-    `groups` has each design's, and `runs` a (design, instance) pair for each run that succeeded.
-    """
-    designs, instances = np.unique(runs, axis=0).T
-    own = np.bincount(designs, minlength=len(groups))
-    in_group = np.unique(np.column_stack([groups[designs], instances]), axis=0)[:, 0]
-    count = np.count_nonzero(
-        (own > 0) & (own < np.bincount(in_group, minlength=len(groups))[groups])
-    )
-    if not count:
-        return None
-    return (
-        f"{count:,} of the designs did not succeed on every {name!r} that others did, so their "
-        f"means are of other problems; compare within each with {option('by', name)}, or "
-        "complete the runs"
-    )
+    def add(self, designs: Indexes, instances: Indexes) -> None:
+        self._runs.append(designs.astype(np.int64) << _INSTANCE_BITS | instances)
+        if sum(map(len, self._runs)) > 2 * len(self):
+            self.runs()
+
+    def merge(self, designs: Indexes, other: "Instances") -> None:
+        """Take in another's runs. `designs` has our number for each of its designs."""
+        theirs, instances = other.runs()
+        self.add(designs[theirs], self.keys.of(other.keys)[instances])
+
+    def runs(self) -> tuple[Indexes, Indexes]:
+        self._runs = [np.unique(np.concatenate(self._runs))]
+        return np.divmod(self._runs[0], 1 << _INSTANCE_BITS)
+
+    def warning(self, name: object, groups: Indexes) -> str | None:
+        """Say if a design lacks an instance that another of its group has run on."""
+        designs, instances = self.runs()
+        own = np.bincount(designs, minlength=len(groups))
+        in_group = np.unique(np.column_stack([groups[designs], instances]), axis=0)[:, 0]
+        count = np.count_nonzero(
+            (own > 0) & (own < np.bincount(in_group, minlength=len(groups))[groups])
+        )
+        if not count:
+            return None
+        return (
+            f"{count:,} of the designs did not succeed on every {name!r} that others did, so their "
+            f"means are of other problems; compare within each with {option('by', name)}, or "
+            "complete the runs"
+        )
 
 
 class Means(NamedTuple):
@@ -82,6 +99,7 @@ class Repeats:
         self._sums = np.zeros((3, k, 0), np.longdouble)
         self._digits: dict[int, NDArray[np.int64]] = {}  # by place: [design, objective]
         self._designs = 0
+        self.instances: defaultdict[Any, Instances] = defaultdict(Instances)  # by column
 
     def add(self, designs: Indexes, F: Floats) -> None:
         """`designs` numbers each row's, from 0. A row with a NaN or inf has failed."""
@@ -111,6 +129,8 @@ class Repeats:
         self._counts[:, designs] += counts
         for place, theirs in digits.items():
             self._digits_at(place)[designs] += theirs
+        for name, instances in other.instances.items():
+            self.instances[name].merge(designs, instances)
 
     def totals(self) -> tuple[NDArray[np.int64], NDArray[Any], dict[int, NDArray[np.int64]]]:
         """The counts, the sums and the digits, without their spare room."""

@@ -20,23 +20,58 @@ Version 1 ends with an entry `drawn`, of open designs, in place of `remembered`,
 `max_size`. Its front is taken to be exact only if the settings or the counts prove it.
 """
 
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._choosing.origin import minimised
+from .._data import Floats, minimised
+from .._data.variables.domain import Domain
 from .._data.variables.narrowing import Narrowing
-from .._data.variables.payload_kinds import guessed_kinds
+from .._data.variables.payload_kinds import (
+    KINDS,
+    LABELS,
+    TABLE,
+    Declared,
+    OptunaTrial,
+    Record,
+    TableRow,
+)
 from .._data.variables.space import DesignSpace
 
 _KEPT_NOTES = "tables", "payloads_are_designs"
 
 
-def migrated(fields: dict[str, Any], version: int) -> dict[str, Any]:
-    for target, step in (3, _to_format_3), (4, _to_format_4), (5, _to_format_5):
-        if version < target:
-            fields = step(fields)
-    return fields
+def migrated(fields: dict[str, Any]) -> dict[str, Any]:
+    for step in (_to_format_2, _to_format_3, _to_format_4, _to_format_5)[fields["version"] - 1 :]:
+        fields = step(fields)
+    return dict(fields)
+
+
+def migrated_members(fields: dict[str, Any]) -> dict[str, Any]:
+    """Bring the fields of pickled Members up to date. They have no version."""
+    origin = fields.get("_origin")
+    notes = origin.get("notes", {}) if origin else {}
+    if origin and "space" not in origin:
+        origin = dict(origin)
+        origin["space"] = _space_of_format_3(notes, origin.pop("explored"))
+        origin["narrowing"] = int(Narrowing.UNTRACKED) if origin.pop("ends_lost", 0) else 0
+    if (kinds := fields.get("_declared")) is None:
+        kinds = _guessed_kinds(fields["payloads"], notes, fields["objective_names"])
+    return fields | {"_origin": origin, "_declared": kinds}
+
+
+def _to_format_2(fields: dict[str, Any]) -> dict[str, Any]:
+    spacing, search = fields["settings"]["delta_star"], fields["search"]
+    is_exact = fields["settings"]["exclusion"] == "none" or not fields["stats"]["refused"]
+    is_exact |= spacing is not None and not np.any(spacing)
+    if search is not None:
+        (identity, start, drawn), added = search, fields["searched"]
+        values = {"identity": identity, "start": start if len(drawn) else added, "settled": added}
+        arrays = {f"designs {at}": X for at, X in enumerate(drawn)}
+        arrays |= {f"status {at}": np.tile([0, np.nan], (len(X), 1)) for at, X in enumerate(drawn)}
+        search = values | {"skipped": 0, "history": [], "last_seen": 0, "failures": []}, arrays
+    return fields | {"search": search, "front_is_exact": is_exact}
 
 
 def _to_format_3(fields: dict[str, Any]) -> dict[str, Any]:
@@ -52,7 +87,6 @@ def _to_format_3(fields: dict[str, Any]) -> dict[str, Any]:
 def _to_format_4(fields: dict[str, Any]) -> dict[str, Any]:
     """Format 3 had no description of the variables, refused ties, and did not count its losses."""
     notes, budget, stats = fields.get("notes", {}), fields.get("budget"), fields["stats"]
-    space = DesignSpace.from_format_3(notes, fields.get("explored", np.empty((2, 0))))
     narrowing = Narrowing(0)
     if budget is None:
         if stats["refused"] and fields["settings"]["exclusion"] != "none":
@@ -63,7 +97,7 @@ def _to_format_4(fields: dict[str, Any]) -> dict[str, Any]:
     elif budget["has_thinned"] or stats["refused"]:
         narrowing = Narrowing.THINNED if budget["has_thinned"] else Narrowing.UNTRACKED
     return fields | {
-        "space": space.to_plain(),
+        "space": _space_of_format_3(notes, fields.get("explored", np.empty((2, 0)))),
         "narrowing": int(narrowing),
         "notes": {kind: notes[kind] for kind in _KEPT_NOTES if kind in notes},
         "budget": budget and budget | {"ties_from": stats["seen"]},
@@ -72,9 +106,12 @@ def _to_format_4(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _to_format_5(fields: dict[str, Any]) -> dict[str, Any]:
     """Format 4 had no boxes, so its cover is known only if each refused point has its member."""
-    has_records = bool(fields["notes"].get("payloads_are_designs"))
     names = fields["settings"].get("objective_names")
-    fields = fields | {"kinds": guessed_kinds(fields["payloads"], has_records, names)}
+    fields = fields | {"kinds": _guessed_kinds(fields["payloads"], fields["notes"], names)}
+    if fields["search"] is not None:
+        values, arrays = fields["search"]
+        values = {"memory_version": 1, "others": 0, "given_drawn": 0, "bookmarks": {}} | values
+        fields["search"] = {"added": values.pop("settled", 0), "ends_seen": None} | values, arrays
     if (budget := fields.get("budget")) is None:
         return fields
     has_lost = budget["has_thinned"] or not fields["front_is_exact"]
@@ -86,3 +123,31 @@ def _to_format_5(fields: dict[str, Any]) -> dict[str, Any]:
         "boxes": points.repeat(2, axis=1),
         "loose_boxes": np.empty((0, 2 * points.shape[1])),
     }
+
+
+def _space_of_format_3(notes: Mapping[str, Any], explored: Floats) -> dict[str, Any]:
+    """Return a plain DesignSpace, whose facts were in three kinds of note and an array."""
+    declared = dict(notes.get("parameters", {}))
+    for column, values in enumerate(zip(*notes.get("box", {}).values(), strict=True)):
+        declared[column] = dict(zip(notes["box"], values, strict=True))
+    domains = {key: Domain((d["low"], d["high"]), d["log"]) for key, d in declared.items()}
+    space = DesignSpace((), tuple(notes.get("decisions", ())), domains)
+    return space.joined(DesignSpace.of_intervals(explored)).to_plain()
+
+
+def _guessed_kinds(
+    payloads: Iterable[Any], notes: Mapping[str, Any], objectives: Sequence[str] | None
+) -> list[int]:
+    """Tell the payloads' kinds by their keys, since they were not declared."""
+
+    def kind_of(payload: Any) -> type[Declared] | None:
+        if not isinstance(payload, dict):
+            return None
+        if notes.get("payloads_are_designs") and objectives and payload.keys() >= set(objectives):
+            return Record
+        if payload.keys() - {LABELS, TABLE} == {"file", "line", "text"}:
+            return TableRow
+        is_trial = payload.keys() - {LABELS} == {"number", "params"} or payload.keys() == {LABELS}
+        return OptunaTrial if is_trial else None
+
+    return [KINDS.index(kind_of(payload)) for payload in payloads]

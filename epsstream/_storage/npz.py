@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 from .._data import FilePath, as_path, brief
 from .._data.variables.payload_kinds import kinds_of
-from .._search.state import SearchState
 from .files import atomic_write
 from .payloads import decoded, encode_attrs, encode_payloads
-from .state import FORMAT_VERSION, ArchiveState, check_version, state_from
+from .state import FORMAT_VERSION, ArchiveState, check_version, from_plain
 
 # Name: dtype and number of dimensions, in the order that the checksum takes them.
 _SHARED_ENTRIES = {
@@ -71,9 +70,8 @@ def save(place: FilePath | BinaryIO, state: ArchiveState) -> None:
 
 
 def write(file: BinaryIO, state: ArchiveState) -> None:
-    search, parts = state.search.to_plain() if state.search else (None, {})
-    if search is not None:
-        search["arrays"] = {name: part.shape for name, part in parts.items()}
+    search, parts = state.search or (None, {})
+    search = search and search | {"arrays": {name: part.shape for name, part in parts.items()}}
     in_header = "settings", "stats", "front_is_exact", "budget", "notes", "narrowing"
     header = {name: getattr(state, name) for name in in_header}
     kinds = "".join(map(str, kinds_of(state.payloads)))
@@ -105,19 +103,15 @@ def read(place: FilePath | BinaryIO) -> ArchiveState:
     parts["payloads"] = tuple(decoded(arrays["payloads"].tobytes()))
     parts["attrs"] = decoded(str.encode(header.get("attrs", "null")))
     parts["kinds"] = np.frombuffer(header.get("kinds", "").encode(), np.uint8) - ord("0")
-    parts["search"] = header["search"] and _search_of(header["search"], arrays)
-    return state_from(parts, int(arrays["epsstream_format"]))
-
-
-def _search_of(saved: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> SearchState:
-    if arrays["epsstream_format"] == 1:
-        drawn = np.split(arrays["drawn"], np.cumsum(saved["drawn"], dtype=int))[:-1]
-        return SearchState.from_format_1(saved["identity"], saved["start"], drawn, saved["settled"])
-    shapes = saved["arrays"]
-    parts = np.split(arrays["search"], np.cumsum(list(map(math.prod, shapes.values())), dtype=int))
-    return SearchState.from_plain(
-        saved, {name: part.reshape(shapes[name]) for name, part in zip(shapes, parts, strict=False)}
-    )
+    parts["version"] = int(arrays["epsstream_format"])
+    if (search := header["search"]) is not None and parts["version"] == 1:
+        drawn = np.split(arrays["drawn"], np.cumsum(search["drawn"], dtype=int))[:-1]
+        parts["searched"], search = search["settled"], (search["identity"], search["start"], drawn)
+    elif search is not None:
+        shapes = search.pop("arrays")
+        flat = np.split(arrays["search"], np.cumsum([*map(math.prod, shapes.values())], dtype=int))
+        search = search, dict(zip(shapes, map(np.reshape, flat, shapes.values()), strict=True))
+    return from_plain(parts | {"search": search})
 
 
 def _as_json(value: Any) -> NDArray[np.uint8]:

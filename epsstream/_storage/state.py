@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._choosing.origin import Notes
 from .._data import Floats
+from .._data.notes import Notes
 from .._data.variables.payload_kinds import declared, kinds_of, shown
 from .._data.variables.space import DesignSpace
-from .._search.state import SearchState
 from .migrations import migrated
+from .saved_search import SavedSearch
 
 FORMAT_VERSION = 5
 
@@ -22,15 +22,14 @@ class ArchiveState(NamedTuple):
     objectives: Floats
     decisions: Floats
     payloads: tuple[Any, ...]
-    search: SearchState | None
-    # Format 1 has none of these.
-    front_is_exact: bool | None = None
+    search: SavedSearch | None
+    front_is_exact: bool
     budget: dict[str, Any] | None = None  # its radii, flags and ends
     remembered: Floats = np.empty((0, 0))  # the minimised vectors on a budget's front
     space: DesignSpace = DesignSpace()
     narrowing: int = 0  # a Narrowing
     notes: Notes = Notes()
-    boxes: Floats = np.empty((0, 0))  # a budget's, per member: see core/boxes.pxd
+    boxes: Floats = np.empty((0, 0))  # a budget's, per member: see _core/rules/boxes.pxd
     loose_boxes: Floats = np.empty((0, 0))
     attrs: Any = None  # the user's own, if they were ever asked for
 
@@ -45,31 +44,25 @@ def check_version(version: int) -> None:
         raise ValueError(f"it is damaged: there is no format version {version}")
 
 
-def to_builtins(state: ArchiveState) -> dict[str, Any]:
-    """The form that is pickled: it names none of our classes, so they are free to move."""
-    search = state.search and state.search.to_plain()
-    plain = {"search": search, "space": state.space.to_plain(), "version": FORMAT_VERSION}
-    payloads = {"payloads": tuple(map(shown, state.payloads)), "kinds": kinds_of(state.payloads)}
-    return state._asdict() | plain | payloads
+def to_plain(state: ArchiveState) -> dict[str, Any]:
+    """Return the fields that are saved. They name none of our classes, which are free to move."""
+    return state._asdict() | {
+        "version": FORMAT_VERSION,
+        "search": state.search and tuple(state.search),
+        "space": state.space.to_plain(),
+        "payloads": tuple(map(shown, state.payloads)),
+        "kinds": kinds_of(state.payloads),
+    }
 
 
-def from_builtins(fields: dict[str, Any]) -> ArchiveState:
-    version = fields["version"]
-    check_version(version)
-    state = state_from(fields, version)
-    if fields["search"] is None:
-        return state
-    if version > 1:
-        return state._replace(search=SearchState.from_plain(*fields["search"]))
-    identity, start, drawn = fields["search"]
-    search = SearchState.from_format_1(identity, start, drawn, fields["searched"])
-    return state._replace(search=search)
-
-
-def state_from(fields: dict[str, Any], version: int) -> ArchiveState:
-    """From the fields of any format. The caller reads the search."""
-    fields = migrated(fields, version)
-    fields = fields | {"space": DesignSpace.from_plain(fields["space"])}
+def from_plain(fields: dict[str, Any]) -> ArchiveState:
+    """Read the fields of a file or a pickle, in any format."""
+    check_version(fields["version"])
+    fields = migrated(fields)
+    fields |= {
+        "space": DesignSpace.from_plain(fields["space"]),
+        "search": fields["search"] and SavedSearch(*fields["search"]),
+    }
     if np.any(fields["kinds"]):
         fields["payloads"] = declared(fields["payloads"], np.asarray(fields["kinds"]).tolist())
     return ArchiveState(**{name: fields[name] for name in ArchiveState._fields if name in fields})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._core.reading import search_of
+from .._core.ingest.points import contents_of
 from .._data import Floats, check_choice
 from .._data.text.escaping import printable
 from .._extras import require
@@ -159,10 +159,10 @@ def plot_progress(archive: StreamArchive, ax: Axes | None = None) -> Axes:
     ValueError
         If the archive has no history.
     """
-    search = search_of(archive)
-    if search is None or not search.record.history:
+    search = contents_of(archive).search
+    if search is None or not search.history:
         raise ValueError("the archive has no history; fill it with run_search or a Search")
-    evaluations, moved, new, members = np.array(search.record.history, float).T
+    evaluations, moved, new, members = np.array(search.history, float).T
     ax = ax or _new_axes(None)
     moved = np.where(np.isfinite(moved), moved, np.nan)
     ax.plot(evaluations, moved, "o-", markersize=3, label="front moved, in tolerances")

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.reading import has_refused_ties
+from .._core.ingest.consuming import add_rows
+from .._core.ingest.points import contents_of
 from .._core.snapshots import judged_with, on_front
-from .._core.sources import add_rows, expect_short_run, refuse_ties
 from .._data import Floats
 from ..analysis.view import View
 from ..archive import StreamArchive
@@ -16,7 +16,7 @@ from ..members import Members
 from ..tables.points import TableRows
 from ..tables.reader import TableReader
 from .file_ranges import FileRanges
-from .kept_rows import KeptRows, Sample, counted
+from .kept_rows import KeptRows, RepeatWatch, Sample, counted
 from .output import output_lines
 from .terminal import ranges_rows
 
@@ -24,6 +24,7 @@ Summary = list[tuple[str, str]]
 
 _LEAST_BUDGET = 50_000  # members: with these the front of nearly any file stays whole
 _BUDGET_PER_ROW = 10  # so that the rows are chosen from far more than are wanted
+_SCIPY_IMPORT_NS = 2e8  # about what importing scipy.spatial takes
 _FRONT_BUDGET = 200_000  # so that a front of 100,000 rows stays whole
 
 
@@ -37,30 +38,34 @@ def front_archive(maximize: bool | Sequence[bool]) -> StreamArchive:
 
 
 def archived_rows(
-    table: TableReader, archive: StreamArchive, arguments: argparse.Namespace
+    table: TableReader, archive: StreamArchive, repeats: RepeatWatch, arguments: argparse.Namespace
 ) -> KeptRows:
-    expect_short_run(archive)
+    contents = contents_of(archive)
+    # A short process puts off its first tree until that repays importing scipy.
+    contents.configure(
+        contents.settings, contents.tuning._replace(first_tree_cost=_SCIPY_IMPORT_NS)
+    )
     # --size asks for rows that differ, so ties are not kept.
-    if arguments.size and table.objective_names:
-        refuse_ties(archive, len(table.objective_names), len(table.decision_names))
-    ranges = FileRanges(archive) if table.decision_names else None
+    k, n = len(table.objective_names), len(table.decision_names)
+    if arguments.size and k and (budget := contents.fix_shape(k, n).budget):
+        budget.refuse_ties()
+    ranges = FileRanges(archive) if n else None
     # A spacing can shut out better rows than those kept, and only a second archive can tell.
     spaced = arguments.exclusion == "decision" or np.any(archive.spacing)
     pareto = front_archive(archive.members.maximize) if spaced and not arguments.size else None
-    sample = Sample(len(table.objective_names))
+    sample = Sample(k)
 
     def watch(rows: TableRows) -> None:
+        repeats.look_at(rows)
         if pareto is not None:
-            add_rows(pareto, rows.objectives, None, rows.violations)
+            add_rows(contents_of(pareto), rows.objectives, None, rows.violations)
         if ranges is not None:
             ranges.include(rows)
         if arguments.report:
             sample.include(rows.objectives[rows.violations <= 0])
 
     progress = not arguments.quiet and sys.stderr.isatty()
-    table.watchers.append(watch)
-    table.feed(archive, progress, arguments.checkpoint, arguments.checkpoint_every)
-    table.watchers.clear()  # a second reading must not count the rows again
+    table.feed(archive, progress, arguments.checkpoint, arguments.checkpoint_every, watch)
     if arguments.size:
         whole = archive.members.near_front()
         kept = whole.thin(arguments.size)
@@ -70,7 +75,7 @@ def archived_rows(
         if pareto is not None and len(kept):
             whole = kept = judged_with(kept, pareto.members.objectives)
         summary = _of_all_members(kept, pareto)
-    if has_refused_ties(archive):
+    if contents.engine and contents.engine.has_refused_ties:
         summary += _of_ties(table, whole)
     if ranges is not None:
         whole = ranges.good_rows(table)

@@ -12,10 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from .. import problems
-from .._choosing.origin import minimised
 from .._choosing.printing import Printout
 from .._core.settings import SMALLEST_BUDGET
-from .._data import numbered_names
+from .._data import minimised, numbered_names
 from .._search.generators import GENERATORS
 from .._search.loop import run_search
 from ..analysis.view import View
@@ -117,7 +116,7 @@ def _best_designs(good: Members) -> Printout:
     chosen = {f"best {name}": front[[row]] for name, row in zip(names, best, strict=True)}
     chosen["compromise"] = front.compromise()
     rows = [[label, *one.objectives[0], *one.decisions[0]] for label, one in chosen.items()]
-    return Printout(["", *names, *good.decision_names], rows, "")
+    return Printout.of(["", *names, *good.decision_names], rows, "")
 
 
 def _points_in(checkpoint: str | None) -> int:

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.reading import has_thinned, settings_of
+from .._core.ingest.points import contents_of
 from .._core.snapshots import with_loss
-from .._core.sources import note_narrowing
 from .._data.variables.narrowing import Narrowing
 from ..archive import StreamArchive
 from ..members import Members
@@ -20,7 +19,7 @@ class FileRanges:
     """A second archive, which keeps the ties and the near rows that the first may refuse."""
 
     def __init__(self, like: StreamArchive) -> None:
-        ours = settings_of(like).arguments()
+        ours = contents_of(like).settings.arguments()
         shared = "eps", "rel_eps", "maximize", "objective_names", "decision_names"
         self._archive = StreamArchive(max_size=_BUDGET, **{name: ours[name] for name in shared})
 
@@ -29,15 +28,15 @@ class FileRanges:
 
     def good_rows(self, table: TableReader) -> Members:
         """The nearly optimal rows or, if they are too many, some that have all the ends."""
-        count = self._archive.stats.seen
-        if has_thinned(self._archive):
+        count, engine = self._archive.stats.seen, contents_of(self._archive).engine
+        if engine and engine.budget and engine.budget.has_thinned:
             # A moving front may have lost an end. The front is final now, so a second reading loses
             # none.
             if table.can_reread():
                 for rows in table.read():
                     self.include(rows)
             else:
-                note_narrowing(self._archive, Narrowing.READ_ONCE)
+                engine.note_losses(Narrowing.READ_ONCE)
         good = self._archive.members.near_front()
         ids = good.ids % max(count, 1)
         return with_loss(replace(good, ids=ids), good.loss)[np.unique(ids, return_index=True)[1]]

@@ -6,15 +6,17 @@ import os
 import sys
 from typing import Any
 
+from .._core.ingest.points import contents_of
 from .._data import Floats
-from .._select.functions import checked_choices
+from .._select.arguments import checked_choices
+from .._select.judging import Criteria
 from .._storage.files import check_writable
 from ..archive import StreamArchive
 from ..tables.columns import NameIndex, resolve, words_of
 from ..tables.reader import TableReader
 from ..tables.source import COMMENTS, Hints
 from .by_archive import archived_rows, budget_for
-from .by_loss import LossRule, averaged_rows, rows_within
+from .by_loss import averaged_rows, rows_within
 from .kept_rows import RepeatWatch
 from .options import add_archive_options, archive_options, whole_number
 from .percentages import usual_ranges
@@ -103,24 +105,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
-    rule = _rule_of(arguments)
+    limits = _loss_limits(arguments)
     table = _open_table(arguments)
-    archive, ranges = _make_archive(table, arguments, is_used=rule is None)
-    repeats = RepeatWatch()
-    table.watchers += [repeats.look_at] * bool(table.decision_names)
-    if rule is None or not table.objective_names:
-        kept_rows = archived_rows(table, archive, arguments)
+    archive, ranges = _make_archive(table, arguments, is_used=limits is None)
+    repeats, settings = RepeatWatch(), contents_of(archive).settings
+    if limits is None or not (k := len(table.objective_names)):
+        kept_rows = archived_rows(table, archive, repeats, arguments)
     else:
-        choose = averaged_rows if arguments.average else rows_within
-        rule = rule._replace(with_errors=_with_errors(table, _joined(arguments.errors)))
-        kept_rows = choose(table, archive, rule, arguments)
+        criteria = Criteria(settings.maximize, settings.tolerance(k), *limits, arguments.size)
+        if arguments.average:
+            kept_rows = averaged_rows(table, settings, criteria, arguments)
+        else:
+            with_errors = _with_errors(table, _joined(arguments.errors))
+            kept_rows = rows_within(table, settings, criteria, with_errors, repeats, arguments)
     # The views come first, since a reader such as `head` may end this process by closing the pipe.
     names = [os.path.basename(source.name) for source in table.tally.sources]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = ["..."]
     save_views(kept_rows.views, arguments, ", ".join(names))
     write_lines(kept_rows.lines, arguments.output)
-    summary = [*_reading(table), *kept_rows.summary, *settings_rows(archive, spaced=rule is None)]
+    summary = [*_reading(table), *kept_rows.summary, *settings_rows(archive, spaced=not limits)]
     if arguments.standard_errors:
         summary.append(("standard errors", f"{arguments.standard_errors:g}, added to eps"))
     if ranges is not None:
@@ -131,11 +135,11 @@ def run(arguments: argparse.Namespace) -> None:
     print_rows(summary, sys.stderr)
 
 
-def _rule_of(arguments: argparse.Namespace) -> LossRule | None:
-    """What every row is judged by, or None if an archive is to choose."""
+def _loss_limits(arguments: argparse.Namespace) -> tuple[float, float] | None:
+    """Return --max-loss and --standard-errors, or None if an archive is to choose."""
     max_loss = 1 if arguments.max_loss is None else arguments.max_loss
     choices = max_loss, arguments.average, arguments.decisions, arguments.standard_errors
-    rule = LossRule(*checked_choices(*choices, _joined(arguments.errors)), arguments.size)
+    limits = checked_choices(*choices, _joined(arguments.errors))
     if arguments.max_loss is None and not (arguments.by or arguments.average or arguments.errors):
         return None
     for flag, is_given in {
@@ -151,7 +155,7 @@ def _rule_of(arguments: argparse.Namespace) -> LossRule | None:
             )
     if arguments.average and arguments.source:
         raise ValueError("--source gives a row's line, but a mean has none; leave out --source")
-    return rule
+    return limits
 
 
 def _open_table(arguments: argparse.Namespace) -> TableReader:

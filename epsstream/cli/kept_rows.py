@@ -42,7 +42,9 @@ class RepeatWatch:
         self._left = _WATCHED_ROWS
 
     def look_at(self, rows: TableRows) -> None:
-        chosen = np.flatnonzero(rows.violations <= 0)[: 0 if self.found else self._left].tolist()
+        if self.found or not rows.decisions.size:
+            return
+        chosen = np.flatnonzero(rows.violations <= 0)[: self._left].tolist()
         self._left -= len(chosen)
         groups = rows.source.cells_in(rows.block, rows.chosen.keys, chosen)
         designs = zip(map(tuple, rows.decisions[chosen].tolist()), *groups, strict=True)

@@ -7,11 +7,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .._data import Floats
+from .._data.text.cells import CellKind, kind_of
 from .._data.text.escaping import as_inert
 from .._data.text.fields import as_cell, unused_name
 from ..tables.columns import NameIndex
 from ..tables.source import Source
-from ..tables.text.cells import CellKind, kind_of
 
 
 def output_lines(

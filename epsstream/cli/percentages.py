@@ -8,8 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._choosing.origin import minimised
-from .._data import Floats
+from .._data import Floats, minimised
 from .._index.extent import Extent
 from .._pareto.thinning import spans_of
 from ..tables.reader import TableReader

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from .._core.reading import search_of
+from .._core.ingest.points import contents_of
 from .._data.text.escaping import as_inert
 from .._data.text.fields import as_cell, join_fields
 from ..analysis import plot_progress
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         rows.append(("lowest values", numbers(members.objectives.min(axis=0))))
         rows.append(("highest values", numbers(members.objectives.max(axis=0))))
     rows += ranges_rows(members, is_own_run=False)
-    if (state := search_of(archive)) is not None:
+    if (state := contents_of(archive).search) is not None:
         search = "{generator}, seed {seed}".format(**state.identity)
         rows.append(("search", f"{search}, {state.added:,} evaluations"))
     rows += progress_rows(archive, _HISTORY_ROWS)

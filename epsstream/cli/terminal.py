@@ -7,20 +7,22 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from .._core.reading import settings_of
+from .._choosing.printing import labelled_lines
+from .._core.ingest.points import contents_of
 from .._data import brief
+from .._data.text.encoding import as_bytes, as_text
 from .._data.text.escaping import printable
+from .._data.variables.narrowing import Narrowing
 from .._search.history import describe, describe_ends
 from .._storage.files import atomic_write
 from ..archive import StreamArchive
 from ..members import Members, variables
 
 _MOST_RANGES = 30  # variables, so that a summary fits on a screen
-# The remedies of a note on the ranges, as the command's flags have them.
-_WITH_FLAGS = {
-    "give max_size, and no delta": "give --size 1000, and no --delta",
-    "raise max_size": "raise --size",
-    "give a file": "give a file, or --max-loss 1",
+_FLAG_REMEDIES = {
+    Narrowing.SPACING: "give --size 1000, and no --delta",
+    Narrowing.NO_ROOM: "raise --size",
+    Narrowing.READ_ONCE: "give a file, or --max-loss 1",
 }
 
 
@@ -29,7 +31,7 @@ def numbers(values: Any, digits: int = 12) -> str:
 
 
 def settings_rows(archive: StreamArchive, spaced: bool = True) -> list[tuple[str, str]]:
-    settings, members = settings_of(archive), archive.members
+    settings, members = contents_of(archive).settings, archive.members
     senses = [
         f"{name} ({'max' if maximize else 'min'})"
         for name, maximize in zip(members.objective_names, members.maximize, strict=True)
@@ -77,13 +79,9 @@ def ranges_rows(members: Members, is_own_run: bool = True) -> list[tuple[str, st
     ]
     if len(ranges) > _MOST_RANGES:
         rows.append(("range", f"and {len(ranges) - _MOST_RANGES:,} more; --report shows them all"))
-    if not (note := ranges.note):
-        return rows
-    if not is_own_run:
-        return [*rows, ("note", f"{note}, in the run that saves this archive")]
-    for remedy, flags in _WITH_FLAGS.items():
-        note = note.replace(remedy, flags)
-    return [*rows, ("note", note)]
+    if note := Narrowing(ranges.ends_lost).note(_FLAG_REMEDIES if is_own_run else {}):
+        rows.append(("note", note if is_own_run else f"{note}, in the run that saves this archive"))
+    return rows
 
 
 def progress_rows(archive: StreamArchive, entries: int = 1) -> list[tuple[str, str]]:
@@ -103,18 +101,15 @@ def progress_rows(archive: StreamArchive, entries: int = 1) -> list[tuple[str, s
 
 
 def print_rows(rows: list[tuple[str, str]], stream: TextIO) -> None:
-    width = max(len(label) for label, _ in rows)
-    for label, value in rows:
-        line = f"{label:<{width}}  {printable(value)}"
-        encoding = stream.encoding or "utf-8"
-        print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    codec = stream.encoding or "utf-8"
+    print(as_text(labelled_lines(rows).encode(codec, "backslashreplace"), codec), file=stream)
 
 
 def write_lines(lines: Iterable[str], path: str | None) -> None:
     """Write to a file, atomically, or to standard output. Bytes that were not UTF-8 go back out."""
     if path in (None, "-") and sys.stdout.isatty():  # a terminal would obey control characters
         lines = (re.sub(r"[^\t\r\n]+", lambda text: printable(text[0]), line) for line in lines)
-    data = (line.encode(errors="surrogateescape") for line in lines)
+    data = map(as_bytes, lines)
     if path is None or path == "-":
         sys.stdout.buffer.writelines(data)
         sys.stdout.buffer.flush()

@@ -3,6 +3,7 @@
 import copy
 import math
 import numbers
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -10,18 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.ingest.batches import add_batch
 from .._core.ingest.checks import check_shape
-from .._core.ingest.chunks import is_chunk
-from .._core.ingest.items import (
-    as_point_values,
-    as_record,
-    objectives_of,
-    split_item,
-    without_words,
-)
-from .._core.reading import has_shape, settings_of, shape_of
-from .._core.records import Point
-from .._core.sources import add_chunk, add_rows, count_unusable
+from .._core.ingest.chunks import pieces_of
+from .._core.ingest.consuming import add_rows
+from .._core.ingest.items import as_point, as_record, design_in, objectives_in
+from .._core.ingest.points import contents_of
 from .._data import (
     Floats,
     as_floats,
@@ -33,13 +28,14 @@ from .._data import (
     is_pandas,
     is_structured,
     labels_of,
+    read_result,
 )
 from .._data.variables.payload_kinds import Record
 from .._data.variables.values import identity_of
 from ..archive import StreamArchive
 from .constraints import Violation
 from .orientation import DesignAxis, Orientation, orientations_of
-from .recorder import Recorder
+from .recorder import Recorder, numbers_in
 
 _LARGEST_COPIED = 10_000  # values of a later argument; a larger one is data, and no design
 _FEW = 3  # so few results of a matrix are as likely to be its objectives as those of a batch
@@ -64,7 +60,7 @@ class CallReader:
         designs: DesignAxis | None,
     ) -> None:
         self._recorder, self.archive = Recorder(archive, ""), archive
-        self._violation, self._point = violation, point
+        self._contents, self._violation, self._point = contents_of(archive), violation, point
         axis = int(designs == "columns")
         self._orientation, self._knows_orientation = Orientation(axis, axis), designs is not None
         self._n: int | None = None  # the number of variables, once a call has been read
@@ -104,7 +100,7 @@ class CallReader:
                 "for no result; give constraints= too, or else point= if it is a result"
             )
             return
-        before, k = self.archive.stats, shape_of(self.archive).k
+        before, k = self.archive.stats, self._contents.shape().k
         self._ambiguities = (
             [] if self._n is not None or self._point else _ambiguities_of(call, result)
         )
@@ -116,10 +112,10 @@ class CallReader:
             self._refuse(call, error)
         if (
             self._n is None
-            and has_shape(self.archive)
+            and self._contents.engine is not None
             and self.archive.stats.invalid == before.invalid
         ):
-            self._n = shape_of(self.archive).n
+            self._n = self._contents.shape().n
             self._warn_of_ambiguities(call, k)
 
     def _warn_if_others_vary(self, call: Call) -> None:
@@ -155,7 +151,7 @@ class CallReader:
     def _has_failed(self, result: Any) -> bool:
         """As hyperopt's functions say it, whose objective is called "loss"."""
         status = result.get("status") if isinstance(result, Mapping) else None
-        names = settings_of(self.archive).objective_names or ["loss"]
+        names = self._contents.settings.objective_names or ["loss"]
         return isinstance(status, str) and status == "fail" and "loss" in names
 
     def _refuse(self, call: Call, error: Exception) -> None:
@@ -178,7 +174,7 @@ class CallReader:
             warnings.warn(message, stacklevel=2)
 
     def _warn_of_ambiguities(self, call: Call, declared: int | None) -> None:
-        k = shape_of(self.archive).k or 0
+        k = self._contents.shape().k or 0
         self._is_plain_so_far = k == 1 and self._point is self._violation is None
         if declared is None and k > 1 and self._point is None:
             self._ambiguities.append(
@@ -199,7 +195,7 @@ class CallReader:
                 "the first argument is an Optuna trial, and no design; give the plain function, "
                 "with callbacks=[ArchiveCallback(archive)] from epsstream.integrations.optuna"
             )
-        if is_pandas(design, "Series") and not settings_of(self.archive).decision_names:
+        if is_pandas(design, "Series") and not self._contents.settings.decision_names:
             self._labels = self._labels or list(design.index)
             design = design[self._labels]
         value = _without_gradient(result, design)
@@ -210,21 +206,16 @@ class CallReader:
         result = value
         if (X := self._as_table(design)) is not None and self._add_batch(X, result):
             return
-        settings = settings_of(self.archive)
+        settings = self._contents.settings
         record, violation = as_record(result, settings), self._violation_of(call)
-        if record is None:
-            result = by_name(
-                without_words(result, settings), settings.objective_names, "the result"
-            )
-            f = as_floats(result, "the function's result").reshape(-1)
-        else:
-            f = objectives_of(record, settings)
-        if isinstance(design, Mapping) and settings.objective_names:
+        names, skips = settings.objective_names, settings.on_invalid == "skip"
+        f = read_result(record or result, names, "the function's result", skips).reshape(-1)
+        if isinstance(design, Mapping) and names:
             if record is None and np.isfinite(f).all():
                 check_shape(
-                    settings, shape_of(self.archive), len(f), settings.n or 0, "the result", "x"
+                    settings, self._contents.shape(), len(f), settings.n or 0, "the result", "x"
                 )
-            fields = record or dict(zip(settings.objective_names, f.tolist(), strict=False))
+            fields = record or dict(zip(names, f.tolist(), strict=False))
             if shared := [
                 name for name in fields if name in design and _differ(design[name], fields[name])
             ]:
@@ -239,40 +230,39 @@ class CallReader:
             self._recorder.record_design(f, design, violation)
 
     def _add_with_record(self, f: Floats, design: Any, record: Record, violation: float) -> None:
-        names = settings_of(self.archive).decision_names
-        with suppress(TypeError):
-            x = as_floats(by_name(design, names, "the design") if names else design, "the design")
-            return self._recorder.record(f, x.reshape(-1), record, violation)
-        return self._recorder.record_design(f, design, violation)
+        names = self._contents.settings.decision_names
+        if (x := numbers_in(by_name(design, names, "the design") if names else design)) is None:
+            return self._recorder.record_design(f, design, violation)
+        return self._recorder.record(f, x.reshape(-1), record, violation)
 
     def _add_record(self, record: Record, f: Floats, violation: float) -> None:
         if violation <= 0 and np.isfinite(f).all():
             self.archive.add(record)
         else:
-            count_unusable(self.archive, None, violation > 0)
+            self._contents.count_unusable(None, violation > 0)
 
     def _as_table(self, design: Any) -> Floats | None:
         """If it is a table of numbers, which may be many designs or one matrix."""
         is_nested = isinstance(design, list | tuple) and all(map(_is_vector, design[:1]))
-        names = settings_of(self.archive).decision_names
+        names = self._contents.settings.decision_names
         has_columns = is_frame(design) or bool(names and is_structured(design))
         if is_nested or getattr(design, "ndim", 0) == 2 or has_columns:
             with suppress(TypeError, ValueError):
-                X = as_floats(by_name(design, names, "the designs"), "the designs")
-                self._knows_orientation |= has_columns
-                return X.reshape(0, 0) if not X.size else X if X.ndim == 2 else None
+                if (X := numbers_in(by_name(design, names, "the designs"))) is not None:
+                    self._knows_orientation |= has_columns
+                    return X.reshape(0, 0) if not X.size else X if X.ndim == 2 else None
         return None
 
     def _add_batch(self, X: Floats, result: Any) -> bool:
         """False if it is one design."""
         if not X.size:
             return True
-        names = settings_of(self.archive).objective_names
+        names = self._contents.settings.objective_names
         is_named = is_frame(result) or (names and not is_pandas(result, "Series"))
         values = by_name(result, names, "the result") if is_named else result
         if entries_of(values) is not None and labels_of(values) is None:
             return False
-        F, shape = as_floats(values, "the function's result"), shape_of(self.archive)
+        F, shape = as_floats(values, "the function's result"), self._contents.shape()
         # A tuple or a record has an entry for each objective. A Series has one for each design.
         is_tuple = isinstance(result, tuple) or (entries_of(result) and labels_of(result) is None)
         if F.ndim == 0 or (F.ndim == 1 and is_tuple and shape.k != 1):
@@ -283,7 +273,7 @@ class CallReader:
             return False
         X, F = self._chosen(orientations, X, F).tables(X, F)
         violations = list(map(self._violation_at, X)) if self._violation else np.zeros(len(X))
-        add_rows(self.archive, F, X, np.asarray(violations))
+        add_rows(self._contents, F, X, np.asarray(violations))
         return True
 
     def _chosen(self, orientations: list[Orientation], X: Floats, F: Floats) -> Orientation:
@@ -296,7 +286,7 @@ class CallReader:
                 f"the function got an array of shape {X.shape}, whose designs may be its rows or "
                 f"its columns; {remedy}"
             )
-        is_few = 1 < count <= _FEW and k == 1 and shape_of(self.archive).k is None
+        is_few = 1 < count <= _FEW and k == 1 and self._contents.shape().k is None
         if (is_open and k > count) or (is_few and not self._knows_orientation):
             self._ambiguities.append(
                 f"the array of shape {X.shape} is taken as {count} designs. If it is, or has them "
@@ -312,29 +302,37 @@ class CallReader:
     def _add_item(self, item: Any, call: Call) -> None:
         if item is None:
             return
-        if is_chunk(item):
-            return add_chunk(self.archive, item, self._violation and self._violation_at)
-        settings = settings_of(self.archive)
-        if not isinstance(item, Point):
-            is_record = as_record(item, settings) is not None
-            item = Point(item) if is_record else Point(*split_item(item, shape_of(self.archive)))
-        f, x, payload, violation = item
+        settings = self._contents.settings
+        if (point := as_point(item, settings, self._contents.shape())) is None:
+            return self._add_chunk(item)
+        f, x, payload, violation = point
         record = as_record(f, settings) if x is None and payload is None else None
         if self._violation is not None:
             # The optimiser's constraints are of its own design, of which x may be another form.
             first: Any = call.args[0] if call.args else None
             is_design = isinstance(first, Mapping) or (
-                _is_vector(first) and np.size(first) == np.size(x)
+                _is_vector(first) and x is not None and np.size(first) == np.size(x)
             )
             excess = self._violation_of(call) if x is None or is_design else self._violation_at(x)
             violation = np.maximum(violation, excess)
         if record is not None:
-            return self._add_record(record, objectives_of(record, settings), violation)
-        f = np.nan if is_missing(f) else without_words(f, settings)
-        x = x if x is None else as_point_values(x, "x", settings.decision_names)
+            return self._add_record(record, objectives_in(record, settings), violation)
+        f = objectives_in(np.nan if is_missing(f) else f, settings)
         return self._recorder.record(
-            as_point_values(f, "f", settings.objective_names), x, payload, violation
+            f, x if x is None else design_in(x, settings), payload, violation
         )
+
+    def _add_chunk(self, chunk: Any) -> None:
+        contents = self._contents
+        _, pieces = pieces_of(
+            chunk, sys.maxsize, contents.settings, contents.shape(), contents.reader
+        )
+        for piece in pieces:
+            batch = piece.batch()
+            if self._violation is not None:
+                designs = batch.decisions if batch.fields is None else piece.items()
+                batch.violations = np.array(list(map(self._violation_at, designs)))
+            add_batch(contents, batch, skip_invalid=True)
 
     # Constraints
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.reading import settings_of, space_of
-from .._core.sources import describe_variables
+from .._core.ingest.points import contents_of
 from .._data import as_names, brief
 from .._data.variables.category_codes import encoded, is_number
 from .._data.variables.domain import Domain
@@ -112,15 +111,15 @@ class ArchiveCallback:
             x = np.array(list(map(_as_decision, values)), float)
             if not is_number(x).all():
                 payload[LABELS] = values
-        describe_variables(self.archive, DesignSpace((), names, _domains(trial)))
+        contents_of(self.archive).describe_variables(DesignSpace((), names, _domains(trial)))
         self._recorder.record(trial.values, x, payload, _violation(trial))
 
     def _needed_decisions(self, trial: Any) -> Sequence[str]:
         """The parameters that the archive has had as its decisions, or that its exclusion needs."""
         archive = self.archive
-        if known := space_of(archive).fields or space_of(archive).names:
+        if known := contents_of(archive).space.fields or contents_of(archive).space.names:
             return known
-        return list(trial.params) if settings_of(archive).delta_x is not None else []
+        return list(trial.params) if contents_of(archive).settings.delta_x is not None else []
 
 
 def _senses(study: Any) -> list[bool]:
@@ -131,7 +130,7 @@ def _domains(trial: Any) -> dict[int | str, Domain]:
     return {
         name: Domain((float(each.low), float(each.high)), bool(each.log))
         if hasattr(each, "log")
-        else Domain.of_values(np.array([encoded(trial.params[name])]))
+        else Domain.of_values([trial.params[name]])
         for name, each in trial.distributions.items()
     }
 

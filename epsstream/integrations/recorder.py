@@ -7,10 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.reading import settings_of, shape_of
-from .._core.sources import add_notes, count_unusable, encoded_design, follow_senses
+from .._core.ingest.points import contents_of
+from .._core.sources import follow_senses
 from .._data import Floats, as_floats, as_vector, by_name, numbered_names
+from .._data.arrays import is_duration
+from .._data.variables.category_codes import encoded, is_text
 from .._data.variables.payload_kinds import Design, Record
+from .._data.variables.space import DesignSpace
 from ..archive import StreamArchive
 
 
@@ -18,7 +21,7 @@ class Recorder:
     """Passes an optimiser's evaluations to an archive."""
 
     def __init__(self, archive: StreamArchive, library: str) -> None:
-        settings_of(archive)  # to check its type
+        contents_of(archive)  # to check its type
         self.archive = archive
         self._library = library
         self._senses: list[bool] | None = None
@@ -28,11 +31,11 @@ class Recorder:
 
     @property
     def knows_senses(self) -> bool:
-        return self._senses is not None or settings_of(self.archive).maximize.ndim > 0
+        return self._senses is not None or contents_of(self.archive).settings.maximize.ndim > 0
 
     def follow(self, maximize: list[bool]) -> None:
         if maximize != self._senses:
-            follow_senses(self.archive, maximize, self._library)
+            follow_senses(contents_of(self.archive), maximize, self._library)
             self._senses = maximize
 
     def record(self, f: Any, x: Floats | None, payload: Any, violation: float) -> None:
@@ -48,26 +51,25 @@ class Recorder:
 
         With `decision_names`, a design that has names or text has both.
         """
-        names = settings_of(self.archive).decision_names
+        names = contents_of(self.archive).settings.decision_names
         x: Floats | None = None
         payload: Any = None
         # A choice such as [3, "sqrt"] may be a number in one design and not in the next.
-        n = shape_of(self.archive).n
+        n = contents_of(self.archive).shape().n
         if names and isinstance(variables, Mapping):
             payload = Record(copy.deepcopy(dict(variables)))
         elif numeric and n != 0:
             values = (
                 by_name(variables, names, "the design", "decision variable") if names else variables
             )
-            with suppress(TypeError, ValueError):
-                x = as_floats(values, "the variables").reshape(-1)
+            x = None if (numbers := numbers_in(values)) is None else numbers.reshape(-1)
             if x is None and n and _is_list(values) and len(values) == n:
                 names = names or numbered_names("x", n)
                 payload = Record(zip(names, copy.deepcopy(values), strict=True))
         if x is None:
-            add_notes(self.archive, {"payloads_are_designs": True})
+            contents_of(self.archive).add_notes({"payloads_are_designs": True})
         if payload is not None:
-            x = encoded_design(self.archive, payload, names or ())
+            x = self._encoded(payload, names or ())
         elif x is None:
             variables = copy.deepcopy(variables)
             payload = (
@@ -75,8 +77,29 @@ class Recorder:
             )
         self.record(f, x, payload, violation)
 
+    def _encoded(self, record: Record, names: tuple[str, ...]) -> Floats:
+        """Return the decision vector of a record whose objectives are apart from it."""
+        contents = contents_of(self.archive)
+        x = np.array([encoded(record.get(name)) for name in names])
+        if contents.space.names:
+            contents.expect_records(record)
+        else:
+            contents.describe_variables(DesignSpace(fields=names))
+        if is_text(x).any():  # the archive notes the numbers itself
+            contents.describe_variables(DesignSpace.of_designs(x[None]))
+        return x
+
     def record_failure(self) -> None:
-        count_unusable(self.archive)
+        contents_of(self.archive).count_unusable()
+
+
+def numbers_in(design: Any) -> Floats | None:
+    """Return it as numbers, or None if it holds anything else. A duration is a category here."""
+    with suppress(TypeError, ValueError):
+        cells = np.asarray(design)
+        if cells.dtype.kind not in "mO" or not any(map(is_duration, cells.flat)):
+            return as_floats(design, "the design")
+    return None
 
 
 def _is_list(values: Any) -> bool:

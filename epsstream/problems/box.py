@@ -4,9 +4,9 @@ A design is a decision vector, as an archive holds it: a level is its number, an
 category code. In the cube, each choice goes by its position in its list.
 """
 
-import copy
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -14,17 +14,17 @@ from numpy.typing import NDArray
 
 from .._data import (
     Floats,
-    FrameColumns,
     as_floats,
     as_number,
     brief,
     by_name,
+    columns_of,
     entries_of,
     in_order,
     is_frame,
     numbered_names,
 )
-from .._data.variables.domain import Domain
+from .._data.variables.domain import Domain, decoded_designs
 from .._data.variables.payload_kinds import Record
 from .._data.variables.space import DesignSpace
 
@@ -37,12 +37,8 @@ class Box:
     def __init__(self, domains: Sequence[Domain], names: Sequence[str] | None = None) -> None:
         self.domains, self.n = tuple(domains), len(domains)
         self.names = tuple(names or numbered_names("x", self.n))
-        self._codes = {j: np.array(each.codes) for j, each in enumerate(domains) if each.choices}
+        self._codes = {j: np.array([*each.codes]) for j, each in enumerate(domains) if each.choices}
         self._orders = {j: codes.argsort() for j, codes in self._codes.items()}
-        self._choices = {
-            j: dict(zip(codes.tolist(), domains[j].choices, strict=True))
-            for j, codes in self._codes.items()
-        }
         self.has_choices = bool(self._codes)
         self.sizes = _fixed([each.size for each in domains], float)
         self.size = math.prod(self.sizes.tolist())  # the number of designs, or inf
@@ -63,7 +59,10 @@ class Box:
         self._wholes = np.flatnonzero(self.integer)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, ([each._asdict() for each in self.domains], self.names)
+        return _unpickled, (
+            [{f.name: getattr(each, f.name) for f in fields(each)} for each in self.domains],
+            self.names,
+        )
 
     def with_fixed(self, design: Floats, columns: NDArray[np.bool_]) -> "Box":
         """With those variables held at the design's values."""
@@ -72,13 +71,16 @@ class Box:
 
     def space(self) -> DesignSpace:
         """What an archive needs, to say which ends are at a bound and how wide a range is."""
-        domains = {
-            j: Domain(each.bounds, each.log, choices=tuple(each.codes))
-            for j, each in enumerate(self.domains)
-        }
-        for j in np.flatnonzero(self.categorical).tolist():
-            domains[j] = domains[j]._replace(texts=Domain.of_values(self._codes[j]).texts)
-        return DesignSpace((), self.names if self.has_choices else (), dict(domains.items()))
+        domains = (
+            Domain(
+                each.bounds,
+                each.log,
+                choices=tuple(each.codes),
+                texts=Domain.of_column(np.array([*each.codes])).texts,
+            )
+            for each in self.domains
+        )
+        return DesignSpace((), self.names if self.has_choices else (), dict(enumerate(domains)))
 
     # Which designs are in it
 
@@ -152,12 +154,7 @@ class Box:
     def shown(self, X: Floats) -> Any:
         if not self._codes:
             return X
-        columns = X.T.tolist()
-        for j in self._wholes.tolist():
-            columns[j] = [int(value) if value.is_integer() else value for value in columns[j]]
-        for j, choices in self._choices.items():
-            columns[j] = [_own_copy(choices.get(code, code)) for code in columns[j]]
-        return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+        return decoded_designs(dict(zip(self.names, self.domains, strict=True)), X)
 
     def records(self, X: Floats, rows: list[int]) -> list[Record]:
         """The payloads of some designs with choices, which hold the true values."""
@@ -165,14 +162,15 @@ class Box:
 
     def restore_choices(self, record: Record) -> None:
         """In place. A checkpoint gives a choice such as an enum's member back as its text."""
-        for j, choices in self._choices.items():
-            if isinstance(value := record.get(self.names[j]), str):
-                record[self.names[j]] = _own_copy(choices.get(self.domains[j].encode(value), value))
+        for name, domain in zip(self.names, self.domains, strict=True):
+            value = record.get(name)
+            if isinstance(value, str) and (code := domain.encode(value)) in domain.codes:
+                (record[name],) = domain.decode([code])
 
     def encoded(self, value: Any, name: str) -> Floats:
         """One design or several, by name. Each value must be among its variable's choices."""
         if is_frame(value):
-            value = FrameColumns(value).rows(list(range(len(value))))
+            value = columns_of(value).records()
         is_one = entries_of(value) is not None or not hasattr(value, "__iter__")
         designs = [value] if is_one else list(value)
         rows = [
@@ -189,12 +187,10 @@ class Box:
             )
         values = by_name(entries, self.names, name, _EACH)
         row = []
-        for j, (variable, domain, value) in enumerate(
-            zip(self.names, self.domains, values, strict=True)
-        ):
+        for variable, domain, value in zip(self.names, self.domains, values, strict=True):
             place = f"{name}[{variable!r}]"
             row.append(domain.encode(value) if domain.choices else as_number(value, place))
-            if domain.choices and row[-1] not in self._choices[j]:
+            if domain.choices and row[-1] not in domain.codes:
                 raise ValueError(
                     f"{place} is {brief(value)}; give one of {brief(list(domain.choices))}, or add "
                     "it to the choices"
@@ -225,13 +221,8 @@ class Box:
         return X
 
 
-def _own_copy(choice: Any) -> Any:
-    """A model may change what it is given."""
-    return copy.deepcopy(choice) if isinstance(choice, list | dict | set | np.ndarray) else choice
-
-
 def _unpickled(domains: list[dict[str, Any]], names: tuple[str, ...]) -> Box:
-    return Box([Domain(**fields) for fields in domains], names)
+    return Box([Domain(**each) for each in domains], names)
 
 
 def _fixed(values: list[Any], dtype: type) -> NDArray[Any]:

@@ -5,13 +5,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data import Floats, as_floats, brief
+from .._data import Floats, ShapeError, as_floats, brief
 
 Limits: TypeAlias = tuple[float | None, ...]
-
-
-class ShapeError(ValueError):
-    """The model's outputs do not fit the Problem. No design is to blame, so none is skipped."""
 
 
 def as_limits(limits: Any, objective_counts: set[int]) -> Limits | None:

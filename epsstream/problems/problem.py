@@ -11,26 +11,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.ingest.blocks import BlockStream
+from .._core.ingest.points import contents_of
 from .._core.records import Point
-from .._core.sources import describe_variables
 from .._data import (
     Flags,
     Floats,
     Numbers,
+    ShapeError,
     as_count,
     as_flags,
     as_floats,
     as_names,
     brief,
-    by_name,
     entries_of,
     in_order,
     labels_of,
     numbered_names,
+    read_result,
 )
 from ..archive import StreamArchive
 from .box import Box
-from .limits import Limits, ShapeError, as_limits, excesses, worst_violations
+from .limits import Limits, as_limits, excesses, worst_violations
 from .variables import intervals, with_choices
 
 NO_MODEL = "objectives is None; give the Problem a function, or use a Search's ask and tell"
@@ -244,7 +245,7 @@ class Problem:
             "decision_names": self.decision_names,
         }
         archive = StreamArchive(**(defaults | options))
-        describe_variables(archive, box_of(self).space())
+        contents_of(archive).describe_variables(box_of(self).space())
         return archive
 
     def stream(self, count: int | None = None, seed: int = 0) -> Iterator[Point]:
@@ -343,21 +344,18 @@ class Problem:
         return values[:, None] if values.ndim == 1 else values
 
     def _in_order(self, result: Any, name: str) -> Floats:
-        """One design's values. A dict has the objectives' names, and then g0, g1 and so on."""
+        """Read one design's values. A dict has the objectives' names, then g0, g1 and so on."""
+        names = self.objective_names
         if (entries := entries_of(result)) is not None and labels_of(result) is None:
-            names = [*(self.objective_names or ()), *numbered_names("g", self.constraint_count)]
             if name == "constraints":
-                names = list(entries)
-            elif not self.objective_names or not set(names) <= set(entries):
+                return read_result(result or (), list(entries), "the result of constraints")
+            if not names:
                 raise ShapeError(
                     f"the model gave a dict with the keys {brief(list(entries))}, but the problem "
-                    f"needs {brief(names) if self.objective_names else 'numbers'}; give the "
-                    "objectives' keys as objective_names"
+                    "needs numbers; give the objectives' keys as objective_names"
                 )
-            result = [np.nan if entries[each] is None else entries[each] for each in names]
-        return as_floats(
-            by_name(result, self.objective_names, name), f"the result of {name}"
-        ).copy()
+            names += numbered_names("g", self.constraint_count)
+        return read_result(result, names, f"the result of {name}")
 
     @property
     def has_model(self) -> bool:

@@ -17,7 +17,6 @@ from .._data import (
     is_pandas,
     numbered_names,
 )
-from .._data.variables.category_codes import encoded
 from .._data.variables.domain import Domain
 
 _EACH = "decision variable"
@@ -85,14 +84,14 @@ def _as_choices(name: str, values: Any) -> tuple[Any, ...]:
         raise TypeError(f"{argument} is {brief(values)}; give a list of its values")
     listed = values.tolist() if hasattr(values, "tolist") else list(values)
     if isinstance(values, Set):  # its order would differ when the search is resumed
-        listed.sort(key=encoded)
+        listed.sort(key=Domain().encode)
     if not listed:
         raise ValueError(f"{argument} is empty; give at least one value")
     seen = set()
     for value in listed:
         if isinstance(value, int) and abs(value) > LARGEST_EXACT:
             raise ValueError(f"{argument} has {value}, too long for a float; give it as text")
-        if (code := encoded(value)) in seen:
+        if (code := Domain().encode(value)) in seen:
             raise ValueError(f"{argument} has {brief(value)} twice; list each value once")
         if np.isinf(code) or (not isinstance(value, str) and " at 0x" in str(value)):
             raise ValueError(

@@ -2,20 +2,18 @@
 
 import numbers
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from .._data import brief, option
-from .._data.text.escaping import readable
+from .._data.text.encoding import readable, spellings
 from .._data.text.fields import split_fields
-from .source import Source
+from .source import Source, encoding_remedy
 
 ColumnChoice: TypeAlias = str | int | Iterable[str | int]
 
 _INDEXES = re.compile(r"(?:index:)?(-?\d{1,9})(?:\s*-\s*(-?\d{1,9}))?", re.ASCII)
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950, 437, 850)]
 _MOST_LISTED = 60  # columns, so that a message fits on a screen
 
 
@@ -37,13 +35,6 @@ def is_name(word: str) -> bool:
     return not _INDEXES.fullmatch(word)
 
 
-def _spellings(name: str) -> set[str]:
-    """A name that is not UTF-8 may be in any code page. A match shows which."""
-    if name.isascii():
-        return {name}
-    return {unicodedata.normalize("NFC", readable(name, page)) for page in _CODE_PAGES}
-
-
 class NameIndex:
     """Finds columns by name, in constant time each."""
 
@@ -52,12 +43,12 @@ class NameIndex:
         self._by_folded: dict[str, list[int]] = {}
         for column, name in enumerate(names or ()):
             self._by_folded.setdefault(name.casefold(), []).append(column)
-            for spelling in _spellings(name):
+            for spelling in spellings(name):
                 self._by_spelling.setdefault(spelling, []).append(column)
 
     def exactly(self, word: str) -> list[int]:
         return sorted(
-            {c for spelling in _spellings(word) for c in self._by_spelling.get(spelling, ())}
+            {c for spelling in spellings(word) for c in self._by_spelling.get(spelling, ())}
         )
 
     def find(self, word: str) -> list[int]:
@@ -69,7 +60,8 @@ def listing(source: Source) -> str:
     if source.names is None:
         return f"there is no header, and the columns are 0-{source.width - 1}"
     shown = [f"{c} {brief(readable(name))}" for c, name in enumerate(source.names[:_MOST_LISTED])]
-    return "the columns are " + ", ".join(shown) + (", ..." if source.width > _MOST_LISTED else "")
+    more = ", ..." if source.width > _MOST_LISTED else ""
+    return f"the columns are {', '.join(shown)}{more}{encoding_remedy(*source.names)}"
 
 
 def resolve(source: Source, columns: ColumnChoice | None, argument: str) -> list[int]:

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, as_names, brief, option
+from .._data.text.cells import is_label, unit_of
+from .._data.text.quantities import CURRENCIES
 from .._data.variables.category_codes import category_code, is_number, is_text
 from .source import Block, Source
-from .text.cells import NumberReader, is_label, unit_of
-from .text.quantities import CURRENCIES
+from .text.numbers import NumberReader
 
 _COMPARISONS = {
     "<=": operator.le, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,

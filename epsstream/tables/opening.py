@@ -12,14 +12,14 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from .._data import option
-from .detect.encoding import detect_encoding
+from .._data.text.encoding import as_text, codec_of, is_utf8
 from .formats.delimited import Delimited
 from .formats.json_document import is_json, read_json
 from .formats.jsonl import LARGEST_DOCUMENT
 from .formats.npy import Npy
 from .formats.parquet import Parquet
 from .source import Hints, Source
-from .text.decoding import BLOCK_BYTES, LONGEST_LINE, read_lines
+from .text.blocks import BLOCK_BYTES, LONGEST_LINE, read_lines
 from .text.rows import read_start
 
 STDIN = "-"
@@ -106,7 +106,7 @@ def _read_start(
 ) -> Source:
     if start.startswith(b"\x93NUMPY"):
         return Npy(name, stream, hints, stack)
-    if start.startswith(b"PAR1") and not start[4:5].decode("latin-1").isprintable():
+    if start.startswith(b"PAR1") and not as_text(start[4:5], "latin-1").isprintable():
         return Parquet(name, stream, hints, stack)
     if start.startswith(b"PK\x03\x04"):
         from .formats.excel import read_workbook  # zipfile would slow every other file's start
@@ -115,12 +115,12 @@ def _read_start(
     for magic, what in _FOREIGN.items():
         if start.startswith(magic):
             raise ValueError(f"{name} is {what}")
-    encoding = detect_encoding(start, hints.encoding)
-    if encoding == "utf-8" and sum(byte < ord("\t") for byte in start) > _STRAY_CONTROLS:
+    encoding = codec_of(start, hints.encoding)
+    if is_utf8(encoding) and sum(byte < ord("\t") for byte in start) > _STRAY_CONTROLS:
         raise ValueError(
             f"{name} is a binary file; give text, .npy or Parquet, or name its {option('encoding')}"
         )
-    may_be_json = start.decode(encoding, "ignore").lstrip("\ufeff \t\r\n").startswith(("[", "{"))
+    may_be_json = as_text(start, encoding, "ignore").lstrip("\ufeff \t\r\n").startswith(("[", "{"))
     longest = LARGEST_DOCUMENT if may_be_json else LONGEST_LINE
     lines = read_lines(stream, name, encoding, hints.encoding is not None, longest)
     first_lines = read_start(lines, hints.skip_lines, hints.comments is not False)

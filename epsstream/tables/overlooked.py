@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, brief, option
-from .._data.text.escaping import readable
+from .._data.text.encoding import readable
 from .._data.variables.category_codes import is_number, is_text
 from .source import Block, Source
 

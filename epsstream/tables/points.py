@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, option
-from .._data.text.escaping import readable
+from .._data.text.cells import CellKind, kind_of, largest_in
 from .._data.variables.category_codes import is_number, is_text, mark_missing
 from .._data.variables.payload_kinds import LABELS, TABLE, TableRow
 from .feasibility import Feasibility
 from .overlooked import Overlooked
 from .source import Block, Source
-from .text.cells import CellKind, NotANumberError, kind_of, largest_in
+from .text.numbers import NotANumberError
 
 
 class Chosen(NamedTuple):
@@ -81,7 +81,7 @@ class TableRows(NamedTuple):
         for at in np.flatnonzero(~is_number(decisions).all(axis=1)):
             cells = self.source.cells(payloads[at]["text"])
             payloads[at][LABELS] = [
-                readable(cells[column].strip()) if holds_text else None
+                self.source.shown(cells[column].strip()) if holds_text else None
                 for column, holds_text in zip(
                     self.chosen.decisions, is_text(decisions[at]), strict=True
                 )

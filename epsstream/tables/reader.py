@@ -1,6 +1,5 @@
 """Reads the chosen columns of one or more files, a block at a time."""
 
-import codecs
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -9,11 +8,14 @@ from functools import partial
 from typing import Any
 
 from .._choosing.details import in_table
+from .._core.ingest.consuming import add_rows
+from .._core.ingest.points import contents_of
 from .._core.records import Stats
 from .._core.saving import state_of
-from .._core.sources import add_rows, add_table, describe_variables
+from .._core.sources import add_table
 from .._data import FilePath, as_count, as_path, brief, check_choice, option
-from .._data.text.escaping import readable
+from .._data.text.encoding import as_codec
+from .._data.text.quantities import SECONDS
 from .._data.variables.category_codes import is_text
 from .._data.variables.space import DesignSpace
 from .._progress import progress_bar
@@ -27,7 +29,6 @@ from .opening import STDIN, open_source
 from .overlooked import Overlooked
 from .points import Chosen, TableRows, Tally, rows_of
 from .source import Hints, Source
-from .text.quantities import SECONDS
 
 
 class TableReader:
@@ -75,7 +76,6 @@ class TableReader:
         )
         self._hints = replace(_checked(hints), names=names, keys=tuple(keys))
         self.tally, self.chosen = Tally(Feasibility([], [])), Chosen([], [], [], [], [], [])
-        self.watchers: list[Callable[[TableRows], None]] = []  # each sees every block that is read
         # The first file that has anything in it defines the columns. It stays open, for a pipe.
         self._unread: ExitStack | None = None
         while self._paths and self._unread is None:
@@ -137,12 +137,15 @@ class TableReader:
         progress: bool,
         checkpoint: FilePath | None,
         checkpoint_every: float,
+        watch: Callable[[TableRows], None] = lambda _: None,
     ) -> Stats:
+        """Add every row to the archive. `watch` sees each block first."""
         with (
             Autosave(partial(state_of, archive), checkpoint, checkpoint_every) as autosave,
             progress_bar(progress, None, unit="rows") as advance,
         ):
             for rows in self.read():
+                watch(rows)
                 add_block(archive, rows)
                 advance(len(rows.objectives), len(archive))
                 autosave.save_if_due()
@@ -193,8 +196,6 @@ class TableReader:
                     overlooked.look_at(source, block, competes)
                     overlooked.look_for_failures(source, block, rows.objectives, competes)
                     overlooked.look_for_strays(source, block, chosen.decisions, rows.decisions)
-                for watcher in self.watchers:
-                    watcher(rows)
                 yield rows
         for column, unit in source.numbers.units().items():
             if unit == SECONDS:
@@ -220,12 +221,13 @@ class TableReader:
 
 
 def add_block(archive: StreamArchive, rows: TableRows) -> None:
-    key = add_table(archive, rows.source.name, layout_of(rows.source))
-    add_rows(
-        archive, rows.objectives, rows.decisions, rows.violations, partial(_payloads, rows, key)
+    contents = contents_of(archive)
+    payloads_of = partial(
+        _payloads, rows, add_table(contents, rows.source.name, layout_of(rows.source))
     )
+    add_rows(contents, rows.objectives, rows.decisions, rows.violations, payloads_of)
     if is_text(rows.decisions).any():  # the archive notes the numbers itself
-        describe_variables(archive, DesignSpace.of_designs(rows.decisions))
+        contents.describe_variables(DesignSpace.of_designs(rows.decisions))
 
 
 def _payloads(rows: TableRows, key: str, chosen: list[int]) -> list[Any]:
@@ -233,8 +235,7 @@ def _payloads(rows: TableRows, key: str, chosen: list[int]) -> list[Any]:
 
 
 def _column_names(source: Source) -> list[str]:
-    names = source.names or [""] * source.width
-    return [readable(name) or f"column {column}" for column, name in enumerate(names)]
+    return [source.name_of(column) or f"column {column}" for column in range(source.width)]
 
 
 def layout_of(source: Source) -> dict[str, Any]:
@@ -257,15 +258,5 @@ def _checked(hints: Hints) -> Hints:
         hints,
         header_rows=rows if rows is None else as_count(rows, option("header_rows"), least=1),
         skip_lines=as_count(hints.skip_lines, "skip_lines"),
-        encoding=_check_encoding(hints.encoding),
+        encoding=None if hints.encoding is None else as_codec(hints.encoding),
     )
-
-
-def _check_encoding(encoding: str | None) -> str | None:
-    if encoding is None:
-        return None
-    try:
-        "".encode(encoding)
-        return codecs.lookup(encoding).name
-    except (LookupError, TypeError):
-        raise ValueError(f"encoding is {brief(encoding)}; give one such as 'cp1252'") from None

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._data import Floats, brief, option
-from .._data.text.escaping import readable
+from .._data.text.encoding import has_stray_bytes, readable, spellings
 from .._data.text.fields import join_fields, split_fields
-from .text.cells import NotANumberError, NumberReader
+from .text.numbers import NotANumberError, NumberReader
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class Guesses:
         self._lines[kind] = count + 1, min(first, line)
 
     def note(self, guess: str) -> None:
-        self._others.append(guess)
+        if guess not in self._others:
+            self._others.append(guess)
 
     def count(self, kind: str) -> int:
         return self._lines.get(kind, (0, 0))[0]
@@ -76,6 +77,12 @@ _UNDOING = {
 
 
 _LONGEST_STATUS = 80  # characters of a word that may mark a failed run
+
+
+def encoding_remedy(*texts: str) -> str:
+    """Return the end of a message, which is empty unless one of these is not UTF-8."""
+    remedy = f"; the file is not UTF-8, so name its code page, as in {option('encoding', 'cp1252')}"
+    return remedy if any(map(has_stray_bytes, texts)) else ""
 
 
 class Source(ABC):
@@ -143,19 +150,32 @@ class Source(ABC):
         """The lines that stand above the rows, without line endings."""
         return [header]
 
+    def shown(self, text: str) -> str:
+        """Return a name or a cell for people. One in a code page is spelled as it was asked for."""
+        if not has_stray_bytes(text):
+            return text
+        if asked := [name for name in self.hints.names if spellings(name) & spellings(text)]:
+            return readable(asked[0])
+        self.guesses.note(f"showed some bytes as escapes{encoding_remedy(text)}")
+        return readable(text)
+
+    def name_of(self, column: int) -> str:
+        return self.shown(self.names[column]) if self.names else ""
+
     def describe(self, column: int) -> str:
-        if self.names and self.names[column]:
-            return f"column {column} ({brief(readable(self.names[column]))})"
-        return f"column {column}"
+        name = self.name_of(column)
+        return f"column {column} ({brief(name)})" if name else f"column {column}"
 
     def unreadable(self, line: int, error: ValueError, column: int) -> ValueError:
         """For an error of `numbers`."""
         if not isinstance(error, NotANumberError):
             return self.error(line, str(error), column)
-        cell, name = readable(error.args[0]), readable(self.names[column]) if self.names else column
+        cell, name = readable(error.args[0]), self.name_of(column)
         comment = ", turn the line into a # comment" * self.has_comments
         remedy = f"correct the cell{comment}, or choose other columns"
-        if cell.casefold() in ("true", "false"):
+        if has_stray_bytes(error.args[0]):
+            remedy += encoding_remedy(error.args[0])
+        elif cell.casefold() in ("true", "false"):
             remedy = f"to keep rows by a flag, use {option('where', 'COLUMN==True')}"
         elif cell.startswith("="):
             remedy = (

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from reference import beats, front_of, nearly_optimal
 
 from epsstream import StreamArchive
-from epsstream._core import reading
+from epsstream._core.ingest.points import contents_of
 from epsstream._core.saving import state_of
 
 
@@ -121,7 +121,7 @@ def test_a_front_that_outgrows_the_memory_is_forgotten_alike_everywhere(rng, k):
     for rows in np.array_split(F, 5):
         resumed = copy.deepcopy(resumed)
         resumed.consume(rows)
-        assert len(reading.front_of(resumed)) < 21_000
+        assert len(contents_of(resumed).copy_front()) < 21_000
     assert_same(resumed, archive)
     assert (archive.members.objectives.min(axis=0) == F.min(axis=0)).all()
 
@@ -243,14 +243,13 @@ def test_a_sweep_seldom_fills_the_budget_and_is_still_covered(direction):
 
 
 def test_a_sweep_that_slows_to_a_halt_still_forgets(monkeypatch):
-    from epsstream._core.reading import front_of
     from epsstream._core.rules import budget
 
     monkeypatch.setattr(budget, "REMEMBERED", 100)
     x = 1 - 1 / np.arange(1.0, 20_000)
     archive = StreamArchive(0.01, max_size=20)
     archive.add_batch(np.c_[x, 1 - x])
-    assert len(front_of(archive)) <= 3 * 20 + 2 * 100
+    assert len(contents_of(archive).copy_front()) <= 3 * 20 + 2 * 100
 
 
 def test_too_small_a_budget_is_refused_when_the_first_point_shows_it():

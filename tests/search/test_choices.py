@@ -214,7 +214,7 @@ def test_what_is_not_a_choice_or_an_objective_is_refused():
     with pytest.raises(ValueError, match=r"X\['alloy'\] is 'gold'; give one of \['brass'"):
         search.tell({"alloy": "gold", "ribs": 2, "width": 1}, 1)
     assert (search.evaluations, len(pd.read_csv("runs.csv"))) == (0, 0)
-    with pytest.raises(ValueError, match=r"keys \['price'\], but the problem needs \['cost'\]"):
+    with pytest.raises(ValueError, match=r"lacks 'cost'; its fields are \['price'\]"):
         searched(plates(lambda design: {"price": 1}), 5, "uniform")
     with pytest.raises(ValueError, match="would both write as '1'"):
         Search(Problem(None, choices={"a": [1, "1"]}), StreamArchive(), journal="other.csv")

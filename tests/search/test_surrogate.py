@@ -7,7 +7,7 @@ from helpers import assert_same
 from known_ranges import ellipsoid, errors, octahedron, searched, statuses
 
 from epsstream import Problem, Search, StreamArchive, run_search
-from epsstream._core.reading import search_of
+from epsstream._core.ingest.points import contents_of
 from epsstream._search.evaluations import Evaluations
 from epsstream._search.generators.surrogate import pool
 from epsstream._search.generators.surrogate.models import LocalModel, Region
@@ -229,7 +229,7 @@ def test_results_may_come_in_any_order_or_never(rng):
 def test_its_memory_is_bounded(monkeypatch):
     monkeypatch.setattr(pool, "_LEAST_ROOM", 60)
     archive = searched(ellipsoid(2), 500, "surrogate")
-    memory = search_of(archive).record.memory
+    memory = contents_of(archive).search.record.memory
     assert memory["tried"].shape == (1, 500)  # tried.py bounds it, far above this
     assert max(max(table.shape) for name, table in memory.items() if name != "tried") <= 60
     assert errors(archive, ellipsoid(2)[2]).max() < 0.01

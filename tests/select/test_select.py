@@ -129,7 +129,7 @@ def test_bad_arguments(options, error, message):
 @pytest.mark.parametrize("form", ["csv", "jsonl", "parquet", "xlsx"])
 @pytest.mark.sampled(5)
 def test_the_command_gives_the_same_rows(command, runs, form, options, monkeypatch):
-    monkeypatch.setattr("epsstream.tables.text.decoding.BLOCK_BYTES", 500)
+    monkeypatch.setattr("epsstream.tables.text.blocks.BLOCK_BYTES", 500)
     runs = runs.replace("=a,b", "a,b")
     for name, part in ("a", runs[:250]), ("b", runs[250:]):
         with open(name, "wb") as file:

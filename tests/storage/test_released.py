@@ -22,7 +22,7 @@ from epsstream import (
     run_search,
     select,
 )
-from epsstream._core.reading import search_of
+from epsstream._core.saving import state_of
 from epsstream.integrations import watch
 from epsstream.tables import Table
 
@@ -157,6 +157,10 @@ def test_format_4_knows_its_cover_only_if_it_had_not_thinned():
 BOWL = Problem(lambda X: 1 + (X[:, 0] - 1) ** 2 + 4 * X[:, 1] ** 2, [-2, -2], [2, 2])
 
 
+def saved_search(archive):
+    return state_of(archive).search
+
+
 def stopped_search(generator, folder):
     """Its checkpoint has 24 evaluations, and its journal 30."""
     journal = shutil.copy(FIXTURES / f"format_4_{generator}.csv", folder)
@@ -167,15 +171,18 @@ def stopped_search(generator, folder):
 @pytest.mark.parametrize("generator", ["evolve", "surrogate"])
 def test_a_search_that_was_stopped_in_the_middle_goes_on_with_its_memory(generator, tmp_path):
     archive, journal = stopped_search(generator, tmp_path)
-    rows, saved = journal.read_text(), search_of(archive).record
+    rows, saved = journal.read_text(), saved_search(archive)
     assert run_search(BOWL, archive, 40, generator=generator, journal=journal).seen == 40
     assert journal.read_text().startswith(rows)
     assert len(set(journal.read_text().splitlines())) == 41
     # If this fails, the generator needs a new memory_version, and a migration or a new fixture.
     fresh = BOWL.archive(rel_eps=0.1, max_size=20)
     run_search(BOWL, fresh, 24, generator=generator)
-    assert search_of(fresh).record.memory_version == saved.memory_version
-    assert search_of(fresh).record.memory.keys() - {"settled ends"} <= saved.memory.keys()
+    assert saved_search(fresh).values["memory_version"] == saved.values["memory_version"]
+    assert {name for name in saved_search(fresh).arrays if name.startswith("memory")} <= {
+        "memory settled ends",
+        *saved.arrays,
+    }
 
 
 @pytest.mark.parametrize("has_journal", [False, True])
@@ -184,15 +191,15 @@ def test_a_search_that_was_stopped_in_the_middle_goes_on_with_its_memory(generat
 )
 def test_a_memory_that_cannot_be_used_is_learnt_again(generator, lost, has_journal, tmp_path):
     archive, journal = stopped_search(generator, tmp_path)
-    state = search_of(archive)
-    state.record.memory.pop(lost, None)
-    state.record = state.record._replace(memory_version=1 if lost else 99)
+    saved = saved_search(archive)
+    saved.arrays.pop(f"memory {lost}", None)
+    saved.values["memory_version"] = 1 if lost else 99
     options = {"generator": generator, "journal": journal if has_journal else None}
     with pytest.warns(UserWarning, match=f"again from the {'journal' if has_journal else 'memb'}"):
         run_search(BOWL, archive, 60, **options)
     with warnings.catch_warnings(action="error"):
         assert run_search(BOWL, copy.deepcopy(archive), 70, **options).seen == 70
-    assert lost is None or lost in search_of(archive).record.memory
+    assert lost is None or f"memory {lost}" in saved_search(archive).arrays
 
 
 @pytest.mark.parametrize("module", ["search.state", "checkpoint.search_state"])
@@ -213,12 +220,12 @@ PLATE = Problem(
 @pytest.mark.filterwarnings("error")
 def test_format_5_still_opens_in_the_middle_of_a_search_over_choices():
     archive = StreamArchive.load(FIXTURES / "format_5.npz")
-    saved, fresh = search_of(archive).record, PLATE.archive(eps=0.3, max_size=12)
+    saved, fresh = saved_search(archive), PLATE.archive(eps=0.3, max_size=12)
     assert (archive.stats.seen, archive.attrs) == (60, {"folder": Path("plates")})
     assert 0 < archive.cover_radius[0] < 0.3
     assert set(archive.members.near_front().ranges()["alloy"]) == {"brass", "steel"}
     run_search(PLATE, fresh, 60, generator="surrogate")
-    assert search_of(fresh).record.memory_version == saved.memory_version
+    assert saved_search(fresh).values["memory_version"] == saved.values["memory_version"]
     assert run_search(PLATE, archive, 70, generator="surrogate").seen == 70
 
 

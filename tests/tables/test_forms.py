@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from table_forms import BARE, NAMED, UNNAMED, VALUES, values_of
 
-from epsstream.tables.text import decoding
+from epsstream.tables.text import blocks
 
 
-@pytest.fixture(params=[decoding.BLOCK_BYTES, 61], ids=["whole", "in pieces"])
+@pytest.fixture(params=[blocks.BLOCK_BYTES, 61], ids=["whole", "in pieces"])
 def _block_bytes(request, monkeypatch):
-    monkeypatch.setattr(decoding, "BLOCK_BYTES", request.param)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", request.param)
 
 
 @pytest.mark.usefixtures("_block_bytes")

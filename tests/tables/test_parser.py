@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from table_forms import values_of
 
 from epsstream.tables.formats import delimited
-from epsstream.tables.text import decoding
+from epsstream.tables.text import blocks
 from epsstream.tables.text.lines import Lines
 from epsstream.tables.text.regular import parse_block
 
@@ -54,7 +54,7 @@ def test_lines_end_where_pythons_do(text):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    for module in decoding, delimited:
+    for module in blocks, delimited:
         monkeypatch.setattr(module, "BLOCK_BYTES", 300)
 
 

@@ -14,4 +14,5 @@ def add_batch(
     skip_invalid: bool = False,
     counter: Any = None,
     workers: int = 1,
+    are_apart: bool = False,
 ) -> NDArray[np.bool_]: ...

@@ -11,7 +11,7 @@ from ..._index.triage cimport (
     BEATEN, UNDECIDED, Rows, Verdict, count_beaten, first_invalid, triage_rows,
 )
 from ..engine cimport Engine
-from ..rules.hints cimport NO_HINT
+from ..rules.hints cimport IS_APART, NO_HINT
 from .prefilter cimport Prefilter
 from .unbox cimport doubles
 
@@ -41,14 +41,17 @@ cdef struct BatchPart:
     bint is_explored            # the engine's extent holds all its designs already
     bint has_dicts              # a payload may tell a tie apart, which takes the GIL
     bint is_at_tie              # the next point is such a tie
+    int hint                    # for each point that has none of its own
 
 
 def add_batch(
-    Contents contents not None, batch, bint skip_invalid=False, counter=None, Py_ssize_t workers=1
+    Contents contents not None, batch, bint skip_invalid=False, counter=None, Py_ssize_t workers=1,
+    bint are_apart=False,
 ):
     """Add the points of a CheckedBatch. Returns whether each was admitted.
 
     `counter.added` rises with the points, in step with the archive even if this is interrupted.
+    If they `are_apart`, as a saved archive's members are, none is near another or evicts one.
     """
     cdef BatchPart part
     cdef Py_ssize_t start
@@ -63,6 +66,8 @@ def add_batch(
         check_shape(
             contents.settings, contents.shape(), batch.k, batch.n, "each row of F", "each row of X"
         )
+        if batch.fields is not None:
+            contents.expect_records(batch.fields)
         skip_invalid |= contents.skip_invalid
         if workers > 1:
             prefilter = Prefilter(workers, batch.count, contents.tuning.eager_threads)
@@ -75,10 +80,11 @@ def add_batch(
             contents.engine.explored.join(extent.bounds())
         for start in range(0, batch.count, batch.part_size):
             arrays = batch.part(start)
-            part = part_of(arrays, admitted[start:start + batch.part_size])
+            part = part_of(rows_of(arrays), admitted[start:start + batch.part_size])
             part.rows.known_valid = not skip_invalid
             part.is_explored = extent is not None
             part.has_dicts = batch.has_dicts and not batch.n
+            part.hint = IS_APART if are_apart else NO_HINT
             add_part(contents, &part, batch.payloads_of, start, counter, prefilter)
         return admitted
     finally:
@@ -101,14 +107,8 @@ cdef object add_plain_batch(Contents contents, F, X):
     ):
         return None
     cdef cnp.ndarray admitted = cnp.PyArray_ZEROS(1, &count, cnp.NPY_BOOL, 0)
-    cdef BatchPart part = BatchPart(
-        rows=Rows(doubles(F), doubles(X), NULL, engine.k, engine.n, True),
-        admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
-        count=count,
-        added=0,
-        is_explored=False,
-        has_dicts=False,
-        is_at_tie=False,
+    cdef BatchPart part = part_of(
+        Rows(doubles(F), doubles(X), NULL, engine.k, engine.n, True), admitted
     )
     if first_invalid(&part.rows, count, None) >= 0:
         return None
@@ -246,7 +246,7 @@ cdef void add_stretch(
                 <Verdict>verdicts[i],
                 part.rows.objectives + row * engine.k,
                 part.rows.decisions + row * engine.n,
-                NO_HINT if hints == NULL else hints[i],
+                part.hint if hints == NULL else hints[i],
             )
             decided += 1
             i += 1
@@ -261,13 +261,14 @@ cdef Rows rows_of(tuple arrays) except *:
     return Rows(doubles(F), doubles(X), doubles(violations), F.shape[1], X.shape[1], False)
 
 
-cdef BatchPart part_of(tuple arrays, cnp.ndarray admitted) except *:
+cdef inline BatchPart part_of(Rows rows, cnp.ndarray admitted) noexcept:
     return BatchPart(
-        rows=rows_of(arrays),
+        rows=rows,
         admitted=<uint8_t*>cnp.PyArray_DATA(admitted),
-        count=len(admitted),
+        count=cnp.PyArray_DIM(admitted, 0),
         added=0,
         is_explored=False,
         has_dicts=False,
         is_at_tie=False,
+        hint=NO_HINT,
     )

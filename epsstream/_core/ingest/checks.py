@@ -2,16 +2,15 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data import Floats, as_floats, as_real, as_rows, brief, is_floats
+from ..._data import Floats, as_floats, as_real, as_rows, brief, columns_of, is_floats, is_frame
 from ..settings import Settings
-from .items import as_payloads, take_payloads
 from .misreadings import warn_of_long_numbers
 
 # Gives the payloads of some rows. It is asked only about those that become members.
@@ -106,9 +105,20 @@ def not_finite_value(
 
 
 class CheckedBatch:
-    """The arguments of `add_batch`, with equal lengths, converted to float64 a part at a time."""
+    """The arguments of `add_batch`, with equal lengths, converted to float64 a part at a time.
 
-    def __init__(self, F: Any, X: Any, payloads: Any, violations: Any) -> None:
+    `payloads_of` may take the place of `payloads`. If it gives records, they have these `fields`.
+    """
+
+    def __init__(
+        self,
+        F: Any,
+        X: Any,
+        payloads: Any = None,
+        violations: Any = None,
+        payloads_of: PayloadSource | None = None,
+        fields: Sequence[Any] | None = None,
+    ) -> None:
         if isinstance(F, list | tuple) and F and isinstance(F[0], Mapping):
             raise TypeError(f"F is {brief(F)}, which holds records; pass it to consume()")
         self.objectives = as_rows(F, "F")
@@ -116,7 +126,7 @@ class CheckedBatch:
         self.decisions = np.empty((self.count, 0)) if X is None else as_rows(X, "X")
         self.n = self.decisions.shape[1]
         warn_of_long_numbers(self.decisions, "X")
-        listed = None if payloads is None else as_payloads(payloads)
+        listed = None if payloads is None else _as_payloads(payloads)
         self.violations: NDArray[Any] | None = None
         if violations is not None:
             self.violations = as_real(violations, "violations")
@@ -135,13 +145,11 @@ class CheckedBatch:
         arrays = self.objectives, self.decisions, self.violations
         if all(each is None or is_floats(each) for each in arrays):  # nothing will be copied
             self.part_size = max(self.count, 1)
-        self.payloads_of: PayloadSource | None = None
-        if listed is not None:
-            self.payloads_of = partial(take_payloads, listed)
+        self.fields = fields
+        self.payloads_of = payloads_of if listed is None else partial(take_payloads, listed)
         # Whether a payload may be a dict of variables, which can tell two ties apart.
-        self.has_dicts = isinstance(listed, list | tuple) or (
-            isinstance(listed, np.ndarray) and listed.dtype == object
-        )
+        are_objects = isinstance(listed, np.ndarray) and listed.dtype == object
+        self.has_dicts = fields is not None or are_objects or isinstance(listed, list | tuple)
 
     def is_finite(self) -> bool:
         return all(np.isfinite(each).all() for each in (self.objectives, self.decisions))
@@ -158,3 +166,25 @@ class CheckedBatch:
             as_floats(self.decisions[rows], "X"),
             None if self.violations is None else as_floats(self.violations[rows], "violations"),
         )
+
+
+def _as_payloads(value: Any) -> Sequence[Any] | NDArray[Any]:
+    """Payloads in a form that can be sliced by position."""
+    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
+        return value
+    if is_frame(value):
+        return columns_of(value).records()
+    if hasattr(value, "to_pylist"):  # iterating over an Arrow array gives Arrow's own scalars
+        return list(value.to_pylist())
+    if isinstance(value, str | bytes | Mapping | Set | np.ndarray) or not isinstance(
+        value, Iterable
+    ):
+        raise TypeError(f"payloads is {brief(value)}; give a sequence with one item per point")
+    return list(value)
+
+
+def take_payloads(payloads: Sequence[Any] | NDArray[Any], rows: list[int]) -> list[Any]:
+    if isinstance(payloads, np.ndarray) and (payloads.ndim > 1 or payloads.dtype.names):
+        # A view would change with the whole array, and keep all of it alive.
+        return [payloads[row].copy() for row in rows]
+    return [payloads[row] for row in rows]

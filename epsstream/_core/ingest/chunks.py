@@ -1,15 +1,19 @@
 """Items of a stream that hold many points: 2-D arrays, pairs of those, and frames."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._data import (
-    FrameColumns,
+    Columns,
+    Floats,
     as_real,
     by_name,
     column_names,
+    columns_of,
     is_frame,
     is_pandas,
     is_structured,
@@ -26,86 +30,56 @@ from .record_reader import RecordReader
 _MOST_ROWS = 1 << 16
 
 
-def is_chunk(item: Any) -> bool:
-    if type(item) in (tuple, list):
-        return len(item) == 2 and any(map(_is_table, item))
-    return _is_table(item)
+class Piece(NamedTuple):
+    """Some rows of a chunk, which can be read in either of two ways."""
+
+    size: int
+    batch: Callable[[], CheckedBatch]  # it raises if any row has a fault
+    items: Callable[[], Iterable[Any]]  # the rows one by one, as items of a stream
 
 
-def _is_table(value: Any) -> bool:
-    if isinstance(value, np.ndarray) and value.dtype.names:
-        return is_structured(value)
-    return getattr(value, "ndim", None) == 2 or is_frame(value)
+def _array_piece(F: Any, X: Any) -> Piece:
+    return Piece(
+        len(F), partial(CheckedBatch, F, X), lambda: map(Point, *[F] if X is None else [F, X])
+    )
 
 
-class ArrayPiece:
-    """Some rows of objectives, and perhaps of decisions."""
+def _frame_piece(frame: Any, settings: Settings, reader: RecordReader) -> Piece:
+    """Read a frame's rows as they would be read as records."""
+    columns, names = columns_of(frame), settings.decision_names or ()
 
-    fields = None
+    def records(rows: list[int]) -> list[Record]:
+        return list(map(Record, columns.records(rows)))
 
-    def __init__(self, F: Any, X: Any) -> None:
-        self._F, self._X = F, X
-
-    def __len__(self) -> int:
-        return len(self._F)
-
-    def batch(self) -> CheckedBatch:
-        return CheckedBatch(self._F, self._X, None, None)
-
-    def items(self) -> Iterator[Any]:
-        rows = range(len(self))
-        return (Point(self._F[row], None if self._X is None else self._X[row]) for row in rows)
-
-
-class FramePiece:
-    """Some rows of a frame, which behave as they would as records."""
-
-    def __init__(self, frame: Any, settings: Settings, reader: RecordReader) -> None:
-        self._columns, self._reader = FrameColumns(frame), reader
-        self.fields = self._columns.names
-        self._objectives = settings.objective_names or ()
-        self._decisions = settings.decision_names or ()
-
-    def __len__(self) -> int:
-        return self._columns.count
-
-    def batch(self) -> CheckedBatch:
-        F, X = (np.empty((len(self), len(each))) for each in (self._objectives, self._decisions))
-        for j, name in enumerate(self._objectives):
-            numbers = self._columns.numbers(name)
-            if numbers is None:
-                cells = [np.nan if cell is None else cell for cell in self._columns.cells(name)]
-                numbers = as_real(np.fromiter(cells, object, len(self)), name)
-            F[:, j] = numbers
-        for j, name in enumerate(self._decisions):
-            if name not in self._columns.names:
-                X[:, j] = np.nan
-            elif (numbers := self._columns.numbers(name)) is not None:
-                X[:, j] = numbers
-                if len(numbers) and any(
-                    map(is_indistinct, (numbers.min(), np.fmax.reduce(numbers)))
-                ):
-                    warn_of_indistinct(f"the variable {name!r}")
-            else:
-                X[:, j] = self._reader.encode_all(self._columns.cells(name), j)
-        for name in self._decisions or self.fields:
-            if name in self.fields and self._columns.loses_nanoseconds(name):
+    def batch() -> CheckedBatch:
+        F = columns.floats(list(settings.objective_names or ()))
+        X = np.full((columns.rows, len(names)), np.nan)
+        for j, name in enumerate(names):
+            if name in columns.names:
+                X[:, j] = _encoded(columns, name, partial(reader.encode_all, j))
+        for name in names or columns.names:
+            if name in columns.names and columns.loses_nanoseconds(name):
                 warn_of_indistinct(f"the variable {name!r}")
         mark_missing(X)
-        batch = CheckedBatch(F, X, None, None)
-        batch.payloads_of, batch.has_dicts = self._records, True
-        return batch
+        return CheckedBatch(F, X, payloads_of=records, fields=columns.names)
 
-    def _records(self, rows: list[int]) -> list[Record]:
-        return list(map(Record, self._columns.rows(rows)))
+    return Piece(columns.rows, batch, columns.records)
 
-    def items(self) -> Iterator[Any]:
-        return (self._columns.rows([row])[0] for row in range(len(self)))
+
+def _encoded(columns: Columns, name: str, encode: Callable[[Any], Floats]) -> NDArray[Any]:
+    if (factors := columns.factorised(name)) is not None:
+        return encode(factors[1])[factors[0]]
+    if (values := columns.values(name)).dtype.kind not in "fiu":
+        return encode(columns.cells(name))
+    present = np.ma.compressed(values)
+    if len(present) and any(map(is_indistinct, (present.min(), np.fmax.reduce(present)))):
+        warn_of_indistinct(f"the variable {name!r}")
+    return as_real(values, name)
 
 
 def pieces_of(
     chunk: Any, most: int, settings: Settings, shape: Shape, reader: RecordReader | None
-) -> tuple[int, Iterator[ArrayPiece | FramePiece]]:
+) -> tuple[int, Iterator[Piece]]:
     """The number of points in a chunk, and the first `most` of them. Raises if it does not fit."""
     F, X = chunk if type(chunk) in (tuple, list) else (chunk, None)
     if is_pandas(F, "DataFrame") and X is None:  # after a groupby, the variables are the index
@@ -113,7 +87,7 @@ def pieces_of(
         levels = [name for name in F.index.names if name in names and name not in F.columns]
         F = F.reset_index(levels) if levels else F
     if reader is not None and X is None and _holds_records(F, settings, shape):
-        pieces = (FramePiece(_cut(F, rows), settings, reader) for rows in _slices(len(F), most))
+        pieces = (_frame_piece(_cut(F, rows), settings, reader) for rows in _slices(len(F), most))
         return len(F), pieces
     F = by_name(F, settings.objective_names, "the chunk")
     X = by_name(X, settings.decision_names, "the chunk's X")
@@ -125,7 +99,7 @@ def pieces_of(
         k, n = (0 if each is None else each[0].size if each.ndim == 2 else 1 for each in (F, X))
         check_shape(settings, shape, k, n, "each row of the chunk", "the chunk's X")
     parts = ((F[rows], None if X is None else X[rows]) for rows in _slices(len(F), most))
-    return len(F), (ArrayPiece(*part) for part in parts)
+    return len(F), (_array_piece(*part) for part in parts)
 
 
 def _as_array(value: Any) -> Any:

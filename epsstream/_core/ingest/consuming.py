@@ -9,23 +9,22 @@ from collections.abc import Callable, Iterator
 from types import WrapperDescriptorType
 from typing import Any
 
-from ..._data import brief, column_names, is_frame, lazy_kind
+from ..._data import Floats, brief, column_names, is_frame, lazy_kind
 from ..._progress import REFRESH_SECONDS, progress_bar
 from ..._storage.autosave import Autosave
 from ..._storage.payloads import encode_payload
-from ..sources import add_rows
 from . import batches
 from .blocks import BlockStream
-from .checks import located
-from .chunks import ArrayPiece, FramePiece, is_chunk, pieces_of
-from .items import iterate_points, with_column_names
-from .points import ArchiveBase, add_items, contents_of
+from .checks import CheckedBatch, PayloadSource, located
+from .chunks import Piece, pieces_of
+from .contents import Contents
+from .items import is_chunk, iterate_points, with_column_names
+from .points import add_items
 
 
 def consume(
-    archive: ArchiveBase, points: Any, limit: int, progress: bool, autosave: Autosave
+    contents: Contents, points: Any, limit: int, progress: bool, autosave: Autosave
 ) -> None:
-    contents = contents_of(archive)
     iterator = iterate_points(with_column_names(points, contents.settings.objective_names))
     first_labels: list[Any] = []
     total = min(_length_of(points, iterator) or sys.maxsize, limit)
@@ -49,7 +48,7 @@ def consume(
         passed(0)
         while more and limit:
             if blocks is not None and (rows := blocks.valid_rows(limit)) is not None:
-                add_rows(archive, *rows, counter=blocks)
+                add_rows(contents, *rows, counter=blocks)
                 passed(len(rows[0]))
                 continue
             seconds = min(pause, autosave.seconds_left())
@@ -57,7 +56,7 @@ def consume(
             if is_frame(chunk) and not contents.settings.objective_names:
                 first_labels = first_labels or column_names(chunk)
                 _check_order(column_names(chunk), first_labels)
-            left = 0 if chunk is None else _add_chunk(archive, chunk, limit - count, passed)
+            left = 0 if chunk is None else _add_chunk(contents, chunk, limit - count, passed)
             passed(count)
             if left and chunk is not points:
                 warnings.warn(
@@ -84,29 +83,41 @@ def _check_order(labels: list[Any], first: list[Any]) -> None:
         )
 
 
-def _add_chunk(archive: ArchiveBase, chunk: Any, most: int, passed: Callable[[int], None]) -> int:
+def _add_chunk(contents: Contents, chunk: Any, most: int, passed: Callable[[int], None]) -> int:
     """Add up to `most` of its points. Returns how many are left."""
-    contents = contents_of(archive)
     try:
         count, pieces = pieces_of(chunk, most, contents.settings, contents.shape(), contents.reader)
     except (TypeError, ValueError) as error:
         raise located(error, contents.stats().seen, "chunk") from None
     for piece in pieces:
-        _add_piece(archive, piece)
-        passed(len(piece))
+        _add_piece(contents, piece)
+        passed(piece.size)
     return max(count - most, 0)
 
 
-def _add_piece(archive: ArchiveBase, piece: ArrayPiece | FramePiece) -> None:
-    """A piece with a fault goes in point by point, so that those before the fault stay."""
-    contents = contents_of(archive)
+def _add_piece(contents: Contents, piece: Piece) -> None:
+    """Add it whole or, if it has a fault, point by point, so that those before the fault stay."""
     try:
         batch = piece.batch()
     except (TypeError, ValueError):
         batch = None
     if batch is not None and (contents.settings.on_invalid == "skip" or batch.is_finite()):
-        if piece.fields is not None:
-            contents.expect_records(piece.fields)
         batches.add_batch(contents, batch, skip_invalid=True)
     else:
-        add_items(contents, piece.items(), len(piece), math.inf, None)
+        add_items(contents, iter(piece.items()), piece.size, math.inf, None)
+
+
+def add_rows(
+    contents: Contents,
+    F: Floats,
+    X: Floats | None,
+    violations: Floats,
+    payloads_of: PayloadSource | None = None,
+    counter: Any = None,
+) -> None:
+    """Add a batch in which a NaN or inf always counts as invalid, and whose payloads are lazy.
+
+    `counter.added` rises in step with the archive, so a save at any moment finds them agreed.
+    """
+    batch = CheckedBatch(F, X, None, violations, payloads_of)
+    batches.add_batch(contents, batch, skip_invalid=True, counter=counter)

@@ -2,7 +2,7 @@
 
 from ..._index.store cimport Store
 from ..._index.triage cimport INFEASIBLE, INVALID, UNDECIDED
-from ..rules.hints cimport NO_HINT
+from ..rules.hints cimport IS_APART, NO_HINT
 from .single_members cimport member_at
 
 cimport cython
@@ -163,13 +163,25 @@ cdef class Contents:
             key = design_key(f.tolist(), payload)
             is_new = bool(key[1]) and key not in designs.keys
         self.make_ready(self.engine.k, 0)
-        self.engine.budget.is_new_design = is_new
-        admitted = self.engine.add(UNDECIDED, &vector[0], NULL, NO_HINT)
-        self.engine.budget.is_new_design = False
+        is_new = is_new and self.engine.ties_by_payload(&vector[0])  # a thinning may have come
+        admitted = self.engine.add(UNDECIDED, &vector[0], NULL, IS_APART if is_new else NO_HINT)
         if admitted:
             store.payloads[store.used - 1] = payload
             self.after_admission()
         return admitted
+
+    # What the sources of points say of them
+
+    def add_notes(self, notes):
+        with self.lock:
+            if (joined := self.notes | notes) != self.notes:
+                self.notes, self.snapshot = joined, None
+
+    def describe_variables(self, space):
+        """Keep what a source knows of the variables, beside what others have said."""
+        with self.lock:
+            if (joined := self.space.joined(space)) != self.space:
+                self.space, self.snapshot = joined, None
 
     def expect_records(self, fields):
         """Note that some payloads are copies of records, whose cells may be of any kind."""
@@ -252,19 +264,20 @@ cdef class Contents:
             self.stats()
             return self.engine is None or self.engine.front_is_exact
 
-    def front_changes(self):
-        return 0 if self.engine is None else self.engine.members.front_changes
-
-    def explored(self):
-        return np.empty((2, 0)) if self.engine is None else self.engine.explored.bounds()
+    def unadmitted_changes(self):
+        """Return a value that changes with all that a refused point can change in a snapshot."""
+        if self.engine is None:
+            return None
+        tried, texts = self.engine.explored.bounds(), self.reader and self.reader.text_count
+        return self.narrowing(), self.engine.members.front_changes, tried.tobytes(), texts
 
     def whole_space(self):
-        """With the numbers and texts of every design that was added."""
-        space = self.space.joined(DesignSpace.of_intervals(self.explored()))
-        return space.joined(self.reader.space()) if self.text_count() else space
-
-    def text_count(self):
-        return 0 if self.reader is None else self.reader.text_count
+        """Return the variables' description, with the values of every design that was added."""
+        space = self.space
+        if self.engine is not None:
+            space = space.joined(DesignSpace.of_intervals(self.engine.explored.bounds()))
+        has_texts = self.reader is not None and self.reader.text_count
+        return space.joined(self.reader.space()) if has_texts else space
 
     def narrowing(self):
         with self.lock:

@@ -3,16 +3,14 @@
 import dataclasses
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._data import (
     Floats,
-    FrameColumns,
     as_number,
     as_vector,
     attributes_of,
@@ -21,20 +19,20 @@ from ..._data import (
     column_names,
     entries_of,
     is_frame,
-    is_missing,
     is_pandas,
     is_structured,
     labels_of,
     lazy_kind,
     parts_of,
     positions_of,
+    read_result,
 )
+from ..._data.arrays import TextError
 from ..._data.variables.payload_kinds import Record
 from ..records import Point
 from ..settings import Settings
 from .misreadings import warn_of_long_numbers
 
-_NUMERIC = re.compile(r"\W*\d")
 _RENAMED = re.compile(r"_\d+")  # as a named tuple calls a field whose name is no identifier
 
 
@@ -89,6 +87,8 @@ def _lacks_renamed(fields: Iterable[Any], names: Sequence[str]) -> bool:
 
 def as_record(item: Any, settings: Settings) -> Record | None:
     """A copy of a record. None if the item is not one, and may be a vector."""
+    if type(item) is Record:
+        return item
     objectives, decisions = settings.objective_names or (), settings.decision_names or ()
     if isinstance(item, Point) or (entries := entries_of(item)) is None:
         return None
@@ -126,26 +126,84 @@ def _is_vector_or_pair(
     return is_pair or (len(item) == len(objectives) and not decisions)
 
 
-def objectives_of(record: dict[Any, Any], settings: Settings) -> Floats:
-    """NaN for a value that is missing."""
-    values = []
-    for name in settings.objective_names or ():
-        if name not in record:
-            raise ValueError(
-                f"the record lacks the objective {name!r}; its fields are {brief(list(record))}, "
-                "so add it, with None for a run that failed, or correct objective_names"
-            )
-        value = without_words(record[name], settings)
-        values.append(np.nan if is_missing(value) else as_number(value, f"the objective {name!r}"))
-    return np.array(values)
+def as_point(item: Any, settings: Settings, shape: tuple[int | None, int | None]) -> Point | None:
+    """Return an item of a stream as the arguments of `add`, or None if it is a chunk.
+
+    Two bare numbers are two objectives, unless the archive's `shape` is known to be one objective
+    and one decision variable.
+    """
+    if isinstance(item, Point):
+        return item
+    f: Any = as_record(item, settings)
+    if f is not None:
+        return Point(f)
+    if is_chunk(item):
+        return None
+    if not isinstance(item, tuple | list) or len(item) != 2:
+        return Point(item)
+    f, x = item
+    if is_pandas(x, "Series") and np.isscalar(f) and x.name == f:
+        raise TypeError("it is an (index, row) pair from iterrows(); pass the frame itself")
+    return Point(f, x) if shape == (1, 1) or _is_vector(f) or _is_vector(x) else Point(item)
 
 
-def check_not_keyed(f: Floats, x: Any, settings: Settings) -> None:
-    """A pair from enumerate() or items() looks like (f, x)."""
+def is_chunk(item: Any) -> bool:
+    if type(item) in (tuple, list):
+        return len(item) == 2 and any(map(_is_table, item))
+    return _is_table(item)
+
+
+def _is_table(value: Any) -> bool:
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return is_structured(value)
+    return getattr(value, "ndim", None) == 2 or is_frame(value)
+
+
+def read_point(
+    point: tuple[Any, Any, Any, Any], settings: Settings, reader: Any
+) -> tuple[Floats, Floats, Any, float]:
+    """Return the arguments of `add` as new vectors, a payload and a violation.
+
+    `reader` is the archive's RecordReader, which gives a record's categories their codes.
+    """
+    f, x, payload, violation = point
+    may_be_record = x is None and (payload is None or settings.decision_names)
+    if not may_be_record or (record := as_record(f, settings)) is None:
+        objectives, decisions = objectives_in(f, settings), design_in(x, settings)
+        _check_not_keyed(objectives, x, settings)
+    elif payload is None:
+        objectives = objectives_in(record, settings, "the record")
+        decisions, payload = reader.design_of(record), record
+    else:
+        raise ValueError(
+            f"payload is {brief(payload)}, but a record is its own payload; "
+            "make it one of the record's fields"
+        )
+    return objectives, decisions, payload, as_number(violation, "violation")
+
+
+def objectives_in(f: Any, settings: Settings, name: str = "f") -> Floats:
+    names = settings.objective_names
+    _check_is_one_point(f, name, names)
+    return as_vector(read_result(f, names, name, settings.on_invalid == "skip"), name)
+
+
+def design_in(x: Any, settings: Settings) -> Floats:
+    _check_is_one_point(x, "x", settings.decision_names)
+    values = by_name(() if x is None else x, settings.decision_names, "x", "decision variable")
+    warn_of_long_numbers(values, "x")
+    try:
+        return as_vector(values, "x").copy()
+    except TextError as error:
+        raise TypeError(f"{error}, or give the whole point as one record") from None
+
+
+def _check_not_keyed(f: Floats, x: Any, settings: Settings) -> None:
+    """Refuse a pair from enumerate() or items(), which looks like (f, x)."""
     names = settings.objective_names or ()
     if names and isinstance(x, Mapping) and all(name in x for name in names):
         try:
-            theirs = objectives_of(dict(x), settings)
+            theirs = objectives_in(x, settings)
         except (TypeError, ValueError):  # they are settings of the same names, as loss="hinge" is
             return
         if not np.array_equal(f, theirs, equal_nan=True):
@@ -155,20 +213,7 @@ def check_not_keyed(f: Floats, x: Any, settings: Settings) -> None:
             )
 
 
-def without_words(f: Any, settings: Settings) -> Any:
-    """If invalid points are skipped, a word such as "timeout" among objectives becomes a NaN.
-
-    Text that spells a number stays, to be refused: or else a stream of it would vanish unnoticed.
-    """
-    if settings.on_invalid != "skip":
-        return f
-    if type(f) in (list, tuple):
-        return [without_words(each, settings) if isinstance(each, str) else each for each in f]
-    return np.nan if isinstance(f, str) and not _NUMERIC.match(f) else f
-
-
-def as_point_values(value: Any, name: str, names: Sequence[str] | None) -> Floats:
-    """A point's objectives, if the argument's `name` is "f", or its decision variables."""
+def _check_is_one_point(value: Any, name: str, names: Sequence[str] | None) -> None:
     if isinstance(value, Point):
         raise TypeError(f"{name} is a Point; pass Points to consume(), or their fields to add()")
     if getattr(value, "_fields", ())[:1] == ("Index",):
@@ -177,60 +222,12 @@ def as_point_values(value: Any, name: str, names: Sequence[str] | None) -> Float
         raise TypeError(
             f"{name} is a list of records; join such lists with itertools.chain.from_iterable"
         )
-    try:
-        each = "objective" if name == "f" else "decision variable"
-        if names and _lacks_renamed(getattr(value, "_fields", ()), names):
-            warnings.warn(
-                f"{name} has renamed fields, so it is read by position; give the frame itself, in "
-                "place of itertuples()",
-                stacklevel=2,
-            )
-        value = by_name(value, names, name, each)
-        if name == "x":
-            warn_of_long_numbers(value, name)
-        return as_vector(value, name)
-    except TypeError as error:
-        if name == "x" and "which is text" in str(error):
-            raise TypeError(f"{error}, or give the whole point as one record") from None
-        raise
-
-
-def as_payloads(value: Any) -> Sequence[Any] | NDArray[Any]:
-    """Payloads in a form that can be sliced by position."""
-    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
-        return value
-    if is_frame(value):
-        return FrameColumns(value).rows(list(range(len(value))))
-    if hasattr(value, "to_pylist"):  # iterating over an Arrow array gives Arrow's own scalars
-        return list(value.to_pylist())
-    if isinstance(value, str | bytes | Mapping | Set | np.ndarray) or not isinstance(
-        value, Iterable
-    ):
-        raise TypeError(f"payloads is {brief(value)}; give a sequence with one item per point")
-    return list(value)
-
-
-def take_payloads(payloads: Sequence[Any] | NDArray[Any], rows: list[int]) -> list[Any]:
-    if isinstance(payloads, np.ndarray) and (payloads.ndim > 1 or payloads.dtype.names):
-        # A view would change with the whole array, and keep all of it alive.
-        return [payloads[row].copy() for row in rows]
-    return [payloads[row] for row in rows]
-
-
-def split_item(item: Any, shape: tuple[int | None, int | None]) -> tuple[Any, Any]:
-    """Read an item of a stream as (f, x).
-
-    Two bare numbers are two objectives, unless the archive's `shape` is known to be one objective
-    and one decision variable.
-    """
-    if not isinstance(item, tuple | list) or len(item) != 2:
-        return item, None
-    f, x = item
-    if is_pandas(x, "Series") and np.isscalar(f) and x.name == f:
-        raise TypeError("it is an (index, row) pair from iterrows(); pass the frame itself")
-    if shape == (1, 1) or _is_vector(f) or _is_vector(x):
-        return f, x
-    return item, None
+    if names and _lacks_renamed(getattr(value, "_fields", ()), names):
+        warnings.warn(
+            f"{name} has renamed fields, so it is read by position; give the frame itself, in "
+            "place of itertuples()",
+            stacklevel=2,
+        )
 
 
 def _is_vector(value: object) -> bool:

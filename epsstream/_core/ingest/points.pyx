@@ -2,12 +2,20 @@
 
 A plain point, such as a tuple of floats, is added without a call into Python and without the lock:
 lock.pyx says why that is safe. Any other point, and any error, takes the slow way.
+
+    add_item, add_point     choose how to read the point
+      try_vectors           reads plain vectors
+      try_record            reads a record like those before it
+      add_checked           has items.py read anything else, and raises the errors
+    offer                   triages the values, and takes the lock if they need it
+    commit                  puts them to the engine, and stores the payload
 """
 
 from cpython.dict cimport PyDict_CheckExact
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.list cimport PyList_CheckExact
-from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
+from cpython.object cimport Py_SIZE
+from cpython.sequence cimport PySequence_Fast_ITEMS
 from cpython.time cimport monotonic
 from cpython.tuple cimport PyTuple_CheckExact
 from libc.math cimport INFINITY
@@ -26,14 +34,11 @@ cimport numpy as cnp
 
 import numpy as np
 
-from ..._data import as_number, as_workers, brief, by_name, is_frame, is_structured
+from ..._data import as_workers, brief, by_name, is_frame, is_structured
 from .. import records
 from .batches import add_batch
 from .checks import CheckedBatch, check_shape, located, not_finite, warn_if_flat_chunk
-from .chunks import is_chunk
-from .items import (
-    as_point_values, as_record, check_not_keyed, objectives_of, split_item, without_words,
-)
+from .items import as_point, read_point
 
 cnp.import_array()
 
@@ -42,8 +47,8 @@ cdef object FEASIBLE = 0.0
 cdef object ONE_WORKER = 1
 
 cdef enum:
-    NOT_PLAIN = 2           # from add_plain: the point has to take the slow way
-    IS_CHUNK = 3            # from add_item: it holds many points, and none has been added
+    NOT_PLAIN = 2           # the point has not been added, and has to take the slow way
+    IS_CHUNK = -2           # from add_item: it holds many points, and none has been added
     FEW_FIELDS = 64         # a record with no more fields has its values read onto the stack
     SIGNAL_INTERVAL = 256   # items between checks for Ctrl-C
     YIELD_INTERVAL = 65536  # items between turns for other threads
@@ -132,7 +137,7 @@ cdef class ArchiveBase:
 
 
 def contents_of(archive):
-    """For the package's `internals`."""
+    """Return all that an archive holds. It is the one way in for the package's other layers."""
     if not isinstance(archive, ArchiveBase):
         raise TypeError(f"archive is {brief(archive)}; give a StreamArchive")
     return (<ArchiveBase>archive)._contents
@@ -145,7 +150,7 @@ def add_items(Contents contents not None, iterator, int64_t limit, double second
     """
     cdef double deadline = monotonic() + seconds
     cdef bint timed = seconds != INFINITY
-    cdef int64_t count = 0
+    cdef int64_t added, count = 0
     if limit <= 0:
         return 0, True, None
     catch_up(contents)
@@ -155,11 +160,9 @@ def add_items(Contents contents not None, iterator, int64_t limit, double second
         elif screen_out_pair(contents, item):
             item = None  # so that zip can use its tuple again
         else:
-            if add_item(contents, item, check_payload) == IS_CHUNK:
-                admitted = add_plain_chunk(contents, item, limit - count)
-                if admitted is None:
-                    return count, True, item
-                count += len(admitted) - 1
+            if (added := add_item(contents, item, limit - count, check_payload)) == IS_CHUNK:
+                return count, True, item
+            count += added - 1
             item = None  # the generator may wait a long time, or look at what is still alive
             catch_up(contents)  # now, so that a Ctrl-C in a rebuild cannot lose the next item
         count += 1
@@ -171,13 +174,6 @@ def add_items(Contents contents not None, iterator, int64_t limit, double second
         if count == limit or (timed and monotonic() >= deadline):
             return count, True, None
     return count, False, None
-
-
-cdef object add_plain_chunk(Contents contents, chunk, int64_t most):
-    F, X = chunk if PyTuple_CheckExact(chunk) else (chunk, None)
-    if not cnp.PyArray_CheckExact(F) or cnp.PyArray_NDIM(F) != 2 or len(F) > most:
-        return None
-    return add_plain_batch(contents, F, X)
 
 
 cdef inline int catch_up(Contents contents) except -1:
@@ -201,7 +197,7 @@ cdef inline bint screen_out_pair(Contents contents, item) noexcept:
     """The same for an (f, x) pair."""
     if contents.lock.holders or contents.engine is None or not contents.engine.n:
         return False
-    if not PyTuple_CheckExact(item) or PySequence_Fast_GET_SIZE(item) != 2:
+    if not PyTuple_CheckExact(item) or Py_SIZE(item) != 2:
         return False
     cdef double* x = &contents.point[0]
     if not (
@@ -230,98 +226,51 @@ cdef inline bint is_screened(const Grid* grid, f, Py_ssize_t k) noexcept:
     return unbox_floats(f, vector, k) and all_finite(vector, k) and grid_beats(grid, vector, k - 1)
 
 
-cdef inline int add_item(Contents contents, item, check_payload) except -1:
-    if PyDict_CheckExact(item):
-        return add_other(contents, item, None, None, FEASIBLE)
-    if add_plain(contents, item, None, None, FEASIBLE) != NOT_PLAIN:
-        return 0
-    if isinstance(item, Point):
-        f, x, payload, violation = item
-        if check_payload is not None and payload is not None:
-            check_payload(payload, contents.stats().seen)
-        return add_point(contents, f, x, payload, violation)
-    if (
-        (PyTuple_CheckExact(item) or PyList_CheckExact(item))
-        and PySequence_Fast_GET_SIZE(item) == 2
-        and contents.engine is not None
-        and contents.engine.n
-    ):
-        f, x = <object>PySequence_Fast_ITEMS(item)[0], <object>PySequence_Fast_ITEMS(item)[1]
-        if add_plain(contents, f, x, None, FEASIBLE) != NOT_PLAIN:
-            return 0
-    if add_record(contents, item, FEASIBLE) != NOT_PLAIN:
-        return 0
-    if is_chunk(item):
-        return IS_CHUNK
-    try:
-        f, x = split_item(item, contents.shape())
-    except TypeError as error:
-        raise located(error, contents.stats().seen) from None
-    return add_converted(contents, f, x, None, FEASIBLE)
+cdef inline int64_t add_item(Contents contents, item, int64_t most, check_payload) except -1:
+    """Add an item of a stream, if it has at most so many points. Returns their number."""
+    if not PyDict_CheckExact(item):
+        if try_vectors(contents, item, None, None, FEASIBLE) != NOT_PLAIN:
+            return 1
+        if isinstance(item, Point):
+            f, x, payload, violation = item
+            if check_payload is not None and payload is not None:
+                check_payload(payload, contents.stats().seen)
+            add_point(contents, f, x, payload, violation)
+            return 1
+        f, x = item, None
+        if (PyTuple_CheckExact(item) or PyList_CheckExact(item)) and Py_SIZE(item) == 2:
+            f, x = <object>PySequence_Fast_ITEMS(item)[0], <object>PySequence_Fast_ITEMS(item)[1]
+            if contents.engine is not None and contents.engine.n:
+                if try_vectors(contents, f, x, None, FEASIBLE) != NOT_PLAIN:
+                    return 1
+        if cnp.PyArray_CheckExact(f) and cnp.PyArray_NDIM(f) == 2 and len(f) <= most:
+            if add_plain_batch(contents, f, x) is not None:
+                return len(f)
+    if try_record(contents, item, FEASIBLE) == NOT_PLAIN:
+        try:
+            point = as_point(item, contents.settings, contents.shape())
+        except (TypeError, ValueError) as error:
+            raise located(error, contents.stats().seen) from None
+        if point is None:
+            return IS_CHUNK
+        add_checked(contents, point)
+    return 1
 
 
 cdef inline int add_point(Contents contents, f, x, payload, violation) except -1:
-    """Returns 1 if the point was admitted, or else 0."""
-    cdef int outcome = add_plain(contents, f, x, payload, violation)
-    return outcome if outcome != NOT_PLAIN else add_other(contents, f, x, payload, violation)
-
-
-cdef int add_other(Contents contents, f, x, payload, violation) except -1:
-    cdef int outcome = NOT_PLAIN
-    if x is None and payload is None:
-        outcome = add_record(contents, f, violation)
-    return outcome if outcome != NOT_PLAIN else add_converted(contents, f, x, payload, violation)
-
-
-cdef int add_record(Contents contents, item, violation) except -1:
-    """NOT_PLAIN if the item is no record."""
-    cdef double[FEW_FIELDS] few  # not the archive's scratch: another thread may run meanwhile
-    cdef double* point = few
-    cdef double amount = 0
-    cdef int outcome
-    cdef Verdict verdict
-    cdef Py_ssize_t k, n
-    if PyTuple_CheckExact(item) or PyList_CheckExact(item) or cnp.PyArray_Check(item):
-        return NOT_PLAIN
-    if contents.has_records and contents.reader is not None:
-        k, n = contents.reader.k, contents.reader.n
-        if k + n > FEW_FIELDS:
-            many = np.empty(k + n)
-            point = <double*>doubles(many)
-        if (
-            contents.reader.read(item, point) == READ
-            and (violation is FEASIBLE or unbox_number(violation, &amount))
-            and is_ready(contents) and contents.engine.n == n
-        ):
-            verdict = triage(contents.engine.grid, point, k, point + k, n, amount)
-            if verdict != UNDECIDED and verdict != INVALID:
-                return add_triaged(contents, verdict, point, point + k, None)
-            payload = contents.reader.copy(item)  # first, since it may fail or run Python code
-            if is_ready(contents):
-                outcome = add_values(contents, point, point + k, payload, amount)
-                if outcome != NOT_PLAIN:
-                    return outcome
-    settings = contents.settings
-    try:
-        record = as_record(item, settings)
-        if record is None:
-            return NOT_PLAIN
-        f = objectives_of(record, settings)
-    except (TypeError, ValueError) as error:
-        raise located(error, contents.stats().seen, "record") from None
-    x = np.empty(contents.reader.n)
-    for n, name in enumerate(settings.decision_names or ()):
-        contents.reader.encode(record.get(name), n, <double*>doubles(x) + n)
-    contents.expect_records(record)
-    return add_converted(contents, f, x, record, violation)
+    """Add the arguments of `add`. Returns 1 if the point was admitted, or else 0."""
+    cdef int outcome = try_vectors(contents, f, x, payload, violation)
+    if outcome == NOT_PLAIN and x is None and payload is None:
+        outcome = try_record(contents, f, violation)
+    return outcome if outcome != NOT_PLAIN else add_checked(contents, (f, x, payload, violation))
 
 
 cdef inline bint is_ready(Contents contents) noexcept:
-    """Whether a point may go in without the lock."""
+    """Return whether a point may go in without the lock."""
     return not contents.lock.holders and contents.engine is not None and not contents.engine.due
 
 
-cdef inline int add_plain(Contents contents, f, x, payload, violation) except -1:
+cdef inline int try_vectors(Contents contents, f, x, payload, violation) except -1:
     cdef double amount = 0
     if not is_ready(contents):
         return NOT_PLAIN
@@ -332,44 +281,60 @@ cdef inline int add_plain(Contents contents, f, x, payload, violation) except -1
         and (violation is FEASIBLE or unbox_number(violation, &amount))
     ):
         return NOT_PLAIN
-    return add_values(contents, point, point + contents.engine.k, payload, amount)
+    return offer(contents, point, point + contents.engine.k, payload, amount)
 
 
-cdef int add_converted(Contents contents, f, x, payload, violation) except -1:
-    cdef cnp.ndarray objectives, decisions
+cdef int try_record(Contents contents, item, violation) except -1:
+    cdef double[FEW_FIELDS] few  # not the archive's scratch: another thread may run meanwhile
+    cdef double* point = few
+    cdef double amount = 0
+    if not contents.has_records or contents.reader is None or (
+        PyTuple_CheckExact(item) or PyList_CheckExact(item) or cnp.PyArray_Check(item)
+    ):
+        return NOT_PLAIN
+    cdef Py_ssize_t k = contents.reader.k, n = contents.reader.n
+    if k + n > FEW_FIELDS:
+        many = np.empty(k + n)
+        point = <double*>doubles(many)
+    if not (
+        contents.reader.read(item, point) == READ
+        and (violation is FEASIBLE or unbox_number(violation, &amount))
+        and is_ready(contents) and contents.engine.n == n
+    ):
+        return NOT_PLAIN
+    cdef Verdict verdict = triage(contents.engine.grid, point, k, point + k, n, amount)
+    if verdict != UNDECIDED and verdict != INVALID:
+        return commit(contents, verdict, point, point + k, None)
+    payload = contents.reader.copy(item)  # first, since it may fail or run Python code
+    return offer(contents, point, point + k, payload, amount) if is_ready(contents) else NOT_PLAIN
+
+
+cdef int add_checked(Contents contents, point) except -1:
     cdef Py_ssize_t k, n
     cdef double amount
     contents.lock.acquire()
     try:
         try:
-            settings = contents.settings
-            if x is None and settings.decision_names and as_record(f, settings) is not None:
-                raise ValueError(
-                    f"payload is {brief(payload)}, but a record is its own payload; "
-                    "make it one of the record's fields"
-                )
-            f = without_words(f, settings)
-            objectives = as_point_values(f, "f", settings.objective_names).copy()
-            decisions = as_point_values(() if x is None else x, "x", settings.decision_names).copy()
-            check_not_keyed(objectives, x, settings)
-            amount = as_number(violation, "violation")
-            k, n = len(objectives), len(decisions)
-            check_shape(settings, contents.shape(), k, n, "f", "x")
+            f, x, payload, amount = read_point(point, contents.settings, contents.reader)
+            k, n = len(f), len(x)
+            check_shape(contents.settings, contents.shape(), k, n, "f", "x")
             if not contents.skip_invalid and INVALID == inspect(
-                doubles(objectives), k, doubles(decisions), n, amount
+                doubles(f), k, doubles(x), n, amount
             ):
-                raise not_finite(objectives, decisions, amount, settings)
+                raise not_finite(f, x, amount, contents.settings)
         except (TypeError, ValueError) as error:
             raise located(error, contents.stats().seen) from None
+        if payload is not point[2]:  # the point is a record
+            contents.expect_records(payload)
         if contents.shape().k is None:
             warn_if_flat_chunk(k)
         contents.make_ready(k, n)
-        return add_values(contents, doubles(objectives), doubles(decisions), payload, amount)
+        return offer(contents, doubles(f), doubles(x), payload, amount)
     finally:
         contents.lock.release()
 
 
-cdef inline int add_values(
+cdef inline int offer(
     Contents contents, const double* f, const double* x, payload, double violation
 ) except -1:
     cdef Verdict verdict = triage(
@@ -383,11 +348,11 @@ cdef inline int add_values(
             contents.engine.members.store.payloads is None or contents.engine.ties_by_payload(f)
         )
     ):
-        return add_under_lock(contents, f, x, payload)
-    return add_triaged(contents, verdict, f, x, payload)
+        return commit_under_lock(contents, f, x, payload)
+    return commit(contents, verdict, f, x, payload)
 
 
-cdef inline int add_triaged(
+cdef inline int commit(
     Contents contents, Verdict verdict, const double* f, const double* x, payload
 ) except -1:
     """Nothing between the admission and its payload can fail, or let another thread run."""
@@ -400,7 +365,7 @@ cdef inline int add_triaged(
     return 1
 
 
-cdef int add_under_lock(Contents contents, const double* f, const double* x, payload) except -1:
+cdef int commit_under_lock(Contents contents, const double* f, const double* x, payload) except -1:
     cdef Py_ssize_t k = contents.engine.k, n = contents.engine.n
     cdef cnp.npy_intp width = k + n
     row = cnp.PyArray_EMPTY(1, &width, cnp.NPY_DOUBLE, 0)  # the scratch may change while we wait
@@ -414,6 +379,6 @@ cdef int add_under_lock(Contents contents, const double* f, const double* x, pay
             contents.expect_payloads()
             if contents.engine.ties_by_payload(point):
                 return contents.add_tie(row, payload)
-        return add_triaged(contents, UNDECIDED, point, point + k, payload)
+        return commit(contents, UNDECIDED, point, point + k, payload)
     finally:
         contents.lock.release()

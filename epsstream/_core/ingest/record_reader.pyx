@@ -116,8 +116,16 @@ cdef class RecordReader:
                 payload[name] = getattr(record, name)
         return payload
 
-    def encode_all(self, cells, Py_ssize_t variable):
-        """One variable's values, as a column of a decision vector."""
+    def design_of(self, record):
+        """Return the decision vector of a dict."""
+        cdef double[::1] x = np.empty(self.n)
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            self.encode(record.get(self.names[self.k + j]), j, &x[j])
+        return x.base
+
+    def encode_all(self, Py_ssize_t variable, cells):
+        """Return one variable's values as a column of the decision vectors."""
         cdef double[::1] numbers = np.empty(len(cells))
         cdef Py_ssize_t row
         for row in range(numbers.shape[0]):

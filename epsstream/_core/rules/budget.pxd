@@ -25,14 +25,13 @@ cdef class BudgetRule(Rule):
     cdef bint keeps_front               # the whole front was kept at the last thinning
     cdef Py_ssize_t last_front_size     # as the last thinning left it
     cdef Py_ssize_t front_moves         # points that displaced a vector, since a thinning or a poll
-    cdef public bint is_open            # an archive's members are coming in: thin only afterwards
+    cdef bint is_open                   # an archive's members are coming in: thin only afterwards
     cdef Ends ends
     cdef readonly Boxes boxes
     cdef int64_t ties_from              # tied designs are kept from this position on
     cdef Duplicates duplicates          # finds repeated designs
     cdef Duplicates full                # the vectors whose next tie a thinning would drop
     cdef bint knows_full                # a thinning found those, and the front is as it was then
-    cdef public bint is_new_design      # set by the caller: this tie's payload is a new design
     cdef int64_t position               # of the point in question
     # Per end, and last for all labels: the position at which the front last left it behind.
     cdef int64_t[::1] vacated

@@ -8,8 +8,6 @@ REMEMBERED: int
 
 @final
 class BudgetRule:
-    is_new_design: bool
-    is_open: bool
     @property
     def boxes(self) -> Boxes: ...
     @property

@@ -132,13 +132,11 @@ cdef class BudgetRule(Rule):
     cdef bint has_neighbour(self) noexcept nogil:
         if self.duplicates is not None and self.has_room_for_tie(self.position):
             return self.duplicates.has(&self.members.point[0])  # a look-up, and no search
-        if not self.members.has_neighbour():
-            return False
-        if self.alike_radius is not None:
-            return NONE != self.members.by_objective.neighbour(
+        return self.members.has_neighbour() and (
+            self.alike_radius is None or NONE != self.members.by_objective.neighbour(
                 &self.alike_radius[0], &self.members.point[0]
             )
-        return not (self.has_room_for_tie(self.position) and self.is_new_design)
+        )
 
     cdef bint has_room_for_tie(self, int64_t position) noexcept nogil:
         """Whether a new design would be kept if it had the objectives of the point in question."""
@@ -207,11 +205,13 @@ cdef class BudgetRule(Rule):
             return False
         last = self.members.store.member_before(self.members.store.used - 1)
         earlier = self.members.store.member_before(last)
-        if earlier == NONE or not self.boxes.may_give_way(last, &self.members.store.rows[earlier, 0]):
+        if earlier == NONE:
             return False
         cdef const double* member = &self.members.store.rows[last, 0]
         cdef const double* successor = &self.members.store.rows[earlier, 0]
         cdef int64_t id = self.members.store.ids[last]
+        if not self.boxes.may_give_way(last, successor):
+            return False
         for j in range(k):
             if not is_better_at(j, &self.best[j, 0], member, k):
                 return False
@@ -299,7 +299,7 @@ cdef class BudgetRule(Rule):
         return front_is_whole
 
     cdef tuple choose(self, slots, on_front, must_stay, int64_t now):
-        """Choose among the nearly optimal. Returns a mask, the radii, representatives and `full`."""
+        """Choose among these slots. Returns a mask, the radii, representatives and `full`."""
         cdef MemberSet members = self.members
         if len(slots) <= self.room:
             must_stay[slots] = True

@@ -26,7 +26,7 @@ cdef class Eviction:
         """For the point in question, which is nondominated. Returns whether it has evicted any."""
         cdef Py_ssize_t old_size = self.members.store.size
         # Once the front is at rest, one search usually shows that the next two would find nothing.
-        if not self.members.is_trusting and (self.has_evicted or self.dominates_a_member()):
+        if self.members.victim_exists != NO and (self.has_evicted or self.dominates_a_member()):
             self.members.evict_beaten()
             if self.members.neighbour_exists != NO and not self.members.only_ties_are_near:
                 self.evict_near(self.members.neighbours, &self.members.point[0])

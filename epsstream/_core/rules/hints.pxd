@@ -6,6 +6,7 @@ cdef enum:
     MOST_HINTED = 4     # columns; in more, a cell holds too little of a neighbourhood
     SLOT_BITS = 22      # of an entry. The rest are of the cell's hash, to tell collisions apart
     NO_HINT = -1
+    IS_APART = -2       # in place of a hint: no member counts as near, and none is to be evicted
 
 
 @cython.final

@@ -61,12 +61,12 @@ cdef class MemberSet:
     cdef const Reach* eviction_reach  # and the margin of step 3
     cdef bint is_plain              # with no tolerance and no spacing, the members are the front
     cdef bint only_ties_are_near    # the radius is 0 in every objective
-    cdef public bint is_trusting    # the points are a saved archive's, so none is near or evicts
     cdef int guess_credit                   # positive while those guesses pay
     cdef int near_credit              # positive while step 2 refuses far more points than step 1
 
     cdef double[::1] point          # the point in question, laid out as a row of the store
-    cdef Answer beaten, nondominated, neighbour_exists  # what has been found out about it so far
+    # What is known about it so far.
+    cdef Answer beaten, nondominated, neighbour_exists, victim_exists
 
     cdef void find_beater(self) noexcept nogil
     cdef void find_dominator(self) noexcept nogil
@@ -92,12 +92,12 @@ cdef class MemberSet:
             self.point[j] = self.signs[j] * f[j]
         if self.n:
             memcpy(&self.point[self.k], x, self.n * sizeof(double))
-        self.beaten = self.nondominated = self.neighbour_exists = UNASKED
+        self.beaten = self.nondominated = self.neighbour_exists = self.victim_exists = UNASKED
 
     cdef inline void look_at_vector(self, const double* vector) noexcept nogil:
         """As look_at, for minimised objectives with no design."""
         memcpy(&self.point[0], vector, self.k * sizeof(double))
-        self.beaten = self.nondominated = self.neighbour_exists = UNASKED
+        self.beaten = self.nondominated = self.neighbour_exists = self.victim_exists = UNASKED
 
     cdef inline bint is_neighbour(self, Py_ssize_t slot, const double* row) noexcept nogil:
         """Whether a hint is right: a member in this slot is near the row."""

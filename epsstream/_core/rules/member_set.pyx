@@ -119,7 +119,7 @@ cdef class MemberSet:
         self.neighbour_exists = NO
         if self.is_plain:  # then a point that is covered and not beaten ties with a member
             self.neighbour_exists = NO if self.is_beaten() or self.is_nondominated() else YES
-        if self.neighbours is None or self.is_trusting:
+        if self.neighbours is None:
             return
         if self.only_ties_are_near and not self.defers_front and self.is_nondominated():
             return  # a nondominated point ties with no member
@@ -154,7 +154,7 @@ cdef class MemberSet:
     cdef void evict_beaten(self) noexcept nogil:
         """Evict the members that the point beats by the eviction margin."""
         # front.pyx explains why only a nondominated point can evict.
-        if (self.defers_front or self.is_nondominated()) and not self.is_trusting:
+        if (self.defers_front or self.is_nondominated()) and self.victim_exists != NO:
             self.by_objective.evict_beaten(self.eviction_reach, &self.point[0])
 
     cdef void admit(self, int64_t id) noexcept nogil:

@@ -1,5 +1,7 @@
 """Keeps users' text as text, wherever the package writes it."""
 
+from .encoding import readable
+
 
 def as_inert(text: str) -> str:
     """Text for a cell that we write: a spreadsheet must not take it for a formula."""
@@ -10,18 +12,6 @@ def as_inert(text: str) -> str:
     except ValueError:
         return "'" + text
     return text
-
-
-def readable(text: str, encoding: str = "cp1252") -> str:
-    """Text for people. Bytes that were not UTF-8 are read in a code page."""
-    try:
-        raw = text.encode(errors="surrogateescape")
-    except UnicodeEncodeError:
-        return text.encode(errors="replace").decode()
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode(encoding, "replace")
 
 
 def printable(text: str) -> str:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
+from .encoding import as_text
+
 WHITESPACE = " "
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
 
@@ -36,7 +38,7 @@ def as_cell(value: Any, decimal: str = ".", spell: Callable[[Any], str] = str) -
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bytes):
-        return value.decode(errors="surrogateescape")
+        return as_text(value)
     return spell(value).replace(".", decimal) if isinstance(value, float) else spell(value)
 
 

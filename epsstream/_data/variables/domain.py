@@ -1,8 +1,12 @@
 """The values of one variable: all that is declared of them, and those that were tried."""
 
 import bisect
+import copy
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +21,9 @@ _MOST_SLACK = 1e-3  # of a variable's range, however far that is from 0
 _EMPTY = math.inf, -math.inf
 
 
-class Domain(NamedTuple):
-    """An interval that is not known is empty.
+@dataclass(frozen=True)
+class Domain:
+    """One variable's values, and their form in a decision vector. An unknown interval is empty.
 
     Choices that are all numbers are *levels*, in ascending order and with bounds. Any others are
     *categories*, which have neither.
@@ -32,10 +37,15 @@ class Domain(NamedTuple):
     choices: tuple[Any, ...] = ()
 
     @classmethod
-    def of_values(cls, values: Floats) -> "Domain":
+    def of_column(cls, values: Floats) -> "Domain":
+        """Describe the values that were tried, as decision vectors hold them."""
         numbers, texts = values[is_number(values)], np.unique(values[is_text(values)])
         tried = float(numbers.min(initial=math.inf)), float(numbers.max(initial=-math.inf))
         return cls(tried=tried, texts=frozenset(texts[:MOST_TEXTS].tolist()))
+
+    @classmethod
+    def of_values(cls, values: Iterable[Any]) -> "Domain":
+        return cls.of_column(np.array(list(map(encoded, values))))
 
     @classmethod
     def of_choices(cls, choices: tuple[Any, ...]) -> "Domain":
@@ -48,10 +58,10 @@ class Domain(NamedTuple):
     def is_categorical(self) -> bool:
         return bool(self.choices) and self.bounds == _EMPTY
 
-    @property
-    def codes(self) -> list[float]:
-        """Each choice as it stands in a decision vector."""
-        return list(map(self._code_of, self.choices))
+    @cached_property
+    def codes(self) -> dict[float, Any]:
+        """Each choice, by its number in a decision vector."""
+        return {self._code_of(choice): choice for choice in self.choices}
 
     @property
     def size(self) -> float:
@@ -67,7 +77,7 @@ class Domain(NamedTuple):
         return low - min(ROUNDING * abs(low), most), high + min(ROUNDING * abs(high), most)
 
     def encode(self, value: Any) -> float:
-        """For a decision vector. A level that has been rounded is that level again."""
+        """Return the value as a decision vector holds it. A rounded level is that level again."""
         number = self._code_of(value)
         if self.choices and not self.is_categorical and abs(number) < MISSING:
             after = bisect.bisect(self.choices, number, key=encoded)
@@ -78,6 +88,12 @@ class Domain(NamedTuple):
                 if level == number or (level % 1 and abs(level - number) <= ROUNDING * abs(level)):
                     return level
         return number
+
+    def decode(self, numbers: list[float]) -> list[Any]:
+        """Return the true values. A choice that could be changed, such as a list, is copied."""
+        if self.choices:
+            return [_own_copy(self.codes.get(each, each)) for each in numbers]
+        return [int(each) if self.whole and each.is_integer() else each for each in numbers]
 
     def _code_of(self, value: Any) -> float:
         """Among categories, a number or None is one too."""
@@ -100,6 +116,16 @@ class Domain(NamedTuple):
     def searched(self) -> tuple[float, float] | None:
         """What a range is measured against: the bounds, or else the values that were tried."""
         return next((each for each in (self.bounds, self.tried) if each[0] <= each[1]), None)
+
+
+def decoded_designs(domains: Mapping[str, Domain], X: Floats) -> list[dict[str, Any]]:
+    """Return decision vectors as dicts of their true values."""
+    columns = map(Domain.decode, domains.values(), X.T.tolist())
+    return [dict(zip(domains, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _own_copy(choice: Any) -> Any:
+    return copy.deepcopy(choice) if isinstance(choice, list | dict | set | np.ndarray) else choice
 
 
 def _hull(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The ways in which an archive can lose a design at the end of a range."""
 
+from collections.abc import Mapping
 from enum import IntFlag
 
 
@@ -15,24 +16,34 @@ class Narrowing(IntFlag):
     TOLERANCE = 64  # a merged archive had turned designs away by a smaller tolerance
     BY_MERGING = MERGED | TOLERANCE
 
-    def note(self) -> str:
-        """The warning under a table of ranges, with the remedy."""
-        causes = [cause for flag, cause in _CAUSES.items() if flag in self]
+    def note(self, remedies: Mapping["Narrowing", str]) -> str:
+        """Return the warning under a table of ranges. `remedies` replace the usual ones."""
+        causes = [
+            f"{cause}; {remedies.get(flag, usual)}"
+            for flag, cause, usual in _CAUSES
+            if flag in self
+        ]
         return f"these ranges may be too narrow: {'. Also, '.join(causes)}" if causes else ""
 
 
-_CAUSES = {
-    Narrowing.SPACING: "a fixed spacing has refused designs; give max_size, and no delta",
-    Narrowing.NO_ROOM: "the ends did not all fit; raise max_size",
-    Narrowing.THINNED: (
-        "the variables are payloads, which a thinning does not look at; raise max_size, or give "
-        "them as x, as a record's decision_names or as Optuna's decisions"
+_CAUSES = [
+    (Narrowing.SPACING, "a fixed spacing has refused designs", "give max_size, and no delta"),
+    (Narrowing.NO_ROOM, "the ends did not all fit", "raise max_size"),
+    (
+        Narrowing.THINNED,
+        "the variables are payloads, which a thinning does not look at",
+        "raise max_size, or give them as x, as a record's decision_names or as Optuna's decisions",
     ),
-    Narrowing.MERGED: (
-        "a merge moved the front after a thinning; add all the points to one archive, or raise "
-        "max_size"
+    (
+        Narrowing.MERGED,
+        "a merge moved the front after a thinning",
+        "add all the points to one archive, or raise max_size",
     ),
-    Narrowing.UNTRACKED: "the release that saved this archive kept fewer designs; add them again",
-    Narrowing.READ_ONCE: "a pipe's rows were too many to hold; give a file",
-    Narrowing.TOLERANCE: "a merged archive had a smaller tolerance; give them all the same one",
-}
+    (
+        Narrowing.UNTRACKED,
+        "the release that saved this archive kept fewer designs",
+        "add them again",
+    ),
+    (Narrowing.READ_ONCE, "a pipe's rows were too many to hold", "give a file"),
+    (Narrowing.TOLERANCE, "a merged archive had a smaller tolerance", "give them all the same one"),
+]

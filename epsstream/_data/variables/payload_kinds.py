@@ -5,7 +5,7 @@ are shown plain values. A payload of any other type is the user's own.
 """
 
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from .values import plain_value
@@ -75,24 +75,6 @@ def declared(payloads: Iterable[Any], kinds: Iterable[int]) -> tuple[Any, ...]:
         lambda each: Design(design=each),
     ]
     return tuple(map(operator.call, map(makers.__getitem__, kinds), payloads))
-
-
-def guessed_kinds(
-    payloads: Iterable[Any], has_records: bool, objectives: Sequence[str] | None
-) -> list[int]:
-    """Only for what a release saved before payloads were declared."""
-
-    def kind_of(payload: Any) -> type[Declared] | None:
-        if not isinstance(payload, dict):
-            return None
-        if has_records and objectives and payload.keys() >= set(objectives):
-            return Record
-        if payload.keys() - {LABELS, TABLE} == {"file", "line", "text"}:
-            return TableRow
-        is_trial = payload.keys() - {LABELS} == {"number", "params"} or payload.keys() == {LABELS}
-        return OptunaTrial if is_trial else None
-
-    return [KINDS.index(kind_of(payload)) for payload in payloads]
 
 
 def parameters_of(payload: Any) -> Mapping[Any, Any]:

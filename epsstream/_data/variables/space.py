@@ -28,7 +28,7 @@ class DesignSpace:
 
     @classmethod
     def of_designs(cls, X: Floats) -> "DesignSpace":
-        return cls.of_columns(map(Domain.of_values, X.T))
+        return cls.of_columns(map(Domain.of_column, X.T))
 
     @classmethod
     def of_intervals(cls, tried: Floats) -> "DesignSpace":
@@ -100,13 +100,3 @@ class DesignSpace:
             for key, low, high, log, least, most, texts, *levels in plain["domains"]
         }
         return cls((), tuple(plain["fields"]), domains)
-
-    @classmethod
-    def from_format_3(cls, notes: Mapping[str, Any], explored: Floats) -> "DesignSpace":
-        """Earlier formats held the same facts in three kinds of note and an array."""
-        declared = dict(notes.get("parameters", {}))
-        for column, values in enumerate(zip(*notes.get("box", {}).values(), strict=True)):
-            declared[column] = dict(zip(notes["box"], values, strict=True))
-        domains = {key: Domain((d["low"], d["high"]), d["log"]) for key, d in declared.items()}
-        space = cls((), tuple(notes.get("decisions", ())), domains)
-        return space.joined(cls.of_intervals(explored))

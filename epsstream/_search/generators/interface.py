@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core.reading import settings_of
+from ..._core.ingest.points import contents_of
 from ..._data import Floats
+from ..._storage.saved_search import Arrays
 from ...archive import StreamArchive
 from ...problems.box import Box
 from ...problems.problem import Problem, box_of
 from ..evaluations import Evaluations
-from ..state import Arrays
 
 DEFAULT_IN_FLIGHT = 16  # chunks: enough for the cores of one machine
 
@@ -75,4 +75,4 @@ class Generator(ABC):
 
     def tolerance(self, k: int) -> Floats:
         """The archive's: eps and rel_eps for each objective."""
-        return settings_of(self.archive).tolerance(k)
+        return contents_of(self.archive).settings.tolerance(k)

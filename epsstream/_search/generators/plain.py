@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._data import Floats, as_floats, brief
+from ..._storage.saved_search import Arrays
 from ...archive import StreamArchive
 from ...members import Members
 from ...problems.problem import Problem
-from ..state import Arrays
 from .interface import Generator
 
 Breed: TypeAlias = Callable[[Problem, Members, int, np.random.Generator], Any]

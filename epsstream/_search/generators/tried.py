@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data import Floats
+from ..._storage.saved_search import Arrays
 from ...problems.box import Box
-from ..state import Arrays
 
 _GENERATION = 1 << 15  # keys; two generations are kept, which is half a megabyte
 _ATTEMPTS = 40  # if only a fifth of the box is new, these miss it once in 10,000 times

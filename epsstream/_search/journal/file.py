@@ -8,9 +8,10 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
-from ..._core.reading import settings_of, shape_of
+from ..._core.ingest.points import contents_of
 from ..._data import FilePath, as_path
-from ..._data.text.escaping import as_inert, printable, readable
+from ..._data.text.encoding import as_bytes, as_text, readable
+from ..._data.text.escaping import as_inert, printable
 from ..._storage.claim import Claim
 from ..._storage.files import is_special
 from ...archive import StreamArchive
@@ -41,7 +42,9 @@ class Journal:
         if is_special(self.path):
             raise ValueError(f"journal is {path}, a pipe or a device; give the path of a file")
         self.key, self._problem, self._box = os.path.realpath(self.path), problem, box_of(problem)
-        self._columns = JournalColumns(problem, settings_of(archive), shape_of(archive))
+        self._columns = JournalColumns(
+            problem, contents_of(archive).settings, contents_of(archive).shape()
+        )
         self.running, self._appender = RunningBookmark(self._box.n), Appender(self.path)
         self.sync = self._appender.sync
         self._claim: Claim | None = None
@@ -64,7 +67,7 @@ class Journal:
     # Opening
 
     def open(self, bookmarks: Mapping[str, Bookmark]) -> bool:
-        """Whether a bookmark fits, at which that count then stands.
+        """Whether a bookmark fits, at which `running` then stands.
 
         The whole file is checked first. It is made fit for new rows only if it passes.
         """
@@ -74,7 +77,7 @@ class Journal:
         start = self._first_bytes(len(header) + _ROOM_FOR_NAMES)
         if start != header and (header.startswith(start) or self._is_cut_header(start)):
             if start:
-                self._warn(_torn_off(start.decode(errors="replace")))
+                self._warn(_torn_off(readable(as_text(start))))
             self._replace([header], Form(), self._columns)
             return False
         reader, survey = self._surveyed(bookmarks)
@@ -148,7 +151,7 @@ class Journal:
     def _end_last_row(self, reader: JournalReader) -> None:
         self._appender.check_unchanged()
         with open(self.path, "r+b") as file:
-            if torn := reader.source.torn.encode(errors="surrogateescape"):
+            if torn := as_bytes(reader.source.torn):
                 file.truncate(self._appender.size - len(torn))
             file.seek(-1, os.SEEK_END)
             lacking = {b"\n": "", b"\r": "\n"}.get(file.read(), reader.form.ending)

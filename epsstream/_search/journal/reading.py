@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 
 from ..._data import Floats, brief
-from ..._data.text.escaping import readable
+from ..._data.text.cells import CellKind, kind_of
+from ..._data.text.encoding import is_utf8, readable
 from ...problems.problem import Problem, box_of
 from ...tables.columns import NameIndex, listing
 from ...tables.detect.summaries import is_summary_word
 from ...tables.formats.delimited import Delimited
 from ...tables.opening import open_source
 from ...tables.source import Block, Hints
-from ...tables.text.cells import CellKind, kind_of
 from ..evaluations import Evaluations
 from ..judge import Judge
 from .columns import JournalColumns
@@ -89,7 +89,7 @@ class JournalReader:
         return (
             self.is_declared
             and self.header[-1] == self.columns.error
-            and source.encoding == "utf-8"
+            and is_utf8(source.encoding)
             and source.is_regular()
             and source.decimal != source.style
         )

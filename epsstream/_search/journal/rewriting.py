@@ -7,6 +7,7 @@ import os
 import shutil
 from collections.abc import Iterator
 
+from ..._data.text.encoding import as_bytes
 from ..._data.text.escaping import as_inert
 from ..._storage.files import atomic_write
 from .columns import JournalColumns
@@ -22,11 +23,10 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
 
     def line(cells: list[str], more: list[str], last: str) -> bytes:
         last = last if error is None else cells.pop(error)
-        return form.line([*cells, *more, last]).encode(errors="surrogateescape")
+        return as_bytes(form.line([*cells, *more, last]))
 
-    with open(reader.path, "rb") as file:
-        if file.read(len(codecs.BOM_UTF8)) == codecs.BOM_UTF8 or reader.source.encoding != "utf-8":
-            yield codecs.BOM_UTF8  # by which a spreadsheet knows the encoding
+    if reader.source.encoding != "utf-8":
+        yield codecs.BOM_UTF8  # by which a spreadsheet knows the encoding
     yield line(list(reader.source.names or []), list(map(as_inert, added)), columns.error)
     places = reader.number_places
     constraints = list(map(header.index, reader.columns.constraints))

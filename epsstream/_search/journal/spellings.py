@@ -1,19 +1,15 @@
 """A variable's choices as the cells of a journal, and back."""
 
-import math
-import re
 import unicodedata
-from contextlib import suppress
 
 import numpy as np
 
 from ..._data import brief
-from ..._data.text.escaping import as_inert, readable
+from ..._data.text.cells import NONE_WORDS, possible_numbers
+from ..._data.text.encoding import has_stray_bytes, readable, spellings
+from ..._data.text.escaping import as_inert
 from ..._data.variables.domain import Domain
 from ..._data.variables.values import number_in, plain_value
-
-_BLANKS = "", "none", "null", "na", "nan"  # as other programs write None
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")  # into thousands
 
 
 def one_line(text: str) -> str:
@@ -26,7 +22,7 @@ class Spellings:
         self._domain, self._codes = domain, dict[str, float]()
         self._words: dict[str, float] = {}  # None and the bools, which others spell in other ways
         self._cells: dict[float, tuple[str, bool]] = {}  # and whether it is a number
-        for value, code in zip(domain.choices, domain.codes, strict=True):
+        for code, value in domain.codes.items():
             cell = one_line(str(plain_value(value)))
             if self._codes.setdefault(cell, code) != code:
                 raise ValueError(
@@ -38,7 +34,7 @@ class Spellings:
             self._cells[code] = as_inert(cell), number_in(value) is not None
             if value is None or isinstance(value, bool | np.bool_):
                 self._words.update(
-                    dict.fromkeys(_BLANKS if value is None else [cell.casefold()], code)
+                    dict.fromkeys(NONE_WORDS if value is None else [cell.casefold()], code)
                 )
 
     @property
@@ -54,26 +50,17 @@ class Spellings:
 
         Raises a ValueError if the cell may be either of two.
         """
-        cell = one_line(readable(cell))
-        if cell in self._codes:
+        readings = set(map(one_line, spellings(cell))) if has_stray_bytes(cell) else ()
+        if (cell := one_line(readable(cell))) in self._codes:
             return self._codes[cell]
         if cell.casefold() in self._words:
             return self._words[cell.casefold()]
-        if cell.replace(",", ".") in self._codes and _number_in(cell) is not None:
+        numbers = possible_numbers(cell, delimiter)
+        if numbers and cell.replace(",", ".") in self._codes:
             return self._codes[cell.replace(",", ".")]  # as it is written with a decimal comma
-        numbers = [_number_in(cell)]
-        if (grouped := _GROUPED.fullmatch(cell)) and (grouped[1], delimiter) != (".", ","):
-            numbers.append(float(cell.replace(grouped[1], "")))
-        codes = {self._domain.encode(each) for each in numbers if each is not None}
-        codes &= self._cells.keys()
+        codes = set(map(self._domain.encode, numbers)) & self._cells.keys()
+        codes |= {self._codes[each] for each in readings if each in self._codes}
         if len(codes) > 1:
             spelled = sorted(self._cells[code][0] for code in codes)
             raise ValueError(f"{brief(cell)} may be any of the choices {spelled}; spell it as one")
-        return codes.pop() if codes else self._domain.encode(numbers[0] or cell)
-
-
-def _number_in(cell: str) -> float | None:
-    with suppress(ValueError):
-        if math.isfinite(number := float(cell.replace(",", "."))):
-            return number
-    return None
+        return codes.pop() if codes else self._domain.encode(numbers[0] if numbers else cell)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._core.ingest.checks import PayloadSource
-from ..._core.reading import settings_of
+from ..._core.ingest.points import contents_of
 from ..._core.saving import state_of
 from ..._data import Floats
 from ...archive import StreamArchive
@@ -18,7 +18,7 @@ class Auditor(ABC):
     """Takes the stream again, a chunk at a time. Rows are [objectives, decisions], minimised."""
 
     def __init__(self, archive: StreamArchive) -> None:
-        members, self.settings = archive.members, settings_of(archive)
+        members, self.settings = archive.members, contents_of(archive).settings
         self.k, n = members.objectives.shape[1], members.decisions.shape[1]
         self.ids = members.ids
         self.signs = np.r_[np.where(members.maximize, -1.0, 1.0), np.ones(n)]

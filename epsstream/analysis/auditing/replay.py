@@ -9,23 +9,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._core.ingest.checks import CheckedBatch, PayloadSource, Shape, check_shape
-from ..._core.ingest.chunks import is_chunk, pieces_of
-from ..._core.ingest.items import (
-    as_point_values,
-    as_record,
-    iterate_points,
-    objectives_of,
-    split_item,
-    take_payloads,
-    without_words,
-)
+from ..._core.ingest.checks import CheckedBatch, PayloadSource, Shape, check_shape, take_payloads
+from ..._core.ingest.chunks import pieces_of
+from ..._core.ingest.contents import Contents
+from ..._core.ingest.items import as_point, is_chunk, iterate_points, read_point
+from ..._core.ingest.points import contents_of
 from ..._core.ingest.record_reader import RecordReader
-from ..._core.reading import frozen, has_shape, settings_of, shape_of
 from ..._core.records import Point
 from ..._core.settings import Settings
-from ..._data import Floats, as_number, as_rows, is_structured
-from ..._data.variables.category_codes import encoded
+from ..._data import Floats, as_rows, is_structured
 from ...archive import StreamArchive
 from .budget import BudgetAuditor
 from .paper import PaperAuditor
@@ -67,12 +59,12 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
     >>> bool(audit(archive, F))
     True
     """
-    if not has_shape(archive):
+    if (contents := contents_of(archive)).engine is None:
         return AuditReport(())
-    with frozen(archive):
+    with contents.lock:
         auditor = (PaperAuditor if archive.max_size is None else BudgetAuditor)(archive)
         seen = archive.stats.seen
-    for block in _blocks(archive, points, seen):
+    for block in _blocks(contents, points, seen):
         auditor.replay(*block)
     if auditor.replayed < seen:
         raise ValueError(
@@ -82,10 +74,9 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
     return auditor.report()
 
 
-def _blocks(archive: StreamArchive, points: Any, count: int) -> Iterator[_Block]:
+def _blocks(contents: Contents, points: Any, count: int) -> Iterator[_Block]:
     """The first `count` points, read as `consume` reads them."""
-    settings, shape = settings_of(archive), shape_of(archive)
-    reader = None
+    settings, shape, reader = contents.settings, contents.shape(), None
     if settings.objective_names:
         reader = RecordReader(settings.objective_names, settings.decision_names or ())
     if isinstance(points, np.ndarray) and not is_structured(points):
@@ -96,7 +87,9 @@ def _blocks(archive: StreamArchive, points: Any, count: int) -> Iterator[_Block]
             pieces = itertools.chain.from_iterable(cut)
             blocks: Iterator[_Block] = (_of_batch(piece.batch()) for piece in pieces)
         else:
-            rows = (_as_row(item, settings, shape) for item in itertools.islice(items, count))
+            rows = (
+                _as_row(item, settings, shape, reader) for item in itertools.islice(items, count)
+            )
             blocks = _of_rows(rows)
         for values, violations, payloads_of in blocks:
             yield values[:count], violations[:count], payloads_of
@@ -116,17 +109,12 @@ def _of_rows(rows: Iterator[tuple[list[float], Any]]) -> Iterator[_Block]:
         yield table[:, :-1], table[:, -1], partial(take_payloads, payloads)
 
 
-def _as_row(item: Any, settings: Settings, shape: Shape) -> tuple[list[float], Any]:
-    """[objectives, decisions, violation], and the payload."""
-    point = item if isinstance(item, Point) else Point(item)
-    record = as_record(point.f, settings) if point.x is None and point.payload is None else None
-    if record is not None:
-        x = [encoded(record.get(name)) for name in settings.decision_names or ()]
-        f = objectives_of(record, settings)
-        point = Point(f, x, record, point.violation)
-    elif point is not item:
-        point = Point(*split_item(item, shape))
-    f = as_point_values(without_words(point.f, settings), "f", settings.objective_names)
-    design = as_point_values(() if point.x is None else point.x, "x", settings.decision_names)
-    check_shape(settings, shape, len(f), len(design), "f", "x")
-    return [*f.tolist(), *design.tolist(), as_number(point.violation, "violation")], point.payload
+def _as_row(
+    item: Any, settings: Settings, shape: Shape, reader: RecordReader | None
+) -> tuple[list[float], Any]:
+    """Return [objectives, decisions, violation], and the payload."""
+    f, x, payload, violation = read_point(
+        as_point(item, settings, shape) or Point(item), settings, reader
+    )
+    check_shape(settings, shape, len(f), len(x), "f", "x")
+    return [*f.tolist(), *x.tolist(), violation], payload

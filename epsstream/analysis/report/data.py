@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._choosing.ranges import STATUS_WORDS, Ranges, Span
 from ..._choosing.variables import Variable, looks_log
 from ..._core.snapshots import with_ends
-from ..._data.text.escaping import readable
+from ..._data.text.encoding import readable
 from ..._data.text.fields import unused_name
 from ..._data.variables.domain import MOST_TEXTS
 from ...members import Members, are_table_rows, family_labels, origin_of, other_columns, variables

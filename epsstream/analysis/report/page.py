@@ -9,7 +9,7 @@ from importlib import resources
 from string import Template
 
 from ..._data import FilePath, as_path, brief
-from ..._data.text.escaping import readable
+from ..._data.text.encoding import readable
 from ..._extras import require
 from ..._storage.files import atomic_write
 from ...archive import StreamArchive

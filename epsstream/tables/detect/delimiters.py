@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import WHITESPACE, split_fields
-from ..text.cells import CellKind, kind_of
 from ..text.rows import Assembler, RowTexts
 
 _MARKS = ["\t", ";", "|", ","]  # of two that fit equally, the first wins

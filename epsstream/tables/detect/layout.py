@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from ..._data import brief, either, option
+from ..._data.text.cells import CellKind, kind_of, unit_of
 from ..._data.text.fields import WHITESPACE, split_fields
 from ..columns import NameIndex
 from ..source import Hints
-from ..text.cells import CellKind, kind_of, unit_of
 from ..text.rows import RowTexts, Start
 from . import markdown
 from .delimiters import Row, best_delimiter, split_sample, trimmed

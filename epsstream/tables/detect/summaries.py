@@ -6,9 +6,9 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 import numpy as np
 
 from ..._data import Floats, brief, either
+from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import split_fields
 from ..source import SUMMARY, Source
-from ..text.cells import CellKind, kind_of
 from ..text.lines import as_lines
 from ..text.rows import RowTexts
 from .delimiters import trimmed

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._data import Floats, Indexes, brief, either, option
+from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import WHITESPACE, split_fields
 from ..detect import markdown
 from ..detect.delimiters import trimmed
@@ -20,9 +21,9 @@ from ..detect.layout import detect_layout
 from ..detect.summaries import second_table_start, without_summaries
 from ..source import COMMENTS, HEADINGS, PROSE, REPEATS, SECOND_TABLE, Block, Hints, Source
 from ..text.ahead import mapped_ahead
-from ..text.cells import CellKind, NumberReader, kind_of
-from ..text.decoding import BLOCK_BYTES
+from ..text.blocks import BLOCK_BYTES
 from ..text.lines import Lines, as_lines
+from ..text.numbers import NumberReader
 from ..text.regular import parse_block
 from ..text.rows import Assembler, RowTexts, Start, is_ended
 

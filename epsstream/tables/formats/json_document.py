@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..._data import brief, option
+from ..._data.text.cells import CellKind, kind_of
 from ..source import Hints
-from ..text.cells import CellKind, kind_of
 from ..text.rows import SAMPLE_LINES, RowTexts, Start
 from .jsonl import LARGEST_DOCUMENT, JsonLines
 

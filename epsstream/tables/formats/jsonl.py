@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..._data import brief
+from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import as_cell
 from ..detect.layout import is_counter
 from ..source import COMMENTS, Block, Hints, Source
-from ..text.cells import CellKind, kind_of
 from ..text.rows import Assembler, Start, ignore
 
 LARGEST_DOCUMENT = 64 << 20  # characters that are held at once

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._data.text.encoding import as_text
 from ..detect.layout import is_counter
 from ..source import Block, Hints
-from ..text.decoding import BLOCK_BYTES, LONGEST_LINE
+from ..text.blocks import BLOCK_BYTES, LONGEST_LINE
 from .typed import Typed, as_line, seekable
 
 
@@ -46,7 +47,7 @@ class Npy(Typed):
         self.width = self._items
         if fields:  # version 3 differs from 2 only in having UTF-8 names
             utf8 = version[0] > 2
-            self._set_names([f.encode("latin-1").decode() if utf8 else f for f in fields])
+            self._set_names([as_text(f.encode("latin-1")) if utf8 else f for f in fields])
         self.text_columns = frozenset(c for c, kind in enumerate(kinds) if kind in "SUMm")
         self.counter_column = bool(fields) and is_counter(self.names, [])
         self._by_column = by_column and self._items > 1

@@ -13,12 +13,12 @@ from urllib.parse import unquote
 import numpy as np
 
 from ..._data import Floats
+from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import as_cell
 from ..._extras import require
 from ..detect.layout import is_counter
 from ..source import Block, Hints
-from ..text.cells import CellKind, kind_of
-from ..text.decoding import BLOCK_BYTES
+from ..text.blocks import BLOCK_BYTES
 from ..text.rows import SAMPLE_LINES
 from .typed import Typed, as_line, seekable
 

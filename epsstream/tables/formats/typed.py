@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ..._data import Floats, as_floats
 from ..._data.text.fields import as_cell, join_fields
+from ..._data.text.quantities import SECONDS
 from ..source import Hints, Source
-from ..text.quantities import SECONDS
 
 
 class Typed(Source):

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._data.text.encoding import as_bytes, as_text
+
 
 class Lines(Sequence):
     """Whole lines in UTF-8, with their endings.
@@ -33,9 +35,7 @@ class Lines(Sequence):
         cdef bytes data = self.data
         cdef const Py_ssize_t[::1] bounds = self._bounds
         cdef Py_ssize_t row
-        return [
-            data[bounds[row]:bounds[row + 1]].decode("utf-8", "surrogateescape") for row in rows
-        ]
+        return [as_text(data[bounds[row]:bounds[row + 1]]) for row in rows]
 
     def has_odd_quotes(self):
         """Whether any line has an odd number of them."""
@@ -49,7 +49,7 @@ def as_lines(texts):
     """Some rows' texts, each with its line ending, as one block."""
     if isinstance(texts, Lines):
         return texts
-    return Lines("".join(texts).encode(errors="surrogateescape"))
+    return Lines(as_bytes("".join(texts)))
 
 
 cdef object line_bounds(bytes data):

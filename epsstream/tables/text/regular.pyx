@@ -11,6 +11,8 @@ from ..._index.simd.kernels cimport LANES, bytes_other_than, highest_bit, lowest
 
 import numpy as np
 
+from ..._data.text.encoding import as_text
+
 cdef enum:
     MOST_DIGITS = 19    # this many always fit in 64 bits
     MOST_POWER = 100    # of ten. Larger ones are rare, and these can neither overflow nor underflow
@@ -63,7 +65,7 @@ def parse_block(
         return None
     positions, cells = [], []
     for i in range(found):
-        cell = text[others[i].start:others[i].stop].decode("utf-8", "surrogateescape")
+        cell = as_text(text[others[i].start:others[i].stop])
         if others[i].reading == HARD_NUMBER:
             values[others[i].position] = float(cell.replace(",", "."))
         else:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..._data.text.fields import WHITESPACE
-from .decoding import LONGEST_LINE, too_long
+from .blocks import LONGEST_LINE, too_long
 from .lines import Lines
 
 SAMPLE_LINES = 100  # more than any title and header take, and quick to try every delimiter on

@@ -21,7 +21,7 @@ from epsstream import Point, Stats, StreamArchive
         ({"f": {0: 1, 1: 2}}, TypeError, "of type dict"),
         ({"f": {1, 2}}, TypeError, "of type set"),
         ({"f": np.ones((1, 2))}, ValueError, "add_batch"),
-        ({"f": np.array([1, 2], "m8[s]")}, TypeError, "times"),
+        ({"f": np.array([1, 2], "M8[s]")}, TypeError, "times"),
         ({"f": Point([1, 2])}, TypeError, "consume"),
         ({"f": [np.inf, 0]}, ValueError, r"f\[0\] is inf.*on_invalid='skip'"),
         ({"x": [np.nan]}, ValueError, r"x\[0\] is nan"),

@@ -142,8 +142,8 @@ TWO = np.array([[1.0, 1], [2, 2]])
 @pytest.mark.parametrize(
     ("stream", "error", "message"),
     [
-        ([GOOD, GOOD, {"cost": 1}], ValueError, "lacks the objective 'gain'"),
-        ([GOOD, GOOD, collections.defaultdict(int, cost=1)], ValueError, "lacks the objective"),
+        ([GOOD, GOOD, {"cost": 1}], ValueError, "lacks 'gain'"),
+        ([GOOD, GOOD, collections.defaultdict(int, cost=1)], ValueError, "lacks 'gain'"),
         ([GOOD, GOOD, GOOD | {"gain": "7"}], TypeError, "'gain' is '7', which is text"),
         ([GOOD, GOOD, GOOD | {"gain": [1, 2]}], ValueError, r"'gain' is \[1, 2\]"),
         ([GOOD, GOOD, GOOD | {"gain": None}], ValueError, r"nan \('gain'\).*on_invalid"),

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...._data import Floats
+from ...._storage.saved_search import Arrays
 from ...evaluations import Evaluations
-from ...state import Arrays
 from ..interface import Generator
 from ..tried import keys_of, with_tried, without_repeats
 from . import moves

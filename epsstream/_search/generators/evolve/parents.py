@@ -13,8 +13,8 @@ from ...._pareto.loss import losses, reach
 from ...._pareto.neighbourhoods import locally_nondominated
 from ...._pareto.pairwise import count_neighbours, farthest_first, front_ranks
 from ...._pareto.thinning import choose_spread
+from ...._storage.saved_search import Arrays
 from ...history import advances_over
-from ...state import Arrays
 
 NEIGHBOURHOOD = 0.1  # of each variable's range: nearer designs count as of one region
 FEW = 6  # designs that are kept for each end, and each hopeful neighbourhood

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...._data import Floats
+from ...._storage.saved_search import Arrays
 from ....problems.box import Box
 from ...evaluations import Evaluations
-from ...state import Arrays
 from ..interface import Generator
 from ..tried import is_known, keys_of, known_keys, with_tried, without_repeats
 from .process import Process, distances, normal_scores, usual_parameters

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._data import Floats
+from ...._storage.saved_search import Arrays
 from ...evaluations import Evaluations
-from ...state import Arrays
 from ..interface import Generator
 from ..surrogate import Surrogate
 from ..tried import keys_of

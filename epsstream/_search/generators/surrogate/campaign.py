@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from ...._data import Floats, Indexes
+from ...._storage.saved_search import Arrays
 from ....problems.box import Box
-from ...state import Arrays
 from ..evolve.parents import NEIGHBOURHOOD
 from .challenge import MATTERS, challengers
 from .front import MOVED, advances, anchor_rows, widest_gap

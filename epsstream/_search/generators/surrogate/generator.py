@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...._data import Floats
+from ...._storage.saved_search import Arrays
 from ....archive import StreamArchive
 from ....problems.box import Box
 from ....problems.problem import Problem
 from ...evaluations import Evaluations
-from ...state import Arrays
 from ..evolve import Evolve
 from ..evolve.parents import Parents
 from ..interface import Generator

@@ -11,9 +11,9 @@ from ...._data import Floats, Indexes
 from ...._pareto.dominance import nondominated
 from ...._pareto.loss import losses, reach
 from ...._pareto.pairwise import farthest_first
+from ...._storage.saved_search import Arrays
 from ....problems.box import Box
 from ...evaluations import Evaluations
-from ...state import Arrays
 from ..tried import keys_of
 from .models import fitted_count
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...state import Arrays
+from ...._storage.saved_search import Arrays
 
 Record = TypeVar("Record")
 

@@ -1,11 +1,11 @@
-"""From bytes to blocks of lines."""
+"""Cuts a stream of bytes into blocks of whole lines."""
 
-import codecs
 import io
 import re
 from collections.abc import Iterator
 
 from ..._data import option
+from ..._data.text.encoding import transcoder
 from .lines import Lines
 
 BLOCK_BYTES = 1 << 20  # enough to repay the calls that a block takes, and within the cache
@@ -22,20 +22,15 @@ def too_long(name: str, line: int, longest: int = LONGEST_LINE) -> ValueError:
 
 
 def read_lines(
-    stream: io.BufferedIOBase, name: str, encoding: str, strict: bool, longest: int = LONGEST_LINE
+    stream: io.BufferedIOBase, name: str, encoding: str, is_given: bool, longest: int = LONGEST_LINE
 ) -> Iterator[tuple[int, Lines]]:
-    """The first line's number and the lines, with their endings, as soon as they have arrived.
-
-    Unless `strict`, bytes that are not UTF-8 stay as they are, so that they can be written back
-    without a guess at the code page.
-    """
-    is_checked = strict or encoding != "utf-8"
-    decoder = codecs.getincrementaldecoder(encoding)()
+    """Yield the first line's number and the lines, with their endings, as soon as they arrive."""
+    to_utf8 = transcoder(encoding, is_given)
     number, pending = 1, bytearray()  # the start of a line
     while True:
         raw = stream.read1(BLOCK_BYTES)
         try:
-            data = decoder.decode(raw, final=not raw).encode() if is_checked else raw
+            data = to_utf8(raw)
         except UnicodeError as error:
             raise ValueError(
                 f"{name}, after line {number - 1}: the bytes are not {encoding} ({error}); "

@@ -1,36 +1,26 @@
-"""Numbers as people write them. Cells are only respelled here; Python's parser converts them."""
+"""Reads one file's numbers. Cells are only respelled here; Python's parser converts them."""
 
 import math
 import re
 from collections.abc import Container, Sequence
-from enum import Enum
 
 import numpy as np
 
 from ..._data import Floats, brief, either
+from ..._data.text.cells import (
+    GROUPED_NUMBER,
+    has_spread,
+    is_label,
+    is_missing_number,
+    match_plain,
+    tidy,
+)
+from ..._data.text.quantities import SECONDS, split_unit
 from ..._data.variables.category_codes import category_code
-from .quantities import SECONDS, split_unit
 
-_MISSING = re.compile(
-    r"|-+|\?|\.|n/?a|<na>|null|none|missing|#n/a|#nv|#div/0!|#num!"
-    r"|[+-]?(?:[qs]?nan[qs]?(?:\(\w*\))?|inf(?:inity)?|∞|1[.,]#(?:inf|ind|qnan|snan)0*)",
-    re.IGNORECASE,
-)
 _INFINITE = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
-_EXPONENT = r"(?:[edq](?P<power>[+-]?\d+)|(?<=[.,\d])(?P<bare>[+-]\d{3}))?"
-_PLAIN = re.compile(
-    r"(?P<digits>[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+))" + _EXPONENT, re.IGNORECASE | re.ASCII
-)
-_GROUPED = re.compile(
-    r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<group>[.,' \xa0\u202f\u2009\u2019])\d{3}(?:(?P=group)\d{3})*)"
-    r"(?:(?!(?P=group))(?P<mark>[.,])(?P<fraction>\d*))?",
-    re.ASCII,
-)
 _TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: over 1 or over 1000?
 _SMALL_WHOLE = re.compile(r"\s*[+-]?[1-9]\d{0,2}\s*")
-_LIST = re.compile(r"[\[(](.*)[\])]", re.DOTALL)
-_WRAPPED = re.compile(r"np\.\w+\(([^()]*)\)")
-_SPREAD = re.compile(r"(.*?\d\D{0,4}?) ?(?:±|\+/?-) ?\d*[.,]?\d+(?:e[+-]?\d+)?( ?[^\d\s]*)")
 _OTHER_MARK = {".": ",", ",": "."}
 _SEARCHED_CELLS = 100  # cells searched for a small whole number, for each ambiguous cell
 _FORTRAN_DECIMALS = 4  # fewer decimals suggest a range, such as 1.5-200
@@ -38,54 +28,6 @@ _FORTRAN_DECIMALS = 4  # fewer decimals suggest a range, such as 1.5-200
 
 class NotANumberError(ValueError):
     """Its argument is the cell. The remedy depends on the file."""
-
-
-class CellKind(Enum):
-    NUMBER = 1
-    MISSING = 2
-    TEXT = 3
-
-
-def _tidy(cell: str) -> str:
-    """Of a mean with its spread, such as 11.0 ± 0.5 ms, the mean and any unit are left."""
-    cell = cell.strip().replace("\u2212", "-")
-    if not (found := _has_spread(cell)):
-        return cell
-    mean = found[1].strip()
-    return mean + found[2] if mean[-1].isdigit() and found[2].strip() != "%" else mean
-
-
-def _has_spread(cell: str) -> re.Match[str] | None:
-    has_sign = "±" in cell or "+-" in cell or "+/-" in cell
-    return _SPREAD.fullmatch(cell.strip()) if has_sign else None
-
-
-def _match_plain(cell: str) -> re.Match[str] | None:
-    found = _PLAIN.fullmatch(cell)
-    # Fortran drops the E before three digits, but "100-200" is a range.
-    return None if found and found["bare"] and "." not in found["digits"] else found
-
-
-def _is_number(cell: str) -> bool:
-    return bool(_match_plain(cell) or _GROUPED.fullmatch(cell))
-
-
-def unit_of(cell: str) -> str:
-    """Empty, unless the cell is a number with a unit."""
-    quantity = split_unit(_tidy(cell))
-    return quantity.unit if quantity and _is_number(quantity.number) else ""
-
-
-def kind_of(cell: str) -> CellKind:
-    cell = _tidy(cell)
-    if _is_number(cell) or unit_of(cell):
-        return CellKind.NUMBER
-    return CellKind.MISSING if _MISSING.fullmatch(cell) else CellKind.TEXT
-
-
-def is_label(cell: str) -> bool:
-    """Whether a cell names a choice. "None" is often one, as in penalty=None."""
-    return kind_of(cell) is CellKind.TEXT or cell.strip().casefold() == "none"
 
 
 class NumberReader:
@@ -131,10 +73,10 @@ class NumberReader:
             self._points_taken_on_trust = bool((np.floor(values) < values).any())
 
     def learn(self, cells: Sequence[str], column: int) -> None:
-        for cell in map(_tidy, cells):
+        for cell in map(tidy, cells):
             if (quantity := split_unit(cell)) and quantity.unit != SECONDS:
                 cell = quantity.number
-            if (plain := _match_plain(cell)) and not plain["bare"]:
+            if (plain := match_plain(cell)) and not plain["bare"]:
                 (self._with_exponents if plain["power"] else self._without_exponents).add(column)
             if _TWO_WAY.fullmatch(cell):
                 # As in 950;1.200, from a spreadsheet that would write decimal commas.
@@ -144,7 +86,7 @@ class NumberReader:
                     )
             elif plain:
                 self._marks.update(mark for mark in ".," if mark in plain["digits"])
-            elif grouped := _GROUPED.fullmatch(cell):
+            elif grouped := GROUPED_NUMBER.fullmatch(cell):
                 self._groupers.add(grouped["group"])
                 self._marks.update(grouped["mark"] or "")
 
@@ -153,16 +95,16 @@ class NumberReader:
 
         Text raises one too, unless the column is `labelled`: it then gives its category code.
         """
-        if _has_spread(cell):
+        if has_spread(cell):
             if labelled:
                 return category_code(cell.strip())
             self.with_spreads.add(column)
         value, unit = self._read_number(cell, column), ""
         if value is None:
-            cell = _tidy(cell)
+            cell = tidy(cell)
             if labelled and is_label(cell):
                 return category_code(cell)
-            if _MISSING.fullmatch(cell):
+            if is_missing_number(cell):
                 return math.nan
             if quantity := split_unit(cell):
                 number, unit = quantity
@@ -189,17 +131,17 @@ class NumberReader:
             else:
                 self._points_taken_on_trust |= "." in cell
                 return value
-        cell = _tidy(cell)
+        cell = tidy(cell)
         if (two_way := _TWO_WAY.fullmatch(cell)) and not self._is_decimal(two_way[1], cell):
             return float(cell.replace(two_way[1], ""))
-        if plain := _match_plain(cell):
+        if plain := match_plain(cell):
             if "," in cell and self._given is None and self._points_taken_on_trust:
                 raise _ambiguous(cell, "has a decimal comma, but earlier rows have points")
             if plain["bare"] and not self._is_fortran(plain["digits"], column):
                 return None
             power = plain["power"] or plain["bare"] or 0
             return float(f"{plain['digits'].replace(',', '.')}e{power}")
-        if grouped := _GROUPED.fullmatch(cell):
+        if grouped := GROUPED_NUMBER.fullmatch(cell):
             whole = grouped["whole"].replace(grouped["group"], "")
             return float(f"{whole}.{grouped['fraction'] or 0}")
         return float(cell) if _INFINITE.fullmatch(cell) else None
@@ -222,17 +164,6 @@ class NumberReader:
             self._marks.add(mark)
             return True
         raise _ambiguous(cell, "may have a decimal mark or a thousands separator")
-
-
-def largest_in(cell: str) -> float | None:
-    """Of a list of numbers, as Python or numpy prints one. None if the cell is no such list."""
-    if not (found := _LIST.fullmatch(cell)):
-        return None
-    try:
-        values = [float(word) for word in _WRAPPED.sub(r"\1", found[1]).replace(",", " ").split()]
-    except ValueError:
-        return None
-    return math.nan if any(map(math.isnan, values)) else max(values, default=0)
 
 
 def _describe(unit: str) -> str:

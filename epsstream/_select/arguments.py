@@ -1,0 +1,192 @@
+"""Checks the arguments of `select` and `losses`, and finds the columns that they name."""
+
+import functools
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sized
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.settings import Settings
+from .._data import (
+    Columns,
+    Floats,
+    as_flags,
+    as_number,
+    brief,
+    columns_of,
+    in_order,
+    is_pandas,
+    option,
+)
+from .._data.frames import ArrayColumns, DictColumns
+
+
+def checked_columns(table: Any) -> Columns:
+    if type(table).__name__ == "ParquetDataset":
+        raise TypeError("table is a ParquetDataset; give pyarrow.dataset.dataset(path) instead")
+    if type(columns := columns_of(table)) is DictColumns and not isinstance(table, Mapping):
+        raise TypeError(f"table is a {type(table).__name__}; give a pandas, polars or Arrow table")
+    if repeated := [name for name, count in Counter(columns.names).items() if count > 1]:
+        raise ValueError(
+            f"table has more than one column {brief(repeated[0])}; rename the repeated"
+        )
+    return columns
+
+
+def named_columns(columns: Columns, chosen: Any, argument: str) -> list[Any]:
+    """Return the columns that an argument names: one, several or None."""
+    if isinstance(chosen, Mapping):
+        raise TypeError(
+            f"{argument} is {brief(chosen)}, a dict; give a list of names, and name any "
+            "objectives to maximise in maximize"
+        )
+    names = [] if chosen is None else [chosen] if is_one_name(columns, chosen) else list(chosen)
+    for name in names:
+        if isinstance(name, bool) or not isinstance(name, Hashable) or name not in columns.names:
+            raise ValueError(
+                f"{argument} has the unknown column {brief(name)}; give one of "
+                f"{', '.join(map(brief, columns.names))}, or a list of them"
+            )
+        if names.count(name) > 1:
+            raise ValueError(f"{argument} has {brief(name)} twice; list each column once")
+    return names
+
+
+def is_one_name(columns: Columns, chosen: Any) -> bool:
+    is_tuple_name = isinstance(chosen, tuple) and chosen in columns.names
+    return isinstance(chosen, str) or not isinstance(chosen, Iterable) or is_tuple_name
+
+
+def senses_of(columns: Columns, maximize: Any, objectives: list[Any]) -> NDArray[np.bool_]:
+    """Whether each objective is maximised, given flags or names."""
+    # [0, 1] could mean "the second" or "both", so an array's positions are no names.
+    names = None if isinstance(columns, ArrayColumns) else objectives
+    try:
+        flags = as_flags(maximize, names, "maximize")
+    except TypeError:
+        raise ValueError(
+            f"maximize is {brief(maximize)}; give a bool, one for each objective or, for a "
+            f"data frame, names among {brief(objectives)}"
+        ) from None
+    if flags.shape not in ((), (len(objectives),)):
+        raise ValueError(
+            f"maximize is {brief(maximize)} but there are {len(objectives)} objectives; "
+            "give one bool, one for each, or their names"
+        )
+    return np.broadcast_to(flags, len(objectives))
+
+
+def error_columns_of(columns: Columns, errors: Any, objectives: list[Any]) -> list[Any]:
+    if errors is None:
+        return []
+    errors = in_order(errors, objectives, "errors", None)
+    listed = [errors] if is_one_name(columns, errors) else list(errors)
+    if len(listed) != len(objectives):
+        raise ValueError(
+            f"errors is {brief(errors)}; give a column or None for each of {brief(objectives)}"
+        )
+    for name in listed:
+        if name in objectives:
+            raise ValueError(f"errors has {brief(name)}, an objective; give its errors' column")
+        named_columns(columns, None if name is None else [name], "errors")
+    return listed
+
+
+def checked_choices(
+    max_loss: Any, average: Any, decisions: Any, standard_errors: Any, error_columns: Any
+) -> tuple[float, float]:
+    """`max_loss` and `standard_errors`, as numbers that fit the other choices."""
+    if not isinstance(average, bool | np.bool_):
+        raise TypeError(f"average is {brief(average)}; give True or False")
+    most, errors = as_number(max_loss, "max_loss"), as_number(standard_errors, "standard_errors")
+    if not most >= 0:
+        raise ValueError(f"{option('max_loss')} is {brief(most)}; give a number of at least 0")
+    if not 0 <= errors < np.inf:
+        raise ValueError(
+            f"{option('standard_errors')} is {brief(errors)}; give a number of at least 0"
+        )
+    if average and error_columns is not None:
+        raise ValueError(
+            f"{option('errors')} is {brief(error_columns)}, but {option('average', True)} "
+            "finds the standard errors from the repeats; leave out one of the two"
+        )
+    if errors and not average and error_columns is None:
+        raise ValueError(
+            f"{option('standard_errors')} is {brief(errors)}, but single runs have none; "
+            f"add {option('average', True)} and {option('decisions')}, or {option('errors')}"
+        )
+    if average and (decisions is None or (isinstance(decisions, Sized) and not len(decisions))):
+        raise ValueError(
+            f"{option('average', True)} needs {option('decisions')}; name the columns that say "
+            "which design a row is a run of, and not the seed or fold"
+        )
+    return most, errors
+
+
+def are_names(by: Any, columns: Columns) -> bool:
+    if is_one_name(columns, by):
+        return True
+    # For a frame, a list holds column names, unless it has one entry for each row and the first is
+    # no column's name.
+    if isinstance(columns, ArrayColumns) or not isinstance(by, list | tuple):
+        return False
+    return len(by) != columns.rows or not by or by[0] in columns.names
+
+
+def key_arrays(by: Any, table: Any, rows: int) -> list[NDArray[Any]]:
+    if is_pandas(table, "DataFrame") and (is_pandas(by, "Series") or is_pandas(by, "DataFrame")):
+        by = _aligned(by, table.index)
+    keys = np.array(by, object) if isinstance(by, list | tuple) else np.asarray(by)
+    if keys.ndim not in (1, 2) or len(keys) != rows:
+        raise ValueError(f"by has shape {keys.shape}; give a key for each of the {rows:,} rows")
+    return [keys] if keys.ndim == 1 else list(keys.T)
+
+
+def _aligned(by: Any, index: Any) -> Any:
+    """pandas keys go by their index, unless it only counts them and the table's does not."""
+    if by.index.equals(index):
+        return by
+    if by.index.is_unique and index.isin(by.index).all():
+        return by.loc[index]
+    if by.index.tolist() != list(range(len(index))):
+        raise ValueError(
+            f"by has the index {brief(by.index.to_numpy())}, which does not fit the table's; "
+            "give the name of a column, or by.to_numpy() if its keys are in the table's order"
+        )
+    return by
+
+
+def objective_columns(columns: Columns, objectives: Any, keys: list[Any]) -> list[Any]:
+    names = named_columns(columns, objectives, "objectives")
+    if objectives is None:
+        names = [name for name in columns.names if name not in keys]
+    if not names:
+        raise ValueError(f"objectives is {brief(objectives)}; give at least one column")
+    if both := [name for name in names if name in keys]:
+        raise ValueError(
+            f"{brief(both[0])} is an objective and also a key; take it out of objectives, or out "
+            "of by and decisions"
+        )
+    return names
+
+
+@functools.lru_cache(typed=True)
+def scalar_tolerance(k: int, maximize: Any, eps: float, rel_eps: float) -> Floats:
+    columns = columns_of(np.empty((0, k)))
+    senses_of(columns, maximize, columns.names)
+    return tolerance_of(eps, rel_eps, columns.names)
+
+
+def tolerance_of(eps: Any, rel_eps: Any, names: list[Any]) -> Floats:
+    settings = Settings(
+        in_order(eps, names, "eps", 0), rel_eps=in_order(rel_eps, names, "rel_eps", 0)
+    )
+    settings.check_objective_count(len(names), "table")
+    if settings.k not in (None, len(names)):
+        raise ValueError(
+            f"eps is {brief(eps)} and rel_eps is {brief(rel_eps)}, but there are {len(names)} "
+            "objectives; give one number, or one for each"
+        )
+    return settings.tolerance(len(names))

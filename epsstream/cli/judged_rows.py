@@ -1,0 +1,77 @@
+"""Tells what became of the rows or means that were judged in their groups."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._choosing.origin import Origin
+from .._core.settings import Settings
+from .._core.snapshots import make_members, with_loss
+from .._data import Floats, Indexes, minimised
+from .._data.notes import Notes
+from .._data.variables.space import DesignSpace
+from .._select.judging import Criteria, Groups
+from ..analysis.view import View
+from ..members import Members
+from .kept_rows import counted
+from .terminal import ranges_rows
+
+_MOST_LISTED = 20  # groups, so that the summary fits on a screen
+
+
+@dataclass
+class JudgedRows:
+    criteria: Criteria
+    settings: Settings
+    objectives: Floats
+    decisions: Floats
+    errors: Floats | None
+    payloads: Any  # by row
+    groups: Groups
+    group_names: list[str] | None
+    space: DesignSpace  # it describes all the rows, kept or not
+    notes: Notes
+
+    def __post_init__(self) -> None:
+        self.loss, self.chosen = self.criteria.judge(self.objectives, self.groups, self.errors)
+        self._within = self.loss <= self.criteria.max_loss
+
+    def summary(self, thing: str, competed: Indexes) -> list[tuple[str, str]]:
+        """Return the summary's rows. `competed` counts each group's rows or designs."""
+        numbers, size = self.groups
+        kept = np.bincount(numbers[self.chosen], minlength=size)
+        best = np.bincount(numbers[self.chosen & (self.loss == 0)], minlength=size)
+        front = "the front" if self.group_names is None else "their group's front"
+        rows = [("kept", f"{counted(kept.sum(), thing)} ({best.sum():,} on {front})")]
+        if (within := int(self._within.sum())) > kept.sum():
+            found = f"{counted(within, thing)} with a loss of at most {self.criteria.max_loss:g}"
+            rows.append(("chosen from", f"{found} ({np.sum(self.loss == 0):,} on {front})"))
+        if self.group_names is None:
+            return rows + ranges_rows(self._members(np.flatnonzero(self._within)))
+        rows.append(("groups", f"{size:,}"))
+        for group, name in enumerate(self.group_names if size <= _MOST_LISTED else ()):
+            share = f"{kept[group]:,} of {counted(competed[group], thing)} kept"
+            rows.append(("group", f"{name}: {share} ({best[group]:,} on its front)"))
+        return rows
+
+    def views(self, others: Floats) -> Iterator[View]:
+        """Yield a view of each group. `others` has objectives, and then a group's number."""
+        groups, errors = self.groups.rows(), (self.errors, self.criteria.standard_errors)
+        for group, rows in enumerate(groups):
+            whole, own = (
+                self._members(rows[self._within[rows]]),
+                others[others[:, -1] == group, :-1],
+            )
+            name = self.group_names[group] if self.group_names else ""
+            yield View(whole[self.chosen[whole.ids]], whole, name, own, *errors, len(groups))
+
+    def _members(self, rows: Indexes) -> Members:
+        F, X, settings = self.objectives[rows], self.decisions[rows], self.settings
+        origin = Origin(
+            minimised(F, settings.maximize), self.criteria.tolerance, False, self.space, self.notes
+        )
+        payloads = tuple(self.payloads[row] for row in rows.tolist())
+        members = make_members(rows.astype(np.int64), F, X, payloads, settings, origin)
+        return with_loss(members, self.loss[rows])
