@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import _moved, problems
+from . import _compiled, _moved, problems  # noqa: F401
 from ._core.records import Member, Point, Stats
 from .archive import StreamArchive
 from .members import Members

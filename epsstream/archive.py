@@ -18,7 +18,7 @@ from ._core.saving import restore, state_of
 from ._core.settings import Exclusion, OnInvalid, Settings
 from ._core.snapshots import snapshot_of
 from ._data import FilePath, Flags, Floats, Numbers, as_count, brief
-from ._data.variables.narrowing import Narrowing
+from ._data.variables import Narrowing
 from ._index.tuning import Tuning
 from ._storage.autosave import DEFAULT_SECONDS, Autosave
 from ._storage.saved_search import Failure, Progress

@@ -19,6 +19,7 @@ from ._choosing.ranges import Ranges, ranges_of
 from ._choosing.variables import Variable, neighbourhood, variables_of
 from ._data import (
     Floats,
+    Indexes,
     Numbers,
     as_count,
     as_number,
@@ -31,11 +32,9 @@ from ._data import (
     minimised,
 )
 from ._data.text.fields import unused_name
-from ._data.variables.payload_kinds import TableRow, declared, kinds_of
+from ._data.variables import TableRow, declared, kinds_of
 from ._extras import require
-from ._pareto.dominance import nondominated
-from ._pareto.loss import losses
-from ._pareto.neighbourhoods import connected_labels, locally_nondominated
+from ._pareto import connected_labels, locally_nondominated, losses, nondominated
 from ._storage.migrations import migrated_members
 
 if TYPE_CHECKING:
@@ -468,7 +467,7 @@ def variables(members: Members) -> list[Variable]:
     )
 
 
-def family_labels(members: Members, found: list[Variable], radius: Any = None) -> NDArray[np.intp]:
+def family_labels(members: Members, found: list[Variable], radius: Any = None) -> Indexes:
     """Each member's position in `families`, given their variables. With none, all are one."""
     if not found or not len(members):
         return np.zeros(len(members), np.intp)

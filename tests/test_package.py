@@ -21,7 +21,7 @@ from epsstream._index import store
 PACKAGE = Path(epsstream.__file__).parent
 SOURCE = Path(__file__).parent.parent / "epsstream"  # an installed package has no Cython files
 LAYERS = [
-    {"_extras", "_moved", "_progress"},
+    {"_compiled", "_extras", "_moved", "_progress"},
     {"_data"},
     {"_index"},
     {"_pareto"},
@@ -38,11 +38,11 @@ LAYERS = [
 ]
 # Within a folder, by its files and subfolders. None is all the others.
 INNER_LAYERS = {
-    "_data": [None, {"text"}, {"variables"}],
+    "_data": [None, {"text", "variables"}],
     "_index": [{"simd"}, {"reach"}, {"compare"}, None],
     "_core": [{"settings", "records"}, {"rules"}, {"engine", "sampler"}, {"ingest"}, None],
 }
-IMPORT = re.compile(r"^ *from (\.+[\w.]*) c?import (\([^)]*\)|.*)", re.MULTILINE)
+IMPORT = re.compile(r"^ *from (\.+[\w.]*) c?import (\([^)]*\)|[^#\n]*)", re.MULTILINE)
 
 
 def imports():

@@ -8,7 +8,7 @@ from typing import Any
 from .._data.text.cells import as_numbers
 from .._data.text.encoding import readable
 from .._data.text.fields import split_fields
-from .._data.variables.payload_kinds import (
+from .._data.variables import (
     LABELS,
     TABLE,
     Design,

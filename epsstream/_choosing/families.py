@@ -7,16 +7,13 @@ single-linkage clustering does. The whole is a divisive hierarchical clustering.
 """
 
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats
-from .._pareto.groups import distinct_rows
+from .._data import Floats, Indexes, Mask
+from .._pareto import distinct_rows
 from .variables import Variable
-
-Labels: TypeAlias = NDArray[np.intp]
 
 # A gap between families must be wide compared with the members' largest extent. These are shares of
 # that extent, with each variable in units of the range that was searched.
@@ -41,7 +38,7 @@ _BLOCK_ROWS = 4096  # rows whose distances to those points are held at once
 _PRINCIPAL_AXES = 3  # later ones are mostly noise
 
 
-def natural_labels(variables: list[Variable]) -> Labels:
+def natural_labels(variables: list[Variable]) -> Indexes:
     """Number the families. Different text, or a missing value, always makes another family."""
     count = len(variables[0].codes)
     labels = np.zeros(count, np.intp)
@@ -72,13 +69,13 @@ def natural_labels(variables: list[Variable]) -> Labels:
     return labels
 
 
-def groups_of(labels: Labels) -> list[Labels]:
+def groups_of(labels: Indexes) -> list[Indexes]:
     """The positions of each label, in ascending order."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
-def best_first(labels: Labels, loss: Floats) -> Labels:
+def best_first(labels: Indexes, loss: Floats) -> Indexes:
     """Renumber by the least loss, then by the most members with it, then by size."""
     labels = np.unique(labels, return_inverse=True)[1]
     least = np.full(labels.max() + 1, np.inf)
@@ -106,7 +103,7 @@ def _may_have_gap(steps: Floats, beside_continuous: bool) -> bool:
     return beside_continuous and bool(steps.min() != 1 / 2)
 
 
-def _split(points: Floats, axes: list[int], continuous: NDArray[np.bool_]) -> Labels | None:
+def _split(points: Floats, axes: list[int], continuous: Mask) -> Indexes | None:
     smooth = points[continuous]
     for values in _projections(points, axes, smooth):
         if np.ptp(values) >= _LEAST_GAP and len(cuts := _cuts(values)):
@@ -158,7 +155,7 @@ def _usual_step(steps: Floats) -> float:
     return float(max(from_median, np.sort(steps)[: max(len(steps) - 2, 1)].mean()))
 
 
-def _split_tree(points: Floats, metric: Any) -> Labels | None:
+def _split_tree(points: Floats, metric: Any) -> Indexes | None:
     """Cut the longest edge of a sample's spanning tree that has a real part on both sides."""
     from scipy.cluster.hierarchy import linkage, to_tree
     from scipy.spatial.distance import cdist

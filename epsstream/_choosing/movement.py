@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._data import Floats
-from .._pareto.loss import losses
+from .._pareto import losses
 
 _SHARE_OF_RANGE = 0.01  # the unit of an objective that has no tolerance
 

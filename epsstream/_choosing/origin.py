@@ -6,13 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats
+from .._data import Floats, Mask
 from .._data.notes import Notes
-from .._data.variables.space import DesignSpace
-from .._pareto.dominance import nondominated
-from .._pareto.loss import losses
+from .._data.variables import DesignSpace
+from .._pareto import losses, nondominated
 from .details import identifiers_in
 
 
@@ -44,7 +42,7 @@ class Origin:
         return replace(self, vectors=np.vstack([self.front, vectors]))
 
     def with_settled(
-        self, ends: Floats, vectors: Floats, decisions: Floats, is_newer: NDArray[np.bool_]
+        self, ends: Floats, vectors: Floats, decisions: Floats, is_newer: Mask
     ) -> "Origin":
         """With those of a search's settled ends that still hold among all the archive's members.
 

@@ -6,8 +6,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data import Floats
-from .._data.variables.narrowing import Narrowing
+from .._data import Floats, Indexes
+from .._data.variables import Narrowing
 from .printing import Printable, Printout, labelled_lines
 from .variables import Variable
 
@@ -103,7 +103,7 @@ def ranges_of(variables: list[Variable], ids: NDArray[np.int64], loss: Floats) -
     )
 
 
-def end_rows(variable: Variable, loss: Floats) -> NDArray[np.intp]:
+def end_rows(variable: Variable, loss: Floats) -> Indexes:
     """The best row with the least number, that with the greatest, and that with each label."""
     present = variable.present()
     ends = (present.min(), present.max()) if len(present) else ()

@@ -5,19 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, Indexes, as_floats, as_tolerance, brief, is_pandas
-from .._pareto.dominance import nondominated
-from .._pareto.groups import distinct_rows
-from .._pareto.pairwise import farthest_first
-from .._pareto.thinning import choose_spread
+from .._data import Floats, Indexes, Mask, as_floats, as_tolerance, brief, is_pandas
+from .._pareto import choose_spread, distinct_rows, farthest_first, nondominated
 from .variables import Variable, per_variable
 
 _FARTHEST = 1e150  # distances are capped here, so that their squares stay finite
 
 
-def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> NDArray[np.bool_]:
+def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> Mask:
     """Exactly `count` rows, of k minimised objectives and then any variables to spread too."""
     by_loss = np.argsort(loss, kind="stable")
     chosen, front = np.zeros(len(rows), bool), np.flatnonzero(loss == 0)
@@ -42,7 +38,7 @@ def spread_columns(variables: list[Variable]) -> Floats:
     return np.column_stack(columns + [variable.codes for variable in variables if variable.labels])
 
 
-def most_different(variables: list[Variable], count: int, scale: Any) -> NDArray[np.bool_]:
+def most_different(variables: list[Variable], count: int, scale: Any) -> Mask:
     scaled = np.column_stack(list(map(_in_units, variables, _scales(variables, scale))))
     numbers, chosen = np.nan_to_num(scaled), np.zeros(len(scaled), bool)
     outermost = int(np.square(numbers - numbers.mean(axis=0)).sum(axis=1).argmax())
@@ -51,7 +47,7 @@ def most_different(variables: list[Variable], count: int, scale: Any) -> NDArray
     return _topped_up(chosen, np.arange(len(chosen)), count)
 
 
-def _topped_up(chosen: NDArray[np.bool_], order: Indexes, count: int) -> NDArray[np.bool_]:
+def _topped_up(chosen: Mask, order: Indexes, count: int) -> Mask:
     """With repeats, which are all that is left if there are too few distinct rows."""
     chosen[order[~chosen[order]][: count - np.count_nonzero(chosen)]] = True
     return chosen

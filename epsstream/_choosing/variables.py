@@ -6,13 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, as_tolerance, brief, in_order
-from .._data.variables.domain import Domain
-from .._data.variables.payload_kinds import Record, TableRow
-from .._data.variables.space import DesignSpace
-from .._data.variables.values import identity_of, number_in
+from .._data import Floats, Indexes, as_tolerance, brief, in_order
+from .._data.variables import DesignSpace, Domain, Record, TableRow, identity_of, number_in
 from .details import parameter_columns
 from .origin import Origin
 
@@ -25,7 +21,7 @@ _LEAST_SKEW = 0.7  # decades from the median to the top; uniform values have 0.3
 class Variable:
     name: str
     numbers: Floats  # NaN where the value is a label
-    codes: NDArray[np.intp]  # where in `labels` the value is, or -1 for a number
+    codes: Indexes  # where in `labels` the value is, or -1 for a number
     labels: tuple[Any, ...] = ()  # text and the like; None is a missing value
     log: bool = False  # whether ratios matter, rather than differences
     explored: tuple[float, float] | None = None  # the range that was searched, if it is known

@@ -1,9 +1,20 @@
-"""The compiled archive. Private: docs/architecture.md describes its parts."""
+"""The archive: its rules, the ways in, merges, saving and snapshots."""
 
-from importlib.util import find_spec
-
-if find_spec(f"{__name__}.engine") is None:
-    raise ImportError(
-        f"{__path__[0]} is a source folder that is not compiled. Run `pip install -e .` in the "
-        "checkout, or start Python in another folder to use an installed copy."
-    )
+from .ingest.blocks import BlockStream
+from .ingest.checks import (
+    CheckedBatch,
+    PayloadSource,
+    Shape,
+    check_shape,
+    invalid_rows,
+    not_finite_value,
+)
+from .ingest.consuming import add_rows
+from .ingest.misreadings import LARGEST_EXACT
+from .ingest.payload_designs import design_key
+from .ingest.points import contents_of
+from .records import Point, Stats
+from .saving import restore, state_of
+from .settings import DELTAS_IN_EPS, SMALLEST_BUDGET, Exclusion, Settings
+from .snapshots import judged_with, make_members, on_front, with_ends, with_loss
+from .sources import add_table, amend_records, follow_names, follow_senses

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from .._choosing.details import in_table, table_of
 from .._data import Floats, brief, minimised
-from .._data.variables.narrowing import Narrowing
-from .._data.variables.payload_kinds import TableRow
-from .._pareto.loss import losses, reach
+from .._data.variables import Narrowing, TableRow
+from .._pareto import losses, reach
 from .._storage.state import ArchiveState
 from . import budget_merge
 from .ingest import batches

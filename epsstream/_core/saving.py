@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.variables.narrowing import Narrowing
+from .._data.variables import Narrowing
 from .._storage.state import ArchiveState
 from .ingest import batches
 from .ingest.checks import CheckedBatch

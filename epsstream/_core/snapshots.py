@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from .._choosing.origin import Origin
 from .._choosing.ranges import end_rows
-from .._data import Floats, minimised, numbered_names
-from .._data.variables.payload_kinds import has_declared, shown
-from .._pareto.dominance import nondominated
-from .._pareto.loss import losses
+from .._data import Floats, Mask, minimised, numbered_names
+from .._data.variables import has_declared, shown
+from .._pareto import losses, nondominated
 from ..members import Members, origin_of, payloads_of, variables
 from .ingest.contents import Contents
 from .settings import Settings
@@ -103,7 +102,7 @@ def with_ends(chosen: Members, whole: Members) -> Members:
     return with_loss(joined, np.r_[chosen.loss, ends.loss])
 
 
-def on_front(members: Members) -> NDArray[np.bool_]:
+def on_front(members: Members) -> Mask:
     """Which are on the whole archive's front. With an infinite eps, others have no loss too."""
     points, origin = minimised(members.objectives, members.maximize), origin_of(members)
     if origin is None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import brief
-from .._data.variables.payload_kinds import Record
+from .._data.variables import Record
 from .ingest.contents import Contents
 
 

@@ -7,6 +7,7 @@ the code works with, or raises an error that names the argument, the value and t
 from .arrays import (
     Floats,
     Indexes,
+    Mask,
     as_floats,
     as_number,
     as_positions,

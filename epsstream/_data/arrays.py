@@ -14,6 +14,7 @@ from .messages import brief
 
 Floats: TypeAlias = NDArray[np.float64]
 Indexes: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 
 
 class TextError(TypeError):
@@ -151,7 +152,7 @@ def as_rows(value: Any, name: str) -> NDArray[Any]:
     return rows[:, None] if rows.ndim == 1 else rows
 
 
-def as_positions(which: Any, size: int, name: str) -> NDArray[np.intp]:
+def as_positions(which: Any, size: int, name: str) -> Indexes:
     """The positions that a slice, a mask, an index or some indexes choose among `size` items."""
     if isinstance(which, slice):
         return np.arange(*which.indices(size))

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Indexes, as_floats, as_real, as_rows, is_missing, is_pandas
+from .arrays import Floats, Indexes, Mask, as_floats, as_real, as_rows, is_missing, is_pandas
 from .lazy import lazy_kind
 from .messages import brief
 from .rows import is_frame
@@ -278,5 +278,5 @@ def _as_array(cells: Any) -> NDArray[Any]:
     return cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
 
 
-def _masked(values: NDArray[Any], is_null: NDArray[np.bool_]) -> NDArray[Any]:
+def _masked(values: NDArray[Any], is_null: Mask) -> NDArray[Any]:
     return np.ma.array(values, mask=is_null) if is_null.any() else values

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .arrays import is_pandas
+from .arrays import Mask, is_pandas
 from .frames import column_names, columns_of, is_structured
 from .messages import brief
 from .rows import attributes_of, entries_of, is_frame, labels_of
@@ -100,7 +100,7 @@ def positions_of(labels: list[Any], names: Sequence[str] | None, name: str) -> l
 
 def as_flags(
     value: Any, names: Sequence[Hashable] | None, argument: str, each: str = "objective"
-) -> NDArray[np.bool_]:
+) -> Mask:
     """One bool, one for each by position or by name, or the names of those that are true."""
     given = value
     if isinstance(value, Iterable) and not (

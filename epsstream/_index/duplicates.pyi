@@ -1,13 +1,4 @@
-from typing import Any, final
-
-import numpy as np
-from numpy.typing import NDArray
-
-from .._data import Floats, Indexes
-
-@final
-class Duplicates:
-    def __init__(self, store: Any) -> None: ...
+from .._data import Floats, Indexes, Mask
 
 def first_equals(rows: Floats) -> Indexes: ...
-def are_first(rows: Floats) -> NDArray[np.bool_]: ...
+def are_first(rows: Floats) -> Mask: ...

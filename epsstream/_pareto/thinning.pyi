@@ -1,11 +1,8 @@
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from .._data import Floats
-
-__pyx_capi__: dict[str, object]
+from .._data import Floats, Mask
 
 def choose_spread(
     rows: Floats,
@@ -14,5 +11,5 @@ def choose_spread(
     count: int,
     keep_front: bool = False,
     kept: Any = None,
-) -> NDArray[np.bool_]: ...
+) -> Mask: ...
 def spans_of(rows: Floats, k: int = ...) -> Floats: ...

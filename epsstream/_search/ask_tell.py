@@ -9,8 +9,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.ingest.points import contents_of
-from .._core.records import Stats
+from .._core import Stats, contents_of
 from .._data import FilePath, Floats, as_count, brief, check_choice
 from .._storage.saved_search import Failure, Progress
 from ..archive import StreamArchive

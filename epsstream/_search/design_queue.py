@@ -20,11 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.ingest.checks import check_shape
-from .._core.ingest.consuming import add_rows
-from .._core.ingest.points import contents_of
-from .._core.snapshots import with_ends
-from .._core.sources import amend_records
+from .._core import add_rows, amend_records, check_shape, contents_of, with_ends
 from .._data import Floats, minimised
 from .._data.text.fields import unused_name
 from .._storage.saved_search import Failure, SavedSearch, Settled

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats
+from .._data import Floats, Indexes, Mask
 
 
 @dataclass(eq=False, slots=True)
@@ -38,7 +37,7 @@ class Evaluations:
     def __len__(self) -> int:
         return len(self.X)
 
-    def __getitem__(self, rows: slice | NDArray[np.intp] | NDArray[np.bool_]) -> "Evaluations":
+    def __getitem__(self, rows: slice | Indexes | Mask) -> "Evaluations":
         part = Evaluations(self.X[rows], self.F[rows], self.G[rows], self.violations[rows])
         if self.messages:
             taken = range(len(self))[rows] if isinstance(rows, slice) else _listed(rows)
@@ -53,7 +52,7 @@ class Chunk:
     """Designs that were drawn together. Their results are filled in as they arrive."""
 
     results: Evaluations
-    done: NDArray[np.bool_]
+    done: Mask
     redrawable: bool = False  # the designs follow from their position, and nobody else holds them
 
     @classmethod
@@ -71,7 +70,7 @@ class Chunk:
         self.done[rows] = True  # last, so that a save at any moment finds whole results
 
 
-def _listed(rows: NDArray[np.intp] | NDArray[np.bool_]) -> list[int]:
+def _listed(rows: Indexes | Mask) -> list[int]:
     listed: list[int] = (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist()
     return listed
 

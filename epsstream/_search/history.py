@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._choosing.movement import advance
-from .._core.ingest.points import contents_of
+from .._core import contents_of
 from .._data import Floats, minimised
 from .._storage.saved_search import Progress
 from ..archive import StreamArchive

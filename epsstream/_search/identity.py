@@ -4,10 +4,9 @@ import sys
 import warnings
 from typing import Any
 
-from .._core.ingest.points import contents_of
-from .._core.sources import follow_names, follow_senses
+from .._core import contents_of, follow_names, follow_senses
 from .._data import Floats, as_count, brief, check_choice
-from .._data.variables.values import identity_of
+from .._data.variables import identity_of
 from .._storage.saved_search import SavedSearch
 from ..archive import StreamArchive
 from ..problems.problem import Problem, box_of

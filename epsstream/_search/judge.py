@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._core.ingest.checks import invalid_rows, not_finite_value
+from .._core import invalid_rows, not_finite_value
 from .._data import Floats
 from ..problems.problem import Problem, box_of, under_limits
 from .evaluations import Evaluations

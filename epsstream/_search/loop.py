@@ -12,8 +12,7 @@ from contextlib import nullcontext
 from functools import cache, partial
 from typing import get_args
 
-from .._core.records import Stats
-from .._core.saving import state_of
+from .._core import Stats, state_of
 from .._data import FilePath, as_count, as_number, brief, check_choice
 from .._progress import progress_bar
 from .._storage.autosave import DEFAULT_SECONDS, Autosave

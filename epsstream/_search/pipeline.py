@@ -13,9 +13,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, ShapeError, brief
+from .._data import Floats, Mask, ShapeError, brief
 from .design_queue import Place
 from .evaluations import Evaluations
 from .executors import Workers, outcome_of
@@ -141,7 +140,7 @@ class Pipeline:
             self._check_hope(np.isnan(record.chunks[0].results.violations[rows]))
         return ended
 
-    def _check_hope(self, failed: NDArray[np.bool_]) -> None:
+    def _check_hope(self, failed: Mask) -> None:
         if failed.all():
             self._failed_in_a_row += len(failed)
         else:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.ingest.points import contents_of
-from .._core.saving import restore, state_of
+from .._core import contents_of, restore, state_of
 from .._data import brief, in_command
 from .._storage.state import ArchiveState
 from ..archive import StreamArchive

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.ingest.checks import CheckedBatch
+from .._core import CheckedBatch
 from .._data import (
     Floats,
     as_floats,

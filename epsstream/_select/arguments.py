@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.settings import Settings
+from .._core import Settings
 from .._data import (
     Columns,
     Floats,
+    Mask,
     as_flags,
     as_number,
     brief,
@@ -59,7 +60,7 @@ def is_one_name(columns: Columns, chosen: Any) -> bool:
     return isinstance(chosen, str) or not isinstance(chosen, Iterable) or is_tuple_name
 
 
-def senses_of(columns: Columns, maximize: Any, objectives: list[Any]) -> NDArray[np.bool_]:
+def senses_of(columns: Columns, maximize: Any, objectives: list[Any]) -> Mask:
     """Whether each objective is maximised, given flags or names."""
     # [0, 1] could mean "the second" or "both", so an array's positions are no names.
     names = None if isinstance(columns, ArrayColumns) else objectives

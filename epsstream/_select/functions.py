@@ -8,16 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import (
-    Floats,
-    Numbers,
-    as_count,
-    brief,
-    is_floats,
-    lazy_kind,
-    minimised,
-    without_rows,
-)
+from .._data import Floats, Numbers, as_count, brief, is_floats, lazy_kind, minimised, without_rows
 from .._data.frames import ArrayColumns
 from .._data.text.fields import unused_name
 from .arguments import (

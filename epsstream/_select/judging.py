@@ -3,13 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._choosing.spread import evenly_spread
-from .._data import Floats, Indexes, minimised
-from .._pareto.dominance import front_rows, nondominated_in_groups, unscreened
-from .._pareto.groups import rows_by_group
-from .._pareto.loss import losses_in_groups, losses_within, reach
+from .._data import Floats, Indexes, Mask, minimised
+from .._pareto import (
+    front_rows,
+    losses_in_groups,
+    losses_within,
+    nondominated_in_groups,
+    reach,
+    rows_by_group,
+    unscreened,
+)
 
 _SLACK = 1 + 1e-6  # a row is given up only if it is beaten by more than any rounding
 _FEWEST_SCREENED = 4096  # rows for each group; fewer do not repay a screen
@@ -22,7 +28,7 @@ class Groups(NamedTuple):
     numbers: Indexes  # per row, from 0
     size: int  # the number of groups, of which some may have no row
 
-    def of_rows(self, rows: Indexes | NDArray[np.bool_]) -> "Groups":
+    def of_rows(self, rows: Indexes | Mask) -> "Groups":
         return Groups(self.numbers[rows], self.size)
 
     def rows(self) -> list[Indexes]:
@@ -48,13 +54,13 @@ class Criteria(NamedTuple):
 
     def judge(
         self, objectives: Floats, groups: Groups, errors: Floats | None
-    ) -> tuple[Floats, NDArray[np.bool_]]:
+    ) -> tuple[Floats, Mask]:
         """Return each row's loss, and whether it is chosen. `objectives` have the user's signs."""
         F = minimised(objectives, self.maximize)
         loss = row_losses(F, groups, self.tolerance, self.allowances(errors))
         return loss, self.choose(F, groups, loss)
 
-    def choose(self, F: Floats, groups: Groups, loss: Floats) -> NDArray[np.bool_]:
+    def choose(self, F: Floats, groups: Groups, loss: Floats) -> Mask:
         """Choose those with a loss of at most `max_loss`, thinned to `size` in each group."""
         chosen = loss <= self.max_loss
         if self.size is None:
@@ -104,7 +110,7 @@ def _grouped_losses(F: Floats, groups: Groups, tolerance: Floats, extra: Floats 
     )
 
 
-def _fronts(on_front: NDArray[np.bool_], groups: Groups) -> tuple[Indexes, Indexes]:
+def _fronts(on_front: Mask, groups: Groups) -> tuple[Indexes, Indexes]:
     """The rows on a front, group after group, and where each group's begin."""
     order, starts = rows_by_group(*groups.of_rows(on_front))
     return np.flatnonzero(on_front)[order], starts
@@ -131,7 +137,7 @@ def rows_within(
     return rows[loss <= max_loss], loss[loss <= max_loss]
 
 
-def may_qualify(F: Floats, groups: Groups, tolerance: Floats, max_loss: float) -> NDArray[np.bool_]:
+def may_qualify(F: Floats, groups: Groups, tolerance: Floats, max_loss: float) -> Mask:
     """The finite rows that could have a loss of at most `max_loss`, whatever rows are to come.
 
     A loss can fall when the front grows, but not for a row that is beaten by that many tolerances
@@ -143,7 +149,7 @@ def may_qualify(F: Floats, groups: Groups, tolerance: Floats, max_loss: float) -
     return stays
 
 
-def _are_unbeaten(F: Floats, groups: Groups, widened: Floats) -> NDArray[np.bool_]:
+def _are_unbeaten(F: Floats, groups: Groups, widened: Floats) -> Mask:
     on_front = nondominated_in_groups(F, *groups)
     if not widened.any():
         return on_front

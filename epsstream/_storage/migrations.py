@@ -26,18 +26,18 @@ from typing import Any
 import numpy as np
 
 from .._data import Floats, minimised
-from .._data.variables.domain import Domain
-from .._data.variables.narrowing import Narrowing
-from .._data.variables.payload_kinds import (
+from .._data.variables import (
     KINDS,
     LABELS,
     TABLE,
     Declared,
+    DesignSpace,
+    Domain,
+    Narrowing,
     OptunaTrial,
     Record,
     TableRow,
 )
-from .._data.variables.space import DesignSpace
 
 _KEPT_NOTES = "tables", "payloads_are_designs"
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import FilePath, as_path, brief
-from .._data.variables.payload_kinds import kinds_of
+from .._data.variables import kinds_of
 from .files import atomic_write
 from .payloads import decoded, encode_attrs, encode_payloads
 from .state import FORMAT_VERSION, ArchiveState, check_version, from_plain
@@ -32,10 +32,7 @@ _ENTRIES = {
 }
 _ENTRIES[3] = _ENTRIES[2]  # the header and the search's arrays differ
 _ENTRIES[4] = {name: kind for name, kind in _ENTRIES[3].items() if name != "explored"}
-_ENTRIES[5] = _ENTRIES[4] | {
-    "boxes": ("<f8", 2),
-    "loose_boxes": ("<f8", 2),
-}
+_ENTRIES[5] = _ENTRIES[4] | {"boxes": ("<f8", 2), "loose_boxes": ("<f8", 2)}
 _SMALL_ENTRY = 1024  # bytes
 _DAMAGED = "it is truncated or damaged"
 

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._data import brief
-from .._data.variables.payload_kinds import Declared, shown
-from .._data.variables.values import LARGEST_INT, is_plain_numpy, plain_value
+from .._data.variables import LARGEST_INT, Declared, is_plain_numpy, plain_value, shown
 from .state import ArchiveState
 
 _TAG = "$type"

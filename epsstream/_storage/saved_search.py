@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._data import Floats
-from .._data.variables.domain import Domain, decoded_designs
+from .._data.variables import Domain, decoded_designs
 
 Arrays: TypeAlias = dict[str, Floats]
 

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from .._data import Floats
 from .._data.notes import Notes
-from .._data.variables.payload_kinds import declared, kinds_of, shown
-from .._data.variables.space import DesignSpace
+from .._data.variables import DesignSpace, declared, kinds_of, shown
 from .migrations import migrated
 from .saved_search import SavedSearch
 

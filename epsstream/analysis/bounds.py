@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.settings import DELTAS_IN_EPS
+from .._core import DELTAS_IN_EPS
 from .._data import Floats, as_count, as_tolerance, brief
 
 _SHARES = 1e-100, 1e100  # the product of two values in this range is finite

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._core.ingest.points import contents_of
+from .._core import contents_of
 from .._data import Floats, check_choice
 from .._data.text.escaping import printable
 from .._extras import require

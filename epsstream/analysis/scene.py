@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from .._choosing.variables import Variable
-from .._core.snapshots import on_front
+from .._core import on_front
 from .._data import Floats, as_names, brief, check_choice
 from .._data.text.escaping import printable
 from .._extras import require

@@ -6,9 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.ingest.consuming import add_rows
-from .._core.ingest.points import contents_of
-from .._core.snapshots import judged_with, on_front
+from .._core import add_rows, contents_of, judged_with, on_front
 from .._data import Floats
 from ..analysis.view import View
 from ..archive import StreamArchive

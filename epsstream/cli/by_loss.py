@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.settings import Settings
+from .._core import Settings
 from .._data import Indexes, brief, minimised
 from .._data.notes import Notes
 from .._data.text.cells import as_numbers
-from .._data.variables.domain import Domain
-from .._data.variables.space import DesignSpace
+from .._data.variables import DesignSpace, Domain
 from .._progress import progress_bar
 from .._select.judging import Criteria, Groups
 from .._select.keys import Keys
@@ -215,9 +214,9 @@ class _MeanPayloads:
         self._others = {
             name: columns[name] for name in list(columns)[:-1] if name not in table.objective_names
         }
-        columns = self._variables.items()
+        variables = self._variables.items()
         self.space = DesignSpace(
-            domains={name: Domain.of_values({*each}) for name, each in columns}
+            domains={name: Domain.of_values({*each}) for name, each in variables}
         )
 
     def __getitem__(self, row: int) -> dict[str, Any]:

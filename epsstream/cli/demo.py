@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import problems
 from .._choosing.printing import Printout
-from .._core.settings import SMALLEST_BUDGET
+from .._core import SMALLEST_BUDGET
 from .._data import minimised, numbered_names
 from .._search.generators import GENERATORS
 from .._search.loop import run_search

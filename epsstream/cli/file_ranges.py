@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.ingest.points import contents_of
-from .._core.snapshots import with_loss
-from .._data.variables.narrowing import Narrowing
+from .._core import contents_of, with_loss
+from .._data.variables import Narrowing
 from ..archive import StreamArchive
 from ..members import Members
 from ..tables.points import TableRows

@@ -6,7 +6,7 @@ import os
 import sys
 from typing import Any
 
-from .._core.ingest.points import contents_of
+from .._core import contents_of
 from .._data import Floats
 from .._select.arguments import checked_choices
 from .._select.judging import Criteria

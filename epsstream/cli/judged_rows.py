@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._choosing.origin import Origin
-from .._core.settings import Settings
-from .._core.snapshots import make_members, with_loss
+from .._core import Settings, make_members, with_loss
 from .._data import Floats, Indexes, minimised
 from .._data.notes import Notes
-from .._data.variables.space import DesignSpace
+from .._data.variables import DesignSpace
 from .._select.judging import Criteria, Groups
 from ..analysis.view import View
 from ..members import Members

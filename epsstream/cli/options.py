@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from .._core.settings import Exclusion
+from .._core import Exclusion
 from .._data import Floats, in_order
 from .._storage.autosave import DEFAULT_SECONDS
 

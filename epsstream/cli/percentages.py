@@ -10,7 +10,7 @@ import numpy as np
 
 from .._data import Floats, minimised
 from .._index.extent import Extent
-from .._pareto.thinning import spans_of
+from .._pareto import spans_of
 from ..tables.reader import TableReader
 from .by_archive import front_archive
 from .kept_rows import Sample

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from .._core.ingest.points import contents_of
+from .._core import contents_of
 from .._data.text.escaping import as_inert
 from .._data.text.fields import as_cell, join_fields
 from ..analysis import plot_progress

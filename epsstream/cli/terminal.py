@@ -8,11 +8,11 @@ from typing import Any, TextIO
 import numpy as np
 
 from .._choosing.printing import labelled_lines
-from .._core.ingest.points import contents_of
+from .._core import contents_of
 from .._data import brief
 from .._data.text.encoding import as_bytes, as_text
 from .._data.text.escaping import printable
-from .._data.variables.narrowing import Narrowing
+from .._data.variables import Narrowing
 from .._search.history import describe, describe_ends
 from .._storage.files import atomic_write
 from ..archive import StreamArchive

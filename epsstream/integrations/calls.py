@@ -30,8 +30,7 @@ from .._data import (
     labels_of,
     read_result,
 )
-from .._data.variables.payload_kinds import Record
-from .._data.variables.values import identity_of
+from .._data.variables import Record, identity_of
 from ..archive import StreamArchive
 from .constraints import Violation
 from .orientation import DesignAxis, Orientation, orientations_of

@@ -8,12 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.ingest.points import contents_of
+from .._core import contents_of
 from .._data import as_names, brief
-from .._data.variables.category_codes import encoded, is_number
-from .._data.variables.domain import Domain
-from .._data.variables.payload_kinds import LABELS, OptunaTrial
-from .._data.variables.space import DesignSpace
+from .._data.variables import LABELS, DesignSpace, Domain, OptunaTrial, encoded, is_number
 from .._extras import require
 from ..archive import StreamArchive
 from .recorder import Recorder

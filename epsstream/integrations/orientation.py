@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from .._core.ingest.checks import Shape
+from .._core import Shape
 from .._data import Floats
 
 DesignAxis: TypeAlias = Literal["rows", "columns"]

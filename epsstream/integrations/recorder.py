@@ -7,13 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.ingest.points import contents_of
-from .._core.sources import follow_senses
+from .._core import contents_of, follow_senses
 from .._data import Floats, as_floats, as_vector, by_name, numbered_names
 from .._data.arrays import is_duration
-from .._data.variables.category_codes import encoded, is_text
-from .._data.variables.payload_kinds import Design, Record
-from .._data.variables.space import DesignSpace
+from .._data.variables import Design, DesignSpace, Record, encoded, is_text
 from ..archive import StreamArchive
 
 

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from .._data import (
     Floats,
+    Indexes,
+    Mask,
     as_floats,
     as_number,
     brief,
@@ -24,9 +26,7 @@ from .._data import (
     is_frame,
     numbered_names,
 )
-from .._data.variables.domain import Domain, decoded_designs
-from .._data.variables.payload_kinds import Record
-from .._data.variables.space import DesignSpace
+from .._data.variables import DesignSpace, Domain, Record, decoded_designs
 
 _EACH = "decision variable"
 
@@ -64,7 +64,7 @@ class Box:
             self.names,
         )
 
-    def with_fixed(self, design: Floats, columns: NDArray[np.bool_]) -> "Box":
+    def with_fixed(self, design: Floats, columns: Mask) -> "Box":
         """With those variables held at the design's values."""
         pairs = zip(self.domains, design.tolist(), columns, strict=True)
         return Box([Domain((x, x)) if held else each for each, x, held in pairs], self.names)
@@ -84,15 +84,15 @@ class Box:
 
     # Which designs are in it
 
-    def contains(self, X: Floats) -> NDArray[np.bool_]:
+    def contains(self, X: Floats) -> Mask:
         """For each design. One on a bound is still inside after it has been rounded."""
         return np.asarray(~self.misfits(X).any(axis=1))
 
     def contains_all(self, X: Floats) -> bool:
         return not np.count_nonzero(self.misfits(X))
 
-    def misfits(self, X: Floats) -> NDArray[np.bool_]:
-        misfits: NDArray[np.bool_] = (self._least > X) | (self._most < X)
+    def misfits(self, X: Floats) -> Mask:
+        misfits: Mask = (self._least > X) | (self._most < X)
         if len(self._wholes):
             misfits[:, self._wholes] |= X[:, self._wholes] % 1 != 0
         for j, codes in self._codes.items():
@@ -139,7 +139,7 @@ class Box:
             X[:, j] = codes[X[:, j].astype(np.intp)]
         return X
 
-    def _positions_in(self, X: Floats, j: int) -> NDArray[np.intp]:
+    def _positions_in(self, X: Floats, j: int) -> Indexes:
         order = self._orders[j]
         return order.take(self._codes[j].searchsorted(X[:, j], sorter=order), mode="clip")
 

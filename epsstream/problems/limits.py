@@ -3,9 +3,8 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, ShapeError, as_floats, brief
+from .._data import Floats, Mask, ShapeError, as_floats, brief
 
 Limits: TypeAlias = tuple[float | None, ...]
 
@@ -21,7 +20,7 @@ def as_limits(limits: Any, objective_counts: set[int]) -> Limits | None:
     return tuple(None if limit is None else float(limit) for limit in listed)
 
 
-def excesses(limits: Limits | None, maximize: NDArray[np.bool_], F: Floats) -> Floats:
+def excesses(limits: Limits | None, maximize: Mask, F: Floats) -> Floats:
     """For each objective that has a limit: by what share of that limit it is worse."""
     if limits is None:
         return np.empty((len(F), 0))

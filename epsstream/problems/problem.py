@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.ingest.blocks import BlockStream
-from .._core.ingest.points import contents_of
-from .._core.records import Point
+from .._core import BlockStream, Point, contents_of
 from .._data import (
     Flags,
     Floats,

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._core.ingest.misreadings import LARGEST_EXACT
+from .._core import LARGEST_EXACT
 from .._data import (
     Floats,
+    Mask,
     as_flags,
     as_floats,
     as_names,
@@ -17,7 +18,7 @@ from .._data import (
     is_pandas,
     numbered_names,
 )
-from .._data.variables.domain import Domain
+from .._data.variables import Domain
 
 _EACH = "decision variable"
 
@@ -102,7 +103,7 @@ def _as_choices(name: str, values: Any) -> tuple[Any, ...]:
     return tuple(listed)
 
 
-def _flags(value: Any, argument: str, names: Sequence[str], n: int) -> NDArray[np.bool_]:
+def _flags(value: Any, argument: str, names: Sequence[str], n: int) -> Mask:
     flags = as_flags(value, names, argument, _EACH)
     if flags.ndim and len(flags) != n:
         raise ValueError(

@@ -8,12 +8,11 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, as_names, brief, option
+from .._data import Floats, Mask, as_names, brief, option
 from .._data.text.cells import is_label, unit_of
 from .._data.text.quantities import CURRENCIES
-from .._data.variables.category_codes import category_code, is_number, is_text
+from .._data.variables import category_code, is_number, is_text
 from .source import Block, Source
 from .text.numbers import NumberReader
 
@@ -54,12 +53,12 @@ class Condition(NamedTuple):
     def is_word(self) -> bool:
         return bool(is_text(np.asarray(self.value, float)))
 
-    def holds(self, cells: Floats, source: Source, block: Block, column: int) -> NDArray[np.bool_]:
+    def holds(self, cells: Floats, source: Source, block: Block, column: int) -> Mask:
         """For each cell. A missing one equals nothing, and is neither less nor more."""
         if isinstance(self.value, bool):
             return np.isin(cells, _truth_codes(self.value == (self.comparison != "!=")))
         compare, limit = _COMPARISONS[self.comparison], self._limit(source, column)
-        result: NDArray[np.bool_] = compare(cells, limit)
+        result: Mask = compare(cells, limit)
         # Where the floats cannot tell two whole numbers apart, their digits decide.
         if _WHOLE.fullmatch(self.word) and (abs(limit) >= _EXACT or not self.wants_number):
             rows = np.flatnonzero(cells == limit).tolist()
@@ -81,7 +80,7 @@ class Condition(NamedTuple):
             )
         return source.as_stored(self.value, column)
 
-    def misfits(self, cells: Floats, unit: str) -> NDArray[np.bool_]:
+    def misfits(self, cells: Floats, unit: str) -> Mask:
         """The cells that cannot be compared with the value, in a column with this unit."""
         if isinstance(self.value, bool):
             return ~np.isin(cells, _truth_codes(True) + _truth_codes(False)) & ~np.isnan(cells)

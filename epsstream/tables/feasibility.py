@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, brief, option
-from .._data.variables.category_codes import is_text
+from .._data import Floats, Mask, brief, option
+from .._data.variables import is_text
 from .conditions import Condition
 from .source import Block, Source
 
@@ -30,9 +29,7 @@ class Feasibility:
             self._is_flag[position] &= bool((values[values > 0] == 1).all())
         return np.asarray(np.fmax.reduce(constraints, axis=1, initial=0))
 
-    def passes(
-        self, source: Source, block: Block, columns: list[int], values: Floats
-    ) -> NDArray[np.bool_]:
+    def passes(self, source: Source, block: Block, columns: list[int], values: Floats) -> Mask:
         """Whether each row meets every condition. An excluded row may hold anything."""
         passes, misfits = np.ones(len(values), bool), []
         for condition, column, cells in zip(self._conditions, columns, values.T, strict=True):
@@ -55,7 +52,7 @@ class Feasibility:
                 raise source.error(block.lines[rows[0]], f"{problem}; {remedy}", column)
         return passes
 
-    def _suspects(self, condition: Condition, cells: Floats, holds: NDArray[np.bool_]) -> list[int]:
+    def _suspects(self, condition: Condition, cells: Floats, holds: Mask) -> list[int]:
         """The first row of each other text, and of a code with the same digits."""
         if condition.wants_number or isinstance(condition.value, bool):
             return []

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Container, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, brief, option
+from .._data import Floats, Mask, brief, option
 from .._data.text.encoding import readable
-from .._data.variables.category_codes import is_number, is_text
+from .._data.variables import is_number, is_text
 from .source import Block, Source
 
 
@@ -54,9 +53,7 @@ class Overlooked:
         self._failure: str | None = None  # a condition that rules out a failed run that competes
         self._stray: dict[str, str] = {}  # by variable: a text among its numbers
 
-    def look_for_failures(
-        self, source: Source, block: Block, F: Floats, competes: NDArray[np.bool_]
-    ) -> None:
+    def look_for_failures(self, source: Source, block: Block, F: Floats, competes: Mask) -> None:
         """A run that failed is often recorded as 0 or as a penalty, and so at an extreme."""
         if not self._statuses or self._failure or not len(rows := np.flatnonzero(competes)):
             return
@@ -76,7 +73,7 @@ class Overlooked:
                 if stray := next((cell for cell in cells if any(map(str.isdigit, cell))), None):
                     self._stray.setdefault(source.describe(column), readable(stray))
 
-    def look_at(self, source: Source, block: Block, competes: NDArray[np.bool_]) -> None:
+    def look_at(self, source: Source, block: Block, competes: Mask) -> None:
         for cells in source.cells_in(
             block, self._kinds, np.flatnonzero(competes).tolist() if self._kinds else []
         ):

@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._data import Floats, option
+from .._data import Floats, Mask, option
 from .._data.text.cells import CellKind, kind_of, largest_in
-from .._data.variables.category_codes import is_number, is_text, mark_missing
-from .._data.variables.payload_kinds import LABELS, TABLE, TableRow
+from .._data.variables import LABELS, TABLE, TableRow, is_number, is_text, mark_missing
 from .feasibility import Feasibility
 from .overlooked import Overlooked
 from .source import Block, Source
@@ -61,7 +59,7 @@ class TableRows(NamedTuple):
     objectives: Floats
     decisions: Floats
     violations: Floats  # NaN for a failed run, and inf for a row that is excluded
-    passes: NDArray[np.bool_]  # whether the row meets every condition
+    passes: Mask  # whether the row meets every condition
 
     errors: Floats
     file: str  # the source's, or one in its folder
@@ -132,12 +130,7 @@ def _taken(values: Floats, places: list[int]) -> Floats:
 
 
 def _resolve_text(
-    source: Source,
-    block: Block,
-    columns: list[int],
-    values: Floats,
-    matters: NDArray[np.bool_],
-    lists: bool,
+    source: Source, block: Block, columns: list[int], values: Floats, matters: Mask, lists: bool
 ) -> None:
     """Text is an error where it matters, and NaN elsewhere. Of `lists`, the largest counts."""
     for column, cells in zip(columns, values.T, strict=True):

@@ -8,16 +8,11 @@ from functools import partial
 from typing import Any
 
 from .._choosing.details import in_table
-from .._core.ingest.consuming import add_rows
-from .._core.ingest.points import contents_of
-from .._core.records import Stats
-from .._core.saving import state_of
-from .._core.sources import add_table
+from .._core import Stats, add_rows, add_table, contents_of, state_of
 from .._data import FilePath, as_count, as_path, brief, check_choice, option
 from .._data.text.encoding import as_codec
 from .._data.text.quantities import SECONDS
-from .._data.variables.category_codes import is_text
-from .._data.variables.space import DesignSpace
+from .._data.variables import DesignSpace, is_text
 from .._progress import progress_bar
 from .._storage.autosave import Autosave
 from ..archive import StreamArchive

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._core.records import Point, Stats
+from .._core import Point, Stats
 from .._data import FilePath
 from .._storage.autosave import DEFAULT_SECONDS
 from ..archive import StreamArchive

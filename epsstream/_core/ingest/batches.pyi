@@ -1,12 +1,8 @@
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ..._data import Mask
 from .checks import CheckedBatch
 from .contents import Contents
-
-__pyx_capi__: dict[str, object]
 
 def add_batch(
     contents: Contents,
@@ -15,4 +11,4 @@ def add_batch(
     counter: Any = None,
     workers: int = 1,
     are_apart: bool = False,
-) -> NDArray[np.bool_]: ...
+) -> Mask: ...

@@ -18,8 +18,7 @@ from ..._data import (
     is_pandas,
     is_structured,
 )
-from ..._data.variables.category_codes import mark_missing
-from ..._data.variables.payload_kinds import Record
+from ..._data.variables import Record, mark_missing
 from ..records import Point
 from ..settings import Settings
 from .checks import CheckedBatch, Shape, check_shape

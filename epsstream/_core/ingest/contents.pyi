@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data import Floats
-from ..._data.variables.space import DesignSpace
+from ..._data.variables import DesignSpace
 from ..._index.tuning import Tuning
 from ..engine import Engine
 from ..records import Member, Stats

@@ -28,7 +28,7 @@ from ..._data import (
     read_result,
 )
 from ..._data.arrays import TextError
-from ..._data.variables.payload_kinds import Record
+from ..._data.variables import Record
 from ..records import Point
 from ..settings import Settings
 from .misreadings import warn_of_long_numbers

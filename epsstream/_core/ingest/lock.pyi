@@ -3,8 +3,6 @@ from typing import Any, TypeVar, final
 
 _Result = TypeVar("_Result")
 
-def find_orphans() -> None: ...
-
 @final
 class ArchiveLock:
     def __enter__(self) -> None: ...

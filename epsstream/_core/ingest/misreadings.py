@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._data import brief
-from ..._data.variables.category_codes import MISSING
-from ..._data.variables.space import DesignSpace
+from ..._data.variables import MISSING, DesignSpace
 
 LARGEST_EXACT = 2**53  # a float holds every whole number up to this
 _ALIKE = 0.75  # difflib's ratio; two swapped letters of five give 0.8

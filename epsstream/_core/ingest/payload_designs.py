@@ -4,8 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from ..._data import Floats
-from ..._data.variables.payload_kinds import flattened, parameters_of
-from ..._data.variables.values import identity_of
+from ..._data.variables import flattened, identity_of, parameters_of
 
 
 def design_key(f: Sequence[float], payload: Any) -> tuple[Hashable, frozenset[Hashable]]:

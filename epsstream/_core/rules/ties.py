@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._data import Floats, Indexes
+from ..._data import Floats, Indexes, Mask
 from ..._index.duplicates import first_equals
 
 
@@ -14,10 +13,10 @@ class Ties(NamedTuple):
 
     firsts: Indexes  # per member: the first in line of those with its vector
     places: Indexes  # per member: how many are before it in that line
-    is_needed: NDArray[np.bool_]  # it is first in line, or must be kept anyway
+    is_needed: Mask  # it is first in line, or must be kept anyway
 
     @classmethod
-    def within(cls, room: int, objectives: Floats, must_stay: NDArray[np.bool_]) -> "Ties | None":
+    def within(cls, room: int, objectives: Floats, must_stay: Mask) -> "Ties | None":
         """Line up the members: those that must stay, and then the earliest.
 
         Returns None if the needed ones exceed the room. One objective's values usually show that.
@@ -33,7 +32,7 @@ class Ties(NamedTuple):
         is_needed = must_stay | (places == 0)
         return cls(firsts, places, is_needed) if np.count_nonzero(is_needed) <= room else None
 
-    def fill(self, loss: Floats, room: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    def fill(self, loss: Floats, room: int) -> tuple[Mask, Mask]:
         """Keep `room` members, the least loss first. Vectors of equal loss take turns.
 
         Returns those, and a member of each vector that is *full*: its next tie would not be kept.

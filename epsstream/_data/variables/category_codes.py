@@ -10,9 +10,9 @@ import zlib
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import Floats
+from ..arrays import Mask
 from .values import identity_of, number_in
 
 MISSING = 1e280  # the lowest category code; _index/extent.pxd has it as LEAST_CODE
@@ -24,11 +24,11 @@ def category_code(text: str) -> float:
     return MISSING * (2 + code)
 
 
-def is_text(values: Floats) -> NDArray[np.bool_]:
+def is_text(values: Floats) -> Mask:
     return (values > MISSING) & (values < np.inf)
 
 
-def is_number(values: Floats) -> NDArray[np.bool_]:
+def is_number(values: Floats) -> Mask:
     return np.abs(values) < MISSING
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core.ingest.points import contents_of
+from ..._core import contents_of
 from ..._data import Floats
 from ..._storage.saved_search import Arrays
 from ...archive import StreamArchive

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._data import Floats
+from ..._data import Floats, Mask
 from ..._storage.saved_search import Arrays
 from ...problems.box import Box
 
@@ -46,7 +45,7 @@ def known_keys(memory: Arrays, waiting: Sequence[Floats]) -> list[Floats]:
     return [*(memory.get(name, _NO_KEYS)[0] for name in TRIED), *out]
 
 
-def is_known(keys: Floats, known: list[Floats]) -> NDArray[np.bool_]:
+def is_known(keys: Floats, known: list[Floats]) -> Mask:
     return np.asarray(np.any([_among(keys, each) for each in known], axis=0))
 
 
@@ -91,7 +90,7 @@ def _nudged(X: Floats, attempt: int, box: Box, rng: np.random.Generator) -> Floa
     return X
 
 
-def _among(keys: Floats, ascending: Floats) -> NDArray[np.bool_]:
+def _among(keys: Floats, ascending: Floats) -> Mask:
     if not len(ascending):
         return np.zeros(len(keys), bool)
     return np.asarray(ascending.take(ascending.searchsorted(keys), mode="clip") == keys)

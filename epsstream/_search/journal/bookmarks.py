@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..._data import Floats
-from ..._data.variables.domain import ROUNDING
+from ..._data.variables import ROUNDING
 from ...problems.box import Box
 from ..evaluations import Evaluations
 from ..generators.tried import rough_keys_of

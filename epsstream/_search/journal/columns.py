@@ -5,8 +5,7 @@ import itertools
 import math
 from collections.abc import Container, Sequence
 
-from ..._core.ingest.checks import Shape
-from ..._core.settings import Settings
+from ..._core import Settings, Shape
 from ..._data import brief, numbered_names
 from ..._data.text.fields import unused_name
 from ...problems.problem import Problem, box_of, has_constraint_function

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
-from ..._core.ingest.points import contents_of
+from ..._core import contents_of
 from ..._data import FilePath, as_path
 from ..._data.text.encoding import as_bytes, as_text, readable
 from ..._data.text.escaping import as_inert, printable

@@ -8,8 +8,7 @@ from ..._data import brief
 from ..._data.text.cells import NONE_WORDS, possible_numbers
 from ..._data.text.encoding import has_stray_bytes, readable, spellings
 from ..._data.text.escaping import as_inert
-from ..._data.variables.domain import Domain
-from ..._data.variables.values import number_in, plain_value
+from ..._data.variables import Domain, number_in, plain_value
 
 
 def one_line(text: str) -> str:

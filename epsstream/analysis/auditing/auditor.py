@@ -5,9 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.ingest.checks import PayloadSource
-from ..._core.ingest.points import contents_of
-from ..._core.saving import state_of
+from ..._core import PayloadSource, contents_of, state_of
 from ..._data import Floats
 from ...archive import StreamArchive
 from .geometry import outside

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from ..._core.ingest.payload_designs import design_key
+from ..._core import design_key
 from ..._data import Floats
 from ...archive import StreamArchive
 from .auditor import Auditor

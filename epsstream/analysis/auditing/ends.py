@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._data import Floats
-from ..._data.variables.category_codes import is_number
+from ..._data.variables import is_number
 from .final_front import FinalFront, Positions
 
 

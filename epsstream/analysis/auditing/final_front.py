@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data import Floats
+from ..._data import Floats, Mask
 from .geometry import outside
 
 Positions = NDArray[np.int64]
@@ -18,7 +18,7 @@ class FinalFront:
         self.awaited = {vector: row for row, vector in enumerate(map(tuple, vectors.tolist()))}
         self.arrivals = np.full(len(vectors), np.inf)
 
-    def are_nearly_optimal(self, points: Floats) -> NDArray[np.bool_]:
+    def are_nearly_optimal(self, points: Floats) -> Mask:
         return ~outside(-points, -self.reach, ties=True) | outside(points, self.vectors)
 
     def note_arrivals(self, points: Floats, positions: Positions) -> None:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._data import Floats, Indexes
+from ..._data import Floats, Indexes, Mask
 
 _PAIR_VALUES = 1 << 15  # bounds the size of a temporary array
 ROUNDING = 4 * np.finfo(float).eps  # the relative error of computing a reach
@@ -19,7 +18,7 @@ def reach(values: Floats, eps: Floats, rel_eps: Floats) -> Floats:
 
 
 def _blocks(
-    lower: Floats, upper: Floats, wanted: NDArray[np.bool_] | None = None
+    lower: Floats, upper: Floats, wanted: Mask | None = None
 ) -> Iterator[tuple[Indexes, Indexes]]:
     """Small groups of rows, which hold every pair where `lower` is nowhere above `upper`.
 
@@ -45,7 +44,7 @@ def _blocks(
             pending += [(lows, half, depth + 1) for half in halves]
 
 
-def _compare(lower: Floats, upper: Floats, ties: bool) -> NDArray[np.bool_]:
+def _compare(lower: Floats, upper: Floats, ties: bool) -> Mask:
     """For each pair, whether the row of `lower` dominates, or with `ties` equals, the other."""
     no_worse, better = np.ones((len(lower), len(upper)), bool), np.asarray(ties)
     for lows, highs in zip(lower.T, upper.T, strict=True):
@@ -55,7 +54,7 @@ def _compare(lower: Floats, upper: Floats, ties: bool) -> NDArray[np.bool_]:
     return no_worse
 
 
-def outside(points: Floats, corners: Floats, ties: bool = False) -> NDArray[np.bool_]:
+def outside(points: Floats, corners: Floats, ties: bool = False) -> Mask:
     """Whether no corner dominates, or with `ties` equals, each point."""
     sample = corners[:: len(corners) // _SAMPLE + 1]
     left = np.asarray(~_compare(sample, points, ties).any(axis=0))
@@ -98,7 +97,7 @@ def largest_advantage(points: Floats, members: Floats, margins: Floats) -> float
     return advantage
 
 
-def nearest(points: Floats | None, members: Floats, radius: Floats) -> NDArray[np.intp]:
+def nearest(points: Floats | None, members: Floats, radius: Floats) -> Indexes:
     """Each point's nearest member in units of the radius; for None, each member's nearest other."""
     from scipy.spatial import cKDTree
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._choosing.ranges import STATUS_WORDS, Ranges, Span
 from ..._choosing.variables import Variable, looks_log
-from ..._core.snapshots import with_ends
+from ..._core import with_ends
+from ..._data import Indexes
 from ..._data.text.encoding import readable
 from ..._data.text.fields import unused_name
-from ..._data.variables.domain import MOST_TEXTS
+from ..._data.variables import MOST_TEXTS
 from ...members import Members, are_table_rows, family_labels, origin_of, other_columns, variables
 from ..view import View
 
@@ -62,7 +62,7 @@ def report_data(view: View, most: int) -> dict[str, Any]:
     }
 
 
-def _shown_families(members: Members, found: list[Variable]) -> NDArray[np.intp]:
+def _shown_families(members: Members, found: list[Variable]) -> Indexes:
     """The families of the nearly optimal members, which others must not join up. Those get -1."""
     if origin_of(members) is None or (is_good := members.loss <= 1).all():
         return family_labels(members, found)

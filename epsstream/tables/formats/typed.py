@@ -35,7 +35,6 @@ class Typed(Source):
     def _read_floats(self, cells: NDArray[Any], column: int) -> Floats:
         if cells.dtype.kind == "m":
             self.numbers.note_unit(column, SECONDS)
-            cells = cells / np.timedelta64(1, "s")
         elif cells.dtype.kind == "f":
             self._float_types[column] = cells.dtype
         return as_floats(cells, self.name)

@@ -16,7 +16,7 @@ from ..._data.text.cells import (
     tidy,
 )
 from ..._data.text.quantities import SECONDS, split_unit
-from ..._data.variables.category_codes import category_code
+from ..._data.variables import category_code
 
 _INFINITE = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 _TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: over 1 or over 1000?

@@ -8,9 +8,8 @@ search, so sizes are drawn evenly in their logarithm.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...._data import Floats
+from ...._data import Floats, Indexes
 from .parents import FEW, NEIGHBOURHOOD, Parents
 
 # The range of differential evolution's scale factor. Factors above 1 let a population that has
@@ -130,9 +129,7 @@ def _sizes(limits: tuple[float, float], count: int, rng: np.random.Generator) ->
     return np.exp(rng.uniform(np.log(limits[0]), np.log(limits[1]), (count, 1)))
 
 
-def _picks(
-    weights: Floats, shape: int | tuple[int, int], rng: np.random.Generator
-) -> NDArray[np.intp]:
+def _picks(weights: Floats, shape: int | tuple[int, int], rng: np.random.Generator) -> Indexes:
     return np.searchsorted(weights.cumsum()[:-1], rng.uniform(0, weights.sum(), shape))
 
 

@@ -3,16 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...._choosing.movement import usable_tolerance
-from ...._data import Floats
-from ...._pareto.dominance import nondominated
-from ...._pareto.groups import distinct_rows
-from ...._pareto.loss import losses, reach
-from ...._pareto.neighbourhoods import locally_nondominated
-from ...._pareto.pairwise import count_neighbours, farthest_first, front_ranks
-from ...._pareto.thinning import choose_spread
+from ...._data import Floats, Indexes, Mask
+from ...._pareto import (
+    choose_spread,
+    count_neighbours,
+    distinct_rows,
+    farthest_first,
+    front_ranks,
+    locally_nondominated,
+    losses,
+    nondominated,
+    reach,
+)
 from ...._storage.saved_search import Arrays
 from ...history import advances_over
 
@@ -84,9 +88,7 @@ class Parents(NamedTuple):
         results, pace = self.pace[0]
         return float(1 / (1 + (pace / _RESTING_PACE) ** 2 + (_SHORT_SEARCH / (results + 1)) ** 2))
 
-    def learn(
-        self, rows: Floats, tolerance: Floats, categorical: NDArray[np.bool_]
-    ) -> tuple["Parents", NDArray[np.bool_]]:
+    def learn(self, rows: Floats, tolerance: Floats, categorical: Mask) -> tuple["Parents", Mask]:
         """Also gives which rows got into the elite by being as good as a member in everything."""
         results, pace = self.pace[0] + [len(rows), 0]
         size = _ELITE_PER_ROOT * np.sqrt(results * max(self.k / 2, 1))
@@ -129,7 +131,7 @@ class Parents(NamedTuple):
         return self._replace(good=good[np.sort(wanted[first[: self._most()]])])
 
     def with_locals(
-        self, rows: Floats, front: Floats, units: Floats, categorical: NDArray[np.bool_]
+        self, rows: Floats, front: Floats, units: Floats, categorical: Mask
     ) -> "Parents":
         """Rows that no neighbour dominates. They are dear to find, so new ones are saved up."""
         unsorted = np.concatenate([self.unsorted, rows])
@@ -165,7 +167,7 @@ class Parents(NamedTuple):
         return self._replace(locals=locals_, unsorted=unsorted[:0])
 
 
-def _witnesses(designs: Floats, by_loss: NDArray[np.intp]) -> NDArray[np.intp]:
+def _witnesses(designs: Floats, by_loss: Indexes) -> Indexes:
     """The best row in each cell of a grid. They stay among the locals, and have no children.
 
     Without them, a design on the slope to a known region would have no better neighbour, and so
@@ -186,9 +188,7 @@ def _gain(old: Floats, front: Floats, tolerance: Floats) -> float:
     return float(advances.max(axis=1).clip(0, 1).mean())
 
 
-def _choose_elite(
-    F: Floats, violations: Floats, size: int
-) -> tuple[NDArray[np.intp], Floats, Floats]:
+def _choose_elite(F: Floats, violations: Floats, size: int) -> tuple[Indexes, Floats, Floats]:
     """Whole fronts while they fit, a spread of the next, and then the least infeasible.
 
     Returns their positions, their weights as parents, and the objectives on the first front.

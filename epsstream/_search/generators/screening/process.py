@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._data import Floats
+from ...._data import Floats, Indexes
 from ....problems.box import Box
 
 Distances: TypeAlias = NDArray[np.float32]  # [variable, first design, second design]
@@ -25,7 +25,7 @@ _RESULTS_PER_CURVATURE = 10  # so many results pin a logarithm down about as wel
 _LEVEL_POWER, _CONTINUOUS_POWER, _CONTINUOUS_WEIGHT = 0.5, 1.5, 4
 
 
-def normal_scores(ranks: Floats | NDArray[np.intp]) -> Floats:
+def normal_scores(ranks: Floats | Indexes) -> Floats:
     """Each value's rank, as a quantile of the normal distribution. Ties share theirs."""
     from scipy.special import ndtri
 

@@ -7,9 +7,8 @@ has proved not to be nearly optimal, when its ends are settled, or when it has h
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...._data import Floats
+from ...._data import Floats, Mask
 from ...._storage.saved_search import Arrays
 from ...evaluations import Evaluations
 from ..interface import Generator
@@ -90,7 +89,7 @@ class Refiner:
         """One of each combination."""
         return memory.get(name, np.empty((0, self._owner.box.n)))
 
-    def _are_like(self, design: Floats, X: Floats) -> NDArray[np.bool_]:
+    def _are_like(self, design: Floats, X: Floats) -> Mask:
         return np.asarray((X[:, self._held] == design[self._held]).all(axis=1))
 
     def _least_loss(self, design: Floats, standing: Standing) -> float:

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...._choosing.movement import usable_tolerance
 from ...._data import Floats, Indexes
-from ...._pareto.dominance import nondominated
-from ...._pareto.loss import losses, reach
+from ...._pareto import losses, nondominated, reach
 from ...evaluations import Evaluations
 
 

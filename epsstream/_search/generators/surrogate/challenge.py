@@ -9,9 +9,7 @@ design for nearly optimal; SLSQP therefore solves for the front, and then for th
 import numpy as np
 
 from ...._data import Floats, Indexes
-from ...._pareto.dominance import nondominated
-from ...._pareto.loss import losses
-from ...._pareto.pairwise import farthest_first
+from ...._pareto import farthest_first, losses, nondominated
 from .front import MOVED
 from .goals import LEAST_GAIN, LEAST_MARGIN, end_aim, front_aim
 from .models import LocalModel, Region, fitted_count

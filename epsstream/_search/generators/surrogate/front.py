@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._data import Floats, Indexes
-from ...._pareto.pairwise import farthest_first
+from ...._pareto import farthest_first
 from ...history import advances_over
 from .pool import Pool
 

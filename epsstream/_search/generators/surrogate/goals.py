@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...._data import Floats, Indexes
+from ...._data import Floats, Indexes, Mask
 from .models import Region
 from .pool import Pool
 from .subproblem import Aim
@@ -127,7 +126,7 @@ class Goal(ABC):
     @abstractmethod
     def _feasible_aim(self, pool: Pool) -> Aim: ...
 
-    def _acceptable(self, pool: Pool) -> NDArray[np.bool_]:
+    def _acceptable(self, pool: Pool) -> Mask:
         """The rows that can count as a gain."""
         return pool.feasible
 

@@ -4,21 +4,11 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...._data import Floats, Indexes
+from ...._data import Floats, Indexes, Mask
 from .challenge import MATTERS
 from .front import MOVED
-from .goals import (
-    FIRST_RADIUS,
-    LEAST_GAIN,
-    LEAST_MARGIN,
-    Goal,
-    Status,
-    Trial,
-    end_aim,
-    front_aim,
-)
+from .goals import FIRST_RADIUS, LEAST_GAIN, LEAST_MARGIN, Goal, Status, Trial, end_aim, front_aim
 from .pool import Pool
 from .subproblem import Aim
 
@@ -80,7 +70,7 @@ class End(LastingGoal):
     def _feasible_aim(self, pool: Pool) -> Aim:
         return end_aim(pool, self.index, self.reference)
 
-    def _acceptable(self, pool: Pool) -> NDArray[np.bool_]:
+    def _acceptable(self, pool: Pool) -> Mask:
         return pool.good
 
     def is_at_bound(self, unit: Floats) -> bool:

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ...._data import Floats, Indexes
-from ...._pareto.pairwise import spaced_rows
+from ...._pareto import spaced_rows
 from .rbf import add_rbf
 
 _SURPLUS = 1.3  # times the points that fix a quadratic

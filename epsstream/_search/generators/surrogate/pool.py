@@ -4,13 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...._choosing.movement import usable_tolerance
-from ...._data import Floats, Indexes
-from ...._pareto.dominance import nondominated
-from ...._pareto.loss import losses, reach
-from ...._pareto.pairwise import farthest_first
+from ...._data import Floats, Indexes, Mask
+from ...._pareto import farthest_first, losses, nondominated, reach
 from ...._storage.saved_search import Arrays
 from ....problems.box import Box
 from ...evaluations import Evaluations
@@ -65,11 +62,11 @@ class Pool:
         return self.standing[:, _VIOLATION]
 
     @cached_property
-    def feasible(self) -> NDArray[np.bool_]:
+    def feasible(self) -> Mask:
         return self.violations <= 0
 
     @cached_property
-    def good(self) -> NDArray[np.bool_]:
+    def good(self) -> Mask:
         """Which are nearly optimal."""
         return self.standing[:, _LOSS] <= 1
 

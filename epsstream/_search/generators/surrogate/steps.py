@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...._data import Floats, Indexes
+from ...._data import Floats, Indexes, Mask
 from ....problems.box import Box
 from .goals import Goal, Purpose, Status, Trial
 from .kinds import End
@@ -95,7 +94,7 @@ class Stepper:
         return None
 
     @property
-    def _whole(self) -> NDArray[np.bool_]:
+    def _whole(self) -> Mask:
         return self.box.integer[self.box.free]
 
     def _model(self) -> LocalModel:
@@ -153,7 +152,7 @@ class Stepper:
         key, length = self.pool.keys[self.centre], float(np.linalg.norm(step))
         return Proposal(unit, Trial(predicted, allowed, purpose, key, self.goal.radius, length))
 
-    def _matters(self, model: LocalModel, aim: Aim) -> NDArray[np.bool_]:
+    def _matters(self, model: LocalModel, aim: Aim) -> Mask:
         """Which objectives and constraints are in the score, or can reach their limits."""
         count = len(aim.limits)
         matters = aim.limits - model.at_centre[:count] < model.variation[:count]
