@@ -10,7 +10,7 @@ REFRESH_SECONDS = 0.1  # as tqdm's own
 def progress_bar(
     shown: bool, total: int | None, done: int = 0, unit: str = "points"
 ) -> Iterator[Callable[..., None]]:
-    """Gives a function to call with the number of new points, of members, and any remark."""
+    """Give a function to call with the number of new points, of members, and any remark."""
     if not shown:
         yield lambda *_: None
         return

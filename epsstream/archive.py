@@ -176,7 +176,7 @@ class StreamArchive(ArchiveBase):
 
     @property
     def decision_spacing(self) -> Floats | None:
-        """As `spacing`, per decision variable."""
+        """The same distance as `spacing`, per decision variable."""
         return self._contents.spacings()[1]
 
     @property
@@ -210,7 +210,7 @@ class StreamArchive(ArchiveBase):
 
     @property
     def stats(self) -> Stats:
-        """What became of the points so far."""
+        """The counts of what became of the points so far."""
         return self._contents.stats()
 
     @property
@@ -234,7 +234,7 @@ class StreamArchive(ArchiveBase):
 
     @property
     def on_evict(self) -> Callable[[Member], object] | None:
-        """None, or a function that gets each `Member` that leaves, once.
+        """A function that gets each `Member` that leaves, once; or None.
 
         It is called outside the archive's lock, before the call that evicted the member returns,
         so it may use the archive. If it raises, it still gets the other members, the archive is

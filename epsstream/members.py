@@ -119,7 +119,7 @@ class Members(Printable):
         return loss
 
     def near_front(self, share: float = 1) -> Members:
-        """Those whose `loss` is at most `share`: by default, the nearly optimal ones.
+        """Return those whose `loss` is at most `share`: by default, the nearly optimal ones.
 
         Parameters
         ----------
@@ -140,7 +140,7 @@ class Members(Printable):
         return self[self.loss <= share]
 
     def front(self) -> Members:
-        """Those that no other one here dominates, ties included.
+        """Return those that no other one here dominates, ties included.
 
         Returns
         -------
@@ -149,7 +149,7 @@ class Members(Printable):
         return self[nondominated(minimised(self.objectives, self.maximize))]
 
     def local_front(self, radius: ArrayLike | Mapping[str, float]) -> Members:
-        """The best of each region: those that no member within `radius` dominates.
+        """Return the best of each region: those that no member within `radius` dominates.
 
         Parameters
         ----------
@@ -171,7 +171,7 @@ class Members(Printable):
         return self[locally_nondominated(minimised(self.objectives, self.maximize), points, radii)]
 
     def within(self, center: Numbers, tolerance: Numbers) -> Members:
-        """Those that differ from `center` by at most `tolerance`, either way, in every objective.
+        """Return those within `tolerance` of `center`, either way, in every objective.
 
         Parameters
         ----------
@@ -202,7 +202,7 @@ class Members(Printable):
         return self[(distances <= reach).all(axis=1)]
 
     def compromise(self, weights: Numbers | None = None) -> Members:
-        """The one member of `front` that is closest to being best in everything.
+        """Return the one member of `front` that is closest to being best in everything.
 
         Each objective is scaled to its range on that front, and the largest weighted distance from
         an objective's best value is made least.
@@ -234,7 +234,7 @@ class Members(Printable):
     # By spread
 
     def thin(self, count: int) -> Members:
-        """Exactly `count` of them, or all if there are no more: evenly spread, and the best.
+        """Return exactly `count` of them, or all if there are no more: evenly spread, and the best.
 
         The whole front is taken if it fits, and otherwise each objective's best; a `count` of 1
         gives the compromise. Of near ones the better is taken, and members that are not nearly
@@ -262,7 +262,7 @@ class Members(Printable):
         return self[spread.evenly_spread(rows, len(self.maximize), self.loss, count)]
 
     def most_different(self, count: int, *, scale: Any = None) -> Members:
-        """Up to `count` of them, whose designs are far apart.
+        """Return up to `count` of them, whose designs are far apart.
 
         The first choice is the farthest from their mean, and each next one the farthest from those
         chosen, in Euclidean distance. This greedy choice takes O(count * members); its smallest gap
@@ -297,7 +297,7 @@ class Members(Printable):
     # By design
 
     def families(self, radius: ArrayLike | Mapping[str, float] | None = None) -> list[Members]:
-        """The separate regions of decision space, that with the least loss first.
+        """Return the separate regions of decision space, that with the least loss first.
 
         Parameters
         ----------
@@ -321,7 +321,7 @@ class Members(Printable):
         return Families(self[rows] for rows in groups_of(labels))
 
     def ranges(self) -> Ranges:
-        """How far each variable ranges among these members.
+        """Return how far each variable ranges among these members.
 
         Each range holds while the other variables adapt: a design that takes any value from every
         range need not be nearly optimal.
@@ -354,7 +354,7 @@ class Members(Printable):
         )
 
     def to_pandas(self, details: bool = False) -> pandas.DataFrame:
-        """A frame of the objectives, the decisions and, if any member has one, the `payload`.
+        """Return a frame of the objectives, the decisions and any `payload`.
 
         Parameters
         ----------
@@ -443,12 +443,12 @@ class Families(Printable, list[Members]):
 
 
 def origin_of(members: Members) -> Origin | None:
-    """None for members that were made by hand, or pickled before they had a loss."""
+    """Return their Origin, or None if they were made by hand or pickled before they had one."""
     return members._origin
 
 
 def payloads_of(members: Members) -> tuple[Any, ...]:
-    """As their sources declared them."""
+    """Return the payloads as their sources declared them."""
     return members._declared or members.payloads
 
 
@@ -468,7 +468,7 @@ def variables(members: Members) -> list[Variable]:
 
 
 def family_labels(members: Members, found: list[Variable], radius: Any = None) -> Indexes:
-    """Each member's position in `families`, given their variables. With none, all are one."""
+    """Return each member's position in `families`, by their variables if they have any."""
     if not found or not len(members):
         return np.zeros(len(members), np.intp)
     if radius is None:
@@ -477,7 +477,7 @@ def family_labels(members: Members, found: list[Variable], radius: Any = None) -
 
 
 def other_columns(members: Members, shown: Sequence[Variable]) -> dict[str, list[Any]]:
-    """The payloads' entries, less those that are among the objectives or the variables `shown`."""
+    """Return the payloads' entries, less the objectives and the variables `shown`."""
     origin = origin_of(members)
     columns = detail_columns(payloads_of(members), origin.notes.get("tables", {}) if origin else {})
     known = dict(zip(members.objective_names, members.objectives.T.tolist(), strict=True))

@@ -24,7 +24,7 @@ _MOST_CHOICES = 10  # with more texts than this and no repeat, a field is an ide
 
 
 def table_of(payload: Mapping[str, Any]) -> str:
-    """Under what key the archive's notes have this row's header."""
+    """Return the key under which the archive's notes have this row's header."""
     key: str = payload.get(TABLE, payload["file"])
     return key
 
@@ -34,7 +34,7 @@ def in_table(payload: dict[str, Any], key: str) -> dict[str, Any]:
 
 
 def identifiers_in(payloads: Sequence[Any]) -> list[str]:
-    """The entries of plain dicts that only tell the rows apart, as a run's name does."""
+    """Return the entries of plain dicts that only tell the rows apart, as a run's name does."""
     plain = [payload for payload in payloads if parameters_of(payload) is payload]
     return [
         name
@@ -48,12 +48,12 @@ def identifiers_in(payloads: Sequence[Any]) -> list[str]:
 
 
 def parameter_columns(payloads: Sequence[Any]) -> dict[str, list[Any]]:
-    """The entries that describe each design: a payload's `params`, or else all of it."""
+    """Return the entries that describe each design: a payload's `params`, or else all of it."""
     return _as_columns([parameters_of(payload) for payload in payloads])
 
 
 def detail_columns(payloads: Sequence[Any], tables: dict[str, Any]) -> dict[str, list[Any]]:
-    """All the entries. A table's row is split into its columns, if the archive knows its header."""
+    """Return all the entries. A table's row is split into its columns, if its header is known."""
     rows = [_details(payload, tables) for payload in payloads]
     columns = _as_columns(rows)
     for name in {name for layout in tables.values() for name in layout["names"]} & columns.keys():

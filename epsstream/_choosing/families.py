@@ -70,7 +70,7 @@ def natural_labels(variables: list[Variable]) -> Indexes:
 
 
 def groups_of(labels: Indexes) -> list[Indexes]:
-    """The positions of each label, in ascending order."""
+    """Return the positions of each label, in ascending order."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
@@ -97,7 +97,7 @@ def _is_continuous(distinct: Floats, variable: Variable) -> bool:
 
 
 def _may_have_gap(steps: Floats, beside_continuous: bool) -> bool:
-    """For the halved steps between a variable's levels."""
+    """Return whether the halved steps between a variable's levels leave room for a gap."""
     if len(steps) >= _FEWEST_STEPS or steps.max() > _STEPS * steps.min():
         return True
     return beside_continuous and bool(steps.min() != 1 / 2)
@@ -124,7 +124,7 @@ def _projections(points: Floats, axes: list[int], smooth: Floats) -> Iterator[Fl
 
 
 def _cuts(values: Floats) -> Floats:
-    """The values after which there is a true gap."""
+    """Return the values after which there is a true gap."""
     distinct, counts = np.unique(values, return_counts=True)
     steps, before, cuts = np.diff(distinct), counts.cumsum(), []
     for at in np.flatnonzero(steps >= _LEAST_GAP * max(np.ptp(values), 1)):
@@ -144,13 +144,13 @@ def _cuts(values: Floats) -> Floats:
 
 
 def _is_among_clumps(gap: float, steps: Floats) -> bool:
-    """An optimiser leaves clumps with gaps of every size, and the widest is then no boundary."""
+    """Return whether lesser gaps abound, as between an optimiser's clumps, so it is no boundary."""
     lesser = (steps > gap / _LESSER[1]) & (steps < gap / _LESSER[0])
     return bool(np.count_nonzero(lesser) >= _FEW)
 
 
 def _usual_step(steps: Floats) -> float:
-    """Their mean, if they are random. Unlike the mean, it is deaf to another gap among them."""
+    """Estimate the mean of random steps, in a way that another gap among them does not sway."""
     from_median = np.median(steps) / 0.7  # the median of random steps is ln 2 of their mean
     return float(max(from_median, np.sort(steps)[: max(len(steps) - 2, 1)].mean()))
 

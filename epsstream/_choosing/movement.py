@@ -9,7 +9,7 @@ _SHARE_OF_RANGE = 0.01  # the unit of an objective that has no tolerance
 
 
 def advance(old: Floats | None, new: Floats, tolerance: Floats) -> float:
-    """The additive epsilon-indicator of the old front against the new one, in tolerances.
+    """Return the additive epsilon-indicator of the old front against the new one, in tolerances.
 
     That is how much better the old front would have to be, to match every new point.
     """
@@ -20,7 +20,7 @@ def advance(old: Floats | None, new: Floats, tolerance: Floats) -> float:
 
 
 def usable_tolerance(tolerance: Floats, front: Floats) -> Floats:
-    """With a share of the front's range as the eps of each objective that has no tolerance."""
+    """Return the tolerance, with a share of the front's range for each objective that has none."""
     fallback = 2 * _SHARE_OF_RANGE * np.ptp(front / 2, axis=0)
     eps = np.where(tolerance.any(axis=1), tolerance[:, 0], fallback)
     return np.column_stack([eps, tolerance[:, 1]])

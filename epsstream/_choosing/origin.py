@@ -38,13 +38,13 @@ class Origin:
         return identifiers_in(self.payloads) if known is None else known
 
     def with_vectors(self, vectors: Floats) -> "Origin":
-        """As if the archive had held these minimised vectors too."""
+        """Return the origin as it would be if the archive had held these minimised vectors too."""
         return replace(self, vectors=np.vstack([self.front, vectors]))
 
     def with_settled(
         self, ends: Floats, vectors: Floats, decisions: Floats, is_newer: Mask
     ) -> "Origin":
-        """With those of a search's settled ends that still hold among all the archive's members.
+        """Add those of a search's settled ends that still hold among all the archive's members.
 
         An end reopens if a member has passed it, and all do if a newer member is on the front.
         """

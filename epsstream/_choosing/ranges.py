@@ -79,12 +79,12 @@ class Ranges(Printable, dict[str, Any]):
         return Narrowing(self.ends_lost).note({})
 
     def rows(self) -> list[tuple[str, str]]:
-        """Each variable's name and its range in words, and then any warning."""
+        """Return each variable's name and its range in words, and then any warning."""
         rows = [(name, _describe(found)) for name, found in self.items()]
         return [*rows, ("note", self.note)] if self.ends_lost else rows
 
     def in_short(self, name: str) -> str:
-        """One variable's values alone."""
+        """Return one variable's values alone."""
         if isinstance(found := self.get(name, (None,)), Span):
             return " to ".join(dict.fromkeys(f"{end:.{found.digits or 4}g}" for end in found))
         return _listed(found)
@@ -104,7 +104,7 @@ def ranges_of(variables: list[Variable], ids: NDArray[np.int64], loss: Floats) -
 
 
 def end_rows(variable: Variable, loss: Floats) -> Indexes:
-    """The best row with the least number, that with the greatest, and that with each label."""
+    """Return the best row at each end of the numbers, and the best with each label."""
     present = variable.present()
     ends = (present.min(), present.max()) if len(present) else ()
     holders = [np.flatnonzero(variable.numbers == end) for end in ends]
@@ -126,10 +126,9 @@ def _span_of(variable: Variable, ids: NDArray[np.int64], loss: Floats) -> Span:
     )
     span.missing = len(variable.numbers) - len(variable.present())
     values = np.unique(variable.present())
-    span.holes = (
-        _absent_levels(values, variable.levels) if variable.levels else _holes_among(values)
-    )
-    span.digits = _LEVEL_DIGITS if variable.levels else 0
+    levels = variable.levels
+    span.holes = _absent_levels(values, levels) if levels else _holes_among(values)
+    span.digits = _LEVEL_DIGITS if levels else 0
     if variable.explored is not None:
         span.share = variable.width(span) / (variable.width(variable.explored) or 1)
     return span
@@ -145,7 +144,7 @@ def _absent_levels(values: Floats, levels: tuple[float, ...]) -> str:
 
 
 def _holes_among(values: Floats) -> str:
-    """The values that are absent or those that are there, whichever are fewer."""
+    """Return the values that are absent or those that are there, whichever are fewer."""
     if len(values) > _MOST_WHOLE or (values % 1).any() or (np.diff(values / 2) == 1 / 2).all():
         return ""
     there = list(map(int, values.tolist()))

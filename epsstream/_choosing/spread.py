@@ -14,7 +14,7 @@ _FARTHEST = 1e150  # distances are capped here, so that their squares stay finit
 
 
 def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> Mask:
-    """Exactly `count` rows, of k minimised objectives and then any variables to spread too."""
+    """Choose exactly `count` rows, of k minimised objectives and then any variables to spread."""
     by_loss = np.argsort(loss, kind="stable")
     chosen, front = np.zeros(len(rows), bool), np.flatnonzero(loss == 0)
     if count == 1:
@@ -33,7 +33,7 @@ def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> Mask:
 
 
 def spread_columns(variables: list[Variable]) -> Floats:
-    """The variables as columns for `evenly_spread`."""
+    """Return the variables as columns for `evenly_spread`."""
     columns = [np.nan_to_num(variable.on_scale(variable.numbers)) for variable in variables]
     return np.column_stack(columns + [variable.codes for variable in variables if variable.labels])
 
@@ -48,23 +48,21 @@ def most_different(variables: list[Variable], count: int, scale: Any) -> Mask:
 
 
 def _topped_up(chosen: Mask, order: Indexes, count: int) -> Mask:
-    """With repeats, which are all that is left if there are too few distinct rows."""
+    """Choose repeats too, which are all that is left if there are too few distinct rows."""
     chosen[order[~chosen[order]][: count - np.count_nonzero(chosen)]] = True
     return chosen
 
 
 def _scales(variables: list[Variable], scale: Any) -> list[Any]:
-    """Per variable: None for its own range, a width, or a pair of bounds."""
+    """Return each variable's scale: None for its own range, a width, or a pair of bounds."""
     if scale is None:
         return [None] * len(variables)
     if hasattr(scale, "lower") and hasattr(scale, "upper") and not isinstance(scale, str):
         scale = scale.lower, scale.upper
     if not isinstance(scale, Mapping) and not is_pandas(scale, "Series"):
         bounds = as_floats(scale, "scale")
-        if bounds.shape == (2, len(variables)):
-            return [
-                None if np.isnan(pair).all() else pair for pair in bounds.T
-            ]  # as for a category
+        if bounds.shape == (2, len(variables)):  # a problem gives NaN as the bounds of a category
+            return [None if np.isnan(pair).all() else pair for pair in bounds.T]
         if bounds.ndim > 1:
             raise ValueError(
                 f"scale has shape {bounds.shape}; give (lower, upper), each with one bound for "
@@ -93,7 +91,7 @@ def _in_units(variable: Variable, scale: Any) -> Floats:
 
 
 def closest_to_ideal(front: Floats, weights: Floats) -> int:
-    """The row with the least weighted Chebyshev distance, and of those the least sum."""
+    """Return the row with the least weighted Chebyshev distance, and of those the least sum."""
     scaled = scale_to_unit(front)
     return int(np.lexsort((scaled.sum(axis=1), (scaled * weights).max(axis=1)))[0])
 

@@ -56,15 +56,18 @@ class Variable:
         return [number if code < 0 else self.labels[code] for number, code in pairs]
 
     def present(self) -> Floats:
-        """The values that are numbers."""
+        """Return the values that are numbers."""
         return self.numbers[self.codes < 0]
 
     def on_scale(self, values: Any) -> Floats:
-        """Values such that equal steps matter equally. They are halved, so no step overflows."""
+        """Scale values so that equal steps matter equally.
+
+        They are halved, so no step overflows.
+        """
         return np.asarray(np.log10(values) if self.log else np.divide(values, 2))
 
     def width(self, bounds: Any) -> float:
-        """The extent on that scale of some values."""
+        """Return the extent of some values on that scale."""
         return float(np.ptp(self.on_scale(bounds))) if len(bounds) else 0.0
 
 
@@ -75,7 +78,7 @@ def variables_of(
     origin: Origin | None,
     objectives: Mapping[str, Floats],
 ) -> list[Variable]:
-    """The decision variables or, if there are none, the entries of dict payloads."""
+    """Return the decision variables or, if there are none, the entries of dict payloads."""
     space = origin.space if origin else DesignSpace(tuple(names))
     if not decisions.shape[1]:
         skipped = origin.identifiers if origin else []
@@ -127,7 +130,7 @@ def _scaled(variable: Variable, domain: Domain, guess: bool) -> Variable:
 
 
 def looks_log(values: Floats) -> bool:
-    """Whether the values are positive, crowd at the low end, and are even in their logarithm."""
+    """Return whether the values are positive, skewed low, and even in their logarithm."""
     if not len(values) or values.min() <= 0:
         return False
     distinct = np.unique(values)
@@ -141,7 +144,7 @@ def looks_log(values: Floats) -> bool:
 
 
 def per_variable(value: Any, variables: list[Variable], name: str, default: Any) -> list[Any]:
-    """An option that is one number, one per variable, or a dict by name."""
+    """Read an option that is one number, one per variable, or a dict by name."""
     names = [variable.name for variable in variables]
     if (ordered := in_order(value, names, name, default, "decision variable")) is not value:
         return list(ordered)
@@ -154,7 +157,7 @@ def per_variable(value: Any, variables: list[Variable], name: str, default: Any)
 
 
 def neighbourhood(variables: list[Variable], radius: Any) -> tuple[Floats, Floats]:
-    """Points and a radius for each of their columns, under which only equal labels are near."""
+    """Return points, and a radius for each column under which only equal labels are near."""
     radii = as_tolerance(per_variable(radius, variables, "radius", np.inf), "radius")
     columns, limits = [], []
     for variable, limit in zip(variables, radii, strict=True):

@@ -1,4 +1,4 @@
-"""`StreamArchive.sample`: its arguments, and the lock around its draws."""
+"""Checks the arguments of `StreamArchive.sample`, and holds the lock around its draws."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetPointer

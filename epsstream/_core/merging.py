@@ -2,7 +2,6 @@
 
 import itertools
 import operator
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,18 +26,14 @@ def merge(contents: Contents, other: ArchiveState) -> None:
     if len(other.ids):
         _check_alike(contents.settings, theirs, other.objectives.shape[1])
     keys = {name: add_table(contents, name, each) for name, each in notes.pop("tables", {}).items()}
-    payloads: Sequence[Any] = other.payloads
-    if keys:
-        payloads = [
-            in_table(each, keys.get(table_of(each), table_of(each)))
-            if isinstance(each, TableRow)
-            else each
-            for each in payloads
-        ]
+    payloads = (
+        [_in_renamed_table(each, keys) for each in other.payloads] if keys else other.payloads
+    )
     contents.add_notes(notes)
     if not len(other.ids):
         return
-    ends = _own_ends_at_risk(contents), _ends_at_risk(other.budget, other.ids, other.objectives)
+    at_risk = list(_own_ends_at_risk(contents))
+    at_risk += list(_ends_at_risk(other.budget, other.ids, other.objectives))
     has_payloads = any(map(operator.is_not, payloads, itertools.repeat(None)))
     batch = CheckedBatch(other.objectives, other.decisions, payloads if has_payloads else None)
     if contents.settings.max_size is None or other.budget is None:
@@ -53,9 +48,7 @@ def merge(contents: Contents, other: ArchiveState) -> None:
         engine = contents.engine
         assert engine is not None
         engine.note_losses(other.narrowing, bool(other.front_is_exact))
-        if (at_risk := [F for F in ends if len(F)]) and _leaves_behind(
-            contents, np.vstack(at_risk)
-        ):
+        if at_risk and _leaves_behind(contents, np.array(at_risk)):
             engine.note_losses(Narrowing.MERGED)
         if was_stricter := _was_stricter(other, theirs, contents.settings):
             engine.note_losses(Narrowing.TOLERANCE)
@@ -66,8 +59,14 @@ def merge(contents: Contents, other: ArchiveState) -> None:
             )
 
 
+def _in_renamed_table(payload: Any, keys: dict[str, str]) -> Any:
+    if not isinstance(payload, TableRow):
+        return payload
+    return in_table(payload, keys.get(table_of(payload), table_of(payload)))
+
+
 def _was_stricter(other: ArchiveState, theirs: Settings, ours: Settings) -> bool:
-    """Whether it has turned points away by a tolerance that is smaller, at any of its members."""
+    """Return whether it has turned points away by a smaller tolerance, at any of its members."""
     tolerances = [each.tolerance(other.objectives.shape[1]) for each in (theirs, ours)]
     if np.equal(*tolerances).all() or not other.stats["refused"] + other.stats["evicted"]:
         return False
@@ -76,7 +75,7 @@ def _was_stricter(other: ArchiveState, theirs: Settings, ours: Settings) -> bool
 
 
 def _knows_cover(other: ArchiveState, theirs: Settings) -> bool:
-    """The paper's rule has no boxes, which only matters if its spacing has refused a point."""
+    """Return whether its cover is known. With no boxes it is, unless a spacing refused a point."""
     if other.budget is not None:
         return bool(other.budget["knows_cover"])
     only_ties = theirs.delta_star is not None and not theirs.delta_star.any()
@@ -90,7 +89,7 @@ def _own_ends_at_risk(contents: Contents) -> Floats:
 
 
 def _ends_at_risk(budget: dict[str, Any] | None, ids: NDArray[np.int64], F: Floats) -> Floats:
-    """The objectives of the ends whose runners-up may have been thinned away."""
+    """Return the objectives of the ends whose runners-up may have been thinned away."""
     if budget is None or not budget["has_thinned"]:
         return F[:0]
     ends = budget["ends"]

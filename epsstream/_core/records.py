@@ -27,7 +27,7 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class Stats:
-    """What became of the points so far.
+    """The counts of what became of the points so far.
 
     ``seen == admitted + refused + infeasible + invalid``, and the archive has
     ``admitted - evicted`` members.

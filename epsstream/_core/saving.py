@@ -70,7 +70,7 @@ def restore(archive: ArchiveBase, state: ArchiveState) -> None:
 
 
 def _add_again(contents: Contents, state: ArchiveState) -> None:
-    """Members that are added in their order of arrival neither refuse nor evict each other."""
+    """Add the members in their order of arrival, in which none refuses or evicts another."""
     engine = contents.fix_shape(state.objectives.shape[1], state.decisions.shape[1])
     if engine.budget is not None:
         engine.budget.open()  # until it is restored

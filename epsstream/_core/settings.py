@@ -38,7 +38,7 @@ class Parameters(NamedTuple):
 
 
 def reach_table(margin: Floats, share: Floats) -> Floats:
-    """One row per objective, laid out as the struct Reach in reach.pxd."""
+    """Return one row per objective, laid out as the struct Reach in reach.pxd."""
     return np.column_stack([margin, share])
 
 
@@ -132,7 +132,7 @@ class Settings:
             )
 
     def arguments(self) -> dict[str, Any]:
-        """Plain Python values that make equal settings."""
+        """Return plain Python values that make equal settings."""
         values = {name: value for name, value in vars(self).items() if name not in ("k", "n")}
         if self.max_size is not None:
             values["delta_star"] = None

@@ -86,7 +86,7 @@ def make_members(
 
 
 def with_ends(chosen: Members, whole: Members) -> Members:
-    """Some members, and after them those at the ends of the ranges of `whole`'s nearly optimal."""
+    """Return some members, and then those at the ends of the nearly optimal ranges of `whole`."""
     good = whole.near_front()
     rows = [np.empty(0, np.intp), *(end_rows(each, good.loss) for each in variables(good))]
     ends = good[np.unique(np.concatenate(rows))]
@@ -103,7 +103,7 @@ def with_ends(chosen: Members, whole: Members) -> Members:
 
 
 def on_front(members: Members) -> Mask:
-    """Which are on the whole archive's front. With an infinite eps, others have no loss too."""
+    """Mark those on the whole archive's front. With an infinite eps, others have no loss too."""
     points, origin = minimised(members.objectives, members.maximize), origin_of(members)
     if origin is None:
         return nondominated(points)
@@ -111,7 +111,7 @@ def on_front(members: Members) -> Mask:
 
 
 def judged_with(members: Members, vectors: Floats) -> Members:
-    """The same members, against the front of their archive and some more objective vectors."""
+    """Return the same members, judged against their archive's front and some more vectors."""
     origin = origin_of(members)
     return replace(
         members, _origin=origin and origin.with_vectors(minimised(vectors, members.maximize))

@@ -27,7 +27,7 @@ def is_pandas(value: object, kind: str) -> bool:
 
 
 def is_missing(value: object) -> bool:
-    """None, NaN, NaT, pandas.NA or a masked value."""
+    """Return whether it is None, NaN, NaT, pandas.NA or a masked value."""
     if value is None or isinstance(value, str):
         return value is None
     if isinstance(value, np.ma.MaskedArray):
@@ -47,6 +47,15 @@ def is_duration(value: object) -> bool:
 def _in_seconds(duration: Any) -> Any:
     is_python = isinstance(duration, datetime.timedelta)
     return duration / (datetime.timedelta(seconds=1) if is_python else np.timedelta64(1, "s"))
+
+
+def python_values(values: Any) -> list[Any]:
+    """Return an array's or a row's `tolist()`, but never a duration as a bare number."""
+    listed = list(values.tolist())
+    if values.dtype.kind not in "mV":
+        return listed
+    pairs = zip(values, listed, strict=True)
+    return [own if type(plain) is int and is_duration(own) else plain for own, plain in pairs]
 
 
 def as_real(value: Any, name: str) -> NDArray[Any]:
@@ -117,7 +126,7 @@ def is_floats(array: NDArray[Any]) -> bool:
 
 
 def as_floats(value: Any, name: str) -> Floats:
-    """An aligned, contiguous float64 array, copied only if it has to be."""
+    """Return an aligned, contiguous float64 array, copied only if it has to be."""
     array = as_real(value, name)
     if is_floats(array):
         return array
@@ -126,7 +135,7 @@ def as_floats(value: Any, name: str) -> Floats:
 
 
 def as_vector(value: Any, name: str) -> Floats:
-    """One point's values. A bare number is a vector of one."""
+    """Return one point's values. A bare number is a vector of one."""
     vector = as_floats(value, name)
     if vector.ndim > 1:
         raise ValueError(
@@ -143,7 +152,7 @@ def as_number(value: Any, name: str) -> float:
 
 
 def as_rows(value: Any, name: str) -> NDArray[Any]:
-    """One row per point. A flat sequence is a column of bare numbers."""
+    """Return one row per point. A flat sequence is a column of bare numbers."""
     if isinstance(value, Iterable) and not hasattr(value, "__len__"):
         raise TypeError(f"{name} is {brief(value)}; give an array, or pass it to consume()")
     rows = as_real(value, name)
@@ -153,7 +162,7 @@ def as_rows(value: Any, name: str) -> NDArray[Any]:
 
 
 def as_positions(which: Any, size: int, name: str) -> Indexes:
-    """The positions that a slice, a mask, an index or some indexes choose among `size` items."""
+    """Return the positions that a slice, a mask or some indexes choose among `size` items."""
     if isinstance(which, slice):
         return np.arange(*which.indices(size))
     chosen = np.asarray(which)

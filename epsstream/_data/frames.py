@@ -15,7 +15,17 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Indexes, Mask, as_floats, as_real, as_rows, is_missing, is_pandas
+from .arrays import (
+    Floats,
+    Indexes,
+    Mask,
+    as_floats,
+    as_real,
+    as_rows,
+    is_missing,
+    is_pandas,
+    python_values,
+)
 from .lazy import lazy_kind
 from .messages import brief
 from .rows import is_frame
@@ -74,9 +84,9 @@ class Columns(ABC):
     def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
         """Return some rows, with more columns, as a table of its kind. `only` makes a new one."""
 
+    @abstractmethod
     def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
         """Return some of a column's values as Python's own, as a record would hold them."""
-        return list(self.values(name)[rows].tolist())
 
     def records(self, rows: _Rows = _ALL) -> list[dict[Any, Any]]:
         columns = [self.cells(name, rows) for name in self.names]
@@ -108,23 +118,6 @@ class Columns(ABC):
         return False
 
 
-class ArrayColumns(Columns):
-    """The columns of an array, which are named by their positions."""
-
-    def __init__(self, table: Any) -> None:
-        self._array = as_floats(as_rows(table, "table"), "table")
-        self.names, self.rows = list(range(self._array.shape[1])), len(self._array)
-
-    def values(self, name: Any) -> NDArray[Any]:
-        return self._array[:, name]
-
-    def numbers(self, names: list[Any]) -> NDArray[Any]:
-        return self._array if names == self.names else self._array.take(names, axis=1)
-
-    def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
-        raise TypeError("table is an array; give a data frame, or use losses for an array")
-
-
 class DictColumns(Columns):
     def __init__(self, table: Mapping[Any, Any]) -> None:
         self._table, self.names = table, list(table)
@@ -139,10 +132,10 @@ class DictColumns(Columns):
     def values(self, name: Any) -> NDArray[Any]:
         column = _as_array(self._table[name])
         is_plain = column.ndim == 1 and (type(column) is np.ndarray or column.dtype.kind in "fiu")
-        return column if is_plain else _as_array(column.tolist())
+        return column if is_plain else _as_array(python_values(column))
 
     def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
-        return list(_as_array(self._table[name])[rows].tolist())
+        return python_values(_as_array(self._table[name])[rows])
 
     def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
         columns = ((name, self._table[name]) for name in only or self.names)
@@ -150,6 +143,18 @@ class DictColumns(Columns):
             name: column[rows] if isinstance(column, np.ndarray) else self.cells(name, rows)
             for name, column in columns
         } | added
+
+
+class ArrayColumns(DictColumns):
+    """The columns of an array, which are named by their positions."""
+
+    def __init__(self, table: Any) -> None:
+        self._array = as_floats(as_rows(table, "table"), "table")
+        self._table, self.rows = dict(enumerate(self._array.T)), len(self._array)
+        self.names = list(self._table)
+
+    def numbers(self, names: list[Any]) -> NDArray[Any]:
+        return self._array if names == self.names else self._array.take(names, axis=1)
 
 
 class _StructuredColumns(DictColumns):

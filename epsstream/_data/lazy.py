@@ -15,7 +15,7 @@ _KINDS = {
 
 
 def lazy_kind(table: object) -> str | None:
-    """Its library, or None if it is not such a table."""
+    """Return its library, or None if it is not such a table."""
     for kind, (module, name) in _KINDS.items():
         if isinstance(table, getattr(sys.modules.get(module), name, ())):
             return kind
@@ -23,7 +23,7 @@ def lazy_kind(table: object) -> str | None:
 
 
 def without_rows(table: Any) -> Any:
-    """A table in memory with its columns and their types."""
+    """Return a table in memory with its columns and their types."""
     if (kind := lazy_kind(table)) == "dask":
         return sys.modules["dask.dataframe.utils"].make_meta(table)
     if kind == "polars":
@@ -34,15 +34,12 @@ def without_rows(table: Any) -> Any:
 
 
 def parts_of(table: Any, columns: list[Any] | None = None) -> Iterator[Any]:
-    """Tables in memory, in order. They may have more than the `columns`."""
+    """Yield the parts as tables in memory, in order. They may have more than the `columns`."""
     if (kind := lazy_kind(table)) == "dask":
         yield from (part.compute() for part in table.to_delayed())
     elif kind == "polars":
-        table = (
-            table
-            if columns is None
-            else table.select(sys.modules["polars"].selectors.by_name(columns))
-        )
+        if columns is not None:
+            table = table.select(sys.modules["polars"].selectors.by_name(columns))
         yield from table.collect_batches(chunk_size=_BATCH_ROWS)
     else:
         yield from _joined(_arrow_batches(table, kind, columns))
@@ -78,7 +75,7 @@ def _arrow_reader(relation: Any) -> Any:
 
 
 def _joined(batches: Iterator[Any]) -> Iterator[Any]:
-    """Small files give small batches, each of which would cost as much as a large one."""
+    """Join the small batches of small files, each of which would cost as much as a large one."""
     waiting, rows = [], 0
     for batch in batches:
         waiting.append(batch)

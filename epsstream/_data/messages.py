@@ -12,7 +12,7 @@ _LARGEST_LISTED = 1000  # values; numpy shortens a larger array itself, without 
 
 
 def brief(value: object) -> str:
-    """A value as an error message shows it."""
+    """Return a value as an error message shows it."""
     if isinstance(value, np.generic):
         value = value.item()
     elif isinstance(value, np.ndarray) and value.size <= _LARGEST_LISTED:
@@ -30,7 +30,7 @@ _FLAG_WORDS = {".": "point", ",": "comma"}
 
 
 def option(name: str, value: object = None) -> str:
-    """An option as this caller would write it: skip_lines=2, or --skip-lines 2."""
+    """Return an option as this caller would write it: skip_lines=2, or --skip-lines 2."""
     if not in_command.get():
         return name if value is None else f"{name}={value!r}"
     flag = name.replace("_", "-")

@@ -20,7 +20,7 @@ _NAMES_ARGUMENT = {"objective": "objective_names", "decision variable": "decisio
 
 
 def numbered_names(letter: str, count: int) -> tuple[str, ...]:
-    """The names of objectives, "f", or of variables, "x", that were given none."""
+    """Return the names of objectives, "f", or of variables, "x", that were given none."""
     return tuple(f"{letter}{index}" for index in range(count))
 
 
@@ -31,7 +31,7 @@ def in_order(
     default: Any = NO_DEFAULT,
     each: str = "objective",
 ) -> Any:
-    """A dict or a Series as a list in the order of `names`. Anything else is returned as it is.
+    """Return a dict or a Series as a list in the order of `names`, and anything else as it is.
 
     `default` is for a name that it lacks: one value, or an array with one for each name.
     """
@@ -101,7 +101,7 @@ def positions_of(labels: list[Any], names: Sequence[str] | None, name: str) -> l
 def as_flags(
     value: Any, names: Sequence[Hashable] | None, argument: str, each: str = "objective"
 ) -> Mask:
-    """One bool, one for each by position or by name, or the names of those that are true."""
+    """Read one bool, one for each by position or by name, or the names of those that are true."""
     given = value
     if isinstance(value, Iterable) and not (
         isinstance(value, str | Mapping | np.ndarray) or is_pandas(value, "Series")
@@ -126,7 +126,7 @@ def as_flags(
 
 
 def _names_in(given: Any, value: Any, names: Sequence[Hashable]) -> list[Any] | None:
-    """None if the value is neither a name nor a list of them."""
+    """Return the names that a value lists, or None if it is neither a name nor a list of them."""
     if isinstance(value, Mapping):
         return None
     is_one = isinstance(value, str) or (not isinstance(value, list) and not np.ndim(value))

@@ -16,7 +16,7 @@ _MOST_WORKERS = 256  # more threads than any machine has cores only take memory
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
-    """A whole number. 1e6 counts as one."""
+    """Read a whole number. 1e6 counts as one."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
@@ -58,7 +58,7 @@ def as_path(path: object, name: str) -> str:
 
 
 def as_workers(value: Any) -> int:
-    """A number of threads. -1 means one for each core that this process may use."""
+    """Read a number of threads. -1 means one for each core that this process may use."""
     workers = as_count(value, "workers", least=-sys.maxsize)
     if workers == -1:
         usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()

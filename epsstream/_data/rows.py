@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import is_pandas
+from .arrays import is_pandas, python_values
 
 # Where a sequence lists its names: a named tuple or SQLAlchemy's row, and Spark's row.
 _LISTS_OF_NAMES = "_fields", "__fields__"
 
 
 def is_frame(value: object) -> bool:
-    """pandas, polars, Arrow and their like. Iterating over one gives its columns, not its rows."""
+    """Return whether it is a frame of pandas, polars, Arrow or their like."""
     kind = type(value)
     has_columns = hasattr(kind, "column_names") or (
         hasattr(kind, "columns") and hasattr(kind, "__getitem__")
@@ -24,7 +24,7 @@ def is_frame(value: object) -> bool:
 
 
 def entries_of(item: Any) -> dict[Any, Any] | None:
-    """A new dict of its values by name, in its own order. None if it has no names."""
+    """Return a new dict of its values by name, in its own order. None if it has no names."""
     if type(item) in (tuple, list, float, np.ndarray) or isinstance(item, type):
         return None
     if isinstance(item, Mapping):
@@ -37,12 +37,12 @@ def entries_of(item: Any) -> dict[Any, Any] | None:
         return {
             name: value for name, value in zip(names, item, strict=True) if names.count(name) == 1
         }
-    values = item.tolist() if isinstance(item, np.void) or is_pandas(item, "Series") else item
+    values = python_values(item) if isinstance(item, np.void) or is_pandas(item, "Series") else item
     return dict(zip(names, values, strict=True))
 
 
 def attributes_of(item: Any) -> tuple[str, ...] | None:
-    """The fields of a dataclass, or of its like from attrs, pydantic or msgspec."""
+    """Return the fields of a dataclass, or of its like from attrs, pydantic or msgspec."""
     kind: Any = type(item)
     if dataclasses.is_dataclass(kind):
         return tuple(field.name for field in dataclasses.fields(kind))
@@ -57,7 +57,7 @@ def attributes_of(item: Any) -> tuple[str, ...] | None:
 
 
 def labels_of(item: Any) -> list[Any] | None:
-    """The names of a row that is also a sequence, and so could be read by position."""
+    """Return the names of a row that is also a sequence, and so could be read by position."""
     if isinstance(item, np.void):
         return list(item.dtype.names or ()) or None
     if is_pandas(item, "Series"):

@@ -61,7 +61,7 @@ def is_one_name(columns: Columns, chosen: Any) -> bool:
 
 
 def senses_of(columns: Columns, maximize: Any, objectives: list[Any]) -> Mask:
-    """Whether each objective is maximised, given flags or names."""
+    """Return whether each objective is maximised, given flags or names."""
     # [0, 1] could mean "the second" or "both", so an array's positions are no names.
     names = None if isinstance(columns, ArrayColumns) else objectives
     try:
@@ -98,7 +98,7 @@ def error_columns_of(columns: Columns, errors: Any, objectives: list[Any]) -> li
 def checked_choices(
     max_loss: Any, average: Any, decisions: Any, standard_errors: Any, error_columns: Any
 ) -> tuple[float, float]:
-    """`max_loss` and `standard_errors`, as numbers that fit the other choices."""
+    """Return `max_loss` and `standard_errors`, as numbers that fit the other choices."""
     if not isinstance(average, bool | np.bool_):
         raise TypeError(f"average is {brief(average)}; give True or False")
     most, errors = as_number(max_loss, "max_loss"), as_number(standard_errors, "standard_errors")
@@ -146,7 +146,7 @@ def key_arrays(by: Any, table: Any, rows: int) -> list[NDArray[Any]]:
 
 
 def _aligned(by: Any, index: Any) -> Any:
-    """pandas keys go by their index, unless it only counts them and the table's does not."""
+    """Match pandas keys by their index, unless it only counts them and the table's does not."""
     if by.index.equals(index):
         return by
     if by.index.is_unique and index.isin(by.index).all():

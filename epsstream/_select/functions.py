@@ -1,4 +1,4 @@
-"""`losses` and `select`, for those who have their whole table at hand."""
+"""The functions `losses` and `select`, for those who have their whole table at hand."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def losses(
     rel_eps: Numbers = 0,
     by: Names | ArrayLike | None = None,
 ) -> Floats:
-    """Every row's exact loss: how far from optimal it is, as a share of the tolerance.
+    """Return every row's exact loss: how far from optimal it is, as a share of the tolerance.
 
     Parameters
     ----------
@@ -115,7 +115,7 @@ def select(
     standard_errors: float = 0,
     errors: Names | None = None,
 ) -> Any:
-    """The nearly optimal rows of a data frame, with their `loss`.
+    """Return the nearly optimal rows of a data frame, with their `loss`.
 
     Parameters
     ----------

@@ -37,7 +37,7 @@ class Groups(NamedTuple):
 
 
 class Criteria(NamedTuple):
-    """What `select` and `filter` judge the rows of a group by."""
+    """The terms by which `select` and `filter` judge the rows of a group."""
 
     maximize: ArrayLike
     tolerance: Floats
@@ -76,7 +76,10 @@ class Criteria(NamedTuple):
 def row_losses(
     F: Floats, groups: Groups | None, tolerance: Floats, extra: Floats | None = None
 ) -> Floats:
-    """Each row's loss, or NaN if it holds a NaN or inf. `extra` adds to a front row's tolerance."""
+    """Return each row's loss, or NaN if it holds a NaN or inf.
+
+    `extra` adds to a front row's tolerance.
+    """
     if groups is not None and groups.size > 1:
         return _grouped_losses(F, groups, tolerance, extra)
     front, failed = front_rows(F)
@@ -111,7 +114,7 @@ def _grouped_losses(F: Floats, groups: Groups, tolerance: Floats, extra: Floats 
 
 
 def _fronts(on_front: Mask, groups: Groups) -> tuple[Indexes, Indexes]:
-    """The rows on a front, group after group, and where each group's begin."""
+    """Return the rows on a front, group after group, and where each group's begin."""
     order, starts = rows_by_group(*groups.of_rows(on_front))
     return np.flatnonzero(on_front)[order], starts
 
@@ -125,7 +128,7 @@ def _limits(F: Floats, front: Indexes, tolerance: Floats, extra: Floats | None) 
 def rows_within(
     F: Floats, groups: Groups, extra: Floats | None, criteria: Criteria
 ) -> tuple[Indexes, Floats]:
-    """The rows whose loss is at most `max_loss`, and their losses."""
+    """Return the rows whose loss is at most `max_loss`, and their losses."""
     widest = tolerance = criteria.tolerance
     max_loss = criteria.max_loss
     if extra is not None:
@@ -138,7 +141,7 @@ def rows_within(
 
 
 def may_qualify(F: Floats, groups: Groups, tolerance: Floats, max_loss: float) -> Mask:
-    """The finite rows that could have a loss of at most `max_loss`, whatever rows are to come.
+    """Return the finite rows that could have a loss of at most `max_loss`, whatever is to come.
 
     A loss can fall when the front grows, but not for a row that is beaten by that many tolerances
     in every objective: whatever reached it would be dominated.
@@ -161,7 +164,7 @@ def _are_unbeaten(F: Floats, groups: Groups, widened: Floats) -> Mask:
 
 
 def _widened(tolerance: Floats, max_loss: float) -> Floats | None:
-    """The tolerance by which a row must be beaten to be given up. None if no row ever is."""
+    """Return the tolerance by which a row must be beaten to be given up, or None if none is."""
     if max_loss == np.inf or np.isinf(tolerance).any():
         return None
     widened = tolerance * max_loss * _SLACK
@@ -170,13 +173,13 @@ def _widened(tolerance: Floats, max_loss: float) -> Floats | None:
 
 
 def _corners(vectors: Floats, widened: Floats) -> Floats:
-    """One step beyond their reach, in case the tolerance is lost in rounding."""
+    """Return the points one step beyond their reach, in case rounding loses the tolerance."""
     corners = reach(vectors, widened)
     return np.where(widened.any(axis=1), np.nextafter(corners, np.inf), corners)
 
 
 def _screened(F: Floats, groups: Groups, widened: Floats | None) -> Indexes:
-    """The finite rows, less most of those that a sample of their group beats."""
+    """Return the finite rows, less most of those that a sample of their group beats."""
     if widened is None or len(F) < _FEWEST_SCREENED * groups.size or not groups.size:
         return np.flatnonzero(np.isfinite(F).all(axis=1))
 

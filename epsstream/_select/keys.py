@@ -68,7 +68,7 @@ def _values_at(columns: Columns, name: Any, rows: Indexes) -> Iterable[Any]:
 
 
 def grouped_by(columns: Columns, names: Sequence[Any]) -> Groups:
-    """Rows are of one group if they have the same key in every one of these columns."""
+    """Group the rows that have the same key in every one of these columns."""
 
     def numbered(name: Any) -> Groups:
         if (factors := columns.factorised(name)) is None:

@@ -1,4 +1,4 @@
-"""`select` for a table that comes in parts. The answer does not depend on where they are cut.
+"""Selects from a table that comes in parts. The answer does not depend on where they are cut.
 
 A first pass finds each group's front, or each design's sums, and holds nothing else. A second
 judges each part's rows beside those fronts.
@@ -55,7 +55,7 @@ class Fronts(NamedTuple):
         return cls(F[first], extra[first], groups.numbers[first], keys, checksum)
 
     def rows_of(self, question: Question, part: Any) -> Any:
-        """Those of a part that qualify, with their loss."""
+        """Return those of a part that qualify, with their loss."""
         columns = _checked(question, part)
         F, extra, keys = question.vectors(columns), question.allowances(columns), Keys()
         groups = keys.of_table(columns, question.by).numbers
@@ -74,7 +74,7 @@ class Fronts(NamedTuple):
 
 
 def collected_if_small(table: Any) -> Any:
-    """A small query is run only once, since a sample or a threaded sum differs the next time."""
+    """Run a small query only once, since a sample or a threaded sum differs the next time."""
     if lazy_kind(table) in (None, "dask"):
         return table
     found, rows = [], 0
@@ -97,7 +97,7 @@ def selected_rows(question: Question, table: Any) -> Any:
 
 
 def summed_designs(question: Question, table: Any) -> tuple[Designs, Callable[[Any], Any]]:
-    """And what turns a table in memory into the kind that `select` gives for this one."""
+    """Sum the runs. Also returns a function that gives a table in memory this one's kind."""
     parts = _parts(table)
     return parts.summary(Designs, question), parts.like
 
@@ -107,7 +107,7 @@ def _extras(fronts: Fronts, rows: Indexes) -> tuple[Floats]:
 
 
 def _checksum(F: Floats) -> int:
-    """Those of the parts add up to that of the whole, in any order."""
+    """Return a checksum such that those of the parts add up to that of the whole, in any order."""
     return len(F) + int(F.view(np.uint64).sum())
 
 
@@ -135,7 +135,7 @@ def _summary_of(kind: type[Summary], question: Question, part: Any, number: int 
 
 
 class _LocalParts:
-    """Those that this process reads, one after another."""
+    """The parts of a table that this process reads, one after another."""
 
     def __init__(self, table: Any) -> None:
         self._table, self._empty = table, without_rows(table)
@@ -170,7 +170,7 @@ class _LocalParts:
 
 
 class _DaskParts:
-    """Their work runs on whichever scheduler the user has set up."""
+    """The parts of a Dask frame, whose work runs on whichever scheduler the user has set up."""
 
     def __init__(self, table: Any) -> None:
         self._table, self._empty = table, without_rows(table)

@@ -56,7 +56,7 @@ class Question(NamedTuple):
         return columns.taken(rows[kept], {self.loss_name: loss[kept]})
 
     def thinned(self, table: Any) -> Any:
-        """Of rows that have their loss already."""
+        """Thin rows that have their loss already."""
         columns = columns_of(table)
         F, loss = self.vectors(columns), columns.floats([columns.names[-1]])[:, 0]
         kept = self.criteria.choose(F, grouped_by(columns, self.by), loss)
@@ -108,8 +108,8 @@ class Designs(NamedTuple):
             )
             warnings.warn(message, stacklevel=_USERS_FRAME)
         for name, instances in self.repeats.instances.items():
-            if message := instances.warning(name, groups.numbers) or "":
-                warnings.warn(message, stacklevel=_USERS_FRAME)
+            if uneven := instances.warning(name, groups.numbers):
+                warnings.warn(uneven, stacklevel=_USERS_FRAME)
         loss, chosen = question.criteria.judge(means.values, groups, means.errors)
         added = means.columns(question.objectives, question.keys, loss)
         added = {name: values[chosen] for name, values in added.items()}
@@ -117,7 +117,7 @@ class Designs(NamedTuple):
 
 
 def _in_order(groups: Groups) -> tuple[Indexes, Indexes]:
-    """Each design's first row, and each row's design, numbered in order of appearance."""
+    """Return each design's first row, and each row's design, numbered in order of appearance."""
     _, first_rows, numbers = np.unique(groups.numbers, return_index=True, return_inverse=True)
     order = first_rows.argsort()
     return first_rows[order], order.argsort()[numbers]

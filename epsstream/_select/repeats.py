@@ -16,7 +16,7 @@ _DIGIT_BITS = 32  # so that 2**31 digits add up without overflow
 
 
 class Instances:
-    """Which designs have succeeded on which values of a column that is named like a data set."""
+    """The instances that each design has succeeded on, by a column such as a data set's."""
 
     def __init__(self) -> None:
         self.keys = Keys()
@@ -68,7 +68,7 @@ class Means(NamedTuple):
     def columns(
         self, objectives: Sequence[Any], keys: Sequence[Any], loss: Floats
     ) -> dict[Any, NDArray[np.float64 | np.int64]]:
-        """Those that follow the keys in an averaged table. None replaces one of the user's."""
+        """Return the columns that follow the keys in an averaged table, under unused names."""
         columns: dict[Any, NDArray[np.float64 | np.int64]] = {}
 
         def add(name: str, values: NDArray[np.float64 | np.int64]) -> None:
@@ -102,7 +102,7 @@ class Repeats:
         self.instances: defaultdict[Any, Instances] = defaultdict(Instances)  # by column
 
     def add(self, designs: Indexes, F: Floats) -> None:
-        """`designs` numbers each row's, from 0. A row with a NaN or inf has failed."""
+        """Add runs of these designs, which count from 0. A row with a NaN or inf has failed."""
         self._make_room(designs)
         succeeded = np.isfinite(F).all(axis=1)
         np.add.at(self._counts[1], designs[~succeeded], 1)
@@ -118,7 +118,7 @@ class Repeats:
             np.add.at(squares, designs, offsets * offsets)
 
     def merge(self, designs: Indexes, other: "Repeats") -> None:
-        """`designs` has our number for each of the other's, and none twice."""
+        """Add another's sums. `designs` has our number for each of its designs, and none twice."""
         self._make_room(designs)
         counts, (firsts, sums, squares), digits = other.totals()
         is_new = self._counts[0, designs] == 0
@@ -133,7 +133,7 @@ class Repeats:
             self.instances[name].merge(designs, instances)
 
     def totals(self) -> tuple[NDArray[np.int64], NDArray[Any], dict[int, NDArray[np.int64]]]:
-        """The counts, the sums and the digits, without their spare room."""
+        """Return the counts, the sums and the digits, without their spare room."""
         digits = {place: each[: self._designs] for place, each in self._digits.items()}
         return self._counts[:, : self._designs], self._sums[:, :, : self._designs], digits
 

@@ -42,7 +42,7 @@ class Sieve:
         self._waiting_rows = self._groups = 0
 
     def add(self, F: Floats, groups: Groups, details: Details, weight: int = 0) -> None:
-        """Every call numbers the groups alike. `weight` counts other rows that `details` holds."""
+        """Add rows, numbering the groups as before. `weight` counts other rows in `details`."""
         self._waiting.append((F, groups.numbers, details))
         self._waiting_rows, self._groups = self._waiting_rows + len(F) + weight, groups.size
         held = len(self._held.F)
@@ -51,7 +51,7 @@ class Sieve:
             self.held()
 
     def held(self) -> Rows:
-        """The finite rows that may yet have a loss of at most `max_loss`, in their order."""
+        """Return the finite rows that may yet have a loss of at most `max_loss`, in their order."""
         held, waiting = self._held, self._waiting
         if not waiting:
             return held
@@ -66,9 +66,6 @@ class Sieve:
             take(rows - start) for take, rows, start in zip(sources, new, starts, strict=False)
         ]
         details = tuple(map(np.concatenate, zip(*parts, strict=True)))
-        self._held, self._waiting, self._waiting_rows = (
-            Rows(F[stay], groups.of_rows(stay), details),
-            [],
-            0,
-        )
+        self._held = Rows(F[stay], groups.of_rows(stay), details)
+        self._waiting, self._waiting_rows = [], 0
         return self._held

@@ -79,7 +79,7 @@ class Autosave:
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        """Meanwhile a thread makes the saves that are overdue, as when a model hangs."""
+        """Have a thread make the saves that are overdue meanwhile, as when a model hangs."""
         if self._claim is None:
             yield
             return

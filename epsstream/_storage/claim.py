@@ -25,7 +25,7 @@ _locked: WeakSet[BinaryIO] = WeakSet()
 
 
 class Claim:
-    """Raises an OSError if the path cannot be written, or another run holds it."""
+    """The hold on a path. It raises an OSError if that cannot be written, or is in use."""
 
     def __init__(self, path: str, argument: str = "checkpoint") -> None:
         self._path, self._target, self._argument = path, os.path.realpath(path), argument
@@ -117,7 +117,7 @@ def _is_locked(path: str) -> bool:
 
 
 def _lock(file: BinaryIO, exclusive: bool) -> bool:
-    """False if another process has the lock. On a file system without locks, nobody has."""
+    """Lock it, or return False if another process has. A file system without locks never has."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -134,7 +134,7 @@ def _lock(file: BinaryIO, exclusive: bool) -> bool:
 
 
 def _unlock_and_close(file: BinaryIO) -> None:
-    """A process that has just been forked may still share the lock."""
+    """Unlock it before closing it, since a process that has just been forked may share the lock."""
     if sys.platform != "win32" and not file.closed:
         import fcntl
 
@@ -144,7 +144,7 @@ def _unlock_and_close(file: BinaryIO) -> None:
 
 
 def _disown_locks() -> None:
-    """A forked worker would otherwise hold them after its parent's death."""
+    """Drop the locks in a forked worker, which would otherwise outlive its parent's hold."""
     _held.clear()
     if files := [file for file in _locked if not file.closed]:
         with open(os.devnull, "r+b") as nothing:

@@ -51,7 +51,7 @@ def publish(file: BinaryIO, temporary: str, target: str) -> None:
 
 
 def _replace_patiently(temporary: str, target: str) -> None:
-    """Windows, and a share that it serves, refuse while a reader has the target open."""
+    """Rename with retries, since Windows and its shares refuse while the target is being read."""
     deadline = time.monotonic() + _READER_SECONDS
     while time.monotonic() < deadline:
         with suppress(PermissionError):
@@ -61,13 +61,13 @@ def _replace_patiently(temporary: str, target: str) -> None:
 
 
 def is_special(path: str) -> bool:
-    """A pipe, a device or an open descriptor, which must be written to and not replaced."""
+    """Return whether it is a pipe, a device or a descriptor, which must not be replaced."""
     ordinary = os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
     return not ordinary or bool(_DESCRIPTOR.fullmatch(os.path.abspath(path)))
 
 
 def temporary_prefix(path: str) -> str:
-    """How the paths of a file's temporary files start."""
+    """Return how the paths of a file's temporary files start."""
     if os.path.isdir(path):
         raise IsADirectoryError(f"{path} is a folder; give the path of a file")
     folder, name = os.path.split(os.path.realpath(path))
@@ -76,7 +76,7 @@ def temporary_prefix(path: str) -> str:
 
 @contextmanager
 def naming(path: str, temporary: str) -> Iterator[None]:
-    """Errors about the temporary file name the path that the user gave."""
+    """Make errors about the temporary file name the path that the user gave."""
     try:
         yield
     except OSError as error:

@@ -75,7 +75,7 @@ def _to_format_2(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _to_format_3(fields: dict[str, Any]) -> dict[str, Any]:
-    """A budget of format 2 kept no ends, so it has them all only if it has turned nothing away."""
+    """Give a budget its ends. It has them all only if it has turned nothing away."""
     if (budget := fields.get("budget")) is None:
         return fields
     stats = fields["stats"]
@@ -85,7 +85,7 @@ def _to_format_3(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _to_format_4(fields: dict[str, Any]) -> dict[str, Any]:
-    """Format 3 had no description of the variables, refused ties, and did not count its losses."""
+    """Describe the variables and the lost designs, and keep ties from here on."""
     notes, budget, stats = fields.get("notes", {}), fields.get("budget"), fields["stats"]
     narrowing = Narrowing(0)
     if budget is None:
@@ -105,7 +105,7 @@ def _to_format_4(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _to_format_5(fields: dict[str, Any]) -> dict[str, Any]:
-    """Format 4 had no boxes, so its cover is known only if each refused point has its member."""
+    """Add the kinds and the boxes. The cover is known only if no refused point lost its member."""
     names = fields["settings"].get("objective_names")
     fields = fields | {"kinds": _guessed_kinds(fields["payloads"], fields["notes"], names)}
     if fields["search"] is not None:

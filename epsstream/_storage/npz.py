@@ -38,7 +38,7 @@ _DAMAGED = "it is truncated or damaged"
 
 
 def name_of(place: FilePath | BinaryIO) -> str:
-    """For messages. It also checks the argument."""
+    """Check the argument, and return its name for messages."""
     if not _is_open(place):
         return as_path(place, "path")
     if isinstance(place, io.TextIOBase):
@@ -87,7 +87,7 @@ def write(file: BinaryIO, state: ArchiveState) -> None:
 
 
 def read(place: FilePath | BinaryIO) -> ArchiveState:
-    """Raises a ValueError that gives the cause, without the path."""
+    """Read a checkpoint, or raise a ValueError that gives the cause without the path."""
     if not _is_open(place):
         with open(name_of(place), "rb") as file:
             arrays = _read_arrays(file)
@@ -149,7 +149,7 @@ def _read_arrays(file: BinaryIO) -> dict[str, NDArray[Any]]:
 def _read_entry(
     bundle: zipfile.ZipFile, file_size: int, name: str, dtype: str, dimensions: int
 ) -> NDArray[Any]:
-    """Unlike numpy.load, this allocates only what the file really holds."""
+    """Read an array. Unlike numpy.load, this allocates only what the file really holds."""
     info = bundle.getinfo(f"{name}.npy")
     if info.compress_type != zipfile.ZIP_STORED and info.file_size > _SMALL_ENTRY:
         raise ValueError(f"it was altered after it was saved: {name} is compressed")

@@ -27,7 +27,7 @@ class _UnstorableError(Exception):
 
 
 def encode_payload(payload: Any, position: int) -> Any:
-    """A value that the json module can write. `position` is the point's, for the error."""
+    """Return a value that the json module can write. `position` is the point's, for the error."""
     try:
         return _encode(payload, 0)
     except _UnstorableError as error:
@@ -53,7 +53,7 @@ def encode_attrs(attrs: Any) -> Any:
 
 
 def encode_payloads(state: ArchiveState) -> list[Any]:
-    """Only a payload of the user's own can be refused. Others are made plain."""
+    """Encode them all. Only a user's own payload can be refused: others are made plain."""
     are_all_designs = state.notes.get("payloads_are_designs")
     payloads = (
         plain_value(shown(each)) if are_all_designs or isinstance(each, Declared) else each
@@ -71,7 +71,7 @@ def _is_storable(value: Any, depth: int, exact: bool = False) -> bool:
 
 
 def _encode(value: Any, depth: int, exact: bool = False) -> Any:
-    """If it must be `exact`, a subclass is refused, since it would come back as its base."""
+    """Encode a value. If `exact`, refuse a subclass, since it would come back as its base."""
     if depth > _DEEPEST:
         raise _UnstorableError(f"itself, or over {_DEEPEST} levels of nesting")
     if isinstance(value, np.ndarray | np.generic):
@@ -112,12 +112,12 @@ def _encode_numpy(value: Any, depth: int) -> Any:
 
 
 def decoded(data: bytes) -> Any:
-    """Payloads or attrs, from their JSON. Most are plain, and so need no hook."""
+    """Decode payloads or attrs from their JSON. Most are plain, and so need no hook."""
     return json.loads(data, object_hook=_decode_object if _TAG.encode() in data else None)
 
 
 def _decode_object(fields: dict[str, Any]) -> Any:
-    """The `object_hook` that undoes `encode_payload`."""
+    """Undo `encode_payload` for one object, as json's `object_hook`."""
     if _TAG not in fields:
         return fields
     kind, value = fields[_TAG], fields["value"]

@@ -11,7 +11,7 @@ Arrays: TypeAlias = dict[str, Floats]
 
 
 class Progress(NamedTuple):
-    """What a search gained in the evaluations since the entry before this one."""
+    """The gain of a search in the evaluations since the entry before this one."""
 
     evaluations: int  # in all, so far
     front_moved: float  # the most by which it advanced anywhere, in units of the tolerance
@@ -28,7 +28,7 @@ class Failure(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """What a search whose front is at rest says of the ends of the ranges."""
+    """The ends of the ranges, as a search whose front is at rest has them."""
 
     ends: Floats  # [lowest or highest, variable]: the value where it is settled, and else NaN
     seen: int  # the archive's count of points when the generator gave them
@@ -67,7 +67,7 @@ class SavedSearch(NamedTuple):
 
     @property
     def failures(self) -> tuple[Failure, ...]:
-        """With choices, each design is a dict, in which some choices may be only their text."""
+        """The failures. With choices each design is a dict, which may have a choice's text."""
         if (choices := self.identity.get("choices")) is None:
             return self.encoded_failures
         domains = {

@@ -1,4 +1,4 @@
-"""max_size gives the members of its plain reference, bit for bit, and loses no tied design."""
+"""max_size gives the members of its reference, thins as promised, and loses no tied design."""
 
 import copy
 

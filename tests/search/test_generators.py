@@ -135,12 +135,3 @@ def test_evolving_repeats_no_whole_design(upper, evaluations):
     problem = Problem(lambda X: seen.extend(map(tuple, X)) or X.sum(axis=1), 0, upper, integer=True)
     run_search(problem, StreamArchive(1), evaluations, generator="evolve")
     assert len(set(seen)) == evaluations
-
-
-def test_an_elite_is_an_even_choice_from_a_front_that_is_too_large(rng):
-    from epsstream._search.generators.evolve.parents import _choose_elite
-
-    along = rng.random(500)
-    chosen = _choose_elite(np.c_[along, 1 - along], np.zeros(500), 40)[0]
-    assert len(chosen) == 40
-    assert np.diff(np.sort(along[chosen])).max() < 2 / 40

@@ -2,12 +2,16 @@
 
 docs/guarantees.md has the same steps in words. Objectives are minimised. A variable of 1e280 or
 more is a text.
-"""
 
-import math
+A thinning may choose any spacing that fills the room. So an archive takes the same points beside
+the reference, which checks each of its thinnings against the promises, and goes on from there.
+"""
 
 import numpy as np
 from reference import beats, front_of, loss_of, near, reach
+
+from epsstream import StreamArchive
+from epsstream._core import state_of
 
 TEXT = 1e280
 
@@ -36,7 +40,13 @@ class Budget:
         freed = max_size // 4 if max_size > 600 else max(max_size // 6, min(max_size // 4, 8))
         self.room, self.has_thinned, self.keeps_front = max_size - freed, False, True
         self.ends, self.last_front_size, self.front_moves = Ends(self), 0, 0
-        self.admitted = [self.add(i) for i in range(len(F))]
+        self.archive, self.admitted = StreamArchive(
+            eps, delta, rel_eps=rel_eps, max_size=max_size, exclusion=exclusion, maximize=maximize,
+            delta_x=delta_x if exclusion == "both" else None,
+        ), []  # fmt: skip
+        for i, f in enumerate(F):
+            self.archive.add(f, None if X is None else X[i], payload=designs and designs[i])
+            self.admitted.append(self.add(i))
 
     def is_beaten(self, f):
         return beats(self.front, self.eps, f, self.rel_eps).any()
@@ -198,79 +208,50 @@ class Budget:
         return sorted(kept), self.radii
 
     def spread(self, good, on_front, must_stay):
-        rows = self.spaced[good]
-        numbers = np.where(rows < TEXT, rows, rows.min(axis=0))
-        spans = np.array([usual_range(c) for c in np.c_[rows[:, : self.k], numbers[:, self.k :]].T])
-
-        def rank(m):
-            total = 0.0
-            for value, span in zip(self.F[m].tolist(), spans.tolist(), strict=False):
-                total += value / span if span else 0
-            return m not in on_front, total
-
-        order, kept = sorted(good, key=rank), set(must_stay)
-        if self.keeps_front:
-            kept |= set({tuple(self.F[m]): m for m in reversed(order[: len(on_front)])}.values())
-        counts = [self.room - 2 * (self.room - len(kept)) // 3, self.room][-len(self.spaces) :]
-        radii, representatives = [], []
-        for space, count in enumerate(counts):
-            kept, radius, found = self.fill(space, order, kept, count, spans)
-            radii.append(radius)
-            representatives.append(found)
-        for space, found in enumerate(representatives):
-            for m in set(order) - kept:
-                if m in found:  # different text is never near, so one may have no representative
-                    self.enclose(found[m], space, *self.boxes[m, space])
-        return sorted(kept), radii
-
-    def fill(self, space, order, kept, count, spans):
-        """Keep more, best first, at about the least share of the spans at which `count` suffice."""
-        least, spans = self.least_radii[space], spans[: len(self.radii[space])].tolist()
-
-        def radius_at(share):
-            return np.maximum(least, [share * span if span else 0 for span in spans])
-
-        def greedy(chosen, share, most):
-            chosen, representatives, radius = (
-                [m for m in order if m in chosen],
-                {},
-                radius_at(share),
+        """Check the archive's choice, and take its members, radii and boxes."""
+        state = state_of(self.archive)
+        kept, gone = state.ids.tolist(), sorted(set(good) - set(state.ids.tolist()))
+        radii = [np.array(state.budget[name]) for name in ("alike_radius", "radius")]
+        radii, last = radii[: len(self.spaces)], len(self.spaces) - 1
+        assert must_stay <= set(kept) <= set(good)
+        assert not self.keeps_front or self.vectors(on_front) <= self.vectors(kept)
+        assert len(kept) <= self.room
+        assert len(kept) >= 0.95 * self.room or all(
+            self.may_inherit(kept, m, last, self.least_radii[last]).any() for m in gone
+        )
+        for space, radius in enumerate(radii):
+            assert (radius >= self.least_radii[space]).all()
+            boxes = state.boxes[:, 2 * self.k * space :][:, : 2 * len(radius)]
+            self.hand_over(space, radius, dict(zip(kept, boxes, strict=True)), gone)
+        for m in gone:  # of near members, one that is better by more than rounding stays
+            assert any(
+                other in must_stay
+                or other in on_front
+                or not (m in on_front or beats(self.F[m], 0, self.F[other], rel_eps=1e-12))
+                for other in np.compress(self.may_inherit(kept, m, 0, radii[0]), kept)
             )
-            for m in [m for m in order if m not in chosen]:
-                able = np.flatnonzero(self.may_inherit(chosen, m, space, radius))
-                if len(able):
-                    representatives[m] = chosen[able[0]]
-                elif len(chosen) < most:
-                    chosen.append(m)
-            return set(chosen), representatives
+        return kept, radii
 
-        shares = [old / span for old, span in zip(self.radii[space], spans, strict=True) if span]
-        share, factor = float(np.cumsum([0, *shares])[-1]) / max(len(shares), 1), 1.08
-        if not 1e-150 < share < 1e150:
-            share, factor = 1 / math.sqrt(count), 2.0
-        aim = (1 + 0.95) / 2 * count
-        low, high, too_many, best, representatives = 0.0, math.inf, 0, kept, {}
-        while high == math.inf or (len(best) < 0.95 * count and high > 1.02 * low):
-            trial, found = greedy(kept, share, len(order))
-            if len(trial) <= count:
-                high, best, representatives = share, trial, found
-            else:
-                low, too_many = share, len(trial)
-            if share == 0 or low == 1e150:
-                break
-            if high == math.inf:
-                step = too_many / aim
-                share, factor = min(low * max(factor, min(step, 2)), 1e150), factor * factor
-            elif low == 0:
-                share, factor = max(high / factor, 1e-150) if high > 1e-150 else 0, factor * factor
-            elif high > 2 * low:
-                share = math.sqrt(low) * math.sqrt(high)
-            else:
-                step = (too_many - aim) / (too_many - len(best))
-                share = low + (high - low) * min(max(step, 0.2), 0.8)
-        if len(best) < 0.95 * count and high > 0:  # ties make the size jump
-            best = greedy(greedy(best, min(low or high, high * 0.9), count)[0], 0, count)[0]
-        return best, radius_at(high), representatives
+    def vectors(self, members):
+        return {tuple(self.F[m]) for m in members}
+
+    def hand_over(self, space, radius, new_boxes, gone):
+        """Each that goes must be in the box of a near member, which holds no more than those."""
+        kept, rows = list(new_boxes), self.spaces[space]
+        for m in kept:
+            self.enclose(m, space, rows[m] - radius, rows[m] + radius)
+        for m in gone:
+            least, most = self.boxes[m, space]
+            holders = [
+                other
+                for other in np.compress(self.may_inherit(kept, m, space, radius), kept)
+                if (new_boxes[other][::2] <= least).all() and (most <= new_boxes[other][1::2]).all()
+            ]
+            assert holders or (rows[m] >= TEXT).any()  # different text is never near
+            for other in holders:
+                self.enclose(other, space, least, most)
+        for m in kept:
+            assert np.column_stack(self.boxes[m, space]).ravel().tolist() == new_boxes[m].tolist()
 
     def forget(self, kept):
         self.front = self.front[np.lexsort(self.front.T)]
@@ -349,15 +330,3 @@ class Ends:
             self.numbers = {end: m for end, m in self.numbers.items() if m in fitting}
             self.texts = {key: m for key, m in self.texts.items() if m in fitting}
             self.takes_texts = False
-
-
-def usual_range(values):
-    """Of the middle 90% of the distinct values, less any gap that dwarfs the rest."""
-    gaps = np.diff(np.unique(values)).tolist()
-    gaps = gaps[len(gaps) // 20 : len(gaps) - len(gaps) // 20]
-    while gaps:
-        widest = gaps.pop(gaps.index(max(gaps)))
-        rest = float(np.cumsum([0, *gaps])[-1])
-        if not 0 < 20 * rest < widest:
-            return min(rest + widest, 1e308)
-    return 0.0

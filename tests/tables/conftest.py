@@ -1,7 +1,7 @@
 import pytest
 
 from epsstream.tables import Table
-from epsstream.tables.formats import delimited
+from epsstream.tables.text.numbers import NumberReader
 
 
 @pytest.fixture
@@ -17,13 +17,10 @@ def table(tmp_path):
 @pytest.fixture
 def parsed_blocks(monkeypatch):
     """The blocks that the compiled parser has read."""
-    blocks, complete = [], delimited.Delimited._completed
-
-    def spy(*block):
-        values = complete(*block)
-        if values is not None:
-            blocks.append(values)
-        return values
-
-    monkeypatch.setattr(delimited.Delimited, "_completed", spy)
+    blocks, note = [], NumberReader.note_unchecked
+    monkeypatch.setattr(
+        NumberReader,
+        "note_unchecked",
+        lambda self, block: blocks.append(block) or note(self, block),
+    )
     return blocks

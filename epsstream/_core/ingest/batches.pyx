@@ -96,7 +96,7 @@ def add_batch(
 
 
 cdef object add_plain_batch(Contents contents, F, X):
-    """A short cut for valid rows of float64, as a generation gives. None for any other."""
+    """Add valid rows of float64, as a generation gives, by a short cut. Returns None for others."""
     cdef Engine engine = contents.engine
     if engine is None or not is_plain_table(F, engine.k):
         return None
@@ -256,7 +256,7 @@ cdef void add_stretch(
 
 
 cdef Rows rows_of(tuple arrays) except *:
-    """A view of a CheckedBatch's arrays, which must outlive it."""
+    """Return a view of a CheckedBatch's arrays, which must outlive it."""
     F, X, violations = arrays
     return Rows(doubles(F), doubles(X), doubles(violations), F.shape[1], X.shape[1], False)
 

@@ -29,7 +29,7 @@ class BlockStream(Iterator[Point]):
         return Point(F[row], X[row], None, float(violations[row]))
 
     def valid_rows(self, most: int) -> tuple[Floats, Floats, Floats] | None:
-        """The next rows, without taking them. None at the end, or if one holds a NaN or inf."""
+        """Return the next rows without taking them, or None at the end or if one is not finite."""
         if not self._has_rows():
             return None
         F, X, violations = (part[self.added : self.added + most] for part in self._block)

@@ -28,7 +28,7 @@ class Shape(NamedTuple):
 
 
 def check_shape(settings: Settings, shape: Shape, k: int, n: int, f: str, x: str) -> None:
-    """`f` and `x` are the names of the arguments. A missing x has n = 0."""
+    """Check a point's sizes. `f` and `x` name the arguments, and a missing x has n = 0."""
     if shape.k is not None and k != shape.k:
         remedy = ", or a chunk of many points as a column" if shape.k == 1 and f == "f" else ""
         raise ValueError(
@@ -57,7 +57,7 @@ def _listed(names: Sequence[str] | None) -> str:
 
 
 def warn_if_flat_chunk(k: int) -> None:
-    """For a first point, whose length is all that says how many objectives there are."""
+    """Warn if the first point, whose length sets the number of objectives, is oddly long."""
     if k > _MOST_USUAL_OBJECTIVES:
         warnings.warn(
             f"the first point has {k} values, which are taken as {k} objectives. If they are "
@@ -73,7 +73,7 @@ def located(error: Exception, position: int, thing: str = "point") -> Exception:
 
 
 def invalid_rows(F: Floats, violations: Floats) -> list[int]:
-    """Those with a NaN violation, and the feasible ones with a NaN or inf objective."""
+    """Return the rows with a NaN violation, and the feasible ones that are not finite."""
     if len(F) == 1:  # here numpy's cost for each call would outweigh a cheap model
         if math.isfinite(sum(F.tolist()[0] + violations.tolist())):
             return []
@@ -85,7 +85,7 @@ def invalid_rows(F: Floats, violations: Floats) -> list[int]:
 
 
 def not_finite(f: Floats, x: Floats, violation: float, settings: Settings) -> ValueError:
-    """The error for a point that holds a NaN or inf."""
+    """Return the error for a point that holds a NaN or inf."""
     return ValueError(
         f"{not_finite_value(f, x, violation, settings)}; give finite values, "
         "or skip such points with on_invalid='skip'"
@@ -169,7 +169,7 @@ class CheckedBatch:
 
 
 def _as_payloads(value: Any) -> Sequence[Any] | NDArray[Any]:
-    """Payloads in a form that can be sliced by position."""
+    """Return payloads in a form that can be sliced by position."""
     if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
         return value
     if is_frame(value):

@@ -79,7 +79,7 @@ def _encoded(columns: Columns, name: str, encode: Callable[[Any], Floats]) -> ND
 def pieces_of(
     chunk: Any, most: int, settings: Settings, shape: Shape, reader: RecordReader | None
 ) -> tuple[int, Iterator[Piece]]:
-    """The number of points in a chunk, and the first `most` of them. Raises if it does not fit."""
+    """Return a chunk's number of points, and the first `most`. Raises if it does not fit."""
     F, X = chunk if type(chunk) in (tuple, list) else (chunk, None)
     if is_pandas(F, "DataFrame") and X is None:  # after a groupby, the variables are the index
         names = (*(settings.objective_names or ()), *(settings.decision_names or ()))
@@ -102,14 +102,14 @@ def pieces_of(
 
 
 def _as_array(value: Any) -> Any:
-    """Its cells are checked later, so that the rows before a bad one can be added."""
+    """Make an array without checking its cells, so that the rows before a bad one can be added."""
     if value is None or isinstance(value, np.ma.MaskedArray):
         return value
     return np.asarray(value, object if isinstance(value, list | tuple) else None)
 
 
 def _holds_records(table: Any, settings: Settings, shape: Shape) -> bool:
-    """A frame that lacks an objective's name is read by position, if it holds only objectives."""
+    """Return whether it is read as records. A frame of unnamed objectives is read by position."""
     if not (is_frame(table) or is_structured(table)):
         return False
     labels, names = column_names(table), settings.objective_names or ()

@@ -75,7 +75,7 @@ def _length_of(points: Any, iterator: Iterator[Any]) -> int:
 
 
 def _check_order(labels: list[Any], first: list[Any]) -> None:
-    """Of frames that are read by position."""
+    """Check that frames which are read by position have their columns in one order."""
     if labels != first and set(labels) == set(first):
         raise ValueError(
             f"a frame has the columns {brief(labels)} but the first had {brief(first)}; put them "

@@ -41,7 +41,7 @@ cdef class Contents:
             self.snapshot = None
 
     def fix_shape(self, Py_ssize_t k, Py_ssize_t n):
-        """As a first point would. Returns the engine."""
+        """Fix the shape, as a first point would, and return the engine."""
         self.lock.acquire()
         try:
             check_shape(self.settings, self.shape(), k, n, "f", "x")
@@ -91,7 +91,7 @@ cdef class Contents:
         return self.payloads.release()
 
     cdef int finish_change(self) except -1:
-        """The part of an admission that runs Python code, and so may have to be tried again.
+        """Do the part of an admission that runs Python code, and so may have to be tried again.
 
         The archive must be frozen.
         """
@@ -255,7 +255,7 @@ cdef class Contents:
         return self.engine.members.store.size
 
     def budget(self):
-        """The rule, if it has a budget and has had a point."""
+        """Return the rule, if it has a budget and has had a point."""
         self.stats()  # this finishes a thinning that was interrupted
         return None if self.engine is None else self.engine.budget
 
@@ -285,7 +285,7 @@ cdef class Contents:
             return 0 if self.engine is None else self.engine.narrowing
 
     def spacings(self):
-        """The radii of step 2 that are in force, in the objectives and in the variables."""
+        """Return the radii of step 2 that are in force, in the objectives and in the variables."""
         with self.lock:
             if self.budget() is None:
                 return self.settings.delta_star, self.settings.delta_x
@@ -300,7 +300,7 @@ cdef class Contents:
             return None if self.settings.max_size is None else self.settings.delta_star
 
     def copy_members(self):
-        """The ids, objectives, decisions and payloads."""
+        """Return the ids, objectives, decisions and payloads."""
         cdef Store store
         with self.lock:
             if self.engine is None:
@@ -317,7 +317,7 @@ cdef class Contents:
             )
 
     def copy_front(self):
-        """The nondominated objective vectors, or None before the first point."""
+        """Return the nondominated objective vectors, or None before the first point."""
         with self.lock:
             if self.engine is not None:
                 return self.engine.members.true_front().points() * self.engine.members.signs.base

@@ -55,7 +55,7 @@ def iterate_points(points: Any) -> Iterator[Any]:
 
 
 def with_column_names(cursor: Any, names: Sequence[str] | None) -> Any:
-    """A database's cursor has the names that its plain rows lack. Anything else stays as it is."""
+    """Give the plain rows of a database's cursor their names. Anything else stays as it is."""
     if not (names and hasattr(cursor, "fetchone")) or lazy_kind(cursor):
         return cursor
     labels = [column[0] for column in getattr(cursor, "description", None) or ()]
@@ -68,7 +68,7 @@ def with_column_names(cursor: Any, names: Sequence[str] | None) -> Any:
 def fields_of(
     item: Any, objectives: Sequence[str], decisions: Sequence[str]
 ) -> tuple[str, ...] | None:
-    """Those that every record of its type has. None if `as_record` must look at each."""
+    """Return the fields of every record of its type, or None if `as_record` must look at each."""
     if dataclasses.is_dataclass(type(item)):
         return attributes_of(item)
     fields = getattr(type(item), "_fields", None) if isinstance(item, tuple) else None
@@ -86,7 +86,7 @@ def _lacks_renamed(fields: Iterable[Any], names: Sequence[str]) -> bool:
 
 
 def as_record(item: Any, settings: Settings) -> Record | None:
-    """A copy of a record. None if the item is not one, and may be a vector."""
+    """Return a copy of a record, or None if the item is not one, and may be a vector."""
     if type(item) is Record:
         return item
     objectives, decisions = settings.objective_names or (), settings.decision_names or ()
@@ -114,7 +114,7 @@ def as_record(item: Any, settings: Settings) -> Record | None:
 def _is_vector_or_pair(
     item: Any, labels: list[Any], objectives: Sequence[str], decisions: Sequence[str]
 ) -> bool:
-    """A row that is a sequence, and lacks some names, is one of those if it has that length."""
+    """Return whether a row that has names, but lacks some of ours, is a vector or (f, x)."""
     shared = set(objectives) & set(labels)
     if is_pandas(item, "Series"):  # it has an index whether or not that means anything
         return not (decisions and shared)

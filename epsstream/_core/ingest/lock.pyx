@@ -21,7 +21,7 @@ cdef object all_locks = weakref.WeakSet()
 
 
 def find_orphans():
-    """A forked child has none of the other threads, so a lock that one held is never released."""
+    """Mark the locks that a forked child cannot get, since the threads that held them are gone."""
     cdef ArchiveLock lock
     for lock in all_locks:
         if lock.mutex.acquire(False):
@@ -38,7 +38,7 @@ if hasattr(os, "register_at_fork"):
 
 @cython.final
 cdef class ArchiveLock:
-    """As a context, it also freezes the archive, so that several reads see one state."""
+    """An archive's lock. As a context it also freezes it, so that several reads see one state."""
 
     def __cinit__(self):
         self.renew()
@@ -75,7 +75,7 @@ cdef class ArchiveLock:
         return 0
 
     cdef int make_calls(self, list pending_calls) except -1:
-        """An error in one is raised after the others. Ctrl-C leaves them to the next holder."""
+        """Call `on_evict`, and raise an error only at the end. Ctrl-C leaves the rest for later."""
         first_error = None
         pending_calls.reverse()
         try:

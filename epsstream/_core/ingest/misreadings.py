@@ -15,14 +15,14 @@ _ALIKE = 0.75  # difflib's ratio; two swapped letters of five give 0.8
 
 
 def is_indistinct(value: Any) -> bool:
-    """Whether, in a decision vector, it may be taken for another value."""
+    """Return whether, in a decision vector, it may be taken for another value."""
     if isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64):
         return abs(int(value)) > LARGEST_EXACT
     return isinstance(value, float) and MISSING <= value < np.inf
 
 
 def warn_of_long_numbers(values: Any, name: str) -> None:
-    """`values` are some designs, or one variable's values."""
+    """Warn if some designs, or one variable's values, hold a number that a float rounds."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.size:
         values = values.min(), values.max()
     if isinstance(values, list | tuple):
@@ -41,7 +41,7 @@ def warn_of_indistinct(name: str) -> None:
 
 
 def warn_of_misspelling(names: Sequence[str], used: Collection[str], fields: Iterable[Any]) -> None:
-    """Of the first record. A variable may well be missing, but hardly beside a field so like it."""
+    """Warn if the first record lacks a variable, but has a field with a very similar name."""
     fields = list(fields)
     unused = {
         field.casefold(): field for field in fields if isinstance(field, str) and field not in used

@@ -8,7 +8,7 @@ from ..._data.variables import flattened, identity_of, parameters_of
 
 
 def design_key(f: Sequence[float], payload: Any) -> tuple[Hashable, frozenset[Hashable]]:
-    """Equal for two points if their objectives and their payloads' variables are."""
+    """Return a key that two points share if their objectives and payloads' variables are equal."""
     entries = ((name, identity_of(value)) for name, value in flattened(parameters_of(payload)))
     return tuple(f), frozenset(entry for entry in entries if entry[1] is not None)
 

@@ -187,14 +187,14 @@ cdef inline int catch_up(Contents contents) except -1:
 
 
 cdef inline bint screen_out(Contents contents, f) noexcept:
-    """A short cut for the commonest case: 2 or 3 floats that the screen refuses."""
+    """Refuse the commonest point by a short cut: 2 or 3 floats that the screen shows beaten."""
     if contents.lock.holders or contents.engine is None or contents.engine.n:
         return False
     return screen_objectives(contents, f)
 
 
 cdef inline bint screen_out_pair(Contents contents, item) noexcept:
-    """The same for an (f, x) pair."""
+    """Do as `screen_out` does, for an (f, x) pair."""
     if contents.lock.holders or contents.engine is None or not contents.engine.n:
         return False
     if not PyTuple_CheckExact(item) or Py_SIZE(item) != 2:
@@ -355,7 +355,7 @@ cdef inline int offer(
 cdef inline int commit(
     Contents contents, Verdict verdict, const double* f, const double* x, payload
 ) except -1:
-    """Nothing between the admission and its payload can fail, or let another thread run."""
+    """Add a triaged point. Nothing can fail or switch threads between it and its payload."""
     contents.engine.explored.take_in(x, 1)
     if not contents.engine.add(verdict, f, x, NO_HINT):
         return 0

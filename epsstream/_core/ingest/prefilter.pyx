@@ -66,7 +66,7 @@ cdef class Prefilter:
         return 0
 
     cdef bint would_have_paid(self) noexcept:
-        """Whether the round took long, and changed the members little."""
+        """Return whether the round took long, and changed the members little."""
         cdef Py_ssize_t rows = self.stop - self.first
         return (
             monotonic() - self.began > max(LEAST_ROUND_SECONDS, LEAST_ROW_SECONDS * rows)
@@ -80,7 +80,7 @@ cdef class Prefilter:
         )
 
     cdef bint hints_are_proof(self) noexcept nogil:
-        """Whether a point is refused, with no more to note, if its hinted member is still alive."""
+        """Return whether a point can just be refused if its hinted member is still alive."""
         return (
             self.engine.budget is None and not self.engine.front_is_exact
             and self.engine.members.store.renumberings == self.renumberings
@@ -136,7 +136,7 @@ cdef class PrefilterThread:
         self.prefilter = prefilter
 
     cdef int prepare(self) except -1:
-        """A budget may have changed the front and the radius since the last look."""
+        """Make new queries, since a budget may have changed the front and the radius."""
         self.members, self.misses = self.prefilter.engine.members, 0
         self.point = np.empty(self.members.k + self.members.n + 16)  # on cache lines of its own
         self.front, self.neighbours = self.members.front.shared_query(), None

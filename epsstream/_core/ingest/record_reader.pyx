@@ -104,7 +104,7 @@ cdef class RecordReader:
         return 0
 
     cdef object copy(self, record):
-        """The payload of a record that has been read."""
+        """Return the payload of a record that has been read."""
         payload = dict.__new__(Record)
         if PyDict_CheckExact(record):
             PyDict_Update(payload, record)
@@ -133,5 +133,5 @@ cdef class RecordReader:
         return numbers.base
 
     def space(self):
-        """The texts that it has met."""
+        """Return the texts that it has met."""
         return DesignSpace.of_columns([Domain(texts=frozenset(each)) for each in self.texts])

@@ -18,7 +18,7 @@ cdef object new_tuple = tuple.__new__  # a named tuple's own __new__ is written 
 
 
 cdef object member_at(MemberSet members, Py_ssize_t slot, space):
-    """The Member in a slot, or the one that has just left it. The archive must be frozen."""
+    """Return the Member in a slot, or the one that has just left it. The archive must be frozen."""
     cdef Store store = members.store
     cdef cnp.npy_intp j, k = members.k, n = members.n
     cdef cnp.ndarray f = cnp.PyArray_EMPTY(1, &k, cnp.NPY_DOUBLE, 0)

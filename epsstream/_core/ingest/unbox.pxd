@@ -48,7 +48,7 @@ cdef inline bint unbox_array(cnp.ndarray array, double* vector, Py_ssize_t size)
 
 
 cdef inline bint unbox_floats(object value, double* vector, Py_ssize_t size) noexcept:
-    """As unbox_vector, for floats and arrays only: small enough to be unrolled."""
+    """Do as `unbox_vector` does, for floats and arrays only, in code small enough to unroll."""
     cdef PyObject* item
     cdef Py_ssize_t j
     if not (PyTuple_CheckExact(value) or PyList_CheckExact(value)):
@@ -64,7 +64,7 @@ cdef inline bint unbox_floats(object value, double* vector, Py_ssize_t size) noe
 
 
 cdef inline bint unbox_vector(object value, double* vector, Py_ssize_t size) noexcept:
-    """Whether `value` was a plain vector of `size` numbers. None is the vector of no numbers."""
+    """Read a plain vector of `size` numbers, and return whether it was one. None is empty."""
     cdef PyObject** items
     cdef Py_ssize_t j
     if PyTuple_CheckExact(value) or PyList_CheckExact(value):
@@ -83,7 +83,7 @@ cdef inline bint unbox_vector(object value, double* vector, Py_ssize_t size) noe
 
 
 cdef inline const double* doubles(cnp.ndarray array) noexcept:
-    """The data of a contiguous float64 array, or NULL for None."""
+    """Return the data of a contiguous float64 array, or NULL for None."""
     if array is None:
         return NULL
     return <const double*>cnp.PyArray_DATA(array)

@@ -56,7 +56,7 @@ class CellKind(Enum):
 
 
 def tidy(cell: str) -> str:
-    """Of a mean with its spread, such as 11.0 ± 0.5 ms, the mean and any unit are left."""
+    """Strip a cell. Of a mean with its spread, as in 11.0 ± 0.5 ms, leave the mean and unit."""
     cell = cell.strip().replace("\u2212", "-")
     if not (found := has_spread(cell)):
         return cell
@@ -97,12 +97,12 @@ def kind_of(cell: str) -> CellKind:
 
 
 def is_label(cell: str) -> bool:
-    """Whether a cell names a choice. "None" is often one, as in penalty=None."""
+    """Return whether a cell names a choice. "None" is often one, as in penalty=None."""
     return kind_of(cell) is CellKind.TEXT or cell.strip().casefold() == "none"
 
 
 def largest_in(cell: str) -> float | None:
-    """Of a list of numbers, as Python or numpy prints one. None if the cell is no such list."""
+    """Return the largest in a list of numbers as Python or numpy prints one, or else None."""
     if not (found := _LIST.fullmatch(cell)):
         return None
     try:
@@ -139,7 +139,7 @@ def key_of(value: Any) -> str:
 
 
 def as_numbers(cells: list[Any], decimals: set[str]) -> list[Any]:
-    """The cells as numbers, if all are. A code such as 007, or a long id, stays text."""
+    """Return the cells as numbers, if all are. A code such as 007, or a long id, stays text."""
     texts = [cell for cell in cells if cell is not None]
     if not all(isinstance(text, str) for text in texts):
         return cells

@@ -4,7 +4,7 @@ from .encoding import readable
 
 
 def as_inert(text: str) -> str:
-    """Text for a cell that we write: a spreadsheet must not take it for a formula."""
+    """Escape the text of a cell that we write, so that no spreadsheet takes it for a formula."""
     if not text.startswith(("=", "+", "-", "@", "\t", "\r")):
         return text
     try:
@@ -15,5 +15,5 @@ def as_inert(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text with its control characters spelled out, so that a terminal only shows them."""
+    """Spell out the control characters of users' text, so that a terminal only shows them."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in readable(text))

@@ -34,7 +34,7 @@ def _without_remark(text: str) -> str:
 
 
 def as_cell(value: Any, decimal: str = ".", spell: Callable[[Any], str] = str) -> str:
-    """A typed value as a table's text. `spell` writes what is not text already."""
+    """Return a typed value as a table's text. `spell` writes what is not text already."""
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bytes):
@@ -57,6 +57,6 @@ def _quoted(cell: str) -> str:
 
 
 def unused_name(name: str, taken: Sequence[Hashable], prefix: str = "epsstream_") -> str:
-    """A name for a column of ours, beside the user's. Theirs may well be called "loss"."""
+    """Return a name for a column of ours, beside the user's. Theirs may well be called "loss"."""
     is_taken = name in taken or any(isinstance(each, tuple) and each[0] == name for each in taken)
     return unused_name(prefix + name, taken, prefix) if is_taken else name

@@ -57,5 +57,5 @@ def _seconds(cell: str) -> float | None:
 
 
 def _total(parts: Iterable[tuple[str | None, float]]) -> float:
-    """Rounded once, so that 9 ms is the same as 0.009 s."""
+    """Sum the parts with one rounding, so that 9 ms is the same as 0.009 s."""
     return float(sum(Decimal(amount or 0) * Decimal(str(size)) for amount, size in parts))

@@ -33,7 +33,7 @@ def is_number(values: Floats) -> Mask:
 
 
 def mark_missing(X: Floats) -> None:
-    """In place. To the engine, a NaN would make the point invalid."""
+    """Replace each NaN by MISSING, in place. To the engine, it would make the point invalid."""
     X[np.isnan(X)] = MISSING
 
 

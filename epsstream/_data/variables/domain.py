@@ -96,12 +96,15 @@ class Domain:
         return [int(each) if self.whole and each.is_integer() else each for each in numbers]
 
     def _code_of(self, value: Any) -> float:
-        """Among categories, a number or None is one too."""
+        """Encode a value. Among categories, a number or None is a category too."""
         code = encoded(value)
         return category_code(f"\1{code!r}") if self.is_categorical and not code > MISSING else code
 
     def joined(self, other: "Domain") -> "Domain":
-        """The least domain that holds both. It goes by ratios unless one says that it does not."""
+        """Return the least domain that holds both.
+
+        It goes by ratios unless one says that it does not.
+        """
         declared = [each for each in (self, other) if each.bounds != _EMPTY or each.choices]
         codes = {code for each in declared for code in each.codes}
         return Domain(
@@ -114,7 +117,7 @@ class Domain:
 
     @property
     def searched(self) -> tuple[float, float] | None:
-        """What a range is measured against: the bounds, or else the values that were tried."""
+        """The interval that a range is measured against: the bounds, or else the values tried."""
         return next((each for each in (self.bounds, self.tried) if each[0] <= each[1]), None)
 
 

@@ -23,25 +23,25 @@ class Declared(dict[Any, Any]):
 
 
 class Record(Declared):
-    """Its fields are objectives, variables and anything else, by name."""
+    """A copy of a record, whose fields are objectives, variables and anything else, by name."""
 
     __slots__ = ()
 
 
 class TableRow(Declared):
-    """It has a `file`, a `line` and the `text` there."""
+    """A row of a file, with its `file`, its `line` and the `text` there."""
 
     __slots__ = ()
 
 
 class OptunaTrial(Declared):
-    """It has a `number`, and the variables as `params`."""
+    """A trial, with its `number`, and the variables as `params`."""
 
     __slots__ = ()
 
 
 class Design(Declared):
-    """Its one entry, `design`, is an optimiser's own object, such as a tree."""
+    """An optimiser's own object, such as a tree, as the one entry `design`."""
 
     __slots__ = ()
 
@@ -51,7 +51,7 @@ _POSITIONS: dict[Any, int] = {kind: position for position, kind in enumerate(KIN
 
 
 def shown(payload: Any) -> Any:
-    """As users see it."""
+    """Return a payload as users see it."""
     if not isinstance(payload, Declared):
         return payload
     return payload["design"] if type(payload) is Design else payload.copy()
@@ -66,7 +66,7 @@ def has_declared(payloads: Iterable[Any]) -> bool:
 
 
 def declared(payloads: Iterable[Any], kinds: Iterable[int]) -> tuple[Any, ...]:
-    """Undoes `shown`, given the position of each one's kind."""
+    """Undo `shown`, given the position of each one's kind."""
     makers: list[Any] = [
         lambda own: own,
         Record,
@@ -78,7 +78,7 @@ def declared(payloads: Iterable[Any], kinds: Iterable[int]) -> tuple[Any, ...]:
 
 
 def parameters_of(payload: Any) -> Mapping[Any, Any]:
-    """The entries that describe the design. Of a user's own dict: its `params`, or else all."""
+    """Return the entries that describe the design. A user's dict gives its `params`, or all."""
     if type(payload) is Record:
         return payload
     if type(payload) is Design:
@@ -93,7 +93,7 @@ def parameters_of(payload: Any) -> Mapping[Any, Any]:
 
 
 def value_in(payload: Any, column: int, field: str | None) -> Any:
-    """What a payload says of a decision variable: a row or a trial in a list, others by name."""
+    """Return a variable's value from a payload: a row or a trial lists them, others name them."""
     if isinstance(payload, TableRow | OptunaTrial):
         labels = payload.get(LABELS, ())
         return labels[column] if column < len(labels) else None
@@ -103,7 +103,7 @@ def value_in(payload: Any, column: int, field: str | None) -> Any:
 def flattened(
     entries: Mapping[Any, Any], prefix: str = "", depth: int = 0
 ) -> Iterator[tuple[str, Any]]:
-    """Names and values. Those of a nested dict are named like "solver.steps"."""
+    """Yield names and values. Those of a nested dict are named like "solver.steps"."""
     for key, value in entries.items():
         if isinstance(value, dict) and depth < _DEEPEST:
             yield from flattened(value, f"{prefix}{plain_value(key)}.", depth + 1)

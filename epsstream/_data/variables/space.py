@@ -32,11 +32,11 @@ class DesignSpace:
 
     @classmethod
     def of_intervals(cls, tried: Floats) -> "DesignSpace":
-        """From [lowest or highest, decision variable]."""
+        """Describe the values that were tried, from [lowest or highest, decision variable]."""
         return cls.of_columns(Domain(tried=(low, high)) for low, high in tried.T.tolist())
 
     def joined(self, other: "DesignSpace") -> "DesignSpace":
-        """With what another source knows. The names stay this one's."""
+        """Add what another source knows. The names stay this one's."""
         domains = dict(self.domains)
         for key, domain in other.domains.items():
             domains[key] = domains[key].joined(domain) if key in domains else domain
@@ -78,7 +78,7 @@ class DesignSpace:
         return is_label or (number == MISSING and isinstance(payload, dict))
 
     def decoded(self, X: Floats, column: int, payloads: Sequence[Any]) -> list[Any]:
-        """The true values of a decision variable whose category codes are hidden."""
+        """Return the true values of a decision variable whose category codes are hidden."""
         values: list[Any] = X[:, column].tolist()
         for row in np.flatnonzero(np.isnan(X[:, column])).tolist():
             values[row] = value_in(payloads[row], column, self.field_of(column))

@@ -21,7 +21,7 @@ _DEEPEST = 50  # levels; a collection may contain itself
 
 
 def number_in(value: Any) -> float | None:
-    """None for a label. A bool is one, since nothing lies between its two values."""
+    """Return the value as a float, or None for a label. A bool is a label: it has no middle."""
     if type(value) is float:
         return value
     if isinstance(value, type):
@@ -48,7 +48,7 @@ def is_plain_numpy(value: Any) -> bool:
 
 
 def plain_value(value: Any, depth: int = 0) -> Any:
-    """As a checkpoint gives back a record's cell: a collection as a list, the rest as its text."""
+    """Return a cell as a checkpoint gives it back: a collection as a list, the rest as text."""
     if type(value) in _PLAIN_TYPES or isinstance(value, Path):
         return value
     if isinstance(value, np.ndarray | np.generic) and is_plain_numpy(value):
@@ -84,7 +84,7 @@ def _plain_collection(value: Any, depth: int) -> Any:
 
 
 def identity_of(value: Any) -> Hashable:
-    """Equal for two values if, and only if, they are the same. None if it is missing."""
+    """Return a key that two values share only if they are the same, or None if it is missing."""
     if type(value) is str:
         return value
     if (number := number_in(value)) is not None:
