@@ -82,9 +82,8 @@ class Search:
     ) -> None:
         check_choice(on_error, "on_error", get_args(OnError))
         generator, seed = named_or_saved(problem, archive, generator, seed)
-        self._queue = DesignQueue(
-            problem, archive, generator, seed, checked_start(problem, archive, start)
-        )
+        given = checked_start(problem, archive, start)
+        self._queue = DesignQueue(problem, archive, generator, seed, given)
         self._arguments = problem, archive, generator, seed, on_error
         self._skips = "skip" in (on_error, contents_of(archive).settings.on_invalid)
         log = None if journal is None else Journal(journal, problem, archive)

@@ -38,7 +38,7 @@ from .state import Bookmark, SearchRecord, SearchState
 _MOST_FAILURES = 100
 _MOST_FAILED_VALUES = 1 << 18
 _MOST_OUTSTANDING_VALUES = 1 << 22
-_FOUNDERS = 1000  # members that a generator learns from, if they came from elsewhere
+_MOST_MEMBERS = 1000  # members that a generator learns from, if they came from elsewhere
 
 
 class Place(NamedTuple):
@@ -115,7 +115,7 @@ class DesignQueue:
             memory = self.generator.tell(record.memory or {}, self._for_generator(results))
             self.state.record = record._replace(memory=memory)
 
-    def _informed(self, record: SearchRecord) -> SearchRecord:
+    def _with_members_learnt(self, record: SearchRecord) -> SearchRecord:
         """The record, once the generator has learnt of any members that came from elsewhere."""
         if not self.generator.needs_results:
             return record
@@ -123,11 +123,11 @@ class DesignQueue:
         if (record.memory is not None and others == record.others) or not len(self.archive):
             return record
         members = self.archive.members
-        founders = with_ends(members.thin(_FOUNDERS), members)
-        founders = founders[founders.ids.argsort()]
-        X = self._designs_of(founders)
+        sample = with_ends(members.thin(_MOST_MEMBERS), members)
+        sample = sample[sample.ids.argsort()]
+        X = self._designs_of(sample)
         is_whole = np.isfinite(X).all(axis=1)
-        X, F = X[is_whole], founders.objectives[is_whole]
+        X, F = X[is_whole], sample.objectives[is_whole]
         known = self._for_generator(Evaluations(X, F, X[:, :0], np.zeros(len(X))))
         memory = self.generator.tell(record.memory or {}, known)
         return record._replace(memory=memory, others=others)
@@ -159,7 +159,7 @@ class DesignQueue:
 
         There are fewer, or none, if the generator has used up a finite space.
         """
-        record = self._informed(self.state.record)
+        record = self._with_members_learnt(self.state.record)
         X = np.empty((0, self.box.n))
         if record.given is not None:
             X = record.given[record.given_drawn :][:count]
@@ -199,11 +199,9 @@ class DesignQueue:
         record, X = self.state.record, results.X
         if not results.messages and not record.failures:
             return
-        failures = {
-            each.evaluation: each
-            for each in record.failures
-            if not first <= each.evaluation < first + len(X)
-        }
+        stop = first + len(X)
+        others = [each for each in record.failures if not first <= each.evaluation < stop]
+        failures = {each.evaluation: each for each in others}
         for row, message in results.messages.items():
             failures[first + row] = Failure(first + row, X[row].copy(), message)
         most = min(_MOST_FAILURES, _MOST_FAILED_VALUES // X.shape[1] + 1)
@@ -287,7 +285,7 @@ class DesignQueue:
         record = record._replace(start=record.start + len(chunk.X), chunks=record.chunks[1:])
         if self.generator.needs_results:
             memory = self.generator.tell(record.memory or {}, self._for_generator(chunk.results))
-            record = self._informed(record._replace(memory=memory))
+            record = self._with_members_learnt(record._replace(memory=memory))
             ends = self.generator.settled_ends(record.memory or {})
             settled = None if ends is None else Settled(ends, self.archive.stats.seen)
             record = record._replace(settled=settled)

@@ -56,7 +56,7 @@ class Gate:
             else:
                 self._written.popleft()
                 self.queue.add_told(results, bookmarks)
-            self._warn_of_outsiders(results)
+            self._warn_if_out_of_bounds(results)
 
     def replay(self, results: Evaluations, place: Place | None) -> None:
         """Apply the journal's next rows."""
@@ -75,7 +75,7 @@ class Gate:
         with self.queue.contents.lock:  # a save must find the results with their bookmark
             self.queue.fill(place, results, bookmarks)
 
-    def _warn_of_outsiders(self, results: Evaluations) -> None:
+    def _warn_if_out_of_bounds(self, results: Evaluations) -> None:
         if self._has_warned or np.inf not in results.violations:
             return
         if len(outside := results.X[~self.queue.box.contains(results.X)]):

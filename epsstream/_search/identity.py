@@ -104,10 +104,8 @@ def _identity_of(problem: Problem, generator: str | Breed, seed: int) -> dict[st
         "limits": problem.limits and list(problem.limits),
     }
     if box.has_choices:
-        identity["choices"] = {
-            name: list(map(_for_json, domain.choices))
-            for name, domain in zip(box.names, box.domains, strict=True)
-        }
+        pairs = zip(box.names, box.domains, strict=True)
+        identity["choices"] = {name: list(map(_for_json, domain.choices)) for name, domain in pairs}
     if callable(generator):
         # Compiled code differs between versions of Python, so another version's is not compared.
         identity[f"function and values ({sys.implementation.cache_tag})"] = fingerprint(generator)

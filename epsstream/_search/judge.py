@@ -40,7 +40,6 @@ class Judge:
         # A design that is infeasible may give one bare NaN, which does not show how many objectives
         # there are. An inf beyond a limit is a value.
         has_values = np.count_nonzero(np.isfinite(F) if problem.limits is None else ~np.isnan(F))
+        F = F if has_values else F[:, :0]
         # They are copied, since a model may reuse its array.
-        return Evaluations(
-            X, (F if has_values else F[:, :0]).copy(), G.copy(), violations, messages
-        )
+        return Evaluations(X, F.copy(), G.copy(), violations, messages)

@@ -182,8 +182,8 @@ def run_search(
             try:
                 while (before := queue.state.added) < evaluations and time.monotonic() < deadline:
                     autosave.save_if_due()
-                    patience = min(autosave.seconds_left(), deadline - time.monotonic())
-                    chunk_ended = pipeline.step(min(max(patience, _LEAST_WAIT), _LONGEST_WAIT))
+                    timeout = min(autosave.seconds_left(), deadline - time.monotonic())
+                    chunk_ended = pipeline.step(min(max(timeout, _LEAST_WAIT), _LONGEST_WAIT))
                     if progress:
                         advance(queue.state.added - before, len(archive), _remark(archive))
                     if pipeline.is_used_up or (chunk_ended and wants_to_stop()):

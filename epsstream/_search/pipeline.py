@@ -24,13 +24,13 @@ from .schedule import Schedule
 from .worker import InvalidResultError, Options, Reply, evaluate
 
 _TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
-_JOURNALED_SECONDS = 0.015  # a worker sends results a task at a time, so a kill loses this much
+_JOURNALLED_SECONDS = 0.015  # a worker sends results a task at a time, so a kill loses this much
 _OVERDUE = 2  # a task that has taken this many times its share is cut short
 _MOST_TASKS = 1024  # at once; each takes memory, and waiting looks at them all
 _TASK_GROWTH = 8  # the most that tasks grow at once, since one quick design says little
 _MOST_SHOWN = 100  # variables of a design that failed, so that it can be copied and run again
 # Failures in a row that end a search: if no design has ever worked, and otherwise.
-_HOPELESS_AT_FIRST, _HOPELESS_LATER = 200, 2000
+_FAILURE_LIMIT_AT_FIRST, _FAILURE_LIMIT_LATER = 200, 2000
 _AFTER_FAILURES = (
     "mend the model, and start again with a new archive and no checkpoint or journal, or ask for "
     "more evaluations, since those that failed still count"
@@ -58,7 +58,7 @@ class Pipeline:
         self._options = Options(skip_errors, skip_invalid, executor is not None)
         self._is_journalled = gate.journal is not None
         if self._is_journalled and executor is not None:  # a slow result must not wait for others
-            self._options = self._options._replace(most_seconds=_OVERDUE * _JOURNALED_SECONDS)
+            self._options = self._options._replace(most_seconds=_OVERDUE * _JOURNALLED_SECONDS)
         self._running: dict[Future[Any], _Task] = {}
         self._unwritten: set[Future[Any]] = set()
         self._arrived: deque[tuple[_Task, Reply]] = deque()
@@ -76,8 +76,8 @@ class Pipeline:
                 f"failed; {_AFTER_FAILURES}"
             )
 
-    def step(self, patience: float) -> bool:
-        """Make progress, waiting at most `patience` seconds for workers. True if a chunk ended."""
+    def step(self, timeout: float) -> bool:
+        """Make progress, waiting at most `timeout` seconds for workers. True if a chunk ended."""
         if self._add_finished():
             return True
         if self._queue.state.added >= self._evaluations:
@@ -90,7 +90,7 @@ class Pipeline:
             self._evaluate_here(next(self._new_tasks()))
         else:
             self._submit(self._workers)
-            for future in wait(self._running, max(patience, 0), FIRST_COMPLETED).done:
+            for future in wait(self._running, max(timeout, 0), FIRST_COMPLETED).done:
                 if isinstance(outcome := outcome_of(future), BaseException):
                     raise outcome
                 self._workers.models_wanted += outcome is None
@@ -137,18 +137,18 @@ class Pipeline:
             raise self._errors[state.added]
         if self._options.skip_errors and state.added > before:
             rows = slice(before - record.start, state.added - record.start)
-            self._check_hope(np.isnan(record.chunks[0].results.violations[rows]))
+            self._check_failures(np.isnan(record.chunks[0].results.violations[rows]))
         return ended
 
-    def _check_hope(self, failed: Mask) -> None:
+    def _check_failures(self, failed: Mask) -> None:
         if failed.all():
             self._failed_in_a_row += len(failed)
         else:
             self._failed_in_a_row = int(failed[::-1].argmin())
         state, count = self._queue.state, self._failed_in_a_row
-        limit = _HOPELESS_LATER
+        limit = _FAILURE_LIMIT_LATER
         if count == state.added:
-            limit = min(_HOPELESS_AT_FIRST, self._evaluations)
+            limit = min(_FAILURE_LIMIT_AT_FIRST, self._evaluations)
         if count >= limit:
             latest = state.failures[-1]
             raise RuntimeError(
@@ -158,13 +158,10 @@ class Pipeline:
 
     def _new_tasks(self) -> Iterator[_Task]:
         """For the designs that have no result and no task yet, oldest first."""
-        state, taken = (
-            self._queue.state,
-            {task.place.position: task for task in self._running.values()},
-        )
-        whole = self._queue.problem.vectorized or (
-            self._schedule.chunk_size is not None and not self._is_journalled
-        )
+        state = self._queue.state
+        taken = {task.place.position: task for task in self._running.values()}
+        has_fixed_size = self._schedule.chunk_size is not None and not self._is_journalled
+        whole = self._queue.problem.vectorized or has_fixed_size
         start = state.record.start
         for chunk in state.record.chunks:
             row = max(state.added - start, 0)
@@ -245,7 +242,7 @@ class Pipeline:
             if reply.message is not None:
                 self._queue.note_failures(position, Evaluations.unknown(X, {0: reply.message}))
         is_unreported = self._is_journalled and self._workers is not None
-        seconds = _JOURNALED_SECONDS if is_unreported else _TASK_SECONDS
+        seconds = _JOURNALLED_SECONDS if is_unreported else _TASK_SECONDS
         affordable = int(seconds * max(len(violations), 1) / max(reply.seconds, 1e-9))
         self._task_size = max(min(affordable, _TASK_GROWTH * self._task_size), 1)
         self._has_grown |= self._task_size >= min(affordable, len(task.place.chunk.X))

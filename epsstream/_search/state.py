@@ -118,10 +118,8 @@ class SearchState:
         chunks = []
         for index, X in named("designs").items():
             status = arrays[f"status {index}"]
-            F, G = (
-                arrays.get(f"{kind} {index}", X[:, :0]).copy()
-                for kind in ("results", "constraints")
-            )
+            F = arrays.get(f"results {index}", X[:, :0]).copy()
+            G = arrays.get(f"constraints {index}", X[:, :0]).copy()
             chunks.append(Chunk(Evaluations(X, F, G, status[:, 1].copy()), status[:, 0] > 0))
         record = SearchRecord(
             start=values["start"],

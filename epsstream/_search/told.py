@@ -41,9 +41,8 @@ def checked_results(gate: Gate, X: Any, F: Any, violations: Any, constraints: An
     if np.ndim(X) == 1 and np.size(X) == n:
         X, F = as_floats(X, "X")[None], as_floats(F, "F").reshape(1, -1)
         violations = None if violations is None else as_floats(violations, "violations").ravel()
-        constraints = (
-            None if constraints is None else [as_floats(constraints, "constraints").ravel()]
-        )
+        if constraints is not None:
+            constraints = [as_floats(constraints, "constraints").ravel()]
     F, X, violations = CheckedBatch(F, X, None, violations).whole()
     if not len(F):
         return Evaluations.unknown(X)

@@ -5,7 +5,7 @@ import pickle
 import time
 import traceback
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from .._data import Floats, ShapeError
 from ..problems.problem import Problem, outputs_of
@@ -13,6 +13,8 @@ from .evaluations import Evaluations
 from .judge import Judge
 
 _LONGEST_MESSAGE = 2000  # characters; a simulator may put its whole log in one
+
+_Report: TypeAlias = Callable[[Evaluations], None] | None
 
 
 class Options(NamedTuple):
@@ -35,12 +37,7 @@ class InvalidResultError(ValueError):
     """The model gave a NaN or inf."""
 
 
-def evaluate(
-    problem: Problem,
-    X: Floats,
-    options: Options,
-    report: Callable[[Evaluations], None] | None = None,
-) -> Reply:
+def evaluate(problem: Problem, X: Floats, options: Options, report: _Report = None) -> Reply:
     """`report` gets the results of each call of the model, before the next."""
     started, calls = time.perf_counter(), _Calls(problem, options, report)
     step = len(X) if problem.vectorized else 1
@@ -54,9 +51,7 @@ def evaluate(
 
 
 class _Calls:
-    def __init__(
-        self, problem: Problem, options: Options, report: Callable[[Evaluations], None] | None
-    ) -> None:
+    def __init__(self, problem: Problem, options: Options, report: _Report) -> None:
         self._problem, self._options, self._report = problem, options, report
         self._judge, self._k = Judge(problem), 0
         self.parts: list[Evaluations] = []

@@ -59,10 +59,8 @@ class Box:
         self._wholes = np.flatnonzero(self.integer)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (
-            [{f.name: getattr(each, f.name) for f in fields(each)} for each in self.domains],
-            self.names,
-        )
+        domains = [{f.name: getattr(each, f.name) for f in fields(each)} for each in self.domains]
+        return _unpickled, (domains, self.names)
 
     def with_fixed(self, design: Floats, columns: Mask) -> "Box":
         """With those variables held at the design's values."""
@@ -71,16 +69,11 @@ class Box:
 
     def space(self) -> DesignSpace:
         """What an archive needs, to say which ends are at a bound and how wide a range is."""
-        domains = (
-            Domain(
-                each.bounds,
-                each.log,
-                choices=tuple(each.codes),
-                texts=Domain.of_column(np.array([*each.codes])).texts,
-            )
-            for each in self.domains
-        )
-        return DesignSpace((), self.names if self.has_choices else (), dict(enumerate(domains)))
+        domains: dict[int | str, Domain] = {}
+        for j, each in enumerate(self.domains):
+            texts = Domain.of_column(np.array([*each.codes])).texts
+            domains[j] = Domain(each.bounds, each.log, choices=tuple(each.codes), texts=texts)
+        return DesignSpace((), self.names if self.has_choices else (), domains)
 
     # Which designs are in it
 
@@ -101,12 +94,12 @@ class Box:
 
     # To and from the cube
 
-    def sample(self, lots: Floats) -> Floats:
+    def sample(self, draws: Floats) -> Floats:
         """Designs from rows of numbers in [0, 1). Uniform rows give each whole value its share."""
         stepped = self._stepped
         spans = np.where(self.log, self._on_scale(self._last + stepped) - self._origin, 0)
         spans += np.where(self.log, 0, self._spans + stepped)
-        X = self._off_scale(self._origin + spans * lots)
+        X = self._off_scale(self._origin + spans * draws)
         if stepped.any():
             X = np.where(stepped, np.floor(X), X)
         return self._designs(X.clip(self._first, self._last) if (self.log | stepped).any() else X)
@@ -129,9 +122,8 @@ class Box:
 
     def all_designs(self) -> Floats:
         """Of a finite box."""
-        return self._designs(
-            np.indices(self.sizes.astype(int).tolist()).reshape(self.n, -1).T + self._first
-        )
+        offsets = np.indices(self.sizes.astype(int).tolist()).reshape(self.n, -1).T
+        return self._designs(offsets + self._first)
 
     def _designs(self, X: Floats) -> Floats:
         """In place, from the choices' positions."""

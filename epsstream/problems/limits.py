@@ -20,10 +20,8 @@ def as_limits(limits: Any, objective_counts: set[int]) -> Limits | None:
     return tuple(None if limit is None else float(limit) for limit in listed)
 
 
-def excesses(limits: Limits | None, maximize: Mask, F: Floats) -> Floats:
+def excesses(limits: Limits, maximize: Mask, F: Floats) -> Floats:
     """For each objective that has a limit: by what share of that limit it is worse."""
-    if limits is None:
-        return np.empty((len(F), 0))
     if F.shape[1] != len(limits):
         raise ShapeError(
             f"limits has {len(limits)} values but there are {F.shape[1]} objectives; "

@@ -169,6 +169,11 @@ class Problem:
         pairs = zip(self._box.names, self._box.domains, strict=True)
         return {name: domain.choices for name, domain in pairs if domain.choices}
 
+    @property
+    def has_model(self) -> bool:
+        """Whether `objectives` was given."""
+        return self._objectives is not None
+
     def evaluate(self, X: Any) -> Floats:
         """The objectives of some designs.
 
@@ -354,11 +359,6 @@ class Problem:
                 )
             names += numbered_names("g", self.constraint_count)
         return read_result(result, names, f"the result of {name}")
-
-    @property
-    def has_model(self) -> bool:
-        """Whether `objectives` was given."""
-        return self._objectives is not None
 
     def __repr__(self) -> str:
         if self._box.has_choices:

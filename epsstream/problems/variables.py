@@ -49,9 +49,8 @@ def with_choices(
     if not isinstance(choices, Mapping):
         raise TypeError(f"choices is {brief(choices)}; give a dict from each name to its values")
     as_names(list(choices), "choices")
-    named = [
-        each for each in (lower, upper) if isinstance(each, Mapping) or is_pandas(each, "Series")
-    ]
+    bounds = lower, upper
+    named = [each for each in bounds if isinstance(each, Mapping) or is_pandas(each, "Series")]
     if not named and not (lower is None and upper is None):
         raise TypeError(
             f"lower is {brief(lower)}, but with choices the bounds go by name; give dicts such as "

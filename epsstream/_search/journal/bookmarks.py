@@ -96,9 +96,8 @@ class Survey:
 
     def has_other_results(self, start: RunningBookmark) -> bool:
         """Whether those of the known rows have been changed."""
-        saved = (
-            self._bookmarks[key].results for key, each in self._starts.items() if each is start
-        )
+        keys = (key for key, each in self._starts.items() if each is start)
+        saved = (self._bookmarks[key].results for key in keys)
         total = start.bookmark.results[0]
         return any(abs(total - each[0]) > ROUNDING * each[1] for each in saved if each)
 

@@ -42,9 +42,8 @@ class Journal:
         if is_special(self.path):
             raise ValueError(f"journal is {path}, a pipe or a device; give the path of a file")
         self.key, self._problem, self._box = os.path.realpath(self.path), problem, box_of(problem)
-        self._columns = JournalColumns(
-            problem, contents_of(archive).settings, contents_of(archive).shape()
-        )
+        contents = contents_of(archive)
+        self._columns = JournalColumns(problem, contents.settings, contents.shape())
         self.running, self._appender = RunningBookmark(self._box.n), Appender(self.path)
         self.sync = self._appender.sync
         self._claim: Claim | None = None
@@ -221,9 +220,9 @@ def _remarks_on(reader: JournalReader) -> Iterator[str]:
             "has no line end after its last row, which is kept; correct it if it was cut short: "
             + printable(source.unended)
         )
-    if reader.swallowing:
+    if reader.merged_line:
         yield (
-            f"has a cell in quotes, from line {reader.swallowing}, that holds what looks like "
+            f"has a cell in quotes, from line {reader.merged_line}, that holds what looks like "
             "another row; if it is one, remove the quotes"
         )
     if reader.rounded:

@@ -51,8 +51,8 @@ class RowWriter:
         form, columns, lines = self._form, self._columns, []
         for x, f, g, message in _rows_of(results, columns.limited):
             # A constraint that was not given holds, and an empty cell would be a failure.
-            unsaid = 0.0 if message is None and columns.needs_constraints else math.nan
-            f, g = f or [math.nan] * columns.k, g + [unsaid] * (columns.m - len(g))
+            default = 0.0 if message is None and columns.needs_constraints else math.nan
+            f, g = f or [math.nan] * columns.k, g + [default] * (columns.m - len(g))
             error = message and join_fields([as_inert(message)], form.delimiter)
             cells = [*form.numbers([*x, *f, *g]), error or "", ""]
             for j, spellings in columns.spellings.items():

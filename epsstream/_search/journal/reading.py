@@ -48,18 +48,13 @@ class JournalReader:
     """Raises a ValueError if the file does not fit."""
 
     def __init__(self, path: str, hints: Hints, problem: Problem, columns: JournalColumns) -> None:
-        self.path, self._hints, self._judge, self._box = (
-            path,
-            hints,
-            Judge(problem),
-            box_of(problem),
-        )
+        self.path, self._hints = path, hints
+        self._judge, self._box = Judge(problem), box_of(problem)
         self.is_declared = hints.delimiter is not None
         with self._opened() as self.source:
             self.columns, self.header = self._fitted(columns)
-        if self.source.has_rows_among_titles(
-            max(len(self.columns.needed) - len(columns.spellings), 1)
-        ):
+        number_count = len(self.columns.needed) - len(columns.spellings)
+        if self.source.has_rows_among_titles(max(number_count, 1)):
             raise self._misfit(
                 f"has rows above its header, on line {self.source.header_line}; give them all one "
                 "header, and the same columns"
@@ -77,7 +72,7 @@ class JournalReader:
         self.outside = 0  # rows whose designs are not in the box
         self.first_outside = ""  # its place, and the cell to blame
         self.rounded: str | None = None  # a cell that has lost most of its digits
-        self.swallowing: int | None = None  # the line of a row whose quotes may hold another
+        self.merged_line: int | None = None  # the line of a row whose quotes may hold another
 
     @property
     def form(self) -> Form:
@@ -109,7 +104,7 @@ class JournalReader:
         for name in ours:
             for column in index.find(name.strip()) or index.find(f"'{name}"):
                 header[column] = header[column] if header[column] in ours else name
-        if twice := [name for name in (*columns.needed, columns.error) if header.count(name) > 1]:
+        if twice := [name for name in ours if header.count(name) > 1]:
             raise self._misfit(f"has two columns {brief(twice[0])}; rename one")
         if lacking := columns.lacking_in(header):
             raise self._misfit(
@@ -130,9 +125,8 @@ class JournalReader:
     def blocks(self) -> Iterator[Block]:
         with self._opened() as self.source:
             self.source.is_torn = self._is_torn
-            yield from (
-                block for block in self.source.blocks(self.number_places, ()) if len(block.lines)
-            )
+            blocks = self.source.blocks(self.number_places, ())
+            yield from (block for block in blocks if len(block.lines))
 
     def results(self) -> Iterator[Evaluations]:
         self.outside = 0
@@ -153,7 +147,7 @@ class JournalReader:
             outside = np.flatnonzero(~self._box.contains(X))
             self.first_outside = self.first_outside or self._misfit_in(block, X, int(outside[0]))
             self.outside += len(outside)
-        self.swallowing = self.swallowing or self._swallowing_line(block)
+        self.merged_line = self.merged_line or self._line_of_merged_rows(block)
         self.rounded = self.rounded or self._rounded_cell(block)
         return self._judge(X, F, G, partial(self._messages_in, block))
 
@@ -165,10 +159,8 @@ class JournalReader:
     def _values_in(self, block: Block) -> Floats:
         if not (spellings := self.columns.spellings):
             return block.values
-        rows, values = (
-            list(range(len(block.lines))),
-            np.empty((len(block.lines), len(self._places))),
-        )
+        rows = list(range(len(block.lines)))
+        values = np.empty((len(rows), len(self._places)))
         values[:, self._numeric] = block.values
         columns = self.source.cells_in(block, [self._places[j] for j in spellings], rows)
         for (j, each), cells in zip(spellings.items(), columns, strict=True):
@@ -192,7 +184,7 @@ class JournalReader:
             for row, text in zip(failed, texts, strict=True)
         }
 
-    def _swallowing_line(self, block: Block) -> int | None:
+    def _line_of_merged_rows(self, block: Block) -> int | None:
         """As when two rows have ditto marks."""
         lines, rows = block.lines, [len(block.lines) - 1]
         if lines[-1] - lines[0] >= len(lines):  # some have more than one line
@@ -210,7 +202,6 @@ class JournalReader:
         sizes = np.abs(block.values).ravel()
         extreme = np.flatnonzero(((sizes < _SMALL) & (sizes > 0)) | (sizes > _HUGE))
         rows = [0, *(extreme[:_MOST_LOOKED_AT] // max(len(self._numeric), 1)).tolist()]
-        cells = (
-            c for column in self.source.cells_in(block, self.number_places, rows) for c in column
-        )
+        columns = self.source.cells_in(block, self.number_places, rows)
+        cells = (cell for column in columns for cell in column)
         return next(filter(_SHOWN_BRIEFLY.fullmatch, cells), None)

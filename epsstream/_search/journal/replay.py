@@ -108,9 +108,8 @@ class _Replay:
                 break
             drawn = slice(place.row, place.row + len(rows) - used)
             X, done = place.chunk.X[drawn], place.chunk.done[drawn]
-            count = int(
-                np.r_[(rows.X[used : used + len(X)] == X).all(axis=1) & ~done, False].argmin()
-            )
+            matches = (rows.X[used : used + len(X)] == X).all(axis=1) & ~done
+            count = int(np.r_[matches, False].argmin())
             self._gate.replay(rows[used : used + count], place)
             used, self._most = used + count, self._most - count
             self._advance()

@@ -31,17 +31,16 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
     places = reader.number_places
     constraints = list(map(header.index, reader.columns.constraints))
     # An empty cell would turn a row that had all its constraints into a failure.
-    holding = ["0" * (name in columns.constraints and columns.needs_constraints) for name in added]
+    defaults = ["0" * (name in columns.constraints and columns.needs_constraints) for name in added]
     for block in reader.blocks():
-        for text, values in zip(
-            block.text_of(list(range(len(block.lines)))), block.values, strict=True
-        ):
+        texts = block.text_of(list(range(len(block.lines))))
+        for text, values in zip(texts, block.values, strict=True):
             cells = reader.source.cells(text)
             if not is_plain and places:
                 for place, cell in zip(places, form.numbers(values.tolist()), strict=True):
                     cells[place] = cell
             has_constraints = any(cells[place] for place in constraints)
-            yield line(cells, holding if has_constraints else [""] * len(added), "")
+            yield line(cells, defaults if has_constraints else [""] * len(added), "")
 
 
 def path_for_original(path: str) -> str:

@@ -32,9 +32,8 @@ class Spellings:
             self._codes.setdefault(unicodedata.normalize("NFD", cell), code)  # as macOS may save it
             self._cells[code] = as_inert(cell), number_in(value) is not None
             if value is None or isinstance(value, bool | np.bool_):
-                self._words.update(
-                    dict.fromkeys(NONE_WORDS if value is None else [cell.casefold()], code)
-                )
+                words = NONE_WORDS if value is None else [cell.casefold()]
+                self._words.update(dict.fromkeys(words, code))
 
     @property
     def words(self) -> list[str]:
