@@ -50,9 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _ERROR
     except OSError as error:
         named = error.filename and error.strerror
-        _complain(
-            f"error: {error.filename}: {error.strerror}" if named else f"error: {error}", error
-        )
+        cause = f"{error.filename}: {error.strerror}" if named else error
+        _complain(f"error: {cause}", error)
         return _ERROR
     except (ValueError, TypeError, ImportError, BrokenExecutor) as error:
         _complain(f"error: {error}", error)
@@ -84,11 +83,8 @@ def _attach_negatives(words: Sequence[str]) -> list[str]:
     """argparse takes the value in `-o -2,-1` for an option, but accepts `-o=-2,-1`."""
     joined: list[str] = []
     for word in words:
-        if (
-            joined
-            and re.match(r"-(\.?\d|,)", word)
-            and re.fullmatch(r"--?[a-z][a-z-]*", joined[-1])
-        ):
+        follows_flag = joined and re.fullmatch(r"--?[a-z][a-z-]*", joined[-1])
+        if follows_flag and re.match(r"-(\.?\d|,)", word):
             joined[-1] += "=" + word
         else:
             joined.append(word)

@@ -40,9 +40,8 @@ def archived_rows(
 ) -> KeptRows:
     contents = contents_of(archive)
     # A short process puts off its first tree until that repays importing scipy.
-    contents.configure(
-        contents.settings, contents.tuning._replace(first_tree_cost=_SCIPY_IMPORT_NS)
-    )
+    tuning = contents.tuning._replace(first_tree_cost=_SCIPY_IMPORT_NS)
+    contents.configure(contents.settings, tuning)
     # --size asks for rows that differ, so ties are not kept.
     k, n = len(table.objective_names), len(table.decision_names)
     if arguments.size and k and (budget := contents.fix_shape(k, n).budget):
@@ -67,14 +66,14 @@ def archived_rows(
     if arguments.size:
         whole = archive.members.near_front()
         kept = whole.thin(arguments.size)
-        summary = _of_best_rows(archive, whole, kept)
+        summary = _best_rows_summary(archive, whole, kept)
     else:
         whole = kept = archive.members
         if pareto is not None and len(kept):
             whole = kept = judged_with(kept, pareto.members.objectives)
-        summary = _of_all_members(kept, pareto)
+        summary = _members_summary(kept, pareto)
     if contents.engine and contents.engine.has_refused_ties:
-        summary += _of_ties(table, whole)
+        summary += _ties_summary(table, whole)
     if ranges is not None:
         whole = ranges.good_rows(table)
         summary += ranges_rows(whole)
@@ -83,7 +82,7 @@ def archived_rows(
     return KeptRows(lines, summary, [View(kept, whole, others=sample.rows)])
 
 
-def _of_best_rows(archive: StreamArchive, found: Members, kept: Members) -> Summary:
+def _best_rows_summary(archive: StreamArchive, found: Members, kept: Members) -> Summary:
     count, front = np.count_nonzero(on_front(kept)), np.count_nonzero(on_front(found))
     bound = "" if archive.front_is_exact else "at most "
     summary = [("kept", f"{len(kept):,} ({bound}{count:,} on the front)")]
@@ -93,22 +92,19 @@ def _of_best_rows(archive: StreamArchive, found: Members, kept: Members) -> Summ
     elif len(kept) < len(found):
         summary.append(("chosen from", f"{len(found):,} nearly optimal rows"))
     if not archive.front_is_exact:
-        summary.append(
-            ("note", "the front was too large to hold whole, so the losses are estimates")
-        )
+        note = "the front was too large to hold whole, so the losses are estimates"
+        summary.append(("note", note))
     elif count < front:
-        summary.append(
-            ("left out", f"{front - count:,} of {front:,} rows on the front, for --size")
-        )
+        note = f"{front - count:,} of {front:,} rows on the front, for --size"
+        summary.append(("left out", note))
     return summary
 
 
-def _of_all_members(kept: Members, pareto: StreamArchive | None) -> Summary:
+def _members_summary(kept: Members, pareto: StreamArchive | None) -> Summary:
     """`pareto` has seen the same rows, unless the archive cannot lose its front."""
     bound = "" if pareto is None or pareto.front_is_exact else "at most "
-    summary = [
-        ("kept", f"{len(kept):,} ({bound}{np.count_nonzero(on_front(kept)):,} on the front)")
-    ]
+    count = np.count_nonzero(on_front(kept))
+    summary = [("kept", f"{len(kept):,} ({bound}{count:,} on the front)")]
     if len(kept) and (beyond := np.count_nonzero(kept.loss > 1)):
         note = (
             f"{beyond:,} of these {len(kept):,} rows are not nearly optimal, though nothing beats "
@@ -126,7 +122,7 @@ def _of_all_members(kept: Members, pareto: StreamArchive | None) -> Summary:
     return summary
 
 
-def _of_ties(table: TableReader, members: Members) -> Summary:
+def _ties_summary(table: TableReader, members: Members) -> Summary:
     """The archive counts no ties, so they are counted in a second reading, if there can be one."""
     remedy = "the first row stands for its equals, and --max-loss 1 keeps them all"
     if not table.can_reread():
@@ -139,9 +135,8 @@ def _of_ties(table: TableReader, members: Members) -> Summary:
             rows, front_rows = rows + (vector in vectors), front_rows + (vector in front)
     if rows == len(members):
         return []
-    tied = (
-        f"{counted(rows - len(members), 'more row')} with the same objectives as one counted above"
-    )
+    more = counted(rows - len(members), "more row")
+    tied = f"{more} with the same objectives as one counted above"
     return [("ties", f"{tied}, which makes {front_rows:,} on the front in all; {remedy}")]
 
 

@@ -72,7 +72,7 @@ def rows_within(
     loss = judged.loss[judged.chosen] if arguments.loss else None
     return KeptRows(
         output_lines(table.tally.sources, list(payloads[judged.chosen]), arguments.source, loss),
-        judged.summary("row", counts) + _of_empty_groups(table, empty),
+        judged.summary("row", counts) + _empty_groups_note(table, empty),
         judged.views(sample.rows),
     )
 
@@ -84,46 +84,32 @@ def averaged_rows(
     names = list(dict.fromkeys([*table.key_names, *(name for key in keys for name in key)]))
     by = [name for name in names if table.is_group_key(name)]
     means, group_keys = repeats.means(), Keys()
-    groups = group_keys.of_cells(
-        {name: [key.get(name, "") for key in keys] for name in by}, len(keys)
-    )
+    by_cells = {name: [key.get(name, "") for key in keys] for name in by}
+    groups = group_keys.of_cells(by_cells, len(keys))
     columns = means.columns(table.objective_names, names, np.zeros(len(keys)))
     payloads = _MeanPayloads(table, keys, [name for name in names if name not in by], columns)
     X, titles = np.empty((len(keys), 0)), _group_names(table, group_keys)
-    judged = JudgedRows(
-        criteria,
-        settings,
-        means.values,
-        X,
-        means.errors,
-        payloads,
-        groups,
-        titles,
-        payloads.space,
-        {},
-    )
-    summary = [
-        ("designs", f"{len(keys):,}, from {counted(means.repeats.sum(), 'run')} that succeeded")
-    ]
-    if len(hopeless := np.flatnonzero(means.repeats == 0)):
-        first = f"the first is {brief(_described(table, keys[hopeless[0]]))}"
-        summary.append(("failed designs", f"{len(hopeless):,} (in every repeat; {first})"))
+    F, errors, space = means.values, means.errors, payloads.space
+    judged = JudgedRows(criteria, settings, F, X, errors, payloads, groups, titles, space, {})
+    runs = counted(means.repeats.sum(), "run")
+    summary = [("designs", f"{len(keys):,}, from {runs} that succeeded")]
+    if len(failed := np.flatnonzero(means.repeats == 0)):
+        first = f"the first is {brief(_described(table, keys[failed[0]]))}"
+        summary.append(("failed designs", f"{len(failed):,} (in every repeat; {first})"))
     is_empty = np.bincount(groups.numbers, means.repeats) == 0
-    summary += _of_empty_groups(
-        table, [*itertools.compress(group_keys.spelled, is_empty)] if by else []
-    )
+    if by:
+        summary += _empty_groups_note(table, list(itertools.compress(group_keys.spelled, is_empty)))
     for name, instances in repeats.instances.items():
         if (warning := instances.warning(name, groups.numbers)) and len(instances) < MOST_KEYS:
             summary.append(("warning", warning))
     columns = means.columns(table.objective_names, names, judged.loss)
     written = {name: values[judged.chosen] for name, values in columns.items()}
-    cells = [
-        [key.get(name, "") for name in names] for key in itertools.compress(keys, judged.chosen)
-    ]
+    kept = itertools.compress(keys, judged.chosen)
+    cells = [[key.get(name, "") for name in names] for key in kept]
     return KeptRows(
         averaged_lines(table.first, names, cells, written),
         summary + judged.summary("design", np.bincount(groups.numbers)),
-        judged.views(np.column_stack([means.values, groups.numbers])[means.repeats > 0]),
+        judged.views(np.column_stack([F, groups.numbers])[means.repeats > 0]),
     )
 
 
@@ -140,12 +126,10 @@ def _summed_runs(
         overlooked, names = table.tally.overlooked, rows.source.names or []
         for name in overlooked.group_names() if overlooked else ():
             if name in names and len(instances := repeats.instances[name]) < MOST_KEYS:
-                (cells,) = rows.source.cells_in(
-                    rows.block, [names.index(name)], runs[succeeded].tolist()
-                )
-                instances.add(
-                    numbers[succeeded], instances.keys.of_cells({name: cells}, len(cells)).numbers
-                )
+                column = names.index(name)
+                (cells,) = rows.source.cells_in(rows.block, [column], runs[succeeded].tolist())
+                groups = instances.keys.of_cells({name: cells}, len(cells))
+                instances.add(numbers[succeeded], groups.numbers)
     return designs.spelled, repeats
 
 
@@ -180,7 +164,7 @@ def _described(table: TableReader, key: dict[str, str]) -> str:
     return ", ".join(f"{name}={table.first.shown(key[name]) or '(missing)'}" for name in key)
 
 
-def _of_empty_groups(table: TableReader, keys: list[dict[str, str]]) -> list[tuple[str, str]]:
+def _empty_groups_note(table: TableReader, keys: list[dict[str, str]]) -> list[tuple[str, str]]:
     named = [_described(table, key) for key in keys[:_MOST_NAMED]]
     listed = "; ".join(named + ["..."] * (len(keys) > _MOST_NAMED))
     words = f"{len(keys):,}, in which every row failed or was infeasible: {listed}"
@@ -205,12 +189,10 @@ class _MeanPayloads:
         columns: dict[str, Any],
     ) -> None:
         decimals = {source.decimal for source in table.tally.sources}
-        self._variables = {
-            name: as_numbers(
-                [table.first.shown(key.get(name, "")) or None for key in keys], decimals
-            )
-            for name in names
-        }
+        self._variables: dict[str, Any] = {}
+        for name in names:
+            cells = [table.first.shown(key.get(name, "")) or None for key in keys]
+            self._variables[name] = as_numbers(cells, decimals)
         self._others = {
             name: columns[name] for name in list(columns)[:-1] if name not in table.objective_names
         }

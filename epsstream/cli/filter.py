@@ -159,9 +159,8 @@ def _loss_limits(arguments: argparse.Namespace) -> tuple[float, float] | None:
 
 
 def _open_table(arguments: argparse.Namespace) -> TableReader:
-    given: dict[str, Any] = {
-        field.name: vars(arguments).get(field.name) for field in dataclasses.fields(Hints)
-    }
+    names = [field.name for field in dataclasses.fields(Hints)]
+    given: dict[str, Any] = {name: vars(arguments).get(name) for name in names}
     given["delimiter"] = _DELIMITER_WORDS.get(arguments.delimiter, arguments.delimiter)
     given["decimal"] = _DECIMAL_WORDS.get(arguments.decimal)
     return TableReader(

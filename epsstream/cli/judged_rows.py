@@ -59,18 +59,15 @@ class JudgedRows:
         """Yield a view of each group. `others` has objectives, and then a group's number."""
         groups, errors = self.groups.rows(), (self.errors, self.criteria.standard_errors)
         for group, rows in enumerate(groups):
-            whole, own = (
-                self._members(rows[self._within[rows]]),
-                others[others[:, -1] == group, :-1],
-            )
+            whole = self._members(rows[self._within[rows]])
+            own = others[others[:, -1] == group, :-1]
             name = self.group_names[group] if self.group_names else ""
             yield View(whole[self.chosen[whole.ids]], whole, name, own, *errors, len(groups))
 
     def _members(self, rows: Indexes) -> Members:
         F, X, settings = self.objectives[rows], self.decisions[rows], self.settings
-        origin = Origin(
-            minimised(F, settings.maximize), self.criteria.tolerance, False, self.space, self.notes
-        )
+        costs = minimised(F, settings.maximize)
+        origin = Origin(costs, self.criteria.tolerance, False, self.space, self.notes)
         payloads = tuple(self.payloads[row] for row in rows.tolist())
         members = make_members(rows.astype(np.int64), F, X, payloads, settings, origin)
         return with_loss(members, self.loss[rows])

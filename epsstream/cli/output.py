@@ -33,9 +33,8 @@ def output_lines(
     by_name = {file: source for source in sources for file in source.files}
     taken, extra_names = names or [], []
     if with_origin or loss is not None:
-        taken = taken + first.names_in(
-            p["text"] for p in payloads if by_name[p["file"]].style == first.style
-        )
+        texts = (each["text"] for each in payloads if by_name[each["file"]].style == first.style)
+        taken = taken + first.names_in(texts)
     if with_origin:
         extra_names += [unused_name(name, taken, "source_") for name in ("file", "line")]
     if loss is not None:

@@ -73,10 +73,8 @@ def ranges_rows(members: Members, is_own_run: bool = True) -> list[tuple[str, st
     if not len(good) or not variables(good):
         return []
     ranges = good.ranges()
-    lines = ranges.rows()
-    rows = [
-        ("range", f"{name}: {words}") for name, words in lines[: min(len(ranges), _MOST_RANGES)]
-    ]
+    lines = ranges.rows()[: min(len(ranges), _MOST_RANGES)]
+    rows = [("range", f"{name}: {words}") for name, words in lines]
     if len(ranges) > _MOST_RANGES:
         rows.append(("range", f"and {len(ranges) - _MOST_RANGES:,} more; --report shows them all"))
     if note := Narrowing(ranges.ends_lost).note(_FLAG_REMEDIES if is_own_run else {}):

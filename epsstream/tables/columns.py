@@ -47,9 +47,8 @@ class NameIndex:
                 self._by_spelling.setdefault(spelling, []).append(column)
 
     def exactly(self, word: str) -> list[int]:
-        return sorted(
-            {c for spelling in spellings(word) for c in self._by_spelling.get(spelling, ())}
-        )
+        found = {c for spelling in spellings(word) for c in self._by_spelling.get(spelling, ())}
+        return sorted(found)
 
     def find(self, word: str) -> list[int]:
         """The columns with this name or, failing that, with it in another case."""

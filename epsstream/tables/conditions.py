@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core import LARGEST_EXACT
 from .._data import Floats, Mask, as_names, brief, option
 from .._data.text.cells import is_label, unit_of
 from .._data.text.quantities import CURRENCIES
@@ -27,15 +28,11 @@ _CONDITION = re.compile(
 _TRUTH_WORDS = {True: ("true", "yes", "t", "y"), False: ("false", "no", "f", "n")}
 _WHOLE = re.compile(r"[+-]?\d{1,300}", re.ASCII)
 _CODE = re.compile(r"0\d+", re.ASCII)  # such as 007, which is not the same as 7
-_EXACT = 2**53  # whole numbers from here on share their floats with others
 
 
 def _truth_codes(truth: bool) -> list[float]:
-    spellings = (str.lower, str.upper, str.title)
-    return [
-        float(truth),
-        *(category_code(spell(w)) for w in _TRUTH_WORDS[truth] for spell in spellings),
-    ]
+    words, cases = _TRUTH_WORDS[truth], (str.lower, str.upper, str.title)
+    return [float(truth), *(category_code(in_case(word)) for word in words for in_case in cases)]
 
 
 class Condition(NamedTuple):
@@ -60,7 +57,7 @@ class Condition(NamedTuple):
         compare, limit = _COMPARISONS[self.comparison], self._limit(source, column)
         result: Mask = compare(cells, limit)
         # Where the floats cannot tell two whole numbers apart, their digits decide.
-        if _WHOLE.fullmatch(self.word) and (abs(limit) >= _EXACT or not self.wants_number):
+        if _WHOLE.fullmatch(self.word) and (abs(limit) >= LARGEST_EXACT or not self.wants_number):
             rows = np.flatnonzero(cells == limit).tolist()
             for row, cell in zip(rows, source.cells_in(block, [column], rows)[0], strict=True):
                 if not self.wants_number and any(map(_CODE.fullmatch, (cell, self.word))):

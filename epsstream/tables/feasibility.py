@@ -37,22 +37,21 @@ class Feasibility:
             misfits.append(condition.misfits(cells, source.numbers.units().get(column, "")))
             passes &= holds | misfits[-1]
             self._met[condition] = self._met.get(condition, False) or bool(holds.any())
-            for cell in source.cells_in(block, [column], self._suspects(condition, cells, holds))[
-                0
-            ]:
+            candidates = self._possible_near_misses(condition, cells, holds)
+            for cell in source.cells_in(block, [column], candidates)[0]:
                 if cell != condition.word and condition.resembles(cell):
                     self._near_misses.setdefault(condition, cell)
         for condition, column, wrong in zip(self._conditions, columns, misfits, strict=True):
             if rows := np.flatnonzero(wrong & passes)[:1].tolist():
                 cell = source.cells_in(block, [column], rows)[0][0]
-                problem = f"{brief(cell)} cannot be tested by {brief(condition.text)}"
-                remedy = (
-                    "write the limit as the cells are written, with their unit, or correct the cell"
+                problem = (
+                    f"{brief(cell)} cannot be tested by {brief(condition.text)}; write the limit "
+                    "as the cells are written, with their unit, or correct the cell"
                 )
-                raise source.error(block.lines[rows[0]], f"{problem}; {remedy}", column)
+                raise source.error(block.lines[rows[0]], problem, column)
         return passes
 
-    def _suspects(self, condition: Condition, cells: Floats, holds: Mask) -> list[int]:
+    def _possible_near_misses(self, condition: Condition, cells: Floats, holds: Mask) -> list[int]:
         """The first row of each other text, and of a code with the same digits."""
         if condition.wants_number or isinstance(condition.value, bool):
             return []

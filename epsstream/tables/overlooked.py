@@ -58,9 +58,8 @@ class Overlooked:
         if not self._statuses or self._failure or not len(rows := np.flatnonzero(competes)):
             return
         extremes = rows[np.r_[F[rows].argmin(axis=0), F[rows].argmax(axis=0)]].tolist()
-        for column, cells in zip(
-            self._statuses, source.cells_in(block, self._statuses, extremes), strict=True
-        ):
+        statuses = source.cells_in(block, self._statuses, extremes)
+        for column, cells in zip(self._statuses, statuses, strict=True):
             if word := next(filter(_FAILED.fullmatch, cells), None):
                 self._failure = f"{self._names[column]}!={readable(word)}"
 
@@ -74,9 +73,8 @@ class Overlooked:
                     self._stray.setdefault(source.describe(column), readable(stray))
 
     def look_at(self, source: Source, block: Block, competes: Mask) -> None:
-        for cells in source.cells_in(
-            block, self._kinds, np.flatnonzero(competes).tolist() if self._kinds else []
-        ):
+        competing = np.flatnonzero(competes).tolist() if self._kinds else []
+        for cells in source.cells_in(block, self._kinds, competing):
             self._row_kinds.update(cells)
         columns = [
             column
@@ -108,10 +106,8 @@ class Overlooked:
 
     def warnings(self, has_constraints: bool) -> Iterator[str]:
         summaries = self._row_kinds & {"mean", "median", "stddev", "cv"}
-        if "aggregate" in self._row_kinds and (
-            "iteration" in self._row_kinds or summaries not in ({"mean"}, {"median"})
-        ):
-            has_runs = "iteration" in self._row_kinds
+        has_runs = "iteration" in self._row_kinds
+        if "aggregate" in self._row_kinds and (has_runs or summaries not in ({"mean"}, {"median"})):
             where = option("where", "run_type==iteration" if has_runs else "aggregate_name==mean")
             yield f"some rows are aggregates, such as a spread, and compete as runs; use {where}"
         if self._failure:

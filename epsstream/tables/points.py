@@ -12,7 +12,6 @@ from .._data.variables import LABELS, TABLE, TableRow, is_number, is_text, mark_
 from .feasibility import Feasibility
 from .overlooked import Overlooked
 from .source import Block, Source
-from .text.numbers import NotANumberError
 
 
 class Chosen(NamedTuple):
@@ -78,11 +77,10 @@ class TableRows(NamedTuple):
         decisions = self.decisions[rows]
         for at in np.flatnonzero(~is_number(decisions).all(axis=1)):
             cells = self.source.cells(payloads[at]["text"])
+            columns = zip(self.chosen.decisions, is_text(decisions[at]), strict=True)
             payloads[at][LABELS] = [
                 self.source.shown(cells[column].strip()) if holds_text else None
-                for column, holds_text in zip(
-                    self.chosen.decisions, is_text(decisions[at]), strict=True
-                )
+                for column, holds_text in columns
             ]
         return payloads
 
@@ -140,5 +138,5 @@ def _resolve_text(
                 cells[row] = largest
             elif kind_of(cell) is not CellKind.NUMBER:
                 if matters[row]:
-                    raise source.unreadable(block.lines[row], NotANumberError(cell), column)
+                    raise source.not_a_number(cell, block.lines[row], column)
                 cells[row] = np.nan

@@ -66,9 +66,9 @@ class TableReader:
         words = [word for columns in self._asked.values() for word in words_of(columns)]
         words += [condition.column for condition in self._conditions]
         names = tuple(word.removeprefix("name:") for word in words if word and is_name(word))
-        keys = words_of(self._asked["by"]) + words_of(
-            self._asked["decisions"] if averaged else None
-        )
+        keys = words_of(self._asked["by"])
+        if averaged:
+            keys += words_of(self._asked["decisions"])
         self._hints = replace(_checked(hints), names=names, keys=tuple(keys))
         self.tally, self.chosen = Tally(Feasibility([], [])), Chosen([], [], [], [], [], [])
         # The first file that has anything in it defines the columns. It stays open, for a pipe.
@@ -93,14 +93,15 @@ class TableReader:
         )
         if self._averaged:
             keys, decisions = list(dict.fromkeys(keys + decisions)), []
-        tested = [resolve(source, [each.column], "where") for each in self._conditions]
-        for condition, columns in zip(self._conditions, tested, strict=True):
+        named = [resolve(source, [each.column], "where") for each in self._conditions]
+        for condition, columns in zip(self._conditions, named, strict=True):
             if len(columns) != 1:
                 raise ValueError(f"{option('where')} is {brief(condition.text)}; name one column")
+        tested = [column for (column,) in named]
         remedy = f"choose some with {option('objectives')}: {listing(source)}"
         if self._asked["objectives"] is None:
             taken = {*decisions, *constraints, *errors, *keys, *source.index_columns}
-            taken |= source.text_columns & {column for (column,) in tested}
+            taken |= source.text_columns.intersection(tested)
             objectives = [column for column in range(source.width) if column not in taken]
             for column in objectives:
                 if column in source.text_columns or (column == 0 and source.counter_column):
@@ -113,9 +114,7 @@ class TableReader:
                 f"{source.name}: {source.describe(both[0])} is an objective and also a key; "
                 f"take it out of {option('objectives')}, {option('by')} or {option('decisions')}"
             )
-        return Chosen(
-            objectives, decisions, constraints, [column for (column,) in tested], errors, keys
-        )
+        return Chosen(objectives, decisions, constraints, tested, errors, keys)
 
     def is_group_key(self, name: str) -> bool:
         """Of a key column, or of a nested key that only a later row has."""
@@ -198,10 +197,8 @@ class TableReader:
         for column in sorted(source.numbers.with_spreads):
             source.guesses.note(f"read the means in {source.describe(column)}, and not the spreads")
         if self._hints.summary_rows is not False and (line := sums.total_line()):
-            remedy = "if it is a total, remove it"
-            source.guesses.note(
-                f"took line {line} for a row, though it is the others' sum; {remedy}"
-            )
+            guess = f"took line {line} for a row, though it is the others' sum"
+            source.guesses.note(f"{guess}; if it is a total, remove it")
 
     def guesses(self) -> list[str]:
         """What the latest reading passed over or took for granted."""
@@ -217,9 +214,8 @@ class TableReader:
 
 def add_block(archive: StreamArchive, rows: TableRows) -> None:
     contents = contents_of(archive)
-    payloads_of = partial(
-        _payloads, rows, add_table(contents, rows.source.name, layout_of(rows.source))
-    )
+    key = add_table(contents, rows.source.name, layout_of(rows.source))
+    payloads_of = partial(_payloads, rows, key)
     add_rows(contents, rows.objectives, rows.decisions, rows.violations, payloads_of)
     if is_text(rows.decisions).any():  # the archive notes the numbers itself
         contents.describe_variables(DesignSpace.of_designs(rows.decisions))

@@ -34,9 +34,8 @@ class Block(NamedTuple):
     values: Floats  # [row, chosen column]; NaN for an empty cell
     lines: Sequence[int]  # where each row starts, from 1
     text_of: Callable[[list[int]], list[str]]  # some rows, as they are written
-    cells_of: Callable[[int, list[int]], list[str]] | None = (
-        None  # of one column, if that is quicker
-    )
+    # Some cells of one column, if that is quicker than splitting their rows.
+    cells_of: Callable[[int, list[int]], list[str]] | None = None
 
 
 class Guesses:
@@ -166,15 +165,22 @@ class Source(ABC):
         name = self.name_of(column)
         return f"column {column} ({brief(name)})" if name else f"column {column}"
 
-    def unreadable(self, line: int, error: ValueError, column: int) -> ValueError:
-        """For an error of `numbers`."""
-        if not isinstance(error, NotANumberError):
-            return self.error(line, str(error), column)
-        cell, name = readable(error.args[0]), self.name_of(column)
+    def read_cell(self, cell: str, line: int, column: int, labelled: bool) -> float:
+        """Return the cell as `numbers` reads it, or raise an error that says where it is."""
+        try:
+            return self.numbers.read(cell, column, labelled)
+        except NotANumberError as error:
+            raise self.not_a_number(error.args[0], line, column) from None
+        except ValueError as error:
+            raise self.error(line, str(error), column) from None
+
+    def not_a_number(self, text: str, line: int, column: int) -> ValueError:
+        """Return the error for text where a number should be, with a remedy that suits it."""
+        cell, name = readable(text), self.name_of(column)
         comment = ", turn the line into a # comment" * self.has_comments
         remedy = f"correct the cell{comment}, or choose other columns"
-        if has_stray_bytes(error.args[0]):
-            remedy += encoding_remedy(error.args[0])
+        if has_stray_bytes(text):
+            remedy += encoding_remedy(text)
         elif cell.casefold() in ("true", "false"):
             remedy = f"to keep rows by a flag, use {option('where', 'COLUMN==True')}"
         elif cell.startswith("="):
@@ -182,9 +188,8 @@ class Source(ABC):
                 "it is a formula with no saved value, so open and save the file in a spreadsheet"
             )
         elif cell[:1].isalpha() and len(cell) <= _LONGEST_STATUS:
-            remedy += (
-                f". If it marks a failed run, use {option('where', f'{name or column}!={cell}')}"
-            )
+            where = option("where", f"{name or column}!={cell}")
+            remedy += f". If it marks a failed run, use {where}"
         return self.error(line, f"{brief(cell)} is not a number; {remedy}", column)
 
     def place_of(self, line: int) -> str:

@@ -87,12 +87,9 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     layout.last_heading_line = _last_line(headings[-1]) if headings else rows[0].line - 1
     passed_over = [row for row in headings if row not in header_rows and not table]
     layout.passed_over = (*prose, *(row.line for row in passed_over))
-    body = rows[max(top.first, len(headings)) :]
+    body = rows[max(top.first, len(headings)) :][:_UNIT_ROWS]
     layout.unit_columns = frozenset(
-        column
-        for row in body[:_UNIT_ROWS]
-        for column, cell in enumerate(row.cells)
-        if unit_of(cell)
+        column for row in body for column, cell in enumerate(row.cells) if unit_of(cell)
     )
     layout.headings = frozenset(trimmed(row.cells) for row in headings)
     layout.text_columns = frozenset(range(top.width)) - frozenset(top.numeric)
@@ -279,12 +276,8 @@ class _Top:
         second = self.rows[header + 1]
         spanning = len(set(names[1:])) < len(names[1:]) or "" in names[1 : second.filled]
         blanks = [c for c in range(second.filled) if not second.cells[c].strip()]
-        if (
-            spanning
-            and CellKind.NUMBER in second.kinds
-            and blanks[:1] == [0]
-            and all(row.cells[0].strip() for row in later)
-        ):
+        lacks_label = blanks[:1] == [0] and all(row.cells[0].strip() for row in later)
+        if spanning and CellKind.NUMBER in second.kinds and lacks_label:
             raise ValueError(
                 f"{self.name}, line {second.line}: {brief(second.text.strip())} may be a row, or "
                 f"more of the header; say which with {either('header_rows', 1, 2)}"
@@ -312,9 +305,8 @@ class _Top:
         if self.hints.header_rows is not None:
             return [] if header is None else self.rows[: self.hints.header_rows]
         if header is None:
-            return list(
-                itertools.takewhile(lambda r: not r.looks_like_data, self.rows[: self.first])
-            )
+            above = self.rows[: self.first]
+            return list(itertools.takewhile(lambda row: not row.looks_like_data, above))
         for row in self.rows[:header]:
             words = re.split(r"[\s,;|]+", row.text.strip())
             if len(words) >= self.width and all(kind_of(word) is CellKind.NUMBER for word in words):
@@ -335,11 +327,8 @@ class _Top:
 def _numbers_as_names(rows: list[Row]) -> Row | None:
     """The first row, if it is like "0,1,2" or "2030,2040", and the others are not."""
     first, *later = [trimmed(row.cells) for row in rows] or [()]
-    if (
-        len(first) < 2
-        or not later
-        or not all(cell.isdecimal() and len(cell) <= _LONGEST_NUMBER_NAME for cell in first)
-    ):
+    may_be_names = all(cell.isdecimal() and len(cell) <= _LONGEST_NUMBER_NAME for cell in first)
+    if len(first) < 2 or not later or not may_be_names:
         return None
     steps = {int(b) - int(a) for a, b in itertools.pairwise(first)}
     counts = first[0] == "0" and steps == {1} and len(first) > 2

@@ -90,9 +90,8 @@ class Delimited(Source):
         skipped = sum(line <= layout.last_heading_line for line in start.sample.lines)
         sample = RowTexts(start.sample.lines[skipped:], start.sample.texts[skipped:])
         quoting = None if layout.is_markdown else self.style
-        assembler = Assembler(
-            self.name, quoting, None if self.hints.comments is False else on_comment
-        )
+        has_comments = self.hints.comments is not False
+        assembler = Assembler(self.name, quoting, on_comment if has_comments else None)
         on_torn = self.is_torn and partial(setattr, self, "torn")
         blocks = assembler.all(itertools.chain([sample], start.rest), on_torn)
         if self.is_torn is not None:
@@ -151,14 +150,10 @@ class Delimited(Source):
         glued = not text.lstrip().lstrip("#/")[:1].isspace()
         if self.hints.comments is None and may_be_name and glued and 0 not in numeric:
             cells = self._split(text)
-            if len(trimmed(cells)) <= self.width <= len(cells) and self._has_numbers(
-                cells, numeric
-            ):
-                choice = either("comments")
-                raise self.error(
-                    line,
-                    f"{brief(text.strip())} may be a comment or a row; say which with {choice}",
-                )
+            fits = len(trimmed(cells)) <= self.width <= len(cells)
+            if fits and self._has_numbers(cells, numeric):
+                problem = f"{brief(text.strip())} may be a comment or a row"
+                raise self.error(line, f"{problem}; say which with {either('comments')}")
         self.guesses.pass_over(COMMENTS, line)
 
     @staticmethod
@@ -271,13 +266,11 @@ class Delimited(Source):
         for column, cells_of_column in zip(columns, zip(*rows, strict=True), strict=False):
             if learning or "," in "".join(cells_of_column):
                 self.numbers.learn(cells_of_column, column)
-        values = []
-        for line, row in zip(lines, rows, strict=True):
-            for column, cell in zip(columns, row, strict=True):
-                try:
-                    values.append(self.numbers.read(cell, column, column in labelled))
-                except ValueError as error:
-                    raise self.unreadable(line, error, column) from None
+        values = [
+            self.read_cell(cell, line, column, column in labelled)
+            for line, row in zip(lines, rows, strict=True)
+            for column, cell in zip(columns, row, strict=True)
+        ]
         return RowTexts(lines, texts), np.array(values).reshape(len(rows), len(columns))
 
     def _has_keys(self, columns: list[int]) -> bool:

@@ -26,9 +26,8 @@ def read_json(name: str, start: Start, hints: Hints) -> JsonLines:
     if first is not None and len(start.sample.texts) == 1:  # a long line ends the sample
         following = next((b for b in start.rest if any(map(str.strip, b.texts))), None)
         if following is not None:
-            return JsonLines(
-                name, start._replace(rest=itertools.chain([following], start.rest)), hints
-            )
+            start = start._replace(rest=itertools.chain([following], start.rest))
+            return JsonLines(name, start, hints)
     elif first is not None:
         return JsonLines(name, start, hints)
     document = _whole(name, start) if first is None else first
@@ -117,11 +116,8 @@ def _rows_of(name: str, value: Any, names: Sequence[str]) -> list[Any] | None:
     parts = list(value.values())
     if all(isinstance(part, list) for part in parts):
         holds_rows = any(isinstance(cell, dict) for part in parts for cell in part[:1])
-        if (
-            holds_rows
-            or len(set(map(len, parts))) > 1
-            or (len(parts) == 1 and not _has(value, names))
-        ):
+        is_ragged = len(set(map(len, parts))) > 1
+        if holds_rows or is_ragged or (len(parts) == 1 and not _has(value, names)):
             return None
         if any("." in word and word not in value for word in names):  # such as values.0
             return None
@@ -151,9 +147,8 @@ def _rows_of_dicts(name: str, value: dict[str, Any], names: Sequence[str]) -> li
         return _named(rows, list(inner))
     if by_row and not by_column:
         return _named(list(value.values()), list(value))
-    holds_tables = any(
-        isinstance(cell, list | dict) for part in value.values() for cell in part.values()
-    )
+    cells = (cell for part in value.values() for cell in part.values())
+    holds_tables = any(isinstance(cell, list | dict) for cell in cells)
     if len(value) == 1 or (holds_tables and not by_column):
         return None
     raise ValueError(

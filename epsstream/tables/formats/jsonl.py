@@ -35,9 +35,8 @@ class JsonLines(Source):
         parents = {key.rpartition(".")[0] for key in keys}
         self._keys = [key for key in keys if key not in parents or not key]
         self.width = len(self._keys)
-        self.names = (
-            self._keys if sample.texts and sample.texts[0].lstrip().startswith("{") else None
-        )
+        has_objects = sample.texts and sample.texts[0].lstrip().startswith("{")
+        self.names = self._keys if has_objects else None
         self.text_columns = frozenset(
             column
             for column, key in enumerate(self._keys)
@@ -57,9 +56,8 @@ class JsonLines(Source):
             size += sum(map(len, block.texts))
             parts = [name.rpartition(".")[2].casefold() for name in lacking]
             for line, text in zip(*Assembler(self.name, None, ignore).take(block), strict=True):
-                if "\\u" in text or any(
-                    part.isdigit() or part in text.casefold() for part in parts
-                ):
+                mentions = (part.isdigit() or part in text.casefold() for part in parts)
+                if "\\u" in text or any(mentions):
                     keys |= dict.fromkeys(self._parse(line, text))
         return list(keys), start._replace(rest=itertools.chain(ahead, start.rest))
 
@@ -120,7 +118,9 @@ class JsonLines(Source):
                 return _flatten(value, "")
             cause = "it is a single value"
         except (ValueError, RecursionError) as error:
-            cause = str(error).replace("line 1 ", "")
+            cause = str(error)
+            if isinstance(error, json.JSONDecodeError) and error.lineno == 1:
+                cause = f"{error.msg}: column {error.colno} (char {error.pos})"  # not "line 1"
         raise self.error(
             line,
             f"{brief(text.strip())} is not a JSON object or array ({cause}); write one per line",
@@ -147,12 +147,9 @@ class JsonLines(Source):
         if type(value := row.get(key)) is int and abs(value) < sys.float_info.max:
             return float(value)
         cell = _as_cell(value)
-        try:
-            if "," in cell:
-                self.numbers.learn([cell], column)
-            return self.numbers.read(cell, column, labelled)
-        except ValueError as error:
-            raise self.unreadable(line, error, column) from None
+        if "," in cell:
+            self.numbers.learn([cell], column)
+        return self.read_cell(cell, line, column, labelled)
 
 
 def _lacking(names: Iterable[str], keys: Iterable[str]) -> list[str]:

@@ -24,11 +24,9 @@ class Npy(Typed):
     ) -> None:
         super().__init__(name, hints)
         try:
-            version = np.lib.format.read_magic(stream)
-            formats = np.lib.format
-            read = (
-                formats.read_array_header_1_0 if version[0] == 1 else formats.read_array_header_2_0
-            )
+            npy = np.lib.format
+            version = npy.read_magic(stream)
+            read = npy.read_array_header_1_0 if version[0] == 1 else npy.read_array_header_2_0
             shape, by_column, self._dtype = read(stream)
         except Exception as error:  # numpy lets its tokenizer's errors through
             raise ValueError(

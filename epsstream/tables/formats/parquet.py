@@ -53,9 +53,8 @@ class Parquet(Typed):
             raise ValueError(f"{name} is a folder without Parquet files; give the files in it")
         indexes = (schema.pandas_metadata or {}).get("index_columns", [])
         # pandas saves an index of evenly spaced numbers as no column, but as its range.
-        self._ranges = [
-            each for each in indexes if isinstance(each, dict) and each["name"] and stream
-        ]
+        ranges = [each for each in indexes if isinstance(each, dict) and each["name"]]
+        self._ranges = ranges if stream else []
         indexes = [each["name"] if isinstance(each, dict) else each for each in indexes]
         sample = next(self._batches(SAMPLE_LINES), None)
         self._set_names(schema.names if sample is None else sample.schema.names)
@@ -154,9 +153,8 @@ class Parquet(Typed):
                 for index in self._ranges:
                     labels = self._arrow.array(index["start"] + index["step"] * rows)
                     pairs.append((str(index["name"]), labels))
-                names, columns = zip(
-                    *(p for pair in pairs for p in self._parts(*pair)), strict=True
-                )
+                parts = [part for pair in pairs for part in self._parts(*pair)]
+                names, columns = zip(*parts, strict=True)
                 yield self._arrow.RecordBatch.from_arrays(list(columns), list(names))
 
     def _parts(self, name: str, cells: Any) -> Iterator[tuple[str, Any]]:

@@ -42,13 +42,8 @@ class Typed(Source):
     def _read_cells(self, cells: list[Any], first_line: int, column: int, labelled: bool) -> Floats:
         texts = list(map(as_cell, cells))
         self.numbers.learn(texts, column)
-        values = np.empty(len(texts))
-        for index, text in enumerate(texts):
-            try:
-                values[index] = self.numbers.read(text, column, labelled)
-            except ValueError as error:
-                raise self.unreadable(first_line + index, error, column) from None
-        return values
+        numbered = enumerate(texts, first_line)
+        return np.array([self.read_cell(text, line, column, labelled) for line, text in numbered])
 
 
 def seekable(stream: io.BufferedIOBase, stack: ExitStack) -> Any:

@@ -81,9 +81,8 @@ class NumberReader:
             if _TWO_WAY.fullmatch(cell):
                 # As in 950;1.200, from a spreadsheet that would write decimal commas.
                 if self._commas_likely and "." in cell and not self._points_may_group:
-                    self._points_may_group = any(
-                        map(_SMALL_WHOLE.fullmatch, cells[:_SEARCHED_CELLS])
-                    )
+                    searched = cells[:_SEARCHED_CELLS]
+                    self._points_may_group = any(map(_SMALL_WHOLE.fullmatch, searched))
             elif plain:
                 self._marks.update(mark for mark in ".," if mark in plain["digits"])
             elif grouped := GROUPED_NUMBER.fullmatch(cell):
@@ -113,9 +112,8 @@ class NumberReader:
             return category_code(cell)
         if value is None:
             raise NotANumberError(cell)
-        if (unit or (value and math.isfinite(value))) and self._units.setdefault(
-            column, unit
-        ) != unit:
+        shows_unit = unit or (value and math.isfinite(value))  # a bare 0 or inf fits any unit
+        if shows_unit and self._units.setdefault(column, unit) != unit:
             raise ValueError(
                 f"{brief(cell)} is {_describe(unit)}, but earlier rows have "
                 f"{_describe(self._units[column])}; write the whole column in one way"

@@ -12,9 +12,8 @@ from .lines import Lines
 SAMPLE_LINES = 100  # more than any title and header take, and quick to try every delimiter on
 _SAMPLE_CHARACTERS, _FEWEST_SAMPLE_LINES = 1 << 20, 4  # so that long lines are quick too
 _COMMENT_MARKS = ("#", "//", "```")  # the last fences a table that was pasted from Markdown
-_ROW_STARTS = bytes(range(ord("!"), ord("~"))).translate(
-    None, b"#/`"
-)  # of no comment or blank line
+# The first bytes that rule out a comment and a blank line.
+_ROW_STARTS = bytes(range(ord("!"), ord("~"))).translate(None, b"#/`")
 _SPREADSHEET_ERROR = re.compile(r'\s*#(N/A|NV|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NULL!)([\s,;|"]|$)')
 
 
@@ -57,15 +56,11 @@ def read_start(blocks: Iterator[tuple[int, Lines]], skip_lines: int, has_comment
     rest = (RowTexts(range(first, first + len(lines)), lines) for first, lines in blocks)
     for block in rest:
         for index, (number, line) in enumerate(zip(*block, strict=True)):
-            enough = size > (
-                _SAMPLE_CHARACTERS if counted >= _FEWEST_SAMPLE_LINES else LONGEST_LINE
-            )
-            if counted == SAMPLE_LINES or enough:
+            most = _SAMPLE_CHARACTERS if counted >= _FEWEST_SAMPLE_LINES else LONGEST_LINE
+            if counted == SAMPLE_LINES or size > most:
                 remainder = RowTexts(block.lines[index:], block.texts[index:])
-                rest_of_file = itertools.chain([remainder], rest)
-                return Start(
-                    RowTexts(numbers, texts), last_comment, _as_rows(comments), rest_of_file
-                )
+                unread = itertools.chain([remainder], rest)
+                return Start(RowTexts(numbers, texts), last_comment, _as_rows(comments), unread)
             if number <= skip_lines:
                 continue
             if quotes % 2 == 0 and (not line.strip() or (has_comments and is_comment(line))):
