@@ -63,7 +63,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _sigterm_as_ctrl_c() -> Iterator[None]:
-    """A scheduler ends a job with SIGTERM, which must save the checkpoint and stop the workers."""
+    """Treat SIGTERM as Ctrl-C.
+
+    A scheduler ends a job with SIGTERM, which must save the checkpoint and stop the workers.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -80,7 +83,7 @@ def _complain(message: str, error: BaseException) -> None:
 
 
 def _attach_negatives(words: Sequence[str]) -> list[str]:
-    """argparse takes the value in `-o -2,-1` for an option, but accepts `-o=-2,-1`."""
+    """Rewrite `-o -2,-1` as `-o=-2,-1`, since argparse would take the value for an option."""
     joined: list[str] = []
     for word in words:
         follows_flag = joined and re.fullmatch(r"--?[a-z][a-z-]*", joined[-1])

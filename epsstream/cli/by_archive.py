@@ -1,4 +1,4 @@
-"""The rows that an archive keeps, and what can truly be said of them."""
+"""Chooses rows with an archive, and summarises what is certain about them."""
 
 import argparse
 import sys
@@ -31,7 +31,7 @@ def budget_for(size: int) -> int:
 
 
 def front_archive(maximize: bool | Sequence[bool]) -> StreamArchive:
-    """An archive that finds the input's own front, in bounded memory."""
+    """Return an archive that finds the input's own front, in bounded memory."""
     return StreamArchive(max_size=_FRONT_BUDGET, maximize=maximize)
 
 
@@ -101,7 +101,10 @@ def _best_rows_summary(archive: StreamArchive, found: Members, kept: Members) ->
 
 
 def _members_summary(kept: Members, pareto: StreamArchive | None) -> Summary:
-    """`pareto` has seen the same rows, unless the archive cannot lose its front."""
+    """Summarise a run that keeps all of the archive's members.
+
+    `pareto` has seen the same rows. It is None if the archive cannot lose its front.
+    """
     bound = "" if pareto is None or pareto.front_is_exact else "at most "
     count = np.count_nonzero(on_front(kept))
     summary = [("kept", f"{len(kept):,} ({bound}{count:,} on the front)")]
@@ -123,7 +126,7 @@ def _members_summary(kept: Members, pareto: StreamArchive | None) -> Summary:
 
 
 def _ties_summary(table: TableReader, members: Members) -> Summary:
-    """The archive counts no ties, so they are counted in a second reading, if there can be one."""
+    """Count the ties in a second reading, if there can be one, since the archive counts none."""
     remedy = "the first row stands for its equals, and --max-loss 1 keeps them all"
     if not table.can_reread():
         return [("ties", f"some rows had the same objectives as an earlier one; {remedy}")]

@@ -172,7 +172,7 @@ def _empty_groups_note(table: TableReader, keys: list[dict[str, str]]) -> list[t
 
 
 def _details(rows: TableRows, usable: Indexes, chosen: Indexes) -> tuple[NDArray[Any], ...]:
-    """The decisions, the standard errors and the payloads of some of the usable rows."""
+    """Return the decisions, the standard errors and the payloads of some of the usable rows."""
     at = usable[chosen]
     payloads = np.fromiter(rows.payloads(at.tolist()), object, len(at))
     return rows.decisions[at], rows.errors[at], payloads

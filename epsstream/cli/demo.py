@@ -135,7 +135,7 @@ def _workers(count: int) -> AbstractContextManager[Executor | None]:
 
 
 def _leave_signals_to_the_parent() -> None:
-    """Ctrl-C reaches the workers too, but only the main process should act on it."""
+    """Ignore Ctrl-C in a worker. It reaches them all, but only the main process should act."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

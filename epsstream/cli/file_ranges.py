@@ -26,7 +26,7 @@ class FileRanges:
         add_block(self._archive, rows)
 
     def good_rows(self, table: TableReader) -> Members:
-        """The nearly optimal rows or, if they are too many, some that have all the ends."""
+        """Return the nearly optimal rows or, if they are too many, some that have all the ends."""
         count, engine = self._archive.stats.seen, contents_of(self._archive).engine
         if engine and engine.budget and engine.budget.has_thinned:
             # A moving front may have lost an end. The front is final now, so a second reading loses

@@ -177,7 +177,7 @@ def _open_table(arguments: argparse.Namespace) -> TableReader:
 
 
 def _with_errors(table: TableReader, errors: str | None) -> list[int]:
-    """The objectives that have a column of standard errors."""
+    """Return the objectives that have a column of standard errors."""
     if errors is None:
         return []
     has_one = [word not in _NO_COLUMN for word in words_of(errors)]
@@ -212,7 +212,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
 def _make_archive(
     table: TableReader, arguments: argparse.Namespace, is_used: bool
 ) -> tuple[StreamArchive, Floats | None]:
-    """An archive, if only to hold the settings; and the ranges that any percentages are of."""
+    """Return an archive, if only to hold the settings, and the ranges that percentages are of."""
     k, n = len(table.objective_names), len(table.decision_names)
     if k == 0:  # there is nothing in the files
         return StreamArchive(0), None

@@ -1,4 +1,4 @@
-"""What `filter` has chosen, however it chose."""
+"""The result of `filter`, and the tools that its ways of choosing rows share."""
 
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple

@@ -122,7 +122,7 @@ def archive_options(
     decisions: Sequence[str],
     ranges: Floats | None = None,
 ) -> dict[str, Any]:
-    """Arguments for StreamArchive. `ranges` covers the objectives and then the decisions."""
+    """Return arguments for StreamArchive. `ranges` covers the objectives and then the decisions."""
     by_designs = arguments.exclusion in ("decision", "both")
     if arguments.size is not None and arguments.exclusion not in ("objective", "both"):
         raise ValueError(

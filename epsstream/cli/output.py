@@ -20,7 +20,7 @@ def output_lines(
     with_origin: bool,
     loss: Floats | None = None,
 ) -> Iterator[str]:
-    """Rows stay as they were written, unless their file is laid out unlike the first.
+    """Yield the header and the rows, as written unless their file is laid out unlike the first.
 
     Such rows are put into the first file's style and column order. Columns that only later files
     have are added at the end, and then each row's file and line and its loss, if they are wanted.
@@ -78,7 +78,7 @@ def output_lines(
 
 
 def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]]]:
-    """The names of all columns, and where each file's columns are among them."""
+    """Return the names of all columns, and where each file's columns are among them."""
     first = sources[0]
     names = None if first.names is None else list(first.names)
     places = {}
@@ -99,7 +99,7 @@ def _unite(sources: list[Source]) -> tuple[list[str] | None, dict[str, list[int]
 def averaged_lines(
     first: Source, keys: list[str], rows: list[list[str]], numbers: dict[str, NDArray[Any]]
 ) -> Iterator[str]:
-    """A table of the keys' cells and some columns of numbers, in the style of the first file."""
+    """Yield a table of the keys' cells and some columns of numbers, in the first file's style."""
     names = [*keys, *numbers]
     if first.style != "json":
         header = first.render([as_inert(name) for name in names], None)

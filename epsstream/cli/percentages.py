@@ -21,7 +21,7 @@ _WIDEST_GAP = 20  # times the spread of the better values; beyond such a gap lie
 
 
 def usual_ranges(table: TableReader, maximize: list[bool]) -> Floats:
-    """Of the objectives and then the decisions."""
+    """Return the ranges of the objectives, without outliers, and then those of the decisions."""
     if not table.can_reread():
         raise ValueError(
             "a percentage of the range needs the input to be read twice, and a pipe cannot be; "
@@ -56,7 +56,7 @@ def _feasible_rows(table: TableReader, maximize: list[bool]) -> Iterator[Floats]
 
 
 def _fences(front: Floats, sample: Floats) -> tuple[float, float]:
-    """The least and the most that a usual value of one minimised objective can be."""
+    """Return the least and the most that a usual value of one minimised objective can be."""
     values = np.unique(front)
     with np.errstate(all="ignore"):
         if len(values) > 2:

@@ -68,7 +68,10 @@ def members_rows(archive: StreamArchive) -> list[tuple[str, str]]:
 
 
 def ranges_rows(members: Members, is_own_run: bool = True) -> list[tuple[str, str]]:
-    """Each variable's range among the nearly optimal ones. Flags can mend only our own run."""
+    """Return each variable's range among the nearly optimal members.
+
+    A note suggests flags only if `is_own_run`, since they cannot mend a saved archive.
+    """
     good = members.near_front()
     if not len(good) or not variables(good):
         return []
@@ -83,7 +86,7 @@ def ranges_rows(members: Members, is_own_run: bool = True) -> list[tuple[str, st
 
 
 def progress_rows(archive: StreamArchive, entries: int = 1) -> list[tuple[str, str]]:
-    """The latest entries of a search's history, and its latest failure."""
+    """Return the latest entries of a search's history, and its latest failure."""
     history = archive.history
     starts = [0, *(entry.evaluations for entry in history)]
     rows = [

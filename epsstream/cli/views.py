@@ -54,7 +54,7 @@ def check_views(arguments: argparse.Namespace, *taken: str | None) -> None:
 
 
 def save_views(views: Iterable[View], arguments: argparse.Namespace, subject: str) -> None:
-    """There is a view for each group."""
+    """Write the report and the plot, if they were asked for. There is a view for each group."""
     if arguments.report is None and arguments.plot is None:
         return
     shown = list(itertools.islice(views, _MOST_PAGES))
@@ -65,7 +65,7 @@ def save_views(views: Iterable[View], arguments: argparse.Namespace, subject: st
 
 
 def _figure_of(views: list[View], arguments: argparse.Namespace) -> Any:
-    """The objectives and the designs of one view, or the objectives of each group."""
+    """Draw the objectives and the designs of one view, or the objectives of each group."""
     first = views[0]
     designs = len(variables(first.members)) if first.groups == 1 else 0
     panels = len(views) + bool(designs)

@@ -1,4 +1,4 @@
-"""Results files as sources of points."""
+"""Reads results files as sources of points."""
 
 from .table import Table
 

@@ -18,7 +18,7 @@ _MOST_LISTED = 60  # columns, so that a message fits on a screen
 
 
 def words_of(columns: ColumnChoice | None) -> list[str]:
-    """The items of a list. An int becomes an index that cannot be taken for a name."""
+    """Return the items of a list. An int becomes an index that cannot be taken for a name."""
     if columns is None:
         return []
     if isinstance(columns, str):
@@ -51,7 +51,7 @@ class NameIndex:
         return sorted(found)
 
     def find(self, word: str) -> list[int]:
-        """The columns with this name or, failing that, with it in another case."""
+        """Return the columns with this name or, failing that, with it in another case."""
         return self.exactly(word) or self._by_folded.get(word.casefold(), [])
 
 
@@ -108,7 +108,7 @@ def _by_position(word: str, width: int) -> list[int]:
 
 
 def match_columns(first: Source, other: Source, columns: list[int]) -> list[int]:
-    """Where the first file's columns are in another."""
+    """Return where the first file's columns are in another."""
     if first.names is None or other.names is None or first.names == other.names:
         if other.width != first.width:
             raise ValueError(

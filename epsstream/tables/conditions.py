@@ -51,7 +51,10 @@ class Condition(NamedTuple):
         return bool(is_text(np.asarray(self.value, float)))
 
     def holds(self, cells: Floats, source: Source, block: Block, column: int) -> Mask:
-        """For each cell. A missing one equals nothing, and is neither less nor more."""
+        """Return whether each cell meets the condition.
+
+        A missing one equals nothing, and is neither less nor more.
+        """
         if isinstance(self.value, bool):
             return np.isin(cells, _truth_codes(self.value == (self.comparison != "!=")))
         compare, limit = _COMPARISONS[self.comparison], self._limit(source, column)
@@ -67,7 +70,7 @@ class Condition(NamedTuple):
         return result
 
     def _limit(self, source: Source, column: int) -> float:
-        """The value, as the column's cells are read."""
+        """Return the value in the form in which the column's cells are read."""
         if self.is_word:
             return self.value
         if source.decimal == "," and re.fullmatch(r"\D*[1-9]\d{0,2}\.\d{3}\D*", self.word):
@@ -78,7 +81,7 @@ class Condition(NamedTuple):
         return source.as_stored(self.value, column)
 
     def misfits(self, cells: Floats, unit: str) -> Mask:
-        """The cells that cannot be compared with the value, in a column with this unit."""
+        """Return which cells cannot be compared with the value, in a column with this unit."""
         if isinstance(self.value, bool):
             return ~np.isin(cells, _truth_codes(True) + _truth_codes(False)) & ~np.isnan(cells)
         # A bare 20 may be seconds or milliseconds, and 0.9 a share or a percentage. Money is plain.
@@ -89,7 +92,7 @@ class Condition(NamedTuple):
         return np.asarray((is_text(cells) & self.wants_number) | (have_unit & (not is_clear)))
 
     def resembles(self, cell: str) -> bool:
-        """Whether the cell is the word but for case, width, punctuation or leading zeros."""
+        """Return whether the cell is the word but for case, width, punctuation or leading zeros."""
         return _letters(cell) == _letters(self.word) != ""
 
 

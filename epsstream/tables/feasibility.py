@@ -1,4 +1,4 @@
-"""Which rows are excluded or infeasible, and signs that that is not what was meant."""
+"""Finds the excluded and the infeasible rows, and signs that the user meant something else."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,10 @@ _MOST_SPELLINGS = 1000  # distinct cells that are checked for a near miss of a c
 
 
 class Feasibility:
-    """For one reading of the files. `constraints` has each one's name, or else its index."""
+    """Applies the constraints and the conditions during one reading of the files.
+
+    `constraints` has each one's name, or else its index.
+    """
 
     def __init__(self, constraints: Sequence[str | int], conditions: Sequence[Condition]) -> None:
         self._constraints, self._conditions = constraints, conditions
@@ -30,7 +33,7 @@ class Feasibility:
         return np.asarray(np.fmax.reduce(constraints, axis=1, initial=0))
 
     def passes(self, source: Source, block: Block, columns: list[int], values: Floats) -> Mask:
-        """Whether each row meets every condition. An excluded row may hold anything."""
+        """Return whether each row meets every condition. An excluded row may hold anything."""
         passes, misfits = np.ones(len(values), bool), []
         for condition, column, cells in zip(self._conditions, columns, values.T, strict=True):
             holds = condition.holds(cells, source, block, column)
@@ -52,7 +55,7 @@ class Feasibility:
         return passes
 
     def _possible_near_misses(self, condition: Condition, cells: Floats, holds: Mask) -> list[int]:
-        """The first row of each other text, and of a code with the same digits."""
+        """Return the first row of each new text, or of a code that equals the value as a number."""
         if condition.wants_number or isinstance(condition.value, bool):
             return []
         if not condition.is_word:

@@ -37,7 +37,7 @@ _FOREIGN = {
     b"\x89HDF": "an HDF5 file; export the table as CSV or Parquet",
     b"SQLite format 3": "an SQLite database; export the table as CSV",
 }
-_STRAY_CONTROLS = 2  # control bytes among those that a text file may have by accident
+_STRAY_CONTROLS = 2  # control bytes that the start of a text file may have by accident
 
 
 class _Rewound(io.RawIOBase):

@@ -1,4 +1,4 @@
-"""What a file suggests that the user has overlooked. It never changes the result."""
+"""Looks for signs that the user has overlooked something. It never changes the result."""
 
 import re
 from collections import Counter
@@ -13,7 +13,7 @@ from .source import Block, Source
 
 
 def _name_pattern(words: str) -> re.Pattern[str]:
-    """One of the words, as a name's last part but for a word such as "id"."""
+    """Return a pattern for a name that ends in one of the words, or in that and "id" or such."""
     return re.compile(
         rf"(.*[\W_])?({words})s?([\W_]?(id|name|no|nr|number|index|idx))?", re.IGNORECASE
     )
@@ -25,7 +25,7 @@ _CONSTRAINT = re.compile(r"constraint|violation|feasib", re.IGNORECASE)
 _STATUS = _name_pattern(r"status|state|outcome|result[\W_]?type|invalidity")
 _FAILED = re.compile(r".*(fail|error|invalid|time[\W_]?d?[\W_]?out|crash|abort).*", re.IGNORECASE)
 _KIND_COLUMNS = "run_type", "aggregate_name"
-_SAMPLED_ROWS = 200  # of each block: enough to meet a value twice, and too few to slow the reading
+_SAMPLED_ROWS = 200  # per block: enough to meet a value twice, and too few to slow the reading
 _STRAY_SHARE = 0.25  # of a variable's numbers; with more texts, it is meant to have both
 _MOST_VALUES = 5000  # a column with more distinct values is an identifier
 
@@ -54,7 +54,10 @@ class Overlooked:
         self._stray: dict[str, str] = {}  # by variable: a text among its numbers
 
     def look_for_failures(self, source: Source, block: Block, F: Floats, competes: Mask) -> None:
-        """A run that failed is often recorded as 0 or as a penalty, and so at an extreme."""
+        """Note a failed run that competes.
+
+        One is often recorded as 0 or as a penalty, so only the extremes are looked at.
+        """
         if not self._statuses or self._failure or not len(rows := np.flatnonzero(competes)):
             return
         extremes = rows[np.r_[F[rows].argmin(axis=0), F[rows].argmax(axis=0)]].tolist()
@@ -64,7 +67,10 @@ class Overlooked:
                 self._failure = f"{self._names[column]}!={readable(word)}"
 
     def look_for_strays(self, source: Source, block: Block, columns: list[int], X: Floats) -> None:
-        """A word such as "auto" is often a choice. Text with a digit is more likely a slip."""
+        """Note text with a digit among a variable's numbers, which is likely to be a typing error.
+
+        A word such as "auto" is often a choice.
+        """
         for column, values in zip(columns, X.T, strict=True):
             texts = np.flatnonzero(is_text(values))
             if 0 < len(texts) <= _STRAY_SHARE * np.count_nonzero(is_number(values)):
@@ -86,7 +92,7 @@ class Overlooked:
             self._values[column].update(cells)
 
     def suggestions(self, is_grouped: bool, is_averaged: bool, has_repeats: bool) -> Iterator[str]:
-        """At most one for each flag. `has_repeats` says that runs of one design differ."""
+        """Yield at most one hint for each flag. `has_repeats` says that runs of a design differ."""
         repeating = [self._names[c] for c, values in self._values.items() if _has_repeats(values)]
         if not is_grouped and (name := next(filter(_GROUP.fullmatch, repeating), None)):
             yield f"{brief(name)} looks like a data set; {option('by', name)} keeps them apart"

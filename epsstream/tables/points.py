@@ -1,4 +1,4 @@
-"""A block of a file as points: its failed, excluded and infeasible rows, and the rest."""
+"""Turns a block of a file into points, and marks its failed, excluded and infeasible rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -29,17 +29,17 @@ class Chosen(NamedTuple):
         return list(dict.fromkeys(column for columns in self[:5] for column in columns))
 
     def labelled(self) -> set[int]:
-        """Those that may hold text."""
+        """Return the columns that may hold text."""
         return {*self.decisions, *self.tested} - {*self.objectives, *self.constraints, *self.errors}
 
     def lenient(self) -> set[int]:
-        """Those whose text is an error only in a row that would otherwise compete."""
+        """Return the columns whose text is an error only in a row that would otherwise compete."""
         return {*self.objectives, *self.constraints} if self.tested or self.constraints else set()
 
 
 @dataclass
 class Tally:
-    """What one reading of the files came across."""
+    """The counts and findings of one reading of the files."""
 
     feasibility: Feasibility
     sources: list[Source] = field(default_factory=list)
@@ -64,7 +64,7 @@ class TableRows(NamedTuple):
     file: str  # the source's, or one in its folder
 
     def keys(self, names: Sequence[str], rows: list[int]) -> dict[str, list[str]]:
-        """For each key column, under these names, some rows' cells."""
+        """Return some rows' cells in each key column, under these names."""
         cells = self.source.cells_in(self.block, self.chosen.keys, rows)
         return dict(zip(names, cells, strict=True)) | self.source.later_keys(self.block, rows)
 
@@ -86,7 +86,7 @@ class TableRows(NamedTuple):
 
 
 def rows_of(source: Source, block: Block, chosen: Chosen, tally: Tally) -> TableRows:
-    """The block has the columns `chosen.read`."""
+    """Return the rows of a block that has the columns `chosen.read`, and add them to the tally."""
     place_of = {column: place for place, column in enumerate(chosen.read)}
     objectives, decisions, constraints, tested, errors = (
         _taken(block.values, [place_of[column] for column in columns]) for columns in chosen[:5]
@@ -130,7 +130,10 @@ def _taken(values: Floats, places: list[int]) -> Floats:
 def _resolve_text(
     source: Source, block: Block, columns: list[int], values: Floats, matters: Mask, lists: bool
 ) -> None:
-    """Text is an error where it matters, and NaN elsewhere. Of `lists`, the largest counts."""
+    """Raise an error for text in a row that `matters`, and replace other text with NaN.
+
+    With `lists`, a list of numbers counts as its largest.
+    """
     for column, cells in zip(columns, values.T, strict=True):
         rows = np.flatnonzero(is_text(cells)).tolist()
         for row, cell in zip(rows, source.cells_in(block, [column], rows)[0], strict=True):

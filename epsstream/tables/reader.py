@@ -117,7 +117,7 @@ class TableReader:
         return Chosen(objectives, decisions, constraints, tested, errors, keys)
 
     def is_group_key(self, name: str) -> bool:
-        """Of a key column, or of a nested key that only a later row has."""
+        """Return whether a key column, or a nested key that only a later row has, names a group."""
         roots = tuple(f"{word}.".casefold() for word in words_of(self._asked["by"]))
         return name in self.key_names[: self.group_keys] or f"{name}.".casefold().startswith(roots)
 
@@ -201,7 +201,7 @@ class TableReader:
             source.guesses.note(f"{guess}; if it is a total, remove it")
 
     def guesses(self) -> list[str]:
-        """What the latest reading passed over or took for granted."""
+        """Return what the latest reading passed over or took for granted."""
         sources = self.tally.sources or ([self.first] if self._paths else [])
         return [f"{each.name}: {guess}" for each in sources for guess in each.guesses.describe()]
 

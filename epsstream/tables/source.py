@@ -1,4 +1,4 @@
-"""What every file format provides."""
+"""The interface that every file format provides."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
@@ -13,7 +13,7 @@ from .text.numbers import NotANumberError, NumberReader
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user has said about the files. None means: detect it."""
+    """The options that the user has given about the files. One that is None is to be detected."""
 
     delimiter: str | None = None
     decimal: str | None = None
@@ -94,7 +94,7 @@ class Source(ABC):
     text_columns: frozenset[int] = frozenset()
     counter_column: bool = False  # column 0 just numbers the rows
     decimal: str = "."
-    style: str = ","  # rows of one style and decimal mark can stand under one header
+    style: str = ","  # rows of one style and decimal mark can share a header
     index_columns: frozenset[int] = frozenset()  # the file says that they only label the rows
     is_nested: bool = False  # a name such as "values" stands for "values.0", "values.1", ...
     is_converted: bool = False  # its rows' text is our own CSV, so its cells are escaped on output
@@ -113,40 +113,40 @@ class Source(ABC):
         """Read the rest of the file. Text in a `labelled` column becomes its category code."""
 
     def cells(self, text: str) -> list[str]:
-        """A row's fields, one per column."""
+        """Return a row's fields, one per column."""
         return split_fields(text, self.style)
 
     def cells_in(self, block: Block, columns: list[int], rows: list[int]) -> list[list[str]]:
-        """For each column, some rows' cells as they are written."""
+        """Return, for each column, some rows' cells as they are written."""
         if block.cells_of is not None:
             return [block.cells_of(column, rows) for column in columns]
         split = list(map(self.cells, block.text_of(rows))) if columns and rows else []
         return [[cells[column].strip() for cells in split] for column in columns]
 
     def later_keys(self, block: Block, rows: list[int]) -> dict[str, list[str]]:
-        """By name, any cells within the nested `hints.keys` that are no column of the file."""
+        """Return by name any cells within the nested `hints.keys` that are not columns."""
         return {}
 
     def as_stored(self, value: float, column: int) -> float:
-        """A number as this column would hold it."""
+        """Return a number as this column would hold it."""
         return value
 
     def names_in(self, texts: Iterable[str]) -> list[str]:
-        """Any names that some rows have beyond the file's own."""
+        """Return any names that some rows have beyond the file's own."""
         return []
 
     def render(self, cells: list[str], names: list[str] | None) -> str:
-        """A row in this file's style, without a line ending."""
+        """Return a row in this file's style, without a line ending."""
         return join_fields(cells, self.style)
 
     def extend(self, text: str, cells: list[str], names: list[str]) -> str:
-        """A row, without its line ending, with more fields after its own."""
+        """Return a row, without its line ending, with more fields after its own."""
         if split_fields(text, self.style) != self.cells(text):  # such as a trailing separator
             text = self.render(self.cells(text), self.names)
         return text + self.style + self.render(cells, names)
 
     def heading(self, header: str) -> list[str]:
-        """The lines that stand above the rows, without line endings."""
+        """Return the lines that stand above the rows, without line endings."""
         return [header]
 
     def shown(self, text: str) -> str:

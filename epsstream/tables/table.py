@@ -1,4 +1,4 @@
-"""Results files, as users see them."""
+"""The public class for reading results files."""
 
 from __future__ import annotations
 
@@ -97,7 +97,7 @@ class Table:
 
     @property
     def guesses(self) -> tuple[str, ...]:
-        """In words, what the latest reading passed over or took for granted, with the lines."""
+        """Notes on what the latest reading passed over or took for granted, with the lines."""
         return tuple(self._reader.guesses())
 
     def feed(

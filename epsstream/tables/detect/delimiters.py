@@ -65,7 +65,7 @@ def _header_agrees(rows: list[Row]) -> bool:
 
 
 def _fit(rows: list[Row]) -> float:
-    """The share of the rows' characters that end up in cells of numbers."""
+    """Return the share of the rows' characters that end up in cells of numbers."""
     total = 0.0
     for row in rows:
         if len(row.cells) > 1 and CellKind.NUMBER in row.kinds:
@@ -84,7 +84,7 @@ def _has_joined_numbers(rows: list[Row]) -> bool:
 
 
 def _tabs_only_align(rows: list[Row]) -> bool:
-    """Whether runs of tabs line up the columns, rather than marking empty cells."""
+    """Return whether runs of tabs line up the columns, rather than marking empty cells."""
     data = [row for row in rows if row.looks_like_data]
     if len({len(row.text.split()) for row in data}) != 1:
         return False

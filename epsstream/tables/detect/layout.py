@@ -15,7 +15,7 @@ from . import markdown
 from .delimiters import Row, best_delimiter, split_sample, trimmed
 from .summaries import second_table_start
 
-MOST_COLUMNS = 100_000  # more are surely a file whose line endings were lost
+MOST_COLUMNS = 100_000  # a file with more has surely lost its line endings
 
 _UNIT = re.compile(r"|[-%$€£¥]|\[.*\]|\(.*\)")  # a bare word might be a faulty cell
 _NO_UNIT = re.compile(r"|-+|units?:?", re.IGNORECASE)
@@ -44,7 +44,7 @@ class Layout:
     unit_columns: frozenset[int] = frozenset()
     passed_over: tuple[int, ...] = ()  # the lines of titles and units
     has_unnamed_index: bool = False
-    may_have_index: bool = False  # it was read without one
+    may_have_index: bool = False  # column 0 may be an index, but was not read as one
     is_markdown: bool = False
     possible_header: Row | None = None  # a line that was read as data, but may be the header
 
@@ -99,7 +99,7 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
 
 
 def _first_table(rows: list[Row], delimiter: str) -> list[Row]:
-    """Another may begin once a header has had a row of data."""
+    """Return the rows of the first table. Another may begin once a header has had a row of data."""
     after_words = (i for i, row in enumerate(rows[1:], 1) if not rows[i - 1].looks_like_data)
     first = next((i for i in after_words if rows[i].looks_like_data), 0)
     body = RowTexts([row.line for row in rows[first:]], [row.text for row in rows[first:]])
@@ -125,7 +125,7 @@ def _last_line(row: Row) -> int:
 
 
 def is_counter(names: list[str] | None, first_cells: list[str]) -> bool:
-    """Whether column 0 looks like an index rather than an objective."""
+    """Return whether column 0 looks like an index rather than an objective."""
     if names is not None and not names[0]:
         return True
     try:
@@ -159,7 +159,7 @@ class _Top:
         self.first = next((i for i, row in enumerate(rows) if self._is_data(row)), no_data)
 
     def _numeric_cells(self, row: Row) -> list[CellKind]:
-        """The kinds of the cells that are not empty, where the table has numbers."""
+        """Return the kinds of the cells that are not empty, where the table has numbers."""
         columns = self.numeric or range(self.fields)
         return [row.kinds[c] for c in columns if c < row.filled and row.cells[c].strip()]
 
@@ -178,7 +178,10 @@ class _Top:
         return row.filled == self.width or not self.spaced
 
     def _is_units(self, index: int) -> bool:
-        """Short words under the names. A failed run would have a name, or one word throughout."""
+        """Return whether a row holds units, which are short words under the names.
+
+        A failed run would have a name, or one word throughout.
+        """
         row = self.rows[index]
         if not index or self.hints.strict or not self._is_names(self.rows[index - 1]):
             return False
@@ -218,14 +221,14 @@ class _Top:
         return sum(bool(names.exactly(word)) for word in self.hints.names)
 
     def _lacks_one_name(self, row: Row) -> bool:
-        """R and pandas may leave out the name of the index."""
+        """Return whether the row names all but the index, as R and pandas may write a header."""
         if row.filled != self.width - 1 or not (row.filled > 1 or row.text.startswith('"')):
             return False
         numbered = all(later.cells[0].strip().isdigit() for later in self.rows[self.first :])
         return numbered or 0 not in self.numeric or len(row.cells) >= self.width
 
     def has_unnamed_index(self, header: Row) -> bool:
-        """Whether the names start at column 1. If one is missing, that may be the first or not."""
+        """Return whether the names start at column 1. A missing name need not be the first."""
         missing = self.width - header.filled
         if self.hints.index_column and self.may_have_index(header):
             return True
@@ -258,7 +261,10 @@ class _Top:
         )
 
     def may_have_index(self, header: Row) -> bool:
-        """Rows that count as pandas or R do, and end in a spare delimiter or in an empty cell."""
+        """Return whether column 0 may be an index, although the header has names enough.
+
+        The rows then count as pandas or R do, and end in a spare delimiter or in an empty cell.
+        """
         if self.width != header.filled or self.fields != len(header.cells) + 1:
             return False
         body = self.rows[self.first :]
@@ -268,7 +274,10 @@ class _Top:
         return counts and len(body) > 1 and not is_named
 
     def check_one_header_row(self, header: int) -> None:
-        """pandas writes a second row of names, which may be numbers, under repeated ones."""
+        """Raise an error if the row under the header may be more of it.
+
+        pandas writes a second row of names, which may be numbers, under repeated ones.
+        """
         names, later = [cell.strip() for cell in self.rows[header].cells], self.rows[header + 2 :]
         if self.hints.header_rows is not None or not later:
             return
@@ -284,7 +293,7 @@ class _Top:
             )
 
     def _find_header_with_numbers(self) -> int | None:
-        """A header such as "cost,2030" or "0,1,2" could as well be a row."""
+        """Find a header such as "cost,2030" or "0,1,2", or raise if it could as well be a row."""
         above = self.rows[self.first - 1] if self.first else None
         mixed = above is not None and above.filled == self.width and CellKind.TEXT in above.kinds
         index = self.first - 1 if mixed else min(self.first, len(self.rows) - 1)
@@ -301,7 +310,7 @@ class _Top:
         return None
 
     def headings(self, header: int | None) -> list[Row]:
-        """The rows to pass over. What looks like a faulty row is left for the reader to report."""
+        """Return the rows to pass over. What looks like a faulty row is left for the reader."""
         if self.hints.header_rows is not None:
             return [] if header is None else self.rows[: self.hints.header_rows]
         if header is None:
@@ -325,7 +334,7 @@ class _Top:
 
 
 def _numbers_as_names(rows: list[Row]) -> Row | None:
-    """The first row, if it is like "0,1,2" or "2030,2040", and the others are not."""
+    """Return the first row if it is like "0,1,2" or "2030,2040", and the others are not."""
     first, *later = [trimmed(row.cells) for row in rows] or [()]
     may_be_names = all(cell.isdecimal() and len(cell) <= _LONGEST_NUMBER_NAME for cell in first)
     if len(first) < 2 or not later or not may_be_names:
@@ -337,20 +346,20 @@ def _numbers_as_names(rows: list[Row]) -> Row | None:
 
 
 def _is_decoration(row: Row) -> bool:
-    """A line of units, or a rule, under the header."""
+    """Return whether the row is a line of units, or a rule, under the header."""
     cells = trimmed(row.cells)
     are_units = all(map(_UNIT.fullmatch, cells)) and bool(set(cells) - {"", "-"})  # - is a failure
     return are_units or bool(_RULE.fullmatch(row.text))
 
 
 def _is_row_name(name: str) -> bool:
-    """Whether a header's first name would suit a column that labels the rows."""
+    """Return whether a header's first name would suit a column that labels the rows."""
     name = name.strip()
     return len(name) > 1 and bool(_COUNTER_NAME.fullmatch(name) or name.casefold() == "name")
 
 
 def _take_header(layout: Layout, rows: list[Row]) -> None:
-    """The names of several rows are joined, as in "values_0"."""
+    """Take the names from the header. Those of several rows are joined, as in "values_0"."""
     count = max(layout.width - layout.has_unnamed_index, *(row.filled for row in rows))
     levels = [[*trimmed(row.cells), *[""] * count][:count] for row in rows]
     for upper, lower in itertools.pairwise(levels):
@@ -364,7 +373,7 @@ def _take_header(layout: Layout, rows: list[Row]) -> None:
 
 
 def _take_header_from_comment(layout: Layout, comment: str | None, hints: Hints) -> None:
-    """numpy.savetxt puts the header in a comment. It counts if the user names its columns."""
+    """Take a comment for the header, as numpy.savetxt writes it, if the user names its columns."""
     if comment is None or hints.header is False:
         return
     names = trimmed(split_fields(comment.lstrip().lstrip("#/"), layout.delimiter))

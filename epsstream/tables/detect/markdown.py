@@ -16,13 +16,13 @@ def is_rule(text: str) -> bool:
 
 
 def cells_of(text: str) -> list[str]:
-    """Without emphasis. A bar at the line's start leaves an empty first cell."""
+    """Return a row's cells without emphasis. A bar at its start leaves an empty first cell."""
     cells = _BAR.split(text.rstrip("\r\n"))
     return [found[2] if (found := _EMPHASIS.fullmatch(cell.strip())) else cell for cell in cells]
 
 
 def as_plain(text: str) -> str:
-    """The row as any other delimited text would have it."""
+    """Return the row as any other delimited text would have it."""
     return join_fields(cells_of(text), "|") + "\n"
 
 
@@ -35,7 +35,7 @@ def rule_under(header: str) -> str:
 
 
 def find_table(sample: RowTexts, names: Sequence[str]) -> RowTexts | None:
-    """The lines of the first table that has the most of these names, if there is a table."""
+    """Return the lines of the first table that has the most of these names, if there is a table."""
     lines, texts = sample
     starts = [at - 1 for at in range(1, len(texts)) if is_rule(texts[at]) and "|" in texts[at - 1]]
     if not starts:
@@ -50,7 +50,7 @@ def find_table(sample: RowTexts, names: Sequence[str]) -> RowTexts | None:
 def table_rows(
     blocks: Iterable[RowTexts], header: str, on_prose: Callable[[int], None]
 ) -> Iterator[RowTexts]:
-    """The table's rows, and those of later tables with its header. Other tables count as prose."""
+    """Yield the table's rows, and those of later tables with its header. Other tables are prose."""
     inside, previous = True, (0, "")
     for block in blocks:
         rows = RowTexts(lines := list[int](), texts := list[str]())

@@ -1,4 +1,4 @@
-"""Rows that sum a table up or begin another, and would pass for designs."""
+"""Finds rows that sum a table up or begin another, and would pass for designs."""
 
 import re
 from collections.abc import Container, Iterable, Iterator, Sequence
@@ -59,7 +59,7 @@ def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[Ro
 
 
 def _without_totals(source: Source, block: RowTexts) -> RowTexts:
-    """A total is no design wherever it stands."""
+    """Return the block without its totals, since a total is not a design wherever it stands."""
     data = as_lines(block.texts).data  # one byte is far quicker to look for than a word
     if not any(word[-1] in data and word in data for word in (b"otal", b"OTAL")):
         return block
@@ -76,9 +76,10 @@ def _without_totals(source: Source, block: RowTexts) -> RowTexts:
 def second_table_start(
     block: RowTexts, last_line: int, delimiter: str, headings: Container[tuple[str, ...]]
 ) -> int | None:
-    """The first of some rows of words after an empty one, if they name the columns below them.
+    """Return where a second table starts, if one does.
 
-    Other rows of words may be failed runs, or the title of a section, and the table goes on.
+    It starts with rows of words after an empty row, which name the columns below them. Other rows
+    of words may be failed runs, or the title of a section, and the table goes on.
     """
     has_gap = block.lines[-1] - last_line > len(block.lines)
     if not has_gap and delimiter.encode()[0] not in as_lines(block.texts).first_bytes:

@@ -1,7 +1,7 @@
 """CSV, TSV, Markdown and whitespace-separated text.
 
 A compiled parser takes each block whole, on every core. Only a block that it cannot vouch for, such
-as one with a repeated header, is gone through cell by cell.
+as one with a repeated header, is read cell by cell.
 """
 
 import itertools
@@ -116,7 +116,7 @@ class Delimited(Source):
                     yield RowTexts(block.lines[:-1], block.texts[:-1])
 
     def has_rows_among_titles(self, numbers: int) -> bool:
-        """Whether a line that was passed over at the top has at least so many numbers."""
+        """Return whether a line that was passed over at the top has at least so many numbers."""
         names = tuple(self.names or ())
         return any(
             sum(kind_of(cell) is CellKind.NUMBER for cell in cells) >= numbers
@@ -124,7 +124,7 @@ class Delimited(Source):
         )
 
     def is_regular(self) -> bool:
-        """Whether what has been read is one line of names, and whole rows with plain numbers."""
+        """Return whether all so far is one line of names, and whole rows with plain numbers."""
         header, numbers = self.header_text or "", self.numbers
         return (
             (self.header_line, len(self._split(header))) == (1, self.width)
@@ -145,7 +145,10 @@ class Delimited(Source):
                 self.guesses.pass_over(SECOND_TABLE, line)
 
     def _pass_comment(self, numeric: list[int], line: int, text: str) -> None:
-        """A row's name may start with #, unless a space follows or the names are numbers."""
+        """Pass over a comment, or raise an error if it may be a row.
+
+        A row's name may start with #, unless a space follows or the names are numbers.
+        """
         may_be_name = 0 in self._layout.text_columns or not self._has_rows
         glued = not text.lstrip().lstrip("#/")[:1].isspace()
         if self.hints.comments is None and may_be_name and glued and 0 not in numeric:
@@ -183,13 +186,13 @@ class Delimited(Source):
         return cells
 
     def _is_plain(self) -> bool:
-        """Whether the numbers so far were all such as the compiled parser reads."""
+        """Return whether the numbers so far were all such as the compiled parser reads."""
         numbers = self.numbers
         trusted = numbers.points_are_decimal or self.style != "," == numbers.decimal
         return trusted and not numbers.units() and not self._layout.is_markdown
 
     def _parse_whole(self, places: Indexes, rows: RowTexts) -> _Parsed:
-        """It changes nothing, so it may run ahead in another thread."""
+        """Run the compiled parser. This changes nothing, so it may run ahead in another thread."""
         mark, data = self.numbers.decimal, as_lines(rows.texts).data
         if not self.style.isascii():
             return _Parsed(mark, None)
@@ -204,7 +207,7 @@ class Delimited(Source):
         columns: list[int],
         labelled: Container[int],
     ) -> Floats | None:
-        """The parser's values, with the cells that it left. None if it may have misread any."""
+        """Fill in the cells that the parser left, or return None if it may have misread any."""
         if cells:
             # A row with no number may be empty, a comment or a heading.
             bare = np.flatnonzero(np.bincount(positions // len(columns)) == len(columns))
@@ -230,7 +233,7 @@ class Delimited(Source):
         return bool(filled) and filled not in self._layout.headings and not text.startswith("%")
 
     def _has_numeric_heading(self, values: Floats, columns: list[int]) -> bool:
-        """Whether a repeated header, whose names are numbers, may be among the rows."""
+        """Return whether a repeated header, whose names are numbers, may be among the rows."""
         names = [self.names[column] for column in columns] if self.names else ["none"]
         try:
             return bool((values == list(map(float, names))).all(axis=1).any())
@@ -274,11 +277,14 @@ class Delimited(Source):
         return RowTexts(lines, texts), np.array(values).reshape(len(rows), len(columns))
 
     def _has_keys(self, columns: list[int]) -> bool:
-        """Whether even a run that failed would have some cell filled, as in a log of designs."""
+        """Return whether even a failed run would have some cell filled, as in a log of designs."""
         return len(columns) < self.width or self.is_torn is not None
 
     def _check_width(self, line: int, text: str, cells: list[str], needed: int) -> None:
-        """Empty fields may be left off a row's end, but no value may have moved or been cut."""
+        """Raise an error for a row of another width, unless it only lacks empty last fields.
+
+        No value may have moved or been cut.
+        """
         ends_early = needed <= len(cells) < self.width and self.style != WHITESPACE
         if ends_early and is_ended(text) and self._types_fit(cells):
             return

@@ -21,7 +21,7 @@ def is_json(start: Start) -> bool:
 
 
 def read_json(name: str, start: Start, hints: Hints) -> JsonLines:
-    """As JSON Lines, unless the file is one value that is a table."""
+    """Read the file as JSON Lines, unless it is one value that is a table."""
     first = _parsed(start.sample.texts[0])
     if first is not None and len(start.sample.texts) == 1:  # a long line ends the sample
         following = next((b for b in start.rest if any(map(str.strip, b.texts))), None)
@@ -71,7 +71,7 @@ def _whole(name: str, start: Start) -> Any:
 
 
 def _find_table(name: str, value: Any, names: Sequence[str]) -> tuple[list[Any] | None, str | None]:
-    """The rows, or None if the value is just one; and the key that they were under."""
+    """Return the rows, or None if the value is just one, and the key that they were under."""
     if (rows := _rows_of(name, value, names)) is not None or not isinstance(value, dict):
         return rows, None
     if names and all(word.partition(".")[0] in value for word in names):
@@ -88,7 +88,7 @@ def _find_table(name: str, value: Any, names: Sequence[str]) -> tuple[list[Any] 
 
 
 def _tables_in(name: str, value: dict[str, Any], names: Sequence[str]) -> Iterator[tuple[str, Any]]:
-    """Each table with its path of keys, however deep it lies."""
+    """Yield each table with its path of keys, however deep it lies."""
     for key, part in value.items():
         if rows := _rows_of(name, part, names):
             yield key, rows
@@ -97,7 +97,7 @@ def _tables_in(name: str, value: dict[str, Any], names: Sequence[str]) -> Iterat
 
 
 def _rows_of(name: str, value: Any, names: Sequence[str]) -> list[Any] | None:
-    """For each of pandas' layouts, and a dict of lists."""
+    """Return the rows of a table in one of pandas' layouts or a dict of lists, or else None."""
     if isinstance(value, list) and len(value) > 1 and _is_header(value[0], value[1]):
         value = {"columns": value[0], "data": value[1:]}
     if isinstance(value, list):
@@ -158,7 +158,7 @@ def _rows_of_dicts(name: str, value: dict[str, Any], names: Sequence[str]) -> li
 
 
 def _named(rows: list[dict[str, Any]], labels: list[Any]) -> list[dict[str, Any]]:
-    """With each row's label as its `key`, unless the labels just count the rows."""
+    """Return the rows with each one's label as its `key`, unless the labels just count them."""
     if list(map(str, labels)) == list(map(str, range(len(rows)))):
         return rows
     name = "source_key" if any("key" in row for row in rows) else "key"

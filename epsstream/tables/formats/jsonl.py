@@ -47,7 +47,7 @@ class JsonLines(Source):
         )
 
     def _with_late_keys(self, keys: dict[str, None], start: Start) -> tuple[list[str], Start]:
-        """Reads ahead until every name that was asked for has been seen."""
+        """Read ahead until every wanted name is seen. Return the keys and a new start."""
         ahead, size = [], 0
         while size < LARGEST_DOCUMENT and (lacking := _lacking(self.hints.names, keys)):
             if (block := next(start.rest, None)) is None:
@@ -119,8 +119,9 @@ class JsonLines(Source):
             cause = "it is a single value"
         except (ValueError, RecursionError) as error:
             cause = str(error)
+            # json counts lines within the row, so its first would be taken for the file's.
             if isinstance(error, json.JSONDecodeError) and error.lineno == 1:
-                cause = f"{error.msg}: column {error.colno} (char {error.pos})"  # not "line 1"
+                cause = f"{error.msg}: column {error.colno} (char {error.pos})"
         raise self.error(
             line,
             f"{brief(text.strip())} is not a JSON object or array ({cause}); write one per line",
@@ -172,7 +173,7 @@ def _flatten(value: Any, prefix: str, keeps_empty: bool = False) -> dict[str, An
 
 
 def _as_key(value: Any) -> str:
-    """The text "7" keeps its quotes, so that it differs from the number."""
+    """Return a value as a key's cell. The text "7" keeps its quotes, to differ from the number."""
     is_like_number = isinstance(value, str) and _as_value(value) not in (value, None)
     return json.dumps(value) if is_like_number else _as_cell(value)
 

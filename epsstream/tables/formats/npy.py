@@ -71,7 +71,7 @@ class Npy(Typed):
             yield Block(np.column_stack(values), lines, partial(_array_lines, rows))
 
     def _check_text(self, rows: NDArray[Any], start: int) -> None:
-        """numpy cannot make a string of a code beyond Unicode, and says so with a SystemError."""
+        """Raise an error for a code beyond Unicode, on which numpy would raise a SystemError."""
         for part in [rows[field] for field in rows.dtype.names or ()] or [rows]:
             if part.dtype.kind == "U" and part.itemsize:
                 codes = np.ascontiguousarray(part).view(part.dtype.byteorder + "u4")

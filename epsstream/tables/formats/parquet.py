@@ -27,7 +27,10 @@ _WHOLE_KEY = re.compile(r"0|-?[1-9]\d{0,17}|__HIVE_DEFAULT_PARTITION__")  # the 
 
 
 class Parquet(Typed):
-    """With no `stream`, `name` is a folder. A struct or list is taken apart if it is asked for."""
+    """A Parquet file or, with no `stream`, the folder `name`.
+
+    A struct or list is taken apart if it is asked for.
+    """
 
     is_nested = True
 
@@ -71,7 +74,10 @@ class Parquet(Typed):
             self.counter_column = is_counter(self.names, texts[0])
 
     def _open_folder(self) -> Any:
-        """pyarrow alone would cast every file to the first one's types, and read a key 007 as 7."""
+        """Return the folder as a data set, with a schema that fits all of its files.
+
+        pyarrow alone would cast every file to the first one's types, and read a key 007 as 7.
+        """
         arrow, datasets = self._arrow, require("pyarrow.dataset", "pyarrow")
         schema, keys = None, dict[str, set[str]]()
         for file in datasets.dataset(self.name).get_fragments():
@@ -97,7 +103,7 @@ class Parquet(Typed):
         return datasets.dataset(self.name, arrow.unify_schemas([schema, added]), partitioning=hive)
 
     def _read_folder(self, folder: Any, size: int) -> Iterator[Any]:
-        """A file at a time, since by default pyarrow reads whole files ahead."""
+        """Yield batches from one file at a time, since by default pyarrow reads files ahead."""
         options = require("pyarrow.dataset", "pyarrow").ParquetFragmentScanOptions(
             use_buffered_stream=True, buffer_size=BLOCK_BYTES, pre_buffer=False
         )

@@ -1,4 +1,4 @@
-"""What the formats with typed columns share. They have no text, so their rows become CSV."""
+"""The base of the formats with typed columns. They have no text, so their rows become CSV."""
 
 import io
 import shutil
@@ -47,7 +47,7 @@ class Typed(Source):
 
 
 def seekable(stream: io.BufferedIOBase, stack: ExitStack) -> Any:
-    """The stream or, for a pipe or a compressed file, a copy on disk of the rest of it."""
+    """Return the stream or, for a pipe or a compressed file, a copy on disk of the rest of it."""
     if stream.seekable():
         return stream
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115

@@ -1,1 +1,1 @@
-"""From bytes to lines, rows, fields and numbers."""
+"""Turns bytes into lines, rows, fields and numbers."""

@@ -17,7 +17,7 @@ _MOST_THREADS = 8  # more would only wait for the one that takes their results
 def mapped_ahead(
     function: Callable[[Item], Result], items: Iterable[Item], is_large: Callable[[Item], bool]
 ) -> Iterator[tuple[Item, Callable[[], Result]]]:
-    """Each item in order, with a call that gives its result.
+    """Yield each item in order, with a call that gives its result.
 
     Nothing is read beyond a small item, such as a slow pipe gives. If taking an item raises an
     error, those before it still come first.

@@ -53,5 +53,5 @@ def read_lines(
 
 
 def _first_size(data: bytearray) -> int:
-    """Of the first line, without its ending."""
+    """Return the size of the first line, without its ending."""
     return len(data.partition(b"\n")[0].partition(b"\r")[0])

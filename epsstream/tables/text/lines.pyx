@@ -38,7 +38,7 @@ class Lines(Sequence):
         return [as_text(data[bounds[row]:bounds[row + 1]]) for row in rows]
 
     def has_odd_quotes(self):
-        """Whether any line has an odd number of them."""
+        """Return whether any line has an odd number of quotes."""
         if b'"' not in self.data:
             return False
         quotes = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord('"'))
@@ -46,14 +46,14 @@ class Lines(Sequence):
 
 
 def as_lines(texts):
-    """Some rows' texts, each with its line ending, as one block."""
+    """Return some rows' texts, each with its line ending, as one block."""
     if isinstance(texts, Lines):
         return texts
     return Lines(as_bytes("".join(texts)))
 
 
 cdef object line_bounds(bytes data):
-    """Where each line starts, and then where the last one ends."""
+    """Return where each line starts, and then where the last one ends."""
     cdef const char* start = data
     cdef const char* end = start + len(data)
     cdef const char* feed = find(start, end, b"\n")

@@ -27,7 +27,7 @@ _FORTRAN_DECIMALS = 4  # fewer decimals suggest a range, such as 1.5-200
 
 
 class NotANumberError(ValueError):
-    """Its argument is the cell. The remedy depends on the file."""
+    """A cell is not a number. The argument is the cell, since the remedy depends on the file."""
 
 
 class NumberReader:
@@ -39,7 +39,7 @@ class NumberReader:
         self._given = decimal
         self._commas_likely = commas_likely
         self._marks: set[str] = set()  # marks seen where only a decimal mark can be
-        self._groupers: set[str] = set()  # seen where only a thousands separator can be
+        self._groupers: set[str] = set()  # marks seen where only a thousands separator can be
         self._points_taken_on_trust = False
         self._points_may_group = False
         self._units: dict[int, str] = {}  # per column that has had a number; "" for none
@@ -47,7 +47,7 @@ class NumberReader:
         self._without_exponents: set[int] = set()
 
     def units(self) -> dict[int, str]:
-        """Of the columns that have one."""
+        """Return the unit of each column that has one."""
         return {column: unit for column, unit in self._units.items() if unit}
 
     def note_unit(self, column: int, unit: str) -> None:
@@ -63,12 +63,12 @@ class NumberReader:
 
     @property
     def points_are_decimal(self) -> bool:
-        """Whether an ordinary parser can be trusted with a cell that has a point."""
+        """True if an ordinary parser can be trusted with a cell that has a point."""
         is_ambiguous = self._points_may_group and "." not in self._marks and not self._given
         return self.decimal == "." and "." not in self._groupers and not is_ambiguous
 
     def note_unchecked(self, values: Floats) -> None:
-        """These were parsed with the present decimal mark, from cells that `read` never saw."""
+        """Note values that were parsed with the present decimal mark, but not through `read`."""
         if not self._points_taken_on_trust and self.decimal == ".":
             self._points_taken_on_trust = bool((np.floor(values) < values).any())
 
@@ -90,7 +90,7 @@ class NumberReader:
                 self._marks.update(grouped["mark"] or "")
 
     def read(self, cell: str, column: int, labelled: bool = False) -> float:
-        """NaN for a missing value. Raises ValueError for an ambiguous number.
+        """Return a cell's number, or NaN if it is missing. Raise ValueError if it is ambiguous.
 
         Text raises one too, unless the column is `labelled`: it then gives its category code.
         """
@@ -145,7 +145,7 @@ class NumberReader:
         return float(cell) if _INFINITE.fullmatch(cell) else None
 
     def _is_fortran(self, digits: str, column: int) -> bool:
-        """Whether 1.25-100 has an exponent without its E, or may as well be a range."""
+        """Return whether 1.25-100 has an exponent without its E, and is unlikely to be a range."""
         decimals = len(digits.partition(".")[2])
         if decimals >= _FORTRAN_DECIMALS or column in self._with_exponents:
             return True

@@ -48,10 +48,11 @@ cdef struct Other:      # a chosen cell that the kernel has not converted
 def parse_block(
     bytes text, Py_ssize_t count, char delimiter, char mark, const Py_ssize_t[::1] places
 ):
-    """The chosen columns of `count` rows, or None if the rows are not all of one width.
+    """Return the chosen columns of `count` rows, or None if the rows are not all of one width.
 
-    `places` has each column's place in the result, or -1. `mark` is the decimal mark. It also gives
-    the cells that are no plain numbers: their positions among the flattened values, and their text.
+    `places` has each column's place in the result, or -1. `mark` is the decimal mark. The cells
+    that are not plain numbers are returned too: their positions among the flattened values, and
+    their text.
     """
     cdef Py_ssize_t i, found, chosen = np.max(places) + 1
     cdef double[::1] values = np.empty(count * chosen + 1)
@@ -78,7 +79,10 @@ cdef Py_ssize_t parse_rows(
     const char* text, const char* end, Py_ssize_t count, char delimiter, char mark,
     const Py_ssize_t[::1] places, double* values, Other* others,
 ) noexcept nogil:
-    """Returns the number of `others`, or -1. The text is followed by a 0."""
+    """Fill `values` and `others`, and return the number of `others`, or -1 for an irregular row.
+
+    The text must be followed by a 0.
+    """
     cdef const char* at = text
     cdef const char* start
     cdef const char* stop
@@ -105,7 +109,7 @@ cdef Py_ssize_t parse_rows(
             else:
                 at = stop = field_end(at, end, delimiter, separator)
                 if spaced and (start == stop or start[0] == b"#" or start[0] == b"/"):
-                    return -1  # the row is short, or a remark may begin
+                    return -1  # the row is short, or a comment may begin
             if places[column] >= 0:
                 position = first + places[column]
                 reading = parse_number(start, stop, mark, values + position)
@@ -140,7 +144,7 @@ cdef inline const char* field_end(
 
 
 cdef inline const char* after_quotes(const char* at, const char* end) noexcept nogil:
-    """Just after the quote that closes the one at `at`, or NULL."""
+    """Return the position just after the quote that closes the one at `at`, or NULL."""
     at += 1
     while at < end:
         if at[0] == b'"':
@@ -212,7 +216,7 @@ cdef inline const char* after_digits(
 
 
 cdef inline double scaled(uint64_t digits, Py_ssize_t power) noexcept nogil:
-    """digits * 10**power, correctly rounded; or NaN if that lies too near a tie to tell."""
+    """Return digits * 10**power, correctly rounded, or NaN if it lies too near a tie to tell."""
     if digits == 0:
         return 0
     cdef int shift = 31 - highest_bit(digits >> 32) if digits >> 32 else 63 - highest_bit(digits)

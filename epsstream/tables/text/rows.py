@@ -1,4 +1,4 @@
-"""From lines to rows: blank lines and comments go, and a quoted field may span lines."""
+"""Joins lines into rows. Blank lines and comments are dropped; a quoted field may span lines."""
 
 import itertools
 import re
@@ -36,14 +36,14 @@ def is_comment(line: str) -> bool:
 
 
 def ignore(line: int, text: str) -> None:
-    """For an Assembler whose comments are noted elsewhere."""
+    """Do nothing, as the `on_comment` of an Assembler whose comments are noted elsewhere."""
 
 
 class Start(NamedTuple):
     """The first lines of a file, from which its layout is detected."""
 
     sample: RowTexts  # comments among them are kept only where a quote may be open
-    last_comment: str | None  # of those at the top, where some programs put the header
+    last_comment: str | None  # the last at the top, where some programs put the header
     comments: RowTexts
     rest: Iterator[RowTexts]
 
@@ -105,7 +105,10 @@ class Assembler:
     def all(
         self, blocks: Iterable[RowTexts], on_torn: Callable[[str], None] | None = None
     ) -> Iterator[RowTexts]:
-        """`on_torn` gets a last line that has neither a line end nor its closing quote."""
+        """Yield the rows of every block.
+
+        `on_torn` gets a last line that has neither a line end nor its closing quote.
+        """
         yield from (row_texts for row_texts in map(self.take, blocks) if row_texts.texts)
         if on_torn is not None and len(self._open) == 1 and not is_ended(self._open[0]):
             on_torn(self._open[0])
