@@ -106,17 +106,17 @@ class Search:
 
     @property
     def history(self) -> tuple[Progress, ...]:
-        """As `StreamArchive.history`."""
+        """The search's progress so far, as in `StreamArchive.history`."""
         return self._queue.state.history
 
     @property
     def failures(self) -> tuple[Failure, ...]:
-        """As `StreamArchive.failures`."""
+        """The latest designs that failed, as in `StreamArchive.failures`."""
         return self._queue.state.failures
 
     @property
     def settled(self) -> bool:
-        """Whether the front is at rest and no end of a range is open. It takes "surrogate"."""
+        """True if the front is at rest and no end of a range is open. It needs "surrogate"."""
         counts = final_ends(self.archive)
         return counts is not None and counts[0] == counts[1] > 0
 
@@ -246,7 +246,7 @@ class Search:
 
 
 def search_through(gate: Gate, generator: str | Breed) -> Search:
-    """For the callback of a running search, so that what it tells goes to that one's journal."""
+    """Return a Search for a running search's callback. What it is told goes to that journal."""
     queue = gate.queue
     chosen = generator if callable(generator) else None  # the archive knows its name and its seed
     search = Search(queue.problem, queue.archive, chosen)

@@ -38,11 +38,11 @@ from .state import Bookmark, SearchRecord, SearchState
 _MOST_FAILURES = 100
 _MOST_FAILED_VALUES = 1 << 18
 _MOST_OUTSTANDING_VALUES = 1 << 22
-_MOST_MEMBERS = 1000  # members that a generator learns from, if they came from elsewhere
+_MOST_MEMBERS = 1000  # that a generator learns from, if the members came from elsewhere
 
 
 class Place(NamedTuple):
-    """Of an open design."""
+    """The place in the queue of a design that has no result yet."""
 
     chunk: Chunk
     row: int
@@ -50,7 +50,7 @@ class Place(NamedTuple):
 
 
 class DesignQueue:
-    """Continues the archive's search if it is this one, and otherwise starts a new one there."""
+    """A queue that continues the archive's search if it is this one, or else starts a new one."""
 
     def __init__(
         self,
@@ -84,7 +84,7 @@ class DesignQueue:
             amend_records(self.contents, self.box.restore_choices)
 
     def mend_memory(self, journalled: Iterable[Evaluations] = ()) -> None:
-        """If the generator cannot use what it had learnt, it learns again from these results.
+        """Teach the generator again from these results, if it cannot use what it had learnt.
 
         Without any, it learns from the members.
         """
@@ -109,14 +109,14 @@ class DesignQueue:
         )
 
     def teach(self, results: Evaluations) -> None:
-        """Of results that the archive has had."""
+        """Tell the generator of results that the archive has already had."""
         if self.generator.needs_results:
             record = self.state.record
             memory = self.generator.tell(record.memory or {}, self._for_generator(results))
             self.state.record = record._replace(memory=memory)
 
     def _with_members_learnt(self, record: SearchRecord) -> SearchRecord:
-        """The record, once the generator has learnt of any members that came from elsewhere."""
+        """Return the record, once the generator has learnt of any members from elsewhere."""
         if not self.generator.needs_results:
             return record
         others = self.archive.stats.seen - self.state.added
@@ -133,7 +133,7 @@ class DesignQueue:
         return record._replace(memory=memory, others=others)
 
     def _designs_of(self, members: Members) -> Floats:
-        """A snapshot shows a category as NaN."""
+        """Return the members' designs with category codes, which a snapshot shows as NaN."""
         X = members.decisions.copy()
         for j, variable in enumerate(variables(members) if self.box.has_choices else ()):
             X[:, j] = list(map(self.box.domains[j].encode, variable.values()))
@@ -195,7 +195,7 @@ class DesignQueue:
         self.note_bookmarks(bookmarks)
 
     def note_failures(self, first: int, results: Evaluations) -> None:
-        """The designs start at position `first`. Their results replace any earlier failure."""
+        """Record the failures of the designs from position `first`, replacing earlier ones."""
         record, X = self.state.record, results.X
         if not results.messages and not record.failures:
             return
@@ -219,7 +219,10 @@ class DesignQueue:
             self.state.record = record._replace(bookmarks={**record.bookmarks, **bookmarks})
 
     def set_bookmark_aside(self, key: str) -> None:
-        """A new journal has that path. The earlier one may come back under another name."""
+        """Move a bookmark from a path that a new journal has taken to an unused key.
+
+        The earlier journal may come back under another name.
+        """
         bookmarks = self.state.record.bookmarks
         if key in bookmarks and bookmarks[key].rows:
             self.note_bookmarks({unused_name(key, list(bookmarks), "the earlier "): bookmarks[key]})
@@ -311,7 +314,7 @@ class DesignQueue:
 
 
 def _early_results(state: SearchState) -> list[Evaluations]:
-    """The finished rows of the open chunks that the archive has not had."""
+    """Return the finished rows of the open chunks that the archive has not had."""
     parts, had = [], state.added - state.record.start
     for chunk in state.record.chunks:
         if len(rows := had + np.flatnonzero(chunk.done[had:])):
@@ -321,7 +324,7 @@ def _early_results(state: SearchState) -> list[Evaluations]:
 
 
 def _without_given(record: SearchRecord, known: Floats) -> SearchRecord:
-    """Those of the user's designs that are known count as drawn."""
+    """Return the record with the user's designs that are `known` counted as drawn."""
     if record.given is None:
         return record
     is_drawn = np.isin(rough_keys_of(record.given), rough_keys_of(known))
@@ -331,7 +334,7 @@ def _without_given(record: SearchRecord, known: Floats) -> SearchRecord:
 
 
 def _with_given(record: SearchRecord, given: Floats) -> SearchRecord:
-    """With those of the user's designs that the search has not had before."""
+    """Return the record with those of the user's designs added that it has not had before."""
     known = given[:0] if record.given is None else record.given
     new = given[~np.isin(keys_of(given), keys_of(known))]
     return record._replace(given=np.concatenate([known, new])) if len(new) else record
@@ -340,7 +343,7 @@ def _with_given(record: SearchRecord, given: Floats) -> SearchRecord:
 def _unmatched(
     waiting: Floats, told: Floats, keys: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats]:
-    """Of both, those that the other lacks. A design that waits twice must be told twice."""
+    """Return the rows of each that the other lacks. One that waits twice must be told twice."""
     if not len(waiting):
         return waiting, told
     # The first variable rules out most of them at far less cost.

@@ -10,7 +10,7 @@ from .._data import Floats, Indexes, Mask
 
 @dataclass(eq=False, slots=True)
 class Evaluations:
-    """One row for each design. A value that is not known is NaN."""
+    """The results of some designs, with one row for each. A value that is not known is NaN."""
 
     X: Floats
     F: Floats  # it has no columns if no design gave any value

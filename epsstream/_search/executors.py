@@ -40,13 +40,13 @@ class Workers:
 
 
 def outcome_of(future: Future[Any]) -> Reply | BaseException | None:
-    """What a finished task gave. None means that it lacked the model, and must be sent again."""
+    """Return what a finished task gave, or None if it lacked the model and must be sent again."""
     outcome = future.result() if future.exception() is None else future.exception()
     return outcome.args[0] if isinstance(outcome, _DaskResult) else outcome
 
 
 class _DaskResult(Exception):
-    """Holds a task's result, and arrives whole whether Dask returns it or raises it.
+    """A wrapper in which a task's result arrives whole, whether Dask returns it or raises it.
 
     If a worker dies just after its result was fetched, Dask's executor mistakes the result for an
     error. It unpacks it as (type, exception, traceback), and raises the exception.
@@ -61,7 +61,10 @@ def _call_on_dask(function: Callable[..., Reply | None], *arguments: Any) -> _Da
 
 
 def _evaluate_kept(token: str, pickled: bytes | None, *task: Any) -> Reply | None:
-    """A worker keeps a large model. One that is new, or has restarted, asks for it."""
+    """Evaluate with the large model that this worker keeps.
+
+    A worker that is new, or has restarted, returns None to ask for it.
+    """
     if (problem := _kept_models.get(token)) is None and pickled is not None:
         problem = _kept_models[token] = pickle.loads(pickled)
         for old in list(_kept_models)[:-_MOST_KEPT]:

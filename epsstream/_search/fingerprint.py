@@ -20,7 +20,7 @@ def fingerprint(function: object) -> str:
 
 
 def _described(value: Any, depth: int) -> str:
-    """A function's code and the values that it is bound to, as they are in any run of a program."""
+    """Describe a function's code and its bound values, alike in every run of a program."""
     parts: Iterable[Any] = ()
     if isinstance(value, int | float | str | bytes | np.generic):
         return ascii(value)

@@ -1,4 +1,4 @@
-"""The one way for a finished evaluation into a search: judged, written, and then applied.
+"""Judges, writes and then applies each finished evaluation. It is the one way into a search.
 
 The pipeline, `tell` and a journal's replay all use it. Results are applied in the order of the
 journal's rows, so that a bookmark always counts exactly those that the search holds.
@@ -40,7 +40,10 @@ class Gate:
         self.apply()
 
     def write(self, results: Evaluations, place: Place | None, is_in_journal: bool = False) -> None:
-        """Any thread may call it. If it raises, the results will not be applied."""
+        """Write results to any journal, and queue them for `apply` unless that raises.
+
+        Any thread may call it.
+        """
         with self.lock:
             if self.journal is not None and len(results) and not is_in_journal:
                 self.journal.write(results)

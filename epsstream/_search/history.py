@@ -1,4 +1,4 @@
-"""How much a search still gains."""
+"""Measures how much a search still gains."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _LEAST_STEP = 20  # evaluations; over fewer, any search seems to pause
 
 
 def with_progress(record: SearchRecord, archive: StreamArchive, evaluations: int) -> SearchRecord:
-    """The record with one more entry in its history, if one is due."""
+    """Return the record with one more entry in its history, if one is due."""
     last = record.history[-1].evaluations if record.history else 0
     if evaluations < max(last * _GROWTH, last + _LEAST_STEP):
         return record
@@ -30,7 +30,10 @@ def with_progress(record: SearchRecord, archive: StreamArchive, evaluations: int
 
 
 def advances_over(vectors: Floats, front: Floats, units: Floats) -> Floats:
-    """[vector, point of the front]: by how many of its units the point is better in everything."""
+    """Return by how many units each point of the front beats each vector in every objective.
+
+    The result has a row for each vector, and `units` has the units of each vector.
+    """
     with np.errstate(all="ignore"):
         advances = np.full((len(vectors), len(front)), np.inf)
         for j in range(vectors.shape[1]):
@@ -45,7 +48,10 @@ def describe(entry: Progress) -> str:
 
 
 def final_ends(archive: StreamArchive) -> tuple[int, int] | None:
-    """How many ends are settled or at a bound, and of how many. None unless the front rests."""
+    """Count the ends that are settled or at a bound, and all ends.
+
+    Return None unless the front is at rest.
+    """
     search = contents_of(archive).search
     if search is None or search.settled is None:
         return None

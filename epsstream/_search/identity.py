@@ -18,7 +18,7 @@ _FUNCTION = "custom"  # in place of the name of a generator that is a function
 
 
 class _Default:
-    """Tells an argument that was left out from the same value that was given."""
+    """A marker that tells an argument that was left out from the same value that was given."""
 
 
 DEFAULT_GENERATOR: str = type("DefaultGenerator", (_Default, str), {})("uniform")
@@ -51,7 +51,10 @@ def checked_start(problem: Problem, archive: StreamArchive, start: object) -> Fl
 
 
 def is_same_search(state: SearchState | SavedSearch | None, identity: dict[str, Any]) -> bool:
-    """Entries that only one side has, such as those of a later release, are not compared."""
+    """Return whether the state is that of the search with this identity.
+
+    Entries that only one side has, such as those of a later release, are not compared.
+    """
     return state is not None and all(
         state.identity.get(name, value) == value for name, value in identity.items()
     )
@@ -60,7 +63,7 @@ def is_same_search(state: SearchState | SavedSearch | None, identity: dict[str, 
 def named_or_saved(
     problem: Problem, archive: StreamArchive, generator: str | Breed | None, seed: int | None
 ) -> tuple[str | Breed, int]:
-    """A Search's generator and seed. What is not named is taken from the archive's search."""
+    """Return a Search's generator and seed, taking any not named from the archive's search."""
     state = contents_of(archive).search
     if state is not None:
         saved = state.identity["generator"] if generator is None else generator
@@ -77,7 +80,10 @@ def named_or_saved(
 
 
 def warn_of_defaults(archive: StreamArchive, generator: str | Breed, seed: int) -> None:
-    """The defaults of `run_search` do not depend on the archive, as those of a Search do."""
+    """Warn if a default of `run_search` begins a new search in place of the archive's.
+
+    Unlike those of a Search, its defaults do not depend on the archive.
+    """
     state = contents_of(archive).search
     for name, value in ("generator", generator), ("seed", seed):
         if isinstance(value, _Default) and state is not None and state.identity[name] != value:
@@ -113,6 +119,6 @@ def _identity_of(problem: Problem, generator: str | Breed, seed: int) -> dict[st
 
 
 def _for_json(choice: Any) -> Any:
-    """The same value of its variable."""
+    """Return a value that JSON can hold, and that its variable takes for the same choice."""
     identity = identity_of(choice)
     return identity[0] if isinstance(identity, tuple) else identity

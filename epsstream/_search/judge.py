@@ -11,7 +11,7 @@ from .evaluations import Evaluations
 
 
 class Judge:
-    """A model's outputs, what a Search is told and a journal's rows all pass through it."""
+    """The one check of a model's outputs, of what a Search is told and of a journal's rows."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._box = problem, box_of(problem)
@@ -23,7 +23,7 @@ class Judge:
         G: Floats,
         explain: Callable[[list[int]], Mapping[int, str]] | None = None,
     ) -> Evaluations:
-        """`explain` gives the messages for the rows that failed, if they are known."""
+        """Return the evaluations. `explain` gives the messages of failed rows, if known."""
         problem = self._problem
         F, G, violations = under_limits(problem, F, G)
         failed, messages = invalid_rows(F, violations), {}

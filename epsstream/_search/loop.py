@@ -1,4 +1,4 @@
-"""run_search: evaluates a search's designs, with checkpoints and a progress bar."""
+"""Evaluates a search's designs, with checkpoints and a progress bar."""
 
 from __future__ import annotations
 

@@ -62,7 +62,7 @@ class Pipeline:
         self._running: dict[Future[Any], _Task] = {}
         self._unwritten: set[Future[Any]] = set()
         self._arrived: deque[tuple[_Task, Reply]] = deque()
-        self._refusal: Exception | None = None  # the journal's first, which gets the others' notes
+        self._refusal: Exception | None = None  # the journal's first error, with later ones' notes
         self._has_stopped = False
         self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
         self._task_size, self._has_grown = 1, False
@@ -77,7 +77,7 @@ class Pipeline:
             )
 
     def step(self, timeout: float) -> bool:
-        """Make progress, waiting at most `timeout` seconds for workers. True if a chunk ended."""
+        """Make progress, and return whether a chunk ended. Wait at most `timeout` seconds."""
         if self._add_finished():
             return True
         if self._queue.state.added >= self._evaluations:
@@ -157,7 +157,7 @@ class Pipeline:
             )
 
     def _new_tasks(self) -> Iterator[_Task]:
-        """For the designs that have no result and no task yet, oldest first."""
+        """Yield tasks for the designs that have no result and no task yet, oldest first."""
         state = self._queue.state
         taken = {task.place.position: task for task in self._running.values()}
         has_fixed_size = self._schedule.chunk_size is not None and not self._is_journalled
@@ -216,7 +216,10 @@ class Pipeline:
             self._arrive(task, future)
 
     def _note_refusal(self, error: Exception) -> None:
-        """The journal's last note quotes the rows, and every such note must reach the user."""
+        """Keep the journal's first error, and add to it the last note of each later one.
+
+        That note quotes the rows that were not written, so every one must reach the user.
+        """
         if self._refusal is None:
             self._refusal = error
         else:
@@ -249,7 +252,10 @@ class Pipeline:
 
 
 def _naming(error: Exception, position: int, x: Any) -> Exception:
-    """The model's own exception keeps its type, so that a program can still catch it."""
+    """Return the error to raise for the design at this position.
+
+    The model's own exception keeps its type, so that a program can still catch it.
+    """
     design = x if isinstance(x, dict) else x.tolist() if len(x) <= _MOST_SHOWN else brief(x)
     place = f"evaluation {position}, of the design {design}"
     remedy = "pass on_error='skip' to count such designs as invalid and go on"

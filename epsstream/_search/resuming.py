@@ -1,4 +1,4 @@
-"""Whether a checkpoint that is already there may be resumed, or replaced."""
+"""Decides whether a checkpoint that is already there may be resumed, or replaced."""
 
 import os
 from typing import Any
@@ -13,7 +13,7 @@ from .identity import is_same_search
 
 
 def resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) -> None:
-    """Load the checkpoint into an unused archive. A used one must have grown out of it."""
+    """Load the checkpoint into an unused archive. A used one must be a later state of it."""
     if not os.path.isfile(path) or os.path.getsize(path) == 0:
         return
     saved = state_of(StreamArchive.load(path))
@@ -54,7 +54,10 @@ def _differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
 
 
 def _is_earlier_state(saved: ArchiveState, archive: StreamArchive) -> bool:
-    """Members never come back, so those that are old enough must all be in an earlier state."""
+    """Return whether the saved state is an earlier one of this archive.
+
+    Members never come back, so those that are old enough must all be in an earlier state.
+    """
     now = state_of(archive)
     old = now.ids < saved.stats["seen"]
     shared = np.isin(saved.ids, now.ids[old])

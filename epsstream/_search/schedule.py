@@ -1,4 +1,4 @@
-"""How a search is cut into chunks, and how far the drawing runs ahead of the archive.
+"""Decides how a search is cut into chunks, and how far the drawing runs ahead of the archive.
 
 It depends on the position alone, so neither the workers nor their timing can affect a search.
 """
@@ -13,7 +13,7 @@ _MOST_CHUNK_VALUES = 1 << 18  # two megabytes of designs
 
 @dataclass(frozen=True)
 class Schedule:
-    """The generator's own, unless the user has chosen."""
+    """The size and number of open chunks: the generator's own, unless the user has chosen."""
 
     generator: Generator
     chunk_size: int | None
@@ -21,7 +21,7 @@ class Schedule:
 
     @property
     def depth(self) -> int:
-        """The chunks that are drawn and not yet added."""
+        """The most chunks that may be drawn and not yet added."""
         if self.in_flight is not None:
             return self.in_flight
         return self.generator.in_flight if self.chunk_size is None else DEFAULT_IN_FLIGHT
@@ -29,7 +29,7 @@ class Schedule:
     def draw_next(self, queue: DesignQueue, evaluations: int, redrawable: bool = False) -> bool:
         """Draw a chunk, if one more may be open.
 
-        One that learns draws on past the last evaluation, so that the search can be extended.
+        A generator that learns draws past the last evaluation, so that the search can be extended.
         """
         if len(queue.state.record.chunks) >= self.depth:
             return False
@@ -39,7 +39,10 @@ class Schedule:
         return size > 0 and len(queue.draw(size, redrawable and not self.generator.learns)) > 0
 
     def add_next(self, queue: DesignQueue, evaluations: int) -> bool:
-        """As `add_finished`. One that learns first draws all that it may, before it knows more."""
+        """Add the first chunk's results, and return whether that finished the chunk.
+
+        A generator that learns first draws all that it may, before it knows more.
+        """
         while self.generator.learns and self.draw_next(queue, evaluations):
             pass
         return queue.add_finished(evaluations)

@@ -1,4 +1,4 @@
-"""Where a search stands: all that it needs to go on as if it had never stopped."""
+"""A search's state: all that it needs to go on as if it had never stopped."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _MOST_REDRAWABLE_VALUES = 1 << 18  # two megabytes of a checkpoint
 
 
 class Bookmark(NamedTuple):
-    """How many of a journal's first rows the archive and its open chunks hold."""
+    """A count of a journal's first rows that the archive and its open chunks hold."""
 
     rows: int
     sums: tuple[float, ...]  # each variable's sum over those rows, as a checksum
@@ -25,7 +25,10 @@ class Bookmark(NamedTuple):
 
 
 class SearchRecord(NamedTuple):
-    """It is replaced whole and never changed, so that no interruption can leave it half updated."""
+    """A search's queue, memory and history.
+
+    It is replaced whole and never changed, so that no interruption can leave it half updated.
+    """
 
     start: int = 0  # the value that `added` had before the first row of `chunks`
     chunks: tuple[Chunk, ...] = ()  # in the order in which they go to the archive
@@ -45,7 +48,7 @@ class SearchRecord(NamedTuple):
 
 @dataclass
 class SearchState:
-    """What the archive holds while a search goes on. It is read as a SavedSearch is."""
+    """The state that the archive holds while a search goes on. It is read as a SavedSearch is."""
 
     identity: dict[str, Any]  # the arguments that determine the search's designs
     box: Box

@@ -22,7 +22,7 @@ from .gate import Gate
 
 
 def checked_results(gate: Gate, X: Any, F: Any, violations: Any, constraints: Any) -> Evaluations:
-    """The arguments of `tell`, judged."""
+    """Check the arguments of `tell`, and return them as judged evaluations."""
     queue = gate.queue
     n, settings = queue.box.n, queue.contents.settings
     if violations is not None and constraints is not None:
@@ -61,12 +61,12 @@ def checked_results(gate: Gate, X: Any, F: Any, violations: Any, constraints: An
 
 
 def _named_values(result: Any, names: Sequence[str] | None) -> Any:
-    """Among dicts, a design that failed may have one bare NaN."""
+    """Read one result by name. Among dicts, a design that failed may have one bare NaN."""
     return [np.nan] * len(names or ()) if is_missing(result) else read_result(result, names, "F")
 
 
 def _named_constraints(F: Any, count: int) -> Any:
-    """From results that are dicts, if they have g0, g1 and so on, as a model's would."""
+    """Return the constraints of dict results that have g0, g1 and so on, or else None."""
     names, results = numbered_names("g", count), F if isinstance(F, list | tuple) else [F]
     dicts = [each for each in results if isinstance(each, Mapping)]
     if not dicts or not all(set(names) <= each.keys() for each in dicts):

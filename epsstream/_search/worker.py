@@ -1,4 +1,4 @@
-"""Evaluating some designs, here or on another machine."""
+"""Evaluates some designs, in this process or in a worker."""
 
 import math
 import pickle
@@ -25,7 +25,7 @@ class Options(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """What became of a task."""
+    """The outcome of a task."""
 
     results: Evaluations  # of its first designs; any `error` is that of the next one
     error: Exception | None
@@ -34,11 +34,11 @@ class Reply(NamedTuple):
 
 
 class InvalidResultError(ValueError):
-    """The model gave a NaN or inf."""
+    """An error for a NaN or inf that the model gave."""
 
 
 def evaluate(problem: Problem, X: Floats, options: Options, report: _Report = None) -> Reply:
-    """`report` gets the results of each call of the model, before the next."""
+    """Evaluate the designs. `report` gets the results of each model call, before the next."""
     started, calls = time.perf_counter(), _Calls(problem, options, report)
     step = len(X) if problem.vectorized else 1
     for start in range(0, len(X), step):
@@ -69,7 +69,7 @@ class _Calls:
             self._take(results)
 
     def _find_failures(self, X: Floats, error: Exception) -> None:
-        """Bisection finds the designs that fail, and keeps the results of the others."""
+        """Find the designs that fail by bisection, and keep the results of the others."""
         if len(X) == 1:
             message = f"{type(error).__name__}: {error}"[:_LONGEST_MESSAGE]
             if self._options.skip_errors:
@@ -104,7 +104,7 @@ class _Calls:
 
 
 def _portable(error: Exception) -> Exception:
-    """An exception that survives pickling, with the traceback that pickling would lose."""
+    """Return an exception that survives pickling, with the traceback that pickling would lose."""
     where = "In the worker:\n" + "".join(traceback.format_tb(error.__traceback__))
     try:
         pickle.loads(pickle.dumps(error))

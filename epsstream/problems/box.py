@@ -32,7 +32,7 @@ _EACH = "decision variable"
 
 
 class Box:
-    """The domains, as arrays for many designs at once."""
+    """The variables' domains, as arrays that apply to many designs at once."""
 
     def __init__(self, domains: Sequence[Domain], names: Sequence[str] | None = None) -> None:
         self.domains, self.n = tuple(domains), len(domains)
@@ -63,12 +63,12 @@ class Box:
         return _unpickled, (domains, self.names)
 
     def with_fixed(self, design: Floats, columns: Mask) -> "Box":
-        """With those variables held at the design's values."""
+        """Return a box in which those variables are held at the design's values."""
         pairs = zip(self.domains, design.tolist(), columns, strict=True)
         return Box([Domain((x, x)) if held else each for each, x, held in pairs], self.names)
 
     def space(self) -> DesignSpace:
-        """What an archive needs, to say which ends are at a bound and how wide a range is."""
+        """Return what an archive needs to tell ends at a bound, and the widths of ranges."""
         domains: dict[int | str, Domain] = {}
         for j, each in enumerate(self.domains):
             texts = Domain.of_column(np.array([*each.codes])).texts
@@ -78,7 +78,7 @@ class Box:
     # Which designs are in it
 
     def contains(self, X: Floats) -> Mask:
-        """For each design. One on a bound is still inside after it has been rounded."""
+        """Return whether each design is inside. One on a bound still is after rounding."""
         return np.asarray(~self.misfits(X).any(axis=1))
 
     def contains_all(self, X: Floats) -> bool:
@@ -95,7 +95,7 @@ class Box:
     # To and from the cube
 
     def sample(self, draws: Floats) -> Floats:
-        """Designs from rows of numbers in [0, 1). Uniform rows give each whole value its share."""
+        """Map rows in [0, 1) to designs. Uniform rows give each whole value an equal share."""
         stepped = self._stepped
         spans = np.where(self.log, self._on_scale(self._last + stepped) - self._origin, 0)
         spans += np.where(self.log, 0, self._spans + stepped)
@@ -113,7 +113,7 @@ class Box:
         return np.asarray(offsets / np.where(self._spans > 0, self._spans, 1))
 
     def from_unit(self, unit: Floats, rounding: Floats | float = 0.5) -> Floats:
-        """The nearest designs, with the bounds exact. A whole value is ``floor(x + rounding)``."""
+        """Return the nearest designs, with exact bounds. Whole values are floor(x + rounding)."""
         X = self._off_scale(self._origin + self._spans * unit.clip(0, 1))
         if self._stepped.any():
             X = np.where(self._stepped, np.floor(X + rounding), X)
@@ -121,12 +121,12 @@ class Box:
         return self._designs(X.clip(self._first, self._last))
 
     def all_designs(self) -> Floats:
-        """Of a finite box."""
+        """Return every design. The box must be finite."""
         offsets = np.indices(self.sizes.astype(int).tolist()).reshape(self.n, -1).T
         return self._designs(offsets + self._first)
 
     def _designs(self, X: Floats) -> Floats:
-        """In place, from the choices' positions."""
+        """Replace the choices' positions with their codes, in place."""
         for j, codes in self._codes.items():
             X[:, j] = codes[X[:, j].astype(np.intp)]
         return X
@@ -149,18 +149,18 @@ class Box:
         return decoded_designs(dict(zip(self.names, self.domains, strict=True)), X)
 
     def records(self, X: Floats, rows: list[int]) -> list[Record]:
-        """The payloads of some designs with choices, which hold the true values."""
+        """Return the payloads of some designs with choices, which hold the true values."""
         return list(map(Record, self.shown(X[rows])))
 
     def restore_choices(self, record: Record) -> None:
-        """In place. A checkpoint gives a choice such as an enum's member back as its text."""
+        """Restore, in place, choices that a checkpoint gave back as text, such as enum members."""
         for name, domain in zip(self.names, self.domains, strict=True):
             value = record.get(name)
             if isinstance(value, str) and (code := domain.encode(value)) in domain.codes:
                 (record[name],) = domain.decode([code])
 
     def encoded(self, value: Any, name: str) -> Floats:
-        """One design or several, by name. Each value must be among its variable's choices."""
+        """Encode one design or several, given by name. Each value must be among its choices."""
         if is_frame(value):
             value = columns_of(value).records()
         is_one = entries_of(value) is not None or not hasattr(value, "__iter__")
@@ -190,7 +190,7 @@ class Box:
         return row
 
     def as_designs(self, value: Any, name: str, names: Sequence[str] | None) -> Floats:
-        """One design or several of the user's, which must be in the box."""
+        """Return one or several of the user's designs as rows. They must be in the box."""
         names = names or self.names
         if self._codes:
             value = self.encoded(value, name)

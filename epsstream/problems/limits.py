@@ -10,7 +10,7 @@ Limits: TypeAlias = tuple[float | None, ...]
 
 
 def as_limits(limits: Any, objective_counts: set[int]) -> Limits | None:
-    """`objective_counts` holds the lengths of the problem's other vectors."""
+    """Return the checked limits. `objective_counts` has the other vectors' lengths."""
     if limits is None:
         return None
     listed = list(limits) if np.ndim(limits) else [limits]
@@ -21,7 +21,7 @@ def as_limits(limits: Any, objective_counts: set[int]) -> Limits | None:
 
 
 def excesses(limits: Limits, maximize: Mask, F: Floats) -> Floats:
-    """For each objective that has a limit: by what share of that limit it is worse."""
+    """Return by what share of its limit each limited objective is worse than that limit."""
     if F.shape[1] != len(limits):
         raise ShapeError(
             f"limits has {len(limits)} values but there are {F.shape[1]} objectives; "
@@ -35,6 +35,9 @@ def excesses(limits: Limits, maximize: Mask, F: Floats) -> Floats:
 
 
 def worst_violations(G: Floats, excess: Floats) -> Floats:
-    """A NaN constraint makes a failure. A NaN objective does not, if the design is infeasible."""
+    """Return each design's largest constraint value or excess, or 0 if it is feasible.
+
+    A NaN constraint makes a failure. A NaN objective does not, if the design is infeasible.
+    """
     worst: Floats = G.max(axis=1, initial=0)
     return np.maximum(worst, np.fmax.reduce(excess, axis=1, initial=0)) if excess.size else worst

@@ -1,4 +1,7 @@
-"""The models of the paper's Section 5. They are module-level functions, so that they pickle."""
+"""The models of the paper's Section 5. They are module-level functions, so that they pickle.
+
+The first line of each problem's docstring is printed by the demo command.
+"""
 
 from __future__ import annotations
 

@@ -171,11 +171,11 @@ class Problem:
 
     @property
     def has_model(self) -> bool:
-        """Whether `objectives` was given."""
+        """True if `objectives` was given."""
         return self._objectives is not None
 
     def evaluate(self, X: Any) -> Floats:
-        """The objectives of some designs.
+        """Return the objectives of some designs.
 
         Parameters
         ----------
@@ -193,7 +193,7 @@ class Problem:
         return self._outputs(X)[0]
 
     def violations(self, X: Any) -> Floats:
-        """Each design's largest constraint value, or 0 if it is feasible.
+        """Return each design's largest constraint value, or 0 if it is feasible.
 
         An objective beyond its limit counts by the share of that limit by which it is beyond.
 
@@ -216,7 +216,7 @@ class Problem:
         return worst
 
     def archive(self, **options: Any) -> StreamArchive:
-        """An empty archive with this problem's senses, tolerances and names.
+        """Return an empty archive with this problem's senses, tolerances and names.
 
         Parameters
         ----------
@@ -252,7 +252,7 @@ class Problem:
         return archive
 
     def stream(self, count: int | None = None, seed: int = 0) -> Iterator[Point]:
-        """Uniformly drawn points, infeasible ones included.
+        """Return a stream of uniformly drawn points, infeasible ones included.
 
         They are made as they are read, and a shorter stream is the start of a longer one.
 
@@ -371,22 +371,22 @@ def box_of(problem: Problem) -> Box:
 
 
 def has_constraint_function(problem: Problem) -> bool:
-    """Whether its constraints come from the designs alone, by a function or a subclass."""
+    """Return whether a function or a subclass gives its constraints from the designs alone."""
     return problem._constraints is not None or type(problem).violations is not Problem.violations
 
 
 def constraint_values_of(problem: Problem, X: Floats) -> Floats:
-    """Of its function, which needs no model. With none, there are no columns."""
+    """Return the constraint function's values, which need no model. Without one, no columns."""
     return problem._constraint_values(problem._box.shown(X))
 
 
 def outputs_of(problem: Problem, X: Floats) -> tuple[Floats, Floats]:
-    """The objectives and the constraints, from one call of each function."""
+    """Return the objectives and the constraints, from one call of each function."""
     return problem._model_outcomes(problem._box.shown(X))
 
 
 def under_limits(problem: Problem, F: Floats, G: Floats) -> tuple[Floats, Floats, Floats]:
-    """The objectives, the constraints followed by each limit's excess, and the violations."""
+    """Return the objectives, the constraints with the limits' excesses, and the violations."""
     if problem.limits is None:
         return F, G, G.max(axis=1, initial=0)
     if F.shape[1] != len(problem.limits) and not np.isfinite(F).any():  # a bare NaN or inf

@@ -45,7 +45,7 @@ def intervals(
 def with_choices(
     lower: Any, upper: Any, integer: Any, log: Any, choices: Any, order: Sequence[str] | None
 ) -> dict[str, Domain]:
-    """By name: first those with bounds and then the choices, unless an `order` is given."""
+    """Return the domains by name: in `order`, or else those with bounds and then the choices."""
     if not isinstance(choices, Mapping):
         raise TypeError(f"choices is {brief(choices)}; give a dict from each name to its values")
     as_names(list(choices), "choices")

@@ -45,7 +45,7 @@ class Appender:
             )
 
     def append(self, data: bytes) -> None:
-        """All of it, or none."""
+        """Append all of the data, or none of it."""
         if self._failure is not None:
             self._has_reported = True
             raise OSError(self._failure.errno, self._failure.strerror, self._path)
@@ -83,7 +83,7 @@ class Appender:
                     self._failure = error
 
     def sync(self) -> None:
-        """A failure is raised only once here, so that the archive can still be saved."""
+        """Flush the file to disk. A failure is raised only once, so the archive can be saved."""
         self._flush()
         if self._failure is not None and not self._has_reported:
             self._has_reported = True

@@ -27,7 +27,7 @@ _COARSE = 1e-3
 
 
 class RunningBookmark:
-    """The bookmark after some rows."""
+    """A bookmark that is updated as rows are added."""
 
     def __init__(self, variables: int) -> None:
         self._rows, self._sums, self._sketch = 0, [0.0] * variables, tuple[float, ...]()
@@ -53,7 +53,7 @@ class RunningBookmark:
 
 
 class Survey:
-    """Compares a file's rows with a search's bookmarks."""
+    """A comparison of a file's rows with a search's bookmarks."""
 
     def __init__(self, bookmarks: Mapping[str, Bookmark], box: Box) -> None:
         self._bookmarks, self._box, self.rows = bookmarks, box, 0
@@ -72,7 +72,7 @@ class Survey:
         self.rows += len(results)
 
     def known_start(self, path: str) -> RunningBookmark | None:
-        """The most rows at the file's start that the search has had."""
+        """Return the bookmark of the most rows at the file's start that the search has had."""
         starts = [self._starts[key] for key in self._bookmarks if self._fits(key, path)]
         for key, bookmark in self._bookmarks.items():
             if not starts and _is_same_file(key, path):
@@ -85,7 +85,11 @@ class Survey:
         return max(starts, key=lambda running: running.bookmark.rows, default=None)
 
     def copied_from(self, path: str, known: int) -> str | None:
-        """Another journal, if most of its rows come after the `known` ones, or most of those."""
+        """Return the key of another journal that this file repeats, if there is one.
+
+        It does if most of that journal's rows come after the `known` ones, or make up most of the
+        rows there, or if it starts with a coarsely rounded copy of them.
+        """
         for key, bookmark in self._bookmarks.items():
             shared = bookmark.rows * self._share_found(bookmark, range(known, self.rows))
             if 2 * shared > min(bookmark.rows, self.rows - known) and not self._fits(key, path):
@@ -95,7 +99,7 @@ class Survey:
         return None
 
     def has_other_results(self, start: RunningBookmark) -> bool:
-        """Whether those of the known rows have been changed."""
+        """Return whether the results in the known rows have been changed."""
         keys = (key for key, each in self._starts.items() if each is start)
         saved = (self._bookmarks[key].results for key in keys)
         total = start.bookmark.results[0]
@@ -129,7 +133,7 @@ class Survey:
 
 
 def _sums_of(results: Evaluations) -> tuple[list[float], float, float]:
-    """Of each variable; and of the objectives that did not fail, with and without their signs."""
+    """Sum each variable, and the objectives that did not fail, with and without their signs."""
     if len(results) == 1:  # as a search writes them; numpy's calls would be a fifth of its cost
         f = results.F[0].tolist()
         if math.isnan(results.violations[0]) or not all(map(math.isfinite, f)):
@@ -141,12 +145,12 @@ def _sums_of(results: Evaluations) -> tuple[list[float], float, float]:
 
 
 def _is_same_file(key: str, path: str) -> bool:
-    """Formats up to 4 knew a journal by its name alone."""
+    """Return whether the key names this file. Formats up to 4 knew a journal by its name alone."""
     return key in (os.path.realpath(path), os.path.basename(path))
 
 
 def _hashes_of(results: Evaluations) -> Floats:
-    """Of each design with its first objective."""
+    """Hash each design together with its first objective."""
     first = results.F[:, 0] if results.F.shape[1] else np.zeros(len(results))
     first = np.where(np.isfinite(first) & ~np.isnan(results.violations), first, 0)
     return rough_keys_of(np.column_stack([results.X, first]))

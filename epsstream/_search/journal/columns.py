@@ -14,7 +14,7 @@ from .spellings import Spellings
 
 
 class JournalColumns:
-    """Their names. Unless they are declared, a first result shows how many there are."""
+    """The names of a journal's columns. Unless declared, their number follows a first result."""
 
     def __init__(self, problem: Problem, settings: Settings, shape: Shape) -> None:
         box = box_of(problem)
@@ -55,7 +55,7 @@ class JournalColumns:
         return [unused_name(name, taken) for name in numbered_names(letter, count)]
 
     def fitted_to(self, header: Sequence[str]) -> "JournalColumns":
-        """With the open counts that a file's header shows."""
+        """Return these columns, with the undeclared counts taken from a file's header."""
         # A Search may have been told constraints that its problem does not declare.
         m = self.m if self._is_m_declared else self._count_in(header, "g")
         return self._with(self.k or self._count_in(header, "f"), m)
@@ -73,7 +73,7 @@ class JournalColumns:
         return next(n for n in itertools.count() if self._numbered(letter, n + 1)[n] not in header)
 
     def with_room_for(self, results: Evaluations) -> "JournalColumns":
-        """These same columns, if they are enough."""
+        """Return columns that can hold the results: these same ones, if they are enough."""
         k, m = results.F.shape[1], results.G.shape[1] - self.limited
         if k in (0, self.k) and m <= self.m:
             return self

@@ -1,4 +1,4 @@
-"""The journal's file: the hold on it, bringing it into our form, and adding rows."""
+"""Claims a journal's file, brings it into the journal's own form, and adds rows."""
 
 import math
 import os
@@ -35,7 +35,10 @@ _claiming = threading.RLock()
 
 
 class Journal:
-    """Any thread may add rows. The gate counts them in `running`, for the bookmark at `key`."""
+    """A journal's file, to which any thread may add rows.
+
+    The gate counts them in `running`, for the bookmark at `key`.
+    """
 
     def __init__(self, path: FilePath, problem: Problem, archive: StreamArchive) -> None:
         self.path = os.path.abspath(as_path(path, "journal"))
@@ -66,7 +69,7 @@ class Journal:
     # Opening
 
     def open(self, bookmarks: Mapping[str, Bookmark]) -> bool:
-        """Whether a bookmark fits, at which `running` then stands.
+        """Open the file, and return whether a bookmark fits, at which `running` then stands.
 
         The whole file is checked first. It is made fit for new rows only if it passes.
         """
@@ -84,7 +87,7 @@ class Journal:
         self.running, self._rows = known or self.running, survey.rows
         if original := survey.copied_from(self.path, self.running.bookmark.rows):
             problem = f"repeats rows that this archive has from {original}, as an edited copy would"
-            if self._box.size == math.inf:  # in a finite one, two searches may well meet
+            if self._box.size == math.inf:  # in a finite box, two searches may share designs
                 raise ValueError(
                     f"journal {self.path} {problem}; remove those rows, or give a new archive and "
                     "no checkpoint, which will take in all its rows"
@@ -116,7 +119,7 @@ class Journal:
         return known is not None
 
     def _is_cut_header(self, start: bytes) -> bool:
-        """Its numbered columns would pass for all that there are."""
+        """Return whether it is a header cut short, whose numbered columns would pass for all."""
         variables = Form().line(list(map(as_inert, self._columns.variables))).rstrip().encode()
         return bool(re.fullmatch(re.escape(variables) + rb"(,[fg]\d*)+,?", start))
 
@@ -159,7 +162,7 @@ class Journal:
         self._appender.append(lacking.encode())
 
     def _replace(self, lines: Iterable[bytes], form: Form, columns: JournalColumns) -> None:
-        """In one step."""
+        """Replace the file with these lines, atomically."""
         assert self._claim is not None
         self._appender.close()
         with self._claim.write() as file:
@@ -175,7 +178,7 @@ class Journal:
         self._writer = RowWriter(form, self._columns, self._own.header)
 
     def rows(self, first: int, stop: int | None = None) -> Iterator[Evaluations]:
-        """Of those that the file had when it was opened."""
+        """Yield a range of the rows that the file had when it was opened."""
         stop = self._rows if stop is None else stop
         for results in self._own.results() if first < stop else ():
             if first < len(results):

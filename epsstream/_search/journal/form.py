@@ -28,7 +28,7 @@ class Form:
         self.ending = "\r\n" if ending.endswith("\r\n") else "\n"
 
     def numbers(self, values: Sequence[float]) -> list[str]:
-        """Cells that read back exactly."""
+        """Return the values as cells that read back exactly."""
         text = "|".join(map(repr, values)).replace("nan", "")
         if self.decimal == "." and self.delimiter == ";":  # there, 1.234 may mean 1234
             text = _THREE_DECIMALS.sub(r"\g<1>0", text)
@@ -39,7 +39,7 @@ class Form:
 
 
 class RowWriter:
-    """For a file with this header, in which our columns have our spelling."""
+    """A writer of rows for a file with this header, in which our columns have our spelling."""
 
     def __init__(self, form: Form, columns: JournalColumns, header: Sequence[str]) -> None:
         self._form, self._columns = form, columns
@@ -63,7 +63,7 @@ class RowWriter:
 
 
 def plain_rows(results: Evaluations, columns: JournalColumns) -> Iterator[str]:
-    """For a message, when they could not be written."""
+    """Yield the rows as text, for a message that says that they could not be written."""
     for x, f, g, message in _rows_of(results, columns.limited):
         cells = list(map(repr, x + f + g))
         for j, spellings in columns.spellings.items():
@@ -74,7 +74,7 @@ def plain_rows(results: Evaluations, columns: JournalColumns) -> Iterator[str]:
 def _rows_of(
     results: Evaluations, limited: int
 ) -> Iterator[tuple[list[float], list[float], list[float], str | None]]:
-    """Each design with its objectives and constraints, or else with why it failed."""
+    """Yield each design with its objectives and constraints, or else with why it failed."""
     tables = results.X.tolist(), results.F.tolist(), results.G.tolist(), results.violations.tolist()
     for row, (x, f, g, violation) in enumerate(zip(*tables, strict=True)):
         if math.isnan(violation):

@@ -29,12 +29,12 @@ _SMALL, _HUGE, _MOST_LOOKED_AT = 1e-3, 1e11, 20  # the last counts rows of each 
 
 
 def declared_hints(delimiter: str) -> Hints:
-    """For a file of our own form, in which nothing is left to detect."""
+    """Return the hints for a file of our own form, in which nothing is left to detect."""
     return Hints(delimiter, header_rows=1, index_column=False, comments=False, summary_rows=False)
 
 
 def all_hints(columns: JournalColumns) -> list[Hints]:
-    """The ways to read a file, in the order in which to try them."""
+    """Return the ways to read a file, in the order in which to try them."""
     names = tuple(columns.needed)
     words = (word for each in columns.spellings.values() for word in each.words)
     # A choice may be called "total" or "mean".
@@ -45,7 +45,7 @@ def all_hints(columns: JournalColumns) -> list[Hints]:
 
 
 class JournalReader:
-    """Raises a ValueError if the file does not fit."""
+    """A reader of a journal's rows, which raises a ValueError if the file does not fit."""
 
     def __init__(self, path: str, hints: Hints, problem: Problem, columns: JournalColumns) -> None:
         self.path, self._hints = path, hints
@@ -68,7 +68,7 @@ class JournalReader:
         # Those of them that are read as numbers. Choices are read as they are spelled.
         self._numeric = [j for j in range(len(self._places)) if j not in self.columns.spellings]
         self.number_places = [self._places[j] for j in self._numeric]
-        # Of the latest reading:
+        # What the latest reading found:
         self.outside = 0  # rows whose designs are not in the box
         self.first_outside = ""  # its place, and the cell to blame
         self.rounded: str | None = None  # a cell that has lost most of its digits
@@ -79,7 +79,7 @@ class JournalReader:
         return Form(self.source.style, self.source.decimal, self.source.header_text or "")
 
     def has_our_form(self) -> bool:
-        """Of as much of the file as has been read."""
+        """Return whether the file has the journal's own form, as far as it has been read."""
         source = self.source
         return (
             self.is_declared
@@ -97,7 +97,7 @@ class JournalReader:
             yield source
 
     def _fitted(self, columns: JournalColumns) -> tuple[JournalColumns, list[str]]:
-        """Those of the file, and its header with our own spelling of ours."""
+        """Return the file's columns, and its header with our own spelling of our columns."""
         header, index = list(map(readable, self.source.names or [])), NameIndex(self.source.names)
         columns = columns.fitted_to([*header, *(name.strip().casefold() for name in header)])
         ours = [*columns.needed, columns.error]
@@ -185,7 +185,7 @@ class JournalReader:
         }
 
     def _line_of_merged_rows(self, block: Block) -> int | None:
-        """As when two rows have ditto marks."""
+        """Return the line of a row whose quotes hold another, as when two have ditto marks."""
         lines, rows = block.lines, [len(block.lines) - 1]
         if lines[-1] - lines[0] >= len(lines):  # some have more than one line
             rows += np.flatnonzero(np.diff(lines) > 1).tolist()

@@ -1,8 +1,8 @@
 """Takes in the rows of a journal that the archive has not seen.
 
 A search's designs follow from its seed and its results. So while the rows are of designs that it
-draws again, they stand in for the model, and the search takes the course that it took before. From
-the first row that is not, the rest are told to it as results from elsewhere.
+draws again, they replace the model's calls, and the search takes the course that it took before.
+From the first row that is not, the rest are told to it as results from elsewhere.
 """
 
 import math
@@ -33,7 +33,10 @@ def take_in(
     evaluations: int = 0,
     wants_to_stop: Callable[[], bool] = bool,
 ) -> bool:
-    """Returns whether the search wants to stop. With no schedule, every row is told."""
+    """Take in the unseen rows, and return whether the search wants to stop.
+
+    With no schedule, every row is told.
+    """
     journal, queue = gate.journal, gate.queue
     assert journal is not None
     continues = journal.open(queue.state.record.bookmarks)
@@ -72,7 +75,10 @@ def take_in(
 
 
 def _skip_known(queue: DesignQueue, known: Floats) -> None:
-    """Rows that finished ahead of others hold designs from beyond the number of rows."""
+    """Move the generator past the `known` designs.
+
+    Rows that finished ahead of others hold designs from beyond the number of rows.
+    """
     for _ in range(_MOST_LOOKS):
         record = queue.state.record
         ahead, _ = queue.generator.ask({}, queue.end + record.skipped, _LOOKAHEAD, [])
@@ -83,6 +89,11 @@ def _skip_known(queue: DesignQueue, known: Floats) -> None:
 
 
 class _Replay:
+    """A search that draws its designs again, and takes their results from a journal's rows.
+
+    One that `continues` from a bookmark stops where the unbroken search would have.
+    """
+
     def __init__(
         self,
         gate: Gate,
@@ -91,7 +102,6 @@ class _Replay:
         continues: bool,
         wants_to_stop: Callable[[], bool],
     ) -> None:
-        """One that `continues` from a bookmark stops where the unbroken search would have."""
         self._gate, self._queue, self._schedule = gate, gate.queue, schedule
         self._evaluations, self._limit = evaluations, evaluations if continues else sys.maxsize
         self._wants_to_stop = wants_to_stop if continues else bool
@@ -99,7 +109,7 @@ class _Replay:
         self.has_stopped = False
 
     def fill(self, rows: Evaluations) -> int:
-        """Give open designs their results from the first rows. Returns how many that took."""
+        """Give open designs their results from the first rows, and return how many that took."""
         queue, used = self._queue, 0
         while used < len(rows) and self._most > 0:
             before = queue.state.record

@@ -16,7 +16,7 @@ from .reading import JournalReader
 
 
 def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Iterator[bytes]:
-    """Any of the `columns` that the file lacks are added."""
+    """Yield the file's lines in the given form, with any of the `columns` that it lacks added."""
     header, is_plain = reader.header, reader.is_declared
     added = [name for name in columns.needed if name not in header]
     error = header.index(columns.error) if columns.error in header else None
@@ -44,7 +44,7 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
 
 
 def path_for_original(path: str) -> str:
-    """One that is free, or that already holds a copy of the file."""
+    """Return a path for the original that is free, or that already holds a copy of the file."""
     stem, suffix = os.path.splitext(path)
     names = (f"{stem}.original{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
     return next(name for name in names if not os.path.lexists(name) or _is_copy(name, path))

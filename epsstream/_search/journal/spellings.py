@@ -12,7 +12,7 @@ from ..._data.variables import Domain, number_in, plain_value
 
 
 def one_line(text: str) -> str:
-    """So that a torn row is always the last line."""
+    """Return the text on one line, so that a torn row is always the last line."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
@@ -44,7 +44,7 @@ class Spellings:
         return cell.replace(".", decimal) if is_number else cell
 
     def code(self, cell: str, delimiter: str) -> float:
-        """A value that is not among the choices gets a code that is not.
+        """Return a cell's code. A value that is not among the choices gets a code that is not.
 
         Raises a ValueError if the cell may be either of two.
         """
