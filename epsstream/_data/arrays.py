@@ -17,10 +17,6 @@ Indexes: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
-class TextError(TypeError):
-    """Text was given where a number is needed."""
-
-
 def is_pandas(value: object, kind: str) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, getattr(pandas, kind))
@@ -109,12 +105,9 @@ def _as_float(cell: Any, name: str, index: tuple[int, ...]) -> float:
     if is_duration(cell):
         cell = _in_seconds(cell)
     place = f"{name}{list(index)}" if index else name
-    if isinstance(cell, str | bytes):
-        raise TextError(f"{place} is {brief(cell)}, which is text; give real numbers")
     if not isinstance(cell, numbers.Real | Decimal | np.bool_):
-        raise TypeError(
-            f"{place} is {brief(cell)}, which is of type {type(cell).__name__}; give real numbers"
-        )
+        kind = "text" if isinstance(cell, str | bytes) else f"of type {type(cell).__name__}"
+        raise TypeError(f"{place} is {brief(cell)}, which is {kind}; give real numbers")
     try:
         return float(cell)
     except OverflowError:

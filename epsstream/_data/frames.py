@@ -1,8 +1,9 @@
 """The one adapter for tables in memory: data frames of any library, dicts of columns, and arrays.
 
-`select`, `consume`, `add_batch` and the searches all read a table through `columns_of`. They differ
-in one way only: `select` and `losses` refuse a table with two columns of one name, while the others
-refuse it only if they need that name.
+`select`, `consume`, `add_batch` and the searches all read a table through `columns_of`. `select`
+and `losses` differ from the others in three ways. They refuse two columns of one name even if they
+need neither. They refuse a column of vectors, which `add_batch` takes for several columns. And they
+take a time of day, in polars or Arrow, for its ticks since midnight, which the others refuse.
 """
 
 import sys
@@ -93,21 +94,17 @@ class Columns(ABC):
         return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
 
     def floats(self, names: list[Any]) -> Floats:
-        return as_floats(self.numbers(names), "table")
+        """Return the columns as `select` reads them, with one number for each name."""
+        return np.column_stack([_one_float_each(self.values(name), name) for name in names])
 
     def numbers(self, names: list[Any]) -> NDArray[Any]:
-        """Return some columns as rows of real numbers. A null is NaN, and a duration in seconds."""
+        """Return the columns as an archive reads them, where whole numbers keep their type."""
         return np.column_stack([self._numbers_in(name) for name in names])
 
     def _numbers_in(self, name: Any) -> NDArray[Any]:
-        if (values := self.values(name)).dtype == object:
-            if len(values) and isinstance(values[0], list | tuple):
-                raise TypeError(
-                    f"the column {brief(name)} holds lists, or SQL's intervals; give one number "
-                    "for each row, such as an interval's epoch()"
-                )
-            values = _as_array([np.nan if is_missing(cell) else cell for cell in values.tolist()])
-        return as_real(values, f"the column {brief(name)}")
+        if (values := self.values(name)).dtype.kind in "fiubm":
+            return as_real(values, name)
+        return _as_real(self.cells(name), name)
 
     def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
         """Return each row's place among the distinct texts, and those, if its library is quick."""
@@ -153,7 +150,7 @@ class ArrayColumns(DictColumns):
         self._table, self.rows = dict(enumerate(self._array.T)), len(self._array)
         self.names = list(self._table)
 
-    def numbers(self, names: list[Any]) -> NDArray[Any]:
+    def floats(self, names: list[Any]) -> Floats:
         return self._array if names == self.names else self._array.take(names, axis=1)
 
 
@@ -243,6 +240,11 @@ class _NarwhalsColumns(Columns):
             self._listed[name] = _as_array(column.to_list())
         return list(self._listed[name][rows])
 
+    def _numbers_in(self, name: Any) -> NDArray[Any]:
+        if (column := self._frame.get_column(name)).dtype == self._narwhals.Struct:
+            return as_real(column.to_numpy(), name)  # polars gives a column for each field
+        return super()._numbers_in(name)
+
     def loses_nanoseconds(self, name: Any) -> bool:
         column = self._frame.get_column(name)
         if not column.implementation.is_polars() or getattr(column.dtype, "time_unit", "") != "ns":
@@ -273,6 +275,22 @@ class _NarwhalsColumns(Columns):
             series = self._narwhals.new_series(name, values, backend=frame.implementation)
             frame = frame.with_columns(series)
         return frame.to_native()
+
+
+def _as_real(cells: list[Any], name: Any) -> NDArray[Any]:
+    numbers = [np.nan if is_missing(cell) else cell for cell in cells]
+    return as_real(numbers, f"the column {brief(name)}")
+
+
+def _one_float_each(values: NDArray[Any], name: Any) -> Floats:
+    if values.dtype == object:
+        values = _as_real(list(values), name)
+    if values.ndim != 1:
+        raise TypeError(
+            f"the column {brief(name)} holds lists, or SQL's intervals; give one number for each "
+            "row, such as an interval's epoch()"
+        )
+    return as_floats(values, f"the column {brief(name)}")
 
 
 def _places(names: list[Any]) -> dict[Any, int]:

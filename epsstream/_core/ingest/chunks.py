@@ -46,12 +46,13 @@ def _array_piece(F: Any, X: Any) -> Piece:
 def _frame_piece(frame: Any, settings: Settings, reader: RecordReader) -> Piece:
     """Read a frame's rows as they would be read as records."""
     columns, names = columns_of(frame), settings.decision_names or ()
+    objectives = list(settings.objective_names or ())
 
     def records(rows: list[int]) -> list[Record]:
         return list(map(Record, columns.records(rows)))
 
     def batch() -> CheckedBatch:
-        F = columns.floats(list(settings.objective_names or ()))
+        F = columns.numbers(objectives).reshape(columns.rows, len(objectives))
         X = np.full((columns.rows, len(names)), np.nan)
         for j, name in enumerate(names):
             if name in columns.names:

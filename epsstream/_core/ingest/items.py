@@ -27,7 +27,6 @@ from ..._data import (
     positions_of,
     read_result,
 )
-from ..._data.arrays import TextError
 from ..._data.variables import Record
 from ..records import Point
 from ..settings import Settings
@@ -194,7 +193,7 @@ def design_in(x: Any, settings: Settings) -> Floats:
     warn_of_long_numbers(values, "x")
     try:
         return as_vector(values, "x").copy()
-    except TextError as error:
+    except TypeError as error:
         raise TypeError(f"{error}, or give the whole point as one record") from None
 
 

@@ -5,7 +5,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from epsstream import Problem, Search, StreamArchive, analysis
+from epsstream import Problem, Search, StreamArchive, analysis, losses, select
 
 COLUMNS = {"b": [2.0, 1.0], "a": [3.0, 4.0]}
 WAYS = [StreamArchive.consume, StreamArchive.add_batch]
@@ -74,3 +74,35 @@ def test_frames_that_are_read_by_position_must_agree_in_their_order():
     with pytest.raises(ValueError, match="one order, or give the archive objective_names"):
         archive.consume([frame, frame[["mass", "cost"]]])
     assert archive.members.objectives.tolist() == [[3, 900]]
+
+
+@pytest.mark.parametrize(
+    "designs",
+    [
+        *(make({"x": [[1, 2], [3, 4]]}) for make in (pd.DataFrame, pl.DataFrame, pa.table)),
+        pl.DataFrame({"x": [{"a": 1, "b": 2}, {"a": 3, "b": 4}]}),
+    ],
+)
+def test_a_column_of_vectors_is_several_variables_but_no_objective_of_select(designs):
+    archive = StreamArchive()
+    archive.add_batch([[0, 1], [1, 0]], designs)
+    assert archive.members.decisions.tolist() == [[1, 2], [3, 4]]
+    with pytest.raises(TypeError, match="the column 'x'"):
+        select(designs, "x")
+
+
+@pytest.mark.parametrize("add", WAYS)
+@pytest.mark.parametrize(
+    "table",
+    [
+        pa.table({"a": pa.array([5, None, 4]).dictionary_encode()}),
+        pl.DataFrame({"a": [5, None, 4]}),
+        pd.DataFrame({"a": [5, None, 4]}, dtype=object),
+        pd.DataFrame({"a": [5, None, 4]}, dtype="Int8"),
+    ],
+)
+def test_a_null_is_a_nan_for_every_reader(add, table):
+    archive = StreamArchive(9, 0, objective_names=["a"], on_invalid="skip")
+    add(archive, table)
+    assert (archive.members.ids.tolist(), archive.stats.invalid) == ([0, 2], 1)
+    assert losses(table, "a", eps=1)[::2].tolist() == [1, 0]
