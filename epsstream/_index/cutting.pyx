@@ -19,7 +19,7 @@ cdef double LARGEST_SCALED = 1e300  # cKDTree refuses inf, and subtracts coordin
 cdef Py_ssize_t SAMPLED_PER_LEAF = 128  # members, which give a leaf its size to about a tenth
 cdef Py_ssize_t SAMPLE = 64  # members, or pairs of them, that show how a column is spread
 cdef double USEFUL_PASSING = 0.7  # of the pairs; a column in which more are near rules out little
-cdef double PASSING_A_COLUMN = 0.0004  # of the members: testing these costs as much as one column
+cdef double PASSING_PER_COLUMN = 0.0004  # testing this share of members costs as much as a column
 
 
 cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_size, tuning):
@@ -63,7 +63,7 @@ cdef object pruning_columns(Store store, slots, columns, radius):
     passing = are_near.mean(axis=1).max(axis=0)
     best = np.argsort(passing, kind="stable")
     few = best[:min(FEW_COLUMNS, np.count_nonzero(passing < USEFUL_PASSING))]
-    suffice = are_near[..., few].all(axis=2).mean(axis=1).max() < PASSING_A_COLUMN * len(columns)
+    suffice = are_near[..., few].all(axis=2).mean(axis=1).max() < PASSING_PER_COLUMN * len(columns)
     return columns[np.sort(few if suffice else best[:MOST_INDEXED])]
 
 

@@ -18,7 +18,7 @@ cimport cython
 import numpy as np
 
 cdef enum:
-    CELLS_A_POINT = 16      # of the front, so that few cells have a step in them
+    CELLS_PER_POINT = 16    # of the front, so that few cells have a step in them
     FEWEST_CELLS = 256      # they take no longer than calling numpy does
     MOST_IN_A_ROW = 1 << 13  # with one axis, finer cells refuse few more
     MOST_CELLS = 1 << 18    # two megabytes
@@ -75,7 +75,7 @@ cdef object finite_corners(const double[:, ::1] front, const double[:, ::1] tole
 
 cdef Py_ssize_t cells_for(Py_ssize_t front_size, Py_ssize_t k) noexcept nogil:
     """The size of a grid: fine enough to follow the front, and small enough for the cache."""
-    return min(CELLS_A_POINT * front_size + FEWEST_CELLS, MOST_IN_A_ROW if k <= 2 else MOST_CELLS)
+    return min(CELLS_PER_POINT * front_size + FEWEST_CELLS, MOST_IN_A_ROW if k <= 2 else MOST_CELLS)
 
 
 cdef Py_ssize_t lay_out(

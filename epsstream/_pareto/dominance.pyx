@@ -43,9 +43,8 @@ def front_rows(points):
     points = np.ascontiguousarray(points, float)
     cdef const double[:, ::1] table = points
     cdef Py_ssize_t count = table.shape[0], k = table.shape[1]
-    rows, invalid = candidates(points) if count > (FEW_PAIRS if k == 2 else FEW_ROWS) else (
-        finite_rows(table)
-    )
+    cdef bint is_long = count > (FEW_PAIRS if k == 2 else FEW_ROWS)
+    rows, invalid = candidates(points) if is_long else finite_rows(table)
     if not len(rows):
         return rows, invalid
     if k == 1:

@@ -11,6 +11,7 @@ from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY
 
 from .._index.reach cimport Reach, reach_of, reaches_in
+from .._index.simd.kernels cimport lowest_bit, prefetch
 
 cimport cython
 
@@ -22,14 +23,11 @@ from .groups import rows_by_group
 
 
 cdef extern from "packets.h" nogil:
-    enum: LEAF
-    enum: PACKET
+    enum: LEAF, PACKET
     unsigned bound_children(Py_ssize_t, const double*, const double*, const double*, double*)
     unsigned try_vector(Py_ssize_t, const double*, const double*, const double*, double*)
     unsigned rows_below(const double* bounds, const double* least)
     double share_needed(double value, double limit, double target)
-    int lowest_bit(unsigned bits)
-    void prefetch(const void* address)
 
 cdef enum:
     SMALL_FRONT = 32    # vectors; up to these, trying them all beats any index
@@ -232,9 +230,9 @@ cdef class BoxTree(Vectors):
                 ratios = np.nan_to_num(front * inverse, nan=INFINITY, posinf=INFINITY)
             children, levels = np.stack([inverse[order], ratios[order]], axis=2), []
             while not levels or len(children) > 1:
-                level = np.resize(children, ((len(children) + LEAF - 1) // LEAF * LEAF, k, 2))
-                children = level.reshape(-1, LEAF, k, 2).max(axis=1)
-                levels.append(level.reshape(-1, LEAF, k, 2).transpose(0, 2, 3, 1))
+                level = np.resize(children, ((len(children) + LEAF - 1) // LEAF, LEAF, k, 2))
+                children = level.max(axis=1)
+                levels.append(level.transpose(0, 2, 3, 1))
             self.ratios = np.ascontiguousarray(np.concatenate(levels))
 
     cdef void find_losses(self, const double[:, ::1] rows, double[::1] found):

@@ -23,7 +23,7 @@ import numpy as np
 from ..._index.duplicates import first_equals
 
 FEWEST_LOOSE = 1000  # boxes that there is room for, so that a tiny budget is seldom tidied
-cdef double CELLS_A_BOX = 8  # along the widest loose box: joining those of a cell adds little
+cdef double CELLS_PER_BOX = 8  # along the widest loose box: joining those of a cell adds little
 
 
 @cython.final
@@ -138,7 +138,7 @@ cdef class Boxes:
         loose = self.loose_that_matter(front, best)
         if 2 * len(loose) > self.loose_limit:
             # Powers of two make nested grids, in which a box that is joined again cannot creep.
-            cells = np.ldexp(0.5, np.frexp(units_of(loose) / CELLS_A_BOX)[1])
+            cells = np.ldexp(0.5, np.frexp(units_of(loose) / CELLS_PER_BOX)[1])
             while 2 * len(loose) > self.loose_limit:
                 loose = joined_by_cell(loose, cells)
                 cells = np.minimum(cells, DBL_MAX / 2) * 2

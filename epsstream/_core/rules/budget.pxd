@@ -50,7 +50,7 @@ cdef class BudgetRule(Rule):
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
     cdef bint thin(self, int64_t now) except -1
-    cdef tuple choose(self, slots, on_front, must_stay, int64_t now)
+    cdef tuple choose(self, slots, on_front, must_stay, bint keeps_front, int64_t now)
     cdef tuple standings(self)
     cdef object holders_of_best(self)
     cdef Ends find_ends(self, slots, on_front)

@@ -272,7 +272,8 @@ cdef class BudgetRule(Rule):
             ends = self.find_ends(good.nonzero()[0], on_front)
             must_stay[store.ids.base[:store.used].searchsorted(ends.holders())] = True
         good |= must_stay
-        kept, radii, found, full = self.choose(good.nonzero()[0], on_front, must_stay, now)
+        slots = good.nonzero()[0]
+        kept, radii, found, full = self.choose(slots, on_front, must_stay, keeps_front, now)
         cdef bint front_is_whole = keeps_front or not (on_front > kept).any() or (
             self.members.only_ties_are_near  # it may have dropped only ties
             and are_first(store.take((on_front & kept).nonzero()[0], 0, k)).sum()
@@ -298,7 +299,7 @@ cdef class BudgetRule(Rule):
         self.knows_full, self.last_front_size = full is not None, self.members.front.size()
         return front_is_whole
 
-    cdef tuple choose(self, slots, on_front, must_stay, int64_t now):
+    cdef tuple choose(self, slots, on_front, must_stay, bint keeps_front, int64_t now):
         """Choose among these slots. Returns a mask, the radii, representatives and `full`."""
         cdef MemberSet members = self.members
         if len(slots) <= self.room:
@@ -314,10 +315,10 @@ cdef class BudgetRule(Rule):
                 representatives[0, slots] = slots[ties.firsts]
                 full = Duplicates(store_of(objectives[is_full]))
                 return must_stay, self.least_radii, representatives, full
+        queries = (members.by_objective, members.neighbours)[:len(self.radii)]
         return *spread(
-            (members.by_objective, members.neighbours)[:len(self.radii)], slots,
-            ~on_front.take(slots), self.room, self.least_radius.base,
-            2 * members.front.size() <= self.max_size, must_stay, self.radii,
+            queries, slots, ~on_front.take(slots), self.room, self.least_radius.base, keeps_front,
+            must_stay, self.radii,
         ), None
 
     cdef tuple standings(self):
