@@ -128,9 +128,8 @@ def hausdorff_distance(points: PointSet, others: PointSet, *, scale: ArrayLike =
     ValueError
         If the sets differ in their number of objectives, or a value is not finite.
     """
-    return max(
-        semi_distance(points, others, scale=scale), semi_distance(others, points, scale=scale)
-    )
+    forward = semi_distance(points, others, scale=scale)
+    return max(forward, semi_distance(others, points, scale=scale))
 
 
 def _as_points(points: PointSet, name: str) -> Floats:

@@ -166,9 +166,8 @@ def plot_progress(archive: StreamArchive, ax: Axes | None = None) -> Axes:
     ax = ax or _new_axes(None)
     moved = np.where(np.isfinite(moved), moved, np.nan)
     ax.plot(evaluations, moved, "o-", markersize=3, label="front moved, in tolerances")
-    ax.plot(
-        evaluations, new / np.maximum(members, 1), "o-", markersize=3, label="share of members new"
-    )
+    share_new = new / np.maximum(members, 1)
+    ax.plot(evaluations, share_new, "o-", markersize=3, label="share of members new")
     ax.set_yscale("symlog", linthresh=0.01)
     ax.set(xscale="log", xlabel="evaluations", ylabel="since the point before", ylim=(0, None))
     ax.grid(alpha=0.3)
@@ -213,9 +212,9 @@ def _plot(members: Members, ax: Any, space: str, color: Color, log: Any) -> Axes
 
 
 def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
-    solid = ax.name == "3d"
+    is_3d = ax.name == "3d"
     # matplotlib has no logarithmic scale in 3-D, so there the logarithms are drawn.
-    columns = [np.log10(axis.values) if solid and axis.log else axis.values for axis in axes]
+    columns = [np.log10(axis.values) if is_3d and axis.log else axis.values for axis in axes]
     size = float(np.clip(14_000 / max(len(colouring.rgba), 1), 2, 26))
     # The front's marks are the smaller ones, or they would hide the band behind them.
     for rows, area in (colouring.behind, size), (colouring.front, colouring.front_area(size)):
@@ -225,23 +224,23 @@ def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
             c=colouring.rgba[rows],
             linewidths=0,
             rasterized=len(rows) > _MOST_VECTOR_MARKS,
-            **({"depthshade": False} if solid else {}),
+            **({"depthshade": False} if is_3d else {}),
         )
     for letter, axis in zip("xyz", axes, strict=False):
-        title = f"log10 of {axis.name}" if solid and axis.log else axis.name
+        title = f"log10 of {axis.name}" if is_3d and axis.log else axis.name
         ax_axis = getattr(ax, f"{letter}axis")
         ax_axis.set_label_text(title, **PLAIN_TEXT)
-        if axis.log and not solid:
+        if axis.log and not is_3d:
             getattr(ax, f"set_{letter}scale")("log")
             _label_plainly(ax_axis, axis.values)
         if axis.ticks:
             ax_axis.set_ticks(list(axis.ticks), list(axis.ticks.values()), **PLAIN_TEXT)
-        elif solid:
+        elif is_3d:
             ax_axis.set_major_locator(require("matplotlib.ticker", "plot").MaxNLocator(4))
-        if solid:
+        if is_3d:
             ax_axis.labelpad = 14
             ax_axis.set_tick_params(labelsize="small", pad=6 if letter == "z" else 2)
-    if solid:
+    if is_3d:
         ax.computed_zorder = False  # or the front could vanish behind the rest
         ax.set_box_aspect(None, zoom=0.82)
     # The search for the best place is slow.
@@ -253,10 +252,9 @@ def _label_plainly(ax_axis: Any, values: Floats) -> None:
     """Over a few decades, matplotlib labels a log axis with powers that run into each other."""
     ticker, present = require("matplotlib.ticker", "plot"), values[values > 0]
     if len(present) and (decades := np.ptp(np.log10(present))) < _MANY_DECADES:
-        narrow = decades < _FEW_DECADES
-        ax_axis.set_major_locator(
-            ticker.MaxNLocator(5) if narrow else ticker.LogLocator(10, [1, 2, 5])
-        )
+        is_narrow = decades < _FEW_DECADES
+        locator = ticker.MaxNLocator(5) if is_narrow else ticker.LogLocator(10, [1, 2, 5])
+        ax_axis.set_major_locator(locator)
         ax_axis.set_major_formatter("{x:g}")
         ax_axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -272,11 +270,8 @@ def _draw_parallel(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
         heights = np.column_stack([axis.height(axis.values[rows]) for axis in axes])
         lines = np.stack([np.broadcast_to(positions, heights.shape), heights], axis=-1)
         alpha = float(np.clip(6 / len(rows) ** 0.6, 0.04, 0.9))
-        ax.add_collection(
-            require("matplotlib.collections", "plot").LineCollection(
-                lines, colors=colouring.rgba[rows], alpha=alpha, linewidths=1
-            )
-        )
+        collection = require("matplotlib.collections", "plot").LineCollection
+        ax.add_collection(collection(lines, colors=colouring.rgba[rows], alpha=alpha, linewidths=1))
         for position in labelled:
             _label_axis(ax, position, axes[position], upright)
     ax.vlines(positions, 0, 1, color="0.3", linewidth=0.7)

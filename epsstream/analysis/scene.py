@@ -117,21 +117,20 @@ class Colouring:
     def front_area(self, area: float) -> float:
         return area if self._scale is None or not len(self.behind) else max(area / 3, 1.5)
 
-    def explain(self, ax: Any, **legend_options: Any) -> Axes:
-        solid = ax.name == "3d"
+    def explain(self, ax: Axes, **legend_options: Any) -> Axes:
+        is_3d = ax.name == "3d"
         line = require("matplotlib.lines", "plot").Line2D
         handles = [
             line([], [], color=colour, label=f"{name} ({count:,})", marker="o", linestyle="")
             for name, colour, count in self._keys
         ]
         if self._scale is None:  # a long legend would cover the members, so it goes beside them
-            legend_options = {"loc": "center left", "bbox_to_anchor": (1.1 if solid else 1, 0.5)}
+            legend_options = {"loc": "center left", "bbox_to_anchor": (1.1 if is_3d else 1, 0.5)}
         if handles:
             ax.legend(handles=handles, fontsize="small", handletextpad=0.1, **legend_options)
         if self._scale is not None and len(self.behind):
             shades = require("matplotlib.cm", "plot").ScalarMappable(cmap=self._scale)
             shades.set_clim(0, 1)
-            place = ax.inset_axes([1.14 if solid else 1.02, 0.15, 0.025, 0.7])
+            place = ax.inset_axes((1.14 if is_3d else 1.02, 0.15, 0.025, 0.7))
             ax.figure.colorbar(shades, cax=place, label="loss, as a share of the tolerance")
-        axes: Axes = ax
-        return axes
+        return ax

@@ -1,13 +1,12 @@
 """Reads what a watched call took and gave, if that has one reading, and else gives the remedy."""
 
-import copy
 import math
 import numbers
 import sys
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -32,22 +31,12 @@ from .._data import (
 )
 from .._data.variables import Record, identity_of
 from ..archive import StreamArchive
+from .arguments import Call, copied_call, copy_of, is_vector
 from .constraints import Violation
 from .orientation import DesignAxis, Orientation, orientations_of
 from .recorder import Recorder, numbers_in
 
-_LARGEST_COPIED = 10_000  # values of a later argument; a larger one is data, and no design
 _FEW = 3  # so few results of a matrix are as likely to be its objectives as those of a batch
-
-
-class Call(NamedTuple):
-    args: tuple[Any, ...]
-    kwargs: dict[str, Any]
-
-    def remedy(self) -> str:
-        names = ["x"] if len(self.args) == 1 else [f"a{at}" for at in range(len(self.args))]
-        parameters = ", ".join(["result", *names, *self.kwargs])
-        return f"say what the call means with point=lambda {parameters}: Point(f, x, violation=0)"
 
 
 class CallReader:
@@ -65,19 +54,14 @@ class CallReader:
         self._n: int | None = None  # the number of variables, once a call has been read
         self._labels: list[Any] | None = None  # of the first design that was a Series
         self._others: dict[Any, Any] | None = None  # the first call's later plain arguments
-        self._ambiguities: list[str] = []
         self._is_plain_so_far = self._has_refused = False
         self._has_warned: set[str] = set()
 
     def before(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Call:
         """With copies of what may be a design, which the function or the optimiser may change."""
-        if self._point is None:
-            return (
-                Call((_copy_of(args[0]), *args[1:]), kwargs) if args else Call((), _copied(kwargs))
-            )
-        return Call(
-            (*map(_small_copy, args[:1], [np.inf]), *map(_small_copy, args[1:])), _copied(kwargs)
-        )
+        if self._point is None and args:
+            return Call((copy_of(args[0]), *args[1:]), kwargs)
+        return copied_call(args, kwargs)
 
     def counting_failure(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         try:
@@ -100,22 +84,17 @@ class CallReader:
             )
             return
         before, k = self.archive.stats, self._contents.shape().k
-        self._ambiguities = (
-            [] if self._n is not None or self._point else _ambiguities_of(call, result)
-        )
+        ambiguities = [] if self._n is not None or self._point else _ambiguities_of(call, result)
         try:
-            self._add(call, result)
+            self._add(call, result, ambiguities)
         except Exception as error:
             if self.archive.stats.admitted != before.admitted:  # the error is on_evict's
                 raise
             self._refuse(call, error)
-        if (
-            self._n is None
-            and self._contents.engine is not None
-            and self.archive.stats.invalid == before.invalid
-        ):
+        is_first = self._n is None and self._contents.engine is not None
+        if is_first and self.archive.stats.invalid == before.invalid:
             self._n = self._contents.shape().n
-            self._warn_of_ambiguities(call, k)
+            self._warn_of_ambiguities(call, k, ambiguities)
 
     def _warn_if_others_vary(self, call: Call) -> None:
         """A constant is one of the optimiser's `args`, but what varies may be a variable."""
@@ -136,16 +115,16 @@ class CallReader:
         if not (isinstance(result, float) and self._is_plain_so_far and call.args):
             return False
         x = call.args[0]
-        is_vector = type(x) is np.ndarray and x.shape == (self._n,) and x.dtype == float
-        return is_vector and math.isfinite(result + sum(x.tolist()))
+        is_float_vector = type(x) is np.ndarray and x.shape == (self._n,) and x.dtype == float
+        return is_float_vector and math.isfinite(result + sum(x.tolist()))
 
-    def _add(self, call: Call, result: Any) -> None:
+    def _add(self, call: Call, result: Any, ambiguities: list[str]) -> None:
         if self._point is not None:
             self._add_item(self._point(result, *call.args, **call.kwargs), call)
         elif is_missing(result) or self._has_failed(result):
             self._recorder.record_failure()
         else:
-            self._add_result(call, result)
+            self._add_result(call, result, ambiguities)
 
     def _has_failed(self, result: Any) -> bool:
         """As hyperopt's functions say it, whose objective is called "loss"."""
@@ -172,22 +151,20 @@ class CallReader:
             self._has_warned.add(message)
             warnings.warn(message, stacklevel=2)
 
-    def _warn_of_ambiguities(self, call: Call, declared: int | None) -> None:
+    def _warn_of_ambiguities(self, call: Call, declared_k: int | None, found: list[str]) -> None:
         k = self._contents.shape().k or 0
         self._is_plain_so_far = k == 1 and self._point is self._violation is None
-        if declared is None and k > 1 and self._point is None:
-            self._ambiguities.append(
+        if declared_k is None and k > 1 and self._point is None:
+            found.append(
                 f"its {k} values are taken as objectives, but may be residuals, constraints "
                 "or blobs. If they are objectives, give the archive objective_names, and if not"
             )
-        if self._ambiguities:
-            self._warn(
-                f"in the watched function, {', and '.join(self._ambiguities)}, {call.remedy()}"
-            )
+        if found:
+            self._warn(f"in the watched function, {', and '.join(found)}, {call.remedy()}")
 
     # Without `point`
 
-    def _add_result(self, call: Call, result: Any) -> None:
+    def _add_result(self, call: Call, result: Any, ambiguities: list[str]) -> None:
         design: Any = call.args[0] if call.args else call.kwargs
         if hasattr(design, "suggest_float"):
             raise TypeError(
@@ -199,11 +176,9 @@ class CallReader:
             design = design[self._labels]
         value = _without_gradient(result, design)
         if value is not result and isinstance(result[1], list | tuple):
-            self._ambiguities.append(
-                f"{brief(result[1])} is taken as a gradient. If it is constraints"
-            )
+            ambiguities.append(f"{brief(result[1])} is taken as a gradient. If it is constraints")
         result = value
-        if (X := self._as_table(design)) is not None and self._add_batch(X, result):
+        if (X := self._as_table(design)) is not None and self._add_batch(X, result, ambiguities):
             return
         settings = self._contents.settings
         record, violation = as_record(result, settings), self._violation_of(call)
@@ -211,15 +186,13 @@ class CallReader:
         f = read_result(record or result, names, "the function's result", skips).reshape(-1)
         if isinstance(design, Mapping) and names:
             if record is None and np.isfinite(f).all():
-                check_shape(
-                    settings, self._contents.shape(), len(f), settings.n or 0, "the result", "x"
-                )
+                n = settings.n or 0
+                check_shape(settings, self._contents.shape(), len(f), n, "the result", "x")
             fields = record or dict(zip(names, f.tolist(), strict=False))
-            if shared := [
-                name for name in fields if name in design and _differ(design[name], fields[name])
-            ]:
-                self._ambiguities.append(
-                    f"the result's {shared[0]!r} replaces the design's. If they are two things, "
+            shared = (name for name in fields if name in design)
+            if replaced := [name for name in shared if _differ(design[name], fields[name])]:
+                ambiguities.append(
+                    f"the result's {replaced[0]!r} replaces the design's. If they are two things, "
                     "rename one, or"
                 )
             self._add_record(Record({**design, **fields}), f, violation)
@@ -242,7 +215,7 @@ class CallReader:
 
     def _as_table(self, design: Any) -> Floats | None:
         """If it is a table of numbers, which may be many designs or one matrix."""
-        is_nested = isinstance(design, list | tuple) and all(map(_is_vector, design[:1]))
+        is_nested = isinstance(design, list | tuple) and all(map(is_vector, design[:1]))
         names = self._contents.settings.decision_names
         has_columns = is_frame(design) or bool(names and is_structured(design))
         if is_nested or getattr(design, "ndim", 0) == 2 or has_columns:
@@ -252,7 +225,7 @@ class CallReader:
                     return X.reshape(0, 0) if not X.size else X if X.ndim == 2 else None
         return None
 
-    def _add_batch(self, X: Floats, result: Any) -> bool:
+    def _add_batch(self, X: Floats, result: Any, ambiguities: list[str]) -> bool:
         """False if it is one design."""
         if not X.size:
             return True
@@ -270,24 +243,26 @@ class CallReader:
         F = F.reshape(len(F), -1)
         if not (orientations := orientations_of(X, F, axes, shape, self._orientation)):
             return False
-        X, F = self._chosen(orientations, X, F).tables(X, F)
+        X, F = self._chosen(orientations, X, F, ambiguities).tables(X, F)
         violations = list(map(self._violation_at, X)) if self._violation else np.zeros(len(X))
         add_rows(self._contents, F, X, np.asarray(violations))
         return True
 
-    def _chosen(self, orientations: list[Orientation], X: Floats, F: Floats) -> Orientation:
+    def _chosen(
+        self, orientations: list[Orientation], X: Floats, F: Floats, ambiguities: list[str]
+    ) -> Orientation:
         chosen = orientations[0]
         count, k = F.shape[chosen.results], F.shape[1 - chosen.results]
-        is_open = not self._knows_orientation and orientations[-1].designs != chosen.designs
+        is_ambiguous = not self._knows_orientation and orientations[-1].designs != chosen.designs
         remedy = "give watch designs='rows', or designs='columns' as scipy has them"
-        if is_open and X.shape[0] == X.shape[1] > 1:
+        if is_ambiguous and X.shape[0] == X.shape[1] > 1:
             raise ValueError(
                 f"the function got an array of shape {X.shape}, whose designs may be its rows or "
                 f"its columns; {remedy}"
             )
         is_few = 1 < count <= _FEW and k == 1 and self._contents.shape().k is None
-        if (is_open and k > count) or (is_few and not self._knows_orientation):
-            self._ambiguities.append(
+        if (is_ambiguous and k > count) or (is_few and not self._knows_orientation):
+            ambiguities.append(
                 f"the array of shape {X.shape} is taken as {count} designs. If it is, or has them "
                 f"the other way round, {remedy}, and if not"
             )
@@ -310,22 +285,19 @@ class CallReader:
             # The optimiser's constraints are of its own design, of which x may be another form.
             first: Any = call.args[0] if call.args else None
             is_design = isinstance(first, Mapping) or (
-                _is_vector(first) and x is not None and np.size(first) == np.size(x)
+                is_vector(first) and x is not None and np.size(first) == np.size(x)
             )
             excess = self._violation_of(call) if x is None or is_design else self._violation_at(x)
             violation = np.maximum(violation, excess)
         if record is not None:
             return self._add_record(record, objectives_in(record, settings), violation)
         f = objectives_in(np.nan if is_missing(f) else f, settings)
-        return self._recorder.record(
-            f, x if x is None else design_in(x, settings), payload, violation
-        )
+        x = None if x is None else design_in(x, settings)
+        return self._recorder.record(f, x, payload, violation)
 
     def _add_chunk(self, chunk: Any) -> None:
-        contents = self._contents
-        _, pieces = pieces_of(
-            chunk, sys.maxsize, contents.settings, contents.shape(), contents.reader
-        )
+        contents, shape = self._contents, self._contents.shape()
+        _, pieces = pieces_of(chunk, sys.maxsize, contents.settings, shape, contents.reader)
         for piece in pieces:
             batch = piece.batch()
             if self._violation is not None:
@@ -343,43 +315,14 @@ class CallReader:
             return 0.0
         try:
             args, kwargs = call
-            return self._violation(_copy_of(args[0])) if args else self._violation(**kwargs)
+            return self._violation(copy_of(args[0])) if args else self._violation(**kwargs)
         except Exception as error:
             error.add_note("watch calls each of its constraints with one design.")
             raise
 
 
-def _copy_of(design: Any) -> Any:
-    if isinstance(design, np.ndarray):
-        return design.copy()
-    if type(design) is list and design and _is_vector(design[0]):
-        return list(map(_copy_of, design))
-    with suppress(Exception):  # an optimiser that passes itself may refuse
-        return copy.copy(design)
-    return design
-
-
-def _small_copy(value: Any, most: float = _LARGEST_COPIED) -> Any:
-    size = (
-        value.size
-        if isinstance(value, np.ndarray)
-        else len(value)
-        if type(value) in (list, dict)
-        else None
-    )
-    return _copy_of(value) if size is not None and size <= most else value
-
-
-def _copied(kwargs: dict[str, Any]) -> dict[str, Any]:
-    return {name: _small_copy(value) for name, value in kwargs.items()}
-
-
 def _differ(first: Any, second: Any) -> bool:
     return identity_of(first) != identity_of(second)
-
-
-def _is_vector(value: Any) -> bool:
-    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 
 def _is_scalar(value: Any) -> bool:
@@ -388,7 +331,7 @@ def _is_scalar(value: Any) -> bool:
 
 def _without_gradient(result: Any, design: Any) -> Any:
     """A value's gradient has the shape of its design."""
-    if type(result) in (tuple, list) and len(result) == 2 and _is_vector(result[1]):
+    if type(result) in (tuple, list) and len(result) == 2 and is_vector(result[1]):
         with suppress(ValueError):  # a ragged one has no shape
             value, shape = result[0], np.shape(design)
             if np.shape(result[1]) == shape and (
@@ -403,9 +346,9 @@ def _ambiguities_of(call: Call, result: Any) -> list[str]:
     if isinstance(result, bool | np.bool_):
         ambiguities.append("the bool is taken as an objective. If it is no result")
     others = [*call.args[1:], *call.kwargs.values()] if call.args else []
-    if any(_is_scalar(each) or _is_vector(each) for each in others):
+    if any(_is_scalar(each) or is_vector(each) for each in others):
         first = call.args[0]
-        if not (_is_vector(first) or entries_of(first) is not None):
+        if not (is_vector(first) or entries_of(first) is not None):
             ambiguities.append(
                 f"only the first argument, {brief(first)}, is taken as the design. If the others "
                 "are variables too, or the design is one of them"

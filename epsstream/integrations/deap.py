@@ -94,9 +94,8 @@ class _RecordingEvaluate:
                 "the fitness has no constraint_violation yet, so the archive cannot tell whether "
                 "the individual is feasible; set it inside evaluate, or pass feasible= to attach"
             )
-        infeasible = (broken is not None and sum(broken) > 0) or (
-            self._feasible is not None and not self._feasible(individual)
-        )
+        violates = broken is not None and sum(broken) > 0
+        infeasible = violates or (self._feasible is not None and not self._feasible(individual))
         if fitness is None and not self._recorder.knows_senses:
             return values  # only a probe: recording it could fix the wrong senses
         self._recorder.record_design(values, individual, float(infeasible), self._decisions)

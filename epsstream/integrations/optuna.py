@@ -113,10 +113,10 @@ class ArchiveCallback:
 
     def _needed_decisions(self, trial: Any) -> Sequence[str]:
         """The parameters that the archive has had as its decisions, or that its exclusion needs."""
-        archive = self.archive
-        if known := contents_of(archive).space.fields or contents_of(archive).space.names:
+        contents = contents_of(self.archive)
+        if known := contents.space.fields or contents.space.names:
             return known
-        return list(trial.params) if contents_of(archive).settings.delta_x is not None else []
+        return list(trial.params) if contents.settings.delta_x is not None else []
 
 
 def _senses(study: Any) -> list[bool]:

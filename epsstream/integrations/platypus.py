@@ -59,12 +59,10 @@ class ArchiveEvaluator(_platypus.Evaluator):  # type: ignore[misc]
             senses = map(_platypus.Direction.to_direction, problem.directions)
             self._recorder.follow([sense == _platypus.Direction.MAXIMIZE for sense in senses])
             pairs = zip(problem.types, solution.variables, strict=True)
-            self._recorder.record_design(
-                list(solution.objectives),
-                [kind.decode(value) for kind, value in pairs],
-                solution.constraint_violation,
-                numeric=all(map(_is_numeric, problem.types)),
-            )
+            objectives, violation = list(solution.objectives), solution.constraint_violation
+            design = [kind.decode(value) for kind, value in pairs]
+            numeric = all(map(_is_numeric, problem.types))
+            self._recorder.record_design(objectives, design, violation, numeric)
         return finished
 
     def close(self) -> None:

@@ -49,9 +49,8 @@ class ArchiveEvaluator(_Evaluator):  # type: ignore[misc]
         """As pymoo's. A first population that has its values already is added too."""
         if not self._has_begun and np.ndim(pop) == 1 and self.skip_already_evaluated:
             self._recorder.follow([False] * problem.n_obj)
-            self._record(
-                each for each in pop if set(self.evaluate_values_of) <= set(each.evaluated)
-            )
+            known = (each for each in pop if set(self.evaluate_values_of) <= set(each.evaluated))
+            self._record(known)
         self._has_begun = True
         return super().eval(problem, pop, *arguments, **options)
 

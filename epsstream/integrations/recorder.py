@@ -68,10 +68,8 @@ class Recorder:
         if payload is not None:
             x = self._encoded(payload, names or ())
         elif x is None:
-            variables = copy.deepcopy(variables)
-            payload = (
-                Record(variables) if isinstance(variables, Mapping) else Design(design=variables)
-            )
+            copied = copy.deepcopy(variables)
+            payload = Record(copied) if isinstance(copied, Mapping) else Design(design=copied)
         self.record(f, x, payload, violation)
 
     def _encoded(self, record: Record, names: tuple[str, ...]) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._core import PayloadSource, contents_of, state_of
-from ..._data import Floats
+from ..._data import Floats, Indexes
 from ...archive import StreamArchive
 from .geometry import outside
 from .results import AuditReport, Check
@@ -21,42 +21,37 @@ class Auditor(ABC):
         self.ids = members.ids
         self.signs = np.r_[np.where(members.maximize, -1.0, 1.0), np.ones(n)]
         self.state, decisions = state_of(archive), members.decisions
-        if np.isnan(
-            decisions
-        ).any():  # a NaN here is text, which the stream holds as category codes
+        if np.isnan(decisions).any():  # a NaN is text, which the stream holds as category codes
             decisions = self.state.decisions
         self.members = np.hstack([members.objectives, decisions]) * self.signs
         self.objectives = self.members[:, : self.k]
         self.front = self.objectives[outside(self.objectives, self.objectives)]
         self.replayed = self.confirmed = 0
-        self.positions = np.empty(0, np.int64)  # the stream positions of the current rows
-        self.payloads_of: PayloadSource | None = None  # gives their payloads, by position
         self.lowest, self.highest = np.full(self.k + n, np.inf), np.full(self.k + n, -np.inf)
 
-    def replay(self, rows: Floats, violations: Floats, payloads_of: PayloadSource | None) -> None:
+    def replay(self, rows: Floats, violations: Floats, source: PayloadSource | None) -> None:
         first = self.replayed
-        self.payloads_of = payloads_of and (lambda at: payloads_of([each - first for each in at]))
+        payloads_of = source and (lambda at: source([each - first for each in at]))
         rows = rows * self.signs
         usable = (violations <= 0) & np.isfinite(rows).all(axis=1)
-        here = (self.ids >= self.replayed) & (self.ids < self.replayed + len(rows))
-        offsets = self.ids[here] - self.replayed
+        here = (self.ids >= first) & (self.ids < first + len(rows))
+        offsets = self.ids[here] - first
         same = (rows[offsets] == self.members[here]).all(axis=1)
         self.confirmed += int((same & usable[offsets]).sum())
-        self.positions = self.replayed + np.flatnonzero(usable)
         self.replayed += len(rows)
 
         rows = rows[usable]
         self.lowest = np.minimum(self.lowest, rows.min(axis=0, initial=np.inf))
         self.highest = np.maximum(self.highest, rows.max(axis=0, initial=-np.inf))
-        self.examine(rows)
+        self.examine(rows, first + np.flatnonzero(usable), payloads_of)
 
     def report(self) -> AuditReport:
-        strangers = len(self.members) - self.confirmed
-        origin = Check("origin", strangers, 0, "members not in the stream", strangers == 0)
+        unconfirmed = len(self.members) - self.confirmed
+        origin = Check("origin", unconfirmed, 0, "members not in the stream", unconfirmed == 0)
         return AuditReport((origin, *self.checks()), self.measures())
 
     @abstractmethod
-    def examine(self, rows: Floats) -> None:
+    def examine(self, rows: Floats, positions: Indexes, payloads_of: PayloadSource | None) -> None:
         """Take in the next feasible rows."""
 
     @abstractmethod

@@ -4,12 +4,12 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from ..._core import design_key
-from ..._data import Floats
+from ..._core import PayloadSource, design_key
+from ..._data import Floats, Indexes
 from ...archive import StreamArchive
 from .auditor import Auditor
 from .ends import EndsAuditor
-from .final_front import FinalFront, Positions
+from .final_front import FinalFront
 from .geometry import excess, nearest, outside, reach
 from .results import Check
 
@@ -27,10 +27,9 @@ class BudgetAuditor(Auditor):
         self.lost = self.good = 0
         self.total_gap = self.largest_gap = 0.0
         self.ends = None
-        if self.members.shape[1] > self.k and self.state.budget is not None:
+        if self.members.shape[1] > self.k:
             good = self.members[self.final_front.are_nearly_optimal(self.objectives), self.k :]
-            vacated = np.array(self.state.budget["vacated"])
-            self.ends = EndsAuditor(good, vacated, self.final_front)
+            self.ends = EndsAuditor(good, np.array(budget["vacated"]), self.final_front)
         self.keeps_ends = archive.keeps_ends
         self.designs: set[Hashable] | None = None
         self.lost_designs = 0
@@ -40,18 +39,18 @@ class BudgetAuditor(Auditor):
             self.designs = set(map(design_key, self.members.tolist(), self.state.payloads))
             self.vectors = set(map(tuple, self.members.tolist()))
 
-    def _count_lost_designs(self, rows: Floats, positions: Positions) -> int:
+    def _count_lost_designs(
+        self, rows: Floats, positions: Indexes, payloads_of: PayloadSource | None
+    ) -> int:
         """A payload that has no variables says nothing, so any member with its values will do."""
         rows, positions = rows[positions >= self.ties_from], positions[positions >= self.ties_from]
-        if rows.shape[1] > self.k or self.payloads_of is None:
+        if rows.shape[1] > self.k or payloads_of is None:
             return sum(row not in self.vectors for row in map(tuple, rows.tolist()))
-        keys = map(design_key, rows.tolist(), self.payloads_of(positions.tolist()))
-        return sum(
-            key not in (self.designs or ()) if key[1] else key[0] not in self.vectors
-            for key in keys
-        )
+        keys = map(design_key, rows.tolist(), payloads_of(positions.tolist()))
+        designs = self.designs or ()
+        return sum(key not in designs if key[1] else key[0] not in self.vectors for key in keys)
 
-    def _check_cover(self, points: Floats, positions: Positions) -> None:
+    def _check_cover(self, points: Floats, positions: Indexes) -> None:
         closest = self.objectives[nearest(points, self.objectives, self.radius)]
         gaps = excess(np.maximum(points, closest), np.minimum(points, closest), self.radius)
         gaps = gaps.max(axis=1)
@@ -63,19 +62,19 @@ class BudgetAuditor(Auditor):
     def _reach(self, values: Floats) -> Floats:
         return reach(values, self.settings.eps, self.settings.rel_eps)
 
-    def examine(self, rows: Floats) -> None:
+    def examine(self, rows: Floats, positions: Indexes, payloads_of: PayloadSource | None) -> None:
         unbeaten = outside(rows[:, : self.k], self.final_front.reach)
         points = rows[unbeaten, : self.k]
         nondominated = points[outside(points, self.front, ties=True)]
         self.lost += len(nondominated)
         self.unbeaten &= outside(self.objectives, self._reach(nondominated))
         is_good = self.final_front.are_nearly_optimal(points)
-        rows, positions = rows[unbeaten][is_good], self.positions[unbeaten][is_good]
+        rows, positions = rows[unbeaten][is_good], positions[unbeaten][is_good]
         self.final_front.note_arrivals(points[is_good], positions)
         if self.ends is not None:
             self.ends.examine(rows, positions)
         if self.designs is not None:
-            self.lost_designs += self._count_lost_designs(rows, positions)
+            self.lost_designs += self._count_lost_designs(rows, positions, payloads_of)
         if len(rows) and not np.isnan(self.radius).any():
             self._check_cover(points[is_good], positions)
         good = points[is_good] / 2
@@ -95,13 +94,10 @@ class BudgetAuditor(Auditor):
             unit = "of cover_radius, to the nearest member"
             yield Check("cover", self.farthest, 1, unit, self.farthest <= 1)
         best = self.objectives.min(axis=0, initial=np.inf)
+        is_beaten = ~outside(self.objectives, self._reach(self.front))
         faults = [
             ("best values", (best > self.lowest[: self.k]).sum(), "objectives whose best is lost"),
-            (
-                "quality",
-                (~outside(self.objectives, self._reach(self.front))).sum(),
-                "members that a member beats",
-            ),
+            ("quality", is_beaten.sum(), "members that a member beats"),
         ]
         if self.front_is_exact:
             faults.append(("exact front", self.lost, "points that no member is as good as"))

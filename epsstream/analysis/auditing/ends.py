@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._data import Floats
+from ..._data import Floats, Indexes
 from ..._data.variables import is_number
-from .final_front import FinalFront, Positions
+from .final_front import FinalFront
 
 
 class EndsAuditor:
@@ -14,14 +14,14 @@ class EndsAuditor:
     end behind.
     """
 
-    def __init__(self, designs: Floats, vacated: Positions, front: FinalFront) -> None:
+    def __init__(self, designs: Floats, vacated: Indexes, front: FinalFront) -> None:
         """`designs` are those of the nearly optimal members."""
         self.designs, self.kept = designs, _extent(designs)
         self.seen = self.kept
         self.ends_since, self.labels_since = vacated[:-1].reshape(-1, 2).T, vacated[-1]
         self.front, self.lost = front, 0
 
-    def examine(self, rows: Floats, positions: Positions) -> None:
+    def examine(self, rows: Floats, positions: Indexes) -> None:
         """Take in the next rows that are nearly optimal by the final front."""
         points, designs = np.hsplit(rows, [self.front.vectors.shape[1]])
         low, high = _extent(designs)
@@ -45,6 +45,5 @@ class EndsAuditor:
 def _extent(designs: Floats) -> Floats:
     """[lowest or highest, variable], of the numbers."""
     numbers = np.where(is_number(designs), designs, np.nan)
-    return np.stack(
-        [np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)]
-    )
+    low, high = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)
+    return np.stack([low, high])

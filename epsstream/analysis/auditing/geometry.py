@@ -91,9 +91,8 @@ def largest_advantage(points: Floats, members: Floats, margins: Floats) -> float
         winners, losers = np.nonzero(_compare(points[some], members[rows], False))
         margin = margins[some[winners]]
         advantages = excess(members[rows[losers]], points[some[winners]], margin)
-        advantage = max(
-            advantage, float(np.where(margin > 0, advantages, np.inf).min(axis=1).max(initial=0))
-        )
+        least = np.where(margin > 0, advantages, np.inf).min(axis=1)
+        advantage = max(advantage, float(least.max(initial=0)))
     return advantage
 
 

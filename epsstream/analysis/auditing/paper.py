@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._data import Floats
+from ..._core import PayloadSource
+from ..._data import Floats, Indexes
 from ...archive import StreamArchive
 from ..bounds import decision_size_bound, size_bound
 from .auditor import Auditor
@@ -42,13 +43,11 @@ class PaperAuditor(Auditor):
         with np.errstate(all="ignore"):
             rounding = ROUNDING * (np.abs(self.front) + self.eps + self.delta)
             inexact = (self.eps + self.delta + self.rel_eps > 0) & np.isfinite(rounding)
-            self.beaten_from = reach(self.front, self.eps, self.rel_eps) - np.where(
-                inexact, rounding, 0
-            )
+            slack = np.where(inexact, rounding, 0)
+            self.beaten_from = reach(self.front, self.eps, self.rel_eps) - slack
         self.cover = self.shortfall = 0.0
-        self.advantage = largest_advantage(
-            self.front, self.objectives, self._quality_margins(self.front)
-        )
+        margins = self._quality_margins(self.front)
+        self.advantage = largest_advantage(self.front, self.objectives, margins)
 
     def _quality_margins(self, points: Floats) -> Floats:
         """The tolerance at a value up to delta away from each point's, and two deltas more."""
@@ -56,7 +55,7 @@ class PaperAuditor(Auditor):
             relative = np.where(self.rel_eps > 0, self.rel_eps * (np.abs(points) + self.delta), 0)
             return np.asarray(self.eps + relative + 2 * self.delta)
 
-    def examine(self, rows: Floats) -> None:
+    def examine(self, rows: Floats, positions: Indexes, payloads_of: PayloadSource | None) -> None:
         if self.settings.exclusion == "decision":
             return
         rows = rows[outside(rows[:, : self.k], self.beaten_from)]
@@ -71,10 +70,8 @@ class PaperAuditor(Auditor):
             best, closest = rows[is_nondominated, : self.k], closest[is_nondominated, : self.k]
             shortfall = largest_shortfall(best, closest, self.front, self.delta)
             advantage = largest_advantage(best, self.objectives, self._quality_margins(best))
-            self.shortfall, self.advantage = (
-                max(self.shortfall, shortfall),
-                max(self.advantage, advantage),
-            )
+            self.shortfall = max(self.shortfall, shortfall)
+            self.advantage = max(self.advantage, advantage)
 
     def checks(self) -> Iterator[Check]:
         exclusion, count = self.settings.exclusion, len(self.members)
@@ -83,12 +80,12 @@ class PaperAuditor(Auditor):
             spacing = self._spacing()
             yield Check("spacing", spacing, 1, radius, spacing > 1)
         if exclusion != "decision":
-            for name, worst, unit in [
-                ("cover", self.cover, "distance" if exclusion == "none" else radius),
-                ("nothing better lost", self.shortfall, "delta"),
-                ("quality", self.advantage, "eps + 2 delta"),
+            cover_limit, cover_unit = (0, "distance") if exclusion == "none" else (1, radius)
+            for name, worst, limit, unit in [
+                ("cover", self.cover, cover_limit, cover_unit),
+                ("nothing better lost", self.shortfall, 1, "delta"),
+                ("quality", self.advantage, 1, "eps + 2 delta"),
             ]:
-                limit = 0 if unit == "distance" else 1
                 yield Check(name, worst, limit, unit, worst <= limit * (1 + _TOLERANCE))
         if exclusion in ("objective", "decision"):
             bound = self._size_bound()

@@ -85,24 +85,22 @@ def _blocks(contents: Contents, points: Any, count: int) -> Iterator[_Block]:
         if are_chunks:
             cut = (pieces_of(chunk, count, settings, shape, reader)[1] for chunk in items)
             pieces = itertools.chain.from_iterable(cut)
-            blocks: Iterator[_Block] = (_of_batch(piece.batch()) for piece in pieces)
+            blocks: Iterator[_Block] = (_as_block(piece.batch()) for piece in pieces)
         else:
-            rows = (
-                _as_row(item, settings, shape, reader) for item in itertools.islice(items, count)
-            )
-            blocks = _of_rows(rows)
+            wanted = itertools.islice(items, count)
+            blocks = _in_blocks(_as_row(item, settings, shape, reader) for item in wanted)
         for values, violations, payloads_of in blocks:
             yield values[:count], violations[:count], payloads_of
             if (count := count - len(values)) <= 0:
                 return
 
 
-def _of_batch(batch: CheckedBatch) -> _Block:
+def _as_block(batch: CheckedBatch) -> _Block:
     F, X, _ = batch.whole()
     return np.hstack([F, X]), np.zeros(len(F)), batch.payloads_of
 
 
-def _of_rows(rows: Iterator[tuple[list[float], Any]]) -> Iterator[_Block]:
+def _in_blocks(rows: Iterator[tuple[list[float], Any]]) -> Iterator[_Block]:
     while block := list(itertools.islice(rows, _BLOCK)):
         values, payloads = zip(*block, strict=True)
         table = np.array(values)
@@ -113,8 +111,7 @@ def _as_row(
     item: Any, settings: Settings, shape: Shape, reader: RecordReader | None
 ) -> tuple[list[float], Any]:
     """Return [objectives, decisions, violation], and the payload."""
-    f, x, payload, violation = read_point(
-        as_point(item, settings, shape) or Point(item), settings, reader
-    )
+    point = as_point(item, settings, shape) or Point(item)
+    f, x, payload, violation = read_point(point, settings, reader)
     check_shape(settings, shape, len(f), len(x), "f", "x")
     return [*f.tolist(), *x.tolist(), violation], payload

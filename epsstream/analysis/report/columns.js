@@ -67,8 +67,8 @@ function asCsv(columns, rows) {
   const cell = (value) => {
     if (typeof value !== "string") return value ?? "";
     // A spreadsheet must not take text for a formula.
-    const inert = /^[=+\-@\t\r]/.test(value) && !Number.isFinite(Number(value.trim() || NaN));
-    const text = inert ? "'" + value : value;
+    const isFormula = /^[=+\-@\t\r]/.test(value) && !Number.isFinite(Number(value.trim() || NaN));
+    const text = isFormula ? "'" + value : value;
     return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   };
   const lines = [columns.map((c) => c.name), ...rows.map((row) => columns.map((c) => c.values[row]))];

@@ -32,24 +32,21 @@ def report_data(view: View, most: int) -> dict[str, Any]:
     columns = _objectives(members, view)
     for variable in designs:
         name = unused_name(variable.name, members.objective_names, "payload_")
-        columns.append(
-            _column(replace(variable, name=name), "variable") | _ends(ranges.get(variable.name))
-        )
+        column = _column(replace(variable, name=name), "variable")
+        columns.append(column | _ends(ranges.get(variable.name)))
     others = other_columns(members, variables(members))
     if len(members) and are_table_rows(members):
         _hide_folders(others, members.payloads)
-    columns += [
-        _column(Variable.of(name, values), "other", values) for name, values in others.items()
-    ]
+    for name, values in others.items():
+        columns.append(_column(Variable.of(name, values), "other", values))
     taken = [column["name"] for column in columns]
     ours = {"id": members.ids.tolist(), "loss": members.loss.tolist()}
     if designs:
         labels = _shown_families(members, designs).tolist()
         ours["family"] = [None if label < 0 else label for label in labels]
     for role, values in ours.items():
-        columns.append(
-            {"name": unused_name(role, taken), "role": role, "values": _for_script(values)}
-        )
+        name = unused_name(role, taken)
+        columns.append({"name": name, "role": role, "values": _for_script(values)})
     return {
         "name": view.name,
         "groups": view.groups,
@@ -73,17 +70,15 @@ def _shown_families(members: Members, found: list[Variable]) -> Indexes:
 
 def _objectives(members: Members, view: View) -> list[dict[str, Any]]:
     columns = []
-    for j, (name, values) in enumerate(
-        zip(members.objective_names, members.objectives.T, strict=True)
-    ):
+    pairs = zip(members.objective_names, members.objectives.T, strict=True)
+    for j, (name, values) in enumerate(pairs):
         column = _column(Variable.of(name, values.tolist()), "objective")
         column |= {"maximize": members.maximize[j], "log": looks_log(values)}
         if view.errors is not None:
             column["errors"] = _for_script(view.errors[members.ids, j].tolist())
         if view.others is not None:
-            column["others"] = _for_script(
-                view.others[:: len(view.others) // MOST_MEMBERS + 1, j].tolist()
-            )
+            step = len(view.others) // MOST_MEMBERS + 1
+            column["others"] = _for_script(view.others[::step, j].tolist())
         columns.append(column)
     return columns
 
@@ -143,7 +138,6 @@ def _tolerance(members: Members, standard_errors: float) -> list[str]:
             "{:.4g}": eps,
             "{:.4g} times the standard error": standard_errors,
         }
-        described.append(
-            " + ".join(form.format(size) for form, size in parts.items() if size) or "0"
-        )
+        terms = [form.format(size) for form, size in parts.items() if size]
+        described.append(" + ".join(terms) or "0")
     return described

@@ -120,14 +120,14 @@ function parallelFigure({ colourBy, pins, brushes }, axes, selected, unselected)
     y: rows.flatMap((row) => [...axes.map((column) => height(column, column.values[row])), null]),
   });
   // One trace is one path, whose lines do not darken where they cross. Several traces show density.
-  const strands = (rows) => [0, 1, 2, 3].map((strand) => rows.filter((_, i) => i % 4 === strand));
+  const quarters = (rows) => [0, 1, 2, 3].map((quarter) => rows.filter((_, i) => i % 4 === quarter));
   const opacity = Math.min(0.85, 4.5 / Math.sqrt(drawn.length + 1));
   const traces = [
     // Invisible markers, since plotly selects only in a plot that has some.
     { x: [...axes.keys()], y: axes.map(() => 0.5), mode: "markers", opacity: 0, hoverinfo: "skip" },
     lines(sample(unselected, most / 3), UNSELECTED_COLOUR, 0.7),
     ...layers(drawn, colourBy).flatMap(({ rows, colour }) =>
-      strands(rows).filter((strand) => strand.length).map((strand) => lines(strand, colour, opacity))),
+      quarters(rows).filter((quarter) => quarter.length).map((quarter) => lines(quarter, colour, opacity))),
     lines(pins, PIN_COLOUR, 1, 2.5),
   ];
   const shapes = axes.flatMap((column, index) => {

@@ -1,7 +1,7 @@
 // The selection, and everything that shows or changes it. Users' text goes in only as text nodes.
 
 const PAGE_ROWS = 15, MOST_PINS = 8, MOST_FAMILIES = 30;
-const TELLING_PART = 0.7; // of a variable's range; a family that spans more is not told apart by it
+const WIDEST_TRAIT = 0.7; // of a variable's range; a family that spans more is not told apart by it
 const AXIS_PIXELS = 76; // the least room in which a name can be wrapped
 const $ = (id) => document.getElementById(id);
 const objectives = withRole("objective"), variables = withRole("variable");
@@ -47,18 +47,18 @@ function togglePin(row) {
 
 // What sets a family apart: the variables in which it spans the least of all the families' range.
 function describeFamily(number) {
-  const everyone = allRows.filter((row) => family.values[row] !== null);
-  const rows = everyone.filter((row) => family.values[row] === number);
+  const inFamilies = allRows.filter((row) => family.values[row] !== null);
+  const rows = inFamilies.filter((row) => family.values[row] === number);
   const traits = variables.map((column) => {
-    const [own, all] = [rows, everyone].map((some) => [...new Set(some.map((row) => column.values[row]))]);
+    const [own, all] = [rows, inFamilies].map((some) => [...new Set(some.map((row) => column.values[row]))]);
     // A category says most, and explains why another variable has no value.
     if (column.levels) return { part: own.length / all.length - (own.length < all.length), words: `${column.name} ${own.slice(0, 3).map((value) => format(value)).join(", ")}` };
-    const [low, high] = extent(column, rows), whole = extent(column, everyone);
+    const [low, high] = extent(column, rows), whole = extent(column, inFamilies);
     if (low > high) return { part: 1 / all.length, words: `no ${column.name}` };
     const part = whole[0] < whole[1] ? share(column, high, ...whole) - share(column, low, ...whole) : 1;
     return { part, words: `${column.name} ${format(low, 3)}${low < high ? ` to ${format(high, 3)}` : ""}` };
   });
-  return traits.filter(({ part }) => part <= TELLING_PART).sort((a, b) => a.part - b.part).slice(0, 2).map(({ words }) => `; ${words}`).join("");
+  return traits.filter(({ part }) => part <= WIDEST_TRAIT).sort((a, b) => a.part - b.part).slice(0, 2).map(({ words }) => `; ${words}`).join("");
 }
 
 const descriptions = [];
@@ -225,8 +225,8 @@ function showGroups() {
     location.hash = `${$("group").selectedIndex}?${new URLSearchParams([...choices, ["colour", state.colourBy]])}`;
   };
   window.onhashchange = () => location.reload();
-  const listed = pages.length < data.groups ? `These are the first ${pages.length}` : "There are";
-  $("groups-note").textContent = `${listed} ${pages.length < data.groups ? "of " : ""}${counted(data.groups, "group")}. Designs compete only within their own.`;
+  const listed = pages.length < data.groups ? `These are the first ${pages.length} of` : "There are";
+  $("groups-note").textContent = `${listed} ${counted(data.groups, "group")}. Designs compete only within their own.`;
 }
 
 // The address carries the axes and the colours over from the group that was shown before.
