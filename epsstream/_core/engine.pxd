@@ -12,20 +12,20 @@ cimport cython
 
 @cython.final
 cdef class Engine:
-    cdef Py_ssize_t k, n            # objectives and decision variables
+    cdef Py_ssize_t k, n                # objectives and decision variables
     cdef MemberSet members
-    cdef readonly Extent explored   # of every design that was added, whatever became of it
+    cdef readonly Extent explored       # of every design that was added, whatever became of it
     cdef Rule rule
-    cdef readonly BudgetRule budget  # the rule, if it has a budget; or else None
-    cdef readonly bint front_is_exact  # every Pareto vector seen is a member's
-    cdef readonly int narrowing     # a Narrowing: how a design at the end of a range may be lost
-    cdef bint may_narrow            # the next refusal by step 2 would add to that
-    cdef const Grid* grid           # the members' screen, one load away from the hot loops
-    cdef bint due                   # upkeep() must run before the next point
-    cdef bint threads_pay           # in the latest round: see ingest/prefilter.pyx
+    cdef readonly BudgetRule budget     # the rule, if it has a budget; or else None
+    cdef readonly bint front_is_exact   # every Pareto vector seen is a member's
+    cdef readonly int narrowing         # a Narrowing: how the design at a range's end may be lost
+    cdef bint may_narrow                # the next refusal by step 2 would add to that
+    cdef const Grid* grid               # the members' screen, one load away from the hot loops
+    cdef bint due                       # upkeep() must run before the next point
+    cdef bint threads_pay               # threads paid in the latest round: see ingest/prefilter.pyx
     cdef int64_t seen, admitted, infeasible, invalid
-    cdef size_t decided             # points that were put to the rule
-    cdef Py_ssize_t thinnings       # and other changes that evict without admitting a dominator
+    cdef size_t decided                 # points that were put to the rule
+    cdef Py_ssize_t thinnings           # and other evictions that admit no dominator
     cdef readonly bint has_refused_ties  # a point was refused for a member with its very objectives
 
     cdef bint decide(self, const double* f, const double* x, Py_ssize_t hint) noexcept nogil

@@ -11,11 +11,11 @@ cimport cython
 
 from .._data.variables.narrowing import Narrowing
 
-cdef double CHEAP_MISS = 0.15  # the cost of a staircase's refusal, in the screen's usual misses
+cdef double CHEAP_MISS = 0.15  # a refusal by the staircase costs this share of a screen's miss
 cdef enum:
-    UNCHECKED = 16  # refusals between looks at whether an index is due
-    SIFTED = 64  # rows at a time: among more, the front would have moved on too far
-    FEWEST_SIFTED = 8  # refusals among those, which repay searching twice for the others
+    UNCHECKED = 16      # refusals between looks at whether an index is due
+    SIFTED = 64         # rows at a time: among more, the front would have moved on too far
+    FEWEST_SIFTED = 8   # refusals among those, which repay searching twice for the others
 cdef int SPACING = Narrowing.SPACING
 
 
@@ -39,7 +39,7 @@ cdef class Engine:
         self.grid = &self.members.screen.grid
 
     def note_losses(self, int narrowing, bint front_is_exact=True):
-        """Of points that were lost elsewhere, such as in an archive that was merged in."""
+        """Record that points were lost elsewhere, such as in an archive that was merged in."""
         self.narrowing |= narrowing
         self.front_is_exact &= front_is_exact
 
@@ -68,7 +68,7 @@ cdef class Engine:
         return admitted
 
     cdef bint decide_by_staircase(self, const double* f, const double* x) noexcept nogil:
-        """With no tolerance and no spacing, in two objectives, one search settles all the steps."""
+        """Settle all the steps in one search, for two objectives with no tolerance or spacing."""
         cdef const double* signs = &self.members.signs[0]
         cdef Standing standing = self.members.sole_index.offer(signs[0] * f[0], signs[1] * f[1])
         if standing == NONDOMINATED:
@@ -116,7 +116,7 @@ cdef class Engine:
             self.may_narrow = False
 
     cdef bint ties_by_payload(self, const double* f) noexcept nogil:
-        """Whether the point ties with a member, and only its payload can tell if it is new."""
+        """Return whether the point ties with a member, and only its payload can tell them apart."""
         if self.n or self.budget is None or not self.members.only_ties_are_near:
             return False
         self.members.look_at(f, f)  # there is no x to read
@@ -131,7 +131,7 @@ cdef class Engine:
     cdef int thin(self) except -1:
         """Get the members, and then the loose boxes, back within their room.
 
-        A failure leaves either as it was.
+        If either step fails, it changes nothing.
         """
         if self.budget.is_over_budget():
             self.thinnings += 1

@@ -23,7 +23,7 @@ cdef enum Among:
 cdef class Sampler:
     cdef Engine engine
     cdef Ranks ranks
-    # Per Among: its slots when they were last listed, the slots then in use, and `version` then.
+    # Per Among, as of its last listing: its slots, the number of slots in use, and the `version`.
     cdef list listings
 
     cdef Py_ssize_t draw(self, bitgen_t* bits, Among among) except -1

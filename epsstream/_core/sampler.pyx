@@ -1,4 +1,4 @@
-"""Draws members evenly, by rejection sampling.
+"""Draws members uniformly, by rejection sampling.
 
 The random numbers that a draw uses depend on the members and the front alone, and never on what
 is cached here, so a loop that resumes from a checkpoint draws what the unbroken one would.
@@ -13,7 +13,7 @@ from .rules.member_set cimport MemberSet
 
 cimport cython
 
-cdef Py_ssize_t LEAST_TRIALS = 16  # listing a part has a fixed cost of about as many
+cdef Py_ssize_t LEAST_TRIALS = 16  # listing a subset has a fixed cost of about this many trials
 
 
 cdef Py_ssize_t random_below(bitgen_t* bits, uint64_t count) noexcept:
@@ -32,10 +32,10 @@ cdef class Sampler:
         self.listings = [None] * 3
 
     cdef Py_ssize_t draw(self, bitgen_t* bits, Among among) except -1:
-        """A slot. The archive must have a member, and no departures."""
+        """Return a random member's slot. The archive must have a member, and no departures."""
         cdef Py_ssize_t slot, _, size = self.engine.members.store.size
         self.ranks.catch_up()
-        # A part that this many trials miss is hardly larger than their number, so it is listed.
+        # A subset that this many trials miss is hardly larger than their number, so it is listed.
         for _ in range(LEAST_TRIALS + <Py_ssize_t>sqrt(size)):
             slot = self.ranks.slot_of(random_below(bits, size))
             if self.belongs(slot, among):
@@ -61,7 +61,7 @@ cdef class Sampler:
         )
 
     cdef object listed(self, Among among):
-        """The slots of a part, in order. Only those that may be in it are tested again."""
+        """Return the slots of a subset, in order. Only those that may be in it are tested again."""
         cdef MemberSet members = self.engine.members
         cdef Store store = members.store
         cdef Py_ssize_t slot, first_new = 0

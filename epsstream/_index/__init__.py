@@ -1,1 +1,1 @@
-"""Where the members are kept, and the indexes that answer the rule's questions about them."""
+"""The store of the members, and the indexes that answer the rule's questions about them."""

@@ -4,7 +4,7 @@
 cdef inline Py_ssize_t last_at_most(
     const double* values, Py_ssize_t stride, Py_ssize_t count, double bound
 ) noexcept nogil:
-    """The position of the last value that is at most the bound, or 0 if there is none."""
+    """Return the position of the last value that is at most the bound, or 0 if there is none."""
     cdef Py_ssize_t part, position = 0
     cdef const double* first = values
     while count > 3:

@@ -11,7 +11,7 @@ cimport cython
 @cython.final
 @cython.no_gc
 cdef class Cell:
-    # Once it is cut: its halves, and the plane between them.
+    # Its halves and the plane between them, once it is cut.
     cdef Cell lesser, greater
     cdef Py_ssize_t column
     cdef double split
@@ -19,12 +19,12 @@ cdef class Cell:
     cdef Py_ssize_t place           # among the leaves
     cdef Bands bands                # see simd/lanes.h
     cdef Py_ssize_t capacity        # entries
-    cdef object memory              # behind `bands`
+    cdef object memory              # owns the arrays of `bands`
 
-    # The accounts since its bands were fitted: see costs.pxd.
+    # The work counted since its bands were fitted: see costs.pxd.
     cdef Py_ssize_t visits          # searches, each of which takes some time in any leaf
     cdef ptrdiff_t work             # what they took beyond that
-    cdef ptrdiff_t allowance        # as much work as justifies fitting them again
+    cdef ptrdiff_t allowance        # the work that justifies fitting the bands again
     cdef double earlier_work        # all before that, less the share of the members that have left
 
     cdef int fit(

@@ -95,7 +95,7 @@ cdef class Cell:
         return 0
 
     cdef object members(self, Store store):
-        """Their slots."""
+        """Return the slots of the leaf's members."""
         cdef cnp.npy_intp entry, used = self.bands.used, count = 0
         cdef cnp.ndarray result = cnp.PyArray_EMPTY(1, &used, cnp.NPY_INTP, 0)
         cdef Py_ssize_t* found = <Py_ssize_t*>cnp.PyArray_DATA(result)
@@ -133,7 +133,7 @@ cdef void set_edges(
 cdef bint space_evenly(
     Bands* bands, const double[::1] radius, const double* ascending, Py_ssize_t count
 ) noexcept nogil:
-    """As set_edges, for bands of one width in all columns. False if one would exceed its radius."""
+    """Give each column bands of equal width. Returns False if a width would exceed its radius."""
     cdef Py_ssize_t j, dims = radius.shape[0], inner_bands = bands_for(dims) - 2
     cdef double least, width
     for j in range(dims):

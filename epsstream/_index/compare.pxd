@@ -8,7 +8,7 @@ from .simd.kernels cimport all_near
 cdef inline bint beats(
     const double* a, const Reach* reach, const double* b, Py_ssize_t size
 ) noexcept nogil:
-    """Whether `b` is at or beyond the reach of `a` in every objective, and beyond it in one.
+    """Return whether `b` is at or beyond the reach of `a` in every objective, and beyond in one.
 
     This is the paper's -ε-dominance.
     """
@@ -49,7 +49,7 @@ cdef inline bint dominates(const double* a, const double* b, Py_ssize_t size) no
 cdef inline bint reaches(
     const double* a, const Reach* reach, const double* b, Py_ssize_t size
 ) noexcept nogil:
-    """Whether `b` is within the reach of `a` in every objective."""
+    """Return whether `b` is within the reach of `a` in every objective."""
     cdef bint beyond = False
     cdef Py_ssize_t j
     for j in range(size):

@@ -1,8 +1,8 @@
-"""Has scipy's `cKDTree` cut some members into cells.
+"""Cuts some members into cells with scipy's `cKDTree`.
 
-It sees coordinates in units of the radius, where the neighbourhood is a Chebyshev ball. They decide
-only the tree's shape: the planes, the boxes and the leaves hold the unscaled values. Only its
-documented nodes are read.
+scipy sees coordinates in units of the radius, where the neighbourhood is a Chebyshev ball. They
+decide only the tree's shape: the planes, the boxes and the leaves hold the unscaled values. Only
+the documented nodes of `cKDTree` are read.
 
 `columns` are the store's. A `radius` has a value for each of them, or is None.
 """
@@ -52,7 +52,7 @@ cdef list cut(Cell top, Store store, slots, columns, radius, Py_ssize_t leaf_siz
 
 
 cdef object pruning_columns(Store store, slots, columns, radius):
-    """Of many columns, a few that alone rule out nearly all members, or else as many as may be.
+    """Return a few columns that alone rule out nearly all members, or else as many as may be held.
 
     They must do so among the newest members too, since a search may turn to other variables.
     """
@@ -68,7 +68,10 @@ cdef object pruning_columns(Store store, slots, columns, radius):
 
 
 cdef object units_of(Store store, slots, columns, radius):
-    """Per column, about the radius or else the usual spacing. A power of two scales exactly."""
+    """Return a unit for each column: about the radius, or else the usual spacing.
+
+    Each is a power of two, so that scaling by it is exact.
+    """
     cdef const double[:, ::1] rows = np.sort(
         store.rows.base[slots[::len(slots) // SAMPLE + 1, None], columns], axis=0
     )

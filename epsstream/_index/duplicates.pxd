@@ -6,7 +6,7 @@ cimport cython
 @cython.final
 cdef class Duplicates:
     cdef Store store
-    cdef Py_ssize_t[::1] slots      # per place: a slot of the store, or -1. A power of two
+    cdef Py_ssize_t[::1] slots      # per place: a slot of the store, or -1. Its length is 2**n
     cdef Py_ssize_t listed          # the slots below this one are in the table
     cdef Py_ssize_t renumberings    # the store's, when the table was last emptied
 

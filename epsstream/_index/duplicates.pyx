@@ -17,7 +17,7 @@ cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15  # of 2**64: Fibonacci hashing
 
 
 def first_equals(const double[:, ::1] rows):
-    """For each row, the position of the first that equals it."""
+    """Return for each row the position of the first that equals it."""
     cdef Duplicates seen = Duplicates(Store(rows.shape[1], rows.shape[0]))
     cdef Py_ssize_t[::1] firsts = np.empty(rows.shape[0], np.intp)
     cdef Py_ssize_t i, slot
@@ -28,7 +28,7 @@ def first_equals(const double[:, ::1] rows):
 
 
 def are_first(rows):
-    """For each row, whether no earlier one equals it."""
+    """Return for each row whether no earlier one equals it."""
     return first_equals(rows) == np.arange(len(rows))
 
 
@@ -39,7 +39,7 @@ cdef class Duplicates:
         self.upkeep()
 
     cdef Py_ssize_t find(self, const double* row) noexcept nogil:
-        """The slot of a member that equals the row in every objective and variable, or -1."""
+        """Return the slot of a member that equals the row in every column, or -1."""
         cdef Py_ssize_t slot, place, width = self.store.rows.shape[1]
         cdef const double* member
         for slot in range(self.listed, self.store.used):

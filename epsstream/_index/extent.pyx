@@ -14,7 +14,10 @@ cdef class Extent:
         self.lanes = np.repeat([[np.inf], [-np.inf]], n * (GROUP_VALUES // max(n, 1) + 1), axis=1)
 
     def bounds(self):
-        """As [lowest or highest, variable]. A variable that was never a number has inf and -inf."""
+        """Return the extent, as [lowest or highest, variable].
+
+        A variable that was never a number has inf and -inf.
+        """
         if not self.n:
             return np.empty((2, 0))
         lowest, highest = self.lanes.base.reshape(2, -1, self.n)

@@ -19,7 +19,7 @@ cdef class Front:
     cdef object points(self)
 
     cdef inline bint offer_vector(self, const double* vector) except -1:
-        """Let it join unless it is covered, and do any upkeep. Returns whether it joined."""
+        """Add the vector unless it is covered, and do any upkeep. Returns whether it joined."""
         cdef bint is_nondominated = not self.covers(vector)
         if is_nondominated:
             self.join(vector)
@@ -32,7 +32,7 @@ cdef class Front:
 cdef class MembersFront(Front):
     cdef Store store
     cdef Query query
-    cdef object tolerance           # memory behind `reach`
+    cdef object tolerance           # owns the memory of `reach`
     cdef const Reach* reach         # per objective
     cdef Py_ssize_t coverer         # the slot of the latest vector that covered a point, or NONE
 

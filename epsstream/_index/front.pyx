@@ -4,7 +4,8 @@ Step 1 needs only these, because whatever a member beats, its dominator beats to
 reason only a point that joins them can evict: any other has a dominator, which would already have
 refused or evicted the victim.
 
-Under a budget, the front also holds vectors whose points are not members: see budget.pyx.
+Under a budget, the front also holds vectors whose points are not members: see
+_core/rules/budget.pyx.
 """
 
 from .compare cimport no_worse, reaches
@@ -16,26 +17,26 @@ from .tree cimport Tree
 
 cdef class Front:
     cdef bint refuses(self, const double* point) noexcept nogil:
-        """Whether a vector beats the point by the tolerance."""
+        """Return whether a vector beats the point by the tolerance."""
         return False
 
     cdef bint refuses_shared(self, const double* point, Query query) noexcept nogil:
-        """As refuses(), but it changes nothing, so that several threads may ask at once."""
+        """Answer as refuses() does, but change nothing, so that several threads may ask at once."""
         return self.refuses(point)
 
     cdef Query shared_query(self):
-        """A query for one thread to pass to refuses_shared()."""
+        """Return a query for one thread to pass to refuses_shared()."""
 
     cdef bint covers(self, const double* point) noexcept nogil:
-        """Whether a vector dominates or equals the point."""
+        """Return whether a vector dominates or equals the point."""
         return False
 
     cdef bint any_dominates(self, const double* point) noexcept nogil:
-        """Whether a vector dominates the point."""
+        """Return whether a vector dominates the point."""
         return False
 
     cdef const double* reacher_of(self, const double* point) noexcept nogil:
-        """A vector that has the point within its tolerance, or NULL."""
+        """Return a vector that has the point within its tolerance, or NULL."""
         return NULL
 
     cdef void join(self, const double* point) noexcept nogil:
@@ -45,18 +46,18 @@ cdef class Front:
         return 0
 
     cdef bint is_due(self) noexcept nogil:
-        """Whether upkeep() must run before the next join()."""
+        """Return whether upkeep() must run before the next join()."""
         return False
 
     cdef int upkeep(self) except -1:
         return 0
 
     cdef object points(self):
-        """A copy of the vectors."""
+        """Return a copy of the vectors."""
 
 
 cdef class MembersFront(Front):
-    """Answers from the members' own tree, where a dominated vector changes no answer.
+    """A front that answers from the members' own tree, where a dominated vector changes no answer.
 
     That tree belongs to the MemberSet, which adds to it and rebuilds it. The `points` are all the
     members' vectors, and it cannot give a reacher.
@@ -90,7 +91,10 @@ cdef class MembersFront(Front):
 
 
 cdef class PlainFront(MembersFront):
-    """With no tolerance and no spacing the members are the front, and one search answers twice."""
+    """The front with no tolerance and no spacing, which is just the members.
+
+    One search answers both refuses() and covers().
+    """
 
     cdef bint refuses(self, const double* point) noexcept nogil:
         self.coverer = self.query.coverer(point)
@@ -100,7 +104,7 @@ cdef class PlainFront(MembersFront):
         )
 
     cdef bint covers(self, const double* point) noexcept nogil:
-        """Only for the point that refuses() has just let through."""
+        """Return whether a member equals the point, which refuses() must have just let through."""
         return self.coverer != NONE
 
 
@@ -126,7 +130,7 @@ cdef class IndexedFront(MembersFront):
         while (slot := self.query.next()) != NONE:
             if no_worse(point, self.query.row(slot), self.query.dims):
                 self.store.evict(slot)
-        self.store.departures = 0  # no payload hangs on these
+        self.store.departures = 0  # these have no payloads to release
         self.query.tree.add(self.store.append(point, 0))
 
     cdef bint is_due(self) noexcept nogil:

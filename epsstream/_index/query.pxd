@@ -20,14 +20,14 @@ cdef class Query:
     cdef Store store
     cdef Py_ssize_t first, dims     # as the tree's
     cdef ptrdiff_t work             # done by a shared query, which may not write to the leaves
-    cdef object corners             # memory behind the next two
+    cdef object corners             # owns the memory of `low` and `high`
     cdef double* low                # room for a box
     cdef double* high
 
     # How far the search has come, in the tree. Each mask has the lanes that are still to do.
     cdef Py_ssize_t top, block      # the blocks, of the tree's boxes, that the masks are of
     cdef uint32_t blocks, leaves
-    # And in a leaf.
+    # How far it has come in a leaf.
     cdef Cursor cursor
     cdef Py_ssize_t unread          # the members in its `found` that next() has not yet returned
 
@@ -49,7 +49,7 @@ cdef class Query:
         box_around(point, radius, self.dims, self.low, self.high)
 
     cdef inline Py_ssize_t next(self) noexcept nogil:
-        """The slot of another member that may be in the box, or NONE after the last."""
+        """Return the slot of another member that may be in the box, or NONE after the last."""
         if self.unread or (
             (self.cursor.words | self.cursor.first_word | self.top | self.blocks | self.leaves)
             and self.advance()

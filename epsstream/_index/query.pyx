@@ -94,7 +94,7 @@ cdef class Query:
     # The questions
 
     cdef Py_ssize_t beater(self, const Reach* reach, const double* point) noexcept nogil:
-        """Step 1: a member that beats the point."""
+        """Find a member that beats the point, for step 1."""
         cdef Py_ssize_t j, slot
         for j in range(self.dims):
             self.high[j] = highest_short_of(reach + j, point[j])
@@ -105,7 +105,7 @@ cdef class Query:
         return slot
 
     cdef Py_ssize_t neighbour(self, const double* radius, const double* point) noexcept nogil:
-        """Step 2: a member in the Chebyshev ball around the point."""
+        """Find a member in the Chebyshev ball around the point, for step 2."""
         cdef Py_ssize_t slot
         self.surround(point, radius)
         self.start(self.low, self.high, 1)
@@ -115,7 +115,7 @@ cdef class Query:
         return slot
 
     cdef void evict_beaten(self, const Reach* reach, const double* point) noexcept nogil:
-        """Step 3: evict every member that the point beats."""
+        """Evict every member that the point beats, for step 3."""
         cdef Py_ssize_t j, slot
         for j in range(self.dims):
             self.low[j] = reach_of(reach + j, point[j])
@@ -125,7 +125,7 @@ cdef class Query:
                 self.store.evict(slot)
 
     cdef Py_ssize_t reacher(self, const Reach* reach, const double* point) noexcept nogil:
-        """A member that has the point within its reach."""
+        """Find a member that has the point within its reach."""
         cdef Py_ssize_t j, slot
         for j in range(self.dims):
             self.low[j] = lowest_reaching(reach + j, point[j])
@@ -136,7 +136,7 @@ cdef class Query:
         return slot
 
     cdef Py_ssize_t coverer(self, const double* point) noexcept nogil:
-        """A member that dominates or equals the point."""
+        """Find a member that dominates or equals the point."""
         cdef Py_ssize_t slot
         self.start(NULL, point, 1)
         while (slot := self.next()) != NONE:

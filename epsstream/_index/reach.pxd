@@ -7,7 +7,7 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY
 
 
-cdef struct Reach:      # of one objective; settings.reach_table makes an array of them
+cdef struct Reach:      # of one objective; reach_table in _core/settings.py makes an array of them
     double margin       # eps
     double share        # rel_eps
 
@@ -26,13 +26,13 @@ cdef inline double reach_of(const Reach* reach, double value) noexcept nogil:
 
 
 cdef inline double highest_short_of(const Reach* reach, double limit) noexcept nogil:
-    """A bound on the values that reach no further than `limit`. It may be a little too high."""
+    """Return a bound on the values that reach no further than `limit`. It may err high."""
     cdef double bound = without_share(reach, limit - reach.margin + slack(reach, limit))
     return bound if bound < limit else limit  # a NaN, from overflow, fails the test too
 
 
 cdef inline double lowest_reaching(const Reach* reach, double limit) noexcept nogil:
-    """A bound on the values that reach at least to `limit`. It may be a little too low."""
+    """Return a bound on the values that reach at least to `limit`. It may err low."""
     cdef double bound = without_share(reach, limit - reach.margin - slack(reach, limit))
     return bound if bound <= limit else -INFINITY
 

@@ -28,10 +28,10 @@ cdef class Screen:
     cdef const double[::1] signs
     cdef double patience
 
-    # The accounts that say when a new screen would pay.
+    # The counts that say when a new screen would pay.
     cdef bint is_stale          # the front has changed since this one was made
     cdef double misses          # beaten points that it has let through
-    cdef double allowance       # as many misses as a new screen costs
+    cdef double allowance       # the cost of a new screen, in misses
 
     cpdef int rebuild(self, front, const double[::1] missed) except -1
 
@@ -40,7 +40,7 @@ cdef class Screen:
 
 
 cdef inline Py_ssize_t cell_of(const GridAxis* axis, double value) noexcept nogil:
-    """The value's cell. Whatever the rounding, a worse value never gets a lower one."""
+    """Return the value's cell. Whatever the rounding, a worse value never gets a lower one."""
     cdef double cell = (value - axis.origin) * axis.scale + 1
     cell = cell if cell < axis.last_cell else axis.last_cell  # a NaN goes there too
     return <Py_ssize_t>(cell if cell > 0 else 0)
@@ -49,7 +49,7 @@ cdef inline Py_ssize_t cell_of(const GridAxis* axis, double value) noexcept nogi
 cdef inline bint grid_beats(
     const Grid* grid, const double* f, Py_ssize_t axis_count
 ) noexcept nogil:
-    """True only if a member beats `f`, which has the user's signs."""
+    """Return True only if a member beats `f`, which has the user's signs."""
     cdef Py_ssize_t j, cell = 0
     cdef const GridAxis* axis
     for j in range(axis_count):

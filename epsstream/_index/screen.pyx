@@ -1,4 +1,4 @@
-"""A coarse picture of the front that refuses most beaten points in constant time.
+"""A coarse approximation of the front that refuses most beaten points in constant time.
 
 It is a grid over all objectives but one, the height. The reach of each point of the front is the
 corner of the region that this point beats. Each cell holds the lowest height among the corners
@@ -18,8 +18,8 @@ cimport cython
 import numpy as np
 
 cdef enum:
-    CELLS_PER_POINT = 16    # of the front, so that few cells have a step in them
-    FEWEST_CELLS = 256      # they take no longer than calling numpy does
+    CELLS_PER_POINT = 16    # per point of the front, so that few cells have a step in them
+    FEWEST_CELLS = 256      # so few take no longer than calling numpy does
     MOST_IN_A_ROW = 1 << 13  # with one axis, finer cells refuse few more
     MOST_CELLS = 1 << 18    # two megabytes
     FENCE = 4               # interquartile ranges, beyond which a value is a penalty
@@ -34,7 +34,7 @@ cdef class Screen:
         self.rebuild(np.empty((0, len(signs))), None)
 
     cpdef int rebuild(self, front, const double[::1] missed) except -1:
-        """Picture a front anew. `missed` is a point that the old screen let through.
+        """Fit the screen to a front. `missed` is a point that the old screen let through.
 
         Both are minimised. A failure changes nothing.
         """
@@ -59,7 +59,7 @@ cdef class Screen:
 
 
 cdef object finite_corners(const double[:, ::1] front, const double[:, ::1] tolerance):
-    """The reach of each point, without those that reach to infinity and so beat nothing."""
+    """Return the reach of each point, without those that reach to infinity and so beat nothing."""
     cdef const Reach* reach = reaches_in(tolerance)
     cdef double[:, ::1] corners = np.empty((front.shape[0], front.shape[1]))
     cdef Py_ssize_t i, j, count = 0
@@ -74,7 +74,7 @@ cdef object finite_corners(const double[:, ::1] front, const double[:, ::1] tole
 
 
 cdef Py_ssize_t cells_for(Py_ssize_t front_size, Py_ssize_t k) noexcept nogil:
-    """The size of a grid: fine enough to follow the front, and small enough for the cache."""
+    """Return a grid's size: fine enough to follow the front, and small enough for the cache."""
     return min(CELLS_PER_POINT * front_size + FEWEST_CELLS, MOST_IN_A_ROW if k <= 2 else MOST_CELLS)
 
 

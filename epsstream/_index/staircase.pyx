@@ -3,7 +3,7 @@
 Sorted by objective 0, such a front falls in objective 1, so one binary search finds the only
 member that matters for a point. The steps are kept in pages of bounded length, so that an
 insertion moves little memory however long the staircase is. The rest of a page holds infinity, so
-that every search takes the same turns, which the processor then foresees.
+that every search takes the same turns, which the processor then predicts.
 """
 
 from libc.math cimport INFINITY
@@ -19,14 +19,14 @@ cimport cython
 import numpy as np
 
 cdef enum:
-    FIRST_BLOCKS = 16  # growing is slow beside the few hundred steps of a usual front
-    USUAL_PAGE = 64  # Tuning's, for which the compiler can unroll a search
+    FIRST_BLOCKS = 16   # growing is slow beside the few hundred steps of a usual front
+    USUAL_PAGE = 64     # Tuning's default, for which the compiler can unroll a search
 
 
 @cython.final
 cdef class Staircase(Front):
     def __init__(self, tolerance, tuning, Store members=None):
-        """Given the store of `members`, it evicts those whose steps it drops."""
+        """Start with no steps. Given the store of `members`, it evicts those whose steps drop."""
         self.members = members
         self.width = 2 if members is None else 3
         memcpy(self.tolerance, reaches_in(tolerance), sizeof(self.tolerance))
@@ -46,7 +46,7 @@ cdef class Staircase(Front):
         return &self.pool[self.blocks[page], step, 0]
 
     cdef inline Place step_below(self, double first, Py_ssize_t width) noexcept nogil:
-        """The last step whose objective 0 is at most `first`."""
+        """Return the last step whose objective 0 is at most `first`."""
         cdef Py_ssize_t page = last_at_most(&self.starts[0], 1, self.pages, first)
         cdef const double* steps = self.at(page, 0)
         cdef Py_ssize_t step = (
@@ -158,7 +158,7 @@ cdef class Staircase(Front):
         self, const double* steps, Py_ssize_t step, Py_ssize_t length, double height,
         Py_ssize_t width,
     ) noexcept nogil:
-        """Those of a page's steps that are at least `height` high. Returns the first that stays."""
+        """Evict a page's steps that are at least `height` high. Returns the first that stays."""
         while step < length and steps[width * step + 1] >= height:
             if width == 3:
                 self.members.evict(<Py_ssize_t>steps[width * step + 2])

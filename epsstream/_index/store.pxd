@@ -11,10 +11,10 @@ cdef class Store:
     cdef Py_ssize_t capacity        # slots
     cdef Py_ssize_t used            # slots handed out, dead ones included
     cdef Py_ssize_t size            # members
-    cdef double[:, ::1] boxes       # per slot, under a budget: see boxes.pxd. Otherwise None
+    cdef double[:, ::1] boxes       # per slot under a budget, or None: see _core/rules/boxes.pxd
     cdef list payloads              # per slot, once there is one. Otherwise None
     cdef Py_ssize_t[::1] departed   # the slots of evicted members whose payloads are still held
-    cdef Py_ssize_t departures      # how many
+    cdef Py_ssize_t departures      # the slots in `departed`
     cdef Py_ssize_t renumberings    # a slot means the same member until this rises
     cdef Py_ssize_t spare           # free slots that a compaction leaves at the least
 

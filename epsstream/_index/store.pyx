@@ -37,7 +37,7 @@ cdef class Store:
         return slot
 
     cdef Py_ssize_t member_before(self, Py_ssize_t slot) noexcept nogil:
-        """The slot of the member that arrived last before this one, or -1."""
+        """Return the slot of the member that arrived last before this one, or -1."""
         while slot >= LANES and not bytes_other_than(0, &self.alive[slot - LANES]):
             slot -= LANES
         while slot > 0 and not self.alive[slot - 1]:
@@ -45,7 +45,10 @@ cdef class Store:
         return max(slot - 1, -1)
 
     cdef void clear_departures(self) noexcept:
-        """The caller must hold their payloads, so that no finaliser runs here."""
+        """Release the payloads of the evicted members.
+
+        The caller must hold those, so that no finaliser runs here.
+        """
         cdef Py_ssize_t i
         if self.payloads is not None:
             for i in range(self.departures):
@@ -53,7 +56,7 @@ cdef class Store:
         self.departures = 0
 
     cdef int expect_payloads(self) except -1:
-        """Make their room beforehand, so that a point that gets in cannot fail to keep its own."""
+        """Make room for payloads beforehand, so that a new member cannot fail to keep its own."""
         if self.payloads is None:
             self.payloads = [None] * self.capacity
         return 0
@@ -120,11 +123,11 @@ cdef class Store:
         return 0
 
     cdef object slots(self):
-        """The slots of the members, in order of arrival."""
+        """Return the slots of the members, in order of arrival."""
         return self.alive.base[:self.used].view(bool).nonzero()[0]
 
     cdef object take(self, slots, Py_ssize_t first, Py_ssize_t dims):
-        """A copy of `dims` columns of the rows in `slots`."""
+        """Return a copy of `dims` columns of the rows in `slots`."""
         cdef const Py_ssize_t[::1] chosen = slots
         result = np.empty((chosen.shape[0], dims))
         cdef double[:, ::1] taken = result
@@ -138,7 +141,7 @@ cdef class Store:
 
 
 cdef Store store_of(const double[:, ::1] rows):
-    """A full store, in which each row's slot is its position."""
+    """Return a full store, in which each row's slot is its position."""
     cdef Store store = Store(rows.shape[1], rows.shape[0])
     cdef Py_ssize_t i
     for i in range(rows.shape[0]):

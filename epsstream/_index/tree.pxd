@@ -19,7 +19,7 @@ cdef class Tree:
     cdef Py_ssize_t wear            # the members that it has taken in since it was cut whole
     cdef bint due                   # upkeep() must run before the next add()
     cdef object tuning
-    cdef double patience, first_tree_cost  # from that; the latter only until the first cut
+    cdef double patience, first_tree_cost  # from `tuning`; the latter is 0 after the first cut
     cdef Py_ssize_t least_leaf_size
 
     cdef void add(self, Py_ssize_t slot) noexcept nogil

@@ -21,22 +21,25 @@ cimport cython
 import numpy as np
 
 cdef enum:
-    MOST_DOUBLINGS = 3  # of a leaf's size; in more columns, scanning is most of the work anyway
+    MOST_DOUBLINGS = 3  # of the leaf size; in more columns, scanning is most of the work anyway
     MANY_COLUMNS = 16   # with no more, holding only a few of them saves too little
     FEWEST_LEAVES = 4   # with fewer, walking the tree costs as much as it saves
     WORN = 4            # times its members: a tree that has taken in more has many emptied leaves
-    DEEP = 16           # levels; a sorted stream adds many, and each so many count as a member
+    DEEP = 16           # levels of descent that count as one more member; a sorted stream adds many
 
 
 cdef inline int doublings(Py_ssize_t dims) noexcept nogil:
-    """Of a leaf's size. A query meets more leaves with every column, so larger ones suit it."""
+    """Return how many times to double the leaf size.
+
+    A query meets more leaves with every column, so larger ones suit it.
+    """
     return min(max(dims - 2, 0), <int>MOST_DOUBLINGS)
 
 
 @cython.final
 cdef class Tree:
     def __init__(self, Store store, Py_ssize_t first, Py_ssize_t dims, radius, tuning):
-        """It starts with the store's members."""
+        """Index the members that the store already has."""
         self.store, self.first, self.dims, self.radius = store, first, dims, radius
         self.tuning, self.first_tree_cost = tuning, tuning.first_tree_cost
         self.patience, self.least_leaf_size = tuning.patience, tuning.leaf_size
@@ -58,7 +61,7 @@ cdef class Tree:
         self.due |= (<Cell>cell).is_due() or self.cut_has_paid(<Cell>cell)
 
     cdef void bound(self, Cell leaf) noexcept nogil:
-        """Let the tree's boxes hold a leaf's. A lone leaf needs none."""
+        """Grow the tree's boxes to hold a leaf's. A lone leaf needs none."""
         cdef Py_ssize_t j
         cdef size_t lane = leaf.place % <size_t>LANES, block = leaf.place // <size_t>LANES
         cdef double* around
@@ -77,7 +80,7 @@ cdef class Tree:
         self.due |= self.leaf_count > 1 and self.is_worn()
 
     cdef object slots_by_leaf(self):
-        """The members' slots. Searches around them in this order find their leaves in the cache."""
+        """Return the members' slots by leaf, so that searches around them stay in the cache."""
         return np.concatenate([(<Cell>leaf).members(self.store) for leaf in self.leaves])
 
     cdef int upkeep(self) except -1:
@@ -100,14 +103,20 @@ cdef class Tree:
         return 0
 
     cdef inline bint cut_has_paid(self, Cell leaf) noexcept nogil:
-        """In more columns a cut saves a smaller share of the work, so it takes longer to pay."""
+        """Return whether a leaf is large, and has cost more to search than it would to cut.
+
+        In more columns a cut saves a smaller share of the work, so it takes longer to pay.
+        """
         cdef double cost = (CUT_COST << doublings(leaf.bands.dims)) * leaf.bands.dims
         return leaf.all_work() > self.patience * (
             CUT_OVERHEAD + self.first_tree_cost + cost * leaf.bands.used
         ) and self.is_large(leaf, leaf.bands.used)
 
     cdef inline bint is_large(self, Cell cell, Py_ssize_t count) noexcept nogil:
-        """A tree of very few leaves pays only in two columns, and only if its members last."""
+        """Return whether a cell of `count` members is large enough to cut.
+
+        A tree of very few leaves pays only in two columns, and only if its members last.
+        """
         if cell is self.root and (self.columns.shape[0] > 2 or self.is_worn()):
             return count > FEWEST_LEAVES * self.leaf_size()
         return count > self.leaf_size()
@@ -116,7 +125,10 @@ cdef class Tree:
         return self.wear > WORN * self.store.size
 
     cdef inline Py_ssize_t leaf_size(self) noexcept nogil:
-        """A cut takes time for every leaf, so the leaves must not outnumber a leaf's members."""
+        """Return the most members that a cut leaves in one leaf.
+
+        A cut takes time for every leaf, so the leaves must not outnumber a leaf's members.
+        """
         cdef Py_ssize_t least = self.least_leaf_size << doublings(self.columns.shape[0])
         return max(least, <Py_ssize_t>sqrt(self.store.size))
 

@@ -61,7 +61,7 @@ cdef inline Verdict triage(
 
 
 cdef inline Py_ssize_t count_beaten(const uint8_t* verdicts, Py_ssize_t size) noexcept nogil:
-    """How many verdicts in a row are BEATEN."""
+    """Return how many verdicts at the start are BEATEN."""
     cdef Py_ssize_t count = 0
     cdef uint32_t others
     while count + LANES <= size:

@@ -5,7 +5,7 @@ from .simd.kernels cimport STREAMS, screen_2d, streams_finite
 
 
 cdef enum:
-    STRIDE = 32768  # values that first_invalid clears at a time, and that then are in the cache
+    STRIDE = 32768  # values that first_invalid checks at a time; so few stay in the cache
 
 
 cdef void triage_rows(
@@ -39,7 +39,7 @@ cdef void triage_rows(
 
 
 cdef Py_ssize_t first_invalid(const Rows* rows, Py_ssize_t count, Extent extent) noexcept nogil:
-    """The first feasible row with a NaN or inf, or -1. Any `extent` takes in the designs."""
+    """Return the first feasible row with a NaN or inf, or -1. Any `extent` takes in the designs."""
     cdef Py_ssize_t i, size, first = 0
     while first < count:
         size = min(STRIDE // (rows.k + rows.n) + 1, count - first)
@@ -80,6 +80,6 @@ cdef inline bint vectors_are_finite(
 
 
 cdef bint many_finite(const double* values, Py_ssize_t count) noexcept nogil:
-    """As all_finite, with vector instructions."""
+    """Return whether all the values are finite, using vector instructions."""
     cdef Py_ssize_t length = count // STREAMS
     return streams_finite(values, length) and all_finite(values + STREAMS * length, count % STREAMS)

@@ -7,7 +7,10 @@ _IMPORT_COST = 3e8  # nanoseconds that importing scipy.spatial takes
 
 
 class Tuning(NamedTuple):
-    """The defaults are measured. The tests shrink them so that short streams reach every path."""
+    """The settings of the indexes.
+
+    The defaults are measured. The tests shrink them so that short streams reach every path.
+    """
 
     # Free room in a new store. More room means fewer calls to upkeep, and more memory.
     spare_slots: int = 512
@@ -27,5 +30,8 @@ class Tuning(NamedTuple):
 
 
 def tuning_for_one_call() -> Tuning:
-    """A tree that is dropped after one call must also repay scipy's import, if it causes that."""
+    """Return the tuning for a tree that is dropped after one call.
+
+    Such a tree must also repay scipy's import, if it causes that.
+    """
     return Tuning() if "scipy.spatial" in sys.modules else Tuning(first_tree_cost=_IMPORT_COST)

@@ -3,8 +3,8 @@
 The rows are put in bins by the first objective. A row that is not below the least second objective
 of the bins to its left is dominated, so it is never moved. The others are binned again, until few
 enough are left for an insertion sort, and a dimension sweep then finds the nondominated ones.
-Bins of equal width take O(n) time on evenly spread values. Where values crowd, the bins go by the
-bits of a float instead, as in a radix sort, so the worst case is O(n) too.
+Bins of equal width take O(n) time on evenly spread values. Where values cluster, the bins go by
+the bits of a float instead, as in a radix sort, so the worst case is O(n) too.
 """
 
 from libc.float cimport DBL_MAX
@@ -19,7 +19,7 @@ import numpy as np
 cdef enum:
     MOST_BINS = 2048    # their counts and floors stay in the first-level cache
     BINS_PER_ROW = 2    # few rows then share a bin, where sorting them is hard to predict
-    FEW = 16            # rows, that an insertion sort orders faster than bins would
+    FEW = 16            # rows; an insertion sort orders so few faster than bins would
     AHEAD = 3           # entries, which is a cache line
     EVEN_LEVELS = 3     # enough for a billion even values, or for a far outlier and millions
 
@@ -42,12 +42,12 @@ cdef struct Sweep:
 
 
 cdef object binned_front(const double[:, ::1] points, const Py_ssize_t[::1] rows):
-    """Those of some finite rows that are on their front, in order of the first objective."""
+    """Return those of some finite rows that are on their front, in order of the first objective."""
     return front_against(points, rows, 1, 1)
 
 
 cdef object by_first_objective(const double[:, ::1] points, const Py_ssize_t[::1] rows):
-    """Some finite rows, sorted. Against its own negative, every value is on the front."""
+    """Sort some finite rows by the first objective. Against its negative, all are on the front."""
     return front_against(points, rows, 0, -1)
 
 
@@ -128,7 +128,7 @@ cdef Py_ssize_t scatter(
 
 
 cdef void sweep_few(Sweep* sweep, Entry* entries, Py_ssize_t count) noexcept nogil:
-    """For entries of which each is only a few places from where it belongs."""
+    """Sort and sweep entries that are each only a few places from where they belong."""
     cdef Py_ssize_t i, j, stop
     cdef Entry entry
     cdef double height
@@ -161,14 +161,14 @@ cdef Bins bins_for(double least, double most, Py_ssize_t rows, int level) noexce
 
 
 cdef inline Py_ssize_t bin_of(const Bins* bins, double value) noexcept nogil:
-    """It never falls as the value rises, whatever the rounding."""
+    """Return the value's bin, which never falls as the value rises, whatever the rounding."""
     if bins.per_unit:
         return <Py_ssize_t>((value - bins.least) * bins.per_unit)
     return (<uint64_t>bits_of(value) - <uint64_t>bins.least_bits) >> bins.shift
 
 
 cdef inline int64_t bits_of(double value) noexcept nogil:
-    """A whole number in the same order as the values, and the same for both zeros."""
+    """Return a whole number in the same order as the values, and the same for both zeros."""
     cdef int64_t bits
     cdef double size = abs(value)
     memcpy(&bits, &size, sizeof(bits))

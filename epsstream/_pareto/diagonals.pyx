@@ -18,7 +18,7 @@ cdef enum:
 
 
 def along_diagonals(rows, front, limits):
-    """The numbers of the rows, cell by cell of a k-d tree of a sample of their feet.
+    """Return the numbers of the rows, cell by cell of a k-d tree of a sample of their feet.
 
     A grid would leave most rows in a few cells if the objectives were skewed or correlated.
     """
@@ -37,7 +37,7 @@ def along_diagonals(rows, front, limits):
 
 
 cdef object feet_of(const double[:, ::1] rows, front, limits):
-    """As [axis, row]. On a plane, the last objective is implied.
+    """Return the rows' feet, as [axis, row]. They lie on a plane, so the last objective is implied.
 
     A row is at foot + depth * (the tolerance at the foot), where the tolerance is taken to be a
     straight line through its values at the front's quartiles.
@@ -48,7 +48,7 @@ cdef object feet_of(const double[:, ::1] rows, front, limits):
     with np.errstate(all="ignore"):
         values, widths = front[quartiles], limits[quartiles] - front[quartiles]
         spread = values[2] - values[0]
-        # A tolerance of 0 or inf gives no direction, so the front's spread stands in.
+        # A tolerance of 0 or inf gives no direction, so the front's spread is used instead.
         width = np.where((widths[1] > 0) & (widths[1] < INFINITY), widths[1], spread)
         line = np.array([values[1], width, 1 / (k * width), (widths[2] - widths[0]) / spread])
     line[~np.isfinite(line)] = 0

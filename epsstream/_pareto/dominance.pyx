@@ -25,21 +25,21 @@ from .groups import rows_by_group
 
 cdef enum:
     SMALL_FRONT = 48    # rows; up to these, comparing each row with all of them beats sorting
-    FEW_ROWS = 512      # that are not worth a screen
+    FEW_ROWS = 512      # rows; so few are not worth a screen
     FEW_PAIRS = 32768   # the same in two objectives, where bins rule out rows almost as fast
     SAMPLE_STEP = 16    # the front of every so many rows rules out most of the others
     BLOCK = 4096        # rows that are screened at a time, and between checks for Ctrl-C
 
 
 def nondominated(points):
-    """For each row, whether no other dominates it."""
+    """Return for each row whether no other dominates it."""
     on_front = np.zeros(len(points), bool)
     on_front[front_rows(points)[0]] = True
     return on_front
 
 
 def front_rows(points):
-    """The rows on the front, and those that hold a NaN or inf, which do not compete."""
+    """Return the rows on the front, and those that are left out for holding a NaN or inf."""
     points = np.ascontiguousarray(points, float)
     cdef const double[:, ::1] table = points
     cdef Py_ssize_t count = table.shape[0], k = table.shape[1]
@@ -60,7 +60,7 @@ def front_rows(points):
 
 
 cdef tuple finite_rows(const double[:, ::1] points):
-    """The valid rows, and the invalid ones."""
+    """Return the valid rows, and the invalid ones."""
     cdef Py_ssize_t i, kept = 0, count = points.shape[0], k = points.shape[1]
     found = np.arange(count, dtype=np.intp)
     if not count or many_finite(&points[0, 0], count * k):
@@ -86,7 +86,7 @@ cdef tuple candidates(points):
 
 
 def unscreened(const double[:, ::1] points, front):
-    """The valid rows that a coarse picture of some front cannot rule out, and the invalid ones."""
+    """Return the valid rows that the screen of some front cannot rule out, and the invalid ones."""
     cdef Py_ssize_t i, size, start = 0, kept = 0, count = points.shape[0], k = points.shape[1]
     cdef Screen screen = Screen(np.zeros((k, 2)), np.ones(k), 1)
     cdef Rows rows = Rows(&points[0, 0], NULL, NULL, k, 0, False)
@@ -115,7 +115,7 @@ def unscreened(const double[:, ::1] points, front):
 
 
 cdef object swept(points, rows):
-    """Those of some rows that are on the front, for k > 2. They are in order of objective 0."""
+    """Return the rows on the front, for k > 2, given `rows` in order of objective 0."""
     cdef const double[:, ::1] table = with_ties_in_order(points.take(rows, axis=0), rows)
     cdef Py_ssize_t i, count = table.shape[0], k = table.shape[1]
     cdef uint8_t[::1] on_front = np.empty(count, np.uint8)
@@ -135,7 +135,7 @@ cdef object swept(points, rows):
 
 
 cdef object with_ties_in_order(table, rows):
-    """Sort those that tie in the first objective by the others, in the table and in its `rows`."""
+    """Sort the ties in the first objective by the others, in the table and in its `rows`."""
     cdef const double[:] firsts = table[:, 0]
     cdef Py_ssize_t[::1] places = np.empty(len(table), np.intp)
     cdef Py_ssize_t i, last = firsts.shape[0] - 1, count = 0
@@ -150,7 +150,7 @@ cdef object with_ties_in_order(table, rows):
 
 
 def nondominated_in_groups(points, groups, Py_ssize_t count):
-    """For each row, whether no other of its group dominates it."""
+    """Return for each row whether no other of its group dominates it."""
     order, starts = rows_by_group(groups, count)
     table = points.take(order, axis=0)
     cdef const double[:, ::1] rows = table
@@ -171,7 +171,7 @@ def nondominated_in_groups(points, groups, Py_ssize_t count):
 cdef bint mark_small_front(
     const double* table, Py_ssize_t count, Py_ssize_t k, uint8_t* on_front
 ) noexcept nogil:
-    """Returns False, and marks nothing, if the front grows too large."""
+    """Mark the rows on the front. Returns False, and marks nothing, if it grows too large."""
     cdef Py_ssize_t[SMALL_FRONT] front
     cdef Py_ssize_t row, i, kept, size = 0
     for row in range(count):

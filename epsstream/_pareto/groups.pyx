@@ -4,7 +4,7 @@ import numpy as np
 
 
 def rows_by_group(const Py_ssize_t[::1] groups, Py_ssize_t count):
-    """The rows in order of their group, from 0 to `count`, and where each group starts."""
+    """Return the rows in order of their group, from 0 to `count`, and where each group starts."""
     starts = np.concatenate([[0], np.bincount(groups, minlength=count).cumsum()])
     cdef Py_ssize_t[::1] order = np.empty(groups.shape[0], np.intp), places = starts.astype(np.intp)
     cdef Py_ssize_t row
@@ -15,7 +15,7 @@ def rows_by_group(const Py_ssize_t[::1] groups, Py_ssize_t count):
 
 
 def distinct_rows(vectors):
-    """The first of each set of equal rows, in order of the last column, then the one before."""
+    """Return the first of each set of equal rows, in np.lexsort's order: the last column first."""
     order = np.lexsort(vectors.T)
     ordered, is_new = vectors.take(order, axis=0), np.ones(len(order), bool)
     is_new[1:] = (ordered[1:] != ordered[:len(order) - 1]).any(axis=1)

@@ -37,13 +37,13 @@ cdef enum:
     FINE_TOLERANCE = 1_000_000  # a tolerance this many times its rounding keeps losses accurate
     WIDELY = 100        # a tolerance of this many times the usual one calls for the second bound
 
-# Those shares may differ only by rounding. So beyond this loss, one that is less by only this part
-# is not looked for. Whether a point is nearly optimal stays exact.
+# The shares of values far below 0 may differ only by rounding (see BoxTree). So beyond FAR_LOSS, no
+# loss is sought that is less by only FAR_ROUNDING of it. Which points are nearly optimal is exact.
 cdef double FAR_LOSS = 2, FAR_ROUNDING = 1e-12
 
 
 def reach(values, tolerance):
-    """The limits of some vectors, under a table of eps and rel_eps."""
+    """Return the limits of some vectors, under a table of eps and rel_eps."""
     cdef double[:, ::1] limits = np.array(values, float, order="C")
     cdef const Reach* reaches = reaches_in(tolerance)
     cdef Py_ssize_t i, j
@@ -58,7 +58,7 @@ def losses(points, front, tolerance):
 
 
 def losses_within(points, front, limits):
-    """The loss of each point, given each front vector's own limits."""
+    """Return the loss of each point, given each front vector's own limits."""
     found = np.full(len(points), INFINITY)
     if len(front) and len(points):
         index_for(points, front, limits).find_losses(np.ascontiguousarray(points), found)
@@ -66,7 +66,7 @@ def losses_within(points, front, limits):
 
 
 def losses_in_groups(points, groups, front, limits, starts):
-    """Each point's loss against its own group's vectors, which begin at `starts`."""
+    """Return each point's loss against its own group's vectors, which begin at `starts`."""
     cdef const double[:, ::1] rows = points
     cdef const Py_ssize_t[::1] group_of = groups, bounds = starts
     cdef double[::1] found = np.empty(len(points))
@@ -99,8 +99,11 @@ cdef Vectors index_for(points, front, limits):
 
 
 cdef bint is_steady(points, front, limits) except -1:
-    """Whether, along a sorted front, each point needs less and less of one tolerance, and more
-    and more of the other. That holds if no vector's tolerance is below that of a better value."""
+    """Return whether a sorted front in two objectives is *steady*.
+
+    Along such a front, each point needs less and less of one tolerance, and more and more of the
+    other. That holds if no vector's tolerance is below that of a better value.
+    """
     with np.errstate(all="ignore"):
         direction, widths = np.array([1, -1]), limits - front
         if not ((np.diff(front, axis=0) * direction >= 0).all() and np.isfinite(widths).all()):
@@ -200,7 +203,7 @@ cdef class BoxTree(Vectors):
     cdef Py_ssize_t latest              # the last vector to lower one: the next packet's first try
 
     def __init__(self, front, limits, highest):
-        """No row to come has a finite value above `highest`."""
+        """Build the tree, for rows that have no finite value above `highest`."""
         k, levels = front.shape[1], []
         with np.errstate(all="ignore"):
             widths = limits - front
@@ -236,7 +239,10 @@ cdef class BoxTree(Vectors):
             self.ratios = np.ascontiguousarray(np.concatenate(levels))
 
     cdef void find_losses(self, const double[:, ::1] rows, double[::1] found):
-        """A packet visits each node that any of its rows needs, so they should be neighbours."""
+        """Write each row's loss to `found`, a packet at a time.
+
+        A packet visits each node that any of its rows needs, so they should be neighbours.
+        """
         cdef const Py_ssize_t[::1] order = along_diagonals(rows, self.values.base, self.limits.base)
         cdef Py_ssize_t ahead, row, j, first = 0, last = rows.shape[0] - 1
         while first <= last:
@@ -255,7 +261,7 @@ cdef class BoxTree(Vectors):
             first += PACKET
 
     cdef void descend(self, Py_ssize_t level, Py_ssize_t node, int guide) noexcept nogil:
-        """Takes the children in the order that is best for the row `guide`."""
+        """Search a node's children, in the order that is best for the row `guide`."""
         cdef double[LEAF][PACKET] bounds
         cdef Py_ssize_t best, child, at = self.level_starts[level] + node
         cdef unsigned rows, others, children = bound_children(
@@ -299,7 +305,7 @@ cdef class BoxTree(Vectors):
 
 
 cdef object in_tree_order(points):
-    """Rows in an order whose halves, quarters and so on are each split in their widest column.
+    """Order the rows so that their halves, quarters and so on each split in their widest column.
 
     Some come twice, to make up a power of two. cKDTree would take far longer to import than to run.
     """

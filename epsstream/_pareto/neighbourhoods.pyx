@@ -21,7 +21,7 @@ from .thinning import spans_of
 
 
 def locally_nondominated(objectives, variables, const double[::1] radius):
-    """For each point, whether none within the radius in every variable dominates it."""
+    """Return for each point whether none within the radius in every variable dominates it."""
     cdef Py_ssize_t row, other, j, k = objectives.shape[1], n = radius.shape[0]
     cdef const double[::1] whole_radius = np.r_[np.zeros(k), radius]
     # The tree splits where it is widest in these units, so both kinds of column get their turn.

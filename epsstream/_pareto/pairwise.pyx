@@ -9,10 +9,10 @@ import numpy as np
 
 
 def front_ranks(const double[:, ::1] points):
-    """Nondominated sorting: 0 for the front, 1 for those that only it dominates, and so on.
+    """Rank the points: 0 for the front, 1 for those that only it dominates, and so on.
 
-    It takes O(n²) time.
-    The points must be distinct, and in lexicographic order.
+    This is nondominated sorting, in O(n²) time. The points must be distinct, and in lexicographic
+    order.
     """
     cdef Py_ssize_t[::1] ranks = np.zeros(points.shape[0], np.intp)
     cdef Py_ssize_t i, earlier, k = points.shape[1]
@@ -24,7 +24,7 @@ def front_ranks(const double[:, ::1] points):
 
 
 def count_neighbours(const double[:, ::1] points, double radius):
-    """For each point, how many of those before it are within the radius, and how many after it."""
+    """Count for each point the earlier ones that are within the radius, and the later ones."""
     cdef Py_ssize_t[:, ::1] counts = np.zeros((2, points.shape[0]), np.intp)
     cdef Py_ssize_t i, earlier, j
     for i in range(points.shape[0]):
@@ -39,9 +39,9 @@ def count_neighbours(const double[:, ::1] points, double radius):
 
 
 def farthest_first(points, Py_ssize_t count, Py_ssize_t first=0, labels=()):
-    """Farthest-first traversal: row `first`, and then each time the farthest from those chosen.
+    """Choose row `first`, and then each time the farthest from those chosen.
 
-    It stops early if the rest equal those, and takes O(count * n) time.
+    This farthest-first traversal stops early if the rest equal those, and takes O(count * n) time.
     A NaN is at no distance from anything. In each array of `labels`, different ones are 1 apart.
     """
     cdef const double[:, ::1] columns = np.ascontiguousarray(points.T)
@@ -62,7 +62,7 @@ def farthest_first(points, Py_ssize_t count, Py_ssize_t first=0, labels=()):
 
 
 def spaced_rows(const double[:, ::1] points, const double[::1] gaps, Py_ssize_t count):
-    """Up to `count` rows, in order, passing over each that is within its gap of one taken."""
+    """Take up to `count` rows, in order, passing over each that is within its gap of one taken."""
     cdef Py_ssize_t[::1] taken = np.empty(count, np.intp)
     cdef Py_ssize_t row, i, j, size = 0
     cdef double square

@@ -1,9 +1,9 @@
 """Chooses evenly spread points, the better of near ones. A budget and Members.thin share it.
 
-This is a greedy Poisson-disk subsample in the Chebyshev metric.
-The points are taken best first, and each is kept unless a kept one is within a radius of it. The
-radius is one share of each column's span, and a search finds the least share that fits. It uses
-only arithmetic and square roots, which round alike on every machine.
+This is a greedy Poisson-disk subsample in the Chebyshev metric. The points are taken best first,
+and each is kept unless a kept one is within a radius of it. The radius is one share of each
+column's span, and a search finds the least share that fits. It uses only arithmetic and square
+roots, which round alike on every machine.
 
 A budget's points have boxes, and each that goes must leave its box to a representative: see
 _core/rules/boxes.pyx.
@@ -43,7 +43,7 @@ cdef Py_ssize_t SORTED_AT_ONCE = 1 << 18  # values, between checks for Ctrl-C
 
 
 def choose_spread(rows, Py_ssize_t k, ranks, Py_ssize_t count, bint keep_front=False, kept=None):
-    """As `spread`, for rows of k minimised objectives and then any variables. Returns a mask."""
+    """Return the mask that `spread` gives, for rows of k minimised objectives, then variables."""
     cdef Store store = store_of(np.ascontiguousarray(rows))
     tuning, spaces = tuning_for_one_call(), sorted({k, rows.shape[1]})
     queries = tuple([Query(Tree(store, 0, dims, None, tuning)) for dims in spaces])
@@ -93,7 +93,7 @@ cdef tuple spread(
 
 
 cdef object best_first(ranks, sums):
-    """As numpy's lexsort, which takes several times as long as a sort that need not be stable."""
+    """Order by rank and then by sum, as np.lexsort would, but several times as fast."""
     order = sums.argsort()
     ordered = sums.take(order)
     if (ordered[1:] == ordered[:len(order) - 1]).any():
@@ -102,7 +102,7 @@ cdef object best_first(ranks, sums):
 
 
 cdef object scaled_sums(const double[:, :] rows, const double[::1] spans):
-    """Of the columns that have a span, in units of it. Each sum is finite."""
+    """Sum each row's columns that have a span, in units of it. Each sum is finite."""
     cdef double[::1] sums = np.empty(rows.shape[0])
     cdef Py_ssize_t i, j
     cdef double total
@@ -133,9 +133,10 @@ def spans_of(rows, Py_ssize_t k=PY_SSIZE_T_MAX):
 
 
 cdef double usual_range(const double[::1] ascending, double[::1] gaps) noexcept:
-    """That of the middle 90% of the distinct values, less wide gaps. `gaps` is scratch space.
+    """Return the range of the middle 90% of the distinct values, less any wide gaps.
 
-    A few extreme points, or a penalty, would otherwise make all the others look alike.
+    A few extreme points, or a penalty, would otherwise make all the others look alike. `gaps` is
+    scratch space.
     """
     cdef Py_ssize_t i, first, stop, widest, count = 0
     cdef double rest
@@ -158,7 +159,7 @@ cdef double usual_range(const double[::1] ascending, double[::1] gaps) noexcept:
 @cython.final
 @cython.internal
 cdef class Cover:
-    """Greedy choices among some members, best first. Its arrays have an item for each slot."""
+    """A greedy choice among some members, best first. Its arrays have an item for each slot."""
 
     cdef Query query
     cdef const Py_ssize_t[::1] order
@@ -180,7 +181,7 @@ cdef class Cover:
         self.deadline = monotonic() + STRETCH_SECONDS
 
     def fill(self, uint8_t[::1] kept, Py_ssize_t[::1] found, Py_ssize_t count, last_radius):
-        """Keep more, up to `count`, with the representatives in `found`. Returns the radius."""
+        """Keep more members, up to `count`, with representatives in `found`. Returns the radius."""
         cdef double low = 0, high = INFINITY, factor = 2, step
         cdef double share = 1 / sqrt(<double>count)
         cdef Py_ssize_t size, too_many = 0, fitting = np.count_nonzero(kept.base)
@@ -225,7 +226,7 @@ cdef class Cover:
         return self.radius.base
 
     cdef double share_of(self, const double[::1] radius) noexcept:
-        """The radius as a mean share of the spans."""
+        """Return the radius as a mean share of the spans."""
         cdef Py_ssize_t j, varying = 0
         cdef double total = 0
         for j in range(self.spans.shape[0]):
@@ -242,7 +243,7 @@ cdef class Cover:
                 self.radius[j] = max(self.radius[j], share * self.spans[j])
 
     cdef Py_ssize_t choose(self, uint8_t* kept, double share, Py_ssize_t most) except -1 nogil:
-        """Keep each that has no representative, up to `most` in all. Returns how many."""
+        """Keep each member that has no representative, up to `most` in all. Returns how many."""
         cdef Py_ssize_t i, slot, size = 0
         self.set_radius(share)
         for i in range(self.order.shape[0]):

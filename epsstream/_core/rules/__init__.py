@@ -1,1 +1,1 @@
-"""Who becomes a member: the rule of the paper, and the rule with a budget."""
+"""The rules that decide who becomes a member: the paper's, and the one with a budget."""

@@ -12,11 +12,11 @@ cdef class Boxes:
     cdef Py_ssize_t k, spaces
     cdef Py_ssize_t[2] dims             # per space: its columns
     cdef const double* spacings[2]      # per space: the spacing in force
-    cdef object radii                   # memory behind those
+    cdef object radii                   # owns the memory of `spacings`
     cdef double[:, ::1] loose           # the boxes, in the objectives, that found no representative
     cdef Py_ssize_t loose_count, loose_limit
     cdef bint has_forgotten             # the front has outgrown its room, so it may lack vectors
-    cdef bint is_whole                  # False if they are known to miss some points
+    cdef bint is_whole                  # False if the boxes are known to miss some points
 
     cdef void start(self, Py_ssize_t slot) noexcept nogil
     cdef void widen(self) noexcept nogil

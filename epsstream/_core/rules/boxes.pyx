@@ -1,4 +1,4 @@
-"""Where the points lie that a budget has turned away. docs/guarantees.md has the proof.
+"""Tracks where the points lie that a budget has turned away. docs/guarantees.md has the proof.
 
 Each member has a box that holds every point that it represents: those within the spacing, and
 those of the members that gave way to it. A member gives way only to a representative that stays
@@ -29,7 +29,7 @@ cdef double CELLS_PER_BOX = 8  # along the widest loose box: joining those of a 
 @cython.final
 cdef class Boxes:
     def __init__(self, Store store, radii, Py_ssize_t max_size):
-        """`radii` has each space's spacing, which the rule changes in place."""
+        """Add boxes to the store. `radii` has each space's spacing, which changes in place."""
         cdef const double[::1] radius
         cdef Py_ssize_t space
         self.store, self.radii, self.k, self.spaces = store, radii, len(radii[0]), len(radii)
@@ -52,7 +52,7 @@ cdef class Boxes:
                 box[2 * j + 1] = row[j] + self.spacings[space][j]
 
     cdef void widen(self) noexcept nogil:
-        """Let every box hold those points, after the spacing has changed."""
+        """Grow every box to hold the points within the spacing, after that has changed."""
         cdef const double* row
         cdef const double* spacing
         cdef double* box
@@ -101,7 +101,7 @@ cdef class Boxes:
     # The loose boxes
 
     cdef int make_room(self, Py_ssize_t more) except -1:
-        """For `more` of them, and for one from each slot of the store."""
+        """Make room for `more` loose boxes, and for one from each slot of the store."""
         cdef Py_ssize_t needed = self.loose_count + more + self.store.capacity
         if needed > self.loose.shape[0]:
             loose = np.empty((2 * needed, 2 * self.k))
@@ -110,9 +110,9 @@ cdef class Boxes:
         return 0
 
     cdef object may_matter(self, double[:, ::1] boxes, Front front, const double[:] best):
-        """Whether each box's best corner is nearly optimal. If it is not, nor is a point in it.
+        """Return whether each box's best corner is nearly optimal. If not, no point in it is.
 
-        First it cuts off the boxes, in place, at the best values: no point lies beyond those.
+        First it clips the boxes, in place, at the best values: no point lies beyond those.
         """
         cdef uint8_t[::1] answers = np.empty(boxes.shape[0], np.uint8)
         cdef double[::1] corner = np.empty(self.k)
@@ -131,9 +131,9 @@ cdef class Boxes:
         return loose.compress(self.may_matter(loose, front, best), axis=0)
 
     cdef int tidy(self, Front front, const double[:] best) except -1:
-        """Drop those with no nearly optimal point, and join neighbours until half the room is free.
+        """Drop the loose boxes with no nearly optimal point, and join neighbours among the rest.
 
-        The result does not depend on their order.
+        It stops once half the room is free. The result does not depend on their order.
         """
         loose = self.loose_that_matter(front, best)
         if 2 * len(loose) > self.loose_limit:
@@ -149,7 +149,10 @@ cdef class Boxes:
     # For readers, checkpoints and merges
 
     def radius(self, Front front, const double[:] best):
-        """Per objective: how far a box that may hold a nearly optimal point is from a member."""
+        """Return the cover radius in each objective.
+
+        That is how far a box that may hold a nearly optimal point extends from a member.
+        """
         if not self.is_whole:
             return np.full(self.k, np.nan)
         slots = self.store.slots()
@@ -166,7 +169,7 @@ cdef class Boxes:
             return distances.max(axis=0, initial=0) * (1 + 4 * DBL_EPSILON)  # for the rounding
 
     def copy(self):
-        """The members' boxes, and the loose ones in an order that no index has set."""
+        """Return the members' boxes, and the loose ones in an order that no index affects."""
         loose = self.loose.base[:self.loose_count]
         return self.store.boxes.base.take(self.store.slots(), axis=0), in_lexical_order(loose)
 
@@ -185,7 +188,7 @@ cdef class Boxes:
 
 
 def in_lexical_order(rows):
-    """As numpy's lexsort, which is several times as slow where the last column has no ties."""
+    """Sort rows as np.lexsort would, but several times as fast if the last column has no ties."""
     ordered = rows.take(rows[:, rows.shape[1] - 1].argsort(), axis=0)
     last = ordered[:, rows.shape[1] - 1]
     return rows[np.lexsort(rows.T)] if (last[1:] == last[:len(last) - 1]).any() else ordered
@@ -203,14 +206,14 @@ cdef object centres_of(boxes):
 
 
 cdef object units_of(boxes):
-    """Per objective, the widest box or, if they are all flat, the width of them all. Never 0."""
+    """Return per objective the widest box's width, or the span of them all if that is 0, or 1."""
     low, high = boxes[:, ::2] / 2, np.minimum(boxes[:, 1::2], DBL_MAX) / 2
     widest, whole = (high - low).max(axis=0), high.max(axis=0) - low.min(axis=0)
     return np.where(widest > 0, widest, np.where(whole > 0, whole, 1))
 
 
 cdef object joined_by_cell(boxes, const double[::1] cells):
-    """One box for all those whose centres share a cell."""
+    """Join into one box all those whose centres share a cell."""
     cdef double[:, ::1] joined = boxes, places = centres_of(boxes)
     cdef Py_ssize_t i, j
     for i in range(places.shape[0]):
@@ -223,7 +226,7 @@ cdef object joined_by_cell(boxes, const double[::1] cells):
 
 
 cdef object nearest(members, boxes):
-    """For each box, the member that is nearest to its centre."""
+    """Return for each box the member that is nearest to its centre."""
     from scipy.spatial import cKDTree  # slow to import, and small archives never need it
 
     units = units_of(boxes)

@@ -16,7 +16,7 @@ cdef class BudgetRule(Rule):
     cdef Py_ssize_t front_room          # refused points are remembered while the front is smaller
     # Step 2's radius in each space: the objectives and, under "both", the whole rows.
     cdef tuple radii, least_radii
-    cdef double[::1] alike_radius       # under "both", the first of those; or else None
+    cdef double[::1] alike_radius       # under "both", the radius in the objectives; or else None
     cdef double[::1] least_radius       # delta, and then delta_x under "both"
     cdef double[:, ::1] best            # per objective: the vector with the best value seen
     cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
@@ -31,8 +31,8 @@ cdef class BudgetRule(Rule):
     cdef int64_t ties_from              # tied designs are kept from this position on
     cdef Duplicates duplicates          # finds repeated designs
     cdef Duplicates full                # the vectors whose next tie a thinning would drop
-    cdef bint knows_full                # a thinning found those, and the front is as it was then
-    cdef int64_t position               # of the point in question
+    cdef bint knows_full                # a thinning found `full`, and the front has not changed
+    cdef int64_t position               # in the stream, of the point in question
     # Per end, and last for all labels: the position at which the front last left it behind.
     cdef int64_t[::1] vacated
     cdef Eviction eviction

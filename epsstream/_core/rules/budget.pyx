@@ -1,4 +1,6 @@
-"""Who becomes a member when there may be at most `max_size`. docs/guarantees.md has the promises.
+"""Decides who becomes a member when there may be at most `max_size`.
+
+docs/guarantees.md has the promises.
 
 The front remembers more than the members: some thousands of nondominated vectors whose points were
 refused or thinned away. Without them, a poor point could slip between the few members that are
@@ -38,7 +40,7 @@ cdef Py_ssize_t ENDS_PART = 4  # ends may take a quarter: with half for the fron
 
 
 cdef Py_ssize_t freed_of(Py_ssize_t max_size) noexcept:
-    """The places that a thinning frees. More mean fewer thinnings, and fewer members to show."""
+    """Return how many places a thinning frees. More mean fewer thinnings, but fewer members."""
     if max_size > SMALL_BUDGET:
         return max_size // 4
     return max(max_size // 6, min(max_size // 4, FEWEST_FREED))
@@ -47,7 +49,10 @@ cdef Py_ssize_t freed_of(Py_ssize_t max_size) noexcept:
 cdef inline bint is_better_at(
     Py_ssize_t objective, const double* a, const double* b, Py_ssize_t k
 ) noexcept nogil:
-    """The other objectives break a tie, in their order, so nothing dominates the very best."""
+    """Return whether `a` is better than `b` in one objective.
+
+    The other objectives break a tie, in their order, so nothing dominates the very best.
+    """
     cdef Py_ssize_t j = 0
     if a[objective] != b[objective]:
         return a[objective] < b[objective]
@@ -119,7 +124,7 @@ cdef class BudgetRule(Rule):
         return True
 
     cdef bint join_front(self, int64_t id) noexcept nogil:
-        """Returns whether that left an end behind."""
+        """Put the point on the front, and return whether that left an end behind."""
         cdef Py_ssize_t old_size = self.members.front.size()
         self.members.join_front()
         self.knows_full = False
@@ -139,14 +144,14 @@ cdef class BudgetRule(Rule):
         )
 
     cdef bint has_room_for_tie(self, int64_t position) noexcept nogil:
-        """Whether a new design would be kept if it had the objectives of the point in question."""
+        """Return whether a new design with the current point's objectives would be kept."""
         return self.members.only_ties_are_near and position >= self.ties_from and (
             not self.knows_full or self.members.store.size < self.room
             or not self.full.has(&self.members.point[0])
         )
 
     cdef bint is_known_redundant(self) noexcept nogil:
-        """Whether step 2 refuses the point, if that can be told without all of step 1."""
+        """Return whether step 2 refuses the point, if that can be told without all of step 1."""
         if self.members.neighbour_exists != YES and self.members.near_credit <= 0:
             return False
         if self.can_remember():
@@ -166,9 +171,9 @@ cdef class BudgetRule(Rule):
         return self.members.front.size() < self.front_room
 
     cdef bint admit(self, int64_t id, Py_ssize_t first_victim) noexcept nogil:
-        """The store's departures from `first_victim` on are the members that the point evicted.
+        """Make the point a member, and return whether it is an objective's best.
 
-        Returns whether it is an objective's best.
+        The store's departures from `first_victim` on are the members that it evicted.
         """
         cdef const double* point = &self.members.point[0]
         cdef Py_ssize_t i, k = self.members.k, slot = self.members.store.used
@@ -192,9 +197,10 @@ cdef class BudgetRule(Rule):
         return is_best
 
     cdef bint retire_predecessor(self) noexcept nogil:
-        """Whether the member before the newest has given way to the one before that.
+        """Let the member before the newest give way to the one before that, if it may.
 
         On a sweep each point is a new best or end, and would otherwise stay until a thinning.
+        Returns whether it gave way.
         """
         cdef Py_ssize_t j, last, earlier, k = self.members.k
         if (
@@ -222,7 +228,7 @@ cdef class BudgetRule(Rule):
         return True
 
     cdef bint has_gone_stale(self) noexcept nogil:
-        """Whether too few members are still nearly optimal, by a poll in their order of arrival.
+        """Return whether too few members are still nearly optimal, by a poll in arrival order.
 
         A front with flat ends leaves members behind that it never beats, and so never evicts.
         """
@@ -322,7 +328,7 @@ cdef class BudgetRule(Rule):
         ), None
 
     cdef tuple standings(self):
-        """Masks of the slots whose members are on the front, and of those nearly optimal."""
+        """Return masks of the slots whose members are on the front, and nearly optimal."""
         cdef Front front = self.members.front
         cdef Store store = self.members.store
         cdef uint8_t[:, ::1] answers = np.zeros((2, store.used), np.uint8)
@@ -340,7 +346,7 @@ cdef class BudgetRule(Rule):
         return tuple(answers.base.view(bool))
 
     cdef object holders_of_best(self):
-        """A mask of the slot of the first member with each of the `best` vectors."""
+        """Return a mask of the slot of the first member with each of the `best` vectors."""
         cdef Store store = self.members.store
         cdef uint8_t[::1] holds = np.zeros(store.used, np.uint8)
         cdef Py_ssize_t slot, j, k = self.members.k
@@ -353,7 +359,7 @@ cdef class BudgetRule(Rule):
         return holds.base.view(bool)
 
     cdef Ends find_ends(self, slots, on_front):
-        """The ends among the nearly optimal `slots`."""
+        """Return the ends among the nearly optimal `slots`."""
         cdef Py_ssize_t k = self.members.k, n = self.members.n
         cdef Ends ends = Ends(self.members.front, self.members.tolerance, n)
         cdef Store store = self.members.store
@@ -395,7 +401,7 @@ cdef class BudgetRule(Rule):
         self.ties_from = np.iinfo(np.int64).max
 
     def note_merged(self, bint knows_cover, bint has_forgotten):
-        """What the other archive did not know of its stream, this one no longer knows either."""
+        """Record what a merged archive did not know of its stream, since this one now lacks it."""
         self.boxes.is_whole &= knows_cover
         self.boxes.has_forgotten |= has_forgotten
 
@@ -433,7 +439,7 @@ cdef class BudgetRule(Rule):
         return self.boxes.radius(self.members.front, self.best.base.diagonal())
 
     def remembered(self):
-        """The front's minimised vectors, in an order that does not depend on the index."""
+        """Return the front's minimised vectors, in an order that does not depend on the index."""
         return in_lexical_order(self.members.front.points())
 
     def state(self):

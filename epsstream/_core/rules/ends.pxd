@@ -19,9 +19,10 @@ cdef class Ends:
     cdef double[:, ::1] limits          # [least or greatest, variable]
     cdef int64_t[::1] ids               # per end: its member, or VACANT or UNKEPT
     cdef double[:, ::1] vectors         # per end: its member's objectives
-    # Per end, in blocks: the reach of a front vector that has those within it. NaN if it is vacant.
+    # Per end, in blocks: its *guard*, which is the reach of a front vector that keeps its member
+    # nearly optimal. NaN if the end is vacant.
     cdef double[:, :, ::1] guards
-    cdef double[::1] new_reach      # scratch space for follow()
+    cdef double[::1] new_reach          # scratch space for follow()
     cdef LabelTable labels              # the member for each value of a text variable
     cdef bint takes_labels              # there is room for values that have no member yet
 
@@ -43,7 +44,7 @@ cdef class Ends:
     cdef void move_to(self, Front front) noexcept
 
     cdef inline Py_ssize_t next_beyond(self, const double* point, Py_ssize_t j) noexcept nogil:
-        """The first variable from j on in which the point is beyond an end or holds text, or n."""
+        """Return the first variable from j on where the point passes an end or has text, or n."""
         if j >= self.n:
             return self.n
         return next_outside(point + self.k, &self.limits[0, 0], &self.limits[1, 0], j, self.n)

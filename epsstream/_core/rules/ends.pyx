@@ -36,7 +36,7 @@ cdef class Ends:
         self.labels = LabelTable(self.k, n)
         self.takes_labels = True
 
-    # For each point. A point is a row of the store, and must be nearly optimal.
+    # These run for each point, which is a row of the store and must be nearly optimal.
 
     cdef bint is_widened_by(self, const double* point) noexcept nogil:
         cdef Py_ssize_t j = -1
@@ -70,7 +70,7 @@ cdef class Ends:
     cdef bint can_spare(
         self, const double* member, int64_t id, const double* successor
     ) noexcept nogil:
-        """Whether no range narrows, and no text goes, if the successor replaces the member."""
+        """Return whether the successor can replace the member and keep every range and label."""
         cdef Py_ssize_t j
         cdef double old, new
         for j in range(self.n):
@@ -201,11 +201,11 @@ cdef class Ends:
                     self.guard(end)
 
     def holders(self):
-        """The ids of the members that are ends."""
+        """Return the ids of the members that are ends."""
         return list({*self.ids.base.tolist(), *self.labels.members().tolist()} - {VACANT, UNKEPT})
 
     def reachers_among(self, const double[:, ::1] front):
-        """The vectors that a front must not forget, if the ends are to stay nearly optimal."""
+        """Return the vectors that a front must keep, if the ends are to stay nearly optimal."""
         cdef double[:, ::1] vectors = np.concatenate(
             [self.vectors.base[self.ids.base >= 0], self.labels.vectors()]
         )
@@ -220,7 +220,7 @@ cdef class Ends:
     # For checkpoints
 
     def state(self, members):
-        """Given the members' ids, since the holder of a label may have been evicted."""
+        """Return what to save, given the members' ids: a label's holder may have been evicted."""
         return {
             "numbers": self.ids.base.tolist(),
             "labels": self.labels.pairs_among(members),

@@ -11,7 +11,7 @@ cdef class Eviction:
     cdef MemberSet members
     cdef Ends ends
     cdef Boxes boxes
-    cdef bint has_evicted       # the last point did
+    cdef bint has_evicted       # the last point evicted a member
 
     cdef bint dominates_a_member(self) noexcept nogil
     cdef bint evict(self) noexcept nogil

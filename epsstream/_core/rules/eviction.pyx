@@ -23,7 +23,7 @@ cdef class Eviction:
         return False
 
     cdef bint evict(self) noexcept nogil:
-        """For the point in question, which is nondominated. Returns whether it has evicted any."""
+        """Let the point in question, which is nondominated, evict. Returns whether it did."""
         cdef Py_ssize_t old_size = self.members.store.size
         # Once the front is at rest, one search usually shows that the next two would find nothing.
         if self.members.victim_exists != NO and (self.has_evicted or self.dominates_a_member()):

@@ -19,7 +19,7 @@ cdef class HintTable:
     cdef int make_room(self, Py_ssize_t members) except -1
 
     cdef inline uint64_t cell_of(self, const double* point) noexcept nogil:
-        """A hash of the point's cell, by Fibonacci hashing."""
+        """Return a Fibonacci hash of the point's cell."""
         cdef Py_ssize_t j
         cdef double place
         cdef uint64_t cell = 0

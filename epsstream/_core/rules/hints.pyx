@@ -25,7 +25,7 @@ cdef class HintTable:
             self.scales[j] = 1 / radius[j]
 
     cdef int make_room(self, Py_ssize_t members) except -1:
-        """Each old entry goes to every place where its cell may now be."""
+        """Grow the table, and copy each old entry to every place where its cell may now be."""
         cdef Py_ssize_t size = self.entries.shape[0]
         while size < min(ENTRIES_PER_MEMBER * members, MOST_ENTRIES):
             size *= 2

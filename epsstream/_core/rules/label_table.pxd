@@ -19,5 +19,5 @@ cdef class LabelTable:
     cdef int rebuild(self, kept) except -1
 
     cdef inline bint is_full(self) noexcept nogil:
-        """Whether one more point's labels could fill over half of it, which slows the probes."""
+        """Return whether one more point could fill over half the table, which slows the probes."""
         return 2 * (self.size + self.n) > self.ids.shape[0]

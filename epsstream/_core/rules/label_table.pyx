@@ -18,7 +18,7 @@ cdef class LabelTable:
         self.rebuild([])
 
     cdef const double* get(self, Py_ssize_t variable, double label) noexcept nogil:
-        """The objectives of the label's member, or NULL."""
+        """Return the objectives of the label's member, or NULL."""
         cdef Py_ssize_t place = self.place_of(variable, label)
         return NULL if self.ids[place] < 0 else &self.entries[place, 2]
 
@@ -65,7 +65,7 @@ cdef class LabelTable:
         return self.entries.base[self.ids.base >= 0, 2:]
 
     def pairs_among(self, members):
-        """[variable, id] of the entries of some members, in an order that the hash does not set."""
+        """Return [variable, id] for some members' entries, sorted so that no hash affects them."""
         if not self.size:
             return []
         places = np.isin(self.ids, members)

@@ -23,11 +23,13 @@ cdef enum:
     # Step 2 is asked before step 1 while it refuses this many times as many points. A search for a
     # neighbour that finds none is slow, so it has to succeed that much more often.
     NEAR_ODDS = 4
-    GUESS_ODDS = 2  # guesses at a neighbour pay while step 2 refuses so many for each admission
+    # Guesses at a neighbour pay while step 2 refuses this many points for each admission.
+    GUESS_ODDS = 2
     # A search costs more with every column, so more guesses are worth trying first.
     COLUMNS_PER_GUESS = 6
     MOST_FREQUENT = 16
-    MOST_CREDIT = 64  # bounds near_credit, so that it soon follows a change in the stream
+    # This bounds near_credit and guess_credit, so that they soon follow a change in the stream.
+    MOST_CREDIT = 64
 
 
 cdef inline int credit_after(int near_credit, bint was_beaten) noexcept nogil:
@@ -46,23 +48,24 @@ cdef class MemberSet:
     cdef Py_ssize_t front_changes
     # Where the members' own tree answers step 1, their front is found only for those who ask.
     cdef bint defers_front
-    cdef Front late_front           # None until then
+    cdef Front late_front           # None until it is asked for
     cdef int64_t late_from          # the first id that it has not seen
     cdef Py_ssize_t late_changes
     cdef Query neighbours           # answers step 2; None if nothing is excluded
-    cdef double[::1] radius         # per column of that. A budget changes it in place
-    cdef HintTable hints            # guesses its answer; None with many columns
-    cdef Py_ssize_t[MOST_FREQUENT] frequent  # guesses in many columns: slots that were often near
+    cdef double[::1] radius         # per column of `neighbours`. A budget changes it in place
+    cdef HintTable hints            # guesses at a neighbour in few columns; or else None
+    # The guesses in many columns: the slots of members that were often near a point.
+    cdef Py_ssize_t[MOST_FREQUENT] frequent
     cdef Py_ssize_t frequent_count
     cdef Query by_objective         # finds the victims of step 3; it may be `neighbours` too
     cdef Staircase sole_index       # for a plain front in two objectives, in place of both trees
     cdef object tolerance, eviction_margin, tuning
     cdef const Reach* reach         # per objective: the tolerance
-    cdef const Reach* eviction_reach  # and the margin of step 3
+    cdef const Reach* eviction_reach  # per objective: the margin of step 3
     cdef bint is_plain              # with no tolerance and no spacing, the members are the front
     cdef bint only_ties_are_near    # the radius is 0 in every objective
-    cdef int guess_credit                   # positive while those guesses pay
-    cdef int near_credit              # positive while step 2 refuses far more points than step 1
+    cdef int guess_credit           # positive while guesses at a neighbour pay
+    cdef int near_credit            # positive while step 2 refuses far more points than step 1
 
     cdef double[::1] point          # the point in question, laid out as a row of the store
     # What is known about it so far.
@@ -95,19 +98,19 @@ cdef class MemberSet:
         self.beaten = self.nondominated = self.neighbour_exists = self.victim_exists = UNASKED
 
     cdef inline void look_at_vector(self, const double* vector) noexcept nogil:
-        """As look_at, for minimised objectives with no design."""
+        """Make minimised objectives, with no design, the point in question."""
         memcpy(&self.point[0], vector, self.k * sizeof(double))
         self.beaten = self.nondominated = self.neighbour_exists = self.victim_exists = UNASKED
 
     cdef inline bint is_neighbour(self, Py_ssize_t slot, const double* row) noexcept nogil:
-        """Whether a hint is right: a member in this slot is near the row."""
+        """Return whether a guess is right: this slot holds a member that is near the row."""
         return 0 <= slot < self.store.used and self.store.alive[slot] and near(
             self.neighbours.row(slot), row + self.neighbours.first, &self.radius[0],
             self.neighbours.dims,
         )
 
     cdef inline Py_ssize_t hinted_neighbour(self, Query query, const double* row) noexcept nogil:
-        """The slot of a member near the row, or NONE. If the hint is wrong, a search mends it."""
+        """Return the slot of a member near the row, or NONE. A search mends a wrong hint."""
         cdef uint64_t cell = self.hints.cell_of(row + query.first)
         cdef Py_ssize_t slot = self.hints.slot_for(cell)
         if not self.is_neighbour(slot, row):
@@ -116,19 +119,19 @@ cdef class MemberSet:
         return slot
 
     cdef inline bint is_beaten(self) noexcept nogil:
-        """Whether a member beats the point by the tolerance."""
+        """Return whether a member beats the point by the tolerance."""
         if self.beaten == UNASKED:
             self.find_beater()
         return self.beaten == YES
 
     cdef inline bint is_nondominated(self) noexcept nogil:
-        """Whether no member dominates or equals the point."""
+        """Return whether no member dominates or equals the point."""
         if self.nondominated == UNASKED:
             self.find_dominator()
         return self.nondominated == YES
 
     cdef inline bint is_covered(self) noexcept nogil:
-        """The opposite of is_nondominated(), in one search. PlainFront cannot answer it."""
+        """Return the opposite of is_nondominated(), in one search. PlainFront cannot answer it."""
         if self.nondominated == UNASKED:
             if self.front.covers(&self.point[0]):
                 self.nondominated = NO
@@ -137,13 +140,13 @@ cdef class MemberSet:
         return self.nondominated == NO
 
     cdef inline bint has_neighbour(self) noexcept nogil:
-        """Whether a member is near the point."""
+        """Return whether a member is near the point."""
         if self.neighbour_exists == UNASKED:
             self.find_neighbour()
         return self.neighbour_exists == YES
 
     cdef inline bint has_known_neighbour(self) noexcept nogil:
-        """As has_neighbour, but False without a search unless recent points make one a good bet."""
+        """Return has_neighbour() if it is known or recent points make it likely, or else False."""
         return self.neighbour_exists == YES or (self.near_credit > 0 and self.has_neighbour())
 
     cdef inline bint is_known_tie(self) noexcept nogil:

@@ -1,4 +1,4 @@
-"""The members with their indexes. It answers the rule's questions about one point at a time.
+"""Holds the members and their indexes, and answers the rule's questions about one point at a time.
 
 The kernels allocate nothing. When a part needs room or a rebuild, `is_due` says so, and `upkeep`
 must run with the GIL before the next point.
@@ -60,7 +60,7 @@ cdef class MemberSet:
         self.set_radius(&self.radius[0])
 
     cdef Front front_of(self, const double[:, ::1] vectors):
-        """A new front, of those of some minimised vectors that no other dominates."""
+        """Return a new front of the nondominated ones among some minimised vectors."""
         cdef Front front = (Staircase if self.k == 2 else IndexedFront)(self.tolerance, self.tuning)
         cdef Py_ssize_t i
         for i in range(vectors.shape[0]):
@@ -68,7 +68,7 @@ cdef class MemberSet:
         return front
 
     cdef Front true_front(self):
-        """A front that holds no dominated vector, and so can answer everything."""
+        """Return a front that holds no dominated vector, and so can answer everything."""
         if not self.defers_front:
             return self.front
         # It is put aside while it changes, since a signal handler may ask for it too.
@@ -137,9 +137,10 @@ cdef class MemberSet:
             self.near_credit = credit_after(self.near_credit, False)
 
     cdef bint is_near_a_frequent_neighbour(self) noexcept nogil:
-        """In many columns a few central members are near most points.
+        """Return whether a member that was often near other points is near this one.
 
-        A self-organising list finds them: each answer moves one place forward.
+        In many columns a few central members are near most points. A self-organising list finds
+        them: each answer moves one place forward.
         """
         cdef Py_ssize_t i, ahead
         for i in range(self.frequent_count if self.guess_credit > 0 else 0):
@@ -153,7 +154,7 @@ cdef class MemberSet:
 
     cdef void evict_beaten(self) noexcept nogil:
         """Evict the members that the point beats by the eviction margin."""
-        # front.pyx explains why only a nondominated point can evict.
+        # _index/front.pyx explains why only a nondominated point can evict.
         if (self.defers_front or self.is_nondominated()) and self.victim_exists != NO:
             self.by_objective.evict_beaten(self.eviction_reach, &self.point[0])
 

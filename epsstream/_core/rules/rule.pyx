@@ -1,4 +1,7 @@
-"""Who becomes a member: Algorithm 2 of Schütze et al. (2008). budget.pyx has the other rule."""
+"""Decides who becomes a member, by Algorithm 2 of Schütze et al. (2008).
+
+budget.pyx has the other rule.
+"""
 
 
 cdef class Rule:

@@ -1,4 +1,4 @@
-"""Which tied designs fill the room that a budget's distinct vectors leave."""
+"""Chooses which tied designs fill the room that a budget's distinct vectors leave."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from ..._index.duplicates import first_equals
 
 
 class Ties(NamedTuple):
-    """Members, by their objective vectors."""
+    """Members, lined up behind the first with the same objective vector."""
 
     firsts: Indexes  # per member: the first in line of those with its vector
     places: Indexes  # per member: how many are before it in that line

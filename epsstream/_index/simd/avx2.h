@@ -46,7 +46,7 @@ SPECIALISED __m256i four_apart(const double *a, const double *b, const double *r
     return _mm256_andnot_pd(_mm256_set1_pd(-0.0), gap) > _mm256_loadu_pd(radius + j);
 }
 
-/* For at least eight columns. The last eight may overlap those before them. */
+/* Needs at least eight columns. The last eight may overlap those before them. */
 AVX2 int all_near_avx2(const double *a, const double *b, const double *radius, ptrdiff_t dims) {
     __m256i apart = four_apart(a, b, radius, dims - 8) | four_apart(a, b, radius, dims - 4);
     for (ptrdiff_t j = 0; j < dims - 8; j += 8) {
@@ -70,7 +70,7 @@ SPECIALISED __m256 at_most(const double *edges, double value) {
     return (__m256)_mm256_cmp_pd(_mm256_set1_pd(value), _mm256_loadu_pd(edges), _CMP_GE_OQ);
 }
 
-/* How many of 4, 8 or 16 edges are at or below a value. A count does not need their order. */
+/* Counts how many of 4, 8 or 16 edges are at or below a value. Their order does not matter. */
 SPECIALISED size_t count_at_most(const double *edges, size_t count, double value) {
     size_t found = 0;
     if (count == 4) return _mm_popcnt_u64(mask_of(at_most(edges, value)));
@@ -86,7 +86,7 @@ SPECIALISED size_t band_of_avx2(const double *edges, size_t bands, double value)
     return first + count_at_most(edges + EDGE_GROUPS + first, each, value);
 }
 
-/* Two columns at a time. The last two may overlap those before them. */
+/* Tests two columns at a time. The last two may overlap those before them. */
 SPECIALISED int is_inside_avx2(ptrdiff_t dims, int has_low, int has_high, const Cursor *cursor,
                                const double *row) {
     __m128i inside = ~(__m128i){0};

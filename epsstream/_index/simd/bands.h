@@ -14,7 +14,7 @@ HELPER(size_t, band_in)(const Bands *index, size_t bands, size_t j, double value
     return OWN(band_of)(index->edges + j * (EDGE_GROUPS + bands), bands, value);
 }
 
-/* The low or the high side of a box in column j, where it lies in this band. */
+/* Returns the low or the high side of a box in column j, where it lies in this band. */
 HELPER(Side, side_at)(const Cursor *cursor, size_t bands, size_t j, size_t band, size_t is_high) {
     const Bands *index = cursor->index;
     size_t word = (j * (bands + 1) + band + is_high) * index->words + cursor->first_word;
@@ -26,8 +26,8 @@ HELPER(Side, side_of)(const Cursor *cursor, size_t bands, size_t j, size_t is_hi
     return OWN(side_at)(cursor, bands, j, OWN(band_in)(cursor->index, bands, j, bound), is_high);
 }
 
-/* The chunk's candidates become those `among` some that are inside the sides. Returns the mask of
- * the words that have any. */
+/* Sets the chunk's candidates to the entries of `among` that are inside the sides. Returns the mask
+ * of the words that have any. */
 HELPER(uint64_t, narrow)(const Side *sides, int count, const uint64_t *among, Cursor *cursor) {
     size_t full = (size_t)cursor->index->used / WORD - cursor->first_word;
     uint64_t empty = ~(uint64_t)0, newest = among[full < CHUNK_WORDS ? full : 0];
@@ -40,7 +40,8 @@ HELPER(uint64_t, narrow)(const Side *sides, int count, const uint64_t *among, Cu
     return (~empty & (((uint64_t)1 << full) - 1)) | (uint64_t)(newest != 0) << full;
 }
 
-/* With up to FEW_COLUMNS, that is one pass. Any number above stands for all the index has. */
+/* Narrows the chunk by every side of the box, in one pass for up to FEW_COLUMNS. Any `dims` above
+ * that means all the columns that the index has. */
 HELPER(uint64_t, scan_sorted)(ptrdiff_t dims, int has_low, int has_high, Cursor *cursor) {
     const uint64_t *among = cursor->index->present + cursor->first_word;
     ptrdiff_t each = dims <= FEW_COLUMNS ? dims : SIDES_AT_ONCE, first = 0;
@@ -57,7 +58,8 @@ HELPER(uint64_t, scan_sorted)(ptrdiff_t dims, int has_low, int has_high, Cursor 
     }
 }
 
-/* Most sides of a wide ball lie in the outermost bands, and rule out nothing. It skips those. */
+/* Does the same for bands of equal width. Most sides of a wide ball lie in the outermost bands and
+ * rule out nothing, so it skips those. */
 HELPER(uint64_t, scan_even)(Cursor *cursor) {
     const Bands *index = cursor->index;
     const uint64_t *among = index->present + cursor->first_word;
@@ -71,7 +73,7 @@ HELPER(uint64_t, scan_even)(Cursor *cursor) {
                 index, first, count, is_high ? cursor->high : cursor->low, is_high, bands[is_high]);
         do {
             Side sides[SIDES_AT_ONCE];
-            for (int i = 0; i < SIDES_AT_ONCE; i++) { /* the last column's does as padding */
+            for (int i = 0; i < SIDES_AT_ONCE; i++) { /* the last column's sides are padding */
                 size_t j = lowest_bit(left[i % 2] | last);
                 sides[i] = OWN(side_at)(cursor, FEWEST_BANDS, first + j, bands[i % 2][j], i % 2);
                 left[i % 2] &= left[i % 2] - 1;
@@ -97,7 +99,7 @@ HELPER(ptrdiff_t, find)(ptrdiff_t dims, int has_low, int has_high, Cursor *curso
     const Bands *index = cursor->index;
     const ptrdiff_t *slots = index->slots + cursor->first_word * WORD;
     uint64_t *present = cursor->is_shared ? candidates : index->present + cursor->first_word;
-    do { /* No branch depends on a candidate, since none could be foreseen. */
+    do { /* No branch depends on a candidate, since none could be predicted. */
         size_t word = lowest_bit(words);
         uint64_t bits = candidates[word], rest = bits & (bits - 1);
         ptrdiff_t slot = cursor->found[count] = slots[word * WORD + lowest_bit(bits)];

@@ -19,7 +19,7 @@
 
 #define DISPATCH(name, ...) CHOOSE(name##_avx2(__VA_ARGS__), name##_portable(__VA_ARGS__))
 
-/* The mask of those boxes of a block that touch the query. For points, `least` is `most`. */
+/* Returns the mask of a block's boxes that touch the query. For points, `least` is `most`. */
 #define lanes_touching(...) DISPATCH(lanes_touching, __VA_ARGS__)
 
 /* Adds a row of the store to an index. Returns whether that widened the box around its entries. */
@@ -30,18 +30,18 @@
  * some of them may be a little outside the box. */
 #define find_members(...) DISPATCH(find_members, __VA_ARGS__)
 
-/* A box that holds all that is within the radius of the centre. */
+/* Sets `low` and `high` to a box that holds all that is within the radius of the centre. */
 #define box_around(centre, radius, dims, ...)                                   \
     (dims < 8 ? box_around_portable(centre, radius, dims, __VA_ARGS__)          \
               : DISPATCH(box_around, centre, radius, dims, __VA_ARGS__))
 
-/* `near` of compare.pxd, for vectors of at least eight values. */
+/* Does `near` of compare.pxd, for vectors of at least eight values. */
 #define all_near(...) DISPATCH(all_near, __VA_ARGS__)
 
-/* The place of the first value from `first` on that is outside its bounds, or else `count`. */
+/* Returns the place of the first value from `first` on that is out of bounds, or else `count`. */
 #define next_outside(...) DISPATCH(next_outside, __VA_ARGS__)
 
-/* Whether STREAMS times `length` values are all finite. */
+/* Returns whether STREAMS times `length` values are all finite. */
 #define streams_finite(...) DISPATCH(streams_finite, __VA_ARGS__)
 
 /* Widens `low` and `high` to hold the values, which they take `width` at a time. It passes over a

@@ -1,8 +1,8 @@
 /* The layouts that the kernels work on.
  *
  * A block holds LANES points column by column, as [dims][LANES]. A block of boxes is two such
- * arrays: the `least` and the `most` corners. A kernel's answer is a mask, in which bit i speaks
- * of lane i. An unused lane holds a NaN, so that it fails every comparison.
+ * arrays: the `least` and the `most` corners. A kernel's answer is a mask, in which bit i is the
+ * answer for lane i. An unused lane holds a NaN, so that it fails every comparison.
  */
 #ifndef EPSSTREAM_LANES_H
 #define EPSSTREAM_LANES_H
@@ -11,25 +11,26 @@
 #include <stdint.h>
 
 #define LANES 16
-#define STREAMS 8        /* are read side by side, since one leaves the memory bus half idle */
+#define STREAMS 8        /* runs read side by side, since one leaves the memory bus half idle */
 #define WORD 64          /* entries in a word of a bit set */
 #define STRIDE_WORDS 4   /* a bit set's length is a multiple of this, which is one AVX2 vector */
-#define CHUNK_WORDS 64   /* are searched together, so that one more word can say which are not 0 */
+#define CHUNK_WORDS 64   /* words searched together, so that one more can say which are not 0 */
 #define FEWEST_BANDS 32
 #define EDGE_GROUPS 8    /* a value's band is found in two steps: its group, and its place there */
 #define FEW_COLUMNS 8    /* a tree could not be cut in more */
 #define MOST_INDEXED 256 /* columns; these rule out all that any number would */
 #define SIDES_AT_ONCE 4  /* of a box in many columns, between looks at whether any entry is left */
 #define MOST_FOUND 32    /* members that one call returns */
-#define FEWEST_UNTESTED 2 /* the same where some may be outside the box, and a call costs more */
-#define CANDIDATE_COST 8 /* of testing one, in the units of index/costs.pxd */
+/* The fewest that a call seeks in many columns: it costs more, and some may be outside the box. */
+#define FEWEST_UNTESTED 2
+#define CANDIDATE_COST 8 /* of testing a candidate, in the units of _index/costs.pxd */
 
 /* A member costs a bit for each band. More columns rule out more, so each may be coarser. */
 static inline size_t bands_for(ptrdiff_t dims) {
     return dims <= 3 ? 128 : dims <= FEW_COLUMNS ? 64 : FEWEST_BANDS;
 }
 
-/* A sorted per-objective index: see index/cell.pyx. */
+/* A sorted per-objective index: see _index/cell.pyx. */
 typedef struct {
     ptrdiff_t dims, used; /* columns and entries */
     ptrdiff_t words;      /* in each bit set. The word of entry `used` must exist */
@@ -51,7 +52,7 @@ typedef struct {
     ptrdiff_t width, wanted;  /* it pauses when it has found so many */
     int is_shared;            /* other threads search the index too, so it must not be changed */
     const Bands *index;
-    ptrdiff_t *work;          /* where that is counted */
+    ptrdiff_t *work;          /* where the search's work is counted */
     size_t first_word;        /* of the chunk that is in `candidates` */
     uint64_t words;           /* the mask of its words that still have some */
     uint64_t candidates[CHUNK_WORDS];

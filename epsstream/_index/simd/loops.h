@@ -32,7 +32,7 @@ KERNEL(int, streams_finite)(const double *values, ptrdiff_t length) {
     for (ptrdiff_t i = 0; i < length; i++)
         for (int stream = 0; stream < STREAMS; stream++) {
             memcpy(&bits, values + stream * length + i, sizeof(bits));
-            carries |= (bits & exponent) + ((uint64_t)1 << 52); /* into bit 63, if it is not finite */
+            carries |= (bits & exponent) + ((uint64_t)1 << 52); /* into bit 63, unless finite */
         }
     return !(carries >> 63);
 }

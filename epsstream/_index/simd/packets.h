@@ -1,4 +1,4 @@
-/* The kernels of loss.pyx, whose tree is searched for a packet of neighbouring rows at once.
+/* The kernels of _pareto/loss.pyx, whose tree is searched for a packet of nearby rows at once.
  *
  * A packet holds its rows column by column, as [dims][PACKET], and `least` is the least loss of
  * each so far. A node is [dims][2][LEAF]: each child's worst value, and 1 / its widest tolerance.
@@ -13,7 +13,7 @@
 #define PACKET 8 /* rows: two AVX2 vectors, which share each load of a node */
 #define LEAF 8   /* children of a node: a cache line holds one value of each */
 
-/* The mask of the rows whose bound is below their least loss. */
+/* Returns the mask of the rows whose bound is below their least loss. */
 #define rows_below(...) DISPATCH(rows_below, __VA_ARGS__)
 
 /* Sets `bounds`, as [LEAF][PACKET], to a lower bound on each row's loss within each child. Returns
@@ -34,7 +34,7 @@
 /* If either is a NaN, it gives `b`. So 0 * inf and 0 / 0 add nothing to a loss. */
 static inline double greater(double a, double b) { return a > b ? a : b; }
 
-/* The share of its tolerance with which `value` reaches `target`. It is 0 or a NaN for none. */
+/* Returns the share of its tolerance with which `value` reaches `target`: 0 or a NaN for none. */
 static inline double share_needed(double value, double limit, double target) {
     /* A difference overflows only from below -2^970. Halving there changes no other quotient. */
     double scale = value < -1e290 ? 0.5 : 1;

@@ -89,7 +89,7 @@ typedef double doubles2 __attribute__((vector_size(16), aligned(8), may_alias));
 typedef uint64_t words2 __attribute__((vector_size(16), aligned(8), may_alias));
 typedef words2 Words; /* of a bit set, that are intersected at once */
 
-/* One bit for each of 16 bytes, which are all ones or all zeros. */
+/* Returns one bit for each of 16 bytes, which are all ones or all zeros. */
 static inline uint32_t byte_mask(bytes16 flags) {
     words2 bits = (words2)flags & 0x8040201008040201u;
     return (uint32_t)(bits[0] * 0x0101010101010101u >> 56 | bits[1] * 0x0101010101010101u >> 56 << 8);
@@ -140,7 +140,7 @@ static inline uint32_t lanes_touching_portable(const double *least, const double
     return mask;
 }
 
-/* Eight bytes at a time. A band is below 128, so each sum's top bit answers its comparison. */
+/* Tests eight bytes at a time. A band is below 128, so each sum's top bit is its answer. */
 INLINED uint64_t newest_among_portable(const Side *sides, int count) {
     const uint64_t ones = 0x0101010101010101u;
     uint64_t bands, mask = 0, gather; /* a product with it has the bytes' bits in its top byte */
