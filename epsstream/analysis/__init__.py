@@ -1,4 +1,4 @@
-"""Evidence and pictures: distances, size bounds, an audit, plots and a report."""
+"""Tools for examining an archive: distances, size bounds, an audit, plots and a report."""
 
 from .auditing import AuditReport, Check, audit
 from .bounds import decision_size_bound, delta_for_size, delta_x_for_size, size_bound

@@ -1,4 +1,4 @@
-"""How large an archive can grow, and which resolution keeps it small."""
+"""Bounds an archive's size, and finds the resolution that keeps it small."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def size_bound(
     *,
     delta_star: ArrayLike | None = None,
 ) -> float:
-    """The paper's Theorem 4.1: the most members that exclusion "objective" can have.
+    """Return the most members that exclusion "objective" can have, by the paper's Theorem 4.1.
 
     Parameters
     ----------
@@ -59,7 +59,7 @@ def size_bound(
 
 
 def decision_size_bound(ranges: ArrayLike, delta_x: ArrayLike) -> float:
-    """The most members that exclusion "decision" can have, for variables with these ranges.
+    """Return the most members that exclusion "decision" can have, for variables with these ranges.
 
     The paper's formula fails for a box with short sides; this counts the places on each side.
 
@@ -91,7 +91,7 @@ def decision_size_bound(ranges: ArrayLike, delta_x: ArrayLike) -> float:
 
 
 def delta_for_size(ranges: ArrayLike, eps: ArrayLike, size: int) -> Floats:
-    """The smallest delta, as one share of every range, for which `size_bound` is at most `size`.
+    """Return the smallest delta, as one share of every range, with a `size_bound` up to `size`.
 
     The bound is a worst case, so a real archive is usually several times smaller.
 
@@ -125,7 +125,7 @@ def delta_for_size(ranges: ArrayLike, eps: ArrayLike, size: int) -> Floats:
 
 
 def delta_x_for_size(ranges: ArrayLike, size: int) -> Floats:
-    """The smallest delta_x, as one share of every range, that bounds the members by `size`.
+    """Return the smallest delta_x, as one share of every range, that bounds the size by `size`.
 
     Parameters
     ----------
@@ -148,7 +148,7 @@ def delta_x_for_size(ranges: ArrayLike, size: int) -> Floats:
 
 
 def _least_share(suffices: Callable[[float], bool]) -> float:
-    """Bisect on the logarithm. The result always suffices."""
+    """Return the least share that suffices, by bisecting its logarithm and rounding up."""
     low, high = _SHARES
     for _ in range(_BISECTIONS):
         middle = (low * high) ** 0.5

@@ -16,7 +16,7 @@ PointSet: TypeAlias = StreamArchive | Members | ArrayLike
 
 
 def front_moved(earlier: Members, later: Members) -> float:
-    """How far an archive's front has advanced between two snapshots, in tolerances.
+    """Return how far an archive's front has advanced between two snapshots, in tolerances.
 
     It is how much better the earlier front would have to be, to match every point of the later
     one: the additive epsilon-indicator. An objective with no tolerance counts in hundredths of the
@@ -68,7 +68,7 @@ def front_moved(earlier: Members, later: Members) -> float:
 
 
 def semi_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0) -> float:
-    """The largest distance from one of `points` to the nearest of `others`.
+    """Return the largest distance from one of `points` to the nearest of `others`.
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ def semi_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0)
 
 
 def hausdorff_distance(points: PointSet, others: PointSet, *, scale: ArrayLike = 1.0) -> float:
-    """The larger of the two semi-distances between the sets.
+    """Return the larger of the two semi-distances between the sets.
 
     Parameters
     ----------

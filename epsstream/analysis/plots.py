@@ -1,4 +1,4 @@
-"""Pictures of an archive. They need the extra `plot`."""
+"""Draws pictures of an archive. It needs the extra `plot`."""
 
 from __future__ import annotations
 
@@ -176,7 +176,7 @@ def plot_progress(archive: StreamArchive, ax: Axes | None = None) -> Axes:
 
 
 def add_error_bars(ax: Any, members: Members, errors: Floats, log: bool) -> None:
-    """One standard error each way, on a plot of up to three objectives."""
+    """Draw bars of one standard error each way, on a plot of up to three objectives."""
     values, errors = list(members.objectives.T), np.nan_to_num(errors)
     if len(values) > 3 or not len(members):
         return
@@ -243,13 +243,13 @@ def _draw_scatter(ax: Any, axes: list[Axis], colouring: Colouring) -> Axes:
     if is_3d:
         ax.computed_zorder = False  # or the front could vanish behind the rest
         ax.set_box_aspect(None, zoom=0.82)
-    # The search for the best place is slow.
+    # With many points, matplotlib's search for the legend's best place is slow.
     is_dense = len(colouring.rgba) > 4 * _MOST_VECTOR_MARKS
     return colouring.explain(ax, loc="upper right" if is_dense else "best")
 
 
 def _label_plainly(ax_axis: Any, values: Floats) -> None:
-    """Over a few decades, matplotlib labels a log axis with powers that run into each other."""
+    """Label a log axis of few decades with plain numbers, since matplotlib's powers overlap."""
     ticker, present = require("matplotlib.ticker", "plot"), values[values > 0]
     if len(present) and (decades := np.ptp(np.log10(present))) < _MANY_DECADES:
         is_narrow = decades < _FEW_DECADES

@@ -1,4 +1,4 @@
-"""What a picture shows: its axes and its colours."""
+"""The axes and the colours of a picture."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Axis:
     ticks: dict[int, str] = field(default_factory=dict)  # a text variable's names, by value
 
     def height(self, values: Any) -> Any:
-        """Values as shares of this axis's range."""
+        """Return the values as shares of this axis's range."""
         scaled = np.log10 if self.log else np.asarray
         low, high = scaled([np.nanmin(self.values), np.nanmax(self.values)])
         return (scaled(values) - low) / (high - low) if low < high else values * 0 + 0.5

@@ -1,4 +1,4 @@
-"""What one picture or one page of the report shows."""
+"""The data that one picture, or one page of the report, shows."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ class View(NamedTuple):
 
 
 def members_of(archive: StreamArchive | Members) -> Members:
-    """For a function that takes an archive or members."""
+    """Return the members of an argument that may be an archive or members already."""
     members = archive.members if isinstance(archive, StreamArchive) else archive
     if not isinstance(members, Members):
         way = ". For a frame's rows, first consume() it into an archive that has its columns' names"

@@ -1,4 +1,4 @@
-"""Attach an archive to another optimiser, so that it sees every evaluated point.
+"""Attaches an archive to another optimiser, so that it sees every evaluated point.
 
 `watch` and `watch_map` serve any optimiser. Each of the modules `pymoo`, `optuna`, `platypus` and
 `deap` needs the extra of the same name, and gives its senses to an unused archive that maximises

@@ -6,20 +6,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_LARGEST_COPIED = 10_000  # values of a later argument; a larger one is data, and no design
+_LARGEST_COPIED = 10_000  # values; a larger argument, unless the first, is data and not a design
 
 
 class Call(NamedTuple):
+    """The arguments of one call of a watched function."""
+
     args: tuple[Any, ...]
     kwargs: dict[str, Any]
 
     def remedy(self) -> str:
+        """Return the advice to give `point=`, with this call's parameters."""
         names = ["x"] if len(self.args) == 1 else [f"a{at}" for at in range(len(self.args))]
         parameters = ", ".join(["result", *names, *self.kwargs])
         return f"say what the call means with point=lambda {parameters}: Point(f, x, violation=0)"
 
 
 def copied_call(args: tuple[Any, ...], kwargs: dict[str, Any]) -> Call:
+    """Return the call with copies of the arrays, lists and dicts that may be designs."""
     if args:
         args = _small_copy(args[0], np.inf), *map(_small_copy, args[1:])
     return Call(args, {name: _small_copy(value) for name, value in kwargs.items()})

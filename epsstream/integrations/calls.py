@@ -1,4 +1,4 @@
-"""Reads what a watched call took and gave, if that has one reading, and else gives the remedy."""
+"""Reads a watched call's arguments and result, and gives a remedy if they are ambiguous."""
 
 import math
 import numbers
@@ -36,10 +36,12 @@ from .constraints import Violation
 from .orientation import DesignAxis, Orientation, orientations_of
 from .recorder import Recorder, numbers_in
 
-_FEW = 3  # so few results of a matrix are as likely to be its objectives as those of a batch
+_FEW = 3  # up to this many results for a matrix may be one design's objectives, or a batch's
 
 
 class CallReader:
+    """Adds the calls of one watched function to an archive."""
+
     def __init__(
         self,
         archive: StreamArchive,
@@ -53,12 +55,12 @@ class CallReader:
         self._orientation, self._knows_orientation = Orientation(axis, axis), designs is not None
         self._n: int | None = None  # the number of variables, once a call has been read
         self._labels: list[Any] | None = None  # of the first design that was a Series
-        self._others: dict[Any, Any] | None = None  # the first call's later plain arguments
+        self._others: dict[Any, Any] | None = None  # the first call's other numbers and strings
         self._is_plain_so_far = self._has_refused = False
         self._has_warned: set[str] = set()
 
     def before(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Call:
-        """With copies of what may be a design, which the function or the optimiser may change."""
+        """Return the call with its possible designs copied, since they may be changed in place."""
         if self._point is None and args:
             return Call((copy_of(args[0]), *args[1:]), kwargs)
         return copied_call(args, kwargs)
@@ -71,7 +73,7 @@ class CallReader:
             raise
 
     def add(self, call: Call, result: Any, is_mapped: bool = False) -> None:
-        """Once a call has been read, no later one may stop the optimiser."""
+        """Add a call's result. Once one has been read, no later call may stop the optimiser."""
         if self._point is None and call.args and (call.kwargs or len(call.args) > 1):
             self._warn_if_others_vary(call)
         if self._is_plain(call, result):
@@ -97,7 +99,7 @@ class CallReader:
             self._warn_of_ambiguities(call, k, ambiguities)
 
     def _warn_if_others_vary(self, call: Call) -> None:
-        """A constant is one of the optimiser's `args`, but what varies may be a variable."""
+        """Warn if a later argument varies: it may be a variable, not the optimiser's `args`."""
         given = *enumerate(call.args[1:]), *call.kwargs.items()
         others = {key: each for key, each in given if isinstance(each, numbers.Real | str)}
         if self._others is None:
@@ -111,7 +113,7 @@ class CallReader:
             )
 
     def _is_plain(self, call: Call, result: Any) -> bool:
-        """The commonest call, which needs no reading once one like it has had it."""
+        """Return whether the call is of the commonest kind, which needs reading only once."""
         if not (isinstance(result, float) and self._is_plain_so_far and call.args):
             return False
         x = call.args[0]
@@ -127,7 +129,7 @@ class CallReader:
             self._add_result(call, result, ambiguities)
 
     def _has_failed(self, result: Any) -> bool:
-        """As hyperopt's functions say it, whose objective is called "loss"."""
+        """Return whether the result is a failure in hyperopt's form, whose objective is "loss"."""
         status = result.get("status") if isinstance(result, Mapping) else None
         names = self._contents.settings.objective_names or ["loss"]
         return isinstance(status, str) and status == "fail" and "loss" in names
@@ -214,7 +216,7 @@ class CallReader:
             self._contents.count_unusable(None, violation > 0)
 
     def _as_table(self, design: Any) -> Floats | None:
-        """If it is a table of numbers, which may be many designs or one matrix."""
+        """Return the design as a table of numbers (many designs or one matrix), or else None."""
         is_nested = isinstance(design, list | tuple) and all(map(is_vector, design[:1]))
         names = self._contents.settings.decision_names
         has_columns = is_frame(design) or bool(names and is_structured(design))
@@ -226,7 +228,7 @@ class CallReader:
         return None
 
     def _add_batch(self, X: Floats, result: Any, ambiguities: list[str]) -> bool:
-        """False if it is one design."""
+        """Add the table as a batch of designs, or return False if it is a single design."""
         if not X.size:
             return True
         names = self._contents.settings.objective_names
@@ -282,7 +284,7 @@ class CallReader:
         f, x, payload, violation = point
         record = as_record(f, settings) if x is None and payload is None else None
         if self._violation is not None:
-            # The optimiser's constraints are of its own design, of which x may be another form.
+            # The constraints take the optimiser's own design, and x may be another form of it.
             first: Any = call.args[0] if call.args else None
             is_design = isinstance(first, Mapping) or (
                 is_vector(first) and x is not None and np.size(first) == np.size(x)
@@ -330,7 +332,7 @@ def _is_scalar(value: Any) -> bool:
 
 
 def _without_gradient(result: Any, design: Any) -> Any:
-    """A value's gradient has the shape of its design."""
+    """Return the result without its gradient, a second item that has the design's shape."""
     if type(result) in (tuple, list) and len(result) == 2 and is_vector(result[1]):
         with suppress(ValueError):  # a ragged one has no shape
             value, shape = result[0], np.shape(design)

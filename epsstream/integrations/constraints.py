@@ -14,7 +14,7 @@ _SLACK = 1e-6  # SLSQP's default accuracy, within which it ends on either side o
 
 
 def violation_function(constraints: Any) -> Violation | None:
-    """It is at most 0 for a feasible design, and NaN if a constraint is."""
+    """Return a function that is at most 0 for a feasible design, and NaN if a constraint is."""
     if constraints is None:
         return None
     listed = constraints if isinstance(constraints, list | tuple) else [constraints]

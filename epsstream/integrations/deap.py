@@ -1,4 +1,4 @@
-"""DEAP: ``attach(archive, toolbox)``, once the toolbox has its `evaluate` and `map`."""
+"""Connects DEAP: call ``attach(archive, toolbox)`` once the toolbox has `evaluate` and `map`."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class _RecordingEvaluate:
         return list(map(self._record, individuals, results))
 
     def decorate(self, alias: str, *decorators: Any) -> None:
-        """The decorators go inside the recording, as if they had come before `attach`."""
+        """Apply the decorators inside the recording, as if they had come before `attach`."""
         if getattr(self._toolbox, alias, None) is not self:
             self._decorate(alias, *decorators)
             return

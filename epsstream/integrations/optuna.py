@@ -1,4 +1,4 @@
-"""Optuna: ``from_study(study, ...)``, or ``callbacks=[ArchiveCallback(archive)]`` as it runs."""
+"""Connects Optuna: ``from_study(study)``, or ``callbacks=[ArchiveCallback(archive)]`` in a run."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _optuna = require("optuna", "optuna")
 def from_study(
     study: Any, *, decisions: Iterable[str] | None = None, **options: Any
 ) -> StreamArchive:
-    """An archive of a study's finished trials, with its senses, metric names and parameter names.
+    """Return an archive of a study's finished trials, with its senses, metrics and parameters.
 
     If the study goes on, pass the archive to an `ArchiveCallback`.
 
@@ -112,7 +112,7 @@ class ArchiveCallback:
         self._recorder.record(trial.values, x, payload, _violation(trial))
 
     def _needed_decisions(self, trial: Any) -> Sequence[str]:
-        """The parameters that the archive has had as its decisions, or that its exclusion needs."""
+        """Return the parameters that the archive has as decisions, or that its exclusion needs."""
         contents = contents_of(self.archive)
         if known := contents.space.fields or contents.space.names:
             return known

@@ -9,20 +9,20 @@ DesignAxis: TypeAlias = Literal["rows", "columns"]
 
 
 class Orientation(NamedTuple):
-    """Along which axis of each table the designs lie."""
+    """The axis along which the designs lie, in the table of designs and in that of results."""
 
     designs: int
     results: int
 
     def tables(self, X: Floats, F: Floats) -> tuple[Floats, Floats]:
-        """Both with a row for each design."""
+        """Return both tables with a row for each design."""
         return X.T if self.designs else X, F.T if self.results else F
 
 
 def orientations_of(
     X: Floats, F: Floats, results_axes: tuple[int, ...], shape: Shape, usual: Orientation
 ) -> list[Orientation]:
-    """Those that fit the tables and the archive, the likeliest first."""
+    """Return the orientations that fit the tables and the archive, the likeliest first."""
     orientations = [Orientation(designs, results) for designs in (0, 1) for results in results_axes]
     fitting = [
         each
@@ -31,6 +31,6 @@ def orientations_of(
         and shape.n in (None, X.shape[1 - each.designs])
         and shape.k in (None, F.shape[1 - each.results])
     ]
-    # Of two that fit alike, the results lie as the designs do.
+    # In a tie, prefer results that lie along the same axis as the designs.
     fitting.sort(key=lambda each: each.results != each.designs)
     return sorted(fitting, key=lambda each: (each.designs != usual.designs, each != usual))

@@ -1,4 +1,4 @@
-"""Platypus: ``NSGAII(problem, evaluator=ArchiveEvaluator(archive))``."""
+"""Connects Platypus: ``NSGAII(problem, evaluator=ArchiveEvaluator(archive))``."""
 
 from __future__ import annotations
 
@@ -70,5 +70,5 @@ class ArchiveEvaluator(_platypus.Evaluator):  # type: ignore[misc]
 
 
 def _is_numeric(kind: Any) -> bool:
-    """A subset may hold only numbers by chance, so its type decides and not its value."""
+    """Return whether a type holds only numbers. A subset's value may do so by mere chance."""
     return all(isinstance(element, numbers.Real) for element in getattr(kind, "elements", ()))

@@ -1,4 +1,4 @@
-"""pymoo: ``minimize(problem, algorithm, evaluator=ArchiveEvaluator(archive))``."""
+"""Connects pymoo: ``minimize(problem, algorithm, evaluator=ArchiveEvaluator(archive))``."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ class ArchiveEvaluator(_Evaluator):  # type: ignore[misc]
         return self._recorder.archive
 
     def eval(self, problem: Any, pop: Any, *arguments: Any, **options: Any) -> Any:
-        """As pymoo's. A first population that has its values already is added too."""
+        """Evaluate as pymoo does, and also add a first population that has its values already."""
         if not self._has_begun and np.ndim(pop) == 1 and self.skip_already_evaluated:
             self._recorder.follow([False] * problem.n_obj)
             known = (each for each in pop if set(self.evaluate_values_of) <= set(each.evaluated))

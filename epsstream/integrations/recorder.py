@@ -1,4 +1,4 @@
-"""What the integrations share."""
+"""The recording of evaluations, which all the integrations share."""
 
 import copy
 from collections.abc import Mapping
@@ -44,7 +44,7 @@ class Recorder:
             self.record_failure()
 
     def record_design(self, f: Any, variables: Any, violation: float, numeric: bool = True) -> None:
-        """Numbers become the decision vector. Anything else is kept whole, as the payload.
+        """Record a design: numbers as the decision vector, and anything else whole as the payload.
 
         With `decision_names`, a design that has names or text has both.
         """
@@ -89,9 +89,10 @@ class Recorder:
 
 
 def numbers_in(design: Any) -> Floats | None:
-    """Return it as numbers, or None if it holds anything else. A duration is a category here."""
+    """Return the design as numbers, or None if it holds anything else, even a duration."""
     with suppress(TypeError, ValueError):
         cells = np.asarray(design)
+        # A duration is a category here.
         if cells.dtype.kind not in "mO" or not any(map(is_duration, cells.flat)):
             return as_floats(design, "the design")
     return None

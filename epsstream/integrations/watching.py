@@ -1,4 +1,4 @@
-"""Any optimiser: wrap its function with `watch`, or its parallel map with `watch_map`."""
+"""Connects any optimiser: `watch` wraps its function, and `watch_map` its parallel map."""
 
 from __future__ import annotations
 
@@ -34,11 +34,11 @@ def watch(
     point: Callable[..., Any] | None = None,
     designs: DesignAxis | None = None,
 ) -> Callable[Arguments, Result]:
-    """A function that calls yours, adds the result to the archive, and returns it unchanged.
+    """Wrap a function, so that each result is added to the archive and returned unchanged.
 
-    It sees only your function, so if the optimiser has constraints, give them here too. Without
-    `point`, the first argument is the design, or the keyword arguments are if there is no other.
-    A NaN, an inf or an exception is counted as invalid. A copy feeds the same archive.
+    The wrapper sees only your function, so if the optimiser has constraints, give them here too.
+    Without `point`, the first argument is the design, or the keyword arguments are if there is no
+    other. A NaN, an inf or an exception is counted as invalid. A copy feeds the same archive.
 
     Parameters
     ----------
@@ -90,7 +90,7 @@ def watch_map(
     constraints: Any = None,
     point: Callable[..., Any] | None = None,
 ) -> Callable[..., list[Any]]:
-    """A map that calls yours, and adds each result to the archive in this process.
+    """Return a map that calls yours, and adds each result to the archive in this process.
 
     Parameters
     ----------
@@ -167,7 +167,7 @@ def _checked(function: Any, name: str) -> Any:
 
 
 class _Watched:
-    """A proxy, since optimisers look at a function's attributes, its code and its type."""
+    """A proxy for a function, since optimisers look at its attributes, its code and its type."""
 
     __wrapped__: Callable[..., Any]
 
@@ -186,7 +186,7 @@ class _Watched:
         return result
 
     def __get__(self, instance: object, _owner: type | None = None) -> Callable[..., Any]:
-        """In a class, it is a method if the function would be."""
+        """Bind to an instance as a method, if the wrapped function would."""
         binds = instance is not None and isinstance(self.__wrapped__, FunctionType)
         return MethodType(self, instance) if binds else self
 

@@ -1,4 +1,4 @@
-"""What the audits of both rules share."""
+"""The base class of the auditors of both rules."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from .results import AuditReport, Check
 
 
 class Auditor(ABC):
-    """Takes the stream again, a chunk at a time. Rows are [objectives, decisions], minimised."""
+    """Examines the stream again, a chunk at a time. Rows are [objectives, decisions], minimised."""
 
     def __init__(self, archive: StreamArchive) -> None:
         members, self.settings = archive.members, contents_of(archive).settings
@@ -52,7 +52,7 @@ class Auditor(ABC):
 
     @abstractmethod
     def examine(self, rows: Floats, positions: Indexes, payloads_of: PayloadSource | None) -> None:
-        """Take in the next feasible rows."""
+        """Take in the next feasible rows. `payloads_of` takes their positions in the stream."""
 
     @abstractmethod
     def checks(self) -> Iterator[Check]: ...

@@ -1,4 +1,4 @@
-"""The promises of `max_size`, and how well its members cover the nearly optimal points."""
+"""Audits the promises of `max_size`, and how well its members cover the nearly optimal points."""
 
 from collections.abc import Hashable, Iterator
 
@@ -42,7 +42,10 @@ class BudgetAuditor(Auditor):
     def _count_lost_designs(
         self, rows: Floats, positions: Indexes, payloads_of: PayloadSource | None
     ) -> int:
-        """A payload that has no variables says nothing, so any member with its values will do."""
+        """Count the rows whose design no member has.
+
+        A payload without variables identifies no design, so any member with its values will do.
+        """
         rows, positions = rows[positions >= self.ties_from], positions[positions >= self.ties_from]
         if rows.shape[1] > self.k or payloads_of is None:
             return sum(row not in self.vectors for row in map(tuple, rows.tolist()))

@@ -1,4 +1,4 @@
-"""Whether a budget has kept the ends of each variable's range."""
+"""Checks whether a budget has kept the ends of each variable's range."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from .final_front import FinalFront
 class EndsAuditor:
     """Counts the points that are outside the ranges although the promise covers them.
 
-    It covers a point that was nearly optimal on arrival, and came after the front last left that
-    end behind.
+    The promise covers a point that was nearly optimal on arrival, and came after the front last
+    left that end behind.
     """
 
     def __init__(self, designs: Floats, vacated: Indexes, front: FinalFront) -> None:
-        """`designs` are those of the nearly optimal members."""
+        """Start from `designs`, which are those of the nearly optimal members."""
         self.designs, self.kept = designs, _extent(designs)
         self.seen = self.kept
         self.ends_since, self.labels_since = vacated[:-1].reshape(-1, 2).T, vacated[-1]
@@ -36,14 +36,14 @@ class EndsAuditor:
             self.lost += self.front.was_always_nearly_optimal(points[row], positions[row])
 
     def share_kept(self) -> float:
-        """The members' range over that of the stream's nearly optimal points, on average."""
+        """Return the mean ratio of the members' range to that of all nearly optimal points."""
         varying = self.seen[0] < self.seen[1]
         kept, seen = (np.diff(each[:, varying] / 2, axis=0) for each in (self.kept, self.seen))
         return float((kept.clip(0) / seen).mean()) if varying.any() else 1.0
 
 
 def _extent(designs: Floats) -> Floats:
-    """[lowest or highest, variable], of the numbers."""
+    """Return each variable's lowest and highest number, as two rows."""
     numbers = np.where(is_number(designs), designs, np.nan)
     low, high = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)
     return np.stack([low, high])

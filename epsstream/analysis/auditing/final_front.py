@@ -1,4 +1,4 @@
-"""What the front that an archive ends with shows about the past of a point."""
+"""Infers from an archive's final front whether a point was nearly optimal all along."""
 
 import numpy as np
 
@@ -7,10 +7,10 @@ from .geometry import outside
 
 
 class FinalFront:
-    """One pass cannot wait for the stream's own front, so the remembered one stands in for it."""
+    """The archive's remembered front, used because one pass cannot wait for the stream's own."""
 
     def __init__(self, vectors: Floats, reach: Floats, is_complete: bool) -> None:
-        """It is whole if it has never had to forget a vector."""
+        """Start from a front, which is complete if it has never had to forget a vector."""
         self.vectors, self.reach, self.is_complete = vectors, reach, is_complete
         self.unseen = {vector: row for row, vector in enumerate(map(tuple, vectors.tolist()))}
         self.arrivals = np.full(len(vectors), np.inf)
@@ -24,10 +24,10 @@ class FinalFront:
                 self.arrivals[self.unseen.pop(vector)] = position
 
     def was_always_nearly_optimal(self, point: Floats, position: int) -> bool:
-        """True only if that is sure, for a point that is nearly optimal at the end.
+        """Return whether a point that is nearly optimal at the end was surely always so.
 
-        It is sure if a vector that reaches it came first. It is also sure if all that dominate it
-        reach it, since any earlier vector that dominated it lies between it and one of those.
+        That is sure if a vector that reaches it came first. It is also sure if all that dominate
+        it reach it, since any earlier vector that dominated it lies between it and one of those.
         """
         reaches = np.asarray((point <= self.reach).all(axis=1))
         if (reaches & (self.arrivals <= position)).any():

@@ -1,4 +1,4 @@
-"""The audit's geometry. It shares nothing with the archive's indexes. All is minimised."""
+"""The audit's own geometry, of minimised values. It shares nothing with the archive's indexes."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ def reach(values: Floats, eps: Floats, rel_eps: Floats) -> Floats:
 def _blocks(
     lower: Floats, upper: Floats, wanted: Mask | None = None
 ) -> Iterator[tuple[Indexes, Indexes]]:
-    """Small groups of rows, which hold every pair where `lower` is nowhere above `upper`.
+    """Yield small groups of rows, which hold every pair where `lower` is nowhere above `upper`.
 
     The sets are halved in turn, and a row that cannot pair with any of the other's is dropped. So
     is a row of `upper` once the caller has cleared it in `wanted`.
@@ -45,7 +45,7 @@ def _blocks(
 
 
 def _compare(lower: Floats, upper: Floats, ties: bool) -> Mask:
-    """For each pair, whether the row of `lower` dominates, or with `ties` equals, the other."""
+    """Return for each pair whether `lower`'s row dominates, or with `ties` equals, the other."""
     no_worse, better = np.ones((len(lower), len(upper)), bool), np.asarray(ties)
     for lows, highs in zip(lower.T, upper.T, strict=True):
         no_worse &= lows[:, None] <= highs
@@ -55,7 +55,7 @@ def _compare(lower: Floats, upper: Floats, ties: bool) -> Mask:
 
 
 def outside(points: Floats, corners: Floats, ties: bool = False) -> Mask:
-    """Whether no corner dominates, or with `ties` equals, each point."""
+    """Return whether no corner dominates, or with `ties` equals, each point."""
     sample = corners[:: len(corners) // _SAMPLE + 1]
     left = np.asarray(~_compare(sample, points, ties).any(axis=0))
     for some, rows in _blocks(corners, points, left):
@@ -64,7 +64,7 @@ def outside(points: Floats, corners: Floats, ties: bool = False) -> Mask:
 
 
 def excess(higher: Floats, lower: Floats, limit: Floats) -> Floats:
-    """(higher - lower) / limit, less rounding. Where the limit is 0: inf, 0 or -inf."""
+    """Return (higher - lower) / limit, less rounding. A limit of 0 gives inf, 0 or -inf."""
     with np.errstate(all="ignore"):
         rounding = np.where(limit > 0, ROUNDING * np.maximum(np.abs(higher), np.abs(lower)), 0)
         ratio = (higher - lower - rounding) / limit
@@ -74,7 +74,7 @@ def excess(higher: Floats, lower: Floats, limit: Floats) -> Floats:
 def largest_shortfall(
     points: Floats, near_members: Floats, members: Floats, delta: Floats
 ) -> float:
-    """How much worse than a point its best member is, at the worst, in units of delta."""
+    """Return how much worse than a point its best member is, at the worst, in units of delta."""
     least = excess(near_members, points, delta).max(axis=1)
     with np.errstate(all="ignore"):
         limits = np.nan_to_num(points + np.maximum(least, 0)[:, None] * delta, nan=np.inf)
@@ -85,7 +85,7 @@ def largest_shortfall(
 
 
 def largest_advantage(points: Floats, members: Floats, margins: Floats) -> float:
-    """The largest multiple of its margin by which a point beats a member."""
+    """Return the largest multiple of its margin by which a point beats a member."""
     advantage = 0.0
     for some, rows in _blocks(points, members):
         winners, losers = np.nonzero(_compare(points[some], members[rows], False))
@@ -97,7 +97,7 @@ def largest_advantage(points: Floats, members: Floats, margins: Floats) -> float
 
 
 def nearest(points: Floats | None, members: Floats, radius: Floats) -> Indexes:
-    """Each point's nearest member in units of the radius; for None, each member's nearest other."""
+    """Return each point's nearest member, in radii; for None, each member's nearest other."""
     from scipy.spatial import cKDTree
 
     rows = members if points is None else np.vstack([members, points])

@@ -1,4 +1,4 @@
-"""The guarantees of the paper's rule.
+"""Audits the guarantees of the paper's rule.
 
 One pass is enough, because the rule gives more than the cover guarantee states: a point that has
 no member nearby is beaten by a *member*, not merely by some point of the stream.
@@ -50,7 +50,7 @@ class PaperAuditor(Auditor):
         self.advantage = largest_advantage(self.front, self.objectives, margins)
 
     def _quality_margins(self, points: Floats) -> Floats:
-        """The tolerance at a value up to delta away from each point's, and two deltas more."""
+        """Return the tolerance at a value up to delta away from each point's, plus two deltas."""
         with np.errstate(all="ignore"):
             relative = np.where(self.rel_eps > 0, self.rel_eps * (np.abs(points) + self.delta), 0)
             return np.asarray(self.eps + relative + 2 * self.delta)

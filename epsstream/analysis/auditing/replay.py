@@ -75,7 +75,7 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
 
 
 def _blocks(contents: Contents, points: Any, count: int) -> Iterator[_Block]:
-    """The first `count` points, read as `consume` reads them."""
+    """Yield the first `count` points in blocks, read as `consume` reads them."""
     settings, shape, reader = contents.settings, contents.shape(), None
     if settings.objective_names:
         reader = RecordReader(settings.objective_names, settings.decision_names or ())

@@ -1,4 +1,4 @@
-"""What an audit finds."""
+"""The results of an audit."""
 
 from dataclasses import dataclass, field
 

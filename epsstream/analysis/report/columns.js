@@ -6,7 +6,7 @@ const data = pages[parseInt(location.hash.slice(1))] ?? pages[0];
 const allRows = Array.from({ length: data.count }, (_, row) => row);
 const withRole = (...roles) => roles.flatMap((role) => data.columns.filter((c) => c.role === role));
 const [ids, loss, family] = withRole("id", "loss", "family"); // without variables there is no family
-// After those that are shown come any that were thinned away, and are at the end of a range.
+// After the rows that are shown come any that were thinned away but are at the end of a range.
 const rowsWithEnds = [...ids.values.keys()];
 const isNumber = (value) => typeof value === "number";
 const lossOf = (row) => (isNumber(loss.values[row]) ? loss.values[row] : Infinity);
@@ -20,7 +20,7 @@ function extent(column, rows) {
   return [low, high];
 }
 
-// Numbers in order, then text, then missing values.
+// Order numbers first, then text, then missing values.
 function compare(a, b) {
   const kind = (value) => (isNumber(value) ? 0 : value === null ? 2 : 1);
   return kind(a) - kind(b) || (a < b ? -1 : a > b ? 1 : 0);
@@ -34,7 +34,7 @@ for (const column of data.columns) {
   column.levelOf = new Map(column.levels?.map((level, index) => [level, index]));
 }
 
-// The columns that name a design: a text that mostly differs, or else its few variables.
+// Return the columns that name a design: a text that mostly differs, or else its few variables.
 function namingColumns() {
   const texts = withRole("other", "variable").filter((column) => column.levels && column.name !== "file");
   const names = texts.find((column) => column.levels.length > data.count / 2 && !column.hasMissing);
@@ -50,13 +50,13 @@ function format(value, digits = 5) {
   return size < 1e-3 || size >= 1e9 ? rounded.toExponential() : String(rounded);
 }
 
-// Where a number lies from `low` (0) to `high` (1), on the column's scale.
+// Return where a number lies from `low` (0) to `high` (1), on the column's scale.
 function share(column, value, low = column.low, high = column.high) {
   const scaled = column.log && low > 0 ? Math.log : (number) => number / 2;
   return low < high ? (scaled(value) - scaled(low)) / (scaled(high) - scaled(low)) : 0.5;
 }
 
-// A value's height on its axis of the parallel coordinates. Missing numbers lie below the rest.
+// Return a value's height in the parallel coordinates. Missing numbers lie below the rest.
 function height(column, value) {
   if (column.levels) return (column.levelOf.get(value) + 0.5) / column.levels.length;
   if (value === null) return 0;

@@ -23,7 +23,10 @@ _LONGEST_TEXT = 10_000  # characters in one cell
 
 
 def report_data(view: View, most: int) -> dict[str, Any]:
-    """After the rows that are shown come the other ends of the whole, which only ranges show."""
+    """Return the data of one page, which shows up to `most` members.
+
+    After those come the other members at the ends of `view.whole`, which only the ranges show.
+    """
     shown = view.members.thin(most)
     members = with_ends(shown, view.whole)
     # A conditional parameter may have no value in a whole group.
@@ -60,7 +63,7 @@ def report_data(view: View, most: int) -> dict[str, Any]:
 
 
 def _shown_families(members: Members, found: list[Variable]) -> Indexes:
-    """The families of the nearly optimal members, which others must not join up. Those get -1."""
+    """Return the nearly optimal members' families. Others get -1, so they link no families."""
     if origin_of(members) is None or (is_good := members.loss <= 1).all():
         return family_labels(members, found)
     labels, good = np.full(len(members), -1, np.intp), members[is_good]
@@ -90,7 +93,7 @@ def _ends(span: object) -> dict[str, Any]:
 
 
 def _hide_folders(others: dict[str, list[Any]], payloads: Sequence[Any]) -> None:
-    """The page will be sent to others, so a file is named only as far as that tells it apart."""
+    """Drop the files' folders if their names alone differ, since the page is sent to others."""
     paths = {payload["file"] for payload in payloads}
     if len(set(map(os.path.basename, paths))) == len(paths):
         column = "source_file" if "source_file" in others else "file"
@@ -114,7 +117,7 @@ def _for_script(values: Sequence[Any]) -> list[Any]:
 
 
 def _script_value(value: Any) -> float | str | None:
-    """A number that JavaScript holds exactly, text, or None for a missing value."""
+    """Return a number that JavaScript holds exactly, text, or None for a missing value."""
     if isinstance(value, np.number):
         value = value.item()
     if value is None or (isinstance(value, float) and math.isnan(value)):
@@ -128,7 +131,7 @@ def _script_value(value: Any) -> float | str | None:
 
 
 def _tolerance(members: Members, standard_errors: float) -> list[str]:
-    """In words, per objective."""
+    """Return each objective's tolerance in words."""
     if (origin := origin_of(members)) is None:
         return []
     described = []

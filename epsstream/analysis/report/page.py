@@ -72,7 +72,7 @@ def write_report(
 
 
 def report_of(views: list[View], name: str | None, title: str) -> Report:
-    """A page that shows one of the views at a time."""
+    """Return a page that shows one of the views at a time."""
     # The groups share the page's limit on members, but each gets enough to be worth showing.
     most = max(MOST_MEMBERS // len(views), _FEWEST_MEMBERS)
     pages = [report_data(view, most) for view in views]

@@ -10,11 +10,11 @@ const LONGEST_NAME = 120, LETTER_PIXELS = 7.5;
 const LAYOUT = { font: { family: "system-ui, sans-serif", size: 12, color: "#1d2733" }, showlegend: false };
 const hasWebGl = data.count > MOST_SVG_POINTS && !!document.createElement("canvas").getContext("webgl");
 
-// plotly reads tags in its labels.
+// Shorten and escape a label, since plotly reads tags in it.
 const plain = (text, longest = 60) =>
   (text.length > longest ? text.slice(0, longest - 1) + "…" : text)
     .replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-// A long name is broken into lines, after its words where it has any.
+// Break a long name into lines, after its words where it has any.
 function titleOf(column, width = 60) {
   const lines = column.name.slice(0, LONGEST_NAME).match(new RegExp(`.{1,${width}}$|.{1,${width - 1}}[\\s_.\\-/]|.{${width}}`, "gsu")) ?? [];
   return lines.map((line) => plain(line)).join("<br>") + (column.maximize ? " (max)" : "");
@@ -22,7 +22,7 @@ function titleOf(column, width = 60) {
 const familyColour = (number) => FAMILY_COLOURS[number] ?? OTHER_COLOUR;
 const sample = (rows, most) => rows.filter((_, i) => i % Math.ceil(rows.length / most) === 0);
 
-// Rows by colour, in the order in which to draw them: the best on top.
+// Group the rows by colour, in the order in which to draw them: the best on top.
 function layers(rows, colourBy) {
   const palette = colourBy === "family" ? FAMILY_COLOURS : LOSS_COLOURS;
   const groups = [...palette, OTHER_COLOUR].map((colour) => ({ colour, rows: [] }));
@@ -54,7 +54,7 @@ function scatterAxis(column) {
            ticktext: shown.map((level) => plain(format(level), 24)) };
 }
 
-// A sample of the source's rows, in grey. Far ones would squeeze the designs into a corner.
+// Return a grey trace of some of the source's rows, but no far ones, which would squeeze the plot.
 function otherRows(x, y, isWanted) {
   if (!isWanted || !x.others || !y.others) return [];
   const isNear = (column, row) => !(column.low < column.high) || Math.abs(share(column, column.others[row]) - 0.5) <= FARTHEST_OTHERS;

@@ -33,7 +33,7 @@ function isSelected(row) {
   return isAllowed(row) && (!state.families.size || state.families.has(family.values[row]));
 }
 
-// Select the values of a column that pass a test, which a range of them does.
+// Select the range of a column's values that is spanned by the rows that pass a test.
 function brush(column, isInside) {
   const inside = allRows.filter(isInside).map((row) => column.values[row]).sort(compare);
   if (inside.length) state.brushes.set(column, [inside[0], inside.at(-1)]);
@@ -45,7 +45,7 @@ function togglePin(row) {
   update();
 }
 
-// What sets a family apart: the variables in which it spans the least of all the families' range.
+// Describe a family by the variables in which it spans the least of all the families' range.
 function describeFamily(number) {
   const inFamilies = allRows.filter((row) => family.values[row] !== null);
   const rows = inFamilies.filter((row) => family.values[row] === number);
@@ -76,7 +76,8 @@ function showFamilies() {
   sizes.length > MOST_FAMILIES ? `and ${counted(sizes.length - MOST_FAMILIES, "more", "more")}` : "");
 }
 
-// A range in words. Each end is a button that pins its design, and only the whole's can be final.
+// Return a range in words. Each end is a button that pins its design.
+// Only an end of the whole set's range can be final.
 function rangeWords(column, ends, rows) {
   const statuses = ends.map((value, side) => (value === column.ends?.[side] ? column.status[side] : "open"));
   const [low, high] = ends.map((value, side) => {
@@ -229,7 +230,7 @@ function showGroups() {
   $("groups-note").textContent = `${listed} ${counted(data.groups, "group")}. Designs compete only within their own.`;
 }
 
-// The address carries the axes and the colours over from the group that was shown before.
+// Restore the axes and colours that the address carries over from the group shown before.
 function restoreChoices() {
   const choices = new URLSearchParams(location.hash.split("?")[1]);
   for (const axis of ["x", "y"]) {
