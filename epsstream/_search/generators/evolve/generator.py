@@ -87,9 +87,8 @@ class Evolve(Generator):
             X = self.box.sample(rng.random((count, n)))
             return without_repeats(X, memory, waiting, self.box, rng), memory
         *counts, fresh = rng.multinomial(count, _shares(parents, memory["scores"], rest))
-        broods = [
-            move(parents, size, rng) for move, size in zip(_MOVES, counts, strict=True) if size
-        ]
+        sized_moves = zip(_MOVES, counts, strict=True)
+        broods = [move(parents, size, rng) for move, size in sized_moves if size]
         categories = np.where(self.box.categorical, self.box.sizes, 0)
         children = (
             moves.with_categories(brood, categories, rng) if categories.any() else brood.children
@@ -112,13 +111,11 @@ def _shares(parents: Parents, scores: Floats, rest: float) -> Floats:
     least = np.array([_LEAST_SHARE, _CROSSING_SHARE / 2])
     for_the_front = least + (1 - least.sum()) * rates / rates.sum()
     shares = np.array([*for_the_front * (1 - 2 * _LEAST_SHARE), _LEAST_SHARE, 0, _LEAST_SHARE])
-    if not len(parents.good):  # with no tolerance, there is only the front
-        shares[2] = 0
-        return np.asarray(shares / shares.sum())
-    mapping = 1 - _CROSSING_SHARE - 2 * _LEAST_SHARE
-    local = mapping / (1 + (parents.n / _EVEN_AT_VARIABLES) ** 2)
-    at_rest = np.array([_LEAST_SHARE, _CROSSING_SHARE, local, mapping - local, _LEAST_SHARE])
-    shares += rest * (at_rest - shares)
-    if not len(parents.locals):
+    if len(parents.good):  # with no tolerance, there is only the front
+        mapping = 1 - _CROSSING_SHARE - 2 * _LEAST_SHARE
+        local = mapping / (1 + (parents.n / _EVEN_AT_VARIABLES) ** 2)
+        at_rest = np.array([_LEAST_SHARE, _CROSSING_SHARE, local, mapping - local, _LEAST_SHARE])
+        shares += rest * (at_rest - shares)
+    if not (len(parents.good) and len(parents.locals)):
         shares[2] = 0
     return np.asarray(shares / shares.sum())

@@ -18,7 +18,7 @@ _FRONT_STEPS = 0.4, 2
 _OUTWARD_STEPS = 1 / 8, 1.5  # smaller factors, since an end is at the tolerance's edge
 # A local step may be a fine adjustment, or long enough to reach the next region.
 _LOCAL_STEPS = NEIGHBOURHOOD / 150, 3 * NEIGHBOURHOOD
-_MOST_RIVALS = 16  # a mate is the nearest of 1 to this many, since a front's designs lie on a curve
+_MOST_DRAWN = 16  # a mate is the nearest of 1 to this many, since a front's designs lie on a curve
 _MUTANTS = 0.7  # the share of children that mutate, in one variable, since two seldom both gain
 # Once the front rests, this share of the mutations draw anew, as a narrow optimum may lie far off.
 _RESETS = 0.3
@@ -69,9 +69,8 @@ def crossing(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
     shape = count, parents.n
     mothers, fathers = parents.designs(parents.elite)[_picks(parents.elite[:, -1], (2, count), rng)]
     blended, from_father = rng.random((2, *shape)) < 0.5
-    children = mothers + blended * (from_father + rng.laplace(0, _BLEND, shape)) * (
-        fathers - mothers
-    )
+    toward_father = blended * (from_father + rng.laplace(0, _BLEND, shape))
+    children = mothers + toward_father * (fathers - mothers)
     lots = rng.random(count) / _MUTANTS
     rows = np.flatnonzero(lots < 1)
     changed = rows, rng.integers(parents.n, size=len(rows))
@@ -121,8 +120,8 @@ def outward(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
     is_near = rng.random((count, 1)) < 0.5
     targets, origins = np.where(is_near, ranked(len(good), 2), rng.choice(good, (2, count)))
     steps = _sizes(_OUTWARD_STEPS, count, rng) * (targets - origins)
-    leads_out = (steps[np.arange(count), variables] > 0) == upward
-    return Brood(starts + np.where(leads_out[:, None], steps, -steps), *farthest)
+    points_out = (steps[np.arange(count), variables] > 0) == upward
+    return Brood(starts + np.where(points_out[:, None], steps, -steps), *farthest)
 
 
 def _sizes(limits: tuple[float, float], count: int, rng: np.random.Generator) -> Floats:
@@ -134,9 +133,9 @@ def _picks(weights: Floats, shape: int | tuple[int, int], rng: np.random.Generat
 
 
 def _mates(mothers: Floats, others: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
-    drawn = _picks(weights, (len(mothers), _MOST_RIVALS), rng)
+    drawn = _picks(weights, (len(mothers), _MOST_DRAWN), rng)
     offsets = (others[drawn] - mothers[:, None]).clip(-1, 1)  # any two categories differ by 1
     distances = np.einsum("ijk,ijk->ij", offsets, offsets)
-    left_out = np.arange(1, _MOST_RIVALS + 1) > _sizes((1, _MOST_RIVALS + 1), len(mothers), rng)
+    left_out = np.arange(1, _MOST_DRAWN + 1) > _sizes((1, _MOST_DRAWN + 1), len(mothers), rng)
     distances[left_out | (distances == 0)] = np.inf
     return np.asarray(others[drawn[np.arange(len(mothers)), distances.argmin(axis=1)]])

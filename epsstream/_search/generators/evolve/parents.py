@@ -21,7 +21,7 @@ from ...._storage.saved_search import Arrays
 from ...history import advances_over
 
 NEIGHBOURHOOD = 0.1  # of each variable's range: nearer designs count as of one region
-FEW = 6  # designs that are kept for each end, and each hopeful neighbourhood
+FEW = 6  # designs that are kept for each end, and each neighbourhood that is not nearly optimal
 
 # A small elite converges fast, and a large one covers the front. So it grows with the search.
 _LEAST_ELITE = 12
@@ -146,28 +146,28 @@ class Parents(NamedTuple):
         radius = np.clip(extent / _REGIONS_ACROSS, NEIGHBOURHOOD / _REGIONS_ACROSS, NEIGHBOURHOOD)
         best = by_loss[locally_nondominated(F, designs, np.full(self.n, radius))[by_loss]]
         most = min(_MOST_LOCALS, self._most())
-        good, hopeful = best[loss[best] <= 1], best[loss[best] > 1][:most]
-        hopeful = hopeful[count_neighbours(designs[hopeful], radius)[0] < FEW]
+        good, worse = best[loss[best] <= 1], best[loss[best] > 1][:most]
+        worse = worse[count_neighbours(designs[worse], radius)[0] < FEW]
         good = good[farthest_first(designs[good], most)]
         # The best of each category goes first, or variants of the good ones would crowd it out.
-        is_later = np.ones(len(good) + len(hopeful), bool)
-        for categories in designs[np.r_[good, hopeful]][:, categorical].T:
+        is_later = np.ones(len(good) + len(worse), bool)
+        for categories in designs[np.r_[good, worse]][:, categorical].T:
             is_later[np.unique(categories, return_index=True)[1]] = False
-        hopeful = hopeful[is_later[len(good) :].argsort(kind="stable")]
+        worse = worse[is_later[len(good) :].argsort(kind="stable")]
         # Each nearly optimal neighbourhood gets an equal share of the children, however many
         # parents it has. All the others together get one or a few such shares, of which the better
         # ones get most.
-        chosen = np.concatenate([good, hopeful])
+        chosen = np.concatenate([good, worse])
         weights = 1 / (1 + count_neighbours(designs[chosen], radius).sum(axis=0))
-        of_good, hopes = weights[: len(good)], weights[len(good) :] / (1 + np.arange(len(hopeful)))
-        hopes *= np.sqrt(max(of_good.sum(), 1)) / (hopes.sum() or 1)
-        witnesses = _witnesses(designs, by_loss[~np.isin(by_loss, chosen)])
-        weights = np.concatenate([of_good, hopes, np.zeros(len(witnesses))])
-        locals_ = np.column_stack([pool[np.concatenate([chosen, witnesses])], weights])
+        of_good, of_worse = weights[: len(good)], weights[len(good) :] / (1 + np.arange(len(worse)))
+        of_worse *= np.sqrt(max(of_good.sum(), 1)) / (of_worse.sum() or 1)
+        cell_bests = _best_of_cells(designs, by_loss[~np.isin(by_loss, chosen)])
+        weights = np.concatenate([of_good, of_worse, np.zeros(len(cell_bests))])
+        locals_ = np.column_stack([pool[np.concatenate([chosen, cell_bests])], weights])
         return self._replace(locals=locals_, unsorted=unsorted[:0])
 
 
-def _witnesses(designs: Floats, by_loss: Indexes) -> Indexes:
+def _best_of_cells(designs: Floats, by_loss: Indexes) -> Indexes:
     """The best row in each cell of a grid. They stay among the locals, and have no children.
 
     Without them, a design on the slope to a known region would have no better neighbour, and so

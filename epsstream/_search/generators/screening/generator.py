@@ -71,8 +71,8 @@ class Screening(Generator):
             X, memory = self._refiner.ask(memory, position // 2, half, out, standing)
             if len(X) < count:
                 candidates = self._candidates(standing, known_keys(memory, [out, X]), rng)
-                promises, memory = self._promises(candidates, standing, memory)
-                X = np.concatenate([X, candidates[promises.argsort()[: count - len(X)]]])
+                acquisition, memory = self._acquisition(candidates, standing, memory)
+                X = np.concatenate([X, candidates[acquisition.argsort()[: count - len(X)]]])
         X = np.concatenate([X, box.sample(rng.random((count - len(X), box.n)))])
         return without_repeats(X, memory, waiting, box, rng), memory
 
@@ -104,31 +104,30 @@ class Screening(Generator):
         keys, firsts = np.unique(keys_of(X), return_index=True)
         return X[firsts[~is_known(keys, tried)]]
 
-    def _promises(self, X: Floats, standing: Standing, memory: Arrays) -> tuple[Floats, Arrays]:
+    def _acquisition(self, X: Floats, standing: Standing, memory: Arrays) -> tuple[Floats, Arrays]:
         """The less, the more promising. The memory gets the processes' better parameters."""
-        box, k = self.box, standing.found.shape[1] if len(standing.found) else 1
+        box, found = self.box, standing.found
+        k = found.shape[1] if len(found) else 1
         unit, usual = box.to_unit(standing.known.X), usual_parameters(box)
         among, toward = distances(unit, unit, box), distances(unit, box.to_unit(X), box)
         parameters = np.resize(memory.get("parameters", usual), (k, len(usual)))
-        hopes = np.empty((len(X), k))
+        lower = np.empty((len(X), k))
         for j in range(k):
             scores = normal_scores(standing.ranks(j))
             process = Process(among, scores, parameters[j].copy())
             parameters[j] = process.better_parameters(usual)
             means, deviations = process.predict(toward)
-            hopes[:, j] = means - _OPTIMISM * deviations
+            lower[:, j] = means - _OPTIMISM * deviations
             if k > 1:
-                hopes[:, j] = _values_at(
-                    hopes[:, j], scores[standing.feasible], standing.found[:, j]
-                )
-        return standing.behind(hopes) if k > 1 else hopes[:, 0], memory | {"parameters": parameters}
+                lower[:, j] = _values_at(lower[:, j], scores[standing.feasible], found[:, j])
+        return standing.behind(lower) if k > 1 else lower[:, 0], memory | {"parameters": parameters}
 
 
-def _values_at(hopes: Floats, scores: Floats, values: Floats) -> Floats:
+def _values_at(lower: Floats, scores: Floats, values: Floats) -> Floats:
     """Turns scores back into an objective's values, and goes on in a line beyond those."""
     scores, values = np.unique(scores), np.unique(values)
     tail = len(values) // _TAIL_PART + 2
     with np.errstate(all="ignore"):
         slope = np.ptp(values[:tail]) / (np.ptp(scores[:tail]) or 1)
-        beyond = hopes - hopes.clip(scores[0], scores[-1])
-        return np.asarray(np.interp(hopes, scores, values) + slope * beyond)
+        beyond = lower - lower.clip(scores[0], scores[-1])
+        return np.asarray(np.interp(lower, scores, values) + slope * beyond)

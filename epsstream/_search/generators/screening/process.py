@@ -78,10 +78,10 @@ class Process:
     def better_parameters(self, usual: Floats) -> Floats:
         """The gradient of the marginal likelihood is their equation 5.9."""
         inverse = self._whitening.T @ self._whitening
-        surprise = np.outer(self._coefficients, self._coefficients) - inverse
-        weighted = (surprise * self._kernel).astype(np.float32)
+        by_kernel = np.outer(self._coefficients, self._coefficients) - inverse
+        weighted = (by_kernel * self._kernel).astype(np.float32)
         by_weight = -self._weights * np.einsum("jab,ab->j", self._among, weighted)
-        slopes = np.append(by_weight, self._noise * surprise.trace()) / 2
+        slopes = np.append(by_weight, self._noise * by_kernel.trace()) / 2
         slopes -= (self._parameters - usual) / _PRIOR_SPREAD**2
         curvature = 1 / _PRIOR_SPREAD**2 + len(inverse) / _RESULTS_PER_CURVATURE
         parameters = self._parameters + (slopes / curvature).clip(-_LONGEST_STEP, _LONGEST_STEP)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...._data import Floats, Mask
 from ...._storage.saved_search import Arrays
+from ....problems.box import Box
 from ...evaluations import Evaluations
 from ..interface import Generator
 from ..surrogate import Surrogate
@@ -28,10 +29,12 @@ _LEAST_TOLERANCE = 0.1  # the share that is left to one that is only just nearly
 class _Within(Surrogate):
     """Its own best may have used up a part of the tolerance."""
 
-    share_left = 1.0
+    def __init__(self, owner: Generator, box: Box, share_left: float = 1.0) -> None:
+        super().__init__(owner.problem, owner.archive, owner.seed, box)
+        self._share_left = share_left
 
     def tolerance(self, k: int) -> Floats:
-        return super().tolerance(k) * self.share_left
+        return super().tolerance(k) * self._share_left
 
 
 class Refiner:
@@ -46,7 +49,7 @@ class Refiner:
         opened, closed = self._designs(memory, "open"), self._designs(memory, "closed")
         memories = []
         for slot, design in enumerate(opened):
-            own = self._taught(_memory_of(memory, slot), design, results, standing)
+            own = self._tell_one(_memory_of(memory, slot), design, results, standing)
             if self._is_done(own, design, standing):
                 closed = np.vstack([closed, design])[-_MOST_CLOSED:]
             else:
@@ -55,7 +58,7 @@ class Refiner:
             opened = np.array([design for design, _ in memories]).reshape(-1, closed.shape[1])
             if (design := self._next(opened, closed, standing)) is None:
                 break
-            memories.append((design, self._taught({}, design, standing.known, standing)))
+            memories.append((design, self._tell_one({}, design, standing.known, standing)))
         memory = {name: table for name, table in memory.items() if not name.startswith("within")}
         for slot, (_, own) in enumerate(memories):
             memory = _with_memory(memory, slot, own)
@@ -80,10 +83,8 @@ class Refiner:
     def unpack(self, memory: Arrays) -> Sequence[object]:
         owner, opened = self._owner, self._designs(memory, "open")
         boxes = (owner.box.with_fixed(design, self._held) for design in opened)
-        return [
-            _Within(owner.problem, owner.archive, owner.seed, box).unpack(_memory_of(memory, slot))
-            for slot, box in enumerate(boxes)
-        ]
+        searches = (_Within(owner, box) for box in boxes)
+        return [search.unpack(_memory_of(memory, slot)) for slot, search in enumerate(searches)]
 
     def _designs(self, memory: Arrays, name: str) -> Floats:
         """One of each combination."""
@@ -97,12 +98,10 @@ class Refiner:
 
     def _within(self, design: Floats, standing: Standing) -> _Within:
         owner, loss = self._owner, self._least_loss(design, standing)
-        box = owner.box.with_fixed(design, self._held)
-        within = _Within(owner.problem, owner.archive, owner.seed, box)
-        within.share_left = max(1 - loss, _LEAST_TOLERANCE) if loss <= 1 else 1
-        return within
+        share_left = max(1 - loss, _LEAST_TOLERANCE) if loss <= 1 else 1
+        return _Within(owner, owner.box.with_fixed(design, self._held), share_left)
 
-    def _taught(
+    def _tell_one(
         self, own: Arrays, design: Floats, results: Evaluations, standing: Standing
     ) -> Arrays:
         if not len(results := results[self._are_like(design, results.X)]):

@@ -44,6 +44,5 @@ class Standing:
         values = np.zeros(len(self.known))
         if len(self.found):
             values[self.feasible] = self.found[:, objective]
-        return np.unique(np.column_stack([violations, values]), axis=0, return_inverse=True)[
-            1
-        ].ravel()
+        pairs = np.column_stack([violations, values])
+        return np.unique(pairs, axis=0, return_inverse=True)[1].ravel()

@@ -74,10 +74,8 @@ class Campaign:
     def _open(self, kind: type[_Goal], index: int = 0) -> _Goal:
         clock, unknown = self.clock, np.full(self.pool.k, np.nan)
         clock.serials += 1
-        ball = np.eye(self.pool.n).ravel()
-        goal = kind(
-            clock.serials, KINDS.index(kind), index, ball, unknown, unknown, opened_at=clock.told
-        )
+        kind_code, ball = KINDS.index(kind), np.eye(self.pool.n).ravel()
+        goal = kind(clock.serials, kind_code, index, ball, unknown, unknown, opened_at=clock.told)
         self.goals.append(goal)
         return goal
 
@@ -98,8 +96,8 @@ class Campaign:
         pool, ends = self.pool, np.full((2, self.box.n), np.nan)
         is_challenged = self.clock.quiet_rounds > _QUIET_ROUNDS and not self._has_moved_ends()
         # An end that is still crawling follows a valley, along which every other end may move too.
-        is_crawling = any(goal.is_crawling(pool) for goal in self.those(Status.STALLED, End))
-        if is_challenged and not (is_crawling or self.those(Status.STALLED, Optimum)):
+        is_too_slow = any(goal.is_too_slow(pool) for goal in self.those(Status.STALLED, End))
+        if is_challenged and not (is_too_slow or self.those(Status.STALLED, Optimum)):
             for goal in self.those(Status.DONE, End):
                 column, row = np.flatnonzero(self.box.free)[goal.index // 2], pool.ends[goal.index]
                 ends[goal.index % 2, column] = pool.X[row, column]
@@ -122,7 +120,7 @@ class Campaign:
         if self.front_rests and pool.tolerance.any():
             for index in range(len(self._all(End)), 2 * pool.n):
                 self._open(End, index).borrow_region(self._all(Optimum), pool, pool.ends[index])
-            if goals := self._open_supports() or self.those(Status.ACTIVE, End):
+            if goals := self._open_gaps_at_ends() or self.those(Status.ACTIVE, End):
                 return goals
             self._challenge(rng)
         if len(self.challengers):
@@ -145,7 +143,7 @@ class Campaign:
             goal.place_between(*gap)
             self.gaps_tried = _with_row(self.gaps_tried, goal.reference)
 
-    def _open_supports(self) -> list[Goal]:
+    def _open_gaps_at_ends(self) -> list[Goal]:
         """An end that no anchor reaches may be nearly optimal only because the front is sparse.
 
         So a goal on the front starts from the point that does reach it. If that has been tried, the
@@ -243,18 +241,17 @@ class Campaign:
         if len(old.front):
             best, was_best = pool.F[pool.front].min(axis=0), old.F[old.front].min(axis=0)
             anchors = old.F[anchor_rows(old, self.anchored)]
-            gain = max(
-                ((was_best - best) / pool.units(best)).max(), advances(pool, anchors)[0].max()
-            )
+            at_optima = ((was_best - best) / pool.units(best)).max()
+            gain = max(at_optima, advances(pool, anchors)[0].max())
         clock.drift += gain
         if clock.drift > MOVED:
             clock.moved_at, clock.drift, clock.has_no_gaps = clock.told, 0, False
 
-    def _review_stopped(self, has_news: bool) -> None:
+    def _review_stopped(self, has_new_best: bool) -> None:
         """A goal that is done reopens when things change. One that stalled waits a while too."""
         anchors = self.anchors()
         for goal in [each for each in self.goals if each.status != Status.ACTIVE]:
-            if goal.status == Status.DONE and not has_news:
+            if goal.status == Status.DONE and not has_new_best:
                 continue
             if goal.status == Status.STALLED and self.clock.told < _BACK_OFF * goal.stopped_at:
                 continue

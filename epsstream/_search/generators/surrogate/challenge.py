@@ -37,9 +37,9 @@ def challengers(pool: Pool, rng: np.random.Generator) -> Floats:
     for _ in range(_PLACES ** min(pool.k - 1, 2)):
         search.evolve()
         for end, (sign, j) in enumerate(zip(signs, variables, strict=True)):
-            hopeful = np.flatnonzero(sign * search.unit[:, j] > to_pass[end] - _SHORT * steps[end])
-            if len(hopeful) and to_pass[end] < end % 2:  # it is not at the bound
-                pair = search.solve(end, rng.choice(hopeful))
+            starts = np.flatnonzero(sign * search.unit[:, j] > to_pass[end] - _SHORT * steps[end])
+            if len(starts) and to_pass[end] < end % 2:  # it is not at the bound
+                pair = search.solve(end, rng.choice(starts))
                 if pair and sign * pair[1][j] > to_pass[end]:
                     found[end], to_pass[end] = pair, sign * pair[1][j] + steps[end] / 3
     designs = [design for pair in found.values() for design in pair]
@@ -81,14 +81,10 @@ class _ModelSearch:
             good = np.flatnonzero(losses(F, F[front], pool.tolerance) <= 1)
             order = good[unit[good].argsort(axis=0)]
             spread = front[farthest_first(unit[front], _CHILDREN)]
-            kept = np.unique(
-                np.r_[order[:_GENERATIONS].ravel(), order[-_GENERATIONS:].ravel(), spread]
-            )
-            self.unit, self.F, self._front = (
-                unit[kept],
-                F[kept],
-                np.flatnonzero(np.isin(kept, front)),
-            )
+            ends = np.r_[order[:_GENERATIONS].ravel(), order[-_GENERATIONS:].ravel()]
+            kept = np.union1d(ends, spread)
+            self.unit, self.F = unit[kept], F[kept]
+            self._front = np.flatnonzero(np.isin(kept, front))
 
     def solve(self, end: int, row: int) -> list[Floats]:
         """From a row: a point of the front, and the farthest design that it reaches. Or neither."""
@@ -132,9 +128,8 @@ def _global_model(pool: Pool) -> LocalModel:
     known = np.flatnonzero(~np.isnan(outputs).any(axis=1))
     count, good = max(_CHILDREN, fitted_count(pool.n)) // 2, known[pool.good[known]]
     near = pool.unit[good] / np.maximum(pool.widths, np.finfo(float).eps)
-    rows: Indexes = np.union1d(
-        known[farthest_first(pool.unit[known], count)], good[farthest_first(near, count)]
-    )
+    over_box = known[farthest_first(pool.unit[known], count)]
+    rows: Indexes = np.union1d(over_box, good[farthest_first(near, count)])
     # A few huge values would make the model swing where the values are small. A constraint's are
     # compressed only where it is far from holding.
     low = outputs[rows].min(axis=0, initial=np.inf)
@@ -142,6 +137,5 @@ def _global_model(pool: Pool) -> LocalModel:
     knee = np.maximum(knee, np.r_[np.zeros(pool.k), -2 * low[pool.k :]])
     excess = (outputs - low - knee).clip(0)
     compressed = outputs - excess + np.nan_to_num(knee * np.log1p(excess / knee))
-    return LocalModel(
-        pool.unit, [compressed], Region(np.full(pool.n, 0.5), np.eye(pool.n)), rows=rows
-    )
+    whole_box = Region(np.full(pool.n, 0.5), np.eye(pool.n))
+    return LocalModel(pool.unit, [compressed], whole_box, rows=rows)

@@ -125,7 +125,7 @@ class Surrogate(Generator):
             unit, campaign.challengers = campaign.challengers[0], campaign.challengers[1:]
             proposal = Proposal(unit, Trial(unknown, unknown))
         elif isinstance(goal, Restart) and not goal.has_begun:
-            proposal = Proposal(self._lonely_design(campaign, out, rng), Trial(unknown, unknown))
+            proposal = Proposal(self._remote_design(campaign, out, rng), Trial(unknown, unknown))
         elif (centre := goal.centre_in(pool)) is not None and not goal.has_stalled(pool):
             steps = {trial.goal for trial in campaign.trials if trial.purpose == Purpose.STEP}
             stepper = Stepper(goal, centre, pool, box, campaign.anchors(), out, rng)
@@ -148,7 +148,7 @@ class Surrogate(Generator):
         campaign.trials.append(trial)
         return x
 
-    def _lonely_design(self, campaign: Campaign, out: Floats, rng: np.random.Generator) -> Floats:
+    def _remote_design(self, campaign: Campaign, out: Floats, rng: np.random.Generator) -> Floats:
         """Far from all that were evaluated, and not nearest to one that failed."""
         from scipy.spatial.distance import cdist
 
@@ -156,9 +156,8 @@ class Surrogate(Generator):
         unit = self.box.to_unit(X)[:, self.box.free]
         distances = cdist(unit, np.concatenate([pool.unit, out]))
         failed = np.r_[np.isnan(pool.violations), np.zeros(len(out), bool)]
-        return np.asarray(
-            unit[(distances.min(axis=1) * ~failed[distances.argmin(axis=1)]).argmax()]
-        )
+        isolation = distances.min(axis=1) * ~failed[distances.argmin(axis=1)]
+        return np.asarray(unit[isolation.argmax()])
 
 
 def _with_campaign(memory: Arrays, campaign: Campaign) -> Arrays:

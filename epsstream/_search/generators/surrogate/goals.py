@@ -25,7 +25,7 @@ _MARGIN_FACTOR = 3  # by which a margin grows after a miss, and shrinks after a 
 LEAST_GAIN = 0.003  # of a tolerance or of a range: a smaller gain is not worth an evaluation
 _TILT = 0.003  # the weight of the other objectives, which makes a tie go to the better design
 _HALVINGS = 2.5  # of the radius in n + 1 misses, which are enough points to refit every slope
-_CRAWLING = 12  # times its patience; a goal that still gains after so long is gaining too slowly
+_TOO_SLOW = 12  # times its patience; a goal that still gains after so long is gaining too slowly
 _CHECKS = 4  # accurate predictions in a row; at a kink, about one in ten is accurate by luck
 _POOR, _GOOD = 0.1, 0.7  # ratios of the actual to the predicted gain, as is usual
 _PATIENCE = 5  # evaluations for each variable, and for four more: enough to mend a model often
@@ -152,10 +152,10 @@ class Goal(ABC):
 
     def has_stalled(self, pool: Pool) -> bool:
         is_stuck = self.radius < _SMALLEST_RADIUS or self.idle > self.patience(pool)
-        return is_stuck or self.is_crawling(pool)
+        return is_stuck or self.is_too_slow(pool)
 
-    def is_crawling(self, pool: Pool) -> bool:
-        return self.used > _CRAWLING * self.patience(pool)
+    def is_too_slow(self, pool: Pool) -> bool:
+        return self.used > _TOO_SLOW * self.patience(pool)
 
     # Its trust region
 
@@ -173,7 +173,7 @@ class Goal(ABC):
         lengths = np.linalg.norm(steps[change.max(axis=1) > 1], axis=1)
         self.radius *= lengths.min(initial=1).clip(max=1)
 
-    def drop_caution(self) -> bool:
+    def relax_margin(self) -> bool:
         """Forget its misses, and aim nearer to the limits. False if it has no caution left."""
         if not self.misses and self.margin == LEAST_MARGIN:
             return False

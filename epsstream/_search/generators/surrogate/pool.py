@@ -145,10 +145,8 @@ class Pool:
         rows, front = len(self) + np.flatnonzero(added[:, _VIOLATION] <= 0), self.front
         is_covered = (F[front, None] <= F[rows]).all(axis=2).any(axis=0).all()
         if not is_covered or (len(front) and not np.array_equal(tolerance, self.tolerance)):
-            rows, front = (
-                np.flatnonzero(standing[:, _VIOLATION] <= 0),
-                np.concatenate([front, rows]),
-            )
+            front = np.concatenate([front, rows])
+            rows = np.flatnonzero(standing[:, _VIOLATION] <= 0)
             front = front[nondominated(F[front])]
             standing[:, _ON_FRONT] = 0
             standing[front, _ON_FRONT] = 1
@@ -178,9 +176,6 @@ class Pool:
 def _stacked(old: Floats, new: Floats) -> Floats:
     """Results may come without values, or with one violation in place of the constraints."""
     width = max(old.shape[1], new.shape[1])
-    return np.concatenate(
-        [
-            part if part.shape[1] == width else np.full((len(part), width), np.nan)
-            for part in (old, new)
-        ]
-    )
+    old = old if old.shape[1] == width else np.full((len(old), width), np.nan)
+    new = new if new.shape[1] == width else np.full((len(new), width), np.nan)
+    return np.concatenate([old, new])

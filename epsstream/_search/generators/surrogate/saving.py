@@ -13,12 +13,11 @@ Record = TypeVar("Record")
 
 def to_tables(prefix: str, kind: Any, records: Sequence[Any]) -> Arrays:
     """An array field has one shape in all the records, and is saved flat."""
-    return {
-        f"{prefix} {field.name}": np.array(
-            [getattr(record, field.name) for record in records], float
-        ).reshape(len(records), -1 if records else 0)
-        for field in dataclasses.fields(kind)
-    }
+    tables = {}
+    for field in dataclasses.fields(kind):
+        values = np.array([getattr(record, field.name) for record in records], float)
+        tables[f"{prefix} {field.name}"] = values.reshape(len(records), -1 if records else 0)
+    return tables
 
 
 def from_tables(

@@ -56,10 +56,8 @@ class Stepper:
         if not goal.sees_no_gain or is_checked:
             step, is_blocked = self._best_step(model)
             if step is not None:
-                apart = np.linalg.norm(
-                    model.region.steps_to(self.waiting) - model.region.steps_to(step.unit), axis=1
-                )
-                if apart.min(initial=np.inf) < _APART * step.trial.length:
+                offsets = model.region.steps_to(self.waiting) - model.region.steps_to(step.unit)
+                if np.linalg.norm(offsets, axis=1).min(initial=np.inf) < _APART * step.trial.length:
                     return self._to_least_known(model, aim, Purpose.GEOMETRY)
                 return step
         goal.note_no_gain()
@@ -70,8 +68,8 @@ class Stepper:
         if isinstance(goal, End) and (step := self._by_another_anchor(goal, model)) is not None:
             return step
         # A model cannot prove an end beside failures, among whole numbers, or on an equality.
-        is_blind = is_blocked or len(model.failed) > 1 or self._whole.any()
-        return Status.STALLED if is_blind else Status.DONE
+        is_unproven = is_blocked or len(model.failed) > 1 or self._whole.any()
+        return Status.STALLED if is_unproven else Status.DONE
 
     def _by_another_anchor(self, goal: End, model: LocalModel) -> Proposal | None:
         """An end may slide along the front, by less than the global model can see."""
@@ -115,7 +113,7 @@ class Stepper:
                     step = best_step(model, aim, margins, np.where(self._whole, step, np.nan))
             if step is not None and (proposal := self._if_it_gains(model, aim, step)) is not None:
                 return proposal, False
-            if not goal.drop_caution():  # it may be only caution that leaves nothing to gain
+            if not goal.relax_margin():  # it may be only caution that leaves nothing to gain
                 return None, step is None
             goal.take_reference(self.pool, self.centre, self.anchors, self.rng)
 

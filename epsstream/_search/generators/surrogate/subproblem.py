@@ -86,6 +86,8 @@ def best_step(
 
     fixed, upward = np.full(n, np.nan) if fixed is None else fixed, np.eye(n + 1)[n]
     low, high = (np.where(np.isnan(fixed), side, fixed) for side in (-1, 1))
+    # With a coarser ftol than _PRECISION squared, SLSQP stops before it has moved.
+    ftol = _PRECISION * min(aim.least_gain / size, _PRECISION)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")  # by a rounding error
         found = minimize(  # type: ignore[call-overload]
@@ -99,11 +101,7 @@ def best_step(
                 "fun": lambda z: constraints(z.tobytes())[0],
                 "jac": lambda z: constraints(z.tobytes())[1],
             },
-            # With a coarser ftol than _PRECISION squared, SLSQP stops before it has moved.
-            options={
-                "maxiter": n + _SPARE_ITERATIONS,
-                "ftol": _PRECISION * min(aim.least_gain / size, _PRECISION),
-            },
+            options={"maxiter": n + _SPARE_ITERATIONS, "ftol": ftol},
         ).x
     step = found[:n] / max(np.linalg.norm(found[:n]), 1)
     is_inside = model.predict(step[None])[0, limited] < aim.limits[limited]
