@@ -1,4 +1,4 @@
-"""Where a search's designs come from. `interface.py` has all that the search knows of them."""
+"""The generators of a search's designs. `interface.py` has all that the search knows of them."""
 
 from ...archive import StreamArchive
 from ...problems.problem import Problem, box_of

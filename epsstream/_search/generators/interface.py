@@ -1,4 +1,4 @@
-"""What a generator is."""
+"""The base class of all generators."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ DEFAULT_IN_FLIGHT = 16  # chunks: enough for the cores of one machine
 
 
 class Generator(ABC):
-    """Proposes designs, and may learn from their results.
+    """A source of designs, which may learn from their results.
 
     It keeps no state that changes. What it learns is in a *memory* of named 2-D arrays, which it
     replaces and never alters, and which the search saves. Its random numbers follow from the seed
@@ -33,7 +33,7 @@ class Generator(ABC):
     def __init__(
         self, problem: Problem, archive: StreamArchive, seed: int, box: Box | None = None
     ) -> None:
-        """It draws from the problem's box, or from a part of that."""
+        """Draw from `box`, a part of the problem's box, or by default from all of it."""
         self.problem, self.archive, self.seed = problem, archive, seed
         self.box = box or box_of(problem)
 
@@ -41,9 +41,10 @@ class Generator(ABC):
     def ask(
         self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
     ) -> tuple[Floats, Arrays]:
-        """`count` designs, after `position` earlier ones. Those `waiting` have not been told.
+        """Return `count` designs, after `position` earlier ones, and the new memory.
 
-        It gives fewer only if it has used up a finite space.
+        The designs in `waiting` have no results yet. There are fewer than `count` only if a finite
+        space is used up.
         """
 
     def tell(self, memory: Arrays, results: Evaluations) -> Arrays:
@@ -51,7 +52,7 @@ class Generator(ABC):
         return memory
 
     def can_use(self, memory: Arrays) -> bool:
-        """Whether one of its own version has all the arrays that it needs."""
+        """Return whether a memory of this generator's version has all the arrays that it needs."""
         try:
             self.unpack(memory)
         except KeyError:
@@ -59,20 +60,23 @@ class Generator(ABC):
         return True
 
     def unpack(self, memory: Arrays) -> object:
-        """The memory as the generator works with it."""
+        """Return the memory in the form that the generator works with."""
         return memory
 
     @abstractmethod
     def chunk_size(self, position: int) -> int:
-        """How many designs `run_search` should ask for at once."""
+        """Return how many designs `run_search` should ask for at once."""
 
     def settled_ends(self, memory: Arrays) -> Floats | None:
-        """[lowest or highest, variable], NaN where open. None unless the front is at rest."""
+        """Return the settled ends, or None unless the front is at rest.
+
+        They are indexed [lowest or highest, variable], and are NaN where an end is open.
+        """
         return None
 
     def random_at(self, position: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, position])
 
     def tolerance(self, k: int) -> Floats:
-        """The archive's: eps and rel_eps for each objective."""
+        """Return the archive's eps and rel_eps for each objective."""
         return contents_of(self.archive).settings.tolerance(k)

@@ -30,7 +30,7 @@ class _Memoryless(Generator):
 
 
 class Uniform(_Memoryless):
-    """The points of `problem.stream`."""
+    """Uniform draws, which are the points of `problem.stream`."""
 
     def ask(
         self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]

@@ -17,7 +17,7 @@ _NO_KEYS = np.empty((1, 0))
 
 
 def keys_of(X: Floats) -> Floats:
-    """A hash of each design, as a whole number that a float holds exactly."""
+    """Return a hash of each design, as a whole number that a float holds exactly."""
     bits = (X + 0.0).view(np.uint64) + np.arange(X.shape[1], dtype=np.uint64) * _MIXERS[1]
     for mixer in _MIXERS:
         bits = (bits ^ bits >> np.uint64(31)) * mixer
@@ -25,7 +25,7 @@ def keys_of(X: Floats) -> Floats:
 
 
 def rough_keys_of(X: Floats) -> Floats:
-    """As `keys_of`, but nearly always the same after a spreadsheet has rounded the designs."""
+    """Return hashes that nearly always stay the same when a spreadsheet rounds the designs."""
     fractions, exponents = np.frexp(X)
     return keys_of(np.ldexp(fractions.round(6), exponents))
 
@@ -40,7 +40,7 @@ def with_tried(memory: Arrays, X: Floats, box: Box) -> Arrays:
 
 
 def known_keys(memory: Arrays, waiting: Sequence[Floats]) -> list[Floats]:
-    """Of the designs that were tried or are waiting, in ascending runs."""
+    """Return the keys of the designs that were tried or are waiting, in ascending runs."""
     out = [np.sort(keys_of(np.concatenate(waiting)))] if len(waiting) else []
     return [*(memory.get(name, _NO_KEYS)[0] for name in TRIED), *out]
 
@@ -74,7 +74,7 @@ def without_repeats(
 
 
 def _nudged(X: Floats, attempt: int, box: Box, rng: np.random.Generator) -> Floats:
-    """One variable moves, further with each attempt. The later attempts are fresh draws."""
+    """Move one variable of each design, further with each attempt. Later attempts draw afresh."""
     if 2 * attempt >= _ATTEMPTS:
         return box.sample(rng.random(X.shape))
     rows, columns = np.arange(len(X)), rng.choice(np.flatnonzero(box.free), len(X))

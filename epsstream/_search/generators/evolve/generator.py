@@ -38,7 +38,7 @@ class Evolve(Generator):
 
     @cached_property
     def _stretch(self) -> Floats:
-        """It puts any two categories at least a whole cube apart, so that none are neighbours."""
+        """Each variable's scale, which puts categories at least 1 apart, so none are neighbours."""
         return np.where(self.box.categorical & self.box.free, self.box.sizes - 1, 1)
 
     def chunk_size(self, position: int) -> int:
@@ -81,7 +81,7 @@ class Evolve(Generator):
         rest: float,
         rng: np.random.Generator,
     ) -> tuple[Floats, Arrays]:
-        """`rest` is from 0, while the front moves, to 1."""
+        """Return children and the new memory. `rest` is from 0, while the front moves, to 1."""
         parents, n = Parents.of(memory, self.box.n), self.box.n
         if not parents.can_breed():
             X = self.box.sample(rng.random((count, n)))
@@ -106,7 +106,7 @@ class Evolve(Generator):
 
 
 def _shares(parents: Parents, scores: Floats, rest: float) -> Floats:
-    """Of each move, and last of the uniform draws."""
+    """Return each move's share of the children, and last that of the uniform draws."""
     rates = (scores[:, 0] + _LEAST_SHARE) / (scores[:, 1] + 1)
     least = np.array([_LEAST_SHARE, _CROSSING_SHARE / 2])
     for_the_front = least + (1 - least.sum()) * rates / rates.sum()

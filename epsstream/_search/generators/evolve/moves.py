@@ -39,7 +39,7 @@ class Brood(NamedTuple):
 
 
 def with_categories(brood: Brood, counts: Floats, rng: np.random.Generator) -> Floats:
-    """No step leads from one category to another, so a child inherits each or draws it anew.
+    """Return the children with each category inherited or drawn anew, as no step joins two.
 
     `counts` has each variable's number of categories, or 0.
     """
@@ -52,7 +52,7 @@ def with_categories(brood: Brood, counts: Floats, rng: np.random.Generator) -> F
 
 
 def differential(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
-    """Differential evolution, current-to-pbest: toward a good mate, and by a difference."""
+    """Step toward a good mate, and by a difference: current-to-pbest differential evolution."""
     elite, weights = parents.designs(parents.elite), parents.elite[:, -1]
     mothers = elite[_picks(weights, count, rng)]
     mates = _mates(mothers, elite, weights, rng)
@@ -65,7 +65,7 @@ def differential(parents: Parents, count: int, rng: np.random.Generator) -> Broo
 
 
 def crossing(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
-    """Uniform crossover with Cauchy mutation. It suits variables that act separately."""
+    """Breed by uniform crossover and Cauchy mutation, which suit variables that act separately."""
     shape = count, parents.n
     mothers, fathers = parents.designs(parents.elite)[_picks(parents.elite[:, -1], (2, count), rng)]
     blended, from_father = rng.random((2, *shape)) < 0.5
@@ -86,7 +86,7 @@ def crossing(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
 
 
 def local(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
-    """Along the line to a neighbour, which a thin region of good designs follows, or any way."""
+    """Step along the line to a neighbour, which follows a thin good region, or in any direction."""
     designs, weights = parents.designs(parents.locals), parents.locals[:, -1]
     mothers = designs[_picks(weights, count, rng)]
     lines = _mates(mothers, designs, np.sign(weights), rng) - mothers
@@ -94,7 +94,7 @@ def local(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
     any_way = _sizes(_LOCAL_STEPS, count, rng) * rng.normal(size=mothers.shape)
     steps = np.where(rng.random((count, 1)) < 0.5, along, any_way)
     # Equally good regions are often shifted copies, nearer together than a neighbourhood or too
-    # many to find one by one. A whole difference between two leads from a third to a fourth.
+    # many to find one by one. A whole difference between two goes from a third to a fourth.
     targets, origins = designs[_picks(weights, (2, count), rng)]
     is_shifted = rng.random((count, 1)) < _SHIFTED
     children = mothers + np.where(is_shifted, targets - origins, steps)
@@ -102,13 +102,13 @@ def local(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
 
 
 def outward(parents: Parents, count: int, rng: np.random.Generator) -> Brood:
-    """From near one end of a range, by a difference that leads farther out."""
+    """Step from near one end of a range, by a difference that points farther out."""
     good = parents.designs(parents.good)
     variables, upward = rng.integers(parents.n, size=count), rng.random(count) < 0.5
     order = good.argsort(axis=0)
 
     def ranked(most: int, number: int) -> Floats:
-        """For each child, some of the `most` farthest out, with the farthest the likeliest."""
+        """Draw for each child some of the `most` farthest out, with the farthest the likeliest."""
         ranks = ((min(most, len(good)) + 1) ** rng.random((number, count)) - 1).astype(np.intp)
         return good[order[np.where(upward, -1 - ranks, ranks), variables]]
 

@@ -67,7 +67,10 @@ class Parents(NamedTuple):
         return int(self.good.shape[1]) - self.n - 1
 
     def fitted_to(self, k: int) -> "Parents":
-        """With room for the objectives. Until a design gives some, all are infeasible."""
+        """Return the parents with room for `k` objectives.
+
+        Until a design gives some objectives, all the parents are infeasible.
+        """
         if k <= self.k:
             return self
         groups = "elite", "locals", "unsorted", "good"
@@ -84,12 +87,15 @@ class Parents(NamedTuple):
         return len(self.elite) > 1 and bool(self.pace[0, 0] >= min(_LEAST_ELITE, self._most()))
 
     def rest(self) -> float:
-        """From 0, while the front moves, to 1."""
+        """Return how far the front is at rest: from 0, while it moves, to 1."""
         results, pace = self.pace[0]
         return float(1 / (1 + (pace / _RESTING_PACE) ** 2 + (_SHORT_SEARCH / (results + 1)) ** 2))
 
     def learn(self, rows: Floats, tolerance: Floats, categorical: Mask) -> tuple["Parents", Mask]:
-        """Also gives which rows got into the elite by being as good as a member in everything."""
+        """Return the parents after these rows, and which of the rows advanced the elite.
+
+        Those got into it by being as good as a member in everything.
+        """
         results, pace = self.pace[0] + [len(rows), 0]
         size = _ELITE_PER_ROOT * np.sqrt(results * max(self.k / 2, 1))
         size = int(min(max(size, _LEAST_ELITE), self._most()))
@@ -121,7 +127,7 @@ class Parents(NamedTuple):
         return min(max(_MOST_VALUES // self.n, FEW), _MOST_ROWS)
 
     def with_good(self, rows: Floats, front: Floats, tolerance: Floats) -> "Parents":
-        """The nearly optimal rows that are farthest out, and a spread of the rest."""
+        """Keep as `good` the nearly optimal rows that are farthest out, and a spread of others."""
         good = np.concatenate([self.good, rows])
         good = good[losses(self.objectives(good), front, tolerance) <= 1]
         order = self.designs(good).argsort(axis=0)
@@ -133,7 +139,10 @@ class Parents(NamedTuple):
     def with_locals(
         self, rows: Floats, front: Floats, units: Floats, categorical: Mask
     ) -> "Parents":
-        """Rows that no neighbour dominates. They are dear to find, so new ones are saved up."""
+        """Keep as `locals` the rows that no neighbour dominates.
+
+        They are costly to find, so new rows wait until there are enough.
+        """
         unsorted = np.concatenate([self.unsorted, rows])
         if len(unsorted) < min(self.pace[0, 0] * _PACE_MEMORY, self._most()):
             return self._replace(unsorted=unsorted)
@@ -149,7 +158,7 @@ class Parents(NamedTuple):
         good, worse = best[loss[best] <= 1], best[loss[best] > 1][:most]
         worse = worse[count_neighbours(designs[worse], radius)[0] < FEW]
         good = good[farthest_first(designs[good], most)]
-        # The best of each category goes first, or variants of the good ones would crowd it out.
+        # The best of each category goes first, or variants of the good ones would displace it.
         is_later = np.ones(len(good) + len(worse), bool)
         for categories in designs[np.r_[good, worse]][:, categorical].T:
             is_later[np.unique(categories, return_index=True)[1]] = False
@@ -168,7 +177,7 @@ class Parents(NamedTuple):
 
 
 def _best_of_cells(designs: Floats, by_loss: Indexes) -> Indexes:
-    """The best row in each cell of a grid. They stay among the locals, and have no children.
+    """Return the best row in each cell of a grid. These stay among the locals, but do not breed.
 
     Without them, a design on the slope to a known region would have no better neighbour, and so
     would pass for a new region. In many variables no grid is small enough to help.
@@ -181,7 +190,7 @@ def _best_of_cells(designs: Floats, by_loss: Indexes) -> Indexes:
 
 
 def _gain(old: Floats, front: Floats, tolerance: Floats) -> float:
-    """By how many tolerances, up to 1, the front is better than the old elite, on average."""
+    """Return by how many tolerances, up to 1, the front is better than the old elite on average."""
     if not len(old):
         return 1.0
     advances = advances_over(old, front, reach(old, tolerance) - old)
@@ -189,9 +198,9 @@ def _gain(old: Floats, front: Floats, tolerance: Floats) -> float:
 
 
 def _choose_elite(F: Floats, violations: Floats, size: int) -> tuple[Indexes, Floats, Floats]:
-    """Whole fronts while they fit, a spread of the next, and then the least infeasible.
+    """Choose whole fronts while they fit, a spread of the next, and then the least infeasible.
 
-    Returns their positions, their weights as parents, and the objectives on the first front.
+    Return their positions, their weights as parents, and the objectives on the first front.
     """
     feasible, infeasible = np.flatnonzero(violations == 0), np.flatnonzero(violations > 0)
     if len(feasible) > 2 * _MOST_ROWS:  # the old elite, which comes last, is enough to fall back on

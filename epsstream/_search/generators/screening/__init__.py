@@ -1,4 +1,4 @@
-"""What "surrogate" is for choices: Bayesian optimisation that looks for all the good designs.
+"""The generator "surrogate" for choices: Bayesian optimisation that seeks all the good designs.
 
 A Gaussian process models each objective's normal scores (Salinas, Shen and Perrone, 2020), with a
 kernel that only asks whether two categories are the same (Hutter, Hoos and Leyton-Brown, 2011).

@@ -29,12 +29,15 @@ _TAIL_PART = 4  # beyond the best, a score turns into a value as it does in the 
 
 class Screening(Generator):
     learns = needs_results = True
-    memory_version = 2  # 1 is that of the trust-region method, which once had whole numbers too
+    memory_version = 2  # version 1 is the trust-region method's, which old checkpoints may hold
     in_flight = 1
 
     @staticmethod
     def suits(box: Box) -> bool:
-        """Whole numbers that are all too many to screen are left to the trust-region method."""
+        """Return whether to screen this box: it has choices or is coarse, and has few variables.
+
+        Whole numbers that all have too many values to screen are left to the trust-region method.
+        """
         is_coarse = box.size < np.inf and box.sizes[box.free].min(initial=np.inf) < _FEWEST_STEPPED
         return box.free.sum() <= _MOST_VARIABLES and bool(box.has_choices or is_coarse)
 
@@ -88,7 +91,7 @@ class Screening(Generator):
     def _candidates(
         self, standing: Standing, tried: list[Floats], rng: np.random.Generator
     ) -> Floats:
-        """New designs: children of the best, the very best having most, and some others."""
+        """Return untried designs: children of the best, mostly the very best, and random ones."""
         box = self.box
         parents = box.to_unit(standing.known.X[standing.best_first[:_PARENTS]])
         mothers = parents[(len(parents) * rng.random(_BRED) ** 2).astype(np.intp)]
@@ -105,7 +108,10 @@ class Screening(Generator):
         return X[firsts[~is_known(keys, tried)]]
 
     def _acquisition(self, X: Floats, standing: Standing, memory: Arrays) -> tuple[Floats, Arrays]:
-        """The less, the more promising. The memory gets the processes' better parameters."""
+        """Return a value for each design, lower for the more promising, and the new memory.
+
+        That memory has the processes' improved parameters.
+        """
         box, found = self.box, standing.found
         k = found.shape[1] if len(found) else 1
         unit, usual = box.to_unit(standing.known.X), usual_parameters(box)
@@ -124,7 +130,7 @@ class Screening(Generator):
 
 
 def _values_at(lower: Floats, scores: Floats, values: Floats) -> Floats:
-    """Turns scores back into an objective's values, and goes on in a line beyond those."""
+    """Turn lower bounds on scores into an objective's values, extrapolating linearly."""
     scores, values = np.unique(scores), np.unique(values)
     tail = len(values) // _TAIL_PART + 2
     with np.errstate(all="ignore"):

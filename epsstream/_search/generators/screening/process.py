@@ -14,7 +14,7 @@ from ....problems.box import Box
 
 Distances: TypeAlias = NDArray[np.float32]  # [variable, first design, second design]
 
-# These were compared on nine tables, real and made up, and none mattered much within a factor of 2.
+# Within a factor of 2, none of these matters much on nine tables, real and synthetic.
 _USUAL_WEIGHTS = 2.0  # in sum: designs that differ in every choice have a correlation of 0.14
 _USUAL_NOISE, _LEAST_NOISE = 0.03, 1e-4  # as shares of the scores' variance
 _PRIOR_SPREAD = 0.7  # of each parameter's logarithm
@@ -26,7 +26,7 @@ _LEVEL_POWER, _CONTINUOUS_POWER, _CONTINUOUS_WEIGHT = 0.5, 1.5, 4
 
 
 def normal_scores(ranks: Floats | Indexes) -> Floats:
-    """Each value's rank, as a quantile of the normal distribution. Ties share theirs."""
+    """Return each value's rank as a quantile of the normal distribution. Ties share theirs."""
     from scipy.special import ndtri
 
     ordered = np.sort(ranks)
@@ -35,7 +35,7 @@ def normal_scores(ranks: Floats | Indexes) -> Floats:
 
 
 def distances(first: Floats, second: Floats, box: Box) -> Distances:
-    """Of rows in the unit cube."""
+    """Return the distances, in each variable, between two sets of rows in the unit cube."""
     result = np.empty((box.n, len(first), len(second)), np.float32)
     for j in range(box.n):
         # Choices have few values, so a small table has all their distances.
@@ -47,13 +47,13 @@ def distances(first: Floats, second: Floats, box: Box) -> Distances:
 
 
 def usual_parameters(box: Box) -> Floats:
-    """The logarithms of the weights, and last that of the noise's variance."""
+    """Return the prior's logarithms of the weights, and last that of the noise's variance."""
     shares = np.where(box.sizes < np.inf, 1, _CONTINUOUS_WEIGHT) / max(box.free.sum(), 1)
     return np.asarray(np.log(np.append(_USUAL_WEIGHTS * shares, _USUAL_NOISE)))
 
 
 class Process:
-    """Of normal scores, whose mean is 0 and whose variance is 1."""
+    """A Gaussian process of normal scores, whose mean is 0 and whose variance is 1."""
 
     def __init__(self, among: Distances, scores: Floats, parameters: Floats) -> None:
         from scipy.linalg.lapack import dpotrf, dtrtri
@@ -70,13 +70,16 @@ class Process:
         return np.asarray(np.exp(np.einsum("j,jab->ab", -self._weights.astype(np.float32), apart)))
 
     def predict(self, toward: Distances) -> tuple[Floats, Floats]:
-        """The means and the standard deviations of new designs."""
+        """Return the predicted means and standard deviations at new designs."""
         correlations = self._correlations(toward)
         explained = np.square(self._whitening.astype(np.float32) @ correlations).sum(axis=0)
         return self._coefficients @ correlations, np.sqrt((1 - explained).clip(0))
 
     def better_parameters(self, usual: Floats) -> Floats:
-        """The gradient of the marginal likelihood is their equation 5.9."""
+        """Return the parameters after one step of gradient ascent on their posterior.
+
+        The gradient of the marginal likelihood is equation 5.9 of Rasmussen and Williams.
+        """
         inverse = self._whitening.T @ self._whitening
         by_kernel = np.outer(self._coefficients, self._coefficients) - inverse
         weighted = (by_kernel * self._kernel).astype(np.float32)

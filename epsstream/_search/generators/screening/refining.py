@@ -1,4 +1,4 @@
-"""Has the trust-region method refine the continuous variables, within a combination of choices.
+"""Refines the continuous variables within a combination of choices, by the trust-region method.
 
 A few combinations are *open* at a time, each with a memory of its own. One closes when its optimum
 has proved not to be nearly optimal, when its ends are settled, or when it has had its share.
@@ -27,7 +27,10 @@ _LEAST_TOLERANCE = 0.1  # the share that is left to one that is only just nearly
 
 
 class _Within(Surrogate):
-    """Its own best may have used up a part of the tolerance."""
+    """The trust-region method within one combination of choices.
+
+    It has only a share of the tolerance, since the combination's best may have used up a part.
+    """
 
     def __init__(self, owner: Generator, box: Box, share_left: float = 1.0) -> None:
         super().__init__(owner.problem, owner.archive, owner.seed, box)
@@ -45,7 +48,10 @@ class Refiner:
         self.has_work = not self._held.all()
 
     def tell(self, memory: Arrays, results: Evaluations, standing: Standing) -> Arrays:
-        """`standing` has the results too."""
+        """Pass results on to the open combinations, and replace those that are done.
+
+        `standing` already includes the results.
+        """
         opened, closed = self._designs(memory, "open"), self._designs(memory, "closed")
         memories = []
         for slot, design in enumerate(opened):
@@ -68,7 +74,7 @@ class Refiner:
     def ask(
         self, memory: Arrays, position: int, count: int, waiting: Floats, standing: Standing
     ) -> tuple[Floats, Arrays]:
-        """Up to `count` designs, shared among the open combinations."""
+        """Return up to `count` designs, shared among the open combinations, and the new memory."""
         opened, parts = self._designs(memory, "open"), [waiting[:0]]
         turns = np.bincount((position + np.arange(count)) % max(len(opened), 1))
         for slot, (design, share) in enumerate(zip(opened, turns.tolist(), strict=False)):
@@ -87,7 +93,7 @@ class Refiner:
         return [search.unpack(_memory_of(memory, slot)) for slot, search in enumerate(searches)]
 
     def _designs(self, memory: Arrays, name: str) -> Floats:
-        """One of each combination."""
+        """Return one design of each "open" or each "closed" combination."""
         return memory.get(name, np.empty((0, self._owner.box.n)))
 
     def _are_like(self, design: Floats, X: Floats) -> Mask:
@@ -116,7 +122,10 @@ class Refiner:
         return bool(own["tried"].size >= size * (_GOOD_SHARE if is_good else _POOR_SHARE))
 
     def _next(self, opened: Floats, closed: Floats, standing: Standing) -> Floats | None:
-        """The best that has not been open, or the best with a category that has had no chance."""
+        """Return a design of the combination to open next, or None if there is none.
+
+        It is the best that has not been open, or the best with a category that has had no chance.
+        """
         rows = standing.best_first[: np.count_nonzero(~np.isnan(standing.known.violations))]
         X, had = standing.known.X[rows], np.vstack([opened, closed])
         is_new = ~np.isin(keys_of(X[:, self._held]), keys_of(had[:, self._held]))

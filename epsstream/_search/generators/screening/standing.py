@@ -1,4 +1,4 @@
-"""How good some results are, beside the best of them."""
+"""Ranks results by how they compare with the best of them."""
 
 from functools import cached_property
 
@@ -17,7 +17,7 @@ class Standing:
         self.front = self.found[nondominated(self.found)] if len(self.found) else self.found
 
     def behind(self, F: Floats) -> Floats:
-        """By how many tolerances the front is better in every objective; below 0 if it is not."""
+        """Return by how many tolerances the front is better in every objective; below 0 if not."""
         units = reach(self.front, usable_tolerance(self.tolerance, self.found)) - self.front
         units = np.where((units > 0) & (units < np.inf), units, 1)
         with np.errstate(over="ignore"):
@@ -32,14 +32,14 @@ class Standing:
 
     @cached_property
     def best_first(self) -> Indexes:
-        """The feasible ones, then the least infeasible, and last the failures."""
+        """The rows in order: the feasible, then the least infeasible, and last the failures."""
         behind = np.zeros(len(self.known))
         if len(self.found):
             behind[self.feasible] = self.behind(self.found)
         return np.lexsort((behind, self.known.violations.clip(0)))
 
     def ranks(self, objective: int) -> Indexes:
-        """In that order too, but by one objective. Ties share theirs."""
+        """Return ranks in the order of `best_first`, but by one objective. Ties share theirs."""
         violations = np.nan_to_num(self.known.violations.clip(0), nan=np.inf, posinf=1e308)
         values = np.zeros(len(self.known))
         if len(self.found):

@@ -1,4 +1,4 @@
-"""Which goals there are, when they stop and reopen, and whose turn it is."""
+"""Decides which goals there are, when they stop and reopen, and whose turn it is."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -83,19 +83,19 @@ class Campaign:
 
     @property
     def front_rests(self) -> bool:
-        """Whether every goal on the front is done, or else has stalled and long gained nothing."""
+        """True if every goal on the front is done, or has stalled and long gained nothing."""
         clock = self.clock
         if not (len(self.pool.front) and clock.has_no_gaps) or self.those(Status.ACTIVE, *_FRONT):
             return False
         return not self.those(Status.STALLED, *_FRONT) or clock.told >= _BACK_OFF * clock.moved_at
 
     def settled_ends(self) -> Floats | None:
-        """None unless the front is at rest. An end that is not settled is NaN."""
+        """Return the ends, with NaN for those not settled, or None unless the front is at rest."""
         if not self.front_rests:
             return None
         pool, ends = self.pool, np.full((2, self.box.n), np.nan)
         is_challenged = self.clock.quiet_rounds > _QUIET_ROUNDS and not self._has_moved_ends()
-        # An end that is still crawling follows a valley, along which every other end may move too.
+        # An end that gains too slowly follows a valley, along which every other end may move too.
         is_too_slow = any(goal.is_too_slow(pool) for goal in self.those(Status.STALLED, End))
         if is_challenged and not (is_too_slow or self.those(Status.STALLED, Optimum)):
             for goal in self.those(Status.DONE, End):
@@ -111,7 +111,7 @@ class Campaign:
     # Asking
 
     def open_goals(self, rng: np.random.Generator) -> list[Goal]:
-        """The goals to work on now. There are none while the challenge has designs to hand out."""
+        """Return the goals to work on now: none while the challenge has designs to hand out."""
         pool = self.pool
         for index in range(len(self._all(Optimum)), max(pool.k, 1)):
             self._open(Optimum, index)
@@ -144,10 +144,10 @@ class Campaign:
             self.gaps_tried = _with_row(self.gaps_tried, goal.reference)
 
     def _open_gaps_at_ends(self) -> list[Goal]:
-        """An end that no anchor reaches may be nearly optimal only because the front is sparse.
+        """Open and return goals on the front for the ends that no anchor reaches.
 
-        So a goal on the front starts from the point that does reach it. If that has been tried, the
-        end is left open.
+        Such an end may be nearly optimal only because the front is sparse, so its goal starts from
+        the point that does reach it. If that has been tried, the end is left open.
         """
         pool, opened = self.pool, list[Goal]()
         shares = pool.reachers_of(pool.ends, self.anchors())[1]
@@ -177,12 +177,12 @@ class Campaign:
         clock.quiet_rounds = clock.quiet_rounds + 1 if len(self.challengers) else _QUIET_ROUNDS + 1
 
     def evolve_share(self, goals: list[Goal]) -> float:
-        """Two turns for each stalled goal, since "evolve" needs many designs to do anything."""
+        """Return the share of turns for "evolve": two per stalled goal, as it needs many."""
         turns = 2 * len(self.those(Status.STALLED, *_FRONT, End))
         return turns / (turns + max(sum(not isinstance(goal, Restart) for goal in goals), 1))
 
     def next_in_turn(self, goals: list[Goal]) -> Goal:
-        """The goal with the fewest designs out, or a new restart if all have enough.
+        """Return the goal with the fewest designs out, or a new restart if all have enough.
 
         Of equals it is the one that has waited longest, so endless new gaps starve no older goal.
         """
@@ -248,7 +248,7 @@ class Campaign:
             clock.moved_at, clock.drift, clock.has_no_gaps = clock.told, 0, False
 
     def _review_stopped(self, has_new_best: bool) -> None:
-        """A goal that is done reopens when things change. One that stalled waits a while too."""
+        """Reopen or drop stopped goals when things change. One that stalled waits a while first."""
         anchors = self.anchors()
         for goal in [each for each in self.goals if each.status != Status.ACTIVE]:
             if goal.status == Status.DONE and not has_new_best:

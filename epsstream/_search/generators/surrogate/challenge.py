@@ -26,7 +26,7 @@ _OUTLYING = 10  # times the median distance from the least value; beyond it, val
 
 
 def challengers(pool: Pool, rng: np.random.Generator) -> Floats:
-    """Designs in the unit cube. There are none if the model agrees with every end."""
+    """Return designs in the unit cube that may prove an end wrong; none if the model sees none."""
     search = _ModelSearch(pool, rng)
     for _ in range(_GENERATIONS):
         search.evolve()
@@ -49,7 +49,10 @@ def challengers(pool: Pool, rng: np.random.Generator) -> Floats:
 
 
 class _ModelSearch:
-    """Its population is a spread of the model's front, and the farthest nearly optimal designs."""
+    """A search of the global model by differential evolution and SLSQP.
+
+    Its population is a spread of the model's front, and the farthest nearly optimal designs.
+    """
 
     def __init__(self, pool: Pool, rng: np.random.Generator) -> None:
         self._pool, self._rng, self._model = pool, rng, _global_model(pool)
@@ -87,7 +90,10 @@ class _ModelSearch:
             self._front = np.flatnonzero(np.isin(kept, front))
 
     def solve(self, end: int, row: int) -> list[Floats]:
-        """From a row: a point of the front, and the farthest design that it reaches. Or neither."""
+        """Solve from a row for a point of the front and the farthest design that it reaches.
+
+        The list is empty unless both are found.
+        """
         pool, front = self._pool, self.F[self._front]
         reacher = self._front[((self.F[row] - front) / pool.units(front)).max(axis=1).argmin()]
         aim = front_aim(pool, self.F[reacher], pool.units(self.F[reacher]), LEAST_GAIN)
@@ -99,7 +105,7 @@ class _ModelSearch:
         return [] if farthest is None else [optimal, farthest]
 
     def better_than(self, vector: Floats) -> list[Floats]:
-        """A design of the front that leaves this vector behind, if there is one."""
+        """Return a design of the front that leaves this vector behind, or an empty list."""
         pool = self._pool
         if not len(self.unit):
             return []
@@ -114,7 +120,10 @@ class _ModelSearch:
         return self._model.predict(unit - 0.5)
 
     def _best(self, aim: Aim, start: Floats) -> Floats | None:
-        """With a margin, so that a slight error of the model leaves the design within limits."""
+        """Return the best design for an aim, or None.
+
+        It keeps a margin, so that a slight error of the model leaves the design within limits.
+        """
         model, pool = self._model.around(start), self._pool
         margins = LEAST_MARGIN / 10 * model.variation[: len(aim.limits)]
         margins[: pool.k] = MOVED * pool.units(model.at_centre[: pool.k])
@@ -123,7 +132,7 @@ class _ModelSearch:
 
 
 def _global_model(pool: Pool) -> LocalModel:
-    """Of well-spaced results: half over the box, and half over the range of the good designs."""
+    """Fit well-spaced results: half over the box, and half over the range of the good designs."""
     outputs = pool.outputs[:, : -pool.n]
     known = np.flatnonzero(~np.isnan(outputs).any(axis=1))
     count, good = max(_CHILDREN, fitted_count(pool.n)) // 2, known[pool.good[known]]

@@ -1,4 +1,4 @@
-"""Where the front is known, and where it has gaps."""
+"""Finds where the front is known, and where it has gaps."""
 
 import numpy as np
 
@@ -15,15 +15,15 @@ _LEAST_SIDE = 0.1  # of a gap's longest side: the scale of an objective in which
 
 
 def advances(pool: Pool, vectors: Floats) -> tuple[Floats, Indexes]:
-    """By how many tolerances the front is better than each vector, and which row of it is."""
+    """Return by how many tolerances the front is better than each vector, and which row is."""
     by_row = advances_over(vectors, pool.F[pool.front], pool.units(vectors))
     return by_row.max(axis=1), pool.front[by_row.argmax(axis=1)]
 
 
 def anchor_rows(pool: Pool, reached: Floats) -> Indexes:
-    """The *anchors*: the rows of the pool that are known to lie on the true front.
+    """Return the *anchors*: the rows of the pool that are known to lie on the true front.
 
-    They are each objective's best, and those that goals have `reached`, or ones a hair better.
+    They are each objective's best, and those that goals have `reached`, or slightly better ones.
     Another row may be on the pool's front only because nothing near it has been evaluated. Aiming
     at the edge of its reach would make the ranges too wide.
     """
@@ -39,9 +39,9 @@ def anchor_rows(pool: Pool, reached: Floats) -> Indexes:
 def widest_gap(
     pool: Pool, anchors: Indexes, visited: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats, float] | None:
-    """The middle of the widest gap, its sides, and the distance between the designs at its ends.
+    """Return the widest gap's middle, its sides, and the distance between its two designs.
 
-    None if no gap matters. A gap that has been `visited` and stayed is a break in the front.
+    Return None if no gap matters. One that was `visited` and stayed is a break in the front.
     """
     from scipy.spatial.distance import cdist
 

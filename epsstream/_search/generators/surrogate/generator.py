@@ -22,8 +22,8 @@ from .steps import Proposal, Stepper, designs_of
 _MOST_VARIABLES = 30  # a model needs n² / 2 points, and its time grows with the cube of that
 _FEWEST_LEVELS = 10  # whole numbers with fewer values are too coarse for any slope
 _CHUNK_PART = 1000  # a model that has been run this often is cheap, so chunks may grow
-_RESTART_CHOICES = 10  # a restart begins at the loneliest of this many places
-# The settled ends are worked out anew. The rest are format 3's goals, which its pool replaces.
+_RESTART_CHOICES = 10  # a restart begins at the most remote of this many places
+# The settled ends are worked out anew. The rest are keys of format 3, which the pool replaces.
 _OUTDATED = "settled ends", "goals", "trials", "clock", "reached", "visited"
 
 
@@ -54,7 +54,7 @@ class Surrogate(Generator):
             return self._evolve.learn(memory, results)
         campaign, keys = Campaign(memory, self.box), keys_of(results.X)
         if "elite" in memory:
-            # Steps that close in on one point would crowd out the parents that can leave a kink.
+            # Steps that close in on one point would displace the parents that can leave a kink.
             closing = {goal.serial for goal in campaign.goals if not isinstance(goal, End)}
             is_apart = ~np.isin(keys, [t.key for t in campaign.trials if t.goal in closing])
             memory = self._evolve.learn(memory, results[is_apart])
@@ -95,7 +95,10 @@ class Surrogate(Generator):
     def _first_designs(
         self, campaign: Campaign, out: Floats, position: int, count: int, rng: np.random.Generator
     ) -> Floats:
-        """The centre and a step each way along each axis. Then any, until a model can be fitted."""
+        """Return the initial designs: the centre, and a step each way along each axis.
+
+        Random designs follow those, until a model can be fitted.
+        """
         n, usable = campaign.pool.n, np.count_nonzero(~np.isnan(campaign.pool.violations))
         if usable > 2 * n:  # results from elsewhere have taken their place
             return np.empty((0, self.box.n))
@@ -113,7 +116,7 @@ class Surrogate(Generator):
         waiting: list[Floats],
         rng: np.random.Generator,
     ) -> Floats | None:
-        """From the goal whose turn it is, or None if that has stopped."""
+        """Return a design from the goal whose turn it is, or None if that goal has stopped."""
         box, pool = self.box, campaign.pool
         out = np.concatenate(waiting)
         is_trial = np.isin(keys_of(out), [trial.key for trial in campaign.trials])
@@ -149,7 +152,7 @@ class Surrogate(Generator):
         return x
 
     def _remote_design(self, campaign: Campaign, out: Floats, rng: np.random.Generator) -> Floats:
-        """Far from all that were evaluated, and not nearest to one that failed."""
+        """Return a design far from all that were evaluated, and not nearest to one that failed."""
         from scipy.spatial.distance import cdist
 
         pool, X = campaign.pool, self.box.sample(rng.random((_RESTART_CHOICES, self.box.n)))

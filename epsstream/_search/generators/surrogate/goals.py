@@ -1,4 +1,4 @@
-"""What all goals share: a status, and a trust region that follows their results.
+"""The base class of goals: a status, and a trust region that follows their results.
 
 Only a goal's own methods change its fields. `kinds.py` has what sets each kind apart.
 """
@@ -48,13 +48,13 @@ class Purpose(IntEnum):
 
 
 def front_aim(pool: Pool, reference: Floats, scales: Floats, least_gain: float) -> Aim:
-    """For the point of the front on the line from the reference along the scales."""
+    """Return the aim for the point of the front on the line from the reference along the scales."""
     limits = np.r_[np.full(pool.k, np.inf), np.zeros(pool.G.shape[1])]
     return Aim(np.arange(pool.k), reference, scales, _TILT / scales, limits, least_gain)
 
 
 def end_aim(pool: Pool, end: int, reacher: Floats) -> Aim:
-    """For the farthest design within the reach of one vector of the front."""
+    """Return the aim for the farthest design within the reach of one vector of the front."""
     limits = np.r_[pool.reach(reacher), np.zeros(pool.G.shape[1])]
     column, sign = np.array([len(limits) + end // 2]), np.array([-1.0 if end % 2 else 1.0])
     least_gain = max(LEAST_GAIN * pool.widths[end // 2], _SMALLEST_RADIUS / 2)
@@ -79,7 +79,10 @@ class Trial:
 
 @dataclass
 class Goal(ABC):
-    """All kinds have all the fields, since a checkpoint holds them as one table."""
+    """A target of the search, with its own trust region.
+
+    All kinds have all the fields, since a checkpoint holds them as one table.
+    """
 
     serial: int
     kind: int  # which subclass it is, for a checkpoint
@@ -106,7 +109,7 @@ class Goal(ABC):
     # What it is after
 
     def centre_in(self, pool: Pool) -> int | None:
-        """Its best row. None if it has none, or none that will do."""
+        """Return the goal's best row, or None if it has none that will do."""
         if not len(pool.front):
             return None if np.isnan(pool.violations).all() else int(np.nanargmin(pool.violations))
         return self._best_row(pool)
@@ -116,7 +119,7 @@ class Goal(ABC):
         return int(pool.front[scores.argmin()])
 
     def aim(self, pool: Pool, centre: int) -> Aim:
-        """From an infeasible centre, every goal aims at the constraints first."""
+        """Return what a step should minimise. From an infeasible centre, that is the violation."""
         if pool.feasible[centre]:
             return self._feasible_aim(pool)
         k, m = pool.k, pool.G.shape[1]
@@ -127,18 +130,18 @@ class Goal(ABC):
     def _feasible_aim(self, pool: Pool) -> Aim: ...
 
     def _acceptable(self, pool: Pool) -> Mask:
-        """The rows that can count as a gain."""
+        """Return which rows can count as a gain."""
         return pool.feasible
 
     def take_reference(  # noqa: B027
         self, pool: Pool, centre: int, anchors: Indexes, rng: np.random.Generator
     ) -> None:
-        """Before a step. Most kinds keep the reference that they were opened with."""
+        """Update the reference before a step. Most kinds keep the one that they opened with."""
 
     # When it stops
 
     def is_checked(self, pool: Pool) -> bool:
-        """Whether its model has been accurate often enough to be believed."""
+        """Return whether its model has been accurate often enough to be believed."""
         return self.checks >= _CHECKS
 
     def note_no_gain(self) -> None:
@@ -174,7 +177,7 @@ class Goal(ABC):
         self.radius *= lengths.min(initial=1).clip(max=1)
 
     def relax_margin(self) -> bool:
-        """Forget its misses, and aim nearer to the limits. False if it has no caution left."""
+        """Forget its misses and aim nearer to the limits. Return whether that changed anything."""
         if not self.misses and self.margin == LEAST_MARGIN:
             return False
         self.misses, self.margin = 0, max(self.margin / _MARGIN_FACTOR**2, LEAST_MARGIN)
@@ -221,10 +224,10 @@ class Goal(ABC):
             self._follow_step(trial, gain, shrinking)
 
     def _follow_gain(self, trial: Trial) -> None:  # noqa: B027
-        """Most kinds find their centre in the pool, and so have nothing to move."""
+        """Move the centre after a gain. Most kinds find theirs in the pool, and so do nothing."""
 
     def _gain(self, pool: Pool, row: int, centre: int) -> tuple[float, float]:
-        """How much better the row is, or -inf if it breaks a limit; and the least that counts."""
+        """Return how much better the row is (-inf past a limit), and the least gain that counts."""
         aim = self.aim(pool, centre)
         if not pool.feasible[centre]:
             gain = pool.violations[centre] - pool.violations[row]

@@ -18,7 +18,7 @@ _LEAST_REOPENED_RADIUS = FIRST_RADIUS / 10  # its region had shrunk around a pla
 
 
 class LastingGoal(Goal):
-    """It is kept when it stops, and reopens if what it found no longer holds."""
+    """A goal that is kept when it stops, and reopens if what it found no longer holds."""
 
     @abstractmethod
     def _value(self, pool: Pool) -> float: ...
@@ -45,7 +45,7 @@ class LastingGoal(Goal):
 
 
 class Optimum(LastingGoal):
-    """Of the objective `index`."""
+    """The goal of minimising the objective `index`."""
 
     def _feasible_aim(self, pool: Pool) -> Aim:
         best, own = pool.F[pool.front[pool.F[pool.front, self.index].argmin()]], [self.index]
@@ -62,7 +62,7 @@ class Optimum(LastingGoal):
 
 
 class End(LastingGoal):
-    """Of variable `index // 2`. It keeps within the reach of `reference`, an anchor's vector."""
+    """An end of variable `index // 2`, sought within reach of `reference`, an anchor's vector."""
 
     def _best_row(self, pool: Pool) -> int:
         return int(pool.ends[self.index])
@@ -83,7 +83,7 @@ class End(LastingGoal):
             self.reference = pool.F[pool.reachers_of(np.array([centre]), anchors)[0][0]]
 
     def slide(self, reference: Floats, widening: float) -> None:
-        """Go on by another anchor, in a wider region."""
+        """Switch to another anchor, and widen the region."""
         self.reference, self.checks, self.sees_no_gain = reference, 0, False
         self.radius = min(self.radius * max(widening, 1), FIRST_RADIUS)
 
@@ -113,7 +113,7 @@ class FrontPoint(Goal):
 
 
 class Gap(FrontPoint):
-    """Between two known points of the front, or beside an end."""
+    """A point of the front between two known ones, or beside an end."""
 
     def place_between(self, middle: Floats, sides: Floats, distance: float) -> None:
         self.reference, self.scales = middle, sides
@@ -124,12 +124,12 @@ class Gap(FrontPoint):
         self.reference, self.scales = pool.F[row], pool.units(pool.F[row])
 
     def is_checked(self, pool: Pool) -> bool:
-        """Nothing is called settled on its word alone, so one check will do."""
+        """Return whether it has passed one check, which will do as a gap alone settles no end."""
         return self.used > 0 and (self.checks > 0 or not pool.tolerance.any())
 
 
 class Restart(FrontPoint):
-    """From an unexplored place. It keeps a `centre` of its own, though the pool has better."""
+    """A descent from an unexplored place. It keeps its own `centre`, though the pool has better."""
 
     @property
     def has_begun(self) -> bool:

@@ -32,7 +32,7 @@ def fitted_count(n: int) -> int:
 
 @dataclass(frozen=True)
 class Region:
-    """An ellipsoid in the unit cube. A *step* s leads to ``centre + axes @ s``, and |s| <= 1."""
+    """An ellipsoid in the unit cube. A *step* s ends at ``centre + axes @ s``, and |s| <= 1."""
 
     centre: Floats
     axes: Floats
@@ -48,14 +48,14 @@ class Region:
         return np.asarray(self.centre + steps @ self.axes.T)
 
     def snapped(self, step: Floats) -> Floats:
-        """Where a step leads, and exactly on any bound that it all but reaches."""
+        """Return where a step ends, exactly on any bound that it all but reaches."""
         unit, extents = self.at(step), np.linalg.norm(self.axes, axis=1).clip(max=1)
         return np.where(abs(unit - 0.5) > 0.5 - _SNAP * extents, unit > 0.5, unit)
 
 
 class Interpolant:
     def __init__(self, points: Floats, values: Floats) -> None:
-        """The points should lie around the origin, and the first should have typical values."""
+        """Fit the points. They should lie around the origin, and the first have typical values."""
         count, n = points.shape
         self.scale = np.linalg.norm(points, axis=1).max(initial=1)
         self.points = points / self.scale
@@ -81,13 +81,13 @@ class Interpolant:
         return np.asarray(self.base + self._basis(points / self.scale) @ self.weights)
 
     def hessians(self) -> Floats:
-        """Of the quadratic part, for each output."""
+        """Return the Hessian of the quadratic part, for each output."""
         weights = 2 * _QUADRATIC_WEIGHT / self.scale**2 * self.weights[: len(self.points)]
         return np.asarray((self.points.T * weights.T[:, None]) @ self.points)
 
 
 class LocalModel:
-    """Predicts the outputs in `tables`, and then the variables, from a step in a region."""
+    """A model that predicts the outputs in `tables`, and then the variables, from a step."""
 
     def __init__(
         self,
@@ -97,7 +97,7 @@ class LocalModel:
         latest: int | None = None,
         rows: Indexes | None = None,
     ) -> None:
-        """It fits the `rows`, or else the nearest ones and the goal's `latest` step."""
+        """Fit the `rows`, or else the nearest ones and the goal's `latest` step."""
         self.region, steps, n = region, region.steps_to(unit), unit.shape[1]
         distances = np.linalg.norm(steps, axis=1)
         ranks = distances.copy()
@@ -118,7 +118,7 @@ class LocalModel:
         self._measure()
 
     def around(self, centre: Floats) -> "LocalModel":
-        """The same model, with its region moved."""
+        """Return the same model, with its region moved."""
         moved = copy.copy(self)
         moved.region = Region(centre, self.region.axes)
         moved._shift = self._shift + self.region.steps_to(centre)
@@ -140,7 +140,7 @@ class LocalModel:
         return np.concatenate([part.hessians() for part in self._parts])
 
     def combined(self, rows: Floats) -> Callable[[Floats, Floats, Floats], None]:
-        """A function of (step, values, slopes) that adds the change in ``rows @ outputs``."""
+        """Return a function of (step, values, slopes) that adds the change in `rows @ outputs`."""
         n = len(self.region.centre)
         rbfs, first = [], 0
         for part in self._parts:

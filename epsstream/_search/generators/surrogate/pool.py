@@ -25,7 +25,7 @@ _STANDING = _KEY, _VIOLATION, _LOSS, _ON_FRONT = range(4)  # the columns of a ro
 
 @dataclass(frozen=True)
 class Pool:
-    """One row for each design, oldest first. A value that is not known is NaN."""
+    """The results, with one row for each design, oldest first. A value that is not known is NaN."""
 
     X: Floats
     unit: Floats  # the free variables, in the unit cube
@@ -67,7 +67,7 @@ class Pool:
 
     @cached_property
     def good(self) -> Mask:
-        """Which are nearly optimal."""
+        """A mask of the nearly optimal rows."""
         return self.standing[:, _LOSS] <= 1
 
     @cached_property
@@ -96,7 +96,7 @@ class Pool:
 
     @cached_property
     def range(self) -> Floats:
-        """[lowest or highest, variable], of the nearly optimal rows in the unit cube."""
+        """The nearly optimal rows' bounds in the unit cube, as [lowest or highest, variable]."""
         return np.stack([self.unit[self.good].min(axis=0), self.unit[self.good].max(axis=0)])
 
     @cached_property
@@ -104,7 +104,7 @@ class Pool:
         return np.asarray(self.range[1] - self.range[0])
 
     def reachers_of(self, rows: Indexes, among: Indexes) -> tuple[Indexes, Floats]:
-        """For each row: which of `among` reaches it with the least loss, and that loss."""
+        """Return for each row which of `among` reaches it with the least loss, and that loss."""
         shares = ((self.F[rows, None] - self.F[among]) / self.units(self.F[among])).max(axis=2)
         return among[shares.argmin(axis=1)], shares.min(axis=1)
 
@@ -112,7 +112,7 @@ class Pool:
         return reach(F.reshape(-1, self.k), self.tolerance).reshape(F.shape)
 
     def units(self, F: Floats) -> Floats:
-        """What counts as a large difference in each objective, near these values."""
+        """Return what counts as a large difference in each objective, near these values."""
         tolerance = self.reach(F) - F
         is_usable = (tolerance > 0) & (tolerance < np.inf)
         return (
@@ -127,7 +127,10 @@ class Pool:
         return np.where(spans > 0, spans, _SHARE_OF_TYPICAL * np.where(typical > 0, typical, 1))
 
     def founders(self) -> Evaluations:
-        """For "evolve" to start from: the front, and a spread without the clusters around goals."""
+        """Return the results for "evolve" to start from: the front, and a spread of the rest.
+
+        The spread leaves out the clusters around goals.
+        """
         rows = np.union1d(farthest_first(self.unit, _FOUNDERS), self.front)
         return Evaluations(self.X[rows], self.F[rows], self.G[rows], self.violations[rows])
 
@@ -160,7 +163,7 @@ class Pool:
         return max(_LEAST_ROOM, _MODELS_WORTH * fitted_count(self.n))
 
     def trimmed(self, needed: Indexes) -> "Pool":
-        """Without its oldest rows. The ends and a spread of the front stay."""
+        """Return the pool without its oldest rows. The ends and a spread of the front stay."""
         room = self.room
         kept = np.arange(len(self)) >= len(self) - room // 2
         kept[needed] = True
@@ -174,7 +177,10 @@ class Pool:
 
 
 def _stacked(old: Floats, new: Floats) -> Floats:
-    """Results may come without values, or with one violation in place of the constraints."""
+    """Stack two tables, with NaN in place of a narrower one.
+
+    Results may come without values, or with one violation in place of the constraints.
+    """
     width = max(old.shape[1], new.shape[1])
     old = old if old.shape[1] == width else np.full((len(old), width), np.nan)
     new = new if new.shape[1] == width else np.full((len(new), width), np.nan)

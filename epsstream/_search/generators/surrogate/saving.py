@@ -1,4 +1,4 @@
-"""Typed records as a generator's memory holds them: a table of floats for each field, by name."""
+"""Converts dataclasses to and from a generator's memory, with a table of floats for each field."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ Record = TypeVar("Record")
 
 
 def to_tables(prefix: str, kind: Any, records: Sequence[Any]) -> Arrays:
-    """An array field has one shape in all the records, and is saved flat."""
+    """Return a table for each field. An array field has one shape throughout, and is saved flat."""
     tables = {}
     for field in dataclasses.fields(kind):
         values = np.array([getattr(record, field.name) for record in records], float)
@@ -23,7 +23,7 @@ def to_tables(prefix: str, kind: Any, records: Sequence[Any]) -> Arrays:
 def from_tables(
     prefix: str, kind: Any, memory: Arrays, make: Callable[..., Record]
 ) -> list[Record]:
-    """Raises a KeyError if the memory has some of the fields, and lacks one."""
+    """Return the records in a memory. Raise a KeyError if it has some fields and lacks one."""
     if not any(name.startswith(f"{prefix} ") for name in memory):
         return []
     columns = []

@@ -29,7 +29,7 @@ class Proposal(NamedTuple):
 
 @dataclass
 class Stepper:
-    """Finds the next design of one goal, from the row that is its centre."""
+    """A chooser of one goal's next design, from the row that is its centre."""
 
     goal: Goal
     centre: int
@@ -40,7 +40,7 @@ class Stepper:
     rng: np.random.Generator
 
     def propose(self, is_stepping: bool) -> Proposal | Status:
-        """The next design, or how the goal stops. It `is_stepping` if a step of it is still out."""
+        """Return the next design, or how the goal stops. It `is_stepping` if a step is out."""
         goal, pool = self.goal, self.pool
         if isinstance(goal, End) and goal.is_at_bound(pool.unit[self.centre]):
             return Status.DONE
@@ -72,7 +72,10 @@ class Stepper:
         return Status.STALLED if is_unproven else Status.DONE
 
     def _by_another_anchor(self, goal: End, model: LocalModel) -> Proposal | None:
-        """An end may slide along the front, by less than the global model can see."""
+        """Return a step that gains within the reach of a neighbouring anchor, or None.
+
+        An end may slide along the front, by less than the global model can see.
+        """
         pool, vectors = self.pool, self.pool.F[self.anchors]
         shares = ((pool.F[self.centre] - vectors) / pool.units(vectors)).max(axis=1)
         neighbours = vectors[shares.argsort()[1 : 2 * pool.k - 1]]
@@ -101,7 +104,7 @@ class Stepper:
         return LocalModel(pool.unit, tables, region, pool.row_of(self.goal.latest))
 
     def _best_step(self, model: LocalModel) -> tuple[Proposal | None, bool]:
-        """A step that is worth an evaluation; and if there is none, whether the limits bar all."""
+        """Return a step that is worth an evaluation, or None, and whether the limits bar all."""
         goal = self.goal
         while True:
             aim = goal.aim(self.pool, self.centre)
@@ -113,7 +116,7 @@ class Stepper:
                     step = best_step(model, aim, margins, np.where(self._whole, step, np.nan))
             if step is not None and (proposal := self._if_it_gains(model, aim, step)) is not None:
                 return proposal, False
-            if not goal.relax_margin():  # it may be only caution that leaves nothing to gain
+            if not goal.relax_margin():  # it may be only the margin that leaves nothing to gain
                 return None, step is None
             goal.take_reference(self.pool, self.centre, self.anchors, self.rng)
 
@@ -128,7 +131,7 @@ class Stepper:
         return Proposal(unit, replace(trial, gain=gain)) if gain > least_gain else None
 
     def _to_least_known(self, model: LocalModel, aim: Aim, purpose: Purpose) -> Proposal:
-        """A step to near the edge of the trust region, where the model has seen least."""
+        """Propose a step to near the edge of the trust region, where the model has seen least."""
         from scipy.spatial.distance import cdist
 
         region, steps = model.region, self.rng.normal(size=(_DIRECTIONS, self.pool.n))
@@ -151,14 +154,14 @@ class Stepper:
         return Proposal(unit, Trial(predicted, allowed, purpose, key, self.goal.radius, length))
 
     def _matters(self, model: LocalModel, aim: Aim) -> Mask:
-        """Which objectives and constraints are in the score, or can reach their limits."""
+        """Return which objectives and constraints are in the score, or can reach their limits."""
         count = len(aim.limits)
         matters = aim.limits - model.at_centre[:count] < model.variation[:count]
         matters[aim.columns[aim.columns < count]] = True
         return np.asarray(matters)
 
     def _sizes(self, model: LocalModel) -> Floats:
-        """Of each objective and constraint: its variation, or its tolerance if that is less."""
+        """Return each objective's and constraint's variation, or its tolerance if that is less."""
         pool = self.pool
         sizes: Floats = model.variation[: pool.k + pool.G.shape[1]].copy()
         if pool.feasible[self.centre] and pool.tolerance.any():
@@ -166,7 +169,7 @@ class Stepper:
         return sizes
 
     def _rounded(self, model: LocalModel, step: Floats) -> Floats:
-        """Where a step leads, with whole numbers whole and bounds exact."""
+        """Return where a step ends, with whole numbers whole and bounds exact."""
         unit = model.region.snapped(step)
         if self._whole.any():
             unit = self.box.to_unit(designs_of(self.box, unit[None]))[0, self.box.free]
@@ -174,7 +177,7 @@ class Stepper:
 
 
 def designs_of(box: Box, unit: Floats) -> Floats:
-    """From rows of the free variables alone."""
+    """Return the designs for rows of the unit cube that have only the free variables."""
     whole = np.zeros((len(unit), box.n))
     whole[:, box.free] = unit
     return box.from_unit(whole)

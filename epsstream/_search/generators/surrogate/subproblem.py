@@ -39,7 +39,7 @@ class Aim(NamedTuple):
         return np.asarray(worst + outputs[..., : len(self.tilt)] @ self.tilt)
 
     def variation(self, model: LocalModel) -> float:
-        """About how much the score varies in the model's region."""
+        """Return about how much the score varies in the model's region."""
         size = (model.variation[self.columns] / np.abs(self.scales)).max(initial=0)
         return float(size + model.variation[: len(self.tilt)] @ self.tilt)
 
@@ -47,7 +47,10 @@ class Aim(NamedTuple):
 def best_step(
     model: LocalModel, aim: Aim, margins: Floats, fixed: Floats | None = None
 ) -> Floats | None:
-    """None if it finds no step that keeps to the limits. `fixed` is NaN where the step is free."""
+    """Return the best step, or None if it finds none that keeps to the limits.
+
+    `fixed` is NaN where the step is free.
+    """
     from scipy.optimize import minimize
 
     centre, axes = model.region.centre, model.region.axes
