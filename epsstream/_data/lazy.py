@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-_BATCH_ROWS = 1 << 17  # enough to repay the calls for a part, in a few megabytes for each column
+BATCH_ROWS = 1 << 17  # enough to repay the calls for a part, in a few megabytes for each column
 _KINDS = {
     "dask": ("dask.dataframe", "DataFrame"),
     "polars": ("polars", "LazyFrame"),
@@ -40,7 +40,7 @@ def parts_of(table: Any, columns: list[Any] | None = None) -> Iterator[Any]:
     elif kind == "polars":
         if columns is not None:
             table = table.select(sys.modules["polars"].selectors.by_name(columns))
-        yield from table.collect_batches(chunk_size=_BATCH_ROWS)
+        yield from table.collect_batches(chunk_size=BATCH_ROWS)
     else:
         yield from _joined(_arrow_batches(table, kind, columns))
 
@@ -62,7 +62,7 @@ def _arrow_batches(table: Any, kind: str | None, columns: list[Any] | None) -> I
                 options["fragment_scan_options"] = scan
         yield from table.to_batches(
             columns=columns,
-            batch_size=_BATCH_ROWS,
+            batch_size=BATCH_ROWS,
             batch_readahead=1,
             fragment_readahead=1,
             **options,
@@ -71,7 +71,7 @@ def _arrow_batches(table: Any, kind: str | None, columns: list[Any] | None) -> I
 
 def _arrow_reader(relation: Any) -> Any:
     read = getattr(relation, "to_arrow_reader", None) or relation.fetch_arrow_reader
-    return read(_BATCH_ROWS)
+    return read(BATCH_ROWS)
 
 
 def _joined(batches: Iterator[Any]) -> Iterator[Any]:
@@ -79,7 +79,7 @@ def _joined(batches: Iterator[Any]) -> Iterator[Any]:
     waiting, rows = [], 0
     for batch in batches:
         waiting.append(batch)
-        if (rows := rows + len(batch)) >= _BATCH_ROWS // 2:
+        if (rows := rows + len(batch)) >= BATCH_ROWS // 2:
             yield sys.modules["pyarrow"].Table.from_batches(waiting)
             waiting, rows = [], 0
     if waiting:

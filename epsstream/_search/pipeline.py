@@ -23,7 +23,7 @@ from .generators import DEFAULT_IN_FLIGHT
 from .schedule import Schedule
 from .worker import InvalidResultError, Options, Reply, evaluate
 
-_TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
+TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
 _JOURNALLED_SECONDS = 0.015  # a worker sends results a task at a time, so a kill loses this much
 _OVERDUE = 2  # a task that has taken this many times its share is cut short
 _MOST_TASKS = 1024  # at once; each takes memory, and waiting looks at them all
@@ -245,7 +245,7 @@ class Pipeline:
             if reply.message is not None:
                 self._queue.note_failures(position, Evaluations.unknown(X, {0: reply.message}))
         is_unreported = self._is_journalled and self._workers is not None
-        seconds = _JOURNALLED_SECONDS if is_unreported else _TASK_SECONDS
+        seconds = _JOURNALLED_SECONDS if is_unreported else TASK_SECONDS
         affordable = int(seconds * max(len(violations), 1) / max(reply.seconds, 1e-9))
         self._task_size = max(min(affordable, _TASK_GROWTH * self._task_size), 1)
         self._has_grown |= self._task_size >= min(affordable, len(task.place.chunk.X))

@@ -18,7 +18,7 @@ from .._pareto import (
 )
 
 _SLACK = 1 + 1e-6  # a row is given up only if it is beaten by more than any rounding
-_FEWEST_SCREENED = 4096  # rows for each group; fewer do not repay a screen
+FEWEST_SCREENED = 4096  # rows for each group; fewer do not repay a screen
 _SAMPLE_STEP = 16  # the front of every so many rows rules out most of the others
 
 
@@ -180,7 +180,7 @@ def _corners(vectors: Floats, widened: Floats) -> Floats:
 
 def _screened(F: Floats, groups: Groups, widened: Floats | None) -> Indexes:
     """Return the finite rows, less most of those that a sample of their group beats."""
-    if widened is None or len(F) < _FEWEST_SCREENED * groups.size or not groups.size:
+    if widened is None or len(F) < FEWEST_SCREENED * groups.size or not groups.size:
         return np.flatnonzero(np.isfinite(F).all(axis=1))
 
     def survivors(table: Floats) -> Indexes:

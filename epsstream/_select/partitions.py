@@ -23,7 +23,7 @@ Summary = TypeVar("Summary", "Fronts", Designs)
 
 _FAN_IN = 8  # summaries that are joined at once, so that no worker holds many
 _CHECKSUMS = 1 << 64
-_MOST_COLLECTED = 1 << 16  # rows; reading a part would take as much memory
+MOST_COLLECTED = 1 << 16  # rows; reading a part would take as much memory
 
 
 class Fronts(NamedTuple):
@@ -80,7 +80,7 @@ def collected_if_small(table: Any) -> Any:
     found, rows = [], 0
     for part in parts_of(table):
         found.append(part)
-        if (rows := rows + columns_of(part).rows) > _MOST_COLLECTED:
+        if (rows := rows + columns_of(part).rows) > MOST_COLLECTED:
             return table
     return _concatenated(found) if found else without_rows(table)
 

@@ -20,14 +20,14 @@ from .terminal import ranges_rows
 
 Summary = list[tuple[str, str]]
 
-_LEAST_BUDGET = 50_000  # members: with these the front of nearly any file stays whole
+LEAST_BUDGET = 50_000  # members: with these the front of nearly any file stays whole
 _BUDGET_PER_ROW = 10  # so that the rows are chosen from far more than are wanted
 _SCIPY_IMPORT_NS = 2e8  # about what importing scipy.spatial takes
 _FRONT_BUDGET = 200_000  # so that a front of 100,000 rows stays whole
 
 
 def budget_for(size: int) -> int:
-    return max(_LEAST_BUDGET, _BUDGET_PER_ROW * size)
+    return max(LEAST_BUDGET, _BUDGET_PER_ROW * size)
 
 
 def front_archive(maximize: bool | Sequence[bool]) -> StreamArchive:

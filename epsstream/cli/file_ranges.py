@@ -11,7 +11,7 @@ from ..members import Members
 from ..tables.points import TableRows
 from ..tables.reader import TableReader, add_block
 
-_BUDGET = 50_000  # rows: with these, most files need no second reading
+BUDGET = 50_000  # rows: with these, most files need no second reading
 
 
 class FileRanges:
@@ -20,7 +20,7 @@ class FileRanges:
     def __init__(self, like: StreamArchive) -> None:
         ours = contents_of(like).settings.arguments()
         shared = "eps", "rel_eps", "maximize", "objective_names", "decision_names"
-        self._archive = StreamArchive(max_size=_BUDGET, **{name: ours[name] for name in shared})
+        self._archive = StreamArchive(max_size=BUDGET, **{name: ours[name] for name in shared})
 
     def include(self, rows: TableRows) -> None:
         add_block(self._archive, rows)

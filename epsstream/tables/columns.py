@@ -56,11 +56,11 @@ class NameIndex:
 
 
 def listing(source: Source) -> str:
+    remedy = f"; {encoding_remedy()}" if source.is_in_code_page else ""
     if source.names is None:
-        return f"there is no header, and the columns are 0-{source.width - 1}"
+        return f"there is no header, and the columns are 0-{source.width - 1}{remedy}"
     shown = [f"{c} {brief(readable(name))}" for c, name in enumerate(source.names[:_MOST_LISTED])]
-    more = ", ..." if source.width > _MOST_LISTED else ""
-    return f"the columns are {', '.join(shown)}{more}{encoding_remedy(*source.names)}"
+    return f"the columns are {', '.join(shown)}{', ...' * (source.width > _MOST_LISTED)}{remedy}"
 
 
 def resolve(source: Source, columns: ColumnChoice | None, argument: str) -> list[int]:

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from .._data import option
-from .._data.text.encoding import as_text, codec_of, is_utf8
+from .._data.text.encoding import as_text, codec_of, has_stray_bytes, is_utf8
 from .formats.delimited import Delimited
 from .formats.json_document import is_json, read_json
 from .formats.jsonl import LARGEST_DOCUMENT
@@ -127,4 +127,5 @@ def _read_start(
     reader = read_json if hints.delimiter is None and is_json(first_lines) else Delimited
     source = reader(name, first_lines, hints)
     source.encoding = encoding
+    source.is_in_code_page = any(map(has_stray_bytes, first_lines.sample.texts))
     return source

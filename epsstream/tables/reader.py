@@ -198,12 +198,13 @@ class TableReader:
             source.guesses.note(f"read the means in {source.describe(column)}, and not the spreads")
         if self._hints.summary_rows is not False and (line := sums.total_line()):
             guess = f"took line {line} for a row, though it is the others' sum"
-            source.guesses.note(f"{guess}; if it is a total, remove it")
+            source.guesses.note(guess, "if it is a total, remove it")
 
     def guesses(self) -> list[str]:
         """Return what the latest reading passed over or took for granted."""
         sources = self.tally.sources or ([self.first] if self._paths else [])
-        return [f"{each.name}: {guess}" for each in sources for guess in each.guesses.describe()]
+        guesses = ((each.name, *guess) for each in sources for guess in each.guesses)
+        return [f"{name}: {guess}" + (remedy and f"; {remedy}") for name, guess, remedy in guesses]
 
     def warnings(self) -> list[str]:
         found = self.tally.feasibility.warnings()

@@ -1,8 +1,9 @@
 """The interface that every file format provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 from .._data import Floats, brief, option
@@ -28,6 +29,9 @@ class Hints:
     strict: bool = False
     names: tuple[str, ...] = ()  # words of the column lists, which tell a header from a title
     keys: tuple[str, ...] = ()  # those of them that name groups or designs
+    # For a file whose writer may have been killed: whether a last row that has no line end, and
+    # these cells, was cut short.
+    is_torn: Callable[[list[str]], bool] | None = None
 
 
 class Block(NamedTuple):
@@ -41,6 +45,8 @@ class Block(NamedTuple):
 class Guesses:
     """The lines of one file that were passed over, and other guesses that drop or shift data."""
 
+    _remedies: Mapping[str, str] = MappingProxyType({})  # by guess
+
     def __init__(self) -> None:
         self._lines: dict[str, tuple[int, int]] = {}  # per kind: the count, and the first line
         self._others: list[str] = []
@@ -49,20 +55,21 @@ class Guesses:
         count, first = self._lines.get(kind, (0, line))
         self._lines[kind] = count + 1, min(first, line)
 
-    def note(self, guess: str) -> None:
+    def note(self, guess: str, remedy: str = "") -> None:
         if guess not in self._others:
             self._others.append(guess)
+            self._remedies = {**self._remedies, guess: remedy}
 
     def count(self, kind: str) -> int:
         return self._lines.get(kind, (0, 0))[0]
 
-    def describe(self) -> list[str]:
-        described = []
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        """Yield each guess in words, and its remedy if it has one."""
         for kind, (count, first) in self._lines.items():
             lines = f"line {first}" if count == 1 else f"{count:,} lines, from line {first},"
-            undo = f"; {option(*_UNDOING[kind])} turns this off" if kind in _UNDOING else ""
-            described.append(f"passed over {lines} as {kind}{undo}")
-        return described + self._others
+            undo = f"{option(*_UNDOING[kind])} turns this off" if kind in _UNDOING else ""
+            yield f"passed over {lines} as {kind}", undo
+        yield from ((guess, self._remedies.get(guess, "")) for guess in self._others)
 
 
 COMMENTS, SUMMARY, HEADINGS, PROSE = "comments", "summary rows", "titles or units", "prose"
@@ -78,10 +85,8 @@ _UNDOING = {
 _LONGEST_STATUS = 80  # characters of a word that may mark a failed run
 
 
-def encoding_remedy(*texts: str) -> str:
-    """Return the end of a message, which is empty unless one of these is not UTF-8."""
-    remedy = f"; the file is not UTF-8, so name its code page, as in {option('encoding', 'cp1252')}"
-    return remedy if any(map(has_stray_bytes, texts)) else ""
+def encoding_remedy() -> str:
+    return f"the file is not UTF-8, so name its code page, as in {option('encoding', 'cp1252')}"
 
 
 class Source(ABC):
@@ -100,6 +105,7 @@ class Source(ABC):
     is_converted: bool = False  # its rows' text is our own CSV, so its cells are escaped on output
     is_compressed: bool = False
     encoding: str = "utf-8"
+    is_in_code_page: bool = False  # its first lines are not UTF-8, and no encoding was named
     has_comments: bool = False
     counts: str = "line"  # what a block's `lines` count
 
@@ -155,7 +161,7 @@ class Source(ABC):
             return text
         if asked := [name for name in self.hints.names if spellings(name) & spellings(text)]:
             return readable(asked[0])
-        self.guesses.note(f"showed some bytes as escapes{encoding_remedy(text)}")
+        self.guesses.note("kept some text as bytes, which are shown as escapes", encoding_remedy())
         return readable(text)
 
     def name_of(self, column: int) -> str:
@@ -180,7 +186,7 @@ class Source(ABC):
         comment = ", turn the line into a # comment" * self.has_comments
         remedy = f"correct the cell{comment}, or choose other columns"
         if has_stray_bytes(text):
-            remedy += encoding_remedy(text)
+            remedy = encoding_remedy()
         elif cell.casefold() in ("true", "false"):
             remedy = f"to keep rows by a flag, use {option('where', 'COLUMN==True')}"
         elif cell.startswith("="):

@@ -95,14 +95,14 @@ def runs(command, rng):
 @pytest.mark.parametrize("budget", [8, 50_000])
 @pytest.mark.parametrize("route", ["", "--size 3", "--max-loss 1", "--delta 9"])
 def test_the_commands_ranges_are_the_files(command, runs, monkeypatch, route, budget):
-    monkeypatch.setattr(file_ranges, "_BUDGET", budget)
+    monkeypatch.setattr(file_ranges, "BUDGET", budget)
     summary = command(f"filter runs.csv -o f --decisions a --eps 6 {route}").err
     assert f"a: {runs.a.min():.6g} to {runs.a.max():.6g} " in summary
     assert "narrow" not in summary
 
 
 def test_a_pipe_with_too_many_rows_says_that_its_ranges_may_be_narrow(command, runs, monkeypatch):
-    monkeypatch.setattr(file_ranges, "_BUDGET", 8)
+    monkeypatch.setattr(file_ranges, "BUDGET", 8)
     with open("runs.csv", "rb") as file:
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(file))
         assert "give a file" in command("filter - -o f --decisions a --eps 6").err

@@ -230,6 +230,6 @@ def test_ties_are_counted(command, options):
 
 
 def test_a_count_of_an_archive_that_has_thinned_says_so(command, rng, monkeypatch):
-    monkeypatch.setattr("epsstream.cli.by_archive._LEAST_BUDGET", 100)
+    monkeypatch.setattr("epsstream.cli.by_archive.LEAST_BUDGET", 100)
     write_runs(np.r_[[[0, 0]], rng.random((500, 2))])
     assert "stand for" in field(command("filter t.csv -o a,b --eps 1 --size 5").err, "chosen from")

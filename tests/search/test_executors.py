@@ -53,7 +53,7 @@ def test_few_small_tasks_are_sent_while_tasks_grow_to_size(monkeypatch):
         return SimpleNamespace(done=list(futures)[:1])
 
     monkeypatch.setattr(pipeline, "wait", oldest_only)
-    monkeypatch.setattr(pipeline, "_TASK_SECONDS", 1e6)  # so that the clock has no say
+    monkeypatch.setattr(pipeline, "TASK_SECONDS", 1e6)  # so that the clock has no say
     problem, tasks = Problem(lambda x: x, [0, 0], [1, 1], vectorized=False, eps=0.1), []
 
     class Spy(Executor):

@@ -227,7 +227,7 @@ def test_results_may_come_in_any_order_or_never(rng):
 
 @pytest.mark.slow
 def test_its_memory_is_bounded(monkeypatch):
-    monkeypatch.setattr(pool, "_LEAST_ROOM", 60)
+    monkeypatch.setattr(pool, "LEAST_ROOM", 60)
     archive = searched(ellipsoid(2), 500, "surrogate")
     memory = contents_of(archive).search.record.memory
     assert memory["tried"].shape == (1, 500)  # tried.py bounds it, far above this

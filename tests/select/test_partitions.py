@@ -79,9 +79,9 @@ def test_any_cuts_give_the_rows_and_the_warnings_of_the_whole(
     ):
         wanted = select(whole, ["a", "b"], maximize="b", **question, **tolerance)
         warned = len(caught)
-        patch.setattr(lazy, "_BATCH_ROWS", 20)
-        patch.setattr(partitions, "_MOST_COLLECTED", collected)
-        patch.setattr(judging, "_FEWEST_SCREENED", 1)
+        patch.setattr(lazy, "BATCH_ROWS", 20)
+        patch.setattr(partitions, "MOST_COLLECTED", collected)
+        patch.setattr(judging, "FEWEST_SCREENED", 1)
         with dask.config.set(scheduler="sync"):
             found = select(table, ["a", "b"], maximize="b", **question, **tolerance)
             found = found.compute() if source == "Dask" else found.to_pandas()
@@ -129,7 +129,7 @@ def test_a_table_that_changes_is_read_once_or_refused(change, monkeypatch):
         lambda part: change(part, next(readings)), streamable=False
     )
     assert select(table, "f")["loss"].to_list() == [0]
-    monkeypatch.setattr(partitions, "_MOST_COLLECTED", 1)
+    monkeypatch.setattr(partitions, "MOST_COLLECTED", 1)
     with pytest.raises(ValueError, match="reads it twice"):
         select(table, "f")
 

@@ -238,7 +238,7 @@ def _remarks_on(reader: JournalReader) -> Iterator[str]:
 
 def _guesses_of(reader: JournalReader) -> Iterator[str]:
     source = reader.source
-    yield from (f"the reader {guess.partition(';')[0]}" for guess in source.guesses.describe())
+    yield from (f"the reader {guess}" for guess, _ in source.guesses)
     for column, unit in source.numbers.units().items():
         yield f"{source.describe(column)} was read as numbers without its unit, {readable(unit)}"
     for column in source.numbers.with_spreads:

@@ -51,7 +51,7 @@ class JournalReader:
         self.path, self._hints = path, hints
         self._judge, self._box = Judge(problem), box_of(problem)
         self.is_declared = hints.delimiter is not None
-        with self._opened() as self.source:
+        with self._opened(hints) as self.source:
             self.columns, self.header = self._fitted(columns)
         number_count = len(self.columns.needed) - len(columns.spellings)
         if self.source.has_rows_among_titles(max(number_count, 1)):
@@ -90,8 +90,8 @@ class JournalReader:
         )
 
     @contextmanager
-    def _opened(self) -> Iterator[Delimited]:
-        with open_source(self.path, self._hints) as source:
+    def _opened(self, hints: Hints) -> Iterator[Delimited]:
+        with open_source(self.path, hints) as source:
             if not isinstance(source, Delimited) or source.is_converted or source.is_compressed:
                 raise self._misfit("is not plain CSV, so no row can be added; save it as CSV")
             yield source
@@ -123,8 +123,7 @@ class JournalReader:
         return len(cells) - (not cells[-1].strip()) <= max(self._places)
 
     def blocks(self) -> Iterator[Block]:
-        with self._opened() as self.source:
-            self.source.is_torn = self._is_torn
+        with self._opened(replace(self._hints, is_torn=self._is_torn)) as self.source:
             blocks = self.source.blocks(self.number_places, ())
             yield from (block for block in blocks if len(block.lines))
 

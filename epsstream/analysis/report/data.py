@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._choosing.ranges import STATUS_WORDS, Ranges, Span
 from ..._choosing.variables import Variable, looks_log
-from ..._core import with_ends
+from ..._core import LARGEST_EXACT, with_ends
 from ..._data import Indexes
 from ..._data.text.encoding import readable
 from ..._data.text.fields import unused_name
@@ -123,7 +123,7 @@ def _script_value(value: Any) -> float | str | None:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return None
     if (isinstance(value, float) and math.isfinite(value)) or (
-        type(value) is int and abs(value) <= 2**53
+        type(value) is int and abs(value) <= LARGEST_EXACT
     ):
         return value
     text = readable(str(value))

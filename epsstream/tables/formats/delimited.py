@@ -34,9 +34,7 @@ class _Parsed(NamedTuple):
 
 
 class Delimited(Source):
-    # For a file whose writer may have been killed: whether a last row that has no line end, and
-    # these cells, was cut short. It is then left out as `torn`, and otherwise kept as `unended`.
-    is_torn: Callable[[list[str]], bool] | None = None
+    # A last row with no line end: left out if `hints.is_torn` says so, and otherwise kept.
     torn = unended = ""
     _is_ragged, has_comments = False, True
 
@@ -55,14 +53,14 @@ class Delimited(Source):
             self.guesses.pass_over(PROSE if layout.is_markdown else HEADINGS, line)
         if layout.has_unnamed_index and hints.index_column is None:
             undo = option("index_column", False)
-            self.guesses.note(f"took column 0 for an index without a name; {undo} turns this off")
+            self.guesses.note("took column 0 for an index without a name", f"{undo} turns this off")
         self.may_have_index = layout.may_have_index
         if self.may_have_index:
             undo = f"if it is an index without a name, give {option('index_column', True)}"
-            self.guesses.note(f"gave the first name to column 0, which counts the rows; {undo}")
+            self.guesses.note("gave the first name to column 0, which counts the rows", undo)
         if row := layout.possible_header:
             undo = f"{option('header', True)} makes it the header"
-            self.guesses.note(f"took line {row.line}, {brief(row.text.strip())}, for a row; {undo}")
+            self.guesses.note(f"took line {row.line}, {brief(row.text.strip())}, for a row", undo)
 
     def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
         numeric = [column for column in columns if column not in labelled]
@@ -92,10 +90,10 @@ class Delimited(Source):
         quoting = None if layout.is_markdown else self.style
         has_comments = self.hints.comments is not False
         assembler = Assembler(self.name, quoting, on_comment if has_comments else None)
-        on_torn = self.is_torn and partial(setattr, self, "torn")
+        on_torn = self.hints.is_torn and partial(setattr, self, "torn")
         blocks = assembler.all(itertools.chain([sample], start.rest), on_torn)
-        if self.is_torn is not None:
-            blocks = self._with_last_row_ended(blocks, self.is_torn)
+        if self.hints.is_torn is not None:
+            blocks = self._with_last_row_ended(blocks, self.hints.is_torn)
         if layout.is_markdown:
             on_prose = partial(self.guesses.pass_over, PROSE)
             blocks = markdown.table_rows(blocks, self.header_text or "", on_prose)
@@ -128,7 +126,7 @@ class Delimited(Source):
         header, numbers = self.header_text or "", self.numbers
         return (
             (self.header_line, len(self._split(header))) == (1, self.width)
-            and not (header.endswith("\r") or self._is_ragged or self.guesses.describe())
+            and not (header.endswith("\r") or self._is_ragged or list(self.guesses))
             and not (numbers.units() or numbers.with_spreads or numbers.has_grouped_digits)
         )
 
@@ -278,7 +276,7 @@ class Delimited(Source):
 
     def _has_keys(self, columns: list[int]) -> bool:
         """Return whether even a failed run would have some cell filled, as in a log of designs."""
-        return len(columns) < self.width or self.is_torn is not None
+        return len(columns) < self.width or self.hints.is_torn is not None
 
     def _check_width(self, line: int, text: str, cells: list[str], needed: int) -> None:
         """Raise an error for a row of another width, unless it only lacks empty last fields.

@@ -42,7 +42,8 @@ def read_workbook(name: str, stream: io.BufferedIOBase, hints: Hints, stack: Exi
     source = Delimited(name, read_start(blocks, hints.skip_lines, bool(hints.comments)), hints)
     source.is_converted = True
     if hints.sheet is None and len(book.worksheets) > 1:
-        source.guesses.note(f"took the sheet {brief(sheet.title)}; {option('sheet')} takes another")
+        remedy = f"{option('sheet')} takes another"
+        source.guesses.note(f"took the sheet {brief(sheet.title)}", remedy)
     return source
 
 

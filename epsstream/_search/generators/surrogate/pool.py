@@ -14,7 +14,7 @@ from ...evaluations import Evaluations
 from ..tried import keys_of
 from .models import fitted_count
 
-_LEAST_ROOM = 1000  # rows; few searches of a costly model have more
+LEAST_ROOM = 1000  # rows; few searches of a costly model have more
 _MODELS_WORTH = 5  # or, with many variables, the points of this many models
 _FRONT_PART = 4  # the front may take a quarter of the room
 _FOUNDERS = 60  # a few times the first elite of "evolve", so that it can choose
@@ -160,7 +160,7 @@ class Pool:
 
     @property
     def room(self) -> int:
-        return max(_LEAST_ROOM, _MODELS_WORTH * fitted_count(self.n))
+        return max(LEAST_ROOM, _MODELS_WORTH * fitted_count(self.n))
 
     def trimmed(self, needed: Indexes) -> "Pool":
         """Return the pool without its oldest rows. The ends and a spread of the front stay."""
