@@ -404,9 +404,8 @@ class Members(Printable):
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = migrated_members(state)
         origin = state["_origin"] and Origin.from_plain(state["_origin"], state["decision_names"])
-        vars(self).update(
-            state, _origin=origin, _declared=declared(state["payloads"], state["_declared"])
-        )
+        payloads = declared(state["payloads"], state["_declared"])
+        vars(self).update(state, _origin=origin, _declared=payloads)
 
     def _printout(self) -> Printout:
         shown = self[:SHOWN_ROWS]

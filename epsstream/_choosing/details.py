@@ -36,15 +36,14 @@ def in_table(payload: dict[str, Any], key: str) -> dict[str, Any]:
 def identifiers_in(payloads: Sequence[Any]) -> list[str]:
     """Return the entries of plain dicts that only tell the rows apart, as a run's name does."""
     plain = [payload for payload in payloads if parameters_of(payload) is payload]
-    return [
-        name
-        for name, values in _as_columns(plain).items()
-        if len(set(map(repr, values))) == len(values) > 1
-        and (
-            _IDENTIFIER.fullmatch(name)
-            or (len(values) > _MOST_CHOICES and all(isinstance(value, str) for value in values))
-        )
-    ]
+    return [name for name, values in _as_columns(plain).items() if _is_identifier(name, values)]
+
+
+def _is_identifier(name: str, values: list[Any]) -> bool:
+    if not len(set(map(repr, values))) == len(values) > 1:
+        return False
+    are_many_texts = len(values) > _MOST_CHOICES and all(isinstance(each, str) for each in values)
+    return are_many_texts or bool(_IDENTIFIER.fullmatch(name))
 
 
 def parameter_columns(payloads: Sequence[Any]) -> dict[str, list[Any]]:

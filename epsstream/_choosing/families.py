@@ -91,9 +91,8 @@ def _in_searched_units(variable: Variable) -> Floats:
 
 
 def _is_continuous(distinct: Floats, variable: Variable) -> bool:
-    return len(distinct) > min(len(variable.present()) / 2, _MOST_LEVELS) and bool(
-        (distinct % 1).any()
-    )
+    are_many = len(distinct) > min(len(variable.present()) / 2, _MOST_LEVELS)
+    return are_many and bool((distinct % 1).any())
 
 
 def _may_have_gap(steps: Floats, beside_continuous: bool) -> bool:
@@ -176,9 +175,5 @@ def _split_tree(points: Floats, metric: Any) -> Indexes | None:
         if node.dist < _TREE_STEPS * np.sort(cdist(side[[end]], side, metric)[0])[_FEW - 1]:
             return None
     blocks = np.array_split(points, len(points) // _BLOCK_ROWS + 1)
-    return np.concatenate(
-        [
-            np.argmin([cdist(block, side, metric).min(axis=1) for side in sides], axis=0)
-            for block in blocks
-        ]
-    )
+    gaps = ([cdist(block, side, metric).min(axis=1) for side in sides] for block in blocks)
+    return np.concatenate([np.argmin(each, axis=0) for each in gaps])

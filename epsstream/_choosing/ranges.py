@@ -126,7 +126,7 @@ def _span_of(variable: Variable, ids: NDArray[np.int64], loss: Floats) -> Span:
     )
     span.missing = len(variable.numbers) - len(variable.present())
     values = np.unique(variable.present())
-    levels = variable.levels
+    levels = variable.domain.choices
     span.holes = _absent_levels(values, levels) if levels else _holes_among(values)
     span.digits = _LEVEL_DIGITS if levels else 0
     if variable.explored is not None:
@@ -156,7 +156,7 @@ def _holes_among(values: Floats) -> str:
 
 
 def _status(variable: Variable, side: int, value: float, loss: float) -> EndStatus:
-    if loss <= 1 and value == variable.bounds[side]:
+    if loss <= 1 and value == variable.domain.bounds[side]:
         return "bound"
     if loss <= 1 and value == variable.settled[side]:
         return "settled"
@@ -167,10 +167,10 @@ def _values_of(variable: Variable) -> tuple[Any, ...]:
     values = variable.values()
     by_spelling = dict(zip(map(repr, values), values, strict=True))  # a value may not hash
     distinct = tuple(by_spelling[word] for word, _ in Counter(map(repr, values)).most_common())
-    if not variable.is_categorical:
+    if not variable.domain.is_categorical:
         return distinct
     categories = _Categories(distinct)
-    categories.is_open = len(distinct) < variable.texts_tried
+    categories.is_open = len(distinct) < len(variable.domain.texts)
     return categories
 
 

@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from .._data import Floats, Indexes, as_tolerance, brief, in_order
-from .._data.variables import DesignSpace, Domain, Record, TableRow, identity_of, number_in
+from .._data.variables import (
+    UNDECLARED,
+    DesignSpace,
+    Domain,
+    Record,
+    TableRow,
+    identity_of,
+    number_in,
+)
 from .details import parameter_columns
 from .origin import Origin
 
@@ -25,18 +33,15 @@ class Variable:
     labels: tuple[Any, ...] = ()  # text and the like; None is a missing value
     log: bool = False  # whether ratios matter, rather than differences
     explored: tuple[float, float] | None = None  # the range that was searched, if it is known
-    bounds: tuple[float, float] = (math.nan, math.nan)  # those of its problem or study
     settled: tuple[float, float] = (math.nan, math.nan)  # the archive's ends, where they are final
-    levels: tuple[float, ...] = ()  # its problem's, if only those can be chosen
-    is_categorical: bool = False  # its problem says so, and a None is then one of its choices
-    texts_tried: int = 0  # the different texts in every design, as far as they were counted
+    domain: Domain = UNDECLARED  # if it is categorical, a None is one of its choices
 
     @classmethod
-    def of(cls, name: str, values: Sequence[Any], is_categorical: bool = False) -> "Variable":
+    def of(cls, name: str, values: Sequence[Any], domain: Domain = UNDECLARED) -> "Variable":
         found, codes = np.full(len(values), np.nan), np.full(len(values), -1, np.intp)
         labels: dict[Any, tuple[int, Any]] = {}
         for row, value in enumerate(values):
-            number = None if is_categorical else number_in(value)
+            number = None if domain.is_categorical else number_in(value)
             if number is not None and math.isfinite(number):
                 found[row] = number
                 continue
@@ -44,7 +49,7 @@ class Variable:
             label = None if key is None else value.item() if isinstance(value, np.bool_) else value
             codes[row] = labels.setdefault(key, (len(labels), label))[0]
         distinct = tuple(label for _, label in labels.values())
-        return cls(name, found, codes, distinct, is_categorical=is_categorical)
+        return cls(name, found, codes, distinct, domain=domain)
 
     @property
     def is_numeric(self) -> bool:
@@ -96,7 +101,7 @@ def variables_of(
         found = np.ascontiguousarray(decisions[:, column])
         if np.isnan(found).any():
             values = space.decoded(decisions, column, payloads)
-            variable = Variable.of(name, values, space.domain_of(column).is_categorical)
+            variable = Variable.of(name, values, space.domain_of(column))
         else:
             variable = Variable(name, found, np.full(len(found), -1, np.intp))
         if origin and origin.settled.size:
@@ -114,19 +119,12 @@ def _repeats(variable: Variable, objective: Floats | None) -> bool:
 def _scaled(variable: Variable, domain: Domain, guess: bool) -> Variable:
     present, searched = variable.present(), domain.searched
     if not len(present):
-        return replace(variable, texts_tried=len(domain.texts))
+        return replace(variable, domain=domain)
     log = present.min() > 0 and (guess and looks_log(present) if domain.log is None else domain.log)
     if searched is not None:
         low, high = min(searched[0], present.min()), max(searched[1], present.max())
         searched = float(present.min() if log and low <= 0 else low), float(high)
-    return replace(
-        variable,
-        log=bool(log),
-        explored=searched,
-        bounds=domain.bounds,
-        levels=domain.choices,
-        texts_tried=len(domain.texts),
-    )
+    return replace(variable, log=bool(log), explored=searched, domain=domain)
 
 
 def looks_log(values: Floats) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import operator
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,9 +27,9 @@ def merge(contents: Contents, other: ArchiveState) -> None:
     if len(other.ids):
         _check_alike(contents.settings, theirs, other.objectives.shape[1])
     keys = {name: add_table(contents, name, each) for name, each in notes.pop("tables", {}).items()}
-    payloads = (
-        [_in_renamed_table(each, keys) for each in other.payloads] if keys else other.payloads
-    )
+    payloads: Sequence[Any] = other.payloads
+    if keys:
+        payloads = [_in_renamed_table(each, keys) for each in payloads]
     contents.add_notes(notes)
     if not len(other.ids):
         return
@@ -53,10 +54,9 @@ def merge(contents: Contents, other: ArchiveState) -> None:
         if was_stricter := _was_stricter(other, theirs, contents.settings):
             engine.note_losses(Narrowing.TOLERANCE)
         if engine.budget is not None:
-            engine.budget.note_merged(
-                _knows_cover(other, theirs) and not was_stricter,
-                bool((other.budget or {}).get("has_forgotten")),
-            )
+            knows_cover = _knows_cover(other, theirs) and not was_stricter
+            has_forgotten = bool(other.budget and other.budget["has_forgotten"])
+            engine.budget.note_merged(knows_cover, has_forgotten)
 
 
 def _in_renamed_table(payload: Any, keys: dict[str, str]) -> Any:

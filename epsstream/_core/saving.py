@@ -76,9 +76,8 @@ def _add_again(contents: Contents, state: ArchiveState) -> None:
         engine.budget.open()  # until it is restored
     # A budget's members may be near each other, as tied designs and former ends are.
     are_apart = engine.budget is not None or len(state.ids) > _MOST_RECHECKED
-    batches.add_batch(
-        contents, CheckedBatch(state.objectives, state.decisions), are_apart=are_apart
-    )
+    members = CheckedBatch(state.objectives, state.decisions)
+    batches.add_batch(contents, members, are_apart=are_apart)
 
 
 def _check(consistent: Any) -> None:

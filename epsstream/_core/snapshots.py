@@ -113,6 +113,5 @@ def on_front(members: Members) -> Mask:
 def judged_with(members: Members, vectors: Floats) -> Members:
     """Return the same members, judged against their archive's front and some more vectors."""
     origin = origin_of(members)
-    return replace(
-        members, _origin=origin and origin.with_vectors(minimised(vectors, members.maximize))
-    )
+    vectors = minimised(vectors, members.maximize)
+    return replace(members, _origin=origin and origin.with_vectors(vectors))

@@ -108,9 +108,8 @@ def _grouped_losses(F: Floats, groups: Groups, tolerance: Floats, extra: Floats 
     if not tolerance.any() and extra is None:
         return np.where(on_front, 0, np.inf)
     front, starts = _fronts(on_front, groups)
-    return losses_in_groups(
-        F, groups.numbers, F[front], _limits(F, front, tolerance, extra), starts
-    )
+    limits = _limits(F, front, tolerance, extra)
+    return losses_in_groups(F, groups.numbers, F[front], limits, starts)
 
 
 def _fronts(on_front: Mask, groups: Groups) -> tuple[Indexes, Indexes]:
@@ -134,9 +133,8 @@ def rows_within(
     if extra is not None:
         widest = tolerance + np.column_stack([extra.max(axis=0, initial=0), np.zeros(F.shape[1])])
     rows = _screened(F, groups, _widened(widest, max_loss))
-    loss = row_losses(
-        F[rows], groups.of_rows(rows), tolerance, None if extra is None else extra[rows]
-    )
+    extra = None if extra is None else extra[rows]
+    loss = row_losses(F[rows], groups.of_rows(rows), tolerance, extra)
     return rows[loss <= max_loss], loss[loss <= max_loss]
 
 

@@ -39,9 +39,8 @@ class Fronts(NamedTuple):
     def of(cls, question: Question, columns: Columns) -> "Fronts":
         F, extra, keys = question.vectors(columns), question.allowances(columns), Keys()
         groups = keys.of_table(columns, question.by).numbers
-        return cls.joined(
-            question, [cls(F, F[:, :0] if extra is None else extra, groups, keys, _checksum(F))]
-        )
+        extra = F[:, :0] if extra is None else extra
+        return cls.joined(question, [cls(F, extra, groups, keys, _checksum(F))])
 
     @classmethod
     def joined(cls, question: Question, parts: Sequence["Fronts"], _: object = None) -> "Fronts":
@@ -89,11 +88,9 @@ def selected_rows(question: Question, table: Any) -> Any:
     parts = _parts(table)
     fronts = parts.summary(Fronts, question)
     rows = parts.judged(question, fronts)
-    return (
-        rows
-        if question.criteria.size is None
-        else parts.like(question.thinned(parts.gathered(rows)))
-    )
+    if question.criteria.size is None:
+        return rows
+    return parts.like(question.thinned(parts.gathered(rows)))
 
 
 def summed_designs(question: Question, table: Any) -> tuple[Designs, Callable[[Any], Any]]:
@@ -197,9 +194,8 @@ class _DaskParts:
 
     def judged(self, question: Question, fronts: Fronts) -> Any:
         function = functools.partial(fronts.rows_of, question)
-        return self._table.map_partitions(
-            function, meta=function(self._empty), enforce_metadata=False
-        )
+        empty = function(self._empty)
+        return self._table.map_partitions(function, meta=empty, enforce_metadata=False)
 
     def gathered(self, table: Any) -> Any:
         return table.compute()
@@ -223,6 +219,5 @@ def _concatenated(tables: list[Any]) -> Any:
     library = sys.modules[type(tables[0]).__module__.partition(".")[0]]
     if library.__name__ == "pandas":  # an empty part may have any types
         return library.concat([each for each in tables if len(each)] or tables, ignore_index=True)
-    return (
-        library.concat_tables(tables) if library.__name__ == "pyarrow" else library.concat(tables)
-    )
+    concatenate = library.concat_tables if library.__name__ == "pyarrow" else library.concat
+    return concatenate(tables)

@@ -81,9 +81,8 @@ class Designs(NamedTuple):
         succeeded = np.isfinite(F).all(axis=1)
         for name in question.instances:
             instances = repeats.instances[name]
-            instances.add(
-                numbers[succeeded], instances.keys.of_table(columns, [name]).numbers[succeeded]
-            )
+            groups = instances.keys.of_table(columns, [name])
+            instances.add(numbers[succeeded], groups.numbers[succeeded])
         return cls(columns.taken(first_rows, {}, question.keys), repeats)
 
     @classmethod

@@ -45,10 +45,8 @@ class Instances:
         designs, instances = self.runs()
         own = np.bincount(designs, minlength=len(groups))
         in_group = np.unique(np.column_stack([groups[designs], instances]), axis=0)[:, 0]
-        count = np.count_nonzero(
-            (own > 0) & (own < np.bincount(in_group, minlength=len(groups))[groups])
-        )
-        if not count:
+        of_group = np.bincount(in_group, minlength=len(groups))[groups]
+        if not (count := np.count_nonzero((own > 0) & (own < of_group))):
             return None
         return (
             f"{count:,} of the designs did not succeed on every {name!r} that others did, so their "

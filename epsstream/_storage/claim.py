@@ -98,9 +98,8 @@ class Claim:
 
     def _is_next(self, file: BinaryIO) -> bool:
         with suppress(FileNotFoundError):
-            return not file.closed and os.path.samestat(
-                os.fstat(file.fileno()), os.stat(self._next)
-            )
+            if not file.closed:
+                return os.path.samestat(os.fstat(file.fileno()), os.stat(self._next))
         return False
 
     def _in_use(self) -> OSError:

@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
 from .._data import Floats
 from .._data.variables import Domain, decoded_designs
 
@@ -74,7 +72,7 @@ class SavedSearch(NamedTuple):
             name: Domain.of_choices(tuple(each)) if each else Domain(whole=whole)
             for (name, each), whole in zip(choices.items(), self.identity["integer"], strict=True)
         }
+        failures = self.encoded_failures
         return tuple(
-            each._replace(x=decoded_designs(domains, np.array([each.x]))[0])
-            for each in self.encoded_failures
+            each._replace(x=decoded_designs(domains, each.x[None])[0]) for each in failures
         )

@@ -63,7 +63,7 @@ def _axis_of(variable: Variable) -> Axis:
     name = printable(variable.name)
     if not variable.labels or (variable.labels == (None,) and len(variable.present())):
         return Axis(name, variable.numbers.clip(-_LARGEST_DRAWN, _LARGEST_DRAWN), variable.log)
-    none = "None" if variable.is_categorical else "none"
+    none = "None" if variable.domain.is_categorical else "none"
     # Two values that are shown alike still get a place each.
     keys = [
         (none if value is None else printable(str(value))[:_LONGEST_TICK], code)

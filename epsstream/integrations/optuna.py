@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core import contents_of
 from .._data import as_names, brief
-from .._data.variables import LABELS, DesignSpace, Domain, OptunaTrial, encoded, is_number
+from .._data.variables import LABELS, UNDECLARED, DesignSpace, Domain, OptunaTrial, is_number
 from .._extras import require
 from ..archive import StreamArchive
 from .recorder import Recorder
@@ -134,8 +134,8 @@ def _domains(trial: Any) -> dict[int | str, Domain]:
 
 def _as_decision(value: Any) -> float:
     if isinstance(value, numbers.Real):  # a bool too, since `decisions` shows it as 0 or 1
-        return float(value) if np.isfinite(float(value)) else encoded(str(value))
-    return encoded(value)
+        return float(value) if np.isfinite(float(value)) else UNDECLARED.encode(str(value))
+    return UNDECLARED.encode(value)
 
 
 def _violation(trial: Any) -> float:

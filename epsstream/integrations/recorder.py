@@ -10,7 +10,7 @@ import numpy as np
 from .._core import contents_of, follow_senses
 from .._data import Floats, as_floats, as_vector, by_name, numbered_names
 from .._data.arrays import is_duration
-from .._data.variables import Design, DesignSpace, Record, encoded, is_text
+from .._data.variables import UNDECLARED, Design, DesignSpace, Record
 from ..archive import StreamArchive
 
 
@@ -75,13 +75,12 @@ class Recorder:
     def _encoded(self, record: Record, names: tuple[str, ...]) -> Floats:
         """Return the decision vector of a record whose objectives are apart from it."""
         contents = contents_of(self.archive)
-        x = np.array([encoded(record.get(name)) for name in names])
+        x = np.array([UNDECLARED.encode(record.get(name)) for name in names])
         if contents.space.names:
             contents.expect_records(record)
         else:
             contents.describe_variables(DesignSpace(fields=names))
-        if is_text(x).any():  # the archive notes the numbers itself
-            contents.describe_variables(DesignSpace.of_designs(x[None]))
+        contents.describe_variables(DesignSpace.of_categories(x[None]))
         return x
 
     def record_failure(self) -> None:

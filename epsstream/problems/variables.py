@@ -18,7 +18,7 @@ from .._data import (
     is_pandas,
     numbered_names,
 )
-from .._data.variables import Domain
+from .._data.variables import UNDECLARED, Domain
 
 _EACH = "decision variable"
 
@@ -84,14 +84,14 @@ def _as_choices(name: str, values: Any) -> tuple[Any, ...]:
         raise TypeError(f"{argument} is {brief(values)}; give a list of its values")
     listed = values.tolist() if hasattr(values, "tolist") else list(values)
     if isinstance(values, Set):  # its order would differ when the search is resumed
-        listed.sort(key=Domain().encode)
+        listed.sort(key=UNDECLARED.encode)
     if not listed:
         raise ValueError(f"{argument} is empty; give at least one value")
     seen = set()
     for value in listed:
         if isinstance(value, int) and abs(value) > LARGEST_EXACT:
             raise ValueError(f"{argument} has {value}, too long for a float; give it as text")
-        if (code := Domain().encode(value)) in seen:
+        if (code := UNDECLARED.encode(value)) in seen:
             raise ValueError(f"{argument} has {brief(value)} twice; list each value once")
         if np.isinf(code) or (not isinstance(value, str) and " at 0x" in str(value)):
             raise ValueError(

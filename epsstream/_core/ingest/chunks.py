@@ -38,9 +38,8 @@ class Piece(NamedTuple):
 
 
 def _array_piece(F: Any, X: Any) -> Piece:
-    return Piece(
-        len(F), partial(CheckedBatch, F, X), lambda: map(Point, *[F] if X is None else [F, X])
-    )
+    tables = [F] if X is None else [F, X]
+    return Piece(len(F), partial(CheckedBatch, F, X), partial(map, Point, *tables))
 
 
 def _frame_piece(frame: Any, settings: Settings, reader: RecordReader) -> Piece:

@@ -12,10 +12,7 @@ cimport cython
 
 import numpy as np
 
-from ..._data.variables import payload_kinds
-from ..._data.variables.category_codes import encoded, is_text
-from ..._data.variables.domain import MOST_TEXTS, Domain
-from ..._data.variables.space import DesignSpace
+from ..._data.variables import MOST_TEXTS, UNDECLARED, DesignSpace, Domain, is_text, payload_kinds
 from .items import fields_of
 from .misreadings import is_indistinct, warn_of_indistinct
 
@@ -85,7 +82,7 @@ cdef class RecordReader:
         if is_simple and (found := PyDict_GetItemWithError(known, value)) != NULL:
             number[0] = PyFloat_AS_DOUBLE(<object>found)
             return 0
-        number[0] = code = encoded(value)
+        number[0] = code = UNDECLARED.encode(value)
         self.warn_if_indistinct(value, variable)
         if is_simple:
             if len(known) >= MOST_TEXTS:

@@ -121,6 +121,9 @@ class Domain:
         return next((each for each in (self.bounds, self.tried) if each[0] <= each[1]), None)
 
 
+UNDECLARED = Domain()  # of a variable of which nothing is known
+
+
 def decoded_designs(domains: Mapping[str, Domain], X: Floats) -> list[dict[str, Any]]:
     """Return decision vectors as dicts of their true values."""
     columns = map(Domain.decode, domains.values(), X.T.tolist())

@@ -67,13 +67,8 @@ def has_declared(payloads: Iterable[Any]) -> bool:
 
 def declared(payloads: Iterable[Any], kinds: Iterable[int]) -> tuple[Any, ...]:
     """Undo `shown`, given the position of each one's kind."""
-    makers: list[Any] = [
-        lambda own: own,
-        Record,
-        TableRow,
-        OptunaTrial,
-        lambda each: Design(design=each),
-    ]
+    makers: list[Any] = [lambda own: own, *KINDS[1:]]
+    makers[_POSITIONS[Design]] = lambda own: Design(design=own)
     return tuple(map(operator.call, map(makers.__getitem__, kinds), payloads))
 
 

@@ -107,8 +107,8 @@ def _column(variable: Variable, role: str, values: Sequence[Any] | None = None) 
         "values": _for_script(variable.values() if values is None else values),
         "log": variable.log,
         "explored": variable.explored and _for_script(variable.explored),
-        "textsTried": variable.texts_tried,
-        "mayHaveMore": variable.texts_tried >= MOST_TEXTS,
+        "textsTried": len(variable.domain.texts),
+        "mayHaveMore": len(variable.domain.texts) >= MOST_TEXTS,
     }
 
 
