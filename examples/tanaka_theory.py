@@ -9,7 +9,7 @@ problem = problems.tanaka()
 EPS, DELTA = 0.1, 0.01
 
 # With no exclusion and no delta, an archive holds exactly the nearly optimal points of its stream.
-# On a fine grid over the feasible disc, that stands in for P_{Q,eps}.
+# On a fine grid over the feasible disc, that approximates P_{Q,eps}.
 axis = np.linspace(0, 0.5 + 0.5**0.5, 1200)
 grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
 

@@ -12,6 +12,7 @@ from .._data.variables import LABELS, TABLE, TableRow, is_number, is_text, mark_
 from .feasibility import Feasibility
 from .overlooked import Overlooked
 from .source import Block, Source
+from .text.numbers import TextIs
 
 
 class Chosen(NamedTuple):
@@ -25,16 +26,16 @@ class Chosen(NamedTuple):
     keys: list[int]
 
     @property
-    def read(self) -> list[int]:
-        return list(dict.fromkeys(column for columns in self[:5] for column in columns))
+    def read(self) -> dict[int, TextIs]:
+        """The columns that are read as numbers, and what text means in each."""
+        read = {column: TextIs.CATEGORY for columns in self[:5] for column in columns}
+        in_results = TextIs.JUDGED_LATER if self.may_exclude_rows else TextIs.ERROR
+        read |= dict.fromkeys(self.errors, TextIs.ERROR)
+        return read | dict.fromkeys([*self.objectives, *self.constraints], in_results)
 
-    def labelled(self) -> set[int]:
-        """Return the columns that may hold text."""
-        return {*self.decisions, *self.tested} - {*self.objectives, *self.constraints, *self.errors}
-
-    def lenient(self) -> set[int]:
-        """Return the columns whose text is an error only in a row that would otherwise compete."""
-        return {*self.objectives, *self.constraints} if self.tested or self.constraints else set()
+    @property
+    def may_exclude_rows(self) -> bool:
+        return bool(self.tested or self.constraints)
 
 
 @dataclass
@@ -95,7 +96,7 @@ def rows_of(source: Source, block: Block, chosen: Chosen, tally: Tally) -> Table
     passes = tally.feasibility.passes(source, block, chosen.tested, tested)
     _resolve_text(source, block, chosen.constraints, constraints, passes, lists=True)
     violations = np.where(passes, tally.feasibility.violations(constraints), np.inf)
-    if chosen.lenient():
+    if chosen.may_exclude_rows:
         _resolve_text(source, block, chosen.objectives, objectives, violations <= 0, lists=False)
     tally.read += len(passes)
     tally.excluded += int((~passes).sum())

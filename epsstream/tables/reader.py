@@ -177,11 +177,11 @@ class TableReader:
 
     def _rows_of(self, source: Source) -> Iterator[TableRows]:
         chosen = self._chosen_in(source)
-        sums, source.numbers.lenient = Sums(len(chosen.objectives)), chosen.lenient()
+        sums = Sums(len(chosen.objectives))
         if self.tally.overlooked is None:
             self.tally.overlooked = Overlooked(source, {*chosen.read, *chosen.keys})
         watched = [each.names for each in self.tally.sources[:1]] == [source.names]
-        for block in source.blocks(chosen.read, chosen.labelled()):
+        for block in source.blocks(chosen.read):
             if len(block.values):
                 rows = rows_of(source, block, chosen, self.tally)
                 sums.add(rows.objectives, block.lines)

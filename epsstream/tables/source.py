@@ -1,7 +1,7 @@
 """The interface that every file format provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._data import Floats, brief, option
 from .._data.text.encoding import has_stray_bytes, readable, spellings
 from .._data.text.fields import join_fields, split_fields
-from .text.numbers import NotANumberError, NumberReader
+from .text.numbers import NotANumberError, NumberReader, TextIs
 
 
 @dataclass(frozen=True)
@@ -115,8 +115,8 @@ class Source(ABC):
         self.numbers = NumberReader(hints.decimal, commas_likely=False)
 
     @abstractmethod
-    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
-        """Read the rest of the file. Text in a `labelled` column becomes its category code."""
+    def blocks(self, columns: dict[int, TextIs]) -> Iterator[Block]:
+        """Read these columns, in this order, from the rest of the file."""
 
     def cells(self, text: str) -> list[str]:
         """Return a row's fields, one per column."""
@@ -171,10 +171,10 @@ class Source(ABC):
         name = self.name_of(column)
         return f"column {column} ({brief(name)})" if name else f"column {column}"
 
-    def read_cell(self, cell: str, line: int, column: int, labelled: bool) -> float:
+    def read_cell(self, cell: str, line: int, column: int, text_is: TextIs) -> float:
         """Return the cell as `numbers` reads it, or raise an error that says where it is."""
         try:
-            return self.numbers.read(cell, column, labelled)
+            return self.numbers.read(cell, column, text_is)
         except NotANumberError as error:
             raise self.not_a_number(error.args[0], line, column) from None
         except ValueError as error:

@@ -17,6 +17,7 @@ from ...tables.detect.summaries import is_summary_word
 from ...tables.formats.delimited import Delimited
 from ...tables.opening import open_source
 from ...tables.source import Block, Hints
+from ...tables.text.numbers import TextIs
 from ..evaluations import Evaluations
 from ..judge import Judge
 from .columns import JournalColumns
@@ -124,7 +125,7 @@ class JournalReader:
 
     def blocks(self) -> Iterator[Block]:
         with self._opened(replace(self._hints, is_torn=self._is_torn)) as self.source:
-            blocks = self.source.blocks(self.number_places, ())
+            blocks = self.source.blocks(dict.fromkeys(self.number_places, TextIs.ERROR))
             yield from (block for block in blocks if len(block.lines))
 
     def results(self) -> Iterator[Evaluations]:

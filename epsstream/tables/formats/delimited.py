@@ -5,7 +5,7 @@ as one with a repeated header, is read cell by cell.
 """
 
 import itertools
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from ..source import COMMENTS, HEADINGS, PROSE, REPEATS, SECOND_TABLE, Block, Hi
 from ..text.ahead import mapped_ahead
 from ..text.blocks import BLOCK_BYTES
 from ..text.lines import Lines, as_lines
-from ..text.numbers import NumberReader
+from ..text.numbers import NumberReader, TextIs
 from ..text.regular import parse_block
 from ..text.rows import Assembler, RowTexts, Start, is_ended
 
@@ -62,10 +62,10 @@ class Delimited(Source):
             undo = f"{option('header', True)} makes it the header"
             self.guesses.note(f"took line {row.line}, {brief(row.text.strip())}, for a row", undo)
 
-    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
-        numeric = [column for column in columns if column not in labelled]
+    def blocks(self, columns: dict[int, TextIs]) -> Iterator[Block]:
+        numeric = _numeric(columns)
         places = np.full(self.width, -1, np.intp)
-        places[columns] = range(len(columns))
+        places[list(columns)] = range(len(columns))
         parse = partial(self._parse_whole, places)
         for index, (rows, parsed) in enumerate(mapped_ahead(parse, self._rows(numeric), _is_large)):
             values = None
@@ -73,9 +73,9 @@ class Delimited(Source):
             if index and self._is_plain():
                 mark, result = parsed()
                 result = result if mark == self.numbers.decimal else parse(rows).result
-                values = result and self._completed(rows, *result, columns, labelled)
+                values = result and self._completed(rows, *result, columns)
             if values is None:
-                rows, values = self._parse_cells(rows, columns, labelled, not index)
+                rows, values = self._parse_cells(rows, columns, not index)
             self.decimal = self.numbers.decimal
             yield Block(values, rows.lines, rows.select)
 
@@ -202,16 +202,15 @@ class Delimited(Source):
         values: Floats,
         positions: Indexes,
         cells: list[str],
-        columns: list[int],
-        labelled: Container[int],
+        columns: dict[int, TextIs],
     ) -> Floats | None:
         """Fill in the cells that the parser left, or return None if it may have misread any."""
         if cells:
             # A row with no number may be empty, a comment or a heading.
             bare = np.flatnonzero(np.bincount(positions // len(columns)) == len(columns))
-            their_columns = np.take(columns, positions % len(columns)).tolist()
+            their_columns = np.take(list(columns), positions % len(columns)).tolist()
             pairs = list(zip(cells, their_columns, strict=True))
-            known = {pair: self._label_or_missing(*pair, labelled) for pair in dict.fromkeys(pairs)}
+            known = {pair: self._label_or_missing(*pair, columns) for pair in dict.fromkeys(pairs)}
             if None in known.values() or not all(map(self._is_row, rows.select(bare.tolist()))):
                 return None
             values.put(positions, [known[pair] for pair in pairs])
@@ -220,17 +219,17 @@ class Delimited(Source):
         self.numbers.note_unchecked(values)
         return values
 
-    def _label_or_missing(self, cell: str, column: int, labelled: Container[int]) -> Any:
+    def _label_or_missing(self, cell: str, column: int, columns: dict[int, TextIs]) -> Any:
         with suppress(ValueError):  # the slow way will meet it again, and name its line
-            if column in labelled or kind_of(cell) is CellKind.MISSING:
-                return self.numbers.read(cell, column, column in labelled)
+            if columns[column] is TextIs.CATEGORY or kind_of(cell) is CellKind.MISSING:
+                return self.numbers.read(cell, column, columns[column])
         return None
 
     def _is_row(self, text: str) -> bool:
         filled = trimmed(self._split(text))
         return bool(filled) and filled not in self._layout.headings and not text.startswith("%")
 
-    def _has_numeric_heading(self, values: Floats, columns: list[int]) -> bool:
+    def _has_numeric_heading(self, values: Floats, columns: Iterable[int]) -> bool:
         """Return whether a repeated header, whose names are numbers, may be among the rows."""
         names = [self.names[column] for column in columns] if self.names else ["none"]
         try:
@@ -239,10 +238,10 @@ class Delimited(Source):
             return False
 
     def _parse_cells(
-        self, block: RowTexts, columns: list[int], labelled: Container[int], learning: bool
+        self, block: RowTexts, columns: dict[int, TextIs], learning: bool
     ) -> tuple[RowTexts, Floats]:
         lines, texts, rows = [], [], []
-        needed, numeric = max(columns, default=-1) + 1, [c for c in columns if c not in labelled]
+        needed, numeric = max(columns, default=-1) + 1, _numeric(columns)
         for line, text in zip(*block, strict=True):
             cells = self._split(text)
             filled = trimmed(cells)
@@ -268,13 +267,13 @@ class Delimited(Source):
             if learning or "," in "".join(cells_of_column):
                 self.numbers.learn(cells_of_column, column)
         values = [
-            self.read_cell(cell, line, column, column in labelled)
+            self.read_cell(cell, line, column, text_is)
             for line, row in zip(lines, rows, strict=True)
-            for column, cell in zip(columns, row, strict=True)
+            for (column, text_is), cell in zip(columns.items(), row, strict=True)
         ]
         return RowTexts(lines, texts), np.array(values).reshape(len(rows), len(columns))
 
-    def _has_keys(self, columns: list[int]) -> bool:
+    def _has_keys(self, columns: Sized) -> bool:
         """Return whether even a failed run would have some cell filled, as in a log of designs."""
         return len(columns) < self.width or self.hints.is_torn is not None
 
@@ -300,6 +299,10 @@ class Delimited(Source):
             is not (CellKind.NUMBER if column in self._layout.text_columns else CellKind.TEXT)
             for column, cell in enumerate(cells)
         )
+
+
+def _numeric(columns: dict[int, TextIs]) -> list[int]:
+    return [column for column, text_is in columns.items() if text_is is not TextIs.CATEGORY]
 
 
 def _is_large(rows: RowTexts) -> bool:

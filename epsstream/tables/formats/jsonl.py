@@ -3,7 +3,7 @@
 import itertools
 import json
 import sys
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from operator import methodcaller
 from typing import Any
@@ -15,6 +15,7 @@ from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import as_cell
 from ..detect.layout import is_counter
 from ..source import COMMENTS, Block, Hints, Source
+from ..text.numbers import TextIs
 from ..text.rows import Assembler, Start, ignore
 
 LARGEST_DOCUMENT = 64 << 20  # characters that are held at once
@@ -61,7 +62,7 @@ class JsonLines(Source):
                     keys |= dict.fromkeys(self._parse(line, text))
         return list(keys), start._replace(rest=itertools.chain(ahead, start.rest))
 
-    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
+    def blocks(self, columns: dict[int, TextIs]) -> Iterator[Block]:
         for line in self._start.comments.lines:
             self.guesses.pass_over(COMMENTS, line)
         assembler = Assembler(self.name, None, lambda at, _: self.guesses.pass_over(COMMENTS, at))
@@ -77,7 +78,7 @@ class JsonLines(Source):
                 for column, key in zip(columns, keys, strict=True):
                     value = row.get(key)
                     if type(value) is not float:
-                        value = self._convert(line, column, row, column in labelled)
+                        value = self._convert(line, column, row, columns[column])
                     values.append(value)
             yield Block(np.reshape(values, (-1, len(columns))), row_texts.lines, row_texts.select)
 
@@ -141,7 +142,7 @@ class JsonLines(Source):
             problem = f"the list has {found} values but others have {length}; correct the row"
             raise self.error(line, problem, column)
 
-    def _convert(self, line: int, column: int, row: dict[str, Any], labelled: bool) -> float:
+    def _convert(self, line: int, column: int, row: dict[str, Any], text_is: TextIs) -> float:
         key = self._keys[column]
         if key not in row and any(other.startswith(key + ".") for other in row):
             raise self.error(line, "it holds several values, not a number; correct the row", column)
@@ -150,7 +151,7 @@ class JsonLines(Source):
         cell = _as_cell(value)
         if "," in cell:
             self.numbers.learn([cell], column)
-        return self.read_cell(cell, line, column, labelled)
+        return self.read_cell(cell, line, column, text_is)
 
 
 def _lacking(names: Iterable[str], keys: Iterable[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import io
 import math
 import sys
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -15,6 +15,7 @@ from ..._data.text.encoding import as_text
 from ..detect.layout import is_counter
 from ..source import Block, Hints
 from ..text.blocks import BLOCK_BYTES, LONGEST_LINE
+from ..text.numbers import TextIs
 from .typed import Typed, as_line, seekable
 
 
@@ -52,7 +53,7 @@ class Npy(Typed):
         self._stream = seekable(stream, stack) if self._by_column else stream
         self._data_start = self._stream.tell() if self._by_column else 0
 
-    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
+    def blocks(self, columns: dict[int, TextIs]) -> Iterator[Block]:
         size = max(BLOCK_BYTES // max(self._items * self._dtype.itemsize, 1), 1)
         for start in range(0, self._count, size):
             rows = self._read_rows(start, min(size, self._count - start))
@@ -64,7 +65,7 @@ class Npy(Typed):
             values = [
                 self._read_floats(cells, column)
                 if cells.dtype.kind in "fiubm"
-                else self._read_cells(list(cells), start + 1, column, column in labelled)
+                else self._read_cells(list(cells), start + 1, column, columns[column])
                 for column, cells in zip(columns, chosen, strict=True)
             ]
             lines = range(start + 1, start + 1 + len(rows))

@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from ..._extras import require
 from ..detect.layout import is_counter
 from ..source import Block, Hints
 from ..text.blocks import BLOCK_BYTES
+from ..text.numbers import TextIs
 from ..text.rows import SAMPLE_LINES
 from .typed import Typed, as_line, seekable
 
@@ -114,25 +115,25 @@ class Parquet(Typed):
                 fragment_scan_options=options, use_threads=False,
             )  # fmt: skip
 
-    def blocks(self, columns: list[int], labelled: Container[int]) -> Iterator[Block]:
+    def blocks(self, columns: dict[int, TextIs]) -> Iterator[Block]:
         line, file = 1, None
         for batch in self._batches(_PARQUET_ROWS):
             line, file = line if file == self.files[-1] else 1, self.files[-1]
-            values = [self._numbers_of(batch.column(c), line, c, c in labelled) for c in columns]
+            values = [self._numbers_of(batch.column(c), line, c, columns[c]) for c in columns]
             lines = range(line, line + len(batch))
             readers = partial(self._lines_of, batch), partial(self._cells_of, batch)
             yield Block(np.column_stack(values), lines, *readers)
             line = lines.stop
 
-    def _numbers_of(self, cells: Any, line: int, column: int, labelled: bool) -> Floats:
+    def _numbers_of(self, cells: Any, line: int, column: int, text_is: TextIs) -> Floats:
         types, kind = self._arrow.types, cells.type
         if types.is_decimal(kind):  # Python rounds them correctly
             return np.array([np.nan if c is None else float(c) for c in cells.to_pylist()])
-        if types.is_boolean(kind) and not labelled:
-            return self._numbers_of(cells.cast("int8"), line, column, False)
+        if types.is_boolean(kind) and text_is is not TextIs.CATEGORY:
+            return self._numbers_of(cells.cast("int8"), line, column, text_is)
         if types.is_integer(kind) or types.is_floating(kind) or types.is_duration(kind):
             return self._read_floats(cells.to_numpy(zero_copy_only=False), column)
-        return self._read_cells(self._values(cells), line, column, labelled)
+        return self._read_cells(self._values(cells), line, column, text_is)
 
     def _values(self, cells: Any) -> list[Any]:
         try:

@@ -13,6 +13,7 @@ from ..._data import Floats, as_floats
 from ..._data.text.fields import as_cell, join_fields
 from ..._data.text.quantities import SECONDS
 from ..source import Hints, Source
+from ..text.numbers import TextIs
 
 
 class Typed(Source):
@@ -39,11 +40,11 @@ class Typed(Source):
             self._float_types[column] = cells.dtype
         return as_floats(cells, self.name)
 
-    def _read_cells(self, cells: list[Any], first_line: int, column: int, labelled: bool) -> Floats:
+    def _read_cells(self, cells: list[Any], line: int, column: int, text_is: TextIs) -> Floats:
         texts = list(map(as_cell, cells))
         self.numbers.learn(texts, column)
-        numbered = enumerate(texts, first_line)
-        return np.array([self.read_cell(text, line, column, labelled) for line, text in numbered])
+        numbered = enumerate(texts, line)
+        return np.array([self.read_cell(text, at, column, text_is) for at, text in numbered])
 
 
 def seekable(stream: io.BufferedIOBase, stack: ExitStack) -> Any:

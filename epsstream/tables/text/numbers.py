@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
+from enum import Enum, auto
 
 import numpy as np
 
@@ -26,6 +27,14 @@ _SEARCHED_CELLS = 100  # cells searched for a small whole number, for each ambig
 _FORTRAN_DECIMALS = 4  # fewer decimals suggest a range, such as 1.5-200
 
 
+class TextIs(Enum):
+    """What text means in a column that is read as numbers."""
+
+    ERROR = auto()
+    CATEGORY = auto()
+    JUDGED_LATER = auto()  # it gets a category code until it is known whether its row competes
+
+
 class NotANumberError(ValueError):
     """A cell is not a number. The argument is the cell, since the remedy depends on the file."""
 
@@ -34,7 +43,6 @@ class NumberReader:
     """Reads one file's cells, and works out from them which decimal mark it uses."""
 
     def __init__(self, decimal: str | None, commas_likely: bool) -> None:
-        self.lenient: Container[int] = ()  # columns whose text is judged later, with its row
         self.with_spreads: set[int] = set()  # columns of which only the means were read
         self._given = decimal
         self._commas_likely = commas_likely
@@ -89,26 +97,23 @@ class NumberReader:
                 self._groupers.add(grouped["group"])
                 self._marks.update(grouped["mark"] or "")
 
-    def read(self, cell: str, column: int, labelled: bool = False) -> float:
-        """Return a cell's number, or NaN if it is missing. Raise ValueError if it is ambiguous.
-
-        Text raises one too, unless the column is `labelled`: it then gives its category code.
-        """
+    def read(self, cell: str, column: int, text_is: TextIs = TextIs.ERROR) -> float:
+        """Return a cell's number, or NaN if it is missing. Raise ValueError if it is ambiguous."""
         if has_spread(cell):
-            if labelled:
+            if text_is is TextIs.CATEGORY:
                 return category_code(cell.strip())
             self.with_spreads.add(column)
         value, unit = self._read_number(cell, column), ""
         if value is None:
             cell = tidy(cell)
-            if labelled and is_label(cell):
+            if text_is is TextIs.CATEGORY and is_label(cell):
                 return category_code(cell)
             if is_missing_number(cell):
                 return math.nan
             if quantity := split_unit(cell):
                 number, unit = quantity
                 value = float(number) if unit == SECONDS else self._read_number(number, column)
-        if value is None and column in self.lenient:
+        if value is None and text_is is TextIs.JUDGED_LATER:
             return category_code(cell)
         if value is None:
             raise NotANumberError(cell)
