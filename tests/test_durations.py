@@ -84,3 +84,10 @@ def test_a_duration_among_a_watched_designs_values_stays_a_duration():
     archive = keeping_all()
     watch(archive, lambda design: 1.0)([TOOK[0], 2])
     assert archive.members.payloads == ([TOOK[0], 2],)
+
+
+def test_an_sql_interval_is_never_taken_for_three_objectives():
+    table = pa.table({"took": [pa.MonthDayNano([0, 1, 0]), pa.MonthDayNano([0, 0, 10**9])]})
+    for read in (keeping_all().add_batch, keeping_all().consume, lambda each: losses(each, "took")):
+        with pytest.raises(TypeError, match="holds SQL's intervals"):
+            read(table)

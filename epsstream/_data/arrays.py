@@ -99,6 +99,8 @@ def _describe_ragged(rows: Any) -> str:
 
 
 def _as_float(cell: Any, name: str, index: tuple[int, ...]) -> float:
+    if type(cell) in (float, Decimal):  # the usual ones, which need none of the checks
+        return float(cell)
     pandas = sys.modules.get("pandas")
     if pandas is not None and (cell is pandas.NA or cell is pandas.NaT):
         return np.nan

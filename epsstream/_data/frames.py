@@ -10,7 +10,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,7 +34,7 @@ from .rows import is_frame
 _Rows: TypeAlias = Indexes | list[int] | slice
 
 _ALL = slice(None)
-_FEW_TAKES = 32  # after this many, a column's cells are quicker to take from a list of them all
+_FEW_TAKES = 32  # after this many, a frame's rows are quicker to take from lists of all its cells
 
 
 def is_structured(value: object) -> bool:
@@ -66,7 +66,7 @@ def columns_of(table: Any) -> "Columns":
     if arrow and isinstance(table, arrow.RecordBatch | arrow.Table):
         # narwhals takes neither a batch, nor two columns of one name.
         table = table if isinstance(table, arrow.Table) else arrow.Table.from_batches([table])
-        table = table.select(list(_places(names).values()))
+        table = table if len(set(names)) == len(names) else table.select([*_places(names).values()])
     frame = narwhals.from_native(table, eager_only=True, pass_through=True)
     if isinstance(frame, narwhals.DataFrame):
         return _NarwhalsColumns(frame, names, narwhals)
@@ -105,6 +105,10 @@ class Columns(ABC):
         if (values := self.values(name)).dtype.kind in "fiubm":
             return as_real(values, name)
         return _as_real(self.cells(name), name)
+
+    def has_number_type(self, name: Any) -> bool:
+        """Return whether `values` gives floats or whole numbers, which is often quicker to ask."""
+        return self.values(name).dtype.kind in "fiu"
 
     def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
         """Return each row's place among the distinct texts, and those, if its library is quick."""
@@ -171,25 +175,23 @@ class _PandasColumns(Columns):
     def __init__(self, table: Any) -> None:
         self._table, self.names, self.rows = table, list(table.columns), len(table)
         self._places = _places(self.names)
-
-    @cached_property
-    def _arrays(self) -> dict[Any, Any]:
-        # numpy's own times would lose their zones, and become numbers.
-        return {
-            name: column.array if column.dtype.kind in "mM" else column.values
-            for name, column in self._table.items()
-        }
+        self._column = cache(partial(_pandas_column, table))
 
     def values(self, name: Any) -> NDArray[Any]:
-        column = self._table.iloc[:, self._places[name]]
+        column = self._column(name)
         if isinstance(column.dtype, np.dtype):
-            return np.asarray(column)
+            return np.asarray(column.values)
         if (kind := column.dtype.kind) in "fiu":
             return _masked(column.to_numpy(f"{kind}8", na_value=0), column.isna().to_numpy())
         return _as_array(column.tolist())
 
     def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
-        return list(self._arrays[name][rows].tolist())
+        column = self._column(name)
+        # numpy's own times would lose their zones, and become numbers.
+        return list((column.array if column.dtype.kind in "mM" else column.values)[rows].tolist())
+
+    def has_number_type(self, name: Any) -> bool:
+        return self._column(name).dtype.kind in "fiu"
 
     def numbers(self, names: list[Any]) -> NDArray[Any]:
         # Each column would take some tens of microseconds, which a wide frame would feel.
@@ -198,7 +200,7 @@ class _PandasColumns(Columns):
         return super().numbers(names)
 
     def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
-        column = self._table.iloc[:, self._places[name]]
+        column = self._column(name)
         if column.dtype.name not in ("str", "string", "category") and column.dtype.kind != "U":
             return None
         codes, distinct = column.array.factorize()  # a missing value is -1, and so the last
@@ -221,35 +223,48 @@ class _NarwhalsColumns(Columns):
     def __init__(self, frame: Any, names: list[Any], narwhals: Any) -> None:
         self._frame, self.names, self.rows, self._narwhals = frame, names, len(frame), narwhals
         self._listed: dict[Any, NDArray[Any]] = {}
-        self._takes_left = _FEW_TAKES * len(names)
+        self._kinds, self._native = frame.schema, frame.to_native()
+        self._takes_left = _FEW_TAKES
+
+    def has_number_type(self, name: Any) -> bool:
+        kind, too_wide = self._kinds[name], (self._narwhals.Int128, self._narwhals.UInt128)
+        return bool(kind.is_float() or (kind.is_integer() and kind not in too_wide))
 
     def values(self, name: Any) -> NDArray[Any]:
-        column, kinds = self._frame.get_column(name), self._narwhals
-        if (kind := column.dtype).is_float() or kind in (kinds.Duration, kinds.Datetime):
-            return np.asarray(column.to_numpy())
-        if kind.is_integer() and kind not in (kinds.Int128, kinds.UInt128):  # numpy has neither
+        kind, kinds = self._kinds[name], self._narwhals
+        is_whole = kind.is_integer() and self.has_number_type(name)
+        if is_whole or kind.is_float() or kind in (kinds.Duration, kinds.Datetime):
+            # Wrapping a column in narwhals takes longer than reading a thousand of its rows.
+            values = np.asarray(self._native[name].to_numpy())
+            if not is_whole or values.dtype.kind in "iu":  # or else a null has made floats of them
+                return values
+        column = self._frame.get_column(name)
+        if is_whole:
             return _masked(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
         return _as_array((column.cast(kinds.Int64) if kind == kinds.Time else column).to_list())
 
     def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
         if name not in self._listed:
-            column, self._takes_left = self._frame.get_column(name), self._takes_left - 1
-            if self._takes_left > 0:
-                with suppress(NotImplementedError):  # Arrow cannot take from string views
-                    return list(column[rows].to_list())
-            self._listed[name] = _as_array(column.to_list())
-        return list(self._listed[name][rows])
+            self._listed[name] = _as_array(self._frame.get_column(name).to_list())
+        return list(self._listed[name][rows].tolist())
+
+    def records(self, rows: _Rows = _ALL) -> list[dict[Any, Any]]:
+        self._takes_left -= 1
+        if self._takes_left > 0:
+            with suppress(NotImplementedError):  # Arrow cannot take from string views
+                return list(self._frame[rows].rows(named=True))
+        return super().records(rows)
 
     def _numbers_in(self, name: Any) -> NDArray[Any]:
-        if (column := self._frame.get_column(name)).dtype == self._narwhals.Struct:
-            return as_real(column.to_numpy(), name)  # polars gives a column for each field
+        if self._kinds[name] == self._narwhals.Struct:
+            return as_real(self._native[name].to_numpy(), name)  # polars gives each field a column
         return super()._numbers_in(name)
 
     def loses_nanoseconds(self, name: Any) -> bool:
-        column = self._frame.get_column(name)
-        if not column.implementation.is_polars() or getattr(column.dtype, "time_unit", "") != "ns":
+        has_nanoseconds = getattr(self._kinds[name], "time_unit", "") == "ns"
+        if not (has_nanoseconds and self._frame.implementation.is_polars()):
             return False
-        return bool((column.cast(self._narwhals.Int64) % 1000 != 0).any())
+        return bool((self._frame.get_column(name).cast(self._narwhals.Int64) % 1000 != 0).any())
 
     def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
         column = self._frame.get_column(name)
@@ -277,7 +292,19 @@ class _NarwhalsColumns(Columns):
         return frame.to_native()
 
 
+def _pandas_column(table: Any, name: Any) -> Any:
+    """Return the last column of this name. `iloc` alone would take several times as long."""
+    column = table[name]
+    return column if column.ndim == 1 else column.iloc[:, -1]
+
+
 def _as_real(cells: list[Any], name: Any) -> NDArray[Any]:
+    first = next((cell for cell in cells if cell is not None), None)
+    if isinstance(first, tuple) and hasattr(first, "months"):
+        raise TypeError(
+            f"the column {brief(name)} holds SQL's intervals, whose months have no one length; "
+            "give their seconds, as epoch() does"
+        )
     numbers = [np.nan if is_missing(cell) else cell for cell in cells]
     return as_real(numbers, f"the column {brief(name)}")
 
@@ -286,10 +313,7 @@ def _one_float_each(values: NDArray[Any], name: Any) -> Floats:
     if values.dtype == object:
         values = _as_real(list(values), name)
     if values.ndim != 1:
-        raise TypeError(
-            f"the column {brief(name)} holds lists, or SQL's intervals; give one number for each "
-            "row, such as an interval's epoch()"
-        )
+        raise TypeError(f"the column {brief(name)} holds lists; give one number for each row")
     return as_floats(values, f"the column {brief(name)}")
 
 

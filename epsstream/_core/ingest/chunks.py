@@ -66,11 +66,10 @@ def _frame_piece(frame: Any, settings: Settings, reader: RecordReader) -> Piece:
 
 
 def _encoded(columns: Columns, name: str, encode: Callable[[Any], Floats]) -> NDArray[Any]:
-    if (factors := columns.factorised(name)) is not None:
-        return encode(factors[1])[factors[0]]
-    if (values := columns.values(name)).dtype.kind not in "fiu":
+    if not columns.has_number_type(name):
         return encode(columns.cells(name))
-    present = np.ma.compressed(values)
+    values = columns.values(name)
+    present = values.compressed() if isinstance(values, np.ma.MaskedArray) else values
     if len(present) and any(map(is_indistinct, (present.min(), np.fmax.reduce(present)))):
         warn_of_indistinct(f"the variable {name!r}")
     return as_real(values, name)

@@ -80,7 +80,7 @@ def _is_number(cell: str) -> bool:
 
 
 def unit_of(cell: str) -> str:
-    """Empty, unless the cell is a number with a unit."""
+    """Return the unit of a number that has one, or else the empty text."""
     quantity = split_unit(tidy(cell))
     return quantity.unit if quantity and _is_number(quantity.number) else ""
 

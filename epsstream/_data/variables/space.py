@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import Floats, numbered_names
 from .category_codes import MISSING, is_text
-from .domain import Domain
+from .domain import UNDECLARED, Domain
 from .payload_kinds import value_in
 from .values import number_in
 
@@ -55,7 +55,7 @@ class DesignSpace:
         return fields[column] if column < len(fields) else None
 
     def domain_of(self, key: int | str) -> Domain:
-        domain = self.domains.get(key, Domain())
+        domain = self.domains.get(key, UNDECLARED)
         name = self.field_of(key) if isinstance(key, int) else None
         return domain.joined(self.domains[name]) if name and name in self.domains else domain
 
@@ -76,7 +76,7 @@ class DesignSpace:
                 x[column] = np.nan
 
     def _is_code(self, number: float, column: int, payload: Any) -> bool:
-        if number in self.domains.get(column, Domain()).choices:
+        if number in self.domains.get(column, UNDECLARED).choices:
             return True
         value = value_in(payload, column, self.field_of(column))
         is_label = value is not None and number_in(value) is None
