@@ -14,6 +14,7 @@ from .._core import Settings
 from .._data import Indexes, brief, minimised
 from .._data.notes import Notes
 from .._data.text.cells import as_numbers
+from .._data.text.encoding import has_stray_bytes, readable
 from .._data.variables import DesignSpace, Domain
 from .._progress import progress_bar
 from .._select.judging import Criteria, Groups
@@ -102,15 +103,29 @@ def averaged_rows(
     for name, instances in repeats.instances.items():
         if (warning := instances.warning(name, groups.numbers)) and len(instances) < MOST_KEYS:
             summary.append(("warning", warning))
-    columns = means.columns(table.objective_names, names, judged.loss)
+    objective_headings, key_headings = _headings(table, names, keys)
+    columns = means.columns(objective_headings, key_headings, judged.loss)
     written = {name: values[judged.chosen] for name, values in columns.items()}
     kept = itertools.compress(keys, judged.chosen)
     cells = [[key.get(name, "") for name in names] for key in kept]
     return KeptRows(
-        averaged_lines(table.first, names, cells, written),
+        averaged_lines(table.first, key_headings, cells, written),
         summary + judged.summary("design", np.bincount(groups.numbers)),
         judged.views(np.column_stack([F, groups.numbers])[means.repeats > 0]),
     )
+
+
+def _headings(table: TableReader, names: list[str], keys: list[dict[str, str]]) -> list[list[str]]:
+    """Return the names of the objectives and of the keys, so that the output has one encoding.
+
+    That is the file's own code page, if a key's cell or a name that nobody spelled is still in it.
+    """
+    first, wanted = table.first, [list(table.objective_names), names]
+    own = {first.shown(name): name for name in first.names or () if has_stray_bytes(name)}
+    is_unspelled = any(name == readable(own[name]) for name in own.keys() & {*wanted[0], *names})
+    if own and (is_unspelled or any(has_stray_bytes("".join(key.values())) for key in keys)):
+        return [[own.get(name, name) for name in each] for each in wanted]
+    return wanted
 
 
 def _summed_runs(

@@ -163,6 +163,9 @@ def _open_table(arguments: argparse.Namespace) -> TableReader:
     given: dict[str, Any] = {name: vars(arguments).get(name) for name in names}
     given["delimiter"] = _DELIMITER_WORDS.get(arguments.delimiter, arguments.delimiter)
     given["decimal"] = _DECIMAL_WORDS.get(arguments.decimal)
+    tolerances = arguments.eps, arguments.rel_eps, arguments.delta, arguments.delta_x
+    named = [name for each in tolerances if each for name in each.names]
+    given["other_names"] = (*named, *words_of(_joined(arguments.maximize)))
     return TableReader(
         arguments.files,
         _joined(arguments.objectives),

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._data import Floats, Mask, brief, option
+from .._data.text.encoding import has_stray_bytes, readable, spellings
 from .._data.variables import is_text
 from .conditions import Condition
-from .source import Block, Source
+from .source import Block, Source, encoding_remedy, remedy_for
 
 _MOST_SPELLINGS = 1000  # distinct cells that are checked for a near miss of a condition's word
+_LIMIT_REMEDY = "write the limit as the cells are written, with their unit, or correct the cell"
 
 
 class Feasibility:
@@ -40,18 +42,20 @@ class Feasibility:
             misfits.append(condition.misfits(cells, source.numbers.units().get(column, "")))
             passes &= holds | misfits[-1]
             self._met[condition] = self._met.get(condition, False) or bool(holds.any())
-            candidates = self._possible_near_misses(condition, cells, holds)
-            for cell in source.cells_in(block, [column], candidates)[0]:
+            rows = self._possible_near_misses(condition, cells, holds)
+            for row, cell in zip(rows, source.cells_in(block, [column], rows)[0], strict=True):
+                if has_stray_bytes(cell) and condition.word in spellings(cell):
+                    problem = f"{brief(readable(cell))} may be {brief(condition.word)}"
+                    raise source.error(block.lines[row], f"{problem}; {encoding_remedy()}", column)
                 if cell != condition.word and condition.resembles(cell):
                     self._near_misses.setdefault(condition, cell)
         for condition, column, wrong in zip(self._conditions, columns, misfits, strict=True):
             if rows := np.flatnonzero(wrong & passes)[:1].tolist():
                 cell = source.cells_in(block, [column], rows)[0][0]
-                problem = (
-                    f"{brief(cell)} cannot be tested by {brief(condition.text)}; write the limit "
-                    "as the cells are written, with their unit, or correct the cell"
+                problem = f"{brief(readable(cell))} cannot be tested by {brief(condition.text)}"
+                raise source.error(
+                    block.lines[rows[0]], f"{problem}; {remedy_for(cell, _LIMIT_REMEDY)}", column
                 )
-                raise source.error(block.lines[rows[0]], problem, column)
         return passes
 
     def _possible_near_misses(self, condition: Condition, cells: Floats, holds: Mask) -> list[int]:

@@ -29,6 +29,7 @@ class Hints:
     strict: bool = False
     names: tuple[str, ...] = ()  # words of the column lists, which tell a header from a title
     keys: tuple[str, ...] = ()  # those of them that name groups or designs
+    other_names: tuple[str, ...] = ()  # of columns, as any other options spell them
     # For a file whose writer may have been killed: whether a last row that has no line end, and
     # these cells, was cut short.
     is_torn: Callable[[list[str]], bool] | None = None
@@ -87,6 +88,11 @@ _LONGEST_STATUS = 80  # characters of a word that may mark a failed run
 
 def encoding_remedy() -> str:
     return f"the file is not UTF-8, so name its code page, as in {option('encoding', 'cp1252')}"
+
+
+def remedy_for(text: str, usual: str) -> str:
+    """Return the usual remedy for a fault in some text, unless a code page may be the cause."""
+    return encoding_remedy() if has_stray_bytes(text) else usual
 
 
 class Source(ABC):
@@ -159,8 +165,9 @@ class Source(ABC):
         """Return a name or a cell for people. One in a code page is spelled as it was asked for."""
         if not has_stray_bytes(text):
             return text
-        if asked := [name for name in self.hints.names if spellings(name) & spellings(text)]:
-            return readable(asked[0])
+        for name in self.hints.names + self.hints.other_names:
+            if spellings(name) & spellings(text):
+                return readable(name)
         self.guesses.note("kept some text as bytes, which are shown as escapes", encoding_remedy())
         return readable(text)
 
@@ -185,9 +192,7 @@ class Source(ABC):
         cell, name = readable(text), self.name_of(column)
         comment = ", turn the line into a # comment" * self.has_comments
         remedy = f"correct the cell{comment}, or choose other columns"
-        if has_stray_bytes(text):
-            remedy = encoding_remedy()
-        elif cell.casefold() in ("true", "false"):
+        if cell.casefold() in ("true", "false"):
             remedy = f"to keep rows by a flag, use {option('where', 'COLUMN==True')}"
         elif cell.startswith("="):
             remedy = (
@@ -196,7 +201,9 @@ class Source(ABC):
         elif cell[:1].isalpha() and len(cell) <= _LONGEST_STATUS:
             where = option("where", f"{name or column}!={cell}")
             remedy += f". If it marks a failed run, use {where}"
-        return self.error(line, f"{brief(cell)} is not a number; {remedy}", column)
+        return self.error(
+            line, f"{brief(cell)} is not a number; {remedy_for(text, remedy)}", column
+        )
 
     def place_of(self, line: int) -> str:
         return f"{self.files[-1]}, {self.counts} {line}"

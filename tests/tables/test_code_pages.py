@@ -48,3 +48,54 @@ def test_a_journal_that_was_saved_in_a_code_page_keeps_its_choices(tmp_path, cho
     path.write_bytes(path.read_text("utf-8").encode(page))
     run_search(problem, archive := StreamArchive(max_size=8), 2, generator="evolve", journal=path)
     assert set(archive.members.ranges()["kind"]) == set(choices)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--eps Güte=0.5",
+        "--rel-eps Güte=20%",
+        "--eps 1 --delta Güte=0.01",
+        "--maximize Güte --eps 1",
+        "--eps 1 --exclusion decision --delta-x Maß=0.5",
+    ],
+)
+def test_any_flag_finds_a_name_in_a_code_page(command, tmp_path, flags):
+    (tmp_path / "runs.csv").write_bytes("Güte,Maß\n1,1\n1.1,2\n3,3\n".encode("cp1252"))
+    guessed, told = (
+        command(f"filter runs.csv -o 0 --decisions 1 {flags}{more}")
+        for more in ("", " --encoding cp1252")
+    )
+    assert guessed.out.decode("cp1252") == told.out.decode() != ""
+
+
+@pytest.mark.parametrize(
+    ("content", "page", "flags"),
+    [
+        ("task,cost\ncafé,1\ntea,2\n", "cp1252", "--where task==café"),
+        ("task,cost\ncafé,1\ntea,2\n", "cp1252", "--where task!=café"),
+        ("took,cost\n2µs,1\n1ms,2\n", "cp1252", "--where took<5µs"),
+        # The second byte of this letter is a backslash.
+        ('{"表": "x", "cost": 1}\n{"表": "y", "cost": 2}\n', "cp932", ""),
+        ('{"a": "x", "cost": 1}\n{"a": "表", "cost": 2}\n', "cp932", ""),
+    ],
+)
+def test_text_that_needs_its_code_page_is_refused(command, tmp_path, content, page, flags):
+    (tmp_path / "runs.txt").write_bytes(content.encode(page))
+    refused, told = (
+        command(f"filter runs.txt -o cost {flags}{more}") for more in ("", f" --encoding {page}")
+    )
+    assert (refused.out, bool(told.out)) == (b"", True)
+    assert "name its code page, as in --encoding" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("key", "decisions", "written_in"),
+    [("лес", "имя", "cp1251"), ("oak", "0", "cp1251"), ("oak", "имя", "utf-8")],
+)
+def test_means_are_written_in_one_encoding(command, tmp_path, key, decisions, written_in):
+    (tmp_path / "runs.csv").write_bytes(f"имя,цена\n{key},1\n{key},2\n".encode("cp1251"))
+    out = command(f"filter runs.csv -o цена --decisions {decisions} --average").out
+    assert (
+        out.decode(written_in) == f"имя,цена,цена_se,repeats,failed,loss\n{key},1.5,0.5,2,0,0.0\n"
+    )

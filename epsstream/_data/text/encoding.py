@@ -9,7 +9,9 @@ is the one that the user has asked for. A detector misreads most small tables of
 import codecs
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from itertools import repeat
 
 from ..messages import brief
 
@@ -32,6 +34,11 @@ def as_text(data: bytes, codec: str = "utf-8", errors: str = _KEEP) -> str:
     return data.decode(codec, errors)
 
 
+def as_texts(lines: Iterable[bytes]) -> Iterator[str]:
+    """Do as `as_text` does to each, without the cost of a Python call for each."""
+    return map(bytes.decode, lines, repeat("utf-8"), repeat(_KEEP))
+
+
 def as_bytes(text: str) -> bytes:
     return text.encode(errors=_KEEP)
 
@@ -49,11 +56,12 @@ def has_stray_bytes(text: str) -> bool:
     return bool(_STRAY_BYTE.search(text))
 
 
-def spellings(name: str) -> set[str]:
+@lru_cache  # a column of categories asks for the same few, row after row
+def spellings(name: str) -> frozenset[str]:
     """Return all that a name may be, which is several things only if it is not UTF-8."""
     pages = _CODE_PAGES if has_stray_bytes(name) else []
     texts = [readable(name), *(as_text(as_bytes(name), page, "replace") for page in pages)]
-    return {unicodedata.normalize("NFC", text) for text in texts}
+    return frozenset(unicodedata.normalize("NFC", text) for text in texts)
 
 
 def as_codec(encoding: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._data import brief, option
 from ..._data.text.cells import CellKind, kind_of
-from ..source import Hints
+from ..source import Hints, remedy_for
 from ..text.rows import SAMPLE_LINES, RowTexts, Start
 from .jsonl import LARGEST_DOCUMENT, JsonLines
 
@@ -67,7 +67,8 @@ def _whole(name: str, start: Start) -> Any:
     try:
         return json.loads("".join(pieces))
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{name} is neither JSON nor JSON Lines ({error}); correct it") from None
+        remedy = remedy_for("".join(pieces), "correct it")
+        raise ValueError(f"{name} is neither JSON nor JSON Lines ({error}); {remedy}") from None
 
 
 def _find_table(name: str, value: Any, names: Sequence[str]) -> tuple[list[Any] | None, str | None]:

@@ -14,7 +14,7 @@ from ..._data import brief
 from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import as_cell
 from ..detect.layout import is_counter
-from ..source import COMMENTS, Block, Hints, Source
+from ..source import COMMENTS, Block, Hints, Source, remedy_for
 from ..text.numbers import TextIs
 from ..text.rows import Assembler, Start, ignore
 
@@ -123,10 +123,8 @@ class JsonLines(Source):
             # json counts lines within the row, so its first would be taken for the file's.
             if isinstance(error, json.JSONDecodeError) and error.lineno == 1:
                 cause = f"{error.msg}: column {error.colno} (char {error.pos})"
-        raise self.error(
-            line,
-            f"{brief(text.strip())} is not a JSON object or array ({cause}); write one per line",
-        )
+        problem = f"{brief(text.strip())} is not a JSON object or array ({cause})"
+        raise self.error(line, f"{problem}; {remedy_for(text, 'write one per line')}")
 
     @staticmethod
     def _length(row: dict[str, Any], parent: str) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._data.text.encoding import as_bytes, as_text
+from ..._data.text.encoding import as_bytes, as_texts
 
 
 class Lines(Sequence):
@@ -35,7 +35,7 @@ class Lines(Sequence):
         cdef bytes data = self.data
         cdef const Py_ssize_t[::1] bounds = self._bounds
         cdef Py_ssize_t row
-        return [as_text(data[bounds[row]:bounds[row + 1]]) for row in rows]
+        return list(as_texts([data[bounds[row]:bounds[row + 1]] for row in rows]))
 
     def has_odd_quotes(self):
         """Return whether any line has an odd number of quotes."""
