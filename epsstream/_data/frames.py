@@ -8,9 +8,9 @@ take a time of day, in polars or Arrow, for its ticks since midnight, which the 
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -67,6 +67,7 @@ def columns_of(table: Any) -> "Columns":
         # narwhals takes neither a batch, nor two columns of one name.
         table = table if isinstance(table, arrow.Table) else arrow.Table.from_batches([table])
         table = table if len(set(names)) == len(names) else table.select([*_places(names).values()])
+        return _ArrowColumns(table, names, narwhals)
     frame = narwhals.from_native(table, eager_only=True, pass_through=True)
     if isinstance(frame, narwhals.DataFrame):
         return _NarwhalsColumns(frame, names, narwhals)
@@ -175,7 +176,7 @@ class _PandasColumns(Columns):
     def __init__(self, table: Any) -> None:
         self._table, self.names, self.rows = table, list(table.columns), len(table)
         self._places = _places(self.names)
-        self._column = cache(partial(_pandas_column, table))
+        self._column = cache(partial(_pandas_column, table, self._places))
 
     def values(self, name: Any) -> NDArray[Any]:
         column = self._column(name)
@@ -220,32 +221,36 @@ class _PandasColumns(Columns):
 class _NarwhalsColumns(Columns):
     """A frame of polars, Arrow or their like."""
 
-    def __init__(self, frame: Any, names: list[Any], narwhals: Any) -> None:
-        self._frame, self.names, self.rows, self._narwhals = frame, names, len(frame), narwhals
+    def __init__(self, table: Any, names: list[Any], narwhals: Any) -> None:
+        self._table, self.names, self.rows, self._narwhals = table, names, len(table), narwhals
         self._listed: dict[Any, NDArray[Any]] = {}
-        self._kinds, self._native = frame.schema, frame.to_native()
         self._takes_left = _FEW_TAKES
 
+    @cached_property
+    def _frame(self) -> Any:
+        return self._narwhals.from_native(self._table)
+
+    @cached_property
+    def _column(self) -> Callable[[Any], Any]:
+        return cache(self._frame.get_column)
+
     def has_number_type(self, name: Any) -> bool:
-        kind, too_wide = self._kinds[name], (self._narwhals.Int128, self._narwhals.UInt128)
+        kind, too_wide = self._column(name).dtype, (self._narwhals.Int128, self._narwhals.UInt128)
         return bool(kind.is_float() or (kind.is_integer() and kind not in too_wide))
 
     def values(self, name: Any) -> NDArray[Any]:
-        kind, kinds = self._kinds[name], self._narwhals
-        is_whole = kind.is_integer() and self.has_number_type(name)
-        if is_whole or kind.is_float() or kind in (kinds.Duration, kinds.Datetime):
-            # Wrapping a column in narwhals takes longer than reading a thousand of its rows.
-            values = np.asarray(self._native[name].to_numpy())
-            if not is_whole or values.dtype.kind in "iu":  # or else a null has made floats of them
-                return values
-        column = self._frame.get_column(name)
-        if is_whole:
+        column, kinds = self._column(name), self._narwhals
+        if (kind := column.dtype).is_float() or kind in (kinds.Duration, kinds.Datetime):
+            return np.asarray(column.to_numpy())
+        if self.has_number_type(name):
+            if not column.null_count():
+                return np.asarray(column.to_numpy())
             return _masked(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
         return _as_array((column.cast(kinds.Int64) if kind == kinds.Time else column).to_list())
 
     def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
         if name not in self._listed:
-            self._listed[name] = _as_array(self._frame.get_column(name).to_list())
+            self._listed[name] = _as_array(self._column(name).to_list())
         return list(self._listed[name][rows].tolist())
 
     def records(self, rows: _Rows = _ALL) -> list[dict[Any, Any]]:
@@ -256,18 +261,18 @@ class _NarwhalsColumns(Columns):
         return super().records(rows)
 
     def _numbers_in(self, name: Any) -> NDArray[Any]:
-        if self._kinds[name] == self._narwhals.Struct:
-            return as_real(self._native[name].to_numpy(), name)  # polars gives each field a column
+        if not self.has_number_type(name) and self._column(name).dtype == self._narwhals.Struct:
+            return as_real(self._column(name).to_numpy(), name)  # polars gives each field a column
         return super()._numbers_in(name)
 
     def loses_nanoseconds(self, name: Any) -> bool:
-        has_nanoseconds = getattr(self._kinds[name], "time_unit", "") == "ns"
-        if not (has_nanoseconds and self._frame.implementation.is_polars()):
+        is_polars = self._frame.implementation.is_polars()
+        if not is_polars or getattr(self._column(name).dtype, "time_unit", "") != "ns":
             return False
-        return bool((self._frame.get_column(name).cast(self._narwhals.Int64) % 1000 != 0).any())
+        return bool((self._column(name).cast(self._narwhals.Int64) % 1000 != 0).any())
 
     def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
-        column = self._frame.get_column(name)
+        column = self._column(name)
         if column.dtype != self._narwhals.String or not self.rows:
             return None
         if hasattr(native := column.to_native(), "dictionary_encode"):  # Arrow
@@ -292,10 +297,22 @@ class _NarwhalsColumns(Columns):
         return frame.to_native()
 
 
-def _pandas_column(table: Any, name: Any) -> Any:
-    """Return the last column of this name. `iloc` alone would take several times as long."""
-    column = table[name]
-    return column if column.ndim == 1 else column.iloc[:, -1]
+class _ArrowColumns(_NarwhalsColumns):
+    """Reads plain numbers itself: through narwhals, a small batch takes several times as long."""
+
+    def has_number_type(self, name: Any) -> bool:
+        kind, types = self._table[name].type, sys.modules["pyarrow"].types
+        return bool(types.is_floating(kind) or types.is_integer(kind))
+
+    def values(self, name: Any) -> NDArray[Any]:
+        is_plain = self.has_number_type(name) and not self._table[name].null_count
+        return self._table[name].to_numpy() if is_plain else super().values(name)
+
+
+def _pandas_column(table: Any, places: dict[Any, int], name: Any) -> Any:
+    """Return a column by its name if that is plain and unique, which is quicker than by place."""
+    is_plain = not callable(name) and len(places) == table.shape[1]
+    return table[name] if is_plain else table.iloc[:, places[name]]
 
 
 def _as_real(cells: list[Any], name: Any) -> NDArray[Any]:

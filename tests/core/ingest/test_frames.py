@@ -106,3 +106,18 @@ def test_a_null_is_a_nan_for_every_reader(add, table):
     add(archive, table)
     assert (archive.members.ids.tolist(), archive.stats.invalid) == ([0, 2], 1)
     assert losses(table, "a", eps=1)[::2].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("label", [len, float("nan"), None, True, 0, ("a", 1)])
+def test_a_pandas_column_may_have_any_label(label):
+    archive = StreamArchive(objective_names=["a"])
+    archive.consume(pd.DataFrame([[2.0, "p"], [1.0, "q"]], columns=["a", label]))
+    assert [list(payload.values()) for payload in archive.members.payloads] == [[1, "q"]]
+
+
+def test_a_type_that_narwhals_lacks_does_no_harm_in_another_column():
+    hundreds = pa.array([100, 200], pa.decimal128(5, -2))
+    archive, table = StreamArchive(objective_names=["a"]), pa.table({"a": [2, 1], "c": hundreds})
+    archive.consume(table)
+    assert list(archive.members.payloads) == select(table, "a").drop("loss").to_pylist()
+    assert archive.members.payloads[0]["c"] == 200
