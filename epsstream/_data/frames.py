@@ -31,7 +31,7 @@ from .lazy import lazy_kind
 from .messages import brief
 from .rows import is_frame
 
-_Rows: TypeAlias = Indexes | list[int] | slice
+_Rows: TypeAlias = Indexes | slice
 
 _ALL = slice(None)
 _FEW_TAKES = 32  # after this many, a frame's rows are quicker to take from lists of all its cells
@@ -181,15 +181,13 @@ class _PandasColumns(Columns):
     def values(self, name: Any) -> NDArray[Any]:
         column = self._column(name)
         if isinstance(column.dtype, np.dtype):
-            return np.asarray(column.values)
+            return np.asarray(column)
         if (kind := column.dtype.kind) in "fiu":
-            return _masked(column.to_numpy(f"{kind}8", na_value=0), column.isna().to_numpy())
+            return _masked(column.to_numpy(f"{kind}8", na_value=0), np.asarray(column.isna()))
         return _as_array(column.tolist())
 
     def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
-        column = self._column(name)
-        # numpy's own times would lose their zones, and become numbers.
-        return list((column.array if column.dtype.kind in "mM" else column.values)[rows].tolist())
+        return list(self._column(name)[rows].tolist())
 
     def has_number_type(self, name: Any) -> bool:
         return self._column(name).dtype.kind in "fiu"
@@ -204,7 +202,7 @@ class _PandasColumns(Columns):
         column = self._column(name)
         if column.dtype.name not in ("str", "string", "category") and column.dtype.kind != "U":
             return None
-        codes, distinct = column.array.factorize()  # a missing value is -1, and so the last
+        codes, distinct = column.factorize()  # a missing value is -1, and so the last
         return codes, _as_array([*distinct.tolist(), None])
 
     def taken(self, rows: Indexes, added: dict[Any, Any], only: list[Any] | None = None) -> Any:
@@ -310,9 +308,12 @@ class _ArrowColumns(_NarwhalsColumns):
 
 
 def _pandas_column(table: Any, places: dict[Any, int], name: Any) -> Any:
-    """Return a column by its name if that is plain and unique, which is quicker than by place."""
+    """Return a column's array. Finding it by a plain, unique name is quicker than by its place."""
     is_plain = not callable(name) and len(places) == table.shape[1]
-    return table[name] if is_plain else table.iloc[:, places[name]]
+    column = table[name] if is_plain else table.iloc[:, places[name]]
+    # numpy's own times would lose their zones, and become numbers.
+    is_numpy = isinstance(kind := column.dtype, np.dtype) and kind.kind not in "mM"
+    return column.values if is_numpy else column.array
 
 
 def _as_real(cells: list[Any], name: Any) -> NDArray[Any]:

@@ -48,7 +48,7 @@ def _frame_piece(frame: Any, settings: Settings, reader: RecordReader) -> Piece:
     objectives = list(settings.objective_names or ())
 
     def records(rows: list[int]) -> list[Record]:
-        return list(map(Record, columns.records(rows)))
+        return list(map(Record, columns.records(np.array(rows, np.intp))))
 
     def batch() -> CheckedBatch:
         F = columns.numbers(objectives).reshape(columns.rows, len(objectives))
