@@ -37,6 +37,9 @@ class Lines(Sequence):
         cdef Py_ssize_t row
         return list(as_texts([data[bounds[row]:bounds[row + 1]] for row in rows]))
 
+    def starting_at(self, row):
+        return Lines(self.data[self._bounds[row]:])
+
     def has_odd_quotes(self):
         """Return whether any line has an odd number of quotes."""
         if b'"' not in self.data:

@@ -53,13 +53,12 @@ def read_start(blocks: Iterator[tuple[int, Lines]], skip_lines: int, has_comment
     texts: list[str] = []
     comments: dict[int, str] = {}
     last_comment, counted, quotes, size = None, 0, 0, 0
-    rest = (RowTexts(range(first, first + len(lines)), lines) for first, lines in blocks)
-    for block in rest:
-        for index, (number, line) in enumerate(zip(*block, strict=True)):
+    for first, lines in blocks:
+        for number, line in enumerate(lines, first):
             most = _SAMPLE_CHARACTERS if counted >= _FEWEST_SAMPLE_LINES else LONGEST_LINE
             if counted == SAMPLE_LINES or size > most:
-                remainder = RowTexts(block.lines[index:], block.texts[index:])
-                unread = itertools.chain([remainder], rest)
+                rest = itertools.chain([(number, lines.starting_at(number - first))], blocks)
+                unread = (RowTexts(range(at, at + len(each)), each) for at, each in rest)
                 return Start(RowTexts(numbers, texts), last_comment, _as_rows(comments), unread)
             if number <= skip_lines:
                 continue
