@@ -233,7 +233,8 @@ class _NarwhalsColumns(Columns):
         return cache(self._frame.get_column)
 
     def has_number_type(self, name: Any) -> bool:
-        kind, too_wide = self._column(name).dtype, (self._narwhals.Int128, self._narwhals.UInt128)
+        kind = self._column(name).dtype
+        too_wide = self._narwhals.Int128, self._narwhals.UInt128  # numpy has neither
         return bool(kind.is_float() or (kind.is_integer() and kind not in too_wide))
 
     def values(self, name: Any) -> NDArray[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from .._core import contents_of, follow_senses
 from .._data import Floats, as_floats, as_vector, by_name, numbered_names
 from .._data.arrays import is_duration
-from .._data.variables import UNDECLARED, Design, DesignSpace, Record
+from .._data.variables import UNDECLARED, Design, DesignSpace, Record, is_text
 from ..archive import StreamArchive
 
 
@@ -80,7 +80,8 @@ class Recorder:
             contents.expect_records(record)
         else:
             contents.describe_variables(DesignSpace(fields=names))
-        contents.describe_variables(DesignSpace.of_categories(x[None]))
+        if is_text(x).any():  # the archive notes the numbers itself
+            contents.describe_variables(DesignSpace.of_designs(x[None]))
         return x
 
     def record_failure(self) -> None:

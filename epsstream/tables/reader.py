@@ -12,7 +12,7 @@ from .._core import Stats, add_rows, add_table, contents_of, state_of
 from .._data import FilePath, as_count, as_path, brief, check_choice, option
 from .._data.text.encoding import as_codec
 from .._data.text.quantities import SECONDS
-from .._data.variables import DesignSpace
+from .._data.variables import DesignSpace, is_text
 from .._progress import progress_bar
 from .._storage.autosave import Autosave
 from ..archive import StreamArchive
@@ -218,7 +218,8 @@ def add_block(archive: StreamArchive, rows: TableRows) -> None:
     key = add_table(contents, rows.source.name, layout_of(rows.source))
     payloads_of = partial(_payloads, rows, key)
     add_rows(contents, rows.objectives, rows.decisions, rows.violations, payloads_of)
-    contents.describe_variables(DesignSpace.of_categories(rows.decisions))
+    if is_text(rows.decisions).any():  # the archive notes the numbers itself
+        contents.describe_variables(DesignSpace.of_designs(rows.decisions))
 
 
 def _payloads(rows: TableRows, key: str, chosen: list[int]) -> list[Any]:

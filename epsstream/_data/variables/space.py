@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import Floats, numbered_names
-from .category_codes import MISSING, is_text
+from .category_codes import MISSING
 from .domain import UNDECLARED, Domain
 from .payload_kinds import value_in
 from .values import number_in
@@ -29,11 +29,6 @@ class DesignSpace:
     @classmethod
     def of_designs(cls, X: Floats) -> "DesignSpace":
         return cls.of_columns(map(Domain.of_column, X.T))
-
-    @classmethod
-    def of_categories(cls, X: Floats) -> "DesignSpace":
-        """Describe some designs only if they have categories: an archive notes numbers itself."""
-        return cls.of_designs(X) if is_text(X).any() else cls()
 
     @classmethod
     def of_intervals(cls, tried: Floats) -> "DesignSpace":
