@@ -75,6 +75,7 @@ HOT = {
     "front",
     "hints",
     "lines",
+    "local",
     "member_set",
     "eviction",
     "ranks",

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import _compiled, _moved, problems  # noqa: F401
-from ._core.records import Member, Point, Stats
+from ._data.records import Member, Point, Stats
 from .archive import StreamArchive
 from .members import Members
 from .problems.problem import Problem

@@ -10,7 +10,7 @@ from typing import Any
 _MOVED = {
     "checkpoint.search_state": "_storage.saved_search",
     "choosing.ranges": "_choosing.ranges",
-    "core.records": "_core.records",
+    "core.records": "_data.records",
     "frames.functions": "_select.functions",
     "integrations._recorder": "integrations.recorder",
     "search.ask_tell": "_search.ask_tell",

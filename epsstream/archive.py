@@ -13,12 +13,13 @@ from ._core.drawing import sample
 from ._core.ingest.consuming import consume
 from ._core.ingest.points import ArchiveBase
 from ._core.merging import merge
-from ._core.records import Member, Stats
 from ._core.saving import restore, state_of
 from ._core.settings import Exclusion, OnInvalid, Settings
 from ._core.snapshots import snapshot_of
 from ._data import FilePath, Flags, Floats, Numbers, as_count, brief
+from ._data.records import Member, Stats
 from ._data.variables import Narrowing
+from ._data.variables.distances import Distance
 from ._index.tuning import Tuning
 from ._storage.autosave import DEFAULT_SECONDS, Autosave
 from ._storage.saved_search import Failure, Progress
@@ -45,6 +46,9 @@ class StreamArchive(ArchiveBase):
     Otherwise it is admitted, and evicts the members that it beats by the tolerance plus `delta`.
     So the very best point can be refused for a near one that came first.
 
+    With ``exclusion="local"``, it keeps the best design of each region instead, by your own
+    `distance` if you give one. `max_size` then only gives up the members with the greatest loss.
+
     "Beats" is the paper's -ε-dominance: a beats b if a, made worse by the tolerance, dominates b.
 
     The members depend on the order of arrival. Threads may share an archive. Wherever it takes one
@@ -56,20 +60,26 @@ class StreamArchive(ArchiveBase):
         How much worse than optimal a point may be, in the objectives' own units.
     delta : float, or one per objective, default ``eps / 5``
         The resolution. With no tolerance and delta = 0 the archive is the plain Pareto front.
-        With `max_size` it is a least spacing, which is 0 by default.
+        With `max_size` it is a least spacing, which is 0 by default, except under "local".
     rel_eps : float, or one per objective
         A tolerance as a share of each value, such as 0.02 for 2%. It adds to `eps`.
     max_size : int, optional
         The most members that there may ever be: at least 4 per objective.
     delta_star : float, or one per objective, default `delta`
         The members' spacing in objective space, from 0 to `delta`. Not with `max_size`.
-    exclusion : {"objective", "decision", "both", "none"}
+    exclusion : {"objective", "decision", "both", "none", "local"}
         What near means: within the spacing in every objective, in every decision variable, both at
         once, or nothing. With "both", designs that differ survive even where their values do not.
-        "decision" guarantees only the spacing. `max_size` takes "objective" or "both".
+        "decision" guarantees only the spacing. With "local", a point is near only a member within
+        `delta_x` that is about as good, and replaces those that it dominates. `max_size` takes
+        "objective", "both" or "local".
     delta_x : float, or one per decision variable
-        The members' spacing in decision space, for "decision" and "both". With `max_size` it is a
-        least spacing, which is 0 by default.
+        The members' spacing in decision space, for "decision", "both" and "local". Under "both" with
+        `max_size` it is a least spacing, which is 0 by default.
+    distance : str or function, optional
+        For "local": what `delta_x`, which is then one number, is measured by. It is the name of a
+        metric of scipy's `cdist`, such as "hamming", on the variables; or a function that gets two
+        `Member` tuples and gives a number of at least 0. See docs/alternatives.md.
     maximize : bool, one per objective, or the names of those to maximise
     on_invalid : {"raise", "skip"}
         What to do with a feasible point that holds a NaN or inf.
@@ -119,6 +129,7 @@ class StreamArchive(ArchiveBase):
         delta_star: Numbers | None = None,
         exclusion: Exclusion = "objective",
         delta_x: Numbers | None = None,
+        distance: Distance | None = None,
         maximize: Flags = False,
         on_invalid: OnInvalid = "raise",
         objective_names: Iterable[str] | None = None,
@@ -133,6 +144,7 @@ class StreamArchive(ArchiveBase):
                 delta_star=delta_star,
                 exclusion=exclusion,
                 delta_x=delta_x,
+                distance=distance,
                 maximize=maximize,
                 on_invalid=on_invalid,
                 objective_names=objective_names,
@@ -183,10 +195,10 @@ class StreamArchive(ArchiveBase):
     def cover_radius(self) -> Floats | None:
         """The distance, per objective, within which each nearly optimal point seen has a member.
 
-        It is to `max_size` what `delta` is to the paper's rule, where it is None. It does not bind
-        a point that was not nearly optimal all along: docs/guarantees.md has the proof and the
-        exact exceptions. It is NaN where it is not known, as for an archive that an earlier release
-        has thinned. Reading it takes O(members).
+        It is to `max_size` what `delta` is to the paper's rule. There and under "local" it is None.
+        It does not bind a point that was not nearly optimal all along: docs/guarantees.md has the
+        proof and the exact exceptions. It is NaN where it is not known, as for an archive that an
+        earlier release has thinned. Reading it takes O(members).
         """
         return self._contents.cover_radius()
 
@@ -203,10 +215,10 @@ class StreamArchive(ArchiveBase):
     def keeps_ends(self) -> bool:
         """Whether `max_size` has always had room for the ends of every decision variable's range.
 
-        They may take a quarter of it. Once false, it stays false. The paper's rule keeps no ends.
+        They may take a quarter of it. Once false, it stays false. The other rules keep no ends.
         """
         lost = self._contents.narrowing() & ~Narrowing.BY_MERGING  # that is no lack of room
-        return self.max_size is not None and not (lost and self._contents.shape().n)
+        return self._contents.settings.is_budgeted and not (lost and self._contents.shape().n)
 
     @property
     def stats(self) -> Stats:
@@ -367,7 +379,10 @@ class StreamArchive(ArchiveBase):
         """
         if not isinstance(other, StreamArchive) or other is self:
             raise ValueError(f"other is {brief(other)}; give another StreamArchive")
-        self._contents.lock.holding(merge, self._contents, state_of(other))
+        if self._contents.settings.distance is None:
+            self._contents.lock.holding(merge, self._contents, state_of(other))
+        else:  # that is measured outside the lock
+            merge(self._contents, state_of(other))
         return self.stats
 
     def save(self, path: FilePath | BinaryIO) -> None:
@@ -391,13 +406,16 @@ class StreamArchive(ArchiveBase):
         npz.save(path, state_of(self))
 
     @classmethod
-    def load(cls, path: FilePath | BinaryIO) -> Self:
+    def load(cls, path: FilePath | BinaryIO, *, distance: Distance | None = None) -> Self:
         """Open a checkpoint. Nothing in it is unpickled.
 
         Parameters
         ----------
         path : str, path or open binary file
             An open file is read from where it stands to its end.
+        distance : function, optional
+            The archive's, if that is a function, since a checkpoint holds none. Without it the
+            archive can be read, but refuses new points.
 
         Returns
         -------
@@ -407,7 +425,8 @@ class StreamArchive(ArchiveBase):
         Raises
         ------
         ValueError
-            If the file is damaged, altered, not a checkpoint, or from a newer release.
+            If the file is damaged, altered, not a checkpoint, or from a newer release; or if
+            `distance` is given, and the archive had none or another.
         OSError
             If the file cannot be read.
         """
@@ -417,7 +436,7 @@ class StreamArchive(ArchiveBase):
         archive = cls.__new__(cls)
         try:
             state = npz.read(path)
-            archive._start(Settings(**state.settings))
+            archive._start(Settings(**state.settings).with_function(distance))
             restore(archive, state)
         except ValueError as error:
             raise ValueError(f"cannot load {name}: {error}") from None
@@ -445,7 +464,7 @@ class StreamArchive(ArchiveBase):
             del arguments["rel_eps"]
         listed = ", ".join(
             f"{name}={brief(arguments[name])}"
-            for name in _SHOWN
+            for name in (*_SHOWN, "distance")
             if arguments.get(name) is not None and arguments[name] is not False
         )
         return f"<StreamArchive({listed}): {len(self):,} members of {self.stats.seen:,} seen>"

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._choosing import spread
+from ._choosing.by_distance import Distances
 from ._choosing.details import detail_columns
 from ._choosing.families import best_first, groups_of, natural_labels
 from ._choosing.origin import Origin
@@ -31,8 +32,10 @@ from ._data import (
     in_order,
     minimised,
 )
+from ._data.records import Member
 from ._data.text.fields import unused_name
 from ._data.variables import TableRow, declared, kinds_of
+from ._data.variables.distances import Distance, check_distance, check_was_saved
 from ._extras import require
 from ._pareto import connected_labels, locally_nondominated, losses, nondominated
 from ._storage.migrations import migrated_members
@@ -148,13 +151,19 @@ class Members(Printable):
         """
         return self[nondominated(minimised(self.objectives, self.maximize))]
 
-    def local_front(self, radius: ArrayLike | Mapping[str, float]) -> Members:
+    def local_front(
+        self, radius: ArrayLike | Mapping[str, float], *, distance: Distance | None = None
+    ) -> Members:
         """Return the best of each region: those that no member within `radius` dominates.
 
         Parameters
         ----------
         radius : float, one per variable, or a dict by name
             In the variables' own units. A variable with inf, or not in the dict, is ignored.
+            With a distance, it is one number.
+        distance : str or function, optional
+            As for `StreamArchive`, and by default the archive's own. A member is measured against
+            those that dominate it, until one is near.
 
         Returns
         -------
@@ -167,8 +176,11 @@ class Members(Printable):
         """
         if not len(self):
             return self
-        points, radii = neighbourhood(self._needed_variables("local_front"), radius)
-        return self[locally_nondominated(minimised(self.objectives, self.maximize), points, radii)]
+        points = minimised(self.objectives, self.maximize)
+        if distances := distances_of(self, distance, "local_front"):
+            return self[distances.locally_nondominated(radius, points)]
+        designs, radii = neighbourhood(self._needed_variables("local_front"), radius)
+        return self[locally_nondominated(points, designs, radii)]
 
     def within(self, center: Numbers, tolerance: Numbers) -> Members:
         """Return those within `tolerance` of `center`, either way, in every objective.
@@ -261,7 +273,9 @@ class Members(Printable):
             rows = np.hstack([rows, spread.spread_columns(variables(self))])
         return self[spread.evenly_spread(rows, len(self.maximize), self.loss, count)]
 
-    def most_different(self, count: int, *, scale: Any = None) -> Members:
+    def most_different(
+        self, count: int, *, scale: Any = None, distance: Distance | None = None
+    ) -> Members:
         """Return up to `count` of them, whose designs are far apart.
 
         The first choice is the farthest from their mean, and each next one the farthest from those
@@ -276,6 +290,9 @@ class Members(Printable):
             for its bounds, one width or one per variable, or a dict of widths or bounds by name.
             The default is each variable's range among these members, which makes a variable that
             hardly varies count as much as one that does.
+        distance : str or function, optional
+            As for `StreamArchive`, and by default the archive's own. It takes the place of `scale`,
+            and the first choice is then the member with the least loss.
 
         Returns
         -------
@@ -289,6 +306,11 @@ class Members(Printable):
         count = min(as_count(count, "count"), len(self))
         if not len(self):
             return self
+        if distances := distances_of(self, distance, "most_different"):
+            if scale is not None:
+                raise ValueError(f"scale is {brief(scale)}, but a distance has none; leave it out")
+            order = np.lexsort((*minimised(self.objectives, self.maximize).T, self.loss))
+            return self[np.sort(distances.farthest_first(order, count))]
         found = self._needed_variables("most_different")
         if count == len(self) and scale is None:
             return self[:]
@@ -296,7 +318,12 @@ class Members(Printable):
 
     # By design
 
-    def families(self, radius: ArrayLike | Mapping[str, float] | None = None) -> list[Members]:
+    def families(
+        self,
+        radius: ArrayLike | Mapping[str, float] | None = None,
+        *,
+        distance: Distance | None = None,
+    ) -> list[Members]:
         """Return the separate regions of decision space, that with the least loss first.
 
         Parameters
@@ -305,6 +332,9 @@ class Members(Printable):
             Two members are of one family if steps of at most this, in the variables' own units,
             lead from one to the other through members. A variable with inf, or not in the dict, is
             ignored. By default, families are parted by gaps that are too wide for chance.
+        distance : str or function, optional
+            As for `StreamArchive`, and by default the archive's own. `radius` must then be one
+            number. Each pair of members is measured at most once.
 
         Returns
         -------
@@ -317,7 +347,10 @@ class Members(Printable):
         """
         if not len(self):
             return Families()
-        labels = family_labels(self, self._needed_variables("families"), radius)
+        if distances := distances_of(self, distance, "families"):
+            labels = best_first(distances.connected_labels(radius), self.loss)
+        else:
+            labels = family_labels(self, self._needed_variables("families"), radius)
         return Families(self[rows] for rows in groups_of(labels))
 
     def ranges(self) -> Ranges:
@@ -351,6 +384,7 @@ class Members(Printable):
             return found
         raise ValueError(
             f"{method} compares designs; add the points with x, or with a dict as their payload"
+            + ("" if method == "ranges" else ", or give a function as distance")
         )
 
     def to_pandas(self, details: bool = False) -> pandas.DataFrame:
@@ -427,7 +461,7 @@ class Families(Printable, list[Members]):
     """A list that prints as a table: each family's size, its least loss, and its ranges."""
 
     def _printout(self) -> Printout:
-        ranges = [family.ranges() for family in self[:SHOWN_ROWS]]
+        ranges = [each.ranges() if variables(each) else Ranges() for each in self[:SHOWN_ROWS]]
         names = list(dict.fromkeys(name for each in ranges for name in each))
         rows = [
             [at, len(family), round(family.loss.min(), 3), *map(found.in_short, names)]
@@ -464,6 +498,18 @@ def variables(members: Members) -> list[Variable]:
         origin_of(members),
         objectives,
     )
+
+
+def distances_of(members: Members, distance: Distance | None, method: str) -> Distances | None:
+    """Return a way to measure by this distance, or by their archive's; or None if there is none."""
+    if distance is None and (distance := members._origin and members._origin.distance) is None:
+        return None
+    check_distance(distance)
+    check_was_saved(distance)
+    if not callable(distance):
+        return Distances(distance, members._needed_variables(method))
+    arrays = members.objectives.copy(), members.decisions.copy()
+    return Distances(distance, list(map(Member, members.ids.tolist(), *arrays, members.payloads)))
 
 
 def family_labels(members: Members, found: list[Variable], radius: Any = None) -> Indexes:

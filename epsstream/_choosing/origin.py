@@ -10,6 +10,7 @@ import numpy as np
 from .._data import Floats, Mask
 from .._data.notes import Notes
 from .._data.variables import DesignSpace
+from .._data.variables.distances import saved_form
 from .._pareto import losses, nondominated
 from .details import identifiers_in
 
@@ -26,6 +27,7 @@ class Origin:
     settled: Floats = field(default_factory=lambda: np.empty((2, 0)))
     payloads: Sequence[Any] = ()  # of all the members
     known_identifiers: list[str] | None = None  # a pickle keeps these, and not `payloads`
+    distance: Any = None  # the archive's. A pickle keeps only a name
 
     @cached_property
     def front(self) -> Floats:
@@ -58,7 +60,11 @@ class Origin:
         """Return the fields of a pickle, which names no class and needs only the front."""
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         plain = {"vectors": self.front, "space": self.space.to_plain(), "payloads": ()}
-        return fields | plain | {"known_identifiers": self.identifiers}
+        return (
+            fields
+            | plain
+            | {"known_identifiers": self.identifiers, "distance": saved_form(self.distance)}
+        )
 
     @classmethod
     def from_plain(cls, fields: dict[str, Any], decision_names: tuple[str, ...]) -> "Origin":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._data import Floats, Indexes, Mask, as_floats, as_tolerance, brief, is_pandas
-from .._pareto import choose_spread, distinct_rows, farthest_first, nondominated
+from .._pareto import choose_spread, distinct_rows, farthest_first, losses, nondominated
 from .variables import Variable, per_variable
 
 _FARTHEST = 1e150  # distances are capped here, so that their squares stay finite
@@ -30,6 +30,18 @@ def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> Mask:
     kept = is_better[candidate] if last_loss > 1 and is_better.sum() <= count else None
     chosen[candidate] = choose_spread(rows[candidate], k, loss[candidate], count, front_fits, kept)
     return _topped_up(chosen, by_loss, count)
+
+
+def least_loss(points: Floats, loss: Floats, count: int) -> Mask:
+    """Choose `count` minimised points: each objective's best, and then by their loss.
+
+    Where losses tie, as all do with an infinite tolerance, they are taken again in units of the
+    points' own ranges. Points that still tie for the last places are spread.
+    """
+    scaled, k = scale_to_unit(points), points.shape[1]
+    own_loss = losses(scaled, scaled[nondominated(points)], np.tile([1.0, 0], (k, 1)))
+    first, second = (np.unique(each, return_inverse=True)[1] for each in (loss, own_loss))
+    return evenly_spread(points, k, 2.0 * (first * len(points) + second), count)
 
 
 def spread_columns(variables: list[Variable]) -> Floats:

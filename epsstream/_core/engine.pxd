@@ -4,6 +4,7 @@ from .._index.extent cimport Extent
 from .._index.screen cimport Grid
 from .._index.triage cimport INFEASIBLE, INVALID, UNDECIDED, Verdict
 from .rules.budget cimport BudgetRule
+from .rules.local cimport LocalRule
 from .rules.member_set cimport MemberSet
 from .rules.rule cimport Rule
 
@@ -17,6 +18,7 @@ cdef class Engine:
     cdef readonly Extent explored       # of every design that was added, whatever became of it
     cdef Rule rule
     cdef readonly BudgetRule budget     # the rule, if it has a budget; or else None
+    cdef readonly LocalRule local       # the rule, if it is that of "local"; or else None
     cdef readonly bint front_is_exact   # every Pareto vector seen is a member's
     cdef readonly int narrowing         # a Narrowing: how the design at a range's end may be lost
     cdef bint may_narrow                # the next refusal by step 2 would add to that
@@ -37,9 +39,12 @@ cdef class Engine:
     cdef int thin(self) except -1
     cdef int upkeep(self) except -1
 
+    cdef inline bint is_over_budget(self) noexcept nogil:
+        return self.members.store.size > self.rule.max_size and not self.rule.is_open
+
     cdef inline bint needs_thinning(self) noexcept nogil:
-        return self.budget is not None and (
-            self.budget.is_over_budget() or self.budget.boxes.needs_tidying()
+        return self.is_over_budget() or (
+            self.budget is not None and self.budget.boxes.needs_tidying()
         )
 
     cdef inline bint add(
@@ -47,7 +52,7 @@ cdef class Engine:
     ) noexcept nogil:
         """Count a triaged point, and put it to the rule if need be. Returns whether it got in.
 
-        `hint` is the slot of a member that may be near it, or NO_HINT, or IS_APART.
+        `hint` is the slot of a member that may be near it, or a constant of hints.pxd.
         """
         cdef bint admitted = verdict == UNDECIDED and (
             self.decide(f, x, hint) if self.members.sole_index is None

@@ -1,6 +1,7 @@
 from typing import final
 
 from .rules.budget import BudgetRule
+from .rules.local import LocalRule
 
 @final
 class Engine:
@@ -9,5 +10,7 @@ class Engine:
     def restore_losses(self, narrowing: int, front_is_exact: bool) -> None: ...
     @property
     def budget(self) -> BudgetRule | None: ...
+    @property
+    def local(self) -> LocalRule | None: ...
     @property
     def has_refused_ties(self) -> bool: ...

@@ -4,7 +4,7 @@ Only `thin` and `upkeep` need the GIL. The engine is not thread-safe: ingest/loc
 """
 
 from .._index.staircase cimport NONDOMINATED, TIED, Standing
-from .rules.hints cimport IS_APART, NO_HINT
+from .rules.hints cimport IS_APART, IS_NEAR, NO_HINT
 from .rules.member_set cimport NO, YES
 
 cimport cython
@@ -16,22 +16,26 @@ cdef enum:
     UNCHECKED = 16      # refusals between looks at whether an index is due
     SIFTED = 64         # rows at a time: among more, the front would have moved on too far
     FEWEST_SIFTED = 8   # refusals among those, which repay searching twice for the others
-cdef int SPACING = Narrowing.SPACING
+cdef int SPACING = Narrowing.SPACING, REGIONS = Narrowing.REGIONS
 
 
 @cython.final
 cdef class Engine:
     def __init__(self, parameters, tuning):
         self.members = MemberSet(parameters, tuning)
-        if parameters.max_size is None:
-            self.rule = Rule(self.members)
-        else:
+        if parameters.exclusion == "local":
+            self.rule = self.local = LocalRule(self.members, parameters)
+        elif parameters.is_budgeted:
             self.rule = self.budget = BudgetRule(self.members, parameters)
+        else:
+            self.rule = Rule(self.members, parameters)
         self.front_is_exact = True
         self.k = self.members.k
         self.n = self.members.n
         # A spacing may narrow a range, unless it refuses only equal designs.
-        if self.budget is None:
+        if self.local is not None:
+            self.may_narrow = parameters.radius.any() or not len(parameters.radius)
+        elif self.budget is None:
             self.may_narrow = parameters.radius.any() or len(parameters.radius) == self.k
         else:  # a budget keeps the ends of decision variables, but not of payloads
             self.may_narrow = self.n == 0 and parameters.radius.any()
@@ -51,7 +55,7 @@ cdef class Engine:
         if hint != NO_HINT:
             if hint == IS_APART:
                 self.members.neighbour_exists = self.members.victim_exists = NO
-            elif self.members.is_neighbour(hint, &self.members.point[0]):
+            elif hint == IS_NEAR or self.members.is_neighbour(hint, &self.members.point[0]):
                 self.members.neighbour_exists = YES
         cdef bint admitted = self.rule.decide(self.seen)
         self.admitted += admitted
@@ -59,6 +63,8 @@ cdef class Engine:
             self.note_refusal()
         elif self.budget is not None and self.budget.has_retired:
             self.front_is_exact, self.thinnings = False, self.thinnings + 1
+        elif self.may_narrow and self.local is not None and self.local.has_replaced:
+            self.narrowing, self.may_narrow = self.narrowing | REGIONS, False
         # Only a change can use up room. A search can make a rebuild pay, but that may wait.
         self.decided += 1
         if admitted or self.members.nondominated == YES or self.decided % UNCHECKED == 0:
@@ -112,7 +118,7 @@ cdef class Engine:
         if self.front_is_exact and self.members.is_nondominated():
             self.front_is_exact = False
         if self.may_narrow and not self.members.is_beaten():
-            self.narrowing |= SPACING
+            self.narrowing |= SPACING if self.local is None else REGIONS
             self.may_narrow = False
 
     cdef bint ties_by_payload(self, const double* f) noexcept nogil:
@@ -133,14 +139,16 @@ cdef class Engine:
 
         If either step fails, it changes nothing.
         """
-        if self.budget.is_over_budget():
+        if self.is_over_budget():
             self.thinnings += 1
-            self.front_is_exact &= self.budget.thin(self.seen)
-            if self.n == 0:
+            self.front_is_exact &= self.rule.thin(self.seen)
+            if self.local is not None:
+                self.narrowing |= Narrowing.GIVEN_UP
+            elif self.n == 0:
                 self.narrowing |= Narrowing.THINNED
             elif not self.budget.ends.takes_labels:
                 self.narrowing |= Narrowing.NO_ROOM
-        return self.budget.tidy() if self.budget.boxes.needs_tidying() else 0
+        return self.budget.tidy() if self.needs_thinning() else 0
 
     cdef int upkeep(self) except -1:
         self.members.upkeep()

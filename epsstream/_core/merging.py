@@ -37,7 +37,7 @@ def merge(contents: Contents, other: ArchiveState) -> None:
     at_risk += list(_ends_at_risk(other.budget, other.ids, other.objectives))
     has_payloads = any(map(operator.is_not, payloads, itertools.repeat(None)))
     batch = CheckedBatch(other.objectives, other.decisions, payloads if has_payloads else None)
-    if contents.settings.max_size is None or other.budget is None:
+    if not contents.settings.is_budgeted or other.budget is None:
         batches.add_batch(contents, batch)
     else:
         known = other.remembered, other.boxes, other.loose_boxes
@@ -79,7 +79,8 @@ def _knows_cover(other: ArchiveState, theirs: Settings) -> bool:
     if other.budget is not None:
         return bool(other.budget["knows_cover"])
     only_ties = theirs.delta_star is not None and not theirs.delta_star.any()
-    return bool(other.front_is_exact) and (only_ties or not other.narrowing & Narrowing.SPACING)
+    lost = other.narrowing & (Narrowing.SPACING | Narrowing.REGIONS | Narrowing.GIVEN_UP)
+    return bool(other.front_is_exact) and (only_ties or not lost)
 
 
 def _own_ends_at_risk(contents: Contents) -> Floats:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._data.records import Stats
 from .._data.variables import Narrowing
 from .._storage.state import ArchiveState
 from .ingest import batches
 from .ingest.checks import CheckedBatch
 from .ingest.contents import Contents
 from .ingest.points import ArchiveBase, contents_of
-from .records import Stats
 
 _MOST_RECHECKED = 50_000  # members; beyond these, a load leaves their spacing to the checksum
 
@@ -37,6 +37,8 @@ def state_of(archive: ArchiveBase) -> ArchiveState:
             notes=contents.notes,
             attrs=copy.copy(vars(archive).get("attrs")),
         )
+        if contents.engine is not None and contents.engine.local is not None:
+            return state._replace(remembered=contents.engine.local.remembered())
         if (budget := contents.budget()) is None:
             return state
         boxes, loose = budget.boxes.copy()
@@ -60,6 +62,8 @@ def restore(archive: ArchiveBase, state: ArchiveState) -> None:
         if engine.budget is not None:
             saved = state.remembered, state.boxes, state.loose_boxes
             engine.budget.restore(state.budget or {}, *saved)
+        elif engine.local is not None:
+            engine.local.restore(state.remembered)
         engine.restore_losses(Narrowing(state.narrowing), state.front_is_exact)
     contents.space = contents.space.joined(state.space)
     contents.search, contents.notes = state.search, state.notes
@@ -74,8 +78,12 @@ def _add_again(contents: Contents, state: ArchiveState) -> None:
     engine = contents.fix_shape(state.objectives.shape[1], state.decisions.shape[1])
     if engine.budget is not None:
         engine.budget.open()  # until it is restored
-    # A budget's members may be near each other, as tied designs and former ends are.
-    are_apart = engine.budget is not None or len(state.ids) > _MOST_RECHECKED
+    elif engine.local is not None:
+        engine.local.is_open = True
+    # A budget's members may be near each other, as tied designs and former ends are. The user's
+    # distance is too costly to measure again.
+    are_apart = engine.budget is not None or contents.settings.distance is not None
+    are_apart |= len(state.ids) > _MOST_RECHECKED
     members = CheckedBatch(state.objectives, state.decisions)
     batches.add_batch(contents, members, are_apart=are_apart)
 

@@ -15,10 +15,12 @@ from .._data import (
     check_choice,
     in_order,
 )
+from .._data.variables.distances import Distance, check_distance, checked_radius, is_function
 
-Exclusion: TypeAlias = Literal["objective", "decision", "both", "none"]
+Exclusion: TypeAlias = Literal["objective", "decision", "both", "none", "local"]
 OnInvalid: TypeAlias = Literal["raise", "skip"]
 
+BY_DESIGNS = "decision", "both", "local"  # the exclusions that look at the designs
 MOST_OBJECTIVES = 1000  # more are surely a table that was passed sideways
 SMALLEST_BUDGET = 4  # members per objective
 DELTAS_IN_EPS = 5  # by default, as in the paper's Rudolph and truss problems
@@ -35,6 +37,8 @@ class Parameters(NamedTuple):
     first_near: int
     exclusion: Exclusion
     max_size: int | None
+    is_budgeted: bool
+    delta: Floats
 
 
 def reach_table(margin: Floats, share: Floats) -> Floats:
@@ -55,6 +59,7 @@ class Settings:
         delta_star: Any = None,
         exclusion: Exclusion = "objective",
         delta_x: Any = None,
+        distance: Distance | None = None,
         maximize: Any = False,
         on_invalid: OnInvalid = "raise",
         objective_names: Iterable[str] | None = None,
@@ -71,9 +76,10 @@ class Settings:
         self.max_size = max_size
         if max_size is not None:
             self.max_size = as_count(max_size, "max_size", least=SMALLEST_BUDGET)
+        if self.is_budgeted:
             _check_fits_a_budget(exclusion, delta_star)
             delta_x = 0 if delta_x is None and exclusion == "both" else delta_x
-        usual = self.eps / DELTAS_IN_EPS if max_size is None else 0
+        usual = 0 if self.is_budgeted else self.eps / DELTAS_IN_EPS
         delta = usual if delta is None else in_order(delta, names, "delta", usual)
         self.delta = as_tolerance(delta, "delta")
         self.maximize = as_flags(maximize, names, "maximize")
@@ -87,17 +93,24 @@ class Settings:
                 self.delta if delta_star is None else delta_star, "delta_star"
             )
         elif delta_star is not None:
-            raise _ignored("delta_star", delta_star, exclusion, "objective")
-        if exclusion in ("decision", "both"):
+            raise _ignored("delta_star", delta_star, exclusion, "'objective' or 'both'")
+        self.distance = distance
+        if distance is not None:
+            check_distance(distance)
+            if exclusion != "local":
+                raise _ignored("distance", distance, exclusion, "'local'")
+        if exclusion in BY_DESIGNS:
             if delta_x is None:
                 raise ValueError(
                     f"exclusion={exclusion!r} needs delta_x; "
-                    "give the spacing of the members in decision space"
+                    "give the distance within which two designs are near"
                 )
+            if distance is not None:
+                delta_x = checked_radius(distance, delta_x, "delta_x")
             delta_x = in_order(delta_x, self.decision_names, "delta_x", 0, "decision variable")
             self.delta_x = as_tolerance(delta_x, "delta_x")
         elif delta_x is not None:
-            raise _ignored("delta_x", delta_x, exclusion, "decision")
+            raise _ignored("delta_x", delta_x, exclusion, "'decision' or 'both', or 'local'")
 
         # The sizes that vector parameters fix, or None.
         self.k = _common_length(
@@ -116,6 +129,15 @@ class Settings:
                 f"delta_star is {brief(self.delta_star)}, above delta, {brief(self.delta)}; "
                 "lower delta_star or raise delta"
             )
+
+    @property
+    def is_budgeted(self) -> bool:
+        """Whether `max_size` chooses the spacing. Under "local" it only limits the members."""
+        return self.max_size is not None and self.exclusion != "local"
+
+    @property
+    def needs_variables(self) -> bool:
+        return self.delta_x is not None and not is_function(self.distance)
 
     def check_objective_count(self, k: int, name: str) -> None:
         if k == 0:
@@ -137,12 +159,24 @@ class Settings:
         if self.max_size is not None:
             values["delta_star"] = None
         return {
-            name: None if value is None else np.array(value, dtype=object).tolist()
+            name: value if value is None or callable(value) else np.array(value, object).tolist()
             for name, value in values.items()
         }
 
     def replace(self, **changes: Any) -> "Settings":
         return Settings(**self.arguments() | changes)
+
+    def with_function(self, distance: Distance | None) -> "Settings":
+        """Give saved settings their distance back."""
+        if distance is None or distance == self.distance:
+            return self
+        if not (callable(distance) and is_function(self.distance)):
+            had = "a function" if is_function(self.distance) else brief(self.distance)
+            raise ValueError(
+                f"distance is {brief(distance)}, but the archive had {had}; give the same, or "
+                "merge it into a new archive"
+            )
+        return self.replace(distance=distance)
 
     def tolerance(self, k: int) -> Floats:
         return reach_table(np.full(k, self.eps), np.full(k, self.rel_eps))
@@ -151,11 +185,11 @@ class Settings:
         radii = [np.empty(0)]
         if self.delta_star is not None:
             radii.append(np.full(k, self.delta_star))
-        if self.delta_x is not None:
+        if self.delta_x is not None and self.distance is None:
             radii.append(np.full(n, self.delta_x))
         with np.errstate(over="ignore"):
             # Under a budget, a coarse spacing must not widen the band that is kept.
-            margin = self.eps + self.delta if self.max_size is None else self.eps
+            margin = self.eps if self.is_budgeted else self.eps + self.delta
         return Parameters(
             n=n,
             signs=np.full(k, np.where(self.maximize, -1.0, 1.0)),
@@ -165,6 +199,8 @@ class Settings:
             first_near=k if self.delta_star is None else 0,
             exclusion=self.exclusion,
             max_size=self.max_size,
+            is_budgeted=self.is_budgeted,
+            delta=np.full(k, self.delta),
         )
 
 
@@ -179,7 +215,7 @@ def _check_fits_a_budget(exclusion: str, delta_star: Any) -> None:
     if exclusion not in ("objective", "both"):
         raise ValueError(
             f"exclusion is {exclusion!r}, which max_size cannot work with; "
-            "choose 'objective', or 'both' to keep different designs of equal value"
+            "choose 'objective', 'both' to keep different designs of equal value, or 'local'"
         )
     if delta_star is not None:
         raise ValueError(
@@ -188,10 +224,10 @@ def _check_fits_a_budget(exclusion: str, delta_star: Any) -> None:
         )
 
 
-def _ignored(name: str, value: Any, exclusion: str, user: str) -> ValueError:
+def _ignored(name: str, value: Any, exclusion: str, users: str) -> ValueError:
     return ValueError(
         f"{name} is {brief(value)}, but exclusion={exclusion!r} would ignore it; "
-        f"leave it out, or use exclusion={user!r} or 'both'"
+        f"leave it out, or use exclusion={users}"
     )
 
 

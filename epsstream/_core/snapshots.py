@@ -37,11 +37,12 @@ def _copy_members(contents: Contents) -> Members:
         # that it is nearly optimal.
         vectors if budget is None else budget.remembered(),
         settings.tolerance(F.shape[1]),
-        settings.delta_x is not None,
+        settings.delta_x is not None and X.shape[1] > 0,
         contents.whole_space(),
         contents.notes,
         contents.narrowing(),
         payloads=payloads,
+        distance=settings.distance,
     )
     if contents.search is not None and (settled := contents.search.settled) is not None:
         origin = origin.with_settled(settled.ends, vectors, X, ids >= settled.seen)

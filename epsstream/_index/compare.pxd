@@ -46,6 +46,17 @@ cdef inline bint dominates(const double* a, const double* b, Py_ssize_t size) no
     return no_worse(a, b, size) and not no_worse(b, a, size)
 
 
+cdef inline bint stands_for(
+    const double* a, const double* delta, const double* b, Py_ssize_t size
+) noexcept nogil:
+    """Return whether `a` is nowhere over `delta` worse than `b`, which does not dominate it."""
+    cdef bint beyond = False
+    cdef Py_ssize_t j
+    for j in range(size):
+        beyond |= a[j] > b[j] + delta[j]
+    return not (beyond or dominates(b, a, size))
+
+
 cdef inline bint reaches(
     const double* a, const Reach* reach, const double* b, Py_ssize_t size
 ) noexcept nogil:

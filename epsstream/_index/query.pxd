@@ -3,6 +3,7 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint32_t
 
 from .cell cimport Cell
+from .compare cimport near, stands_for
 from .reach cimport Reach
 from .simd.kernels cimport Cursor, box_around
 from .store cimport Store
@@ -19,6 +20,8 @@ cdef class Query:
     cdef Tree tree
     cdef Store store
     cdef Py_ssize_t first, dims     # as the tree's
+    # Unless it is NULL, a neighbour must also stand for the point, with this for each objective.
+    cdef const double* delta
     cdef ptrdiff_t work             # done by a shared query, which may not write to the leaves
     cdef object corners             # owns the memory of `low` and `high`
     cdef double* low                # room for a box
@@ -57,6 +60,15 @@ cdef class Query:
             self.unread -= 1
             return self.cursor.found[self.unread]
         return NONE
+
+    cdef inline bint is_neighbour(
+        self, Py_ssize_t slot, const double* radius, const double* point
+    ) noexcept nogil:
+        """Return whether a member is near the point, which starts at `first` of its whole row."""
+        return near(self.row(slot), point, radius, self.dims) and (
+            self.delta == NULL
+            or stands_for(&self.store.rows[slot, 0], self.delta, point - self.first, self.first)
+        )
 
     cdef inline const double* row(self, Py_ssize_t slot) noexcept nogil:
         return &self.store.rows[slot, self.first]

@@ -5,7 +5,7 @@ an exact test, which decides. So no index needs to know the rule, or to reason a
 test is inlined in the question's loop. Most questions return the slot of an answer, or NONE.
 """
 
-from .compare cimport beats, dominates, near, no_worse, reaches
+from .compare cimport beats, dominates, no_worse, reaches
 from .reach cimport highest_short_of, lowest_reaching, reach_of
 from .simd.kernels cimport (
     CHUNK_WORDS, LANES, MOST_FOUND, STRIDE_WORDS, WORD, find_members, lanes_touching, lowest_bit,
@@ -110,7 +110,7 @@ cdef class Query:
         self.surround(point, radius)
         self.start(self.low, self.high, 1)
         while (slot := self.next()) != NONE:
-            if near(self.row(slot), point, radius, self.dims):
+            if self.is_neighbour(slot, radius, point):
                 break
         return slot
 

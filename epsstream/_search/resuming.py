@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core import contents_of, restore, state_of
 from .._data import brief, in_command
+from .._data.variables.distances import saved_form
 from .._storage.state import ArchiveState
 from ..archive import StreamArchive
 from .identity import is_same_search
@@ -20,6 +21,7 @@ def resume_from(path: str, archive: StreamArchive, identity: dict[str, Any]) -> 
     if saved.stats["seen"] == 0 and contents_of(archive).engine is not None:
         return
     ours = contents_of(archive).settings.arguments()
+    ours["distance"] = saved_form(ours["distance"])
     # on_invalid says only what to do about a NaN, so a second run may change it.
     settings = saved.settings | {"on_invalid": ours["on_invalid"]}
     differences = _differences(ours, settings)

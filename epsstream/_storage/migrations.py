@@ -1,6 +1,8 @@
 """Brings the fields of an earlier format, from a file or a pickle, up to the present one.
 
-docs/checkpoint-format.md describes version 5. Each earlier one differs from the next as follows.
+docs/checkpoint-format.md describes version 6. Each earlier one differs from the next as follows.
+
+Version 5 has no exclusion "local", and no setting `distance`, so it needs no change.
 
 Version 4 has no boxes, `attrs` or `kinds`, and its budget lacks `full`, `last_front_size`,
 `front_moves`, `knows_cover` and `has_forgotten`. Its bookmarks go by the file's name and have no

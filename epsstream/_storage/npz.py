@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._data import FilePath, as_path, brief
 from .._data.variables import kinds_of
+from .._data.variables.distances import saved_form
 from .files import atomic_write
 from .payloads import decoded, encode_attrs, encode_payloads
 from .state import FORMAT_VERSION, ArchiveState, check_version, from_plain
@@ -32,7 +33,7 @@ _ENTRIES = {
 }
 _ENTRIES[3] = _ENTRIES[2]  # the header and the search's arrays differ
 _ENTRIES[4] = {name: kind for name, kind in _ENTRIES[3].items() if name != "explored"}
-_ENTRIES[5] = _ENTRIES[4] | {"boxes": ("<f8", 2), "loose_boxes": ("<f8", 2)}
+_ENTRIES[5] = _ENTRIES[6] = _ENTRIES[4] | {"boxes": ("<f8", 2), "loose_boxes": ("<f8", 2)}
 _SMALL_ENTRY = 1024  # bytes
 _DAMAGED = "it is truncated or damaged"
 
@@ -71,6 +72,7 @@ def write(file: BinaryIO, state: ArchiveState) -> None:
     search = search and search | {"arrays": {name: part.shape for name, part in parts.items()}}
     in_header = "settings", "stats", "front_is_exact", "budget", "notes", "narrowing"
     header = {name: getattr(state, name) for name in in_header}
+    header["settings"] = state.settings | {"distance": saved_form(state.settings.get("distance"))}
     kinds = "".join(map(str, kinds_of(state.payloads)))
     header |= {"kinds": kinds, "attrs": json.dumps(encode_attrs(state.attrs))}
     values = state._asdict() | {

@@ -11,7 +11,7 @@ from .._data.variables import DesignSpace, declared, kinds_of, shown
 from .migrations import migrated
 from .saved_search import SavedSearch
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 
 class ArchiveState(NamedTuple):
@@ -24,7 +24,7 @@ class ArchiveState(NamedTuple):
     search: SavedSearch | None
     front_is_exact: bool
     budget: dict[str, Any] | None = None  # its radii, flags and ends
-    remembered: Floats = np.empty((0, 0))  # the minimised vectors on a budget's front
+    remembered: Floats = np.empty((0, 0))  # the minimised vectors on a budget's front, or given up
     space: DesignSpace = DesignSpace()
     narrowing: int = 0  # a Narrowing
     notes: Notes = Notes()

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._choosing.spread import least_loss
 from .._core import add_rows, contents_of, judged_with, on_front
-from .._data import Floats
+from .._data import Floats, minimised
 from ..analysis.view import View
 from ..archive import StreamArchive
 from ..members import Members
@@ -48,7 +49,7 @@ def archived_rows(
         budget.refuse_ties()
     ranges = FileRanges(archive) if n else None
     # A spacing can shut out better rows than those kept, and only a second archive can tell.
-    spaced = arguments.exclusion == "decision" or np.any(archive.spacing)
+    spaced = arguments.exclusion in ("decision", "local") or np.any(archive.spacing)
     pareto = front_archive(archive.members.maximize) if spaced and not arguments.size else None
     sample = Sample(k)
 
@@ -65,7 +66,11 @@ def archived_rows(
     table.feed(archive, progress, arguments.checkpoint, arguments.checkpoint_every, watch)
     if arguments.size:
         whole = archive.members.near_front()
-        kept = whole.thin(arguments.size)
+        if arguments.exclusion == "local" and len(whole) > arguments.size:
+            points = minimised(whole.objectives, whole.maximize)
+            kept = whole[least_loss(points, whole.loss, arguments.size)]
+        else:
+            kept = whole.thin(arguments.size)
         summary = _best_rows_summary(archive, whole, kept)
     else:
         whole = kept = archive.members

@@ -6,7 +6,7 @@ import os
 import sys
 from typing import Any
 
-from .._core import contents_of
+from .._core import BY_DESIGNS, contents_of
 from .._data import Floats
 from .._select.arguments import checked_choices
 from .._select.judging import Criteria
@@ -219,7 +219,7 @@ def _make_archive(
     k, n = len(table.objective_names), len(table.decision_names)
     if k == 0:  # there is nothing in the files
         return StreamArchive(0), None
-    if n == 0 and arguments.exclusion in ("decision", "both"):
+    if n == 0 and arguments.exclusion in BY_DESIGNS:
         raise ValueError(f"--exclusion {arguments.exclusion} needs --decisions; list their columns")
     maximize, ranges = _senses(table, _joined(arguments.maximize)), None
     tolerances = filter(None, (arguments.eps, arguments.delta, arguments.delta_x))

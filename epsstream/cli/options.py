@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from .._core import Exclusion
+from .._core import BY_DESIGNS, Exclusion
 from .._data import Floats, in_order
 from .._storage.autosave import DEFAULT_SECONDS
 
@@ -102,7 +102,8 @@ def add_archive_options(parser: argparse.ArgumentParser, default_eps: str, size_
         "--exclusion",
         choices=get_args(Exclusion),
         default="objective",
-        help="the space in which the members are spaced (default: objective)",
+        help="the space in which the members are spaced (default: objective); local keeps the best "
+        "of each region",
     )
     group.add_argument("--delta-x", type=tolerance, help="the spacing in decision space")
     group.add_argument("--checkpoint", metavar="FILE", help="save the archive there as it runs")
@@ -123,17 +124,19 @@ def archive_options(
     ranges: Floats | None = None,
 ) -> dict[str, Any]:
     """Return arguments for StreamArchive. `ranges` covers the objectives and then the decisions."""
-    by_designs = arguments.exclusion in ("decision", "both")
-    if arguments.size is not None and arguments.exclusion not in ("objective", "both"):
+    by_designs = arguments.exclusion in BY_DESIGNS
+    if arguments.size is not None and arguments.exclusion in ("decision", "none"):
         raise ValueError(
-            f"--exclusion is {arguments.exclusion}; with --size, choose objective or both"
+            f"--exclusion is {arguments.exclusion}; with --size, choose objective or both, or local"
         )
     if arguments.size == 0:
         raise ValueError("--size is 0; give the most rows that you want, such as 200")
-    if (arguments.delta_x is None) == by_designs and not (by_designs and arguments.size):
+    if (arguments.delta_x is None) == by_designs and not (
+        arguments.exclusion == "both" and arguments.size
+    ):
         raise ValueError(
             f"--exclusion is {arguments.exclusion}; give --delta-x if, and only if, it is "
-            "decision or both"
+            "decision, both or local"
         )
     options = {"exclusion": arguments.exclusion}
     k = len(objectives)

@@ -40,14 +40,16 @@ def settings_rows(archive: StreamArchive, spaced: bool = True) -> list[tuple[str
     rows.append(("eps", numbers(settings.eps)))
     if settings.rel_eps.any():
         rows.append(("rel_eps", numbers(settings.rel_eps)))
-    if spaced and (settings.max_size is None or settings.delta.any()):
+    if spaced and (not settings.is_budgeted or settings.delta.any()):
         rows.append(("delta", numbers(settings.delta)))
     if settings.delta_star is not None and (settings.delta_star != settings.delta).any():
         rows.append(("delta_star", numbers(settings.delta_star)))
     if settings.exclusion != "objective":
         rows.append(("exclusion", settings.exclusion))
-    if settings.delta_x is not None and (settings.max_size is None or settings.delta_x.any()):
+    if settings.delta_x is not None and (not settings.is_budgeted or settings.delta_x.any()):
         rows.append(("delta_x", numbers(settings.delta_x)))
+    if settings.distance is not None:
+        rows.append(("distance", str(settings.distance)))
     return rows
 
 
@@ -59,6 +61,7 @@ def members_rows(archive: StreamArchive) -> list[tuple[str, str]]:
     if archive.max_size is not None:
         rows.append(("nearly optimal", f"{len(archive.members.near_front()):,}"))
         rows.append(("max_size", f"{archive.max_size:,}"))
+    if archive.cover_radius is not None:
         rows.append(("spacing", numbers(archive.spacing, 3)))
         if archive.decision_spacing is not None:
             rows.append(("decision spacing", numbers(archive.decision_spacing, 3)))

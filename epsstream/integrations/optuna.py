@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import contents_of
+from .._core import BY_DESIGNS, contents_of
 from .._data import as_names, brief
 from .._data.variables import LABELS, UNDECLARED, DesignSpace, Domain, OptunaTrial, is_number
 from .._extras import require
@@ -54,7 +54,7 @@ def from_study(
         raise ValueError(
             f"decisions names {unknown}, which no trial has; choose from {list(known)}"
         )
-    if names is None and options.get("exclusion") in ("decision", "both"):
+    if names is None and options.get("exclusion") in BY_DESIGNS:
         names = known or None
     defaults = {
         "maximize": _senses(study),

@@ -222,7 +222,7 @@ class Problem:
         ----------
         **options
             Arguments of `StreamArchive`. With `eps` or `rel_eps` the problem's tolerances are not
-            used, and with `max_size` its delta is not.
+            used, and with `max_size` its delta is not, except under "local".
 
         Returns
         -------
@@ -233,7 +233,7 @@ class Problem:
         ValueError
             If neither the problem nor the options give a tolerance.
         """
-        budgeted = options.get("max_size") is not None
+        budgeted = options.get("max_size") is not None and options.get("exclusion") != "local"
         if options.get("eps") is None:
             options["eps"] = 0
             if "rel_eps" not in options and self.eps is not None:

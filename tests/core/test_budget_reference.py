@@ -103,7 +103,7 @@ def test_ties_get_the_room_that_distinct_vectors_and_ends_leave():
     assert archive.front_is_exact
 
 
-def test_a_payload_with_no_variables_makes_no_new_design():
+def test_a_dict_with_no_variables_makes_no_new_design():
     archive = StreamArchive(max_size=8)
     payloads = ["a", "b", {"x": 1}, {"x": 1.0, "y": None}, {"x": True}, {}]
-    assert archive.add_batch([1] * 6, payloads=payloads).tolist() == [1, 0, 1, 0, 1, 0]
+    assert archive.add_batch([1] * 6, payloads=payloads).tolist() == [1, 1, 1, 0, 1, 0]

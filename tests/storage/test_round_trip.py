@@ -43,7 +43,7 @@ def test_an_unused_archive_keeps_its_shape_open(duplicate):
 
 def test_plain_numpy_opens_the_file(saved, path):
     with np.load(path, allow_pickle=False) as data:
-        assert data["epsstream_format"] == 5
+        assert data["epsstream_format"] == 6
         assert data["objectives"].tolist() == [[0, 4], [4, 0]]
         assert json.loads(data["payloads"].tobytes()) == ["a", "b"]
         assert json.loads(data["header"].tobytes())["stats"]["seen"] == 3

@@ -79,7 +79,8 @@ class Budget:
         if self.is_beaten(f) or (self.has_thinned and not is_good):
             return False
         # Step 2
-        is_end = is_good and self.ends.is_widened_by(i)
+        is_repeated = (np.c_[self.F[self.members] == f, self.X[self.members] == self.X[i]]).all(1)
+        is_end = is_good and self.ends.is_widened_by(i) and not is_repeated.any()
         wanted = is_end or not self.has_neighbour(i)
         # Step 3
         victims = [m for m in self.members if is_nondominated and self.is_evicted_by(m, i)]

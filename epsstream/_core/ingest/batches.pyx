@@ -12,6 +12,7 @@ from ..._index.triage cimport (
 )
 from ..engine cimport Engine
 from ..rules.hints cimport IS_APART, NO_HINT
+from .measuring cimport add_by_distance
 from .prefilter cimport Prefilter
 from .unbox cimport doubles
 
@@ -39,7 +40,7 @@ cdef struct BatchPart:
     Py_ssize_t count            # points
     Py_ssize_t added            # points done so far
     bint is_explored            # the engine's extent holds all its designs already
-    bint has_dicts              # a payload may tell a tie apart, which takes the GIL
+    bint has_payloads           # a payload may tell a tie apart, which takes the GIL
     bint is_at_tie              # the next point is such a tie
     int hint                    # for each point that has none of its own
 
@@ -60,14 +61,12 @@ def add_batch(
     admitted = np.zeros(batch.count, bool)
     if batch.count == 0:
         return admitted
+    if contents.has_distance and not are_apart:
+        return add_rows_by_distance(contents, batch, admitted, skip_invalid, counter)
     workers = min(workers, batch.count // FEWEST_ROWS_EACH)
     contents.lock.acquire()
     try:
-        check_shape(
-            contents.settings, contents.shape(), batch.k, batch.n, "each row of F", "each row of X"
-        )
-        if batch.fields is not None:
-            contents.expect_records(batch.fields)
+        expect_batch(contents, batch)
         skip_invalid |= contents.skip_invalid
         if workers > 1:
             prefilter = Prefilter(workers, batch.count, contents.tuning.eager_threads)
@@ -83,7 +82,7 @@ def add_batch(
             part = part_of(rows_of(arrays), admitted[start:start + batch.part_size])
             part.rows.known_valid = not skip_invalid
             part.is_explored = extent is not None
-            part.has_dicts = batch.has_dicts and not batch.n
+            part.has_payloads = batch.tells_ties_apart and not batch.n
             part.hint = IS_APART if are_apart else NO_HINT
             add_part(contents, &part, batch.payloads_of, start, counter, prefilter)
         return admitted
@@ -95,10 +94,35 @@ def add_batch(
             contents.lock.release()
 
 
+cdef int expect_batch(Contents contents, batch) except -1:
+    check_shape(
+        contents.settings, contents.shape(), batch.k, batch.n, "each row of F", "each row of X"
+    )
+    if batch.fields is not None:
+        contents.expect_records(batch.fields)
+    return 0
+
+
+cdef object add_rows_by_distance(Contents contents, batch, admitted, bint skip_invalid, counter):
+    """Add one row at a time, and hold the lock only for each."""
+    cdef Py_ssize_t start, row
+    with contents.lock:
+        expect_batch(contents, batch)
+    if not (skip_invalid or contents.skip_invalid):
+        check_finite(contents, batch, None)
+    for start in range(0, batch.count, batch.part_size):
+        rows = rows_of(arrays := batch.part(start))
+        for row in range(len(arrays[0])):
+            if add_by_distance(contents, rows, row, batch.payloads_of, start, counter):
+                admitted[start + row] = True
+            PyErr_CheckSignals()
+    return admitted
+
+
 cdef object add_plain_batch(Contents contents, F, X):
     """Add valid rows of float64, as a generation gives, by a short cut. Returns None for others."""
     cdef Engine engine = contents.engine
-    if engine is None or not is_plain_table(F, engine.k):
+    if engine is None or contents.has_distance or not is_plain_table(F, engine.k):
         return None
     cdef cnp.npy_intp count = cnp.PyArray_DIM(F, 0)
     if count * (engine.k + engine.n) > MOST_PLAIN_VALUES or not (
@@ -184,13 +208,8 @@ cdef int add_part(
 
 cdef int add_tied_row(Contents contents, BatchPart* part, payload, counter) except -1:
     cdef const double* f = part.rows.objectives + part.added * part.rows.k
-    cdef int64_t seen = contents.engine.seen
-    try:
-        vector = np.array([f[j] for j in range(part.rows.k)])
-        part.admitted[part.added] = contents.add_tie(vector, payload)
-    finally:
-        if counter is not None and contents.engine.seen > seen:
-            counter.added += 1
+    vector = np.array([f[j] for j in range(part.rows.k)])
+    part.admitted[part.added] = contents.add_tie(vector, payload, counter)
     part.added, part.is_at_tie = part.added + 1, False
     return 0
 
@@ -235,7 +254,7 @@ cdef void add_stretch(
             if i >= sifted:
                 sifted = i + engine.sift(part.rows.objectives + 2 * row, own_verdicts + i, size - i)
                 continue
-            if part.has_dicts and verdicts[i] == UNDECIDED and engine.ties_by_payload(
+            if part.has_payloads and verdicts[i] == UNDECIDED and engine.ties_by_payload(
                 part.rows.objectives + row * engine.k
             ):
                 part.added, part.is_at_tie = row, True
@@ -268,7 +287,7 @@ cdef inline BatchPart part_of(Rows rows, cnp.ndarray admitted) noexcept:
         count=cnp.PyArray_DIM(admitted, 0),
         added=0,
         is_explored=False,
-        has_dicts=False,
+        has_payloads=False,
         is_at_tie=False,
         hint=NO_HINT,
     )

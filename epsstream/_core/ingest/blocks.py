@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..._data import Floats
-from ..records import Point
+from ..._data.records import Point
 from .checks import invalid_rows
 
 

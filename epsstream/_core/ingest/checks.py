@@ -36,10 +36,11 @@ def check_shape(settings: Settings, shape: Shape, k: int, n: int, f: str, x: str
             f"{_listed(settings.objective_names)}; give one value per objective{remedy}"
         )
     settings.check_objective_count(k, f)
-    if n == 0 and settings.delta_x is not None:
+    if n == 0 and settings.needs_variables:
         raise ValueError(
             f"{x} is missing but exclusion={settings.exclusion!r} compares decision vectors; "
-            "give one with every point or, for records, name their variables as decision_names"
+            "give one with every point or, for records, name their variables as decision_names. "
+            "To compare payloads, use exclusion='local' with a function as its distance"
         )
     if shape.n is None or n == shape.n:
         return
@@ -147,9 +148,7 @@ class CheckedBatch:
             self.part_size = max(self.count, 1)
         self.fields = fields
         self.payloads_of = payloads_of if listed is None else partial(take_payloads, listed)
-        # Whether a payload may be a dict of variables, which can tell two ties apart.
-        are_objects = isinstance(listed, np.ndarray) and listed.dtype == object
-        self.has_dicts = fields is not None or are_objects or isinstance(listed, list | tuple)
+        self.tells_ties_apart = fields is not None or listed is not None  # a file's rows do not
 
     def is_finite(self) -> bool:
         return all(np.isfinite(each).all() for each in (self.objectives, self.decisions))

@@ -18,8 +18,8 @@ from ..._data import (
     is_pandas,
     is_structured,
 )
+from ..._data.records import Point
 from ..._data.variables import Record, mark_missing
-from ..records import Point
 from ..settings import Settings
 from .checks import CheckedBatch, Shape, check_shape
 from .misreadings import is_indistinct, warn_of_indistinct

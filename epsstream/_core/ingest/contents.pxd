@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t
 
+from ..._index.triage cimport Verdict
 from ..engine cimport Engine
 from ..sampler cimport Sampler
 from .lock cimport ArchiveLock
@@ -27,6 +28,10 @@ cdef class Contents:
     cdef bint has_checked_names
     cdef bint has_records           # a fast copy of that entry of `notes`
     cdef object payload_designs
+    cdef bint has_distance          # the user's own, so that measuring.pyx adds every point
+    cdef set measuring_threads      # those that are in the user's distance function
+    cdef int64_t last_neighbour     # the id of the member that it last found near, or admitted
+    cdef bint has_warned_of_bits
     cdef double[::1] point          # scratch: [objectives, decisions] as the user gave them
     cdef bint skip_invalid
     cdef bint is_thinning           # a signal handler that reads must not start a second thinning
@@ -34,8 +39,12 @@ cdef class Contents:
 
     cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1
     cdef int finish_change(self) except -1
+    cdef int check_decision_spacing(self) except -1
     cdef int handle_departures(self) except -1
     cdef int drop_snapshot(self) except -1
     cdef int after_admission(self) except -1
     cdef int expect_payloads(self) except -1
-    cdef bint add_tie(self, f, payload) except -1
+    cdef bint commit(
+        self, Verdict verdict, const double* f, const double* x, Py_ssize_t hint, payload, counter
+    ) except -1
+    cdef bint add_tie(self, f, payload, counter) except -1

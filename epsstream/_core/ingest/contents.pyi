@@ -5,10 +5,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data import Floats
+from ..._data.records import Member, Stats
 from ..._data.variables import DesignSpace
 from ..._index.tuning import Tuning
 from ..engine import Engine
-from ..records import Member, Stats
 from ..rules.budget import BudgetRule
 from ..settings import Settings
 from .checks import Shape

@@ -10,9 +10,9 @@ cimport cython
 import numpy as np
 
 from ..._data.variables.space import DesignSpace
-from ..records import Stats
+from ..._data.records import Stats
 from .checks import Shape, check_shape
-from .misreadings import warn_of_misspelling, warn_of_unknown
+from .misreadings import joins_all_bits, warn_of_joined_bits, warn_of_misspelling, warn_of_unknown
 from .payload_designs import PayloadDesigns, design_key
 
 cdef int MANY_RECORDS = 100  # a variable that only some designs have is likely to be among these
@@ -24,6 +24,7 @@ cdef class Contents:
         self.lock = ArchiveLock()
         self.payloads = Payloads()
         self.notes = {}
+        self.measuring_threads = set()
         self.space = DesignSpace()
 
     def configure(self, settings, tuning):
@@ -32,6 +33,7 @@ cdef class Contents:
             if self.engine is not None:
                 raise RuntimeError("an archive that holds points cannot change its settings")
             self.skip_invalid = settings.on_invalid == "skip"
+            self.has_distance = settings.distance is not None
             self.settings = settings
             self.tuning = tuning
             names = settings.decision_names or ()
@@ -102,8 +104,19 @@ cdef class Contents:
             finally:
                 self.is_thinning, self.payload_designs = False, None
                 self.drop_snapshot()
+            if self.settings.exclusion == "both" and not self.has_warned_of_bits:
+                self.check_decision_spacing()
         self.payloads.fetch(self.engine.members.store, self.on_evict is not None)
         return self.handle_departures()
+
+    cdef int check_decision_spacing(self) except -1:
+        cdef Store store = self.engine.members.store
+        spacing = self.engine.members.radius.base[self.engine.k:]
+        X = store.take(store.slots(), self.engine.k, self.engine.n)
+        if joins_all_bits(X, spacing, self.settings.delta_x):
+            self.has_warned_of_bits = True
+            warn_of_joined_bits()
+        return 0
 
     cdef int handle_departures(self) except -1:
         """Deal with the store's departures. A failure leaves all of them to be done again.
@@ -143,11 +156,27 @@ cdef class Contents:
                 self.engine.members.store.expect_payloads()
         return 0
 
-    cdef bint add_tie(self, f, payload) except -1:
+    cdef bint commit(
+        self, Verdict verdict, const double* f, const double* x, Py_ssize_t hint, payload, counter
+    ) except -1:
+        """Add a triaged point, and raise `counter.added` with it. The caller holds the lock."""
+        self.engine.explored.take_in(x, 1)
+        cdef bint admitted = self.engine.add(verdict, f, x, hint)
+        if admitted and payload is not None:
+            self.engine.members.store.payloads[self.engine.members.store.used - 1] = payload
+        try:
+            if counter is not None:
+                counter.added += 1
+        finally:
+            if admitted:
+                self.after_admission()
+        return admitted
+
+    cdef bint add_tie(self, f, payload, counter) except -1:
         """Add a point for which `ties_by_payload`. The caller holds the lock."""
         cdef const double[::1] vector = f
         cdef Store store = self.engine.members.store
-        cdef bint admitted, is_new = False
+        cdef bint is_new = False
         with self.lock:
             self.finish_change()
             designs = self.payload_designs
@@ -164,11 +193,8 @@ cdef class Contents:
             is_new = bool(key[1]) and key not in designs.keys
         self.make_ready(self.engine.k, 0)
         is_new = is_new and self.engine.ties_by_payload(&vector[0])  # a thinning may have come
-        admitted = self.engine.add(UNDECIDED, &vector[0], NULL, IS_APART if is_new else NO_HINT)
-        if admitted:
-            store.payloads[store.used - 1] = payload
-            self.after_admission()
-        return admitted
+        hint = IS_APART if is_new else NO_HINT
+        return self.commit(UNDECIDED, &vector[0], NULL, hint, payload, counter)
 
     # What the sources of points say of them
 
@@ -297,7 +323,7 @@ cdef class Contents:
         with self.lock:
             if self.budget() is not None:
                 return self.engine.budget.cover_radius()
-            return None if self.settings.max_size is None else self.settings.delta_star
+            return self.settings.delta_star if self.settings.is_budgeted else None
 
     def copy_members(self):
         """Return the ids, objectives, decisions and payloads."""

@@ -27,8 +27,8 @@ from ..._data import (
     positions_of,
     read_result,
 )
+from ..._data.records import Point
 from ..._data.variables import Record
-from ..records import Point
 from ..settings import Settings
 from .misreadings import warn_of_long_numbers
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data import brief
+from ..._data import Floats, brief
 from ..._data.variables import MISSING, DesignSpace
 
 LARGEST_EXACT = 2**53  # a float holds every whole number up to this
@@ -55,6 +55,21 @@ def warn_of_misspelling(names: Sequence[str], used: Collection[str], fields: Ite
                 f"missing; if that means its field {unused[alike[0]]!r}, correct the name",
                 stacklevel=2,
             )
+
+
+def joins_all_bits(X: Floats, spacing: Floats, least: Floats) -> bool:
+    """Return whether a thinning's spacing has made the two values of some bit count as near."""
+    low, high = X.min(axis=0), X.max(axis=0)
+    are_bits = ((low == X) | (high == X)).all(axis=0) & (high - low == 1)
+    return bool((are_bits & (spacing >= 1) & (least < 1)).any())
+
+
+def warn_of_joined_bits() -> None:
+    warnings.warn(
+        "exclusion='both' has had to widen its spacing until all values of a bit are near, so it "
+        "may keep few of the best designs; use exclusion='local' with distance='hamming'",
+        stacklevel=2,
+    )
 
 
 def warn_of_unknown(space: DesignSpace) -> None:

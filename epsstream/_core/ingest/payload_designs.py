@@ -1,16 +1,61 @@
-"""Tells a repeated design from a tie, where the variables are only in dict payloads."""
+"""Tells a repeated design from a tie, where the variables are only in the payloads."""
 
-from collections.abc import Hashable, Sequence
+import array
+from collections.abc import Hashable, Mapping, Sequence, Set
 from typing import Any
+
+import numpy as np
 
 from ..._data import Floats
 from ..._data.variables import flattened, identity_of, parameters_of
 
+_DEEPEST = 50  # levels; a collection may contain itself
+
 
 def design_key(f: Sequence[float], payload: Any) -> tuple[Hashable, frozenset[Hashable]]:
-    """Return a key that two points share if their objectives and payloads' variables are equal."""
+    """Return a key that two points share if their objectives and their designs are equal.
+
+    A design is the payload's variables if it has any, or else the whole payload.
+    """
+    if payload is not None and not isinstance(payload, Mapping):
+        return tuple(f), frozenset([_hashable(payload, _DEEPEST)])
     entries = ((name, identity_of(value)) for name, value in flattened(parameters_of(payload)))
     return tuple(f), frozenset(entry for entry in entries if entry[1] is not None)
+
+
+def _hashable(value: Any, depth: int) -> Hashable:
+    if isinstance(value, np.ndarray | np.generic | array.array):
+        value = value.tolist()
+    if isinstance(value, str | int | float):
+        return value if value == value else None  # a NaN is the same as another
+    if isinstance(value, list | tuple | Mapping) and depth:
+        items = value.items() if isinstance(value, Mapping) else value
+        kind = frozenset if isinstance(value, Mapping) else tuple
+        return kind([_hashable(item, depth - 1) for item in items])
+    if isinstance(value, Set):
+        return frozenset(value)
+    if type(value).__eq__ is object.__eq__ or not depth:
+        return object, id(value)  # so that the key does not keep it alive
+    return _Compared(value)
+
+
+class _Compared:
+    """A key for an object that has its own `==`, and perhaps no hash."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __hash__(self) -> int:
+        try:
+            return hash(self.value)
+        except TypeError:
+            return 0
+
+    def __eq__(self, other: Any) -> bool:
+        try:
+            return bool(np.all(self.value == other.value))
+        except Exception:  # such as for two tables of different shapes
+            return False
 
 
 class PayloadDesigns:

@@ -9,6 +9,8 @@ lock.pyx says why that is safe. Any other point, and any error, takes the slow w
       add_checked           has items.py read anything else, and raises the errors
     offer                   triages the values, and takes the lock if they need it
     commit                  puts them to the engine, and stores the payload
+
+With the user's own distance, measuring.pyx takes the place of the last step.
 """
 
 from cpython.dict cimport PyDict_CheckExact
@@ -23,19 +25,23 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from ..._index.screen cimport Grid, grid_beats
-from ..._index.triage cimport INVALID, UNDECIDED, Verdict, all_finite, inspect, triage
+from ..._index.triage cimport INVALID, UNDECIDED, Rows, Verdict, all_finite, inspect, triage
 from ..rules.hints cimport NO_HINT
 from .batches cimport add_plain_batch
 from .contents cimport Contents
+from .measuring cimport add_by_distance
 from .record_reader cimport READ
 from .unbox cimport doubles, unbox_floats, unbox_number, unbox_vector
 
 cimport numpy as cnp
 
+from functools import partial
+
 import numpy as np
 
 from ..._data import as_workers, brief, by_name, is_frame, is_structured
-from .. import records
+from ..._data import records
+from . import checks
 from .batches import add_batch
 from .checks import CheckedBatch, check_shape, located, not_finite, warn_if_flat_chunk
 from .items import as_point, read_point
@@ -329,9 +335,11 @@ cdef int add_checked(Contents contents, point) except -1:
         if contents.shape().k is None:
             warn_if_flat_chunk(k)
         contents.make_ready(k, n)
-        return offer(contents, doubles(f), doubles(x), payload, amount)
+        if not contents.has_distance:
+            return offer(contents, doubles(f), doubles(x), payload, amount)
     finally:
         contents.lock.release()
+    return commit_under_lock(contents, doubles(f), doubles(x), payload, amount)
 
 
 cdef inline int offer(
@@ -344,11 +352,12 @@ cdef inline int offer(
         return NOT_PLAIN
     if verdict == UNDECIDED and (
         contents.on_evict is not None  # or another thread might tell of this call's evictions
+        or contents.has_distance
         or payload is not None and (
             contents.engine.members.store.payloads is None or contents.engine.ties_by_payload(f)
         )
     ):
-        return commit_under_lock(contents, f, x, payload)
+        return commit_under_lock(contents, f, x, payload, violation)
     return commit(contents, verdict, f, x, payload)
 
 
@@ -365,20 +374,26 @@ cdef inline int commit(
     return 1
 
 
-cdef int commit_under_lock(Contents contents, const double* f, const double* x, payload) except -1:
+cdef int commit_under_lock(
+    Contents contents, const double* f, const double* x, payload, double violation
+) except -1:
     cdef Py_ssize_t k = contents.engine.k, n = contents.engine.n
     cdef cnp.npy_intp width = k + n
     row = cnp.PyArray_EMPTY(1, &width, cnp.NPY_DOUBLE, 0)  # the scratch may change while we wait
     cdef double* point = <double*>doubles(row)
     memcpy(point, f, k * sizeof(double))
     memcpy(point + k, x, n * sizeof(double))
+    if contents.has_distance:
+        payloads_of = None if payload is None else partial(checks.take_payloads, [payload])
+        rows = Rows(point, point + k, &violation, k, n, False)
+        return add_by_distance(contents, rows, 0, payloads_of, 0, None)
     contents.lock.acquire()
     try:
         contents.make_ready(k, n)
         if payload is not None:
             contents.expect_payloads()
             if contents.engine.ties_by_payload(point):
-                return contents.add_tie(row, payload)
+                return contents.add_tie(row, payload, None)
         return commit(contents, UNDECIDED, point, point + k, payload)
     finally:
         contents.lock.release()

@@ -62,7 +62,7 @@ cdef class Prefilter:
             engine.due |= engine.members.is_due()
         self.stop = first + size
         self.renumberings = engine.members.store.renumberings
-        self.forgettings = 0 if self.engine.budget is None else self.engine.budget.forgettings
+        self.forgettings = engine.rule.forgettings
         return 0
 
     cdef bint would_have_paid(self) noexcept:
@@ -75,14 +75,13 @@ cdef class Prefilter:
         )
 
     cdef bint knows(self, Py_ssize_t row) noexcept nogil:
-        return self.first <= row < self.stop and (
-            self.engine.budget is None or self.engine.budget.forgettings == self.forgettings
-        )
+        return self.first <= row < self.stop and self.engine.rule.forgettings == self.forgettings
 
     cdef bint hints_are_proof(self) noexcept nogil:
         """Return whether a point can just be refused if its hinted member is still alive."""
         return (
             self.engine.budget is None and not self.engine.front_is_exact
+            and not self.engine.may_narrow
             and self.engine.members.store.renumberings == self.renumberings
         )
 
@@ -142,6 +141,7 @@ cdef class PrefilterThread:
         self.front, self.neighbours = self.members.front.shared_query(), None
         if self.members.neighbours is not None and not self.members.only_ties_are_near:
             self.neighbours = Query(self.members.neighbours.tree, is_shared=True)
+            self.neighbours.delta = self.members.neighbours.delta
         return 0
 
     def look(self):

@@ -11,7 +11,6 @@ cimport cython
 
 @cython.final
 cdef class BudgetRule(Rule):
-    cdef Py_ssize_t max_size
     cdef Py_ssize_t room                # the members that a thinning leaves
     cdef Py_ssize_t front_room          # refused points are remembered while the front is smaller
     # Step 2's radius in each space: the objectives and, under "both", the whole rows.
@@ -19,13 +18,11 @@ cdef class BudgetRule(Rule):
     cdef double[::1] alike_radius       # under "both", the radius in the objectives; or else None
     cdef double[::1] least_radius       # delta, and then delta_x under "both"
     cdef double[:, ::1] best            # per objective: the vector with the best value seen
-    cdef Py_ssize_t forgettings         # a refusal by step 1 holds until this rises
     cdef bint has_retired               # the last admission made its predecessor give way
     cdef readonly bint has_thinned
     cdef bint keeps_front               # the whole front was kept at the last thinning
     cdef Py_ssize_t last_front_size     # as the last thinning left it
     cdef Py_ssize_t front_moves         # points that displaced a vector, since a thinning or a poll
-    cdef bint is_open                   # an archive's members are coming in: thin only afterwards
     cdef Ends ends
     cdef readonly Boxes boxes
     cdef int64_t ties_from              # tied designs are kept from this position on
@@ -49,7 +46,6 @@ cdef class BudgetRule(Rule):
     cdef void set_radii(self, const double* alike_radius, const double* radius) noexcept nogil
     cdef bint is_due(self) noexcept nogil
     cdef int upkeep(self) except -1
-    cdef bint thin(self, int64_t now) except -1
     cdef tuple choose(self, slots, on_front, must_stay, bint keeps_front, int64_t now)
     cdef tuple standings(self)
     cdef object holders_of_best(self)
@@ -57,6 +53,3 @@ cdef class BudgetRule(Rule):
     cdef int forget(self, objectives, Ends ends, int64_t now) except -1
     cdef int space_out(self, radii) except -1
     cdef int tidy(self) except -1
-
-    cdef inline bint is_over_budget(self) noexcept nogil:
-        return self.members.store.size > self.max_size and not self.is_open

@@ -20,8 +20,6 @@ from .member_set cimport YES, MemberSet
 
 cimport cython
 
-import sys
-
 import numpy as np
 
 from ..._index.duplicates import are_first
@@ -64,8 +62,7 @@ cdef inline bint is_better_at(
 @cython.final
 cdef class BudgetRule(Rule):
     def __init__(self, MemberSet members, parameters):
-        super().__init__(members)
-        self.max_size = min(parameters.max_size, sys.maxsize // 16)
+        super().__init__(members, parameters)
         self.room = self.max_size - freed_of(self.max_size)
         self.front_room = self.max_size + REMEMBERED
         self.least_radius = parameters.radius
@@ -73,7 +70,7 @@ cdef class BudgetRule(Rule):
         if parameters.exclusion == "both":
             self.alike_radius = parameters.radius[:members.k].copy()
             self.radii = (self.alike_radius.base, *self.radii)
-        elif members.n:
+        if members.n:
             self.duplicates = Duplicates(members.store)
         self.least_radii = tuple(map(np.copy, self.radii))
         self.best = np.full((members.k, members.k), INFINITY)
@@ -103,6 +100,8 @@ cdef class BudgetRule(Rule):
             may_be_end
             and (is_strict or self.members.is_nearly_optimal())
             and self.ends.is_widened_by(point)
+            # An end that was left behind is vacant, so a member's own design may pass it.
+            and (self.members.is_nondominated() or not self.duplicates.has(point))
         )
 
         # Step 3: a nondominated point evicts the members that it beats or replaces.
@@ -135,7 +134,7 @@ cdef class BudgetRule(Rule):
         return self.members.n > 0 and self.ends.follow(&self.members.point[0], &self.vacated[0], id)
 
     cdef bint has_neighbour(self) noexcept nogil:
-        if self.duplicates is not None and self.has_room_for_tie(self.position):
+        if self.members.n and self.alike_radius is None and self.has_room_for_tie(self.position):
             return self.duplicates.has(&self.members.point[0])  # a look-up, and no search
         return self.members.has_neighbour() and (
             self.alike_radius is None or NONE != self.members.by_objective.neighbour(

@@ -7,6 +7,7 @@ cdef enum:
     SLOT_BITS = 22      # of an entry. The rest are of the cell's hash, to tell collisions apart
     NO_HINT = -1
     IS_APART = -2       # in place of a hint: no member counts as near, and none is to be evicted
+    IS_NEAR = -3        # in place of a hint: the user's distance has found a neighbour
 
 
 @cython.final

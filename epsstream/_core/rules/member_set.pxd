@@ -1,7 +1,6 @@
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from ..._index.compare cimport near
 from ..._index.front cimport Front
 from ..._index.query cimport NONE, Query
 from ..._index.reach cimport Reach
@@ -104,9 +103,8 @@ cdef class MemberSet:
 
     cdef inline bint is_neighbour(self, Py_ssize_t slot, const double* row) noexcept nogil:
         """Return whether a guess is right: this slot holds a member that is near the row."""
-        return 0 <= slot < self.store.used and self.store.alive[slot] and near(
-            self.neighbours.row(slot), row + self.neighbours.first, &self.radius[0],
-            self.neighbours.dims,
+        return 0 <= slot < self.store.used and self.store.alive[slot] and (
+            self.neighbours.is_neighbour(slot, &self.radius[0], row + self.neighbours.first)
         )
 
     cdef inline Py_ssize_t hinted_neighbour(self, Query query, const double* row) noexcept nogil:

@@ -31,7 +31,7 @@ cdef class MemberSet:
         self.reach = reaches_in(self.tolerance)
         self.eviction_reach = reaches_in(self.eviction_margin)
         by_objectives_alone = parameters.exclusion == "objective"
-        budgeted = parameters.max_size is not None
+        budgeted = parameters.is_budgeted
         self.is_plain = by_objectives_alone and not (budgeted or parameters.eviction_margin.any())
         if self.is_plain and self.k == 2:
             self.front = self.sole_index = Staircase(self.tolerance, tuning, self.store)
@@ -48,7 +48,7 @@ cdef class MemberSet:
             MembersFront(self.by_objective, self.tolerance) if self.defers_front
             else self.front_of(np.empty((0, self.k)))
         )
-        if parameters.exclusion == "none":
+        if not len(radius):
             return
         self.neighbours = self.by_objective if by_objectives_alone and is_spaced else Query(
             Tree(self.store, parameters.first_near, len(radius), radius, tuning)

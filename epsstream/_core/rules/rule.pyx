@@ -1,12 +1,15 @@
 """Decides who becomes a member, by Algorithm 2 of Schütze et al. (2008).
 
-budget.pyx has the other rule.
+budget.pyx and local.pyx have the other rules.
 """
+
+import sys
 
 
 cdef class Rule:
-    def __init__(self, MemberSet members):
+    def __init__(self, MemberSet members, parameters):
         self.members = members
+        self.max_size = min(parameters.max_size or sys.maxsize, sys.maxsize // 16)
 
     cdef bint decide(self, int64_t id) noexcept nogil:
         """Admit or refuse the point that `members` is looking at. Returns whether it got in."""
@@ -25,4 +28,8 @@ cdef class Rule:
         # Step 3: evict the members that it beats by the tolerance plus delta, and admit it.
         self.members.evict_beaten()
         self.members.admit(id)
+        return True
+
+    cdef bint thin(self, int64_t now) except -1:
+        """Get back within `max_size`, if there is one. Returns whether the front stayed whole."""
         return True

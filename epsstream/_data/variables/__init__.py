@@ -1,6 +1,6 @@
 """The one description of an archive's variables: their names, bounds, scales and text."""
 
-from .category_codes import MISSING, category_code, is_number, is_text, mark_missing
+from .category_codes import MISSING, category_code, encoded, is_number, is_text, mark_missing
 from .domain import MOST_TEXTS, ROUNDING, UNDECLARED, Domain, decoded_designs
 from .narrowing import Narrowing
 from .payload_kinds import (

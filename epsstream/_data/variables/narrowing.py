@@ -14,6 +14,8 @@ class Narrowing(IntFlag):
     UNTRACKED = 16  # it was saved by a release that kept fewer designs
     READ_ONCE = 32  # rows had to be thinned, and could not be read again
     TOLERANCE = 64  # a merged archive had turned designs away by a smaller tolerance
+    REGIONS = 128  # "local" refused or evicted a design for a better neighbour
+    GIVEN_UP = 256  # "local" gave up the members with the greatest loss
     BY_MERGING = MERGED | TOLERANCE
 
     def note(self, remedies: Mapping["Narrowing", str]) -> str:
@@ -46,4 +48,6 @@ _CAUSES = [
     ),
     (Narrowing.READ_ONCE, "a pipe's rows were too many to hold", "give a file"),
     (Narrowing.TOLERANCE, "a merged archive had a smaller tolerance", "give them all the same one"),
+    (Narrowing.REGIONS, "each region has kept only its best designs", "use another exclusion"),
+    (Narrowing.GIVEN_UP, "the designs with the greatest loss were given up", "raise max_size"),
 ]

@@ -1,4 +1,4 @@
-"""The base class of the auditors of both rules."""
+"""The base class of the auditors of the three rules."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

@@ -15,11 +15,12 @@ from ..._core.ingest.contents import Contents
 from ..._core.ingest.items import as_point, is_chunk, iterate_points, read_point
 from ..._core.ingest.points import contents_of
 from ..._core.ingest.record_reader import RecordReader
-from ..._core.records import Point
 from ..._core.settings import Settings
 from ..._data import Floats, as_rows, is_structured
+from ..._data.records import Point
 from ...archive import StreamArchive
 from .budget import BudgetAuditor
+from .local import LocalAuditor
 from .paper import PaperAuditor
 from .results import AuditReport
 
@@ -32,8 +33,8 @@ _Block: TypeAlias = tuple[Floats, Floats, PayloadSource | None]
 def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
     """Replay the stream that an archive has seen, and measure each guarantee that applies.
 
-    Memory follows the members. A distance is the largest over the objectives, each in units of
-    its own limit.
+    Memory follows the members or, under "local", the points that nothing beats. A distance is the
+    largest over the objectives, each in units of its own limit.
 
     Parameters
     ----------
@@ -62,7 +63,8 @@ def audit(archive: StreamArchive, points: Iterable[Any]) -> AuditReport:
     if (contents := contents_of(archive)).engine is None:
         return AuditReport(())
     with contents.lock:
-        auditor = (PaperAuditor if archive.max_size is None else BudgetAuditor)(archive)
+        kind = PaperAuditor if archive.max_size is None else BudgetAuditor
+        auditor = (LocalAuditor if contents.settings.exclusion == "local" else kind)(archive)
         seen = archive.stats.seen
     for block in _blocks(contents, points, seen):
         auditor.replay(*block)
