@@ -74,8 +74,8 @@ class StreamArchive(ArchiveBase):
         `delta_x` that is about as good, and replaces those that it dominates. `max_size` takes
         "objective", "both" or "local".
     delta_x : float, or one per decision variable
-        The members' spacing in decision space, for "decision", "both" and "local". Under "both" with
-        `max_size` it is a least spacing, which is 0 by default.
+        The members' spacing in decision space, for "decision", "both" and "local". Under "both"
+        with `max_size` it is a least spacing, which is 0 by default.
     distance : str or function, optional
         For "local": what `delta_x`, which is then one number, is measured by. It is the name of a
         metric of scipy's `cdist`, such as "hamming", on the variables; or a function that gets two

@@ -4,8 +4,9 @@ import numpy as np
 
 from epsstream import problems, run_search
 
-problem = problems.knapsack(seed=1)
-archive = problem.archive(exclusion="both", delta_x=0)  # equal values, other items: both stay
+problem = problems.knapsack()
+# On bits, "cityblock" counts the items that differ. Of two that are a swap apart, the better stays.
+archive = problem.archive(exclusion="local", distance="cityblock", delta_x=2)
 run_search(problem, archive, 50_000, generator="evolve")
 
 front = archive.members.front()
@@ -14,8 +15,9 @@ values, items = front.objectives[balanced], front.decisions[balanced]
 print(f"{len(archive)} members, {len(front)} of them on the front")
 print(f"chosen: values {values.round(1)}, items {np.flatnonzero(items)}")
 
-region = archive.members.within(values, tolerance=3)
-print(f"{len(region)} members are within 3 of it in both values. The most different:")
-alternatives = region.most_different(8, scale=problem)
+region = archive.members.within(values, tolerance=1)
+others = region[(region.decisions != items).sum(axis=1) > 2]
+print(f"{len(others)} are within 1 of it in both values, and more than a swap away, such as:")
+alternatives = others.most_different(7)
 for other_values, other_items in zip(alternatives.objectives, alternatives.decisions, strict=True):
     print(f"  values {other_values.round(1)}: {(other_items != items).sum():2} items differ")

@@ -41,6 +41,8 @@ def run(script, folder):
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 @pytest.mark.slow
 def test_examples(example, tmp_path):
+    if example.name == "conformers.py":
+        pytest.importorskip("rdkit")
     output = run(example, tmp_path)
     assert output or any(tmp_path.iterdir())
     assert "BROKEN" not in output

@@ -1,7 +1,9 @@
 """The asv benchmarks."""
 
+import math
 from collections import deque
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import scipy.spatial  # noqa: F401  # or the first rebuild would be timed with its import
@@ -11,6 +13,7 @@ from epsstream import Point, StreamArchive, problems
 from .workloads import (
     UNTIDY,
     Workload,
+    basins,
     designs,
     moving,
     optimiser_log,
@@ -108,7 +111,7 @@ class Ends:
 
 
 class Exclusions:
-    params = (["objective", "decision", "both", "none"],)
+    params = (["objective", "decision", "both", "none", "local"],)
     param_names = ("exclusion",)
 
     def setup(self, exclusion: str) -> None:
@@ -116,7 +119,7 @@ class Exclusions:
         self.F = problems.rudolph().evaluate(self.X)
 
     def run(self, exclusion: str) -> StreamArchive:
-        delta_x = 0.1 if exclusion in ("decision", "both") else None
+        delta_x = 0.1 if exclusion in ("decision", "both", "local") else None
         archive = StreamArchive(0.1, 0.02, exclusion=exclusion, delta_x=delta_x)
         archive.add_batch(self.F, self.X)
         return archive
@@ -128,6 +131,42 @@ class Exclusions:
         return len(self.run(exclusion))
 
     track_members.unit = "members"
+
+
+class Basins:
+    """The best of each region, against "decision", which keeps the first."""
+
+    params = (["decision", "local", "local with max_size", "metric", "function"],)
+    param_names = ("rule",)
+
+    def run(self, rule: str, chunks: int, size: int, count: int) -> StreamArchive:
+        options: dict[str, Any] = {
+            "local with max_size": {"max_size": count // 10},
+            "metric": {"distance": "chebyshev"},
+            "function": {"distance": lambda a, b: math.dist(a.x, b.x) / 2},
+        }.get(rule, {})
+        exclusion = "decision" if rule == "decision" else "local"
+        archive = StreamArchive(9, exclusion=exclusion, delta_x=0.2, **options)
+        for seed in range(chunks):
+            archive.add_batch(*basins(size, count, seed))
+        return archive
+
+    def time_few_basins(self, rule: str) -> None:
+        self.run(rule, 1, 5000, 100)
+
+
+class ManyBasins:
+    params = (["decision", "local", "local with max_size"],)
+    param_names = ("rule",)
+
+    def time_add_batch(self, rule: str) -> None:
+        Basins().run(rule, 1, 200_000, 5000)
+
+    def peakmem_a_million(self, rule: str) -> None:
+        Basins().run(rule, 100, 10_000, 5000)
+
+    def peakmem_ten_million(self, rule: str) -> None:
+        Basins().run(rule, 1000, 10_000, 5000)
 
 
 class Objectives:

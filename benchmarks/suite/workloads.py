@@ -60,6 +60,14 @@ def grid_search(steps: int) -> Floats:
     return np.c_[along, 1 - np.sqrt(along) + 0.3 * away]
 
 
+def basins(size: int, count: int, seed: int = 0) -> tuple[Floats, Floats]:
+    """One objective and four variables, in `count` small basins that are the same for any seed."""
+    fixed, rng = np.random.default_rng(count).random((count, 5)), np.random.default_rng(seed)
+    rows = fixed[rng.integers(count, size=size)]
+    X = 10 * rows[:, 1:] + rng.uniform(-0.1, 0.1, (size, 4))
+    return 6 * rows[:, :1] + rng.exponential(0.4, (size, 1)), X
+
+
 SHELL_DELTAS = {1: 0.004, 2: 0.002, 3: 0.02, 5: 0.1, 8: 0.25, 15: 0.3}
 
 

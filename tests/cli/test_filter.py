@@ -233,3 +233,13 @@ def test_a_count_of_an_archive_that_has_thinned_says_so(command, rng, monkeypatc
     monkeypatch.setattr("epsstream.cli.by_archive.LEAST_BUDGET", 100)
     write_runs(np.r_[[[0, 0]], rng.random((500, 2))])
     assert "stand for" in field(command("filter t.csv -o a,b --eps 1 --size 5").err, "chosen from")
+
+
+def test_filter_keeps_the_best_row_of_each_region(command):
+    Path("wells.csv").write_text("cost,x\n3,0\n1,0.2\n2,5\n2.5,5.1\n2.2,9\n1.5,20\n99,30\n")
+    flags = "filter wells.csv -o cost --decisions x --eps 5 --exclusion local"
+    assert command(f"{flags} --delta-x 1").out == b"cost,x\n1,0.2\n2,5\n2.2,9\n1.5,20\n"
+    _, out, err = command(f"{flags} --delta-x 1 --size 2 --checkpoint run.npz")
+    assert (out, field(err, "range")[:10]) == (b"cost,x\n1,0.2\n1.5,20\n", "x: 0 to 20")
+    assert field(command("show run.npz").out.decode(), "exclusion") == "local"
+    assert "give --delta-x" in command(f"{flags} --size 2").err

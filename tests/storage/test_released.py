@@ -229,6 +229,17 @@ def test_format_5_still_opens_in_the_middle_of_a_search_over_choices():
     assert run_search(PLATE, archive, 70, generator="surrogate").seen == 70
 
 
+def test_format_6_still_opens_and_takes_its_function_back():
+    path = FIXTURES / "format_6.npz"
+    archive = StreamArchive.load(path, distance=lambda a, b: abs(len(a.payload) - len(b.payload)))
+    assert archive.members.payloads == StreamArchive.load(path).members.payloads
+    assert archive.members.payloads == ("a", "aaa", "aaaaa")
+    assert "greatest loss" in archive.members.ranges().note
+    points = (4, "a" * 20), (2.5, "aaaa"), (0.5, "aaaa"), (3.5, "a" * 20)
+    assert [archive.add(f, [0], payload=word) for f, word in points] == [False, False, True, True]
+    assert archive.members.payloads == ("a", "aaaa", "a" * 20)
+
+
 @pytest.fixture
 def unpickled():
     """Loads one of the pickles of every public type that the release of format 5 made."""

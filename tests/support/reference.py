@@ -1,6 +1,7 @@
 """The rule, written for reading: the answer that the compiled archive must give."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 
 def reach(a, eps, rel_eps=0.0):
@@ -32,6 +33,32 @@ def loss_of(F, front, eps, rel_eps=0.0):
 def near(a, b, radius):
     with np.errstate(over="ignore"):
         return (np.abs(a - b) <= radius).all(axis=-1)
+
+
+def run_local_rule(
+    F, X, *, eps, delta_x, delta=None, maximize=False, rel_eps=0.0, metric=None, on_thinning=None,
+    max_size=np.inf,
+):  # fmt: skip
+    """The same for "local". `on_thinning` gets the members' ids, and returns those that stay."""
+    F = np.asarray(F, float) * np.where(maximize, -1.0, 1.0)
+    delta = np.divide(eps, 5) if delta is None else np.asarray(delta, float)
+    members, given_up, admitted = np.empty(0, int), F[:0], np.zeros(len(F), bool)
+    for i, p in enumerate(F):
+        if beats(F[members], eps, p, rel_eps).any() or (given_up <= p).all(axis=1).any():
+            continue
+        if metric is None:
+            close = near(X[members], X[i], delta_x)
+        else:
+            close = cdist(X[[i]], X[members], metric)[0] <= delta_x
+        is_dominated = beats(p, 0, F[members])
+        if (close & ~is_dominated & (F[members] <= p + delta).all(axis=1)).any():
+            continue
+        is_evicted = close & is_dominated | beats(p, eps + delta, F[members], rel_eps)
+        members, admitted[i] = np.append(members[~is_evicted], i), True
+        if len(members) > max_size:
+            kept = on_thinning(members)
+            members, given_up = kept, F[np.setdiff1d(members, kept)]
+    return members, admitted
 
 
 def run_rule(

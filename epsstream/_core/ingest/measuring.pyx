@@ -34,6 +34,7 @@ cdef bint add_by_distance(
             "a point was added while the distance function ran on the same thread, which may then "
             "only read the archive; keep the point and add it afterwards"
         )
+    check_was_saved(contents.settings.distance)
     are_near = {}
     while True:
         contents.lock.acquire()
@@ -74,7 +75,6 @@ cdef class Rivals:
         cdef Store store = engine.members.store
         self.contents, self.are_near = contents, are_near
         self.distance, self.radius = contents.settings.distance, float(contents.settings.delta_x)
-        check_was_saved(self.distance)
         self.version = engine.admitted, store.renumberings
         self.row = row = engine.members.point.base.copy()
         self.refusers, self.victims = engine.local.rivals()
@@ -83,7 +83,7 @@ cdef class Rivals:
             self.designs = np.concatenate([row[None, engine.k:], designs])
         else:
             # A trajectory stays near one member, and a design that comes again has its objectives.
-            gaps = abs(store.take(self.refusers, 0, engine.k) - row[:engine.k]).sum(axis=1)
+            gaps = abs(store.take(self.refusers, 0, engine.k) / 2 - row[:engine.k] / 2).max(axis=1)
             gaps[store.ids.base[self.refusers] == contents.last_neighbour] = -1
             self.refusers = self.refusers[gaps.argsort()]
 

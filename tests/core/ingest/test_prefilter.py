@@ -21,6 +21,8 @@ OPTIONS = [
     {"rel_eps": 0.05, "delta": 0.05, "exclusion": "both", "delta_x": 0.3},
     {"eps": 0.05, "exclusion": "decision", "delta_x": 0.05},
     {"eps": 0.05, "max_size": 200},
+    {"eps": 0.05, "exclusion": "local", "delta_x": 0.1},
+    {"eps": 0.05, "exclusion": "local", "delta_x": 0.02, "max_size": 40},
 ]
 
 
