@@ -502,7 +502,9 @@ def variables(members: Members) -> list[Variable]:
 
 def distances_of(members: Members, distance: Distance | None, method: str) -> Distances | None:
     """Return a way to measure by this distance, or by their archive's; or None if there is none."""
-    if distance is None and (distance := members._origin and members._origin.distance) is None:
+    if distance is None and members._origin is not None:
+        distance = members._origin.distance
+    if distance is None:
         return None
     check_distance(distance)
     check_was_saved(distance)

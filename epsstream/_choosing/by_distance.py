@@ -1,31 +1,32 @@
 """Chooses among members by the user's own distance, and measures only what the choice needs."""
 
 import heapq
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from .._data import Floats, Indexes, Mask
-from .._data.records import Member
 from .._data.variables import encoded
 from .._data.variables.distances import Distance, as_numbers, by_function, by_metric, checked_radius
 from .variables import Variable
+
+_BY_ID = attrgetter("id")
 
 
 class Distances:
     """Measures between the rows of a snapshot. A function gets the later member first."""
 
-    def __init__(self, distance: Distance, designs: list[Member] | list[Variable]) -> None:
+    def __init__(self, distance: Distance, designs: Any) -> None:
         """Take the members for a function, and their variables for a metric."""
-        self.distance: Any = distance
-        self.designs: Any = designs
         if isinstance(distance, str):
-            self.designs = as_numbers(distance, np.column_stack(list(map(_column, self.designs))))
+            designs = as_numbers(distance, np.column_stack(list(map(_column, designs))))
+        self.distance, self.designs = distance, designs
 
     def between(self, row: int, others: Any) -> Floats:
         if not callable(self.distance):
             return by_metric(self.distance, self.designs[row], self.designs.take(others, axis=0))
-        pairs = (sorted([self.designs[row], self.designs[each]], key=_by_id) for each in others)
+        pairs = (sorted([self.designs[row], self.designs[each]], key=_BY_ID) for each in others)
         return np.array([by_function(self.distance, newer, older) for older, newer in pairs], float)
 
     def any_within(self, radius: float, row: int, others: Indexes) -> bool:
@@ -59,7 +60,7 @@ class Distances:
 
         A row's gap can only shrink, so it is measured again only when it is the largest so far.
         """
-        chosen = order[:count][:1].tolist()
+        chosen: list[int] = order[: min(count, 1)].tolist()
         gaps = self.between(chosen[0], order[1:]).tolist() if count > 1 else []
         heap = sorted((-gap, rank, 1) for rank, gap in enumerate(gaps, 1))
         while len(chosen) < count:
@@ -70,10 +71,6 @@ class Distances:
                 gap = min(-less_gap, self.between(order[rank], chosen[measured:]).min())
                 heapq.heappush(heap, (-gap, rank, len(chosen)))
         return chosen
-
-
-def _by_id(member: Member) -> int:
-    return member.id
 
 
 def _column(variable: Variable) -> Floats:

@@ -32,16 +32,14 @@ def evenly_spread(rows: Floats, k: int, loss: Floats, count: int) -> Mask:
     return _topped_up(chosen, by_loss, count)
 
 
-def least_loss(points: Floats, loss: Floats, count: int) -> Mask:
-    """Choose `count` minimised points: each objective's best, and then by their loss.
-
-    Where losses tie, as all do with an infinite tolerance, they are taken again in units of the
-    points' own ranges. Points that still tie for the last places are spread.
-    """
-    scaled, k = scale_to_unit(points), points.shape[1]
-    own_loss = losses(scaled, scaled[nondominated(points)], np.tile([1.0, 0], (k, 1)))
-    first, second = (np.unique(each, return_inverse=True)[1] for each in (loss, own_loss))
-    return evenly_spread(points, k, 2.0 * (first * len(points) + second), count)
+def least_loss(points: Floats, tolerance: Floats, count: int) -> Mask:
+    """Choose `count` minimised points by their loss. A front that does not fit is spread."""
+    on_front = nondominated(points)
+    if np.count_nonzero(on_front) > count:
+        return evenly_spread(points, points.shape[1], np.where(on_front, 0, np.inf), count)
+    loss = losses(points, points[on_front], tolerance)
+    # With an infinite tolerance, all losses tie.
+    return _topped_up(on_front, np.lexsort((scale_to_unit(points).sum(axis=1), loss)), count)
 
 
 def spread_columns(variables: list[Variable]) -> Floats:

@@ -16,7 +16,7 @@ cdef enum:
     UNCHECKED = 16      # refusals between looks at whether an index is due
     SIFTED = 64         # rows at a time: among more, the front would have moved on too far
     FEWEST_SIFTED = 8   # refusals among those, which repay searching twice for the others
-cdef int SPACING = Narrowing.SPACING, REGIONS = Narrowing.REGIONS
+cdef int SPACING = Narrowing.SPACING
 
 
 @cython.final
@@ -33,11 +33,9 @@ cdef class Engine:
         self.k = self.members.k
         self.n = self.members.n
         # A spacing may narrow a range, unless it refuses only equal designs.
-        if self.local is not None:
-            self.may_narrow = parameters.radius.any() or not len(parameters.radius)
-        elif self.budget is None:
+        if type(self.rule) is Rule:
             self.may_narrow = parameters.radius.any() or len(parameters.radius) == self.k
-        else:  # a budget keeps the ends of decision variables, but not of payloads
+        elif self.budget is not None:  # it keeps the ends of variables, but not of payloads
             self.may_narrow = self.n == 0 and parameters.radius.any()
         self.explored = Extent(self.n)
         self.grid = &self.members.screen.grid
@@ -63,8 +61,6 @@ cdef class Engine:
             self.note_refusal()
         elif self.budget is not None and self.budget.has_retired:
             self.front_is_exact, self.thinnings = False, self.thinnings + 1
-        elif self.may_narrow and self.local is not None and self.local.has_replaced:
-            self.narrowing, self.may_narrow = self.narrowing | REGIONS, False
         # Only a change can use up room. A search can make a rebuild pay, but that may wait.
         self.decided += 1
         if admitted or self.members.nondominated == YES or self.decided % UNCHECKED == 0:
@@ -118,7 +114,7 @@ cdef class Engine:
         if self.front_is_exact and self.members.is_nondominated():
             self.front_is_exact = False
         if self.may_narrow and not self.members.is_beaten():
-            self.narrowing |= SPACING if self.local is None else REGIONS
+            self.narrowing |= SPACING
             self.may_narrow = False
 
     cdef bint ties_by_payload(self, const double* f) noexcept nogil:

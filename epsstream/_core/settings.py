@@ -183,8 +183,11 @@ class Settings:
 
     def parameters(self, k: int, n: int) -> Parameters:
         radii = [np.empty(0)]
-        if self.delta_star is not None:
-            radii.append(np.full(k, self.delta_star))
+        # Under "local" a region holds a whole front, so its objectives are indexed too.
+        has_fronts = self.exclusion == "local" and self.distance is None and k > 1
+        spacing = self.delta if has_fronts else self.delta_star
+        if spacing is not None:
+            radii.append(np.full(k, spacing))
         if self.delta_x is not None and self.distance is None:
             radii.append(np.full(n, self.delta_x))
         with np.errstate(over="ignore"):
@@ -196,7 +199,7 @@ class Settings:
             tolerance=self.tolerance(k),
             eviction_margin=reach_table(np.full(k, margin), np.full(k, self.rel_eps)),
             radius=np.concatenate(radii),
-            first_near=k if self.delta_star is None else 0,
+            first_near=k if spacing is None else 0,
             exclusion=self.exclusion,
             max_size=self.max_size,
             is_budgeted=self.is_budgeted,

@@ -20,8 +20,10 @@ cdef class Query:
     cdef Tree tree
     cdef Store store
     cdef Py_ssize_t first, dims     # as the tree's
-    # Unless it is NULL, a neighbour must also stand for the point, with this for each objective.
-    cdef const double* delta
+    # Under "local", the number of objectives; or else 0. A neighbour must then be near in the
+    # variables alone, and stand for the point. Its radius starts with delta, unless there is one
+    # objective, where delta makes no difference and the tree holds only the variables.
+    cdef Py_ssize_t k
     cdef ptrdiff_t work             # done by a shared query, which may not write to the leaves
     cdef object corners             # owns the memory of `low` and `high`
     cdef double* low                # room for a box
@@ -46,6 +48,7 @@ cdef class Query:
     cdef Py_ssize_t dominator(self, const double* point) noexcept nogil
     cdef Py_ssize_t neighbour(self, const double* radius, const double* point) noexcept nogil
     cdef void evict_beaten(self, const Reach* reach, const double* point) noexcept nogil
+    cdef void evict_dominated(self, const double* radius, const double* point) noexcept nogil
 
     cdef inline void surround(self, const double* point, const double* radius) noexcept nogil:
         """Set `low` and `high` to a box that holds the Chebyshev ball."""
@@ -65,10 +68,17 @@ cdef class Query:
         self, Py_ssize_t slot, const double* radius, const double* point
     ) noexcept nogil:
         """Return whether a member is near the point, which starts at `first` of its whole row."""
-        return near(self.row(slot), point, radius, self.dims) and (
-            self.delta == NULL
-            or stands_for(&self.store.rows[slot, 0], self.delta, point - self.first, self.first)
+        if not self.k:
+            return near(self.row(slot), point, radius, self.dims)
+        return stands_for(self.row(slot) - self.first, radius, point - self.first, self.k) and (
+            self.has_near_design(slot, radius, point)
         )
+
+    cdef inline bint has_near_design(
+        self, Py_ssize_t slot, const double* radius, const double* point
+    ) noexcept nogil:
+        cdef Py_ssize_t x = self.k - self.first  # where the variables start
+        return near(self.row(slot) + x, point + x, radius + x, self.dims - x)
 
     cdef inline const double* row(self, Py_ssize_t slot) noexcept nogil:
         return &self.store.rows[slot, self.first]

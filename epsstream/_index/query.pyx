@@ -5,6 +5,8 @@ an exact test, which decides. So no index needs to know the rule, or to reason a
 test is inlined in the question's loop. Most questions return the slot of an answer, or NONE.
 """
 
+from libc.math cimport INFINITY
+
 from .compare cimport beats, dominates, no_worse, reaches
 from .reach cimport highest_short_of, lowest_reaching, reach_of
 from .simd.kernels cimport (
@@ -106,8 +108,10 @@ cdef class Query:
 
     cdef Py_ssize_t neighbour(self, const double* radius, const double* point) noexcept nogil:
         """Find a member in the Chebyshev ball around the point, for step 2."""
-        cdef Py_ssize_t slot
+        cdef Py_ssize_t j, slot
         self.surround(point, radius)
+        for j in range(self.k - self.first):
+            self.low[j] = -INFINITY
         self.start(self.low, self.high, 1)
         while (slot := self.next()) != NONE:
             if self.is_neighbour(slot, radius, point):
@@ -123,6 +127,18 @@ cdef class Query:
         while (slot := self.next()) != NONE:
             if beats(point, reach, self.row(slot), self.dims):
                 self.store.evict(slot)
+
+    cdef void evict_dominated(self, const double* radius, const double* point) noexcept nogil:
+        """Evict every member with a near design that the point dominates, for step 3 of "local"."""
+        cdef Py_ssize_t j, slot
+        self.surround(point, radius)
+        for j in range(self.k - self.first):
+            self.low[j], self.high[j] = point[j], INFINITY
+        self.start(self.low, self.high, MOST_FOUND)
+        while (slot := self.next()) != NONE:
+            if dominates(point - self.first, self.row(slot) - self.first, self.k):
+                if self.has_near_design(slot, radius, point):
+                    self.store.evict(slot)
 
     cdef Py_ssize_t reacher(self, const Reach* reach, const double* point) noexcept nogil:
         """Find a member that has the point within its reach."""

@@ -93,6 +93,7 @@ class Search:
         else:
             with log.held():
                 take_in(self._gate)
+            self._queue.catch_up()
 
     @property
     def archive(self) -> StreamArchive:

@@ -66,9 +66,9 @@ def archived_rows(
     table.feed(archive, progress, arguments.checkpoint, arguments.checkpoint_every, watch)
     if arguments.size:
         whole = archive.members.near_front()
-        if arguments.exclusion == "local" and len(whole) > arguments.size:
+        if arguments.exclusion == "local" and len(whole):
             points = minimised(whole.objectives, whole.maximize)
-            kept = whole[least_loss(points, whole.loss, arguments.size)]
+            kept = whole[least_loss(points, contents.settings.tolerance(k), arguments.size)]
         else:
             kept = whole.thin(arguments.size)
         summary = _best_rows_summary(archive, whole, kept)
@@ -76,7 +76,8 @@ def archived_rows(
         whole = kept = archive.members
         if pareto is not None and len(kept):
             whole = kept = judged_with(kept, pareto.members.objectives)
-        summary = _members_summary(kept, pareto)
+        remedy = "--size N" if arguments.exclusion == "local" else "--max-loss 1"
+        summary = _members_summary(kept, pareto, remedy)
     if contents.engine and contents.engine.has_refused_ties:
         summary += _ties_summary(table, whole)
     if ranges is not None:
@@ -105,7 +106,7 @@ def _best_rows_summary(archive: StreamArchive, found: Members, kept: Members) ->
     return summary
 
 
-def _members_summary(kept: Members, pareto: StreamArchive | None) -> Summary:
+def _members_summary(kept: Members, pareto: StreamArchive | None, remedy: str) -> Summary:
     """Summarise a run that keeps all of the archive's members.
 
     `pareto` has seen the same rows. It is None if the archive cannot lose its front.
@@ -116,7 +117,7 @@ def _members_summary(kept: Members, pareto: StreamArchive | None) -> Summary:
     if len(kept) and (beyond := np.count_nonzero(kept.loss > 1)):
         note = (
             f"{beyond:,} of these {len(kept):,} rows are not nearly optimal, though nothing beats "
-            "them by the tolerance in every objective; --max-loss 1 keeps only the nearly optimal"
+            f"them by the tolerance in every objective; {remedy} keeps only the nearly optimal"
         )
         summary.append(("warning", note))
     if pareto is not None and (

@@ -211,6 +211,12 @@ def test_the_audit_finds_a_cluster_whose_best_was_lost(rng, k, distance):
     assert [check.name for check in report.checks if not check.holds] == ["regions"]
 
 
+def test_with_one_objective_the_audit_wants_each_clusters_very_best():
+    archive = local(10, 1)
+    archive.add_batch([1, 5, 6], [9, 0, 0])
+    assert not audit(archive, [Point(1, [9]), Point(5, [0]), Point(4.9, [0])])["regions"].holds
+
+
 def test_the_audit_finds_neighbours_that_should_not_both_be_members():
     points = [Point(1, payload=0), Point(2, payload=5)]
     archive = local(9, 1, distance=lambda a, b: abs(a.payload - b.payload))

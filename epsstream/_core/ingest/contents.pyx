@@ -9,7 +9,7 @@ cimport cython
 
 import numpy as np
 
-from ..._data.variables.space import DesignSpace
+from ..._data.variables import DesignSpace, Narrowing
 from ..._data.records import Stats
 from .checks import Shape, check_shape
 from .misreadings import joins_all_bits, warn_of_joined_bits, warn_of_misspelling, warn_of_unknown
@@ -307,7 +307,9 @@ cdef class Contents:
 
     def narrowing(self):
         with self.lock:
-            self.stats()
+            stats = self.stats()
+            if self.settings.exclusion == "local" and stats.refused + stats.evicted:
+                self.engine.note_losses(Narrowing.REGIONS)
             return 0 if self.engine is None else self.engine.narrowing
 
     def spacings(self):

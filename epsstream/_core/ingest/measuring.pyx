@@ -45,9 +45,12 @@ cdef bint add_by_distance(
             if verdict != UNDECIDED or contents.engine.local.is_hopeless():
                 return contents.commit(verdict, f, x, NO_HINT, None, counter)
             if rivals is not None and rivals.are_current():
-                rivals.evict_victims()
-                hint = IS_NEAR if rivals.is_refused else NO_HINT
-                return contents.commit(verdict, f, x, hint, rivals.payload, counter)
+                if rivals.is_refused:
+                    return contents.commit(verdict, f, x, IS_NEAR, None, counter)
+                contents.last_neighbour = contents.engine.seen
+                for slot in rivals.victims:
+                    contents.engine.members.store.evict(slot)
+                return contents.commit(verdict, f, x, NO_HINT, rivals.payload, counter)
             with contents.lock:
                 rivals = Rivals(contents, are_near)
         finally:
@@ -99,18 +102,21 @@ cdef class Rivals:
             X = as_numbers(self.distance, self.designs)
             is_near = by_metric(self.distance, X[0], X)[1:] <= self.radius
             self.is_refused = is_near[:len(self.refusers)].any()
-            self.victims = self.victims[is_near[len(self.refusers):]]
+            self.victims = self.victims[is_near[len(self.refusers):]].tolist()
         if payloads_of is not None and not self.is_refused:
             self.payload = payloads_of([row])[0]
             self.contents.expect_payloads()
         if self.designs is None:
             space = self.contents.space
             self.point = member_of(engine.members, &self.row[0], engine.seen, self.payload, space)
-            self.is_refused = any(map(self.is_near, self.refusers))
-            self.victims = [] if self.is_refused else list(filter(self.is_near, self.victims))
+            for slot in self.refusers:
+                if self.is_near(slot):
+                    self.is_refused = True
+                    return 0
+            self.victims = [slot for slot in self.victims if self.is_near(slot)]
         return 0
 
-    def is_near(self, Py_ssize_t slot):
+    cdef bint is_near(self, Py_ssize_t slot) except -1:
         cdef Contents contents = self.contents
         with contents.lock:
             if not self.are_current():
@@ -126,14 +132,3 @@ cdef class Rivals:
         if self.are_near[member.id]:
             contents.last_neighbour = member.id
         return self.are_near[member.id]
-
-    cdef int evict_victims(self) except -1:
-        cdef Engine engine = self.contents.engine
-        cdef const Py_ssize_t[::1] slots = np.asarray(self.victims, np.intp)
-        cdef Py_ssize_t i
-        if not self.is_refused:
-            self.contents.last_neighbour = engine.seen
-            for i in range(slots.shape[0]):
-                engine.members.store.evict(slots[i])
-                engine.local.has_replaced = True
-        return 0

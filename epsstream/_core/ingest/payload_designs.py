@@ -1,7 +1,9 @@
 """Tells a repeated design from a tie, where the variables are only in the payloads."""
 
-import array
-from collections.abc import Hashable, Mapping, Sequence, Set
+from array import array
+from collections import deque
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -24,19 +26,22 @@ def design_key(f: Sequence[float], payload: Any) -> tuple[Hashable, frozenset[Ha
 
 
 def _hashable(value: Any, depth: int) -> Hashable:
-    if isinstance(value, np.ndarray | np.generic | array.array):
-        value = value.tolist()
-    if isinstance(value, str | int | float):
+    kind: Any = type(value)
+    if isinstance(value, str | bytes | int | float | np.number):
         return value if value == value else None  # a NaN is the same as another
-    if isinstance(value, list | tuple | Mapping) and depth:
-        items = value.items() if isinstance(value, Mapping) else value
-        kind = frozenset if isinstance(value, Mapping) else tuple
-        return kind([_hashable(item, depth - 1) for item in items])
-    if isinstance(value, Set):
-        return frozenset(value)
-    if type(value).__eq__ is object.__eq__ or not depth:
+    if kind.__eq__ is object.__eq__ or not depth:
         return object, id(value)  # so that the key does not keep it alive
-    return _Compared(value)
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, array | bytearray | deque):
+        value = list(value)
+    elif is_dataclass(value):
+        value = kind, *(getattr(value, each.name) for each in fields(value) if each.compare)
+    if isinstance(value, list | tuple):
+        return tuple(_hashable(item, depth - 1) for item in value)
+    if isinstance(value, dict):
+        return frozenset(_hashable(item, depth - 1) for item in value.items())
+    return frozenset(value) if isinstance(value, set | frozenset) else _Compared(value)
 
 
 class _Compared:

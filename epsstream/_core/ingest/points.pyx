@@ -124,7 +124,8 @@ cdef class ArchiveBase:
         Raises
         ------
         TypeError, ValueError
-            As for `add`, or if the lengths differ. No point of the batch is then added.
+            As for `add`, or if the lengths differ. No point of the batch is then added. But if a
+            `distance` fails for one point, those before it stay.
         """
         if payloads is None and violations is None and workers is ONE_WORKER:
             admitted = add_plain_batch(self._contents, F, X)

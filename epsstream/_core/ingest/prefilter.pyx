@@ -81,7 +81,6 @@ cdef class Prefilter:
         """Return whether a point can just be refused if its hinted member is still alive."""
         return (
             self.engine.budget is None and not self.engine.front_is_exact
-            and not self.engine.may_narrow
             and self.engine.members.store.renumberings == self.renumberings
         )
 
@@ -141,7 +140,7 @@ cdef class PrefilterThread:
         self.front, self.neighbours = self.members.front.shared_query(), None
         if self.members.neighbours is not None and not self.members.only_ties_are_near:
             self.neighbours = Query(self.members.neighbours.tree, is_shared=True)
-            self.neighbours.delta = self.members.neighbours.delta
+            self.neighbours.k = self.members.neighbours.k
         return 0
 
     def look(self):

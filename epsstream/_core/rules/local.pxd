@@ -8,8 +8,6 @@ cimport cython
 cdef class LocalRule(Rule):
     cdef const double[::1] delta
     cdef Front given_up         # of the vectors that the last thinning dropped; None before one
-    cdef bint has_replaced      # a point has evicted a neighbour
 
     cdef bint is_hopeless(self) noexcept nogil
-    cdef void evict_dominated_neighbours(self) noexcept nogil
     cdef object rivals(self)

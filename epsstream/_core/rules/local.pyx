@@ -6,9 +6,7 @@ With the user's distance there is no such tree, and ingest/measuring.pyx finds t
 
 from libc.stdint cimport int64_t
 
-from ..._index.compare cimport beats, dominates, near, stands_for
-from ..._index.query cimport NONE
-from ..._index.simd.kernels cimport MOST_FOUND
+from ..._index.compare cimport beats, dominates, stands_for
 from ..._index.store cimport Store
 from .member_set cimport NO, MemberSet
 
@@ -18,7 +16,7 @@ import numpy as np
 
 from ..._choosing.spread import least_loss
 from ..._index.duplicates import are_first
-from ..._pareto import losses, nondominated
+from ..._pareto import nondominated
 
 cdef Py_ssize_t FREED_PART = 4  # a thinning frees a quarter of the budget, so that they are rare
 
@@ -29,7 +27,7 @@ cdef class LocalRule(Rule):
         super().__init__(members, parameters)
         self.delta = parameters.delta
         if members.neighbours is not None:
-            members.neighbours.delta = &self.delta[0]
+            members.neighbours.k, members.only_ties_are_near = members.k, False
 
     cdef bint decide(self, int64_t id) noexcept nogil:
         # Steps 1 and 2 only refuse, so an answer to step 2 that comes cheaply may come first.
@@ -47,7 +45,9 @@ cdef class LocalRule(Rule):
         # Step 3: evict the members that it beats, and the neighbours that it dominates.
         self.members.evict_beaten()
         if self.members.neighbours is not None and self.members.victim_exists != NO:
-            self.evict_dominated_neighbours()
+            self.members.neighbours.evict_dominated(
+                &self.members.radius[0], &self.members.point[self.members.neighbours.first]
+            )
         self.members.admit(id)
         return True
 
@@ -55,21 +55,6 @@ cdef class LocalRule(Rule):
         return self.members.is_beaten() or (
             self.given_up is not None and self.given_up.covers(&self.members.point[0])
         )
-
-    cdef void evict_dominated_neighbours(self) noexcept nogil:
-        cdef const double* point = &self.members.point[0]
-        cdef const double* radius = &self.members.radius[0]
-        cdef Py_ssize_t slot, k = self.members.k
-        self.members.neighbours.surround(point + k, radius)
-        self.members.neighbours.start(
-            self.members.neighbours.low, self.members.neighbours.high, MOST_FOUND
-        )
-        while (slot := self.members.neighbours.next()) != NONE:
-            if dominates(point, &self.members.store.rows[slot, 0], k) and near(
-                self.members.neighbours.row(slot), point + k, radius, self.members.n
-            ):
-                self.members.store.evict(slot)
-                self.has_replaced = True
 
     cdef object rivals(self):
         """Return the slots of the members whose distance from the point matters, in two arrays.
@@ -101,8 +86,7 @@ cdef class LocalRule(Rule):
         slots = members.store.slots()
         vectors = members.store.take(slots, 0, members.k)
         on_front = nondominated(vectors)
-        loss = losses(vectors, vectors[on_front], members.tolerance)
-        kept = least_loss(vectors, loss, self.max_size - self.max_size // FREED_PART)
+        kept = least_loss(vectors, members.tolerance, self.max_size - self.max_size // FREED_PART)
         cdef Front given_up = members.front_of(vectors[~kept]), front = members.front
         cdef Py_ssize_t slot
         cdef const Py_ssize_t[::1] dropped = slots[~kept]
@@ -111,8 +95,8 @@ cdef class LocalRule(Rule):
         )
         if not front_is_whole:  # then only the members that stay may beat a point
             front = front if members.defers_front else members.front_of(vectors[kept])
-            members.screen.rebuild(vectors[kept], members.point)
-            members.front, members.late_front = front, None
+            members.screen.rebuild(vectors[:0], None)
+            members.front, members.late_front, members.screen.is_stale = front, None, True
             self.forgettings += 1
         for slot in dropped:
             members.store.evict(slot)

@@ -64,14 +64,15 @@ def saved_form(distance: Distance | None) -> str | None:
     return UNSAVED if callable(distance) else distance
 
 
-def by_function(function: Callable[[Member, Member], Any], newer: Member, older: Member) -> float:
-    value = function(newer, older)
-    if isinstance(value, float | int) and value >= 0:
-        return value
-    name = f"the distance from id {newer.id} to id {older.id}"
-    if not (number := as_number(value, name)) >= 0:
-        raise ValueError(f"{name} is {brief(value)}; have the function give a number of at least 0")
-    return number
+def by_function(function: Callable[[Member, Member], float], newer: Member, older: Member) -> float:
+    try:
+        value = function(newer, older)
+        if not (value if isinstance(value, float | int) else as_number(value, "distance")) >= 0:
+            raise ValueError(f"distance is {brief(value)}; give a number of at least 0")
+    except Exception as error:
+        error.add_note(f"The distance function was given the Members {newer.id} and {older.id}.")
+        raise
+    return value
 
 
 def as_numbers(metric: str, X: Floats) -> Floats:
@@ -80,8 +81,8 @@ def as_numbers(metric: str, X: Floats) -> Floats:
         X = np.where(X == _TRUE, 1, np.where(X == _FALSE, 0, X))
         if metric != "hamming" and X.max() >= MISSING:
             raise ValueError(
-                f"distance is {metric!r}, but variable {X.max(axis=0).argmax()} has text or a "
-                "missing value, which is only the same or different; use 'hamming', or a function"
+                f"distance is {metric!r}, but x[{X.max(axis=0).argmax()}] is text or a missing "
+                "value, which is only the same or different; use 'hamming', or a function"
             )
     return X
 

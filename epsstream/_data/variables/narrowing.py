@@ -14,7 +14,7 @@ class Narrowing(IntFlag):
     UNTRACKED = 16  # it was saved by a release that kept fewer designs
     READ_ONCE = 32  # rows had to be thinned, and could not be read again
     TOLERANCE = 64  # a merged archive had turned designs away by a smaller tolerance
-    REGIONS = 128  # "local" refused or evicted a design for a better neighbour
+    REGIONS = 128  # "local" has refused or evicted a design, perhaps for a better neighbour
     GIVEN_UP = 256  # "local" gave up the members with the greatest loss
     BY_MERGING = MERGED | TOLERANCE
 

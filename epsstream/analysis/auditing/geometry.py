@@ -12,7 +12,7 @@ _FAR = 16  # radii; a wider gap between neighbouring values is shortened to this
 _SAMPLE = 16  # a sample of this many corners settles most points
 
 
-def reach(values: Floats, eps: Floats, rel_eps: Floats) -> Floats:
+def reach(values: Floats, eps: Floats | float, rel_eps: Floats | float) -> Floats:
     with np.errstate(over="ignore"):
         return values * np.where(values < 0, 1 - rel_eps, 1 + rel_eps) + eps
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import DEADLINE, EagerArchive
 
-from epsstream import Point, Stats, StreamArchive
+from epsstream import Point, Problem, Search, Stats, StreamArchive
 
 
 def local(distance, delta_x=1, kind=StreamArchive, **options):
@@ -41,7 +41,7 @@ def test_a_function_is_asked_only_what_the_objectives_leave_open():
         ([5, 15], 10, []),  # no member is better or worse
         ([13.5, 13.5], 6, [4, 3]),  # the nearest objectives come first
         ([14, 14], 6, [3]),  # and before those, the last neighbour
-        ([3.5, 3.5], 4, [2, 3, 5]),  # it beats the member at 13, wherever that is
+        ([3.5, 3.5], 4, [2, 3, 6]),  # it beats the member at 13, wherever that is
     ]:
         asked.clear()
         archive.add(f, payload=place)
@@ -53,7 +53,8 @@ def test_a_function_is_asked_only_what_the_objectives_leave_open():
     [
         (KeyboardInterrupt(), KeyboardInterrupt, None),
         (ZeroDivisionError(), ZeroDivisionError, None),
-        (np.nan, ValueError, "from id 3 to id [01] is nan; have the function"),
+        (StopIteration(), StopIteration, None),
+        (np.nan, ValueError, "distance is nan; give .*\n.* Members 3 and [01]"),
         (-1, ValueError, "is -1"),
         (None, TypeError, "is None"),
         ("1", TypeError, "text"),
@@ -139,6 +140,20 @@ def test_threads_leave_each_cluster_its_best(rng, distance, max_size):
     assert (archive.stats.seen, archive.stats.evicted) == (1600, len(evicted))
 
 
+@pytest.mark.parametrize("journal", [None, "runs.csv"])
+def test_results_that_were_told_wait_if_the_function_fails(journal, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    box = Problem(None, [0], [100])
+    search = Search(box, local(lambda a, b: 9 / (a.id != 3)), journal=journal)
+    with pytest.raises(ZeroDivisionError):
+        search.tell(search.ask(8), np.arange(8, 0, -1))
+    search.save("run.npz")
+    search = Search(box, StreamArchive.load("run.npz", distance=lambda a, b: 9), journal=journal)
+    assert len(search.archive) == (8 if journal else 3)
+    search.ask(1)
+    assert len(search.archive) == 8
+
+
 def test_without_its_function_a_loaded_archive_can_only_be_read(tmp_path):
     archive, path = local(gap), tmp_path / "run.npz"
     archive.consume(points((2, 0), (3, 5)))
@@ -179,8 +194,8 @@ def test_a_metric_reads_bools_as_bits(rng, metric):
     [
         ("euclidean", Point(1), "x is missing .* a function as its distance"),
         ("cosine", Point(1, [0, 0]), r"'cosine', which is not defined between \[0.0, 0.0\]"),
-        ("euclidean", {"f": 1, "a": 1, "b": "steel"}, "variable 1 has text .* use 'hamming'"),
-        ("jaccard", {"f": 1, "a": None, "b": 1}, "variable 0 has text or a missing value"),
+        ("euclidean", {"f": 1, "a": 1, "b": "steel"}, r"x\[1\] is text .* use 'hamming'"),
+        ("jaccard", {"f": 1, "a": None, "b": 1}, r"x\[0\] is text or a missing value"),
     ],
 )
 def test_a_design_that_the_metric_cannot_measure_is_left_out(metric, point, message):

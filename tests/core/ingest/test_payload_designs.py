@@ -30,6 +30,7 @@ MAKERS = [
     lambda i: np.eye(1, 2000, 1000 + i),
     lambda i: Fraction(i, 3),
     lambda i: Plan([i]),
+    lambda i: Plan(np.arange(2) + i),
     lambda i: pd.Series(range(i + 1)),
 ]
 
@@ -66,7 +67,7 @@ def test_a_tie_is_not_compared_with_every_member():
             return next(comparisons) >= 0 and self.number == other.number
 
     archive = StreamArchive(1, max_size=1000)
-    archive.add_batch([1] * 1000, payloads=[(Job(i % 500),) for i in range(1000)])
+    archive.add_batch([1] * 1000, payloads=[Plan([Job(i % 500)]) for i in range(1000)])
     assert (len(archive), next(comparisons)) == (500, 500)
 
 
