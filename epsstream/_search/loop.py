@@ -163,17 +163,17 @@ def run_search(
         raise ValueError(f"journal and checkpoint are both {journal}; give each its own path")
     with nullcontext() if log is None else log.held(), autosave:
         queue = DesignQueue(problem, archive, generator, seed, given)
-        schedule = Schedule(queue.generator, chunk_size, in_flight)
+        schedule = Schedule(queue.generator, evaluations, chunk_size, in_flight)
         gate = Gate(queue, log)
         search = cache(partial(search_through, gate, generator))
         wants_to_stop = partial(_wants_to_stop, callback, search)
         if log is None:
             queue.mend_memory()
         else:
-            if take_in(gate, schedule, evaluations, wants_to_stop):
+            if take_in(gate, schedule, wants_to_stop):
                 return archive.stats
             autosave.save()  # with a bookmark, from which a kill can be replayed
-        pipeline = Pipeline(gate, schedule, evaluations, executor, on_error == "skip")
+        pipeline = Pipeline(gate, schedule, executor, on_error == "skip")
         # With workers this thread is free to save, and a pool that forks prefers no other thread.
         with (
             autosave.watching() if executor is None else nullcontext(),

@@ -44,14 +44,9 @@ class _Task(NamedTuple):
 
 class Pipeline:
     def __init__(
-        self,
-        gate: Gate,
-        schedule: Schedule,
-        evaluations: int,
-        executor: Executor | None,
-        skip_errors: bool,
+        self, gate: Gate, schedule: Schedule, executor: Executor | None, skip_errors: bool
     ) -> None:
-        self._gate, self._schedule, self._evaluations = gate, schedule, evaluations
+        self._gate, self._schedule, self._evaluations = gate, schedule, schedule.evaluations
         self._queue = queue = gate.queue
         self._workers = None if executor is None else Workers(executor, queue.problem)
         skip_invalid = skip_errors or queue.contents.settings.on_invalid == "skip"
@@ -70,10 +65,10 @@ class Pipeline:
         self.is_used_up = False  # the generator has no design left
         self.least_violation = np.inf  # while no design is feasible
         stats = queue.archive.stats
-        if 0 < evaluations <= queue.state.added <= stats.invalid == stats.seen:
+        if 0 < self._evaluations <= queue.state.added <= stats.invalid == stats.seen:
             raise RuntimeError(
-                f"evaluations is {evaluations:,}, and this search has made them and every one "
-                f"failed; {_AFTER_FAILURES}"
+                f"evaluations is {self._evaluations:,}, and this search has made them and every "
+                f"one failed; {_AFTER_FAILURES}"
             )
 
     def step(self, timeout: float) -> bool:

@@ -16,6 +16,7 @@ class Schedule:
     """The size and number of open chunks: the generator's own, unless the user has chosen."""
 
     generator: Generator
+    evaluations: int  # the total that the search was asked for
     chunk_size: int | None
     in_flight: int | None
 
@@ -26,23 +27,23 @@ class Schedule:
             return self.in_flight
         return self.generator.in_flight if self.chunk_size is None else DEFAULT_IN_FLIGHT
 
-    def draw_next(self, queue: DesignQueue, evaluations: int, redrawable: bool = False) -> bool:
+    def draw_next(self, queue: DesignQueue, limit: int, redrawable: bool = False) -> bool:
         """Draw a chunk, if one more may be open.
 
-        A generator that learns draws past the last evaluation, so that the search can be extended.
+        A generator that learns draws past `limit` evaluations, so that the search can be extended.
         """
         if len(queue.state.record.chunks) >= self.depth:
             return False
         fitting = max(_MOST_CHUNK_VALUES // self.generator.box.n, 1)
         size = self.chunk_size or min(self.generator.chunk_size(queue.end), fitting)
-        size = size if self.generator.learns else min(size, evaluations - queue.end)
+        size = size if self.generator.learns else min(size, limit - queue.end)
         return size > 0 and len(queue.draw(size, redrawable and not self.generator.learns)) > 0
 
-    def add_next(self, queue: DesignQueue, evaluations: int) -> bool:
+    def add_next(self, queue: DesignQueue, limit: int) -> bool:
         """Add the first chunk's results, and return whether that finished the chunk.
 
         A generator that learns first draws all that it may, before it knows more.
         """
-        while self.generator.learns and self.draw_next(queue, evaluations):
+        while self.generator.learns and self.draw_next(queue, limit):
             pass
-        return queue.add_finished(evaluations)
+        return queue.add_finished(limit)

@@ -28,10 +28,7 @@ _MOST_LOOKS = 100
 
 
 def take_in(
-    gate: Gate,
-    schedule: Schedule | None = None,
-    evaluations: int = 0,
-    wants_to_stop: Callable[[], bool] = bool,
+    gate: Gate, schedule: Schedule | None = None, wants_to_stop: Callable[[], bool] = bool
 ) -> bool:
     """Take in the unseen rows, and return whether the search wants to stop.
 
@@ -51,23 +48,21 @@ def take_in(
             recent = np.r_[recent, rough_keys_of(rows.X)][-_MOST_RECENT:]
         if known and not queue.generator.learns:
             _skip_known(queue, recent)
-    replay = None
-    if schedule is not None:
-        replay = _Replay(gate, schedule, evaluations, continues, wants_to_stop)
-    is_replaying, has_rows = replay is not None, False
+    replay = None if schedule is None else _Replay(gate, schedule, continues, wants_to_stop)
+    has_rows = False
     for rows in journal.rows(known):
         has_rows = True
-        if replay is not None and is_replaying:
+        if replay is not None:
             rows = rows[replay.fill(rows) :]
-            is_replaying = not len(rows)
         if len(rows):
+            replay = None  # from here on, every row is told
             queue.add_early_results()
             gate.replay(rows, None)
             recent = np.r_[recent, rough_keys_of(rows.X)][-_MOST_RECENT:]
     queue.note_bookmarks({journal.key: journal.running.bookmark})
     if len(recent) and not queue.generator.learns:
         _skip_known(queue, recent)
-    if replay is not None and continues and is_replaying:
+    if replay is not None and continues:
         return replay.has_stopped
     if has_rows:
         queue.add_early_results()
@@ -95,15 +90,10 @@ class _Replay:
     """
 
     def __init__(
-        self,
-        gate: Gate,
-        schedule: Schedule,
-        evaluations: int,
-        continues: bool,
-        wants_to_stop: Callable[[], bool],
+        self, gate: Gate, schedule: Schedule, continues: bool, wants_to_stop: Callable[[], bool]
     ) -> None:
         self._gate, self._queue, self._schedule = gate, gate.queue, schedule
-        self._evaluations, self._limit = evaluations, evaluations if continues else sys.maxsize
+        self._limit = schedule.evaluations if continues else sys.maxsize
         self._wants_to_stop = wants_to_stop if continues else bool
         self._most = _MOST_REDRAWN if schedule.generator.learns and not continues else math.inf
         self.has_stopped = False
@@ -138,7 +128,8 @@ class _Replay:
         return None
 
     def _draw(self) -> bool:
-        last = self._evaluations if self._queue.end < self._evaluations else self._limit
+        evaluations = self._schedule.evaluations
+        last = evaluations if self._queue.end < evaluations else self._limit
         return not self.has_stopped and self._schedule.draw_next(self._queue, last)
 
     def _advance(self) -> None:
