@@ -13,6 +13,8 @@ from ..problems.box import Box
 from .evaluations import Chunk, Evaluations
 
 _MOST_REDRAWABLE_VALUES = 1 << 18  # two megabytes of a checkpoint
+# The fields of a record that a checkpoint holds as they are, under their own names.
+_COUNTS = "last_seen", "memory_version", "others", "given_drawn"
 
 
 class Bookmark(NamedTuple):
@@ -100,10 +102,7 @@ class SearchState:
             "start": record.start if chunks else self.added,
             "skipped": record.skipped,
             "history": list(map(list, record.history)),
-            "last_seen": record.last_seen,
-            "memory_version": record.memory_version,
-            "others": record.others,
-            "given_drawn": record.given_drawn,
+            **{name: getattr(record, name) for name in _COUNTS},
             "ends_seen": record.settled and record.settled.seen,
             "failures": [[failure.evaluation, failure.message] for failure in record.failures],
             "bookmarks": {name: list(each) for name, each in record.bookmarks.items()},
@@ -130,18 +129,15 @@ class SearchState:
             skipped=values["skipped"],
             # Format 2 has none, so its "evolve" starts again from the archive's members.
             memory=named("memory") or None,
-            memory_version=values["memory_version"],
-            others=values["others"],
             given=arrays.get("given"),
-            given_drawn=values["given_drawn"],
             settled=saved.settled,
             history=saved.history,
             last_front=arrays.get("last front"),
-            last_seen=values["last_seen"],
             failures=saved.encoded_failures,
             bookmarks={
                 name: Bookmark(rows, *map(tuple, parts))
                 for name, (rows, *parts) in values["bookmarks"].items()
             },
+            **{name: values[name] for name in _COUNTS},
         )
         return cls(saved.identity, box, record, saved.added)
