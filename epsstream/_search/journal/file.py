@@ -24,7 +24,7 @@ from .bookmarks import RunningBookmark, Survey
 from .columns import JournalColumns
 from .form import Form, RowWriter, plain_rows
 from .reading import JournalReader, all_hints, declared_hints
-from .rewriting import keep_original, path_for_original, rewritten
+from .rewriting import keep_original, rewritten
 
 _MOST_QUOTED = 100_000  # characters of rows that were not written; only a cheap model gives more
 _ROOM_FOR_NAMES = 10_000  # bytes, for the numbered columns of a header
@@ -110,8 +110,7 @@ class Journal:
         if reader.has_our_form():
             self._end_last_row(reader)
         else:
-            copy = path_for_original(self.path)
-            keep_original(self.path, copy)
+            copy = keep_original(self.path)
             lines = rewritten(reader, reader.columns, reader.form)
             self._replace(lines, reader.form, reader.columns)
             remark = f"is rewritten in a journal's own form, and the original is kept as {copy}"

@@ -43,19 +43,17 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
             yield line(cells, defaults if has_constraints else [""] * len(added), "")
 
 
-def path_for_original(path: str) -> str:
-    """Return a path for the original that is free, or that already holds a copy of the file."""
+def keep_original(path: str) -> str:
+    """Copy the file to a path that is free or that already holds a copy, and return that path."""
     stem, suffix = os.path.splitext(path)
     names = (f"{stem}.original{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
-    return next(name for name in names if not os.path.lexists(name) or _is_copy(name, path))
+    copy = next(name for name in names if not os.path.lexists(name) or _is_copy(name, path))
+    with open(path, "rb") as original, atomic_write(copy) as file:
+        shutil.copyfileobj(original, file)
+    shutil.copymode(path, copy)
+    return copy
 
 
 def _is_copy(name: str, path: str) -> bool:
     is_apart = os.path.isfile(name) and not os.path.islink(name) and not os.path.islink(path)
     return is_apart and filecmp.cmp(name, path, shallow=False)
-
-
-def keep_original(path: str, copy: str) -> None:
-    with open(path, "rb") as original, atomic_write(copy) as file:
-        shutil.copyfileobj(original, file)
-    shutil.copymode(path, copy)
