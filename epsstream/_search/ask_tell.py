@@ -205,7 +205,7 @@ class Search:
         UserWarning
             For the first design that is outside the bounds.
         """
-        told = checked_results(self._gate, X, F, violations, constraints)
+        told = checked_results(self._queue, X, F, violations, constraints)
         if told.messages and not self._skips:
             row, message = min(told.messages.items())
             raise ValueError(

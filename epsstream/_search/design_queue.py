@@ -111,9 +111,7 @@ class DesignQueue:
     def teach(self, results: Evaluations) -> None:
         """Tell the generator of results that the archive has already had."""
         if self.generator.needs_results:
-            record = self.state.record
-            memory = self.generator.tell(record.memory or {}, self._for_generator(results))
-            self.state.record = record._replace(memory=memory)
+            self.state.record = self._with_learnt(self.state.record, results)
 
     def _with_members_learnt(self, record: SearchRecord) -> SearchRecord:
         """Return the record, once the generator has learnt of any members from elsewhere."""
@@ -128,9 +126,8 @@ class DesignQueue:
         X = self._designs_of(sample)
         is_whole = np.isfinite(X).all(axis=1)
         X, F = X[is_whole], sample.objectives[is_whole]
-        known = self._for_generator(Evaluations(X, F, X[:, :0], np.zeros(len(X))))
-        memory = self.generator.tell(record.memory or {}, known)
-        return record._replace(memory=memory, others=others)
+        known = Evaluations(X, F, X[:, :0], np.zeros(len(X)))
+        return self._with_learnt(record, known)._replace(others=others)
 
     def _designs_of(self, members: Members) -> Floats:
         """Return the members' designs with category codes, which a snapshot shows as NaN."""
@@ -182,17 +179,18 @@ class DesignQueue:
     def used_up(self) -> str:
         return f"the search has no design left: it has had all {self.box.size:,.0f} that there are"
 
-    def check_objective_count(self, k: int, name: str) -> None:
-        settings, shape = self.contents.settings, self.contents.shape()
-        check_shape(settings, shape, k, self.box.n, name, "each design")
+    def check_objective_count(self, results: Evaluations, name: str) -> None:
+        if k := results.F.shape[1]:
+            settings, shape = self.contents.settings, self.contents.shape()
+            check_shape(settings, shape, k, self.box.n, name, "each design")
 
     def fill(self, place: Place, results: Evaluations, bookmarks: dict[str, Bookmark]) -> None:
         """Give open designs their results, which wait there for their turn."""
-        if k := results.F.shape[1]:
-            self.check_objective_count(k, "the model's result")
-        self.note_failures(place.position, results)
-        place.chunk.fill(place.row, results)
-        self.note_bookmarks(bookmarks)
+        with self.contents.lock:  # a save must find the results with their bookmark
+            self.check_objective_count(results, "the model's result")
+            self.note_failures(place.position, results)
+            place.chunk.fill(place.row, results)
+            self.note_bookmarks(bookmarks)
 
     def note_failures(self, first: int, results: Evaluations) -> None:
         """Record the failures of the designs from position `first`, replacing earlier ones."""
@@ -287,22 +285,23 @@ class DesignQueue:
             return False
         record = record._replace(start=record.start + len(chunk.X), chunks=record.chunks[1:])
         if self.generator.needs_results:
-            memory = self.generator.tell(record.memory or {}, self._for_generator(chunk.results))
-            record = self._with_members_learnt(record._replace(memory=memory))
+            record = self._with_members_learnt(self._with_learnt(record, chunk.results))
             ends = self.generator.settled_ends(record.memory or {})
             settled = None if ends is None else Settled(ends, self.archive.stats.seen)
             record = record._replace(settled=settled)
         state.record = with_progress(record, self.archive, state.added)
         return True
 
-    def _for_generator(self, results: Evaluations) -> Evaluations:
+    def _with_learnt(self, record: SearchRecord, results: Evaluations) -> SearchRecord:
+        """Return the record, once the generator has learnt from these results."""
         box = self.box
         if not box.contains_all(results.X):  # it would move those outside to the box's edge
             results = results[box.contains(results.X)]
         X, F = results.X.clip(box.lower, box.upper), results.F
         if F.shape[1]:
             F = minimised(F, self.contents.settings.maximize)
-        return Evaluations(X, F, results.G, results.violations)
+        told = Evaluations(X, F, results.G, results.violations)
+        return record._replace(memory=self.generator.tell(record.memory or {}, told))
 
     def _add_results(self, results: Evaluations, counter: SearchState | None) -> None:
         if not results.F.shape[1]:

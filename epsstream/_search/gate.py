@@ -1,4 +1,4 @@
-"""Judges, writes and then applies each finished evaluation. It is the one way into a search.
+"""Writes and then applies each judged evaluation. It is the one way into a search.
 
 The pipeline, `tell` and a journal's replay all use it. Results are applied in the order of the
 journal's rows, so that a bookmark always counts exactly those that the search holds.
@@ -7,7 +7,6 @@ journal's rows, so that a bookmark always counts exactly those that the search h
 import warnings
 from collections import deque
 from contextlib import nullcontext
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,21 +14,15 @@ from .._data import brief
 from .design_queue import DesignQueue, Place
 from .evaluations import Evaluations
 from .journal.file import Journal
-from .judge import Judge
 from .state import Bookmark
-
-
-class _Entry(NamedTuple):
-    results: Evaluations
-    place: Place | None  # None if they come from elsewhere
-    bookmarks: dict[str, Bookmark]  # of the journal, just after them
 
 
 class Gate:
     def __init__(self, queue: DesignQueue, journal: Journal | None = None) -> None:
-        self.queue, self.journal, self.judge = queue, journal, Judge(queue.problem)
+        self.queue, self.journal = queue, journal
         self.lock = nullcontext() if journal is None else journal.lock
-        self._written: deque[_Entry] = deque()
+        # Results, their place (None if from elsewhere), and the journal's bookmark just after them.
+        self._written: deque[tuple[Evaluations, Place | None, dict[str, Bookmark]]] = deque()
         self._has_warned = False
         if journal is not None:
             queue.state.before_saving = journal.sync
@@ -47,14 +40,14 @@ class Gate:
         with self.lock:
             if self.journal is not None and len(results) and not is_in_journal:
                 self.journal.write(results)
-            self._written.append(_Entry(results, place, self._count_in(results)))
+            self._written.append((results, place, self._count_in(results)))
 
     def apply(self) -> None:
         """Give the search all that has been written."""
         while self._written:
             results, place, bookmarks = self._written[0]
             if place is not None and place.chunk in self.queue.state.record.chunks:
-                self._fill(results, place, bookmarks)
+                self.queue.fill(place, results, bookmarks)
                 self._written.popleft()  # last, since to fill them in twice does no harm
             else:
                 self._written.popleft()
@@ -66,17 +59,13 @@ class Gate:
         if place is None:
             self.queue.add_told(results, self._count_in(results), were_drawn=True)
         else:
-            self._fill(results, place, self._count_in(results))
+            self.queue.fill(place, results, self._count_in(results))
 
     def _count_in(self, results: Evaluations) -> dict[str, Bookmark]:
         if self.journal is None:
             return {}
         self.journal.running.add(results)
         return {self.journal.key: self.journal.running.bookmark}
-
-    def _fill(self, results: Evaluations, place: Place, bookmarks: dict[str, Bookmark]) -> None:
-        with self.queue.contents.lock:  # a save must find the results with their bookmark
-            self.queue.fill(place, results, bookmarks)
 
     def _warn_if_out_of_bounds(self, results: Evaluations) -> None:
         if self._has_warned or np.inf not in results.violations:

@@ -17,26 +17,28 @@ from .._data import (
     read_result,
 )
 from ..problems.problem import constraint_values_of
+from .design_queue import DesignQueue
 from .evaluations import Evaluations
-from .gate import Gate
+from .judge import judged
 
 
-def checked_results(gate: Gate, X: Any, F: Any, violations: Any, constraints: Any) -> Evaluations:
+def checked_results(
+    queue: DesignQueue, X: Any, F: Any, violations: Any, constraints: Any
+) -> Evaluations:
     """Check the arguments of `tell`, and return them as judged evaluations."""
-    queue = gate.queue
-    n, settings = queue.box.n, queue.contents.settings
+    problem, n, settings = queue.problem, queue.box.n, queue.contents.settings
     if violations is not None and constraints is not None:
         raise ValueError("violations and constraints are both given; give only constraints")
-    objectives = settings.objective_names or queue.problem.objective_names
+    objectives = settings.objective_names or problem.objective_names
     if queue.box.has_choices:
         is_one, X = entries_of(X) is not None, queue.box.encoded(X, "X")
         X = X[0] if is_one else X
-    if violations is constraints is None and queue.problem.constraint_count:
-        constraints = _named_constraints(F, queue.problem.constraint_count)
+    if violations is constraints is None and problem.constraint_count:
+        constraints = _named_constraints(F, problem.constraint_count)
     if isinstance(F, list | tuple) and any(isinstance(each, Mapping) for each in F):
         F = [_named_values(each, objectives) for each in F]
     F = by_name(F, objectives, "F")
-    names = settings.decision_names or queue.problem.decision_names
+    names = settings.decision_names or problem.decision_names
     X = by_name(X, names, "X", "decision variable")
     if np.ndim(X) == 1 and np.size(X) == n:
         X, F = as_floats(X, "X")[None], as_floats(F, "F").reshape(1, -1)
@@ -49,14 +51,13 @@ def checked_results(gate: Gate, X: Any, F: Any, violations: Any, constraints: An
     if X.shape[1] != n or not np.isfinite(X).all():
         raise ValueError(f"X is {brief(X)}; give finite designs with {n} variables each")
     has_values = bool(np.isfinite(F).any())
-    declared = queue.problem.constraint_count
+    declared = problem.constraint_count
     if violations is None:
         G = _constraint_values(constraints, len(F), declared, has_values)
     else:  # it stands for the first constraint, and the others hold
         G = np.pad(violations[:, None], [(0, 0), (0, max(declared - 1, 0))])
-    results = gate.judge(X.copy(), F, np.hstack([constraint_values_of(queue.problem, X), G]))
-    if k := results.F.shape[1]:
-        queue.check_objective_count(k, "each row of F")
+    results = judged(problem, X.copy(), F, np.hstack([constraint_values_of(problem, X), G]))
+    queue.check_objective_count(results, "each row of F")
     return results
 
 

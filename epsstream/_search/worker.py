@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 from .._data import Floats, ShapeError
 from ..problems.problem import Problem, outputs_of
 from .evaluations import Evaluations
-from .judge import Judge
+from .judge import judged
 
 _LONGEST_MESSAGE = 2000  # characters; a simulator may put its whole log in one
 
@@ -53,14 +53,14 @@ def evaluate(problem: Problem, X: Floats, options: Options, report: _Report = No
 class _Calls:
     def __init__(self, problem: Problem, options: Options, report: _Report) -> None:
         self._problem, self._options, self._report = problem, options, report
-        self._judge, self._k = Judge(problem), 0
+        self._k = 0
         self.parts: list[Evaluations] = []
         self.error: Exception | None = None
         self.message: str | None = None
 
     def make(self, X: Floats) -> None:
         try:
-            results = self._judge(X, *outputs_of(self._problem, X))
+            results = judged(self._problem, X, *outputs_of(self._problem, X))
         except ShapeError as error:
             self.error = error
         except Exception as error:

@@ -19,7 +19,7 @@ from ...tables.opening import open_source
 from ...tables.source import Block, Hints
 from ...tables.text.numbers import TextIs
 from ..evaluations import Evaluations
-from ..judge import Judge
+from ..judge import judged
 from .columns import JournalColumns
 from .form import DELIMITERS, Form
 
@@ -37,7 +37,7 @@ def declared_hints(delimiter: str) -> Hints:
 def all_hints(columns: JournalColumns) -> list[Hints]:
     """Return the ways to read a file, in the order in which to try them."""
     names = tuple(columns.needed)
-    words = (word for each in columns.spellings.values() for word in each.words)
+    words = (word for each in columns.spellings.values() for word in each.codes)
     # A choice may be called "total" or "mean".
     summaries = False if any(map(is_summary_word, words)) else None
     plain = Hints(names=names, summary_rows=summaries)
@@ -50,7 +50,7 @@ class JournalReader:
 
     def __init__(self, path: str, hints: Hints, problem: Problem, columns: JournalColumns) -> None:
         self.path, self._hints = path, hints
-        self._judge, self._box = Judge(problem), box_of(problem)
+        self._problem, self._box = problem, box_of(problem)
         self.is_declared = hints.delimiter is not None
         with self._opened(hints) as self.source:
             self.columns, self.header = self._fitted(columns)
@@ -69,7 +69,7 @@ class JournalReader:
         # Those of them that are read as numbers. Choices are read as they are spelled.
         self._numeric = [j for j in range(len(self._places)) if j not in self.columns.spellings]
         self.number_places = [self._places[j] for j in self._numeric]
-        # What the latest reading found:
+        # What reading the results has found:
         self.outside = 0  # rows whose designs are not in the box
         self.first_outside = ""  # its place, and the cell to blame
         self.rounded: str | None = None  # a cell that has lost most of its digits
@@ -129,7 +129,6 @@ class JournalReader:
             yield from (block for block in blocks if len(block.lines))
 
     def results(self) -> Iterator[Evaluations]:
-        self.outside = 0
         return map(self._results_in, self.blocks())
 
     def _results_in(self, block: Block) -> Evaluations:
@@ -149,7 +148,7 @@ class JournalReader:
             self.outside += len(outside)
         self.merged_line = self.merged_line or self._line_of_merged_rows(block)
         self.rounded = self.rounded or self._rounded_cell(block)
-        return self._judge(X, F, G, partial(self._messages_in, block))
+        return judged(self._problem, X, F, G, partial(self._messages_in, block))
 
     def _misfit_in(self, block: Block, X: Floats, row: int) -> str:
         j = int(self._box.misfits(X[row : row + 1]).argmax())
