@@ -43,9 +43,11 @@ class Campaign:
 
     def __init__(self, memory: Arrays, box: Box) -> None:
         self.box, self.pool = box, Pool.of(memory, box)
-        self.goals = from_tables("goal", Goal, memory, goal_of)
-        self.trials = from_tables("trial", Trial, memory, Trial)
-        self.clock = (from_tables("clock", Clock, memory, Clock) or [Clock()])[0]
+        self.goals = [goal_of(*fields) for fields in from_tables("goal", Goal, memory)]
+        self.trials = [Trial(*fields) for fields in from_tables("trial", Trial, memory)]
+        self.clock = next(
+            (Clock(*fields) for fields in from_tables("clock", Clock, memory)), Clock()
+        )
         # The vectors at which goals on the front are done, the middles of the gaps that were tried,
         # the challenge's designs that are yet to go out, and the ends as it last saw them.
         self.anchored, self.gaps_tried, self.challengers, self._challenged = (

@@ -30,8 +30,6 @@ def anchor_rows(pool: Pool, reached: Floats) -> Indexes:
     if not len(pool.front):
         return pool.front
     best = pool.front[pool.F[pool.front].argmin(axis=0)]
-    if not len(reached):
-        return np.unique(best)
     advance, rows = advances(pool, reached)
     return np.unique(np.r_[best, rows[advance <= MOVED]])
 

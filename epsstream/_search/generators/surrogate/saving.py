@@ -1,14 +1,12 @@
 """Converts dataclasses to and from a generator's memory, with a table of floats for each field."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ...._storage.saved_search import Arrays
-
-Record = TypeVar("Record")
 
 
 def to_tables(prefix: str, kind: Any, records: Sequence[Any]) -> Arrays:
@@ -20,10 +18,8 @@ def to_tables(prefix: str, kind: Any, records: Sequence[Any]) -> Arrays:
     return tables
 
 
-def from_tables(
-    prefix: str, kind: Any, memory: Arrays, make: Callable[..., Record]
-) -> list[Record]:
-    """Return the records in a memory. Raise a KeyError if it has some fields and lacks one."""
+def from_tables(prefix: str, kind: Any, memory: Arrays) -> list[tuple[Any, ...]]:
+    """Return each record's fields. Raise a KeyError if the memory has some fields and lacks one."""
     if not any(name.startswith(f"{prefix} ") for name in memory):
         return []
     columns = []
@@ -31,4 +27,4 @@ def from_tables(
         table = memory[f"{prefix} {field.name}"]
         is_scalar = field.type in (bool, int, float) or hasattr(field.type, "__members__")
         columns.append(map(field.type, table.ravel().tolist()) if is_scalar else table)  # type: ignore[arg-type]
-    return [make(*values) for values in zip(*columns, strict=True)]
+    return list(zip(*columns, strict=True))
