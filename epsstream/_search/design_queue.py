@@ -162,7 +162,8 @@ class DesignQueue:
             X = record.given[record.given_drawn :][:count]
         given, memory = len(X), record.memory
         if given < count:
-            waiting = [*(chunk.X for chunk in record.chunks), X]
+            chunks = record.chunks if self.generator.needs_results else ()  # to spare a large copy
+            waiting = np.concatenate([*(chunk.X for chunk in chunks), X])
             position = self.end + record.skipped
             drawn, memory = self.generator.ask(memory or {}, position, count - given, waiting)
             X = np.concatenate([X, drawn]) if given else drawn

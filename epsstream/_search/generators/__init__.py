@@ -21,8 +21,9 @@ GENERATORS: dict[str, type[Generator]] = {
 def generator_for(
     choice: str | Breed, problem: Problem, archive: StreamArchive, seed: int
 ) -> Generator:
+    box = box_of(problem)
     if callable(choice):
-        return Function(problem, archive, seed, choice)
-    if choice == "surrogate" and Screening.suits(box_of(problem)):
-        return Screening(problem, archive, seed)
-    return GENERATORS[choice](problem, archive, seed)
+        return Function(problem, archive, seed, box, choice)
+    if choice == "surrogate" and Screening.suits(box):
+        return Screening(problem, archive, seed, box)
+    return GENERATORS[choice](problem, archive, seed, box)

@@ -1,7 +1,7 @@
 """The base class of all generators."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from ..._data import Floats
 from ..._storage.saved_search import Arrays
 from ...archive import StreamArchive
 from ...problems.box import Box
-from ...problems.problem import Problem, box_of
+from ...problems.problem import Problem
 from ..evaluations import Evaluations
 
 DEFAULT_IN_FLIGHT = 16  # chunks: enough for the cores of one machine
 
 
+@dataclass(eq=False)
 class Generator(ABC):
     """A source of designs, which may learn from their results.
 
@@ -30,21 +31,19 @@ class Generator(ABC):
     memory_version = 1
     in_flight = DEFAULT_IN_FLIGHT  # how many chunks of its own size may be open
 
-    def __init__(
-        self, problem: Problem, archive: StreamArchive, seed: int, box: Box | None = None
-    ) -> None:
-        """Draw from `box`, a part of the problem's box, or by default from all of it."""
-        self.problem, self.archive, self.seed = problem, archive, seed
-        self.box = box or box_of(problem)
+    problem: Problem
+    archive: StreamArchive
+    seed: int
+    box: Box  # where it draws: the problem's box, or a part of that
 
     @abstractmethod
     def ask(
-        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+        self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
         """Return `count` designs, after `position` earlier ones, and the new memory.
 
-        The designs in `waiting` have no results yet. There are fewer than `count` only if a finite
-        space is used up.
+        The designs in `waiting` have no results yet; only a generator that `needs_results` is given
+        them all. There are fewer than `count` only if a finite space is used up.
         """
 
     def tell(self, memory: Arrays, results: Evaluations) -> Arrays:

@@ -1,14 +1,14 @@
 """The generators that have no memory: uniform draws, Sobol's sequence, and a user's function."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..._data import Floats, as_floats, brief
 from ..._storage.saved_search import Arrays
-from ...archive import StreamArchive
 from ...members import Members
 from ...problems.problem import Problem
 from .interface import Generator
@@ -33,21 +33,21 @@ class Uniform(_Memoryless):
     """Uniform draws, which are the points of `problem.stream`."""
 
     def ask(
-        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+        self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
         bits = np.random.PCG64(self.seed).advance(position * self.box.n)
         return self.box.sample(np.random.Generator(bits).random((count, self.box.n))), memory
 
 
+@dataclass(eq=False)
 class Sobol(_Memoryless):
-    def __init__(self, problem: Problem, archive: StreamArchive, seed: int) -> None:
+    def __post_init__(self) -> None:
         from scipy.stats import qmc
 
-        super().__init__(problem, archive, seed)
-        self._sequence = qmc.Sobol(self.box.n, bits=53, rng=seed)
+        self._sequence = qmc.Sobol(self.box.n, bits=53, rng=self.seed)
 
     def ask(
-        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+        self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
         sequence = self._sequence
         if position < sequence.num_generated:
@@ -59,6 +59,7 @@ class Sobol(_Memoryless):
             return self.box.sample(sequence.random(count)), memory
 
 
+@dataclass(eq=False)
 class Function(_Memoryless):
     """A user's function of the archive's members."""
 
@@ -66,14 +67,12 @@ class Function(_Memoryless):
     # It needs many generations, so its chunks start smaller and grow more slowly.
     smallest_chunk, chunks_so_far = 32, 256
 
-    def __init__(self, problem: Problem, archive: StreamArchive, seed: int, breed: Breed) -> None:
-        super().__init__(problem, archive, seed)
-        self._breed = breed
+    breed: Breed
 
     def ask(
-        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+        self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
-        bred = self._breed(self.problem, self.archive.members, count, self.random_at(position))
+        bred = self.breed(self.problem, self.archive.members, count, self.random_at(position))
         read = self.box.encoded if self.box.has_choices else as_floats
         X = read(bred, "the generator's result").copy()
         if X.shape != (count, self.box.n) or not np.isfinite(X).all():

@@ -1,7 +1,5 @@
 """Remembers which designs have been drawn, so that none is evaluated twice."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..._data import Floats, Mask
@@ -39,10 +37,9 @@ def with_tried(memory: Arrays, X: Floats, box: Box) -> Arrays:
     return memory | {"tried": np.insert(newer, newer.searchsorted(keys), keys)[None]}
 
 
-def known_keys(memory: Arrays, waiting: Sequence[Floats]) -> list[Floats]:
+def known_keys(memory: Arrays, waiting: Floats) -> list[Floats]:
     """Return the keys of the designs that were tried or are waiting, in ascending runs."""
-    out = [np.sort(keys_of(np.concatenate(waiting)))] if len(waiting) else []
-    return [*(memory.get(name, _NO_KEYS)[0] for name in TRIED), *out]
+    return [*(memory.get(name, _NO_KEYS)[0] for name in TRIED), np.sort(keys_of(waiting))]
 
 
 def is_known(keys: Floats, known: list[Floats]) -> Mask:
@@ -50,7 +47,7 @@ def is_known(keys: Floats, known: list[Floats]) -> Mask:
 
 
 def without_repeats(
-    X: Floats, memory: Arrays, waiting: Sequence[Floats], box: Box, rng: np.random.Generator
+    X: Floats, memory: Arrays, waiting: Floats, box: Box, rng: np.random.Generator
 ) -> Floats:
     """Move each design that was tried, is waiting or comes twice, as little as makes it new.
 

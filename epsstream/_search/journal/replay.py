@@ -74,9 +74,10 @@ def _skip_known(queue: DesignQueue, known: Floats) -> None:
 
     Rows that finished ahead of others hold designs from beyond the number of rows.
     """
+    waiting = np.empty((0, queue.box.n))
     for _ in range(_MOST_LOOKS):
         record = queue.state.record
-        ahead, _ = queue.generator.ask({}, queue.end + record.skipped, _LOOKAHEAD, [])
+        ahead, _ = queue.generator.ask({}, queue.end + record.skipped, _LOOKAHEAD, waiting)
         found = np.flatnonzero(np.isin(rough_keys_of(ahead), known))
         if not len(found):
             return

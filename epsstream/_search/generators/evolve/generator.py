@@ -1,6 +1,5 @@
 """Shares out the children among the moves."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -68,24 +67,19 @@ class Evolve(Generator):
         return memory | parents.arrays() | {"scores": scores}
 
     def ask(
-        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+        self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
-        rest = Parents.of(memory, self.box.n).rest()
-        return self.breed(memory, count, waiting, rest, self.random_at(position))
+        return self.breed(memory, count, waiting, self.random_at(position), at_rest=False)
 
     def breed(
-        self,
-        memory: Arrays,
-        count: int,
-        waiting: Sequence[Floats],
-        rest: float,
-        rng: np.random.Generator,
+        self, memory: Arrays, count: int, waiting: Floats, rng: np.random.Generator, at_rest: bool
     ) -> tuple[Floats, Arrays]:
-        """Return children and the new memory. `rest` is from 0, while the front moves, to 1."""
+        """Return children and the new memory. Unless the front is `at_rest`, its pace is judged."""
         parents, n = Parents.of(memory, self.box.n), self.box.n
         if not parents.can_breed():
             X = self.box.sample(rng.random((count, n)))
             return without_repeats(X, memory, waiting, self.box, rng), memory
+        rest = 1.0 if at_rest else parents.rest()
         *counts, fresh = rng.multinomial(count, _shares(parents, memory["scores"], rest))
         sized_moves = zip(_MOVES, counts, strict=True)
         broods = [move(parents, size, rng) for move, size in sized_moves if size]

@@ -1,6 +1,5 @@
 """Chooses the designs that the Gaussian processes find most promising."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -65,15 +64,15 @@ class Screening(Generator):
         return memory
 
     def ask(
-        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+        self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
         box, rng = self.box, self.random_at(position)
         X, standing = np.empty((0, box.n)), self._standing(self._known(memory))
         if len(standing.known) >= _FIRST:
-            half, out = (position + count) // 2 - position // 2, np.concatenate([X, *waiting])
-            X, memory = self._refiner.ask(memory, position // 2, half, out, standing)
+            half = (position + count) // 2 - position // 2
+            X, memory = self._refiner.ask(memory, position // 2, half, waiting, standing)
             if len(X) < count:
-                candidates = self._candidates(standing, known_keys(memory, [out, X]), rng)
+                candidates = self._candidates(standing, known_keys(memory, np.r_[waiting, X]), rng)
                 acquisition, memory = self._acquisition(candidates, standing, memory)
                 X = np.concatenate([X, candidates[acquisition.argsort()[: count - len(X)]]])
         X = np.concatenate([X, box.sample(rng.random((count - len(X), box.n)))])

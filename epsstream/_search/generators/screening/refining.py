@@ -5,12 +5,12 @@ has proved not to be nearly optimal, when its ends are settled, or when it has h
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...._data import Floats, Mask
 from ...._storage.saved_search import Arrays
-from ....problems.box import Box
 from ...evaluations import Evaluations
 from ..interface import Generator
 from ..surrogate import Surrogate
@@ -26,18 +26,17 @@ _POOR_SHARE, _GOOD_SHARE = 8, 30
 _LEAST_TOLERANCE = 0.1  # the share that is left to one that is only just nearly optimal
 
 
+@dataclass(eq=False)
 class _Within(Surrogate):
     """The trust-region method within one combination of choices.
 
     It has only a share of the tolerance, since the combination's best may have used up a part.
     """
 
-    def __init__(self, owner: Generator, box: Box, share_left: float = 1.0) -> None:
-        super().__init__(owner.problem, owner.archive, owner.seed, box)
-        self._share_left = share_left
+    share_left: float
 
     def tolerance(self, k: int) -> Floats:
-        return super().tolerance(k) * self._share_left
+        return super().tolerance(k) * self.share_left
 
 
 class Refiner:
@@ -52,24 +51,23 @@ class Refiner:
 
         `standing` already includes the results.
         """
-        opened, closed = self._designs(memory, "open"), self._designs(memory, "closed")
-        memories = []
-        for slot, design in enumerate(opened):
+        were_open, closed = self._designs(memory, "open"), self._designs(memory, "closed")
+        new = {name: table for name, table in memory.items() if not name.startswith("within")}
+        opened = were_open[:0]
+        for slot, design in enumerate(were_open):
             own = self._tell_one(_memory_of(memory, slot), design, results, standing)
             if self._is_done(own, design, standing):
                 closed = np.vstack([closed, design])[-_MOST_CLOSED:]
             else:
-                memories.append((design, own))
-        while len(memories) < _OPEN:
-            opened = np.array([design for design, _ in memories]).reshape(-1, closed.shape[1])
+                new = _with_memory(new, len(opened), own)
+                opened = np.vstack([opened, design])
+        while len(opened) < _OPEN:
             if (design := self._next(opened, closed, standing)) is None:
                 break
-            memories.append((design, self._tell_one({}, design, standing.known, standing)))
-        memory = {name: table for name, table in memory.items() if not name.startswith("within")}
-        for slot, (_, own) in enumerate(memories):
-            memory = _with_memory(memory, slot, own)
-        opened = np.array([design for design, _ in memories]).reshape(-1, closed.shape[1])
-        return memory | {"open": opened, "closed": closed}
+            own = self._tell_one({}, design, standing.known, standing)
+            new = _with_memory(new, len(opened), own)
+            opened = np.vstack([opened, design])
+        return new | {"open": opened, "closed": closed}
 
     def ask(
         self, memory: Arrays, position: int, count: int, waiting: Floats, standing: Standing
@@ -79,17 +77,15 @@ class Refiner:
         turns = np.bincount((position + np.arange(count)) % max(len(opened), 1))
         for slot, (design, share) in enumerate(zip(opened, turns.tolist(), strict=False)):
             if share:
-                out = [waiting[self._are_like(design, waiting)]]
-                within = self._within(design, standing)
+                out = waiting[self._are_like(design, waiting)]
+                within = self._within(design, self._least_loss(design, standing))
                 X, own = within.ask(_memory_of(memory, slot), position + slot, share, out)
                 parts.append(X)
                 memory = _with_memory(memory, slot, own)
         return np.concatenate(parts), memory
 
     def unpack(self, memory: Arrays) -> Sequence[object]:
-        owner, opened = self._owner, self._designs(memory, "open")
-        boxes = (owner.box.with_fixed(design, self._held) for design in opened)
-        searches = (_Within(owner, box) for box in boxes)
+        searches = map(self._within, self._designs(memory, "open"))
         return [search.unpack(_memory_of(memory, slot)) for slot, search in enumerate(searches)]
 
     def _designs(self, memory: Arrays, name: str) -> Floats:
@@ -102,17 +98,18 @@ class Refiner:
     def _least_loss(self, design: Floats, standing: Standing) -> float:
         return float(standing.loss[self._are_like(design, standing.known.X)].min(initial=np.inf))
 
-    def _within(self, design: Floats, standing: Standing) -> _Within:
-        owner, loss = self._owner, self._least_loss(design, standing)
+    def _within(self, design: Floats, loss: float = np.inf) -> _Within:
+        """Return the search within a design's combination, whose best has this loss."""
+        owner, box = self._owner, self._owner.box.with_fixed(design, self._held)
         share_left = max(1 - loss, _LEAST_TOLERANCE) if loss <= 1 else 1
-        return _Within(owner, owner.box.with_fixed(design, self._held), share_left)
+        return _Within(owner.problem, owner.archive, owner.seed, box, share_left)
 
     def _tell_one(
         self, own: Arrays, design: Floats, results: Evaluations, standing: Standing
     ) -> Arrays:
         if not len(results := results[self._are_like(design, results.X)]):
             return own
-        return self._within(design, standing).tell(own, results)
+        return self._within(design, self._least_loss(design, standing)).tell(own, results)
 
     def _is_done(self, own: Arrays, design: Floats, standing: Standing) -> bool:
         ends, is_good = own.get("settled ends"), self._least_loss(design, standing) <= 1

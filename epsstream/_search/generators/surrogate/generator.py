@@ -1,17 +1,13 @@
 """Turns the goals' steps into designs, and hands over to "evolve" where models do not serve."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...._data import Floats
 from ...._storage.saved_search import Arrays
-from ....archive import StreamArchive
-from ....problems.box import Box
-from ....problems.problem import Problem
 from ...evaluations import Evaluations
 from ..evolve import Evolve
-from ..evolve.parents import Parents
 from ..interface import Generator
 from ..tried import keys_of, with_tried, without_repeats
 from .campaign import Campaign
@@ -27,15 +23,13 @@ _RESTART_CHOICES = 10  # a restart begins at the most remote of this many places
 _OUTDATED = "settled ends", "goals", "trials", "clock", "reached", "visited"
 
 
+@dataclass(eq=False)
 class Surrogate(Generator):
     learns = needs_results = True
     in_flight = 4  # more would keep more workers busy, and each design would know less
 
-    def __init__(
-        self, problem: Problem, archive: StreamArchive, seed: int, box: Box | None = None
-    ) -> None:
-        super().__init__(problem, archive, seed, box)
-        box, self._evolve = self.box, Evolve(problem, archive, seed, box)
+    def __post_init__(self) -> None:
+        box, self._evolve = self.box, Evolve(self.problem, self.archive, self.seed, self.box)
         is_fine = ~box.integer | (box.upper - box.lower + 1 >= _FEWEST_LEVELS)
         self._has_models = bool((box.free & is_fine).any() and box.free.sum() <= _MOST_VARIABLES)
 
@@ -62,38 +56,38 @@ class Surrogate(Generator):
         with np.errstate(all="ignore"):  # a model of extreme values overflows, and is then not used
             pool = campaign.pool.with_results(results, self.box, tolerance)
             campaign.learn(pool, keys.tolist())
-            return _with_campaign(memory, campaign)
+            ends = campaign.settled_ends()
+        memory = {name: table for name, table in memory.items() if name not in _OUTDATED}
+        return memory | campaign.arrays() | ({} if ends is None else {"settled ends": ends})
 
     def ask(
-        self, memory: Arrays, position: int, count: int, waiting: Sequence[Floats]
+        self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
         if not self._has_models:
             return self._evolve.ask(memory, position, count, waiting)
         box, rng, campaign = self.box, self.random_at(position), Campaign(memory, self.box)
-        out = np.concatenate([np.empty((0, box.n)), *waiting])
-        first = self._first_designs(campaign, out, position, count, rng)
-        if len(X := without_repeats(first, memory, [out], box, rng)) < len(first):
+        first = self._first_designs(campaign, position, count, rng)
+        if len(X := without_repeats(first, memory, waiting, box, rng)) < len(first):
             return X, memory  # the box is used up
-        bred = 0
+        bred, out = 0, np.concatenate([waiting, X])
         with np.errstate(all="ignore"):
             while len(X) + bred < count:
                 goals = campaign.open_goals(rng)
                 if goals and rng.random() < campaign.evolve_share(goals):
                     bred += 1
-                elif (x := self._next_design(campaign, goals, memory, [out, X], rng)) is not None:
-                    X = np.concatenate([X, x])
+                elif (x := self._next_design(campaign, goals, memory, out, rng)) is not None:
+                    X, out = np.concatenate([X, x]), np.concatenate([out, x])
                     if not len(x):  # the box is used up
                         break
         if bred:
             if "elite" not in memory:
                 memory = self._evolve.learn(memory, campaign.pool.founders())
-            rest = 1.0 if campaign.front_rests else Parents.of(memory, box.n).rest()
-            children, memory = self._evolve.breed(memory, bred, [out, X], rest, rng)
+            children, memory = self._evolve.breed(memory, bred, out, rng, campaign.front_rests)
             X = np.concatenate([X, children])
         return X, memory | campaign.arrays()
 
     def _first_designs(
-        self, campaign: Campaign, out: Floats, position: int, count: int, rng: np.random.Generator
+        self, campaign: Campaign, position: int, count: int, rng: np.random.Generator
     ) -> Floats:
         """Return the initial designs: the centre, and a step each way along each axis.
 
@@ -113,14 +107,13 @@ class Surrogate(Generator):
         campaign: Campaign,
         goals: list[Goal],
         memory: Arrays,
-        waiting: list[Floats],
+        waiting: Floats,
         rng: np.random.Generator,
     ) -> Floats | None:
         """Return a design from the goal whose turn it is, or None if that goal has stopped."""
         box, pool = self.box, campaign.pool
-        out = np.concatenate(waiting)
-        is_trial = np.isin(keys_of(out), [trial.key for trial in campaign.trials])
-        out = box.to_unit(out[is_trial])[:, box.free]
+        is_trial = np.isin(keys_of(waiting), [trial.key for trial in campaign.trials])
+        out = box.to_unit(waiting[is_trial])[:, box.free]
         goal = campaign.next_in_turn(goals) if goals else None
         unknown = np.full(pool.k + pool.G.shape[1], np.nan)
         proposal: Proposal | Status = Status.STALLED
@@ -161,9 +154,3 @@ class Surrogate(Generator):
         failed = np.r_[np.isnan(pool.violations), np.zeros(len(out), bool)]
         isolation = distances.min(axis=1) * ~failed[distances.argmin(axis=1)]
         return np.asarray(unit[isolation.argmax()])
-
-
-def _with_campaign(memory: Arrays, campaign: Campaign) -> Arrays:
-    ends = campaign.settled_ends()
-    memory = {name: table for name, table in memory.items() if name not in _OUTDATED}
-    return memory | campaign.arrays() | ({} if ends is None else {"settled ends": ends})
