@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..._data.text.fields import join_fields
-from ..text.rows import RowTexts
+from ..text.rows import RowTexts, as_row_texts
 
 _RULE = re.compile(r"\s*\|?(?:\s*:?-+:?\s*\|)+(?:\s*:?-+:?)?\s*")
 _BAR = re.compile(r"(?<!\\)\|")
@@ -53,7 +53,7 @@ def table_rows(
     """Yield the table's rows, and those of later tables with its header. Other tables are prose."""
     inside, previous = True, (0, "")
     for block in blocks:
-        rows = RowTexts(lines := list[int](), texts := list[str]())
+        rows = {}
         for line, text in zip(*block, strict=True):
             if is_rule(text):
                 inside = _squeezed(previous[1]) == _squeezed(header)
@@ -62,13 +62,12 @@ def table_rows(
                 adjoins = line <= previous[0] + 1 or not previous[0]
                 inside &= "|" in text and (adjoins or text.lstrip()[0] == "|" == header.lstrip()[0])
                 if inside and (adjoins or any(map(str.isdigit, text))):
-                    lines.append(line)
-                    texts.append(text)
+                    rows[line] = text
                 else:
                     on_prose(line)
             previous = line, text
-        if texts:
-            yield rows
+        if rows:
+            yield as_row_texts(rows)
 
 
 def _squeezed(text: str) -> str:

@@ -27,6 +27,10 @@ class RowTexts(NamedTuple):
         return [self.texts[row] for row in rows]
 
 
+def as_row_texts(by_line: dict[int, str]) -> RowTexts:
+    return RowTexts(list(by_line), list(by_line.values()))
+
+
 def is_ended(line: str) -> bool:
     return line.endswith(("\n", "\r"))
 
@@ -49,33 +53,27 @@ class Start(NamedTuple):
 
 
 def read_start(blocks: Iterator[tuple[int, Lines]], skip_lines: int, has_comments: bool) -> Start:
-    numbers: list[int] = []
-    texts: list[str] = []
+    sample: dict[int, str] = {}
     comments: dict[int, str] = {}
-    last_comment, counted, quotes, size = None, 0, 0, 0
+    last_comment, quotes, size = None, 0, 0
     for first, lines in blocks:
         for number, line in enumerate(lines, first):
-            most = _SAMPLE_CHARACTERS if counted >= _FEWEST_SAMPLE_LINES else LONGEST_LINE
-            if counted == SAMPLE_LINES or size > most:
+            most = _SAMPLE_CHARACTERS if len(sample) >= _FEWEST_SAMPLE_LINES else LONGEST_LINE
+            if len(sample) == SAMPLE_LINES or size > most:
                 rest = itertools.chain([(number, lines.starting_at(number - first))], blocks)
                 unread = (RowTexts(range(at, at + len(each)), each) for at, each in rest)
-                return Start(RowTexts(numbers, texts), last_comment, _as_rows(comments), unread)
+                return Start(as_row_texts(sample), last_comment, as_row_texts(comments), unread)
             if number <= skip_lines:
                 continue
             if quotes % 2 == 0 and (not line.strip() or (has_comments and is_comment(line))):
                 if line.strip():
                     comments[number] = line
-                if not texts and any(map(str.isalnum, line)):
+                if not sample and any(map(str.isalnum, line)):
                     last_comment = line
                 continue
-            numbers.append(number)
-            texts.append(line)
-            counted, quotes, size = counted + 1, quotes + line.count('"'), size + len(line)
-    return Start(RowTexts(numbers, texts), last_comment, _as_rows(comments), iter(()))
-
-
-def _as_rows(texts: dict[int, str]) -> RowTexts:
-    return RowTexts(list(texts), list(texts.values()))
+            sample[number] = line
+            quotes, size = quotes + line.count('"'), size + len(line)
+    return Start(as_row_texts(sample), last_comment, as_row_texts(comments), iter(()))
 
 
 def _all_are_rows(lines: Lines) -> bool:
