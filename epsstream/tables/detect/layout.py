@@ -230,13 +230,10 @@ class _Top:
     def has_unnamed_index(self, header: Row) -> bool:
         """Return whether the names start at column 1. A missing name need not be the first."""
         missing = self.width - header.filled
-        if self.hints.index_column and self.may_have_index(header):
-            return True
-        if missing <= 0 or self.hints.index_column is False:
-            return False
-        if self.hints.index_column:
-            return True
-        if len(header.cells) == self.fields:  # the last names are there, and empty
+        if self.hints.index_column is not None:
+            return self.hints.index_column and (missing > 0 or self.may_have_index(header))
+        # With a cell for each field, the last names are there, and empty.
+        if missing <= 0 or len(header.cells) == self.fields:
             return False
         body = [row for row in self.rows[self.first :] if row.filled == self.width]
         labels = [row.cells[0].strip() for row in body]

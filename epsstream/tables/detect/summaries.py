@@ -32,9 +32,6 @@ def is_summary_word(word: str) -> bool:
 
 
 def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[RowTexts]:
-    if source.hints.summary_rows is False:
-        yield from blocks
-        return
     held, before = RowTexts([], []), RowTexts([], [])
     for block in (_without_totals(source, block) for block in blocks):
         stop = len(block.texts)
@@ -46,8 +43,7 @@ def without_summaries(source: Source, blocks: Iterable[RowTexts]) -> Iterator[Ro
             whole = stop == len(block.texts)
             yield (before := block if whole else RowTexts(block.lines[:stop], block.texts[:stop]))
             held = RowTexts([], [])
-        if stop < len(block.texts):
-            held = RowTexts([*held.lines, *block.lines[stop:]], [*held.texts, *block.texts[stop:]])
+        held = RowTexts([*held.lines, *block.lines[stop:]], [*held.texts, *block.texts[stop:]])
         if len(held.texts) > _MOST_ROWS:
             yield (before := held)
             held = RowTexts([], [])
@@ -124,8 +120,8 @@ def _is_summary(source: Source, text: str) -> bool:
 def _are_designs(source: Source, held: RowTexts, before: RowTexts) -> bool:
     if source.hints.summary_rows:
         return False
-    recent = range(max(len(before.texts) - _CHECKED_ROWS, 0), len(before.texts))
-    if not recent or any(_is_summary(source, before.texts[row]) for row in recent):
+    recent = before.texts[-_CHECKED_ROWS:]
+    if not recent or any(_is_summary(source, text) for text in recent):
         return True
     raise source.error(
         held.lines[0],

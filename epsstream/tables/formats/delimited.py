@@ -97,7 +97,8 @@ class Delimited(Source):
         if layout.is_markdown:
             on_prose = partial(self.guesses.pass_over, PROSE)
             blocks = markdown.table_rows(blocks, self.header_text or "", on_prose)
-        return without_summaries(self, self._first_table(blocks))
+        blocks = self._first_table(blocks)
+        return blocks if self.hints.summary_rows is False else without_summaries(self, blocks)
 
     def _with_last_row_ended(
         self, blocks: Iterator[RowTexts], is_torn: Callable[[list[str]], bool]

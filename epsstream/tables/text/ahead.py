@@ -27,14 +27,11 @@ def mapped_ahead(
     with ThreadPoolExecutor(threads, "epsstream") as pool:
         try:
             for item in items:
-                if threads > 1 and is_large(item):
-                    waiting.append((item, pool.submit(function, item).result))
-                    while len(waiting) > 2 * threads:
-                        yield waiting.popleft()
-                else:
-                    waiting.append((item, partial(function, item)))
-                    while waiting:
-                        yield waiting.popleft()
+                ahead = 2 * threads if threads > 1 and is_large(item) else 0
+                result = pool.submit(function, item).result if ahead else partial(function, item)
+                waiting.append((item, result))
+                while len(waiting) > ahead:
+                    yield waiting.popleft()
         except Exception:
             yield from waiting
             raise
