@@ -1,6 +1,6 @@
 """Finds the excluded and the infeasible rows, and signs that the user meant something else."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -72,8 +72,7 @@ class Feasibility:
         seen.update(codes[is_new].tolist())
         return list(map(int, first[is_new]))
 
-    def warnings(self) -> list[str]:
-        found = []
+    def warnings(self) -> Iterator[str]:
         for name, signs, is_flag in zip(self._constraints, self._signs, self._is_flag, strict=True):
             if signs == {-1, 0}:
                 what, test = "is never above 0, so it excludes nothing", ">=0"
@@ -87,13 +86,12 @@ class Feasibility:
             else:
                 continue
             remedy = option("where", f"{name}{test}")
-            found.append(f"the constraint {brief(name)} {what}; if {meaning}, use {remedy}")
+            yield f"the constraint {brief(name)} {what}; if {meaning}, use {remedy}"
         for condition, met in self._met.items():
             if not met:
-                found.append(f"no row meets {brief(condition.text)}; check its spelling and case")
+                yield f"no row meets {brief(condition.text)}; check its spelling and case"
         for condition, cell in self._near_misses.items():
-            found.append(
+            yield (
                 f"{brief(condition.text)} takes {brief(cell)} for another text than "
                 f"{brief(condition.word)}; if they mean the same, spell them alike"
             )
-        return found

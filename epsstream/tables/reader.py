@@ -206,24 +206,22 @@ class TableReader:
         guesses = ((each.name, *guess) for each in sources for guess in each.guesses)
         return [f"{name}: {guess}" + (remedy and f"; {remedy}") for name, guess, remedy in guesses]
 
-    def warnings(self) -> list[str]:
-        found = self.tally.feasibility.warnings()
+    def warnings(self) -> Iterator[str]:
+        yield from self.tally.feasibility.warnings()
         if self.tally.overlooked is not None:
-            found += self.tally.overlooked.warnings(bool(self.chosen.constraints))
-        return found
+            yield from self.tally.overlooked.warnings(bool(self.chosen.constraints))
 
 
 def add_block(archive: StreamArchive, rows: TableRows) -> None:
     contents = contents_of(archive)
     key = add_table(contents, rows.source.name, layout_of(rows.source))
-    payloads_of = partial(_payloads, rows, key)
+
+    def payloads_of(chosen: list[int]) -> list[Any]:
+        return [in_table(payload, key) for payload in rows.payloads(chosen)]
+
     add_rows(contents, rows.objectives, rows.decisions, rows.violations, payloads_of)
     if is_text(rows.decisions).any():  # the archive notes the numbers itself
         contents.describe_variables(DesignSpace.of_designs(rows.decisions))
-
-
-def _payloads(rows: TableRows, key: str, chosen: list[int]) -> list[Any]:
-    return [in_table(payload, key) for payload in rows.payloads(chosen)]
 
 
 def _column_names(source: Source) -> list[str]:
