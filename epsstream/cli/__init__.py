@@ -45,16 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as interrupt:
         _complain("interrupted", interrupt)
         return _INTERRUPTED
-    except MemoryError as error:
-        _complain("error: out of memory; bound the number of kept rows with --size", error)
-        return _ERROR
-    except OSError as error:
-        named = error.filename and error.strerror
-        cause = f"{error.filename}: {error.strerror}" if named else error
-        _complain(f"error: {cause}", error)
-        return _ERROR
-    except (ValueError, TypeError, ImportError, BrokenExecutor) as error:
-        _complain(f"error: {error}", error)
+    except (MemoryError, OSError, ValueError, TypeError, ImportError, BrokenExecutor) as error:
+        _complain(f"error: {_cause_of(error)}", error)
         return _ERROR
     finally:
         in_command.reset(speaks_of_flags)
@@ -75,6 +67,14 @@ def _sigterm_as_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
+
+
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; bound the number of kept rows with --size"
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
 
 
 def _complain(message: str, error: BaseException) -> None:
