@@ -68,7 +68,7 @@ def rows_within(
         errors = np.full(F.shape, np.nan)
         errors[:, with_errors] = given_errors
     notes = Notes(tables={source.name: layout_of(source) for source in table.tally.sources})
-    judged = JudgedRows(criteria, settings, F, X, errors, payloads, held, names, space, notes)
+    judged = JudgedRows(criteria, settings, F, X, errors, payloads.item, held, names, space, notes)
     empty = [cells for cells in unusable_keys.spelled if keys.number_of(cells) >= len(counts)]
     loss = judged.loss[judged.chosen] if arguments.loss else None
     return KeptRows(
@@ -88,10 +88,17 @@ def averaged_rows(
     by_cells = {name: [key.get(name, "") for key in keys] for name in by}
     groups = group_keys.of_cells(by_cells, len(keys))
     columns = means.columns(table.objective_names, names, np.zeros(len(keys)))
-    payloads = _MeanPayloads(table, keys, [name for name in names if name not in by], columns)
+    others = {
+        name: columns[name] for name in list(columns)[:-1] if name not in table.objective_names
+    }
+    variables = {name: _values_of(table, keys, name) for name in names if name not in by}
+    payload_of = partial(_mean_payload, variables, others)
+    space = DesignSpace(
+        domains={name: Domain.of_values({*each}) for name, each in variables.items()}
+    )
     X, titles = np.empty((len(keys), 0)), _group_names(table, group_keys)
-    F, errors, space = means.values, means.errors, payloads.space
-    judged = JudgedRows(criteria, settings, F, X, errors, payloads, groups, titles, space, {})
+    F, errors = means.values, means.errors
+    judged = JudgedRows(criteria, settings, F, X, errors, payload_of, groups, titles, space, {})
     runs = counted(means.repeats.sum(), "run")
     summary = [("designs", f"{len(keys):,}, from {runs} that succeeded")]
     if len(failed := np.flatnonzero(means.repeats == 0)):
@@ -193,29 +200,13 @@ def _details(rows: TableRows, usable: Indexes, chosen: Indexes) -> tuple[NDArray
     return rows.decisions[at], rows.errors[at], payloads
 
 
-class _MeanPayloads:
-    """The payloads of averaged designs, each made only if it is to be shown."""
+def _values_of(table: TableReader, keys: list[dict[str, str]], name: str) -> list[Any]:
+    """Return each averaged design's value of one variable."""
+    cells = [table.first.shown(key.get(name, "")) or None for key in keys]
+    return as_numbers(cells, {source.decimal for source in table.tally.sources})
 
-    def __init__(
-        self,
-        table: TableReader,
-        keys: list[dict[str, str]],
-        names: list[str],
-        columns: dict[str, Any],
-    ) -> None:
-        decimals = {source.decimal for source in table.tally.sources}
-        self._variables: dict[str, Any] = {}
-        for name in names:
-            cells = [table.first.shown(key.get(name, "")) or None for key in keys]
-            self._variables[name] = as_numbers(cells, decimals)
-        self._others = {
-            name: columns[name] for name in list(columns)[:-1] if name not in table.objective_names
-        }
-        variables = self._variables.items()
-        self.space = DesignSpace(
-            domains={name: Domain.of_values({*each}) for name, each in variables}
-        )
 
-    def __getitem__(self, row: int) -> dict[str, Any]:
-        others = {name: values[row].item() for name, values in self._others.items()}
-        return {"params": {name: values[row] for name, values in self._variables.items()}, **others}
+def _mean_payload(variables: dict[str, Any], others: dict[str, Any], row: int) -> dict[str, Any]:
+    """Return the payload of an averaged design, which is made only if it is to be shown."""
+    params = {name: values[row] for name, values in variables.items()}
+    return {"params": params} | {name: values[row].item() for name, values in others.items()}

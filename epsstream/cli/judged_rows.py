@@ -1,6 +1,6 @@
 """Tells what became of the rows or means that were judged in their groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +27,7 @@ class JudgedRows:
     objectives: Floats
     decisions: Floats
     errors: Floats | None
-    payloads: Any  # by row
+    payload_of: Callable[[int], Any]  # by row
     groups: Groups
     group_names: list[str] | None
     space: DesignSpace  # it describes all the rows, kept or not
@@ -68,6 +68,6 @@ class JudgedRows:
         F, X, settings = self.objectives[rows], self.decisions[rows], self.settings
         costs = minimised(F, settings.maximize)
         origin = Origin(costs, self.criteria.tolerance, False, self.space, self.notes)
-        payloads = tuple(self.payloads[row] for row in rows.tolist())
+        payloads = tuple(map(self.payload_of, rows.tolist()))
         members = make_members(rows.astype(np.int64), F, X, payloads, settings, origin)
         return with_loss(members, self.loss[rows])
