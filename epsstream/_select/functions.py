@@ -25,7 +25,7 @@ from .arguments import (
 )
 from .judging import Criteria, row_losses
 from .keys import grouped_by, grouped_by_arrays
-from .partitions import collected_if_small, selected_rows, summed_designs
+from .partitions import collected_if_small, partitioned
 from .question import Designs, Question, instance_columns
 
 Names: TypeAlias = Hashable | Iterable[Hashable]
@@ -187,7 +187,7 @@ def select(
         if average:
             return Designs.of(question, columns).averaged(question)
         return question.rows_of(columns)
-    if not average:
-        return selected_rows(question, table)
-    designs, of_its_kind = summed_designs(question, table)
-    return of_its_kind(designs.averaged(question))
+    parts = partitioned(table)
+    if average:
+        return parts.like(parts.summary(Designs, question).averaged(question))
+    return parts.selected(question)

@@ -6,7 +6,7 @@ judges each part's rows beside those fronts.
 
 import functools
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._index.duplicates import are_first
 from .arguments import checked_columns
 from .judging import Groups, rows_within
 from .keys import Keys
-from .question import Designs, Question
+from .question import Designs, Question, concatenated
 from .sieve import Sieve
 
 Summary = TypeVar("Summary", "Fronts", Designs)
@@ -43,7 +43,7 @@ class Fronts(NamedTuple):
         return cls.joined(question, [cls(F, extra, groups, keys, _checksum(F))])
 
     @classmethod
-    def joined(cls, question: Question, parts: Sequence["Fronts"], _: object = None) -> "Fronts":
+    def joined(cls, question: Question, parts: Sequence["Fronts"]) -> "Fronts":
         keys, sieve = Keys(), Sieve(question.criteria.tolerance, 0, (parts[0].extra[:0],))
         for part in parts:
             numbers = keys.of(part.keys)[part.groups]
@@ -81,22 +81,7 @@ def collected_if_small(table: Any) -> Any:
         found.append(part)
         if (rows := rows + columns_of(part).rows) > MOST_COLLECTED:
             return table
-    return _concatenated(found) if found else without_rows(table)
-
-
-def selected_rows(question: Question, table: Any) -> Any:
-    parts = _parts(table)
-    fronts = parts.summary(Fronts, question)
-    rows = parts.judged(question, fronts)
-    if question.criteria.size is None:
-        return rows
-    return parts.like(question.thinned(parts.gathered(rows)))
-
-
-def summed_designs(question: Question, table: Any) -> tuple[Designs, Callable[[Any], Any]]:
-    """Sum the runs. Also returns a function that gives a table in memory this one's kind."""
-    parts = _parts(table)
-    return parts.summary(Designs, question), parts.like
+    return concatenated(found) if found else without_rows(table)
 
 
 def _extras(fronts: Fronts, rows: Indexes) -> tuple[Floats]:
@@ -144,10 +129,14 @@ class _LocalParts:
             stack.append((1, _summary_of(kind, question, part, number)))
             while stack[-1][0] == stack[-2][0]:
                 counts, summaries = zip(*stack[-2:], strict=True)
-                stack[-2:] = [(sum(counts), kind.joined(question, summaries, _concatenated))]
-        return kind.joined(question, [each for _, each in stack[1:] or stack], _concatenated)
+                stack[-2:] = [(sum(counts), kind.joined(question, summaries))]
+        return kind.joined(question, [each for _, each in stack[1:] or stack])
 
-    def judged(self, question: Question, fronts: Fronts) -> Any:
+    def selected(self, question: Question) -> Any:
+        rows = self._judged(question, self.summary(Fronts, question))
+        return rows if question.criteria.size is None else question.thinned(rows)
+
+    def _judged(self, question: Question, fronts: Fronts) -> Any:
         found, checksum = [fronts.rows_of(question, self._empty)], 0
         for part in parts_of(self._table):
             found.append(fronts.rows_of(question, part))
@@ -157,10 +146,7 @@ class _LocalParts:
                 "table gave other values at its second reading, as a sample or a threaded sum "
                 "may, and select reads it twice; write it to Parquet files first, or collect it"
             )
-        return _concatenated([each for each in found if len(each)] or found[:1])
-
-    def gathered(self, table: Any) -> Any:
-        return table
+        return concatenated([each for each in found if len(each)] or found[:1])
 
     def like(self, table: Any) -> Any:
         return table
@@ -176,14 +162,14 @@ class _DaskParts:
     def summary(self, kind: type[Summary], question: Question) -> Summary:
         # Inside a partial, Dask does not look into the question for tasks.
         of = self._dask.delayed(functools.partial(_summary_of, kind, question))
-        joined = self._dask.delayed(functools.partial(_joined, kind, question))
+        joined = self._dask.delayed(functools.partial(kind.joined, question))
         try:
             parts = self._table[question.needed].to_delayed()
         except (KeyError, ValueError):  # Dask cannot drop columns after a categorize or an nlargest
             parts = self._table.to_delayed()
         level = [of(part, number) for number, part in enumerate(parts)]
         while len(level) > 1:
-            level = [joined(*level[at : at + _FAN_IN]) for at in range(0, len(level), _FAN_IN)]
+            level = [joined(level[at : at + _FAN_IN]) for at in range(0, len(level), _FAN_IN)]
         try:
             summary: Summary = level[0].compute()
         except KeyError as error:
@@ -192,32 +178,21 @@ class _DaskParts:
             ) from error
         return summary
 
-    def judged(self, question: Question, fronts: Fronts) -> Any:
-        function = functools.partial(fronts.rows_of, question)
+    def selected(self, question: Question) -> Any:
+        function = functools.partial(self.summary(Fronts, question).rows_of, question)
         empty = function(self._empty)
-        return self._table.map_partitions(function, meta=empty, enforce_metadata=False)
-
-    def gathered(self, table: Any) -> Any:
-        return table.compute()
+        rows = self._table.map_partitions(function, meta=empty, enforce_metadata=False)
+        if question.criteria.size is None:
+            return rows
+        return self.like(question.thinned(rows.compute()))
 
     def like(self, table: Any) -> Any:
+        """Give a table in memory this one's kind."""
         with self._dask.config.set({"dataframe.convert-string": False}):
             # from_pandas would refuse a MultiIndex.
             part = self._dask.delayed(table, traverse=False)
             return self._frames.from_delayed([part], meta=table.iloc[:0], verify_meta=False)
 
 
-def _parts(table: Any) -> _LocalParts | _DaskParts:
+def partitioned(table: Any) -> _LocalParts | _DaskParts:
     return _DaskParts(table) if lazy_kind(table) == "dask" else _LocalParts(table)
-
-
-def _joined(kind: type[Summary], question: Question, *parts: Summary) -> Summary:
-    return kind.joined(question, parts, _concatenated)
-
-
-def _concatenated(tables: list[Any]) -> Any:
-    library = sys.modules[type(tables[0]).__module__.partition(".")[0]]
-    if library.__name__ == "pandas":  # an empty part may have any types
-        return library.concat([each for each in tables if len(each)] or tables, ignore_index=True)
-    concatenate = library.concat_tables if library.__name__ == "pyarrow" else library.concat
-    return concatenate(tables)

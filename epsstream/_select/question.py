@@ -1,7 +1,8 @@
 """What `select` is asked, and its answer for a table in memory."""
 
+import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,10 +87,8 @@ class Designs(NamedTuple):
         return cls(columns.taken(first_rows, {}, question.keys), repeats)
 
     @classmethod
-    def joined(
-        cls, question: Question, parts: Sequence["Designs"], concatenate: Callable[[list[Any]], Any]
-    ) -> "Designs":
-        columns = columns_of(concatenate([part.keys for part in parts]))
+    def joined(cls, question: Question, parts: Sequence["Designs"]) -> "Designs":
+        columns = columns_of(concatenated([part.keys for part in parts]))
         first_rows, numbers = _in_order(grouped_by(columns, question.keys))
         by_part = np.split(numbers, np.cumsum([len(part.keys) for part in parts]))
         repeats = Repeats(len(question.objectives))
@@ -113,6 +112,14 @@ class Designs(NamedTuple):
         added = means.columns(question.objectives, question.keys, loss)
         added = {name: values[chosen] for name, values in added.items()}
         return columns.taken(np.flatnonzero(chosen), added, question.keys)
+
+
+def concatenated(tables: list[Any]) -> Any:
+    library = sys.modules[type(tables[0]).__module__.partition(".")[0]]
+    if library.__name__ == "pandas":  # an empty part may have any types
+        return library.concat([each for each in tables if len(each)] or tables, ignore_index=True)
+    concatenate = library.concat_tables if library.__name__ == "pyarrow" else library.concat
+    return concatenate(tables)
 
 
 def _in_order(groups: Groups) -> tuple[Indexes, Indexes]:
