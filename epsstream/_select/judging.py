@@ -35,6 +35,11 @@ class Groups(NamedTuple):
         order, starts = rows_by_group(self.numbers, self.size)
         return np.split(order, starts[1:-1])
 
+    def sorted_rows(self, wanted: Mask) -> tuple[Indexes, Indexes]:
+        """Return the wanted rows, group after group, and where each group's begin."""
+        order, starts = rows_by_group(*self.of_rows(wanted))
+        return np.flatnonzero(wanted)[order], starts
+
 
 class Criteria(NamedTuple):
     """The terms by which `select` and `filter` judge the rows of a group."""
@@ -65,10 +70,9 @@ class Criteria(NamedTuple):
         chosen = loss <= self.max_loss
         if self.size is None:
             return chosen
-        good = np.flatnonzero(chosen)
-        order, starts = rows_by_group(*groups.of_rows(good))
+        good, starts = groups.sorted_rows(chosen)
         for group in np.flatnonzero(np.diff(starts) > self.size):
-            rows = good[order[starts[group] : starts[group + 1]]]
+            rows = good[starts[group] : starts[group + 1]]
             chosen[rows] = evenly_spread(F[rows], F.shape[1], loss[rows], self.size)
         return chosen
 
@@ -107,15 +111,9 @@ def _grouped_losses(F: Floats, groups: Groups, tolerance: Floats, extra: Floats 
     on_front = nondominated_in_groups(F, *groups)
     if not tolerance.any() and extra is None:
         return np.where(on_front, 0, np.inf)
-    front, starts = _fronts(on_front, groups)
+    front, starts = groups.sorted_rows(on_front)
     limits = _limits(F, front, tolerance, extra)
     return losses_in_groups(F, groups.numbers, F[front], limits, starts)
-
-
-def _fronts(on_front: Mask, groups: Groups) -> tuple[Indexes, Indexes]:
-    """Return the rows on a front, group after group, and where each group's begin."""
-    order, starts = rows_by_group(*groups.of_rows(on_front))
-    return np.flatnonzero(on_front)[order], starts
 
 
 def _limits(F: Floats, front: Indexes, tolerance: Floats, extra: Floats | None) -> Floats:
@@ -154,7 +152,7 @@ def _are_unbeaten(F: Floats, groups: Groups, widened: Floats) -> Mask:
     on_front = nondominated_in_groups(F, *groups)
     if not widened.any():
         return on_front
-    front, starts = _fronts(on_front, groups)
+    front, starts = groups.sorted_rows(on_front)
     corners = _corners(F[front], widened)
     # With all signs reversed, a row at or beyond a corner has a loss of 0 against it.
     is_beaten = losses_in_groups(-F, groups.numbers, -corners, -corners, starts) == 0

@@ -18,8 +18,7 @@ class Numbering(dict[Hashable, int]):
     """Gives each new key the next number."""
 
     def __missing__(self, key: Hashable) -> int:
-        self[key] = len(self)
-        return self[key]
+        return self.setdefault(key, len(self))
 
     def of(self, keys: Iterable[Hashable]) -> Indexes:
         return np.fromiter(map(self.__getitem__, keys), np.intp)
