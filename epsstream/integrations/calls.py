@@ -32,7 +32,7 @@ from .._data import (
 from .._data.variables import Record, identity_of
 from ..archive import StreamArchive
 from .arguments import Call, copied_call, copy_of, is_vector
-from .constraints import Violation
+from .constraints import violation_function
 from .orientation import DesignAxis, Orientation, orientations_of
 from .recorder import Recorder, numbers_in
 
@@ -43,14 +43,12 @@ class CallReader:
     """Adds the calls of one watched function to an archive."""
 
     def __init__(
-        self,
-        archive: StreamArchive,
-        violation: Violation | None,
-        point: Callable[..., Any] | None,
-        designs: DesignAxis | None,
+        self, archive: StreamArchive, constraints: Any, point: Any, designs: DesignAxis | None
     ) -> None:
+        self._point = None if point is None else checked_function(point, "point")
+        self._violation = violation_function(constraints)
         self._recorder, self.archive = Recorder(archive, ""), archive
-        self._contents, self._violation, self._point = contents_of(archive), violation, point
+        self._contents = contents_of(archive)
         axis = int(designs == "columns")
         self._orientation, self._knows_orientation = Orientation(axis, axis), designs is not None
         self._n: int | None = None  # the number of variables, once a call has been read
@@ -321,6 +319,12 @@ class CallReader:
         except Exception as error:
             error.add_note("watch calls each of its constraints with one design.")
             raise
+
+
+def checked_function(function: Callable[..., Any], name: str) -> Callable[..., Any]:
+    if not callable(function):
+        raise TypeError(f"{name} is {brief(function)}; give a function")
+    return function
 
 
 def _differ(first: Any, second: Any) -> bool:

@@ -15,8 +15,7 @@ import numpy as np
 
 from .._data import brief, check_choice
 from ..archive import StreamArchive
-from .calls import CallReader
-from .constraints import violation_function
+from .calls import CallReader, checked_function
 from .orientation import DesignAxis
 
 Arguments = ParamSpec("Arguments")
@@ -80,7 +79,8 @@ def watch(
     """
     if designs is not None:
         check_choice(designs, "designs", get_args(DesignAxis))
-    return _Watched(_reader(archive, constraints, point, designs), _checked(function, "function"))
+    reader = CallReader(archive, constraints, point, designs)
+    return _Watched(reader, checked_function(function, "function"))
 
 
 def watch_map(
@@ -115,7 +115,7 @@ def watch_map(
     --------
     watch : For an optimiser that evaluates in this process.
     """
-    own, mapped = _reader(archive, constraints, point, None), _checked(map, "map")
+    own, mapped = CallReader(archive, constraints, point, None), checked_function(map, "map")
     if "unordered" in getattr(getattr(map, "func", map), "__name__", ""):
         raise TypeError(
             f"map is {brief(map)}, whose results cannot be paired with their designs; give one "
@@ -151,19 +151,6 @@ def _copies(designs: Iterable[Any]) -> Iterator[Any]:
 def _first(values: Any, count: int) -> Any:
     is_many = isinstance(values, Iterable) and not isinstance(values, str)
     return list(itertools.islice(values, count)) if is_many else values
-
-
-def _reader(
-    archive: StreamArchive, constraints: Any, point: Any, designs: DesignAxis | None
-) -> CallReader:
-    point = None if point is None else _checked(point, "point")
-    return CallReader(archive, violation_function(constraints), point, designs)
-
-
-def _checked(function: Any, name: str) -> Any:
-    if not callable(function):
-        raise TypeError(f"{name} is {brief(function)}; give a function")
-    return function
 
 
 class _Watched:
