@@ -43,7 +43,9 @@ def encode_attrs(attrs: Any) -> Any:
     except _UnstorableError as error:
         place = "attrs"
         for key, value in attrs.items() if isinstance(attrs, dict) else ():
-            if not _is_storable(value, 1, exact=True):
+            try:
+                _encode(value, 1, exact=True)
+            except _UnstorableError:
                 place, attrs = f"attrs[{brief(key)}]", value
                 break
         raise TypeError(
@@ -60,14 +62,6 @@ def encode_payloads(state: ArchiveState) -> list[Any]:
         for each in state.payloads
     )
     return list(map(encode_payload, payloads, state.ids.tolist()))
-
-
-def _is_storable(value: Any, depth: int, exact: bool = False) -> bool:
-    try:
-        _encode(value, depth, exact)
-    except _UnstorableError:
-        return False
-    return True
 
 
 def _encode(value: Any, depth: int, exact: bool = False) -> Any:

@@ -11,6 +11,7 @@ from .._choosing.movement import advance
 from .._data import Floats, as_floats, as_rows, brief
 from ..archive import StreamArchive
 from ..members import Members, origin_of
+from .view import members_of
 
 PointSet: TypeAlias = StreamArchive | Members | ArrayLike
 
@@ -133,10 +134,8 @@ def hausdorff_distance(points: PointSet, others: PointSet, *, scale: ArrayLike =
 
 
 def _as_points(points: PointSet, name: str) -> Floats:
-    if isinstance(points, StreamArchive):
-        points = points.members
-    if isinstance(points, Members):
-        return points.objectives
+    if isinstance(points, StreamArchive | Members):
+        return members_of(points).objectives
     rows = as_floats(as_rows(points, name), name)
     if not np.isfinite(rows).all():
         row = np.flatnonzero(~np.isfinite(rows).all(axis=1))[0]

@@ -36,7 +36,9 @@ def report_data(view: View, most: int) -> dict[str, Any]:
     for variable in designs:
         name = unused_name(variable.name, members.objective_names, "payload_")
         column = _column(replace(variable, name=name), "variable")
-        columns.append(column | _ends(ranges.get(variable.name)))
+        if isinstance(span := ranges.get(variable.name), Span):
+            column |= {"ends": list(span), "status": span.status, "holes": span.holes}
+        columns.append(column)
     others = other_columns(members, variables(members))
     if len(members) and are_table_rows(members):
         _hide_folders(others, members.payloads)
@@ -84,12 +86,6 @@ def _objectives(members: Members, view: View) -> list[dict[str, Any]]:
             column["others"] = _for_script(view.others[::step, j].tolist())
         columns.append(column)
     return columns
-
-
-def _ends(span: object) -> dict[str, Any]:
-    if not isinstance(span, Span):
-        return {}
-    return {"ends": list(span), "status": span.status, "holes": span.holes}
 
 
 def _hide_folders(others: dict[str, list[Any]], payloads: Sequence[Any]) -> None:
