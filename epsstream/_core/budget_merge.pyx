@@ -1,13 +1,13 @@
 """Adding the members of one budget to another, as one change with at most one thinning."""
 
 from .._index.store cimport Store
+from .ingest.batches cimport expect_batch
 from .ingest.contents cimport Contents
 from .rules.budget cimport BudgetRule
 
 import numpy as np
 
 from .ingest.batches import add_batch
-from .ingest.checks import check_shape
 
 
 def add_members(Contents contents not None, batch, remembered, boxes, loose, bint has_thinned):
@@ -16,9 +16,7 @@ def add_members(Contents contents not None, batch, remembered, boxes, loose, bin
     cdef Store store
     contents.lock.acquire()
     try:
-        check_shape(
-            contents.settings, contents.shape(), batch.k, batch.n, "each row of F", "each row of X"
-        )
+        expect_batch(contents, batch)
         contents.make_ready(batch.k, batch.n)
         budget, store = contents.engine.budget, contents.engine.members.store
         first_id, radii = contents.engine.seen, budget.open()

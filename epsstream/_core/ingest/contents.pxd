@@ -39,7 +39,6 @@ cdef class Contents:
 
     cdef int make_ready(self, Py_ssize_t k, Py_ssize_t n) except -1
     cdef int finish_change(self) except -1
-    cdef int check_decision_spacing(self) except -1
     cdef int handle_departures(self) except -1
     cdef int drop_snapshot(self) except -1
     cdef int after_admission(self) except -1

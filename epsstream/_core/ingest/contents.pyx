@@ -12,7 +12,7 @@ import numpy as np
 from ..._data.variables import DesignSpace, Narrowing
 from ..._data.records import Stats
 from .checks import Shape, check_shape
-from .misreadings import joins_all_bits, warn_of_joined_bits, warn_of_misspelling, warn_of_unknown
+from .misreadings import warn_of_joined_bits, warn_of_misspelling, warn_of_unknown
 from .payload_designs import PayloadDesigns, design_key
 
 cdef int MANY_RECORDS = 100  # a variable that only some designs have is likely to be among these
@@ -97,6 +97,7 @@ cdef class Contents:
 
         The archive must be frozen.
         """
+        cdef Store store = self.engine.members.store
         if self.engine.needs_thinning() and not self.is_thinning:
             self.is_thinning = True
             try:
@@ -105,18 +106,11 @@ cdef class Contents:
                 self.is_thinning, self.payload_designs = False, None
                 self.drop_snapshot()
             if self.settings.exclusion == "both" and not self.has_warned_of_bits:
-                self.check_decision_spacing()
-        self.payloads.fetch(self.engine.members.store, self.on_evict is not None)
+                X = store.take(store.slots(), self.engine.k, self.engine.n)
+                spacing = self.engine.members.radius.base[self.engine.k:]
+                self.has_warned_of_bits = warn_of_joined_bits(X, spacing, self.settings.delta_x)
+        self.payloads.fetch(store, self.on_evict is not None)
         return self.handle_departures()
-
-    cdef int check_decision_spacing(self) except -1:
-        cdef Store store = self.engine.members.store
-        spacing = self.engine.members.radius.base[self.engine.k:]
-        X = store.take(store.slots(), self.engine.k, self.engine.n)
-        if joins_all_bits(X, spacing, self.settings.delta_x):
-            self.has_warned_of_bits = True
-            warn_of_joined_bits()
-        return 0
 
     cdef int handle_departures(self) except -1:
         """Deal with the store's departures. A failure leaves all of them to be done again.

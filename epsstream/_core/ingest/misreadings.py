@@ -57,19 +57,17 @@ def warn_of_misspelling(names: Sequence[str], used: Collection[str], fields: Ite
             )
 
 
-def joins_all_bits(X: Floats, spacing: Floats, least: Floats) -> bool:
-    """Return whether a thinning's spacing has made the two values of some bit count as near."""
+def warn_of_joined_bits(X: Floats, spacing: Floats, least: Floats) -> bool:
+    """Warn if the spacing has made the two values of a bit near. Returns whether it did."""
     low, high = X.min(axis=0), X.max(axis=0)
-    are_bits = ((low == X) | (high == X)).all(axis=0) & (high - low == 1)
-    return bool((are_bits & (spacing >= 1) & (least < 1)).any())
-
-
-def warn_of_joined_bits() -> None:
-    warnings.warn(
-        "exclusion='both' has had to widen its spacing until all values of a bit are near, so it "
-        "may keep few of the best designs; use exclusion='local' with distance='hamming'",
-        stacklevel=2,
-    )
+    are_bits = ((low == X) | (high == X)).all(axis=0) & (high / 2 - low / 2 == 0.5)
+    if are_joined := bool((are_bits & (spacing >= 1) & (least < 1)).any()):
+        warnings.warn(
+            "exclusion='both' has had to widen its spacing until all values of a bit are near, so "
+            "it may keep few of the best designs; use exclusion='local' with distance='hamming'",
+            stacklevel=2,
+        )
+    return are_joined
 
 
 def warn_of_unknown(space: DesignSpace) -> None:

@@ -35,13 +35,10 @@ from .unbox cimport doubles, unbox_floats, unbox_number, unbox_vector
 
 cimport numpy as cnp
 
-from functools import partial
-
 import numpy as np
 
 from ..._data import as_workers, brief, by_name, is_frame, is_structured
 from ..._data import records
-from . import checks
 from .batches import add_batch
 from .checks import CheckedBatch, check_shape, located, not_finite, warn_if_flat_chunk
 from .items import as_point, read_point
@@ -375,6 +372,10 @@ cdef inline int commit(
     return 1
 
 
+cdef object payloads_of_one(payload):
+    return None if payload is None else lambda _rows: [payload]
+
+
 cdef int commit_under_lock(
     Contents contents, const double* f, const double* x, payload, double violation
 ) except -1:
@@ -385,9 +386,8 @@ cdef int commit_under_lock(
     memcpy(point, f, k * sizeof(double))
     memcpy(point + k, x, n * sizeof(double))
     if contents.has_distance:
-        payloads_of = None if payload is None else partial(checks.take_payloads, [payload])
         rows = Rows(point, point + k, &violation, k, n, False)
-        return add_by_distance(contents, rows, 0, payloads_of, 0, None)
+        return add_by_distance(contents, rows, 0, payloads_of_one(payload), 0, None)
     contents.lock.acquire()
     try:
         contents.make_ready(k, n)

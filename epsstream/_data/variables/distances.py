@@ -1,6 +1,5 @@
 """The user's own distance between two designs: a function, or one of scipy's metrics."""
 
-import math
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
@@ -29,14 +28,14 @@ def checked_radius(distance: Any, radius: Any, name: str) -> float:
     """Return the radius within which a distance makes two designs neighbours."""
     if radius is None or isinstance(radius, Mapping) or np.ndim(radius):
         raise ValueError(f"{name} is {brief(radius)}; with a distance, give one number")
-    radius = float(as_tolerance(radius, name))
-    if distance in _SHARES and 1 <= radius < math.inf:
+    number = float(as_tolerance(radius, name))
+    if distance in _SHARES and 1 <= number < np.inf:
         warnings.warn(
-            f"{name} is {radius:g}, but the {distance} distance is a share from 0 to 1, so all "
+            f"{name} is {number:g}, but the {distance} distance is a share from 0 to 1, so all "
             "designs are near; give a share, or count the bits that differ with 'cityblock'",
             stacklevel=3,
         )
-    return radius
+    return number
 
 
 def check_distance(distance: Any) -> None:
