@@ -133,40 +133,54 @@ class Exclusions:
     track_members.unit = "members"
 
 
-class Basins:
+def by_designs(rule: str, eps: float = 9, delta_x: float = 0.2) -> StreamArchive:
+    options: dict[str, Any] = {
+        "decision": {"exclusion": "decision"},
+        "local": {},
+        "local with max_size": {"max_size": 200},
+        "metric": {"distance": "chebyshev"},
+        "function": {"distance": lambda a, b: math.dist(a.x, b.x) / 2},
+    }[rule]
+    return StreamArchive(eps, delta_x=delta_x, **{"exclusion": "local"} | options)
+
+
+class Regions:
     """The best of each region, against "decision", which keeps the first."""
 
-    params = (["decision", "local", "local with max_size", "metric", "function"],)
+    params = (["basins", "worst first", "shell"], ["decision", "local", "local with max_size"])
+    param_names = ("stream", "rule")
+
+    def setup(self, stream: str, rule: str) -> None:
+        F, X = basins(200_000, 5000)
+        order = (-F[:, 0]).argsort() if stream == "worst first" else slice(None)
+        self.points, self.radii = (F[order], X[order]), (9.0, 0.2)
+        if stream == "shell":
+            self.points = shell(100_000, 3), np.random.default_rng(0).random((100_000, 2))
+            self.radii = 0.05, 0.1
+
+    def time_add_batch(self, stream: str, rule: str) -> None:
+        by_designs(rule, *self.radii).add_batch(*self.points)
+
+
+class RegionsByDistance:
+    params = (["local", "metric", "function"],)
     param_names = ("rule",)
 
-    def run(self, rule: str, chunks: int, size: int, count: int) -> StreamArchive:
-        options: dict[str, Any] = {
-            "local with max_size": {"max_size": count // 10},
-            "metric": {"distance": "chebyshev"},
-            "function": {"distance": lambda a, b: math.dist(a.x, b.x) / 2},
-        }.get(rule, {})
-        exclusion = "decision" if rule == "decision" else "local"
-        archive = StreamArchive(9, exclusion=exclusion, delta_x=0.2, **options)
-        for seed in range(chunks):
-            archive.add_batch(*basins(size, count, seed))
-        return archive
-
-    def time_few_basins(self, rule: str) -> None:
-        self.run(rule, 1, 5000, 100)
-
-
-class ManyBasins:
-    params = (["decision", "local", "local with max_size"],)
-    param_names = ("rule",)
+    def setup(self, rule: str) -> None:
+        self.points = basins(5000, 100)
 
     def time_add_batch(self, rule: str) -> None:
-        Basins().run(rule, 1, 200_000, 5000)
+        by_designs(rule).add_batch(*self.points)
 
-    def peakmem_a_million(self, rule: str) -> None:
-        Basins().run(rule, 100, 10_000, 5000)
 
-    def peakmem_ten_million(self, rule: str) -> None:
-        Basins().run(rule, 1000, 10_000, 5000)
+class RegionsInLongStreams:
+    params = ([1_000_000, 10_000_000],)
+    param_names = ("points",)
+
+    def peakmem_stream(self, points: int) -> None:
+        archive, chunk = by_designs("local"), 10_000
+        for seed in range(points // chunk):
+            archive.add_batch(*basins(chunk, 5000, seed))
 
 
 class Objectives:

@@ -3,7 +3,7 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint32_t
 
 from .cell cimport Cell
-from .compare cimport near, stands_for
+from .compare cimport near
 from .reach cimport Reach
 from .simd.kernels cimport Cursor, box_around
 from .store cimport Store
@@ -49,6 +49,9 @@ cdef class Query:
     cdef Py_ssize_t neighbour(self, const double* radius, const double* point) noexcept nogil
     cdef void evict_beaten(self, const Reach* reach, const double* point) noexcept nogil
     cdef void evict_dominated(self, const double* radius, const double* point) noexcept nogil
+    cdef bint stands_near(
+        self, const double* member, const double* radius, const double* point
+    ) noexcept nogil
 
     cdef inline void surround(self, const double* point, const double* radius) noexcept nogil:
         """Set `low` and `high` to a box that holds the Chebyshev ball."""
@@ -68,17 +71,9 @@ cdef class Query:
         self, Py_ssize_t slot, const double* radius, const double* point
     ) noexcept nogil:
         """Return whether a member is near the point, which starts at `first` of its whole row."""
-        if not self.k:
-            return near(self.row(slot), point, radius, self.dims)
-        return stands_for(self.row(slot) - self.first, radius, point - self.first, self.k) and (
-            self.has_near_design(slot, radius, point)
-        )
-
-    cdef inline bint has_near_design(
-        self, Py_ssize_t slot, const double* radius, const double* point
-    ) noexcept nogil:
-        cdef Py_ssize_t x = self.k - self.first  # where the variables start
-        return near(self.row(slot) + x, point + x, radius + x, self.dims - x)
+        if self.k:
+            return self.stands_near(self.row(slot), radius, point)
+        return near(self.row(slot), point, radius, self.dims)
 
     cdef inline const double* row(self, Py_ssize_t slot) noexcept nogil:
         return &self.store.rows[slot, self.first]

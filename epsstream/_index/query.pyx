@@ -7,7 +7,7 @@ test is inlined in the question's loop. Most questions return the slot of an ans
 
 from libc.math cimport INFINITY
 
-from .compare cimport beats, dominates, no_worse, reaches
+from .compare cimport beats, dominates, near, no_worse, reaches, stands_for
 from .reach cimport highest_short_of, lowest_reaching, reach_of
 from .simd.kernels cimport (
     CHUNK_WORDS, LANES, MOST_FOUND, STRIDE_WORDS, WORD, find_members, lanes_touching, lowest_bit,
@@ -130,15 +130,25 @@ cdef class Query:
 
     cdef void evict_dominated(self, const double* radius, const double* point) noexcept nogil:
         """Evict every member with a near design that the point dominates, for step 3 of "local"."""
-        cdef Py_ssize_t j, slot
+        cdef Py_ssize_t j, slot, x = self.k - self.first  # where the variables start
         self.surround(point, radius)
-        for j in range(self.k - self.first):
+        for j in range(x):
             self.low[j], self.high[j] = point[j], INFINITY
         self.start(self.low, self.high, MOST_FOUND)
         while (slot := self.next()) != NONE:
-            if dominates(point - self.first, self.row(slot) - self.first, self.k):
-                if self.has_near_design(slot, radius, point):
-                    self.store.evict(slot)
+            if dominates(point - self.first, self.row(slot) - self.first, self.k) and near(
+                self.row(slot) + x, point + x, radius + x, self.dims - x
+            ):
+                self.store.evict(slot)
+
+    cdef bint stands_near(
+        self, const double* member, const double* radius, const double* point
+    ) noexcept nogil:
+        """Return whether a member stands for the point, and has a near design."""
+        cdef Py_ssize_t x = self.k - self.first
+        return stands_for(member - self.first, radius, point - self.first, self.k) and near(
+            member + x, point + x, radius + x, self.dims - x
+        )
 
     cdef Py_ssize_t reacher(self, const Reach* reach, const double* point) noexcept nogil:
         """Find a member that has the point within its reach."""
