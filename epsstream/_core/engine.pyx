@@ -144,7 +144,7 @@ cdef class Engine:
                 self.narrowing |= Narrowing.THINNED
             elif not self.budget.ends.takes_labels:
                 self.narrowing |= Narrowing.NO_ROOM
-        return self.budget.tidy() if self.needs_thinning() else 0
+        return self.budget.tidy() if self.budget is not None and self.needs_thinning() else 0
 
     cdef int upkeep(self) except -1:
         self.members.upkeep()

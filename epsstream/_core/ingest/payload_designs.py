@@ -31,8 +31,9 @@ def _hashable(value: Any, depth: int) -> Hashable:
         return value if value == value else None  # a NaN is the same as another
     if kind.__eq__ is object.__eq__ or not depth:
         return object, id(value)  # so that the key does not keep it alive
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, np.ndarray):
+        cells = _hashable(value.tolist(), depth - 1) if value.dtype.hasobject else value.tobytes()
+        return value.dtype, value.shape, cells
     if isinstance(value, array | bytearray | deque):
         value = list(value)
     elif is_dataclass(value):

@@ -37,8 +37,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from ..._data import as_workers, brief, by_name, is_frame, is_structured
-from ..._data import records
+from ..._data import as_workers, brief, by_name, is_frame, is_structured, records
 from .batches import add_batch
 from .checks import CheckedBatch, check_shape, located, not_finite, warn_if_flat_chunk
 from .items import as_point, read_point

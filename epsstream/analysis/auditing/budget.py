@@ -44,9 +44,11 @@ class BudgetAuditor(Auditor):
     ) -> int:
         """Count the rows whose design no member has.
 
-        A payload without variables identifies no design, so any member with its values will do.
+        With no payload to identify its design, any member with a row's values will do. A member is
+        its own design, though a replay may give it a new object that is equal to no other.
         """
-        rows, positions = rows[positions >= self.ties_from], positions[positions >= self.ties_from]
+        is_open = (positions >= self.ties_from) & ~np.isin(positions, self.ids)
+        rows, positions = rows[is_open], positions[is_open]
         if rows.shape[1] > self.k or payloads_of is None:
             return sum(row not in self.vectors for row in map(tuple, rows.tolist()))
         keys = map(design_key, rows.tolist(), payloads_of(positions.tolist()))

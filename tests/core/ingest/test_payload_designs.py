@@ -28,6 +28,7 @@ MAKERS = [
     lambda i: [[i], {"a": np.nan}],
     lambda i: set(range(i)),
     lambda i: np.eye(1, 2000, 1000 + i),
+    lambda i: np.array(["a"] * (i + 1), object),
     lambda i: Fraction(i, 3),
     lambda i: Plan([i]),
     lambda i: Plan(np.arange(2) + i),
@@ -46,6 +47,12 @@ def test_unequal_payloads_are_different_designs_and_equal_ones_are_one(make):
     assert batched.members.ids.tolist() == streamed.members.ids.tolist() == [0, 1, 3, 5]
     assert audit(batched, points)
     assert not audit(batched, [*points[:2], Point(663, payload=make(9)), *points[3:]])
+
+
+def test_the_audit_takes_a_replay_that_makes_its_objects_anew():
+    archive = StreamArchive(1, max_size=100)
+    archive.consume(Point(f, payload=object()) for f in (1, 1, 1.5))
+    assert audit(archive, (Point(f, payload=object()) for f in (1, 1, 1.5)))
 
 
 def test_the_rows_of_an_array_are_designs():
