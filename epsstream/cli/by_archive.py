@@ -50,7 +50,8 @@ def archived_rows(
     ranges = FileRanges(archive) if n else None
     # A spacing can shut out better rows than those kept, and only a second archive can tell.
     spaced = arguments.exclusion in ("decision", "local") or np.any(archive.spacing)
-    pareto = front_archive(archive.members.maximize) if spaced and not arguments.size else None
+    judged = k and spaced and not arguments.size
+    pareto = front_archive(archive.members.maximize) if judged else None
     sample = Sample(k)
 
     def watch(rows: TableRows) -> None:

@@ -75,6 +75,14 @@ def test_filter_with_no_rows(command, content):
     assert command("filter t -o a,b --eps 1%")[:2] == (0, content)
 
 
+@pytest.mark.parametrize("content", [b"", b"a,x\n"])
+@pytest.mark.parametrize("exclusion", ["decision", "both", "local"])
+def test_filter_with_no_rows_and_a_spacing_of_the_variables(command, content, exclusion):
+    Path("t").write_bytes(content)
+    outcome = command(f"filter t -o a --decisions x --eps 1 --exclusion {exclusion} --delta-x 1")
+    assert outcome[:2] == (0, content)
+
+
 @pytest.mark.slow
 def test_standard_input():
     def run(*options):
