@@ -217,7 +217,7 @@ class StreamArchive(ArchiveBase):
 
         They may take a quarter of it. Once false, it stays false. The other rules keep no ends.
         """
-        lost = self._contents.narrowing() & ~Narrowing.BY_MERGING  # that is no lack of room
+        lost = self._contents.narrowing() & ~Narrowing.NO_LACK_OF_ROOM
         return self._contents.settings.is_budgeted and not (lost and self._contents.shape().n)
 
     @property

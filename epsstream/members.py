@@ -16,7 +16,7 @@ from ._choosing.details import detail_columns
 from ._choosing.families import best_first, groups_of, natural_labels
 from ._choosing.origin import Origin
 from ._choosing.printing import SHOWN_ROWS, Printable, Printout
-from ._choosing.ranges import Ranges, ranges_of
+from ._choosing.ranges import Ranges, differing_repeats, ranges_of
 from ._choosing.variables import Variable, neighbourhood, variables_of
 from ._data import (
     Floats,
@@ -375,8 +375,12 @@ class Members(Printable):
         if not len(self):
             return Ranges()
         loss = np.zeros(len(self)) if self._origin is None else self.loss
-        ranges = ranges_of(self._needed_variables("ranges"), self.ids, loss)
-        ranges.ends_lost = self._origin.narrowing if self._origin else 0
+        ranges = ranges_of(found := self._needed_variables("ranges"), self.ids, loss)
+        if origin := self._origin:
+            ranges.ends_lost = origin.narrowing
+            # The engine cannot see into payloads. Those with identifiers may be different designs.
+            if not self.decisions.shape[1] and not origin.identifiers:
+                ranges.ends_lost |= differing_repeats(found, self.objectives, origin.tolerance)
         return ranges
 
     def _needed_variables(self, method: str) -> list[Variable]:

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, Indexes
-from .._data.variables import Narrowing
+from .._data.variables.narrowing import NOTICEABLE, ROUNDING, Narrowing
+from .._index.duplicates import first_equals
+from .._pareto import reach
 from .printing import Printable, Printout, labelled_lines
-from .variables import Variable
+from .variables import Variable, neighbourhood
 
 EndStatus: TypeAlias = Literal["open", "settled", "bound"]
 
@@ -75,7 +77,7 @@ class Ranges(Printable, dict[str, Any]):
 
     @property
     def note(self) -> str:
-        """Why the ranges may be too narrow, and the remedy. It is empty if nothing was lost."""
+        """Why the ranges may be too narrow or wrong, and the remedy. It is usually empty."""
         return Narrowing(self.ends_lost).note({})
 
     def rows(self) -> list[tuple[str, str]]:
@@ -101,6 +103,14 @@ def ranges_of(variables: list[Variable], ids: NDArray[np.int64], loss: Floats) -
         (each.name, _span_of(each, ids, loss) if each.is_numeric else _values_of(each))
         for each in variables
     )
+
+
+def differing_repeats(variables: list[Variable], F: Floats, tolerance: Floats) -> int:
+    """Return Narrowing.REPEATS if rows with the same variables have different results, or 0."""
+    firsts = F[first_equals(neighbourhood(variables, 0)[0])]
+    with np.errstate(over="ignore"):
+        least = np.maximum(NOTICEABLE * (reach(F, tolerance) - F), ROUNDING * abs(F))
+        return Narrowing.REPEATS if (abs(F - firsts) > least).any() else 0
 
 
 def end_rows(variable: Variable, loss: Floats) -> Indexes:

@@ -1,3 +1,6 @@
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
 from .store cimport Store
 
 cimport cython
@@ -17,3 +20,15 @@ cdef class Duplicates:
 
     cdef inline bint has(self, const double* row) noexcept nogil:
         return self.find(row) >= 0
+
+
+cdef inline uint64_t hash_of(const double* row, Py_ssize_t width) noexcept nogil:
+    cdef uint64_t bits, mixed = 0
+    cdef double value
+    cdef Py_ssize_t j
+    for j in range(width):
+        value = row[j] + 0.0  # or -0.0 would differ from 0.0
+        memcpy(&bits, &value, sizeof(bits))
+        mixed = (mixed ^ bits ^ bits >> 32) * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing
+        mixed ^= mixed >> 32
+    return mixed

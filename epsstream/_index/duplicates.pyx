@@ -4,16 +4,11 @@ The indexes find members by their objectives, so on a plateau they would have to
 Members are listed only when it is asked, which is while there is room for ties.
 """
 
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
-
 from .compare cimport no_worse
 
 cimport cython
 
 import numpy as np
-
-cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15  # of 2**64: Fibonacci hashing
 
 
 def first_equals(const double[:, ::1] rows):
@@ -60,15 +55,7 @@ cdef class Duplicates:
         return -1
 
     cdef Py_ssize_t first_place(self, const double* row) noexcept nogil:
-        cdef uint64_t bits, mixed = 0
-        cdef double value
-        cdef Py_ssize_t j
-        for j in range(self.store.rows.shape[1]):
-            value = row[j] + 0.0  # or -0.0 would differ from 0.0
-            memcpy(&bits, &value, sizeof(bits))
-            mixed = (mixed ^ bits ^ bits >> 32) * GOLDEN_RATIO
-            mixed ^= mixed >> 32
-        return mixed & (self.slots.shape[0] - 1)
+        return hash_of(row, self.store.rows.shape[1]) & (self.slots.shape[0] - 1)
 
     cdef inline Py_ssize_t after(self, Py_ssize_t place) noexcept nogil:
         return (place + 1) & (self.slots.shape[0] - 1)

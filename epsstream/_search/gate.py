@@ -11,6 +11,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from .._data import brief
+from .._data.variables import Narrowing
 from .design_queue import DesignQueue, Place
 from .evaluations import Evaluations
 from .journal.file import Journal
@@ -53,6 +54,7 @@ class Gate:
                 self._written.popleft()
                 self.queue.add_told(results, bookmarks)
             self._warn_if_out_of_bounds(results)
+            self._warn_if_noisy()
 
     def replay(self, results: Evaluations, place: Place | None) -> None:
         """Apply the journal's next rows."""
@@ -60,12 +62,28 @@ class Gate:
             self.queue.add_told(results, self._count_in(results), were_drawn=True)
         else:
             self.queue.fill(place, results, self._count_in(results))
+        self._warn_if_noisy()
 
     def _count_in(self, results: Evaluations) -> dict[str, Bookmark]:
         if self.journal is None:
             return {}
         self.journal.running.add(results)
         return {self.journal.key: self.journal.running.bookmark}
+
+    def _warn_if_noisy(self) -> None:
+        """Warn once for each archive, whose ranges say so from then on."""
+        contents, noise = self.queue.contents, (self.queue.state.record.memory or {}).get("noise")
+        if noise is None or contents.engine is None or contents.narrowing() & Narrowing.NOISE:
+            return
+        with contents.lock:
+            contents.engine.note_losses(Narrowing.NOISE)
+        warnings.warn(
+            "the model is noisy: designs that are all but the same differ by about "
+            f"{', '.join(f'{each:.2g}' for each in noise[0])} in the objectives, so lucky results "
+            "lead and no end will settle; run the members again, and compare their means with "
+            "select(average=True, min_chance=0.01), as docs/noise.md shows",
+            stacklevel=5,
+        )
 
     def _warn_if_out_of_bounds(self, results: Evaluations) -> None:
         if self._has_warned or np.inf not in results.violations:

@@ -96,9 +96,14 @@ def error_columns_of(columns: Columns, errors: Any, objectives: list[Any]) -> li
 
 
 def checked_choices(
-    max_loss: Any, average: Any, decisions: Any, standard_errors: Any, error_columns: Any
-) -> tuple[float, float]:
-    """Return `max_loss` and `standard_errors`, as numbers that fit the other choices."""
+    max_loss: Any,
+    standard_errors: Any,
+    min_chance: Any,
+    average: Any,
+    decisions: Any,
+    error_columns: Any,
+) -> tuple[float, float, float | None]:
+    """Return the first three, as numbers that fit the other choices."""
     if not isinstance(average, bool | np.bool_):
         raise TypeError(f"average is {brief(average)}; give True or False")
     most, errors = as_number(max_loss, "max_loss"), as_number(standard_errors, "standard_errors")
@@ -113,17 +118,26 @@ def checked_choices(
             f"{option('errors')} is {brief(error_columns)}, but {option('average', True)} "
             "finds the standard errors from the repeats; leave out one of the two"
         )
-    if errors and not average and error_columns is None:
+    chance = None if min_chance is None else as_number(min_chance, "min_chance")
+    if chance is not None and not 0 <= chance <= 1:
+        raise ValueError(f"{option('min_chance')} is {brief(chance)}; give a number from 0 to 1")
+    if chance is not None and (errors or most != 1):
+        other = option("standard_errors", errors) if errors else option("max_loss", most)
         raise ValueError(
-            f"{option('standard_errors')} is {brief(errors)}, but single runs have none; "
-            f"add {option('average', True)} and {option('decisions')}, or {option('errors')}"
+            f"{option('min_chance')} takes the place of {other}; give only one of them"
+        )
+    if (errors or chance is not None) and not average and error_columns is None:
+        given = option("standard_errors", errors) if errors else option("min_chance", chance)
+        raise ValueError(
+            f"{given} needs standard errors, but single runs have none; add "
+            f"{option('average', True)} and {option('decisions')}, or {option('errors')}"
         )
     if average and (decisions is None or (isinstance(decisions, Sized) and not len(decisions))):
         raise ValueError(
             f"{option('average', True)} needs {option('decisions')}; name the columns that say "
             "which design a row is a run of, and not the seed or fold"
         )
-    return most, errors
+    return most, errors, chance
 
 
 def are_names(by: Any, columns: Columns) -> bool:

@@ -23,7 +23,8 @@ from .arguments import (
     senses_of,
     tolerance_of,
 )
-from .judging import Criteria, row_losses
+from .criteria import Criteria
+from .judging import row_losses
 from .keys import grouped_by, grouped_by_arrays
 from .partitions import collected_if_small, partitioned
 from .question import Designs, Question, instance_columns
@@ -114,6 +115,7 @@ def select(
     average: bool = False,
     standard_errors: float = 0,
     errors: Names | None = None,
+    min_chance: float | None = None,
 ) -> Any:
     """Return the nearly optimal rows of a data frame, with their `loss`.
 
@@ -140,6 +142,10 @@ def select(
         errors.
     errors : name, one name or None per objective, or a dict by objective; optional
         For a table that is averaged already: the columns that hold the standard errors.
+    min_chance : float, optional
+        With `average` or `errors`, and in place of `max_loss` and `standard_errors`: select the
+        designs whose true means have at least this chance of being nearly optimal. It adds the
+        columns `chance` and `rerun`, the runs of each design to make next. See docs/noise.md.
 
     Returns
     -------
@@ -153,21 +159,20 @@ def select(
     ------
     TypeError, ValueError
         As for `losses`; or for a negative error, `errors` with `average`, `average` without
-        `decisions`, or `standard_errors` with neither.
+        `decisions`, or `standard_errors` or `min_chance` with neither. `min_chance` also needs each
+        group to have a design that was repeated, or each row to have its errors.
 
     Warns
     -----
     UserWarning
-        If a design is left out because all its repeats failed, or if the designs ran on different
-        instances.
+        If a design is left out because all its repeats failed, if the designs ran on different
+        instances, or if `standard_errors` finds none for a design on the front.
     """
     table = collected_if_small(table)
     columns = checked_columns(without_rows(table) if lazy_kind(table) else table)
     if isinstance(columns, ArrayColumns):
         raise TypeError(f"table is {brief(table)}; give a data frame, or use losses for an array")
-    max_loss, standard_errors = checked_choices(
-        max_loss, average, decisions, standard_errors, errors
-    )
+    limits = checked_choices(max_loss, standard_errors, min_chance, average, decisions, errors)
     by_names = named_columns(columns, by, "by")
     keys = list(dict.fromkeys(by_names + named_columns(columns, decisions, "decisions")))
     names = objective_columns(columns, objectives, keys if average else by_names)
@@ -175,7 +180,7 @@ def select(
     size = None if size is None else as_count(size, "size", least=1)
     question = Question(
         objectives=names,
-        criteria=Criteria(senses, tolerance, max_loss, standard_errors, size),
+        criteria=Criteria(senses, tolerance, *limits, size),
         by=by_names,
         keys=keys,
         errors=error_columns_of(columns, errors, names),
@@ -186,8 +191,11 @@ def select(
     if not lazy_kind(table):
         if average:
             return Designs.of(question, columns).averaged(question)
-        return question.rows_of(columns)
+        return question.rows_of(columns) if min_chance is None else question.likely_rows(columns)
     parts = partitioned(table)
     if average:
         return parts.like(parts.summary(Designs, question).averaged(question))
-    return parts.selected(question)
+    if min_chance is None:
+        return parts.selected(question)
+    # Each row is a design, and each design's chance depends on all the others.
+    return parts.like(question.likely_rows(checked_columns(parts.collected())))

@@ -3,10 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._choosing.spread import evenly_spread
-from .._data import Floats, Indexes, Mask, minimised
+from .._data import Floats, Indexes, Mask
 from .._pareto import (
     front_rows,
     losses_in_groups,
@@ -39,42 +37,6 @@ class Groups(NamedTuple):
         """Return the wanted rows, group after group, and where each group's begin."""
         order, starts = rows_by_group(*self.of_rows(wanted))
         return np.flatnonzero(wanted)[order], starts
-
-
-class Criteria(NamedTuple):
-    """The terms by which `select` and `filter` judge the rows of a group."""
-
-    maximize: ArrayLike
-    tolerance: Floats
-    max_loss: float
-    standard_errors: float
-    size: int | None
-
-    def allowances(self, errors: Floats | None) -> Floats | None:
-        """Return what each row adds to the tolerance if it is on the front. NaN adds nothing."""
-        if errors is None or not self.standard_errors:
-            return None
-        with np.errstate(over="ignore"):
-            return self.standard_errors * np.nan_to_num(errors)
-
-    def judge(
-        self, objectives: Floats, groups: Groups, errors: Floats | None
-    ) -> tuple[Floats, Mask]:
-        """Return each row's loss, and whether it is chosen. `objectives` have the user's signs."""
-        F = minimised(objectives, self.maximize)
-        loss = row_losses(F, groups, self.tolerance, self.allowances(errors))
-        return loss, self.choose(F, groups, loss)
-
-    def choose(self, F: Floats, groups: Groups, loss: Floats) -> Mask:
-        """Choose those with a loss of at most `max_loss`, thinned to `size` in each group."""
-        chosen = loss <= self.max_loss
-        if self.size is None:
-            return chosen
-        good, starts = groups.sorted_rows(chosen)
-        for group in np.flatnonzero(np.diff(starts) > self.size):
-            rows = good[starts[group] : starts[group + 1]]
-            chosen[rows] = evenly_spread(F[rows], F.shape[1], loss[rows], self.size)
-        return chosen
 
 
 def row_losses(
@@ -123,11 +85,10 @@ def _limits(F: Floats, front: Indexes, tolerance: Floats, extra: Floats | None) 
 
 
 def rows_within(
-    F: Floats, groups: Groups, extra: Floats | None, criteria: Criteria
+    F: Floats, groups: Groups, extra: Floats | None, tolerance: Floats, max_loss: float
 ) -> tuple[Indexes, Floats]:
     """Return the rows whose loss is at most `max_loss`, and their losses."""
-    widest = tolerance = criteria.tolerance
-    max_loss = criteria.max_loss
+    widest = tolerance
     if extra is not None:
         widest = tolerance + np.column_stack([extra.max(axis=0, initial=0), np.zeros(F.shape[1])])
     rows = _screened(F, groups, _widened(widest, max_loss))
@@ -144,16 +105,21 @@ def may_qualify(F: Floats, groups: Groups, tolerance: Floats, max_loss: float) -
     """
     widened = _widened(tolerance, max_loss)
     rows, stays = _screened(F, groups, widened), np.zeros(len(F), bool)
-    stays[rows] = widened is None or _are_unbeaten(F[rows], groups.of_rows(rows), widened)
+    stays[rows] = are_unbeaten(left := F[rows], left, groups.of_rows(rows), tolerance, max_loss)
     return stays
 
 
-def _are_unbeaten(F: Floats, groups: Groups, widened: Floats) -> Mask:
-    on_front = nondominated_in_groups(F, *groups)
-    if not widened.any():
+def are_unbeaten(
+    F: Floats, rivals: Floats, groups: Groups, tolerance: Floats, max_loss: float
+) -> Mask:
+    """Return the rows that no rival beats. Each row has one, which is the same or worse."""
+    if (widened := _widened(tolerance, max_loss)) is None:
+        return np.ones(len(F), bool)
+    on_front = nondominated_in_groups(rivals, *groups)
+    if rivals is F and not widened.any():
         return on_front
     front, starts = groups.sorted_rows(on_front)
-    corners = _corners(F[front], widened)
+    corners = _corners(rivals[front], widened)
     # With all signs reversed, a row at or beyond a corner has a loss of 0 against it.
     is_beaten = losses_in_groups(-F, groups.numbers, -corners, -corners, starts) == 0
     return np.asarray(on_front | ~is_beaten)

@@ -3,7 +3,7 @@
 A key is known by its text. All missing values are one key, 3 is 3.0, and 007 is not 7.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,12 @@ class Keys(Numbering):
         numbers = np.zeros(groups.size, np.intp)
         numbers[is_used] = self.of(zip(*texts, strict=True) if names else [()] * len(rows))
         return Groups(numbers[groups.numbers], len(self))
+
+
+def key_texts(columns: Columns, names: Sequence[Any]) -> Callable[[int], Any]:
+    """Return a function that gives a row's keys, by which rows sort the same from any order."""
+    numbers, texts = (keys := Keys()).of_table(columns, names).numbers, list(keys)
+    return lambda row: texts[numbers[row]]
 
 
 def _values_at(columns: Columns, name: Any, rows: Indexes) -> Iterable[Any]:

@@ -6,6 +6,7 @@ judges each part's rows beside those fronts.
 
 import functools
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -37,8 +38,9 @@ class Fronts(NamedTuple):
 
     @classmethod
     def of(cls, question: Question, columns: Columns) -> "Fronts":
-        F, extra, keys = question.vectors(columns), question.allowances(columns), Keys()
+        F, keys = question.vectors(columns), Keys()
         groups = keys.of_table(columns, question.by).numbers
+        extra = question.criteria.allowances(question.errors_in(columns))
         extra = F[:, :0] if extra is None else extra
         return cls.joined(question, [cls(F, extra, groups, keys, _checksum(F))])
 
@@ -55,9 +57,9 @@ class Fronts(NamedTuple):
 
     def rows_of(self, question: Question, part: Any) -> Any:
         """Return those of a part that qualify, with their loss."""
-        columns = _checked(question, part)
-        F, extra, keys = question.vectors(columns), question.allowances(columns), Keys()
-        groups = keys.of_table(columns, question.by).numbers
+        columns, criteria = _checked(question, part), question.criteria
+        F, errors, keys = question.vectors(columns), question.errors_in(columns), Keys()
+        groups, extra = keys.of_table(columns, question.by).numbers, criteria.allowances(errors)
         # Only the fronts of its own groups matter, and they take its numbers.
         numbers = np.full(len(self.keys) + 1, -1)
         numbers[[self.keys.get(key, -1) for key in keys]] = range(len(keys))
@@ -66,10 +68,13 @@ class Fronts(NamedTuple):
             np.concatenate([F, self.F[front]]),
             Groups(np.concatenate([groups, numbers[self.groups[front]]]), len(keys)),
             None if extra is None else np.concatenate([extra, self.extra[front]]),
-            question.criteria,
+            criteria.tolerance,
+            criteria.max_loss,
         )
-        is_own = rows < len(F)
-        return columns.taken(rows[is_own], {question.loss_name: loss[is_own]})
+        rows, loss = rows[is_own := rows < len(F)], loss[is_own]
+        for message in criteria.warnings(None if errors is None else errors[rows], loss):
+            warnings.warn(message, stacklevel=1)  # a worker may run this
+        return columns.taken(rows, {question.loss_name: loss})
 
 
 def collected_if_small(table: Any) -> Any:
@@ -148,6 +153,9 @@ class _LocalParts:
             )
         return concatenated([each for each in found if len(each)] or found[:1])
 
+    def collected(self) -> Any:
+        return concatenated([*parts_of(self._table)] or [self._empty])
+
     def like(self, table: Any) -> Any:
         return table
 
@@ -185,6 +193,9 @@ class _DaskParts:
         if question.criteria.size is None:
             return rows
         return self.like(question.thinned(rows.compute()))
+
+    def collected(self) -> Any:
+        return self._table.compute()
 
     def like(self, table: Any) -> Any:
         """Give a table in memory this one's kind."""

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import Columns, Floats, Indexes, brief, columns_of, minimised
+from .._data.text.fields import unused_name
 from ..tables.overlooked import is_named_like_group
-from .judging import Criteria, Groups, rows_within
-from .keys import grouped_by
+from .criteria import Criteria
+from .judging import Groups, rows_within
+from .keys import grouped_by, key_texts
 from .repeats import Repeats
 
 _USERS_FRAME = 3  # the stack level of the call of `select`
@@ -36,10 +38,11 @@ class Question(NamedTuple):
     def vectors(self, columns: Columns) -> Floats:
         return minimised(columns.floats(self.objectives), self.criteria.maximize)
 
-    def allowances(self, columns: Columns) -> Floats | None:
+    def errors_in(self, columns: Columns) -> Floats | None:
+        """Return the standard errors: NaN where one is missing, and 0 with no column."""
         if not self.errors:
             return None
-        table = np.full((columns.rows, len(self.errors)), np.nan)
+        table = np.zeros((columns.rows, len(self.errors)))
         for j, name in enumerate(self.errors):
             if name is not None:
                 table[:, j] = values = columns.floats([name])[:, 0]
@@ -48,13 +51,25 @@ class Question(NamedTuple):
                         f"errors has the column {brief(name)}, whose row {row} is "
                         f"{brief(values[row])}; give finite standard errors of at least 0"
                     )
-        return self.criteria.allowances(table)
+        return table
 
     def rows_of(self, columns: Columns) -> Any:
-        F, groups = self.vectors(columns), grouped_by(columns, self.by)
-        rows, loss = rows_within(F, groups, self.allowances(columns), self.criteria)
-        kept = self.criteria.choose(F[rows], groups.of_rows(rows), loss)
+        F, groups, criteria = self.vectors(columns), grouped_by(columns, self.by), self.criteria
+        errors = self.errors_in(columns)
+        extra = criteria.allowances(errors)
+        rows, loss = rows_within(F, groups, extra, criteria.tolerance, criteria.max_loss)
+        for message in criteria.warnings(None if errors is None else errors[rows], loss):
+            warnings.warn(message, stacklevel=_USERS_FRAME)
+        kept = criteria.choose(F[rows], groups.of_rows(rows), loss)
         return columns.taken(rows[kept], {self.loss_name: loss[kept]})
+
+    def likely_rows(self, columns: Columns) -> Any:
+        """Return the rows of a table of means that have `min_chance`."""
+        F, groups = columns.floats(self.objectives), grouped_by(columns, self.by)
+        key_of = key_texts(columns, columns.names if self.criteria.size else [])
+        _, chosen, added = self.criteria.judge(F, groups, self.errors_in(columns), None, key_of)
+        added = {unused_name(name, columns.names): each[chosen] for name, each in added.items()}
+        return columns.taken(np.flatnonzero(chosen), added)
 
     def thinned(self, table: Any) -> Any:
         """Thin rows that have their loss already."""
@@ -108,8 +123,13 @@ class Designs(NamedTuple):
         for name, instances in self.repeats.instances.items():
             if uneven := instances.warning(name, groups.numbers):
                 warnings.warn(uneven, stacklevel=_USERS_FRAME)
-        loss, chosen = question.criteria.judge(means.values, groups, means.errors)
-        added = means.columns(question.objectives, question.keys, loss)
+        criteria = question.criteria
+        breaks_ties = criteria.size and criteria.min_chance is not None
+        key_of = key_texts(columns, question.keys) if breaks_ties else int
+        _, chosen, added = criteria.judge(means.values, groups, means.errors, means.repeats, key_of)
+        for message in criteria.warnings(means.errors, added["loss"]):
+            warnings.warn(message, stacklevel=_USERS_FRAME)
+        added = means.columns(question.objectives, question.keys, added)
         added = {name: values[chosen] for name, values in added.items()}
         return columns.taken(np.flatnonzero(chosen), added, question.keys)
 

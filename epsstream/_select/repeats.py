@@ -64,7 +64,7 @@ class Means(NamedTuple):
     failed: NDArray[np.int64]
 
     def columns(
-        self, objectives: Sequence[Any], keys: Sequence[Any], loss: Floats
+        self, objectives: Sequence[Any], keys: Sequence[Any], last: dict[str, NDArray[Any]]
     ) -> dict[Any, NDArray[np.float64 | np.int64]]:
         """Return the columns that follow the keys in an averaged table, under unused names."""
         columns: dict[Any, NDArray[np.float64 | np.int64]] = {}
@@ -78,9 +78,8 @@ class Means(NamedTuple):
                 columns[(*name[:-1], f"{name[-1]}_se")] = self.errors[:, j]
             else:
                 add(f"{name}_se", self.errors[:, j])
-        add("repeats", self.repeats)
-        add("failed", self.failed)
-        add("loss", loss)
+        for name, values in {"repeats": self.repeats, "failed": self.failed, **last}.items():
+            add(name, values)
         return columns
 
 

@@ -84,8 +84,8 @@ def archived_rows(
     if ranges is not None:
         whole = ranges.good_rows(table)
         summary += ranges_rows(whole)
-    loss = kept.loss if arguments.loss else None
-    lines = output_lines(table.tally.sources, kept.payloads, arguments.source, loss)
+    added = {"loss": kept.loss} if arguments.loss else {}
+    lines = output_lines(table.tally.sources, kept.payloads, arguments.source, added)
     return KeptRows(lines, summary, [View(kept, whole, others=sample.rows)])
 
 

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from .._core import Settings
 from .._data import Indexes, brief, minimised
 from .._data.notes import Notes
-from .._data.text.cells import as_numbers
+from .._data.text.cells import as_numbers, key_of_cell
 from .._data.text.encoding import has_stray_bytes, readable
 from .._data.variables import DesignSpace, Domain
 from .._progress import progress_bar
-from .._select.judging import Criteria, Groups
+from .._select.criteria import Criteria
+from .._select.judging import Groups
 from .._select.keys import Keys
 from .._select.repeats import Repeats
 from .._select.sieve import Sieve
@@ -42,7 +43,8 @@ def rows_within(
     """Choose among the rows. The objectives `with_errors` have a column of standard errors."""
     keys, unusable_keys, sample = Keys(), Keys(), Sample(len(table.objective_names) + 1)
     # A later row with a large error could bring any earlier one back.
-    most_loss = np.inf if criteria.standard_errors else criteria.max_loss
+    uses_errors = criteria.standard_errors or criteria.min_chance is not None
+    most_loss = np.inf if uses_errors else criteria.max_loss
     widths = len(table.decision_names), len(with_errors)
     nothing = *(np.empty((0, width)) for width in widths), np.empty(0, object)
     sieve, counts = Sieve(criteria.tolerance, most_loss, nothing), np.zeros(0, np.intp)
@@ -65,14 +67,18 @@ def rows_within(
     F, held, (X, given_errors, payloads) = sieve.held()
     F, errors, names = minimised(F, criteria.maximize), None, _group_names(table, keys)
     if with_errors:
-        errors = np.full(F.shape, np.nan)
+        errors = np.zeros(F.shape)
         errors[:, with_errors] = given_errors
     notes = Notes(tables={source.name: layout_of(source) for source in table.tally.sources})
-    judged = JudgedRows(criteria, settings, F, X, errors, payloads.item, held, names, space, notes)
+    verdict = criteria.judge(F, held, errors, None, lambda row: payloads[row]["text"])
+    shown = payloads.item, held, names, space, notes
+    judged = JudgedRows(criteria, verdict, settings, F, X, errors, *shown)
     empty = [cells for cells in unusable_keys.spelled if keys.number_of(cells) >= len(counts)]
-    loss = judged.loss[judged.chosen] if arguments.loss else None
+    added = {name: values[verdict.chosen] for name, values in verdict.added.items()}
+    if not arguments.loss:
+        del added["loss"]
     return KeptRows(
-        output_lines(table.tally.sources, list(payloads[judged.chosen]), arguments.source, loss),
+        output_lines(table.tally.sources, list(payloads[verdict.chosen]), arguments.source, added),
         judged.summary("row", counts) + _empty_groups_note(table, empty),
         judged.views(sample.rows),
     )
@@ -87,18 +93,19 @@ def averaged_rows(
     means, group_keys = repeats.means(), Keys()
     by_cells = {name: [key.get(name, "") for key in keys] for name in by}
     groups = group_keys.of_cells(by_cells, len(keys))
-    columns = means.columns(table.objective_names, names, np.zeros(len(keys)))
-    others = {
-        name: columns[name] for name in list(columns)[:-1] if name not in table.objective_names
-    }
+    F, errors = means.values, means.errors
+    verdict = criteria.judge(F, groups, errors, means.repeats, partial(_key_texts, keys, names))
+    besides_loss = {name: values for name, values in verdict.added.items() if name != "loss"}
+    columns = means.columns(table.objective_names, names, besides_loss)
+    others = {name: each for name, each in columns.items() if name not in table.objective_names}
     variables = {name: _values_of(table, keys, name) for name in names if name not in by}
     payload_of = partial(_mean_payload, variables, others)
     space = DesignSpace(
         domains={name: Domain.of_values({*each}) for name, each in variables.items()}
     )
     X, titles = np.empty((len(keys), 0)), _group_names(table, group_keys)
-    F, errors = means.values, means.errors
-    judged = JudgedRows(criteria, settings, F, X, errors, payload_of, groups, titles, space, {})
+    shown = payload_of, groups, titles, space
+    judged = JudgedRows(criteria, verdict, settings, F, X, errors, *shown, {})
     runs = counted(means.repeats.sum(), "run")
     summary = [("designs", f"{len(keys):,}, from {runs} that succeeded")]
     if len(failed := np.flatnonzero(means.repeats == 0)):
@@ -111,9 +118,9 @@ def averaged_rows(
         if (warning := instances.warning(name, groups.numbers)) and len(instances) < MOST_KEYS:
             summary.append(("warning", warning))
     objective_headings, key_headings = _headings(table, names, keys)
-    columns = means.columns(objective_headings, key_headings, judged.loss)
-    written = {name: values[judged.chosen] for name, values in columns.items()}
-    kept = itertools.compress(keys, judged.chosen)
+    columns = means.columns(objective_headings, key_headings, verdict.added)
+    written = {name: values[verdict.chosen] for name, values in columns.items()}
+    kept = itertools.compress(keys, verdict.chosen)
     cells = [[key.get(name, "") for name in names] for key in kept]
     return KeptRows(
         averaged_lines(table.first, key_headings, cells, written),
@@ -204,6 +211,10 @@ def _values_of(table: TableReader, keys: list[dict[str, str]], name: str) -> lis
     """Return each averaged design's value of one variable."""
     cells = [table.first.shown(key.get(name, "")) or None for key in keys]
     return as_numbers(cells, {source.decimal for source in table.tally.sources})
+
+
+def _key_texts(keys: list[dict[str, str]], names: list[str], row: int) -> list[str]:
+    return [key_of_cell(keys[row].get(name, "")) for name in names]
 
 
 def _mean_payload(variables: dict[str, Any], others: dict[str, Any], row: int) -> dict[str, Any]:

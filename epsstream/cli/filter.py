@@ -9,7 +9,7 @@ from typing import Any
 from .._core import BY_DESIGNS, contents_of
 from .._data import Floats
 from .._select.arguments import checked_choices
-from .._select.judging import Criteria
+from .._select.criteria import Criteria
 from .._storage.files import check_writable
 from ..archive import StreamArchive
 from ..tables.columns import NameIndex, resolve, words_of
@@ -74,6 +74,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="Z",
         help="add Z of a front row's standard errors, from --average or --errors, to its tolerance",
     )
+    exact.add_argument(
+        "--min-chance",
+        type=float,
+        metavar="P",
+        help="keep the means with that chance of being nearly optimal, and say which to run again",
+    )
     parser.add_argument("--output", metavar="FILE", help="write the rows there, atomically")
     parser.add_argument("--source", action="store_true", help="add each row's file and line")
     parser.add_argument(
@@ -135,11 +141,11 @@ def run(arguments: argparse.Namespace) -> None:
     print_rows(summary, sys.stderr)
 
 
-def _loss_limits(arguments: argparse.Namespace) -> tuple[float, float] | None:
-    """Return --max-loss and --standard-errors, or None if an archive is to choose."""
+def _loss_limits(arguments: argparse.Namespace) -> tuple[float, float, float | None] | None:
+    """Return --max-loss, --standard-errors and --min-chance, or None if an archive is to choose."""
     max_loss = 1 if arguments.max_loss is None else arguments.max_loss
-    choices = max_loss, arguments.average, arguments.decisions, arguments.standard_errors
-    limits = checked_choices(*choices, _joined(arguments.errors))
+    choices = arguments.average, arguments.decisions, _joined(arguments.errors)
+    limits = checked_choices(max_loss, arguments.standard_errors, arguments.min_chance, *choices)
     if arguments.max_loss is None and not (arguments.by or arguments.average or arguments.errors):
         return None
     for flag, is_given in {

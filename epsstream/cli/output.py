@@ -6,7 +6,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._data import Floats
 from .._data.text.cells import CellKind, kind_of
 from .._data.text.escaping import as_inert
 from .._data.text.fields import as_cell, unused_name
@@ -18,12 +17,12 @@ def output_lines(
     sources: list[Source],
     payloads: Sequence[dict[str, Any]],
     with_origin: bool,
-    loss: Floats | None = None,
+    numbers: dict[str, NDArray[Any]],
 ) -> Iterator[str]:
     """Yield the header and the rows, as written unless their file is laid out unlike the first.
 
     Such rows are put into the first file's style and column order. Columns that only later files
-    have are added at the end, and then each row's file and line and its loss, if they are wanted.
+    have are added at the end, and then each row's file and line if they are wanted, and `numbers`.
     """
     if not sources:
         return
@@ -32,13 +31,12 @@ def output_lines(
     width = len(names) if names else first.width
     by_name = {file: source for source in sources for file in source.files}
     taken, extra_names = names or [], []
-    if with_origin or loss is not None:
+    if with_origin or numbers:
         texts = (each["text"] for each in payloads if by_name[each["file"]].style == first.style)
         taken = taken + first.names_in(texts)
     if with_origin:
         extra_names += [unused_name(name, taken, "source_") for name in ("file", "line")]
-    if loss is not None:
-        extra_names.append(unused_name("loss", taken))
+    extra_names += [unused_name(name, taken) for name in numbers]
     ending = "\n"
     if first.header_text is not None:
         header, ending = _split_ending(first.header_text, ending)
@@ -65,8 +63,7 @@ def output_lines(
         source = by_name[payload["file"]]
         text, own_ending = _split_ending(payload["text"], ending)
         extras = [_as_text(payload["file"], first), str(payload["line"])] if with_origin else []
-        if loss is not None:
-            extras.append(_loss_cell(float(loss[row]), first))
+        extras += [_number_cell(float(each[row]), first) for each in numbers.values()]
         if source.name in unchanged:
             ending = own_ending
             yield (source.extend(text, extras, extra_names) if extras else text) + ending
@@ -116,10 +113,10 @@ def _as_text(cell: str, first: Source) -> str:
     return cell if first.style == "json" else as_inert(cell)
 
 
-def _loss_cell(loss: float, first: Source) -> str:
-    text = f"{loss:.6g}"
-    if loss > 1 and float(text) == 1:  # rounding must not make a row look nearly optimal
-        text = repr(loss)
+def _number_cell(value: float, first: Source) -> str:
+    text = f"{value:.6g}"
+    if value > 1 and float(text) == 1:  # rounding must not make a loss look nearly optimal
+        text = repr(value)
     return text.replace(".", first.decimal)
 
 

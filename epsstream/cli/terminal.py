@@ -23,6 +23,7 @@ _FLAG_REMEDIES = {
     Narrowing.SPACING: "give --size 1000, and no --delta",
     Narrowing.NO_ROOM: "raise --size",
     Narrowing.READ_ONCE: "give a file, or --max-loss 1",
+    Narrowing.REPEATS: "give --average and --min-chance 0.01",
 }
 
 

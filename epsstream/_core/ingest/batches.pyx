@@ -271,6 +271,13 @@ cdef void add_stretch(
             i += 1
         if not part.is_explored:
             engine.explored.take_in(part.rows.decisions + part.added * engine.n, i)
+        if engine.n and engine.seen > engine.repeats.next_id:
+            engine.narrowing |= engine.repeats.look_at(
+                part.rows.objectives + part.added * engine.k,
+                part.rows.decisions + part.added * engine.n,
+                engine.seen - i,
+                engine.seen,
+            )
         part.added += i
 
 

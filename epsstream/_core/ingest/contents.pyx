@@ -154,7 +154,7 @@ cdef class Contents:
         self, Verdict verdict, const double* f, const double* x, Py_ssize_t hint, payload, counter
     ) except -1:
         """Add a triaged point, and raise `counter.added` with it. The caller holds the lock."""
-        self.engine.explored.take_in(x, 1)
+        self.engine.explore(f, x)
         cdef bint admitted = self.engine.add(verdict, f, x, hint)
         if admitted and payload is not None:
             self.engine.members.store.payloads[self.engine.members.store.used - 1] = payload

@@ -202,6 +202,8 @@ cdef inline bint screen_out_pair(Contents contents, item) noexcept:
         return False
     if not PyTuple_CheckExact(item) or Py_SIZE(item) != 2:
         return False
+    if contents.engine.seen >= contents.engine.repeats.next_id:  # the sample needs its objectives
+        return False
     cdef double* x = &contents.point[0]
     if not (
         unbox_floats(<object>PySequence_Fast_ITEMS(item)[1], x, contents.engine.n)
@@ -362,7 +364,7 @@ cdef inline int commit(
     Contents contents, Verdict verdict, const double* f, const double* x, payload
 ) except -1:
     """Add a triaged point. Nothing can fail or switch threads between it and its payload."""
-    contents.engine.explored.take_in(x, 1)
+    contents.engine.explore(f, x)
     if not contents.engine.add(verdict, f, x, NO_HINT):
         return 0
     if payload is not None:

@@ -1,7 +1,11 @@
-"""The ways in which an archive can lose a design at the end of a range."""
+"""The ways in which an archive can lose a design at the end of a range, as to a lucky run."""
 
 from collections.abc import Mapping
 from enum import IntFlag
+
+# Two results of one design differ if they are further apart than both of these.
+NOTICEABLE = 0.01  # of the tolerance; less would move no range by 1%
+ROUNDING = 1e-6  # of a value; a single-precision sum in another order may differ by so much
 
 
 class Narrowing(IntFlag):
@@ -16,7 +20,9 @@ class Narrowing(IntFlag):
     TOLERANCE = 64  # a merged archive had turned designs away by a smaller tolerance
     REGIONS = 128  # "local" has refused or evicted a design, perhaps for a better neighbour
     GIVEN_UP = 256  # "local" gave up the members with the greatest loss
-    BY_MERGING = MERGED | TOLERANCE
+    NOISE = 512  # a search has found that its model is noisy
+    REPEATS = 1024  # points with the same variables had different results
+    NO_LACK_OF_ROOM = MERGED | TOLERANCE | NOISE | REPEATS
 
     def note(self, remedies: Mapping["Narrowing", str]) -> str:
         """Return the warning under a table of ranges. `remedies` replace the usual ones."""
@@ -25,10 +31,21 @@ class Narrowing(IntFlag):
             for flag, cause, usual in _CAUSES
             if flag in self
         ]
-        return f"these ranges may be too narrow: {'. Also, '.join(causes)}" if causes else ""
+        fault = "wrong" if self & (Narrowing.NOISE | Narrowing.REPEATS) else "too narrow"
+        return f"these ranges may be {fault}: {'. Also, '.join(causes)}" if causes else ""
 
 
 _CAUSES = [
+    (
+        Narrowing.NOISE,
+        "the model is noisy, so lucky results lead",
+        "run the designs again, and use select(average=True, min_chance=0.01)",
+    ),
+    (
+        Narrowing.REPEATS,
+        "points with the same variables had different results, so a lucky run may lead",
+        "if they are repeats, compare their means with select(average=True, min_chance=0.01)",
+    ),
     (Narrowing.SPACING, "a fixed spacing has refused designs", "give max_size, and no delta"),
     (Narrowing.NO_ROOM, "the ends did not all fit", "raise max_size"),
     (

@@ -13,11 +13,13 @@ from ..tried import keys_of, with_tried, without_repeats
 from .campaign import Campaign
 from .goals import FIRST_RADIUS, Goal, Purpose, Status, Trial
 from .kinds import End, Restart
+from .noise import noise_in
 from .steps import Proposal, Stepper, designs_of
 
 _MOST_VARIABLES = 30  # a model needs n² / 2 points, and its time grows with the cube of that
 _FEWEST_LEVELS = 10  # whole numbers with fewer values are too coarse for any slope
 _CHUNK_PART = 1000  # a model that has been run this often is cheap, so chunks may grow
+_NOISE_CHECKS = 1.15  # it looks for noise each time that the search is this many times as long
 _RESTART_CHOICES = 10  # a restart begins at the most remote of this many places
 # The settled ends are worked out anew. The rest are keys of format 3, which the pool replaces.
 _OUTDATED = "settled ends", "goals", "trials", "clock", "reached", "visited"
@@ -55,6 +57,10 @@ class Surrogate(Generator):
         tolerance = self.tolerance(k) if (k := results.F.shape[1]) else campaign.pool.tolerance
         with np.errstate(all="ignore"):  # a model of extreme values overflows, and is then not used
             pool = campaign.pool.with_results(results, self.box, tolerance)
+            lengths = campaign.clock.told + np.array([1, 1 + len(keys)])
+            is_due = np.ptp(np.log(lengths) // np.log(_NOISE_CHECKS)) and "noise" not in memory
+            if is_due and (noise := noise_in(pool)).any():
+                memory = memory | {"noise": noise[None]}
             campaign.learn(pool, keys.tolist())
             ends = campaign.settled_ends()
         memory = {name: table for name, table in memory.items() if name not in _OUTDATED}

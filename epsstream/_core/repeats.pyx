@@ -1,0 +1,55 @@
+"""Looks at a sample of the stream for one design with different results. It changes no member.
+
+The members alone would seldom show that, since a lucky run beats its design's other runs. The
+sample is every one of the first points, and then ever fewer: some 2,300 of a million. Its gaps are
+irregular, so that no period of a sweep can fall between them.
+"""
+
+from libc.math cimport INFINITY
+
+from .._index.duplicates cimport hash_of
+from .._index.reach cimport reach_of, reaches_in
+
+cimport cython
+
+import numpy as np
+
+from .._data.variables import narrowing
+
+cdef enum:
+    SLOTS = 4096    # more than the sample of a million points
+    SPARSITY = 128  # a gap is at most the points so far over this
+
+cdef double NOTICEABLE = narrowing.NOTICEABLE, ROUNDING = narrowing.ROUNDING
+cdef int REPEATS = narrowing.Narrowing.REPEATS
+
+
+@cython.final
+cdef class RepeatSample:
+    def __init__(self, tolerance, Py_ssize_t n):
+        self.tolerance, self.k, self.n = tolerance, len(tolerance), n
+        self.hashes, self.results = np.zeros(SLOTS, np.uint64), np.empty((SLOTS, self.k))
+
+    cdef int look_at(
+        self, const double* F, const double* X, int64_t first, int64_t stop
+    ) noexcept nogil:
+        """Sample the rows whose ids run from `first` to `stop`. Returns a Narrowing, or 0."""
+        cdef bint differs = False
+        cdef Py_ssize_t j, row, slot
+        cdef uint64_t design
+        cdef double place, value, least
+        self.next_id = max(self.next_id, first)
+        while self.next_id < stop:
+            row, place = self.next_id - first, self.next_id
+            design = hash_of(X + row * self.n, self.n)
+            slot, design = design % SLOTS, design | 1  # an empty slot has 0
+            for j in range(self.k):
+                value = F[row * self.k + j]
+                if self.hashes[slot] == design:
+                    least = NOTICEABLE * (reach_of(reaches_in(self.tolerance) + j, value) - value)
+                    least = max(least, ROUNDING * abs(value))
+                    differs |= least < abs(value - self.results[slot, j]) < INFINITY
+                self.results[slot, j] = value
+            self.hashes[slot] = design
+            self.next_id += 1 + hash_of(&place, 1) % <uint64_t>(self.next_id // SPARSITY + 1)
+        return REPEATS * differs
