@@ -14,6 +14,10 @@ _FARTHER = 300  # times the distance to a design's nearest neighbour
 _COMPARED = 9  # designs beyond that, whose median change is not swayed by one that is wild
 # Of that change. A kink leaves 1/300 of it, and the cusp of a square root 1/17. Noise leaves all.
 _UNDIMINISHED = 0.25
+# Across a narrow valley, results change more than along it. So the slope between two neighbours
+# must also be this many times the steepest to any of the farther designs, such as on the walls.
+_STEEPER = 20
+_NEARBY = 0.03  # of the box; slopes are taken no farther, since a model may blow up elsewhere
 _HARMLESS = 0.003  # of the tolerance: with noise of 0.1% the ends settle, and with 1% they do not
 
 
@@ -32,6 +36,9 @@ def noise_in(pool: Pool) -> Floats:
     distances[distances <= _FARTHER * gaps[rows, None]] = np.inf
     beyond = distances.argpartition(_COMPARED)[:, :_COMPARED]
     near, far = abs(F[neighbours[rows]] - F[rows]), abs(F[beyond] - F[rows, None])
-    least = np.maximum(_UNDIMINISHED * np.median(far, axis=1), _HARMLESS * pool.units(F[rows]))
-    stays = (near > least) & (np.isfinite(distances).sum(axis=1, keepdims=True) >= _COMPARED)
+    slopes = abs(F - F[rows, None]) / distances[..., None]
+    steepest = slopes.max(axis=1, where=distances[..., None] < _NEARBY, initial=0)
+    stays = (near > _UNDIMINISHED * np.median(far, axis=1)) & (near > _HARMLESS * pool.units(F[rows]))
+    stays &= (near > _STEEPER * steepest * gaps[rows, None])
+    stays &= np.isfinite(distances).sum(axis=1, keepdims=True) >= _COMPARED
     return np.where(stays.mean(axis=0) >= 3 / 4, np.median(near, axis=0), 0)
