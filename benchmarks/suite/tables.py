@@ -43,6 +43,24 @@ class Groups:
         epsstream.losses(self.F, rel_eps=0.02, by=self.groups)
 
 
+class Chances:
+    """20,000 designs with three noisy runs each."""
+
+    params = ([1, 3],)
+    param_names = ("objectives",)
+
+    def setup(self, k: int) -> None:
+        rng, design = np.random.default_rng(0), np.arange(20_000).repeat(3)
+        results = rng.normal(rng.random((k, 20_000))[:, design], 0.1)
+        self.runs = {"design": design} | {f"f{j}": each for j, each in enumerate(results)}
+
+    def time_select(self, k: int) -> None:
+        goals = list(self.runs)[1:]
+        epsstream.select(
+            self.runs, goals, eps=0.05, decisions="design", average=True, min_chance=0.01
+        )
+
+
 class Filter:
     """Whole processes, on 500,000 rows of the truss."""
 

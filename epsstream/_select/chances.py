@@ -52,8 +52,8 @@ def chances_of(
     numbers = np.unique(groups.numbers[rows], return_inverse=True)[1]
     counts = None if repeats is None else repeats[rows]
     _check_noise_is_known(errors[rows], counts, numbers)
-    F = F[rows].clip(-_LARGEST, _LARGEST)
-    errors = _rounded(np.nan_to_num(errors[rows]).clip(0, _LARGEST), F)
+    cuts = np.maximum(abs(F[rows]) / _LARGEST, 1)
+    F, errors = F[rows] / cuts, _rounded(np.nan_to_num(errors[rows]), F[rows]) / cuts
     evidence: Floats = np.column_stack(
         [errors, np.zeros(len(F)) if counts is None else counts, F, numbers]
     )
@@ -61,11 +61,11 @@ def chances_of(
     rows, F, errors, numbers = rows[order], F[order], errors[order], numbers[order]
     counts = None if repeats is None else repeats[rows]
     posteriors = [_posterior(*each, counts, numbers) for each in zip(F.T, errors.T, strict=True)]
+    hits = _count_draws(posteriors, Groups(numbers, numbers[-1] + 1), tolerance)
     # Designs with the same evidence came in any order, so they share their results.
     equals = first_equals(evidence[order])
-    shares = _shares_of_draws(posteriors, Groups(numbers, numbers[-1] + 1), tolerance)
-    for result, hits in zip(found[:2], shares, strict=True):
-        result[rows] = np.bincount(equals, hits)[equals] / (DRAWS * np.bincount(equals)[equals])
+    for result, own in zip(found[:2], hits, strict=True):
+        result[rows] = np.bincount(equals, own)[equals] / (DRAWS * np.bincount(equals)[equals])
     means = [(each.weights * each.centres).sum(axis=1) for each in posteriors]
     is_noisy = np.column_stack([each.scales.any(axis=1) for each in posteriors])
     found.means[rows] = np.where(is_noisy, np.column_stack(means), F)[equals]
@@ -126,7 +126,7 @@ def _contenders(posteriors: list[Posterior], groups: Groups, tolerance: Floats) 
     return np.flatnonzero(are_unbeaten(best, worst, groups, tolerance, 1))
 
 
-def _shares_of_draws(posteriors: list[Posterior], groups: Groups, tolerance: Floats) -> Floats:
+def _count_draws(posteriors: list[Posterior], groups: Groups, tolerance: Floats) -> Floats:
     """Count the draws in which each design is nearly optimal, and those with it on the front."""
     rows, hits = _contenders(posteriors, groups, tolerance), np.zeros((2, len(groups.numbers)))
     groups, k = groups.of_rows(rows), len(posteriors)

@@ -32,7 +32,10 @@ _LEAST_POOLED = 8  # designs; with fewer, a pool would know no more than it coun
 _UNLIKELY = 1000
 _COMPONENTS = 16  # of the prior; ten could not follow means that span six decades
 _FITTING_STEPS = 20  # of the EM algorithm; after five, the chances were still too sure
-_SMOOTHING = 0.5  # designs that each component is given, as in Jeffreys' prior, so that none dies
+# The designs that each component is given, so that none dies. With 0.5, those beyond a crowd of
+# equal designs stayed so heavy that a quarter of the crowd seemed to have no chance.
+_SMOOTHING = 0.15
+_LEAST_STEP = 2  # ranks each way that a component spans, so that none is a spike on one design
 _TINY = np.finfo(float).tiny
 
 
@@ -73,11 +76,16 @@ def posterior_of(means: Floats, errors: Floats, freedom: Floats, groups: Indexes
     sizes = np.bincount(groups)
     starts = np.cumsum(sizes) - sizes
     # The components stand on quantiles of the means, closest together among the best.
-    quantiles = np.linspace(0, 1, _COMPONENTS) ** 2
-    at = starts[:, None] + np.rint((sizes[:, None] - 1) * quantiles).astype(np.intp)
-    # Each is as wide as the gaps beside it, and as the least spread that the noise would let show.
-    hidden = errors[at] * (8 / sizes[:, None]) ** 0.25
-    widths = np.hypot(np.gradient(means[at], axis=1) / np.sqrt(2), hidden)[groups]
+    places = (sizes[:, None] - 1) * np.linspace(0, 1, _COMPONENTS) ** 2
+    steps = np.gradient(places, axis=1).clip(_LEAST_STEP)
+    below, at, above = (
+        starts[:, None] + np.rint(each.clip(0, places[:, -1:])).astype(np.intp)
+        for each in (places - steps, places, places + steps)
+    )
+    # Each is as wide as the gaps beside it, and as the spread that the noise could hide: so many
+    # means give their variance to about 1 / sqrt(size) of it.
+    hidden = errors[at] / sizes[:, None] ** 0.25
+    widths = np.hypot((means[above] - means[below]) / 2, hidden)[groups]
     offsets = means[at][groups] - means[:, None]
     totals = np.hypot(widths, errors[:, None]).clip(_TINY)
     logs = -np.square(offsets / totals) / 2 - np.log(totals)

@@ -30,7 +30,8 @@ def filtered(command):
 
 @pytest.mark.parametrize("errors", [["se", None], {"loss": "se"}])
 def test_only_a_front_rows_error_counts_and_a_missing_one_adds_nothing(filtered, errors):
-    good = select(SCORES, ["loss", "time"], errors=errors, standard_errors=2)
+    with pytest.warns(UserWarning, match="on the front has no standard error"):
+        good = select(SCORES, ["loss", "time"], errors=errors, standard_errors=2)
     assert good.model.tolist() == list("abd")
     assert good.epsstream_loss.tolist() == pytest.approx([0, 0.5 / 0.6, 0])
     done = filtered(SCORES[::-1].to_csv(), "-o time,loss --errors -,se --standard-errors 2")

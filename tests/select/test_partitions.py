@@ -46,6 +46,8 @@ QUESTIONS = [
     {"by": "kind", "size": 3},
     {"errors": ["error", None], "standard_errors": 1},
     {"decisions": "design", "by": "kind", "average": True, "standard_errors": 1},
+    {"decisions": "design", "by": "kind", "average": True, "min_chance": 0.05, "size": 4},
+    {"errors": ["error", None], "by": "kind", "min_chance": 0.05},
 ]
 
 

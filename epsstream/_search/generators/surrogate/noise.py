@@ -18,7 +18,7 @@ _UNDIMINISHED = 0.25
 # must also be this many times the steepest to any of the farther designs, such as on the walls.
 _STEEPER = 20
 _NEARBY = 0.03  # of the box; slopes are taken no farther, since a model may blow up elsewhere
-_HARMLESS = 0.003  # of the tolerance: with noise of 0.1% the ends settle, and with 1% they do not
+_HARMLESS = 0.003  # of the tolerance: with noise of 0.1% most ends settle, and with 1% none does
 
 
 def noise_in(pool: Pool) -> Floats:
@@ -38,7 +38,9 @@ def noise_in(pool: Pool) -> Floats:
     near, far = abs(F[neighbours[rows]] - F[rows]), abs(F[beyond] - F[rows, None])
     slopes = abs(F - F[rows, None]) / distances[..., None]
     steepest = slopes.max(axis=1, where=distances[..., None] < _NEARBY, initial=0)
-    stays = (near > _UNDIMINISHED * np.median(far, axis=1)) & (near > _HARMLESS * pool.units(F[rows]))
-    stays &= (near > _STEEPER * steepest * gaps[rows, None])
+    stays = (near > _UNDIMINISHED * np.median(far, axis=1)) & (
+        near > _HARMLESS * pool.units(F[rows])
+    )
+    stays &= near > _STEEPER * steepest * gaps[rows, None]
     stays &= np.isfinite(distances).sum(axis=1, keepdims=True) >= _COMPARED
     return np.where(stays.mean(axis=0) >= 3 / 4, np.median(near, axis=0), 0)
