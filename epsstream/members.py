@@ -378,8 +378,8 @@ class Members(Printable):
         ranges = ranges_of(found := self._needed_variables("ranges"), self.ids, loss)
         if origin := self._origin:
             ranges.ends_lost = origin.narrowing
-            # The engine cannot see into payloads. Those with identifiers may be different designs.
-            if not self.decisions.shape[1] and not origin.identifiers:
+            # The engine sees only a sample, and no payloads. An identifier may mean another design.
+            if self.decisions.shape[1] or not origin.identifiers:
                 ranges.ends_lost |= differing_repeats(found, self.objectives, origin.tolerance)
         return ranges
 

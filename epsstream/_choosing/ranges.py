@@ -107,10 +107,15 @@ def ranges_of(variables: list[Variable], ids: NDArray[np.int64], loss: Floats) -
 
 def differing_repeats(variables: list[Variable], F: Floats, tolerance: Floats) -> int:
     """Return Narrowing.REPEATS if rows with the same variables have different results, or 0."""
-    firsts = F[first_equals(neighbourhood(variables, 0)[0])]
+    firsts = first_equals(neighbourhood(variables, 0)[0])
+    rows = np.flatnonzero(firsts != np.arange(len(F)))
     with np.errstate(over="ignore"):
-        least = np.maximum(NOTICEABLE * (reach(F, tolerance) - F), ROUNDING * abs(F))
-        return Narrowing.REPEATS if (abs(F - firsts) > least).any() else 0
+        least = np.maximum(
+            NOTICEABLE * (reach(F[rows], tolerance) - F[rows]), ROUNDING * abs(F[rows])
+        )
+        differ = (abs(F[rows] - F[firsts[rows]]) > least).any()
+    # What is the same in every row, such as a study's name, describes no design.
+    return Narrowing.REPEATS if differ and firsts.any() else 0
 
 
 def end_rows(variable: Variable, loss: Floats) -> Indexes:

@@ -106,7 +106,8 @@ def checked_choices(
     """Return the first three, as numbers that fit the other choices."""
     if not isinstance(average, bool | np.bool_):
         raise TypeError(f"average is {brief(average)}; give True or False")
-    most, errors = as_number(max_loss, "max_loss"), as_number(standard_errors, "standard_errors")
+    most = 1 if max_loss is None else as_number(max_loss, "max_loss")
+    errors = as_number(standard_errors, "standard_errors")
     if not most >= 0:
         raise ValueError(f"{option('max_loss')} is {brief(most)}; give a number of at least 0")
     if not 0 <= errors < np.inf:
@@ -121,7 +122,7 @@ def checked_choices(
     chance = None if min_chance is None else as_number(min_chance, "min_chance")
     if chance is not None and not 0 <= chance <= 1:
         raise ValueError(f"{option('min_chance')} is {brief(chance)}; give a number from 0 to 1")
-    if chance is not None and (errors or most != 1):
+    if chance is not None and (errors or max_loss is not None):
         other = option("standard_errors", errors) if errors else option("max_loss", most)
         raise ValueError(
             f"{option('min_chance')} takes the place of {other}; give only one of them"

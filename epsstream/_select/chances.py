@@ -12,10 +12,12 @@ import numpy as np
 from .._data import Floats, Indexes, Mask, option
 from .._index.duplicates import first_equals
 from .judging import Groups, are_unbeaten, rows_within
-from .posterior import Posterior, pooled_errors, posterior_of
+from .posterior import Posterior, moderated_errors, posterior_of
 
 DRAWS = 400  # so a chance is right to 0.025 in the middle, and 1% is four draws
 _LEADS = 0.05  # a design on the front this often sets the mark for others, so it is run again too
+_PROVEN = 6  # runs; a leader with fewer may be erratic, though they happen to agree
+_CROWD = 3  # designs whose runs all have the best result; so many show that it is a limit
 _GROWTH = 4  # a round adds a quarter to a design's runs: few are wasted, and few rounds are needed
 _NEGLIGIBLE = 1e-3  # a part of a posterior with less weight than this would seldom be drawn
 _KNOWN = 1e6  # degrees of freedom that make a t distribution normal, for errors that are given
@@ -30,13 +32,15 @@ class Chances(NamedTuple):
     nearly_optimal: Floats
     on_front: Floats
     means: Floats  # of the posteriors
-    is_noisy: Mask
+    is_noisy: Mask  # or it may be, having run only once
 
     def reruns(self, min_chance: float, repeats: Indexes | None, groups: Groups) -> Indexes:
         """Return the runs to make of each design. A group in which all is decided needs none."""
         chance = self.nearly_optimal
         is_undecided = (chance >= min_chance) & (chance > 0) & (1 - chance > min_chance)
         is_open = np.bincount(groups.numbers, is_undecided)[groups.numbers] > 0
+        if repeats is not None:
+            is_open |= repeats < _PROVEN
         is_wanted = self.is_noisy & (is_undecided | is_open & (self.on_front >= _LEADS))
         return is_wanted * (1 if repeats is None else -(-repeats // _GROWTH))
 
@@ -50,18 +54,19 @@ def chances_of(
     if not len(rows := np.flatnonzero(np.isfinite(F).all(axis=1))):
         return found
     numbers = np.unique(groups.numbers[rows], return_inverse=True)[1]
-    counts = None if repeats is None else repeats[rows]
-    _check_noise_is_known(errors[rows], counts, numbers)
+    if repeats is not None:
+        _check_for_repeats(repeats[rows], numbers)
     cuts = np.maximum(abs(F[rows]) / _LARGEST, 1)
     F, errors = F[rows] / cuts, _rounded(np.nan_to_num(errors[rows]), F[rows]) / cuts
     evidence: Floats = np.column_stack(
-        [errors, np.zeros(len(F)) if counts is None else counts, F, numbers]
+        [errors, np.zeros(len(F)) if repeats is None else repeats[rows], F, numbers]
     )
     order = np.lexsort(evidence.T)
     rows, F, errors, numbers = rows[order], F[order], errors[order], numbers[order]
     counts = None if repeats is None else repeats[rows]
     posteriors = [_posterior(*each, counts, numbers) for each in zip(F.T, errors.T, strict=True)]
-    hits = _count_draws(posteriors, Groups(numbers, numbers[-1] + 1), tolerance)
+    limits = _limits(F, errors, numbers)
+    hits = _count_draws(posteriors, limits, Groups(numbers, numbers[-1] + 1), tolerance)
     # Designs with the same evidence came in any order, so they share their results.
     equals = first_equals(evidence[order])
     for result, own in zip(found[:2], hits, strict=True):
@@ -69,20 +74,13 @@ def chances_of(
     means = [(each.weights * each.centres).sum(axis=1) for each in posteriors]
     is_noisy = np.column_stack([each.scales.any(axis=1) for each in posteriors])
     found.means[rows] = np.where(is_noisy, np.column_stack(means), F)[equals]
-    found.is_noisy[rows] = is_noisy.any(axis=1)
+    found.is_noisy[rows] = is_noisy.any(axis=1) | (counts == 1)
     return found
 
 
-def _check_noise_is_known(errors: Floats, repeats: Indexes | None, groups: Indexes) -> None:
-    if repeats is None and (count := np.isnan(errors).any(axis=1).sum()):
-        raise ValueError(
-            f"{option('errors')} is missing in {count:,} of the rows, and {option('min_chance')} "
-            "needs it; give 0 for an exact value, and one run's standard deviation for a single run"
-        )
+def _check_for_repeats(repeats: Indexes, groups: Indexes) -> None:
     sizes = np.bincount(groups)
-    if repeats is not None and (
-        count := np.sum((np.bincount(groups, repeats) == sizes) & (sizes > 1))
-    ):
+    if count := np.sum((np.bincount(groups, repeats) == sizes) & (sizes > 1)):
         where = f" in {count:,} of the groups" if len(sizes) > 1 else ""
         raise ValueError(
             f"no design has two runs that succeeded{where}, so {option('min_chance')} cannot tell "
@@ -102,9 +100,20 @@ def _posterior(
     errors, freedom = errors[order], np.full(len(means), _KNOWN)
     with np.errstate(over="ignore"):
         if repeats is not None:
-            errors, freedom = pooled_errors(errors, repeats[order], groups)
+            errors, freedom = moderated_errors(means[order], errors, repeats[order], groups)
         posterior = posterior_of(means[order], errors, freedom, groups)
     return Posterior(*(each[order.argsort()] for each in posterior))
+
+
+def _limits(F: Floats, errors: Floats, groups: Indexes) -> Floats:
+    """Return the results that cannot be bettered, such as no failures, or else -inf.
+
+    A draw beyond one is reflected at it.
+    """
+    starts = np.flatnonzero(np.diff(groups, prepend=-1))
+    best = np.minimum.reduceat(F, starts)
+    crowds = np.add.reduceat((best[groups] == F) & (errors == 0), starts)
+    return np.where(crowds >= _CROWD, best, -np.inf)[groups]
 
 
 def _radii(tails: Floats, freedom: Floats) -> Floats:
@@ -126,10 +135,12 @@ def _contenders(posteriors: list[Posterior], groups: Groups, tolerance: Floats) 
     return np.flatnonzero(are_unbeaten(best, worst, groups, tolerance, 1))
 
 
-def _count_draws(posteriors: list[Posterior], groups: Groups, tolerance: Floats) -> Floats:
+def _count_draws(
+    posteriors: list[Posterior], limits: Floats, groups: Groups, tolerance: Floats
+) -> Floats:
     """Count the draws in which each design is nearly optimal, and those with it on the front."""
     rows, hits = _contenders(posteriors, groups, tolerance), np.zeros((2, len(groups.numbers)))
-    groups, k = groups.of_rows(rows), len(posteriors)
+    groups, limits, k = groups.of_rows(rows), limits[rows], len(posteriors)
     weights, centres, scales, freedom = (
         np.stack([each[rows] for each in part], axis=1) for part in zip(*posteriors, strict=True)
     )
@@ -143,7 +154,7 @@ def _count_draws(posteriors: list[Posterior], groups: Groups, tolerance: Floats)
         picks = firsts + (edges < choices).sum(axis=0, dtype=np.uint8)
         t = _radii(1 - tails, freedom) * np.cos(np.pi * angles)
         F = centres.take(picks) + scales.take(picks) * t
-        good, loss = rows_within(F, groups, None, tolerance, 1)
+        good, loss = rows_within(np.maximum(F, 2 * limits - F), groups, None, tolerance, 1)
         hits[0, rows[good]] += 1
         hits[1, rows[good[loss == 0]]] += 1
     return hits

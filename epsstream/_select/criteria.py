@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._choosing.spread import evenly_spread
-from .._data import Floats, Indexes, Mask, minimised, option
+from .._data import Floats, Indexes, Mask, brief, minimised, option
 from .chances import chances_of
 from .judging import Groups, row_losses
 
@@ -16,6 +16,7 @@ class Verdict(NamedTuple):
     qualifies: Mask
     chosen: Mask  # those that `size` leaves
     added: dict[str, NDArray[Any]]  # the loss, and with `min_chance` the chance and the reruns
+    warnings: list[str]
 
 
 class Criteria(NamedTuple):
@@ -54,7 +55,16 @@ class Criteria(NamedTuple):
         F = minimised(objectives, self.maximize)
         loss = row_losses(F, groups, self.tolerance, self.allowances(errors))
         if self.min_chance is None or errors is None:
-            return Verdict(loss <= self.max_loss, self.choose(F, groups, loss), {"loss": loss})
+            chosen = self.choose(F, groups, loss)
+            return Verdict(
+                loss <= self.max_loss, chosen, {"loss": loss}, self.warnings(errors, loss)
+            )
+        if repeats is None and (lacks := np.isnan(errors).any(axis=1) & ~np.isnan(loss)).any():
+            raise ValueError(
+                f"{option('errors')} is missing in {lacks.sum():,} of the rows, such as that with "
+                f"{brief(objectives[lacks][0].tolist())}, and {option('min_chance')} needs it; "
+                "give 0 for an exact value, and one run's standard deviation for a single run"
+            )
         chances = chances_of(F, errors, repeats, groups, self.tolerance)
         chosen = (qualifies := chances.nearly_optimal >= self.min_chance).copy()
         if self.size is not None:  # by the posterior means, or the luckiest would get the places
@@ -64,7 +74,19 @@ class Criteria(NamedTuple):
             chosen[rows] = listed.choose(chances.means[rows], groups.of_rows(rows), expected)
         rerun = chances.reruns(self.min_chance, repeats, groups)
         added = {"loss": loss, "chance": chances.nearly_optimal, "rerun": rerun}
-        return Verdict(qualifies, chosen, added)
+        return Verdict(qualifies, chosen, added, self._emptied(chances.nearly_optimal, groups))
+
+    def _emptied(self, chance: Floats, groups: Groups) -> list[str]:
+        """Say if a group has lost all its designs, or a race would seem to have ended."""
+        best = np.full(groups.size, np.nan)
+        np.fmax.at(best, groups.numbers, chance)
+        if not len(short := best[best < self.min_chance]):
+            return []
+        where = f" in {len(short):,} of the groups" if groups.size > 1 else ""
+        return [
+            f"no design{where} has {option('min_chance', self.min_chance)}, since too many may be "
+            f"the best; lower it to {short.min():.2g} or less, or run them all again"
+        ]
 
     def choose(self, F: Floats, groups: Groups, loss: Floats) -> Mask:
         """Choose those with a loss of at most `max_loss`, thinned to `size` in each group."""

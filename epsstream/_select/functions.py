@@ -108,7 +108,7 @@ def select(
     maximize: bool | Names | Iterable[bool] = False,
     eps: Numbers = 0,
     rel_eps: Numbers = 0,
-    max_loss: float = 1,
+    max_loss: float | None = None,
     size: int | None = None,
     by: Names | None = None,
     decisions: Names | None = None,
@@ -127,8 +127,9 @@ def select(
     objectives : name, or list of names
     maximize, eps, rel_eps : optional
         As for `losses`. With no tolerance, the result is the Pareto front.
-    max_loss : float
-        The most loss that a row may have. inf keeps every row that has not failed.
+    max_loss : float, optional
+        The most loss that a row may have, which is 1 by default.
+        inf keeps every row that has not failed.
     size : int, optional
         The most rows for each group: the best, evenly spread. Without it, ties all stay.
     by : name, or list of names, optional
@@ -166,7 +167,8 @@ def select(
     -----
     UserWarning
         If a design is left out because all its repeats failed, if the designs ran on different
-        instances, or if `standard_errors` finds none for a design on the front.
+        instances, if `standard_errors` finds none for a design on the front, or if no design of a
+        group has `min_chance`.
     """
     table = collected_if_small(table)
     columns = checked_columns(without_rows(table) if lazy_kind(table) else table)

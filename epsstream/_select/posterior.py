@@ -20,16 +20,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data import Floats, Indexes
+from .._data import Floats, Indexes, Mask
 
-# The degrees of freedom that the pool counts as, beside a design's own. A design gives the pool no
+# The most degrees of freedom that the pool adds to a design's own. A design gives the pool no
 # more than these either, so that a few with many runs do not speak for all.
 _POOL_FREEDOM = 8
 _POOLS = 8  # in a group, at most, from its best means to its worst: noise often grows with the mean
 _LEAST_POOLED = 8  # designs; with fewer, a pool would know no more than it counts as
 # A design with f degrees of freedom seems this ** (1 / f) times quieter than it is about once in so
-# many times. A pool that is noisier still has a wild design in it, and is cut down to that.
+# many times. A pool that is noisier still is of other kinds of design, and is cut down to that.
 _UNLIKELY = 1000
+_WILD = 10  # times a pool's median deviation: the most that one design, such as by a timeout, adds
+_APART = 3  # deviations; three equal runs that lead all the noisy designs by so many are exact
 _COMPONENTS = 16  # of the prior; ten could not follow means that span six decades
 _FITTING_STEPS = 20  # of the EM algorithm; after five, the chances were still too sure
 # The designs that each component is given, so that none dies. With 0.5, those beyond a crowd of
@@ -48,28 +50,42 @@ class Posterior(NamedTuple):
     freedom: Floats  # [design]
 
 
-def pooled_errors(errors: Floats, repeats: Indexes, groups: Indexes) -> tuple[Floats, Floats]:
-    """Return each design's moderated standard error, and its degrees of freedom.
+def moderated_errors(
+    means: Floats, errors: Floats, repeats: Indexes, groups: Indexes
+) -> tuple[Floats, Floats]:
+    """Return each design's standard error, and its degrees of freedom.
 
-    Only designs whose runs differ go into a pool. Otherwise all those that had two successes in two
-    runs would agree that they have no noise.
+    The pool may raise a design's noise, but never lowers it: an erratic design leads by luck.
     """
     deviations, own = errors * np.sqrt(repeats), repeats - 1
-    differs = deviations > 0
+    differs, given = deviations > 0, np.minimum(own, _POOL_FREEDOM) * (deviations > 0)
+    starts, pools = _pools(differs, groups)
+    # Those that do not differ sort first, so the middle of the rest is counted from the pool's end.
+    middles = np.r_[starts[1:], len(pools)] - 1 - np.bincount(pools, differs).astype(np.intp) // 2
+    medians = deviations[np.lexsort((deviations, pools))[middles]][pools]
+    known = np.bincount(pools, given)[pools]
+    tamed = np.minimum(deviations, _WILD * medians) * np.sqrt(given / known.clip(1))
+    pooled = np.hypot.reduceat(tamed, starts)[pools]
+    lead = np.minimum.reduceat(np.where(differs, means, np.inf), starts)[pools] - means
+    is_exact = (own > 1) & (lead > _APART * pooled)
+    most = np.where(differs, deviations * _UNLIKELY ** (1 / own.clip(1)), np.inf)
+    pooled = np.where(is_exact, 0, np.minimum(pooled, most))
+    likeness = np.square(np.minimum(pooled, deviations) / deviations.clip(_TINY)) + ~differs
+    freedom = own + np.minimum(known - given, _POOL_FREEDOM) * likeness
+    return np.maximum(pooled, deviations) / np.sqrt(repeats), freedom.clip(1)
+
+
+def _pools(differs: Mask, groups: Indexes) -> tuple[Indexes, Indexes]:
+    """Return where each pool starts, and each design's pool.
+
+    Only designs whose runs differ count. Otherwise all those that had two successes in two runs
+    would agree that they have no noise.
+    """
     counts = np.bincount(groups, differs).astype(np.intp)
     ranks = np.cumsum(differs) - differs - (np.cumsum(counts) - counts)[groups]
     sizes = (counts // _LEAST_POOLED).clip(1, _POOLS)[groups]
     in_group = np.minimum(ranks * sizes // counts.clip(1)[groups], sizes - 1)
-    _, starts, pools = np.unique(groups * _POOLS + in_group, True, True)
-    given = differs * np.minimum(own, _POOL_FREEDOM)
-    known = np.bincount(pools, given).clip(1)[pools]
-    pooled = np.hypot.reduceat(deviations * np.sqrt(given / known), starts)[pools]
-    most = np.where(differs, deviations * _UNLIKELY ** (1 / own.clip(1)), np.inf)
-    share = _POOL_FREEDOM / (_POOL_FREEDOM + own)
-    moderated = np.hypot(deviations * np.sqrt(1 - share), np.minimum(pooled, most) * np.sqrt(share))
-    return moderated / np.sqrt(repeats), own + np.minimum(known - given, _POOL_FREEDOM).clip(
-        own == 0
-    )
+    return np.unique(groups * _POOLS + in_group, return_index=True, return_inverse=True)[1:]
 
 
 def posterior_of(means: Floats, errors: Floats, freedom: Floats, groups: Indexes) -> Posterior:

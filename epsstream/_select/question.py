@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from .judging import Groups, rows_within
 from .keys import grouped_by, key_texts
 from .repeats import Repeats
 
-_USERS_FRAME = 3  # the stack level of the call of `select`
+_USERS_FRAME = 4  # the stack level of the call of `select`
 
 
 class Question(NamedTuple):
@@ -58,8 +58,7 @@ class Question(NamedTuple):
         errors = self.errors_in(columns)
         extra = criteria.allowances(errors)
         rows, loss = rows_within(F, groups, extra, criteria.tolerance, criteria.max_loss)
-        for message in criteria.warnings(None if errors is None else errors[rows], loss):
-            warnings.warn(message, stacklevel=_USERS_FRAME)
+        _warn(criteria.warnings(None if errors is None else errors[rows], loss))
         kept = criteria.choose(F[rows], groups.of_rows(rows), loss)
         return columns.taken(rows[kept], {self.loss_name: loss[kept]})
 
@@ -67,9 +66,11 @@ class Question(NamedTuple):
         """Return the rows of a table of means that have `min_chance`."""
         F, groups = columns.floats(self.objectives), grouped_by(columns, self.by)
         key_of = key_texts(columns, columns.names if self.criteria.size else [])
-        _, chosen, added = self.criteria.judge(F, groups, self.errors_in(columns), None, key_of)
-        added = {unused_name(name, columns.names): each[chosen] for name, each in added.items()}
-        return columns.taken(np.flatnonzero(chosen), added)
+        verdict = self.criteria.judge(F, groups, self.errors_in(columns), None, key_of)
+        _warn(verdict.warnings)
+        rows = np.flatnonzero(verdict.chosen)
+        added = {unused_name(name, columns.names): own[rows] for name, own in verdict.added.items()}
+        return columns.taken(rows, added)
 
     def thinned(self, table: Any) -> Any:
         """Thin rows that have their loss already."""
@@ -116,22 +117,23 @@ class Designs(NamedTuple):
         groups = grouped_by(columns, question.by)
         if len(hopeless := np.flatnonzero(means.repeats == 0)):
             key = {name: columns.values(name)[hopeless[:1]].tolist()[0] for name in question.keys}
-            message = (
-                f"{len(hopeless):,} of the designs failed in every repeat, such as {brief(key)}"
+            _warn(
+                [f"{len(hopeless):,} of the designs failed in every repeat, such as {brief(key)}"]
             )
-            warnings.warn(message, stacklevel=_USERS_FRAME)
-        for name, instances in self.repeats.instances.items():
-            if uneven := instances.warning(name, groups.numbers):
-                warnings.warn(uneven, stacklevel=_USERS_FRAME)
+        _warn(each.warning(name, groups.numbers) for name, each in self.repeats.instances.items())
         criteria = question.criteria
         breaks_ties = criteria.size and criteria.min_chance is not None
         key_of = key_texts(columns, question.keys) if breaks_ties else int
-        _, chosen, added = criteria.judge(means.values, groups, means.errors, means.repeats, key_of)
-        for message in criteria.warnings(means.errors, added["loss"]):
-            warnings.warn(message, stacklevel=_USERS_FRAME)
-        added = means.columns(question.objectives, question.keys, added)
-        added = {name: values[chosen] for name, values in added.items()}
-        return columns.taken(np.flatnonzero(chosen), added, question.keys)
+        verdict = criteria.judge(means.values, groups, means.errors, means.repeats, key_of)
+        _warn(verdict.warnings)
+        added = means.columns(question.objectives, question.keys, verdict.added)
+        added = {name: values[verdict.chosen] for name, values in added.items()}
+        return columns.taken(np.flatnonzero(verdict.chosen), added, question.keys)
+
+
+def _warn(messages: Iterable[str | None]) -> None:
+    for message in filter(None, messages):
+        warnings.warn(message, stacklevel=_USERS_FRAME)
 
 
 def concatenated(tables: list[Any]) -> Any:

@@ -143,9 +143,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _loss_limits(arguments: argparse.Namespace) -> tuple[float, float, float | None] | None:
     """Return --max-loss, --standard-errors and --min-chance, or None if an archive is to choose."""
-    max_loss = 1 if arguments.max_loss is None else arguments.max_loss
     choices = arguments.average, arguments.decisions, _joined(arguments.errors)
-    limits = checked_choices(max_loss, arguments.standard_errors, arguments.min_chance, *choices)
+    limits = checked_choices(
+        arguments.max_loss, arguments.standard_errors, arguments.min_chance, *choices
+    )
     if arguments.max_loss is None and not (arguments.by or arguments.average or arguments.errors):
         return None
     for flag, is_given in {

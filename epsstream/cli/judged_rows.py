@@ -37,7 +37,7 @@ class JudgedRows:
 
     def summary(self, thing: str, competed: Indexes) -> list[tuple[str, str]]:
         """Return the summary's rows. `competed` counts each group's rows or designs."""
-        (numbers, size), (qualifies, chosen, added) = self.groups, self.verdict
+        (numbers, size), (qualifies, chosen, added, warnings) = self.groups, self.verdict
         loss, min_chance = added["loss"], self.criteria.min_chance
         kept = np.bincount(numbers[chosen], minlength=size)
         best = np.bincount(numbers[chosen & (loss == 0)], minlength=size)
@@ -53,7 +53,7 @@ class JudgedRows:
         if (within := int(qualifies.sum())) > kept.sum():
             found = f"{counted(within, thing)} with {test}"
             rows.append(("chosen from", f"{found} ({np.sum(loss[qualifies] == 0):,} on {front})"))
-        rows += [("warning", each) for each in self.criteria.warnings(self.errors, loss)]
+        rows += [("warning", each) for each in warnings]
         if self.group_names is None:
             return rows + ranges_rows(self._members(np.flatnonzero(qualifies), loss))
         rows.append(("groups", f"{size:,}"))
@@ -65,7 +65,7 @@ class JudgedRows:
     def views(self, others: Floats) -> Iterator[View]:
         """Yield a view of each group. `others` has objectives, and then a group's number."""
         groups, errors = self.groups.rows(), (self.errors, self.criteria.standard_errors)
-        qualifies, chosen, added = self.verdict
+        qualifies, chosen, added, _ = self.verdict
         for group, rows in enumerate(groups):
             whole = self._members(rows[qualifies[rows]], added["loss"])
             own = others[others[:, -1] == group, :-1]
