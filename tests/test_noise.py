@@ -45,8 +45,23 @@ def test_a_failed_repeat_is_no_noise():
 @pytest.mark.parametrize(("names", "is_noticed"), [("aaa", True), ("abc", False)])
 def test_repeats_in_payloads_are_noticed_unless_a_name_tells_them_apart(names, is_noticed):
     archive = StreamArchive(1, max_size=9)
-    archive.add_batch([1, 1.2, 1.4], payloads=[{"gain": 2, "name": name} for name in names])
+    payloads = [{"gain": gain, "name": name} for gain, name in zip([2, 2, 3], names, strict=True)]
+    archive.add_batch([1, 1.2, 1.4], payloads=payloads)
     assert ("repeats" in note_of(archive)) == is_noticed
+
+
+def test_a_repeat_among_the_members_is_noticed_however_late(rng):
+    archive, X = StreamArchive(0.1, max_size=9999), rng.random((50_000, 1))
+    archive.add_batch(X, X)
+    assert note_of(archive) == ""
+    archive.add(X.min() - 0.03, X.min())
+    assert "repeats" in note_of(archive)
+
+
+def test_a_payload_that_is_always_the_same_describes_no_design():
+    archive = StreamArchive(1, max_size=9)
+    archive.add_batch([1, 1.2, 1.4], payloads=[{"study": "first"}] * 3)
+    assert note_of(archive) == ""
 
 
 def bowl(X):

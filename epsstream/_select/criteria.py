@@ -85,7 +85,7 @@ class Criteria(NamedTuple):
         where = f" in {len(short):,} of the groups" if groups.size > 1 else ""
         return [
             f"no design{where} has {option('min_chance', self.min_chance)}, since too many may be "
-            f"the best; lower it to {short.min():.2g} or less, or run them all again"
+            f"the best; lower it to below {short.min():.2g}, or run them all again"
         ]
 
     def choose(self, F: Floats, groups: Groups, loss: Floats) -> Mask:

@@ -31,6 +31,7 @@ _LEAST_POOLED = 8  # designs; with fewer, a pool would know no more than it coun
 # many times. A pool that is noisier still is of other kinds of design, and is cut down to that.
 _UNLIKELY = 1000
 _WILD = 10  # times a pool's median deviation: the most that one design, such as by a timeout, adds
+_ALIKE = 2  # times the pool's deviation, which few pass by chance; beyond it, the pool tells less
 _APART = 3  # deviations; three equal runs that lead all the noisy designs by so many are exact
 _COMPONENTS = 16  # of the prior; ten could not follow means that span six decades
 _FITTING_STEPS = 20  # of the EM algorithm; after five, the chances were still too sure
@@ -70,7 +71,9 @@ def moderated_errors(
     is_exact = (own > 1) & (lead > _APART * pooled)
     most = np.where(differs, deviations * _UNLIKELY ** (1 / own.clip(1)), np.inf)
     pooled = np.where(is_exact, 0, np.minimum(pooled, most))
-    likeness = np.square(np.minimum(pooled, deviations) / deviations.clip(_TINY)) + ~differs
+    likeness = (
+        np.square(np.minimum(_ALIKE * pooled, deviations) / deviations.clip(_TINY)) + ~differs
+    )
     freedom = own + np.minimum(known - given, _POOL_FREEDOM) * likeness
     return np.maximum(pooled, deviations) / np.sqrt(repeats), freedom.clip(1)
 

@@ -123,9 +123,48 @@ def test_a_design_that_blows_up_leaves_the_others_decided(wild):
     assert found.chance.tolist() == pytest.approx([1, 1, 0, 0], abs=0.02)
 
 
+def quiet_runs(rng, means):
+    return {f"quiet {i}": rng.normal(mean, 0.1, 2) for i, mean in enumerate(means)}
+
+
+def test_an_erratic_leader_is_doubted(rng):
+    found = judged(runs_of(**quiet_runs(rng, np.linspace(-2, 2, 39)), lucky=[-3.6, -7.8]), eps=0.5)
+    assert found.chance["lucky"] < 0.9
+    assert found.rerun[["lucky", "quiet 0"]].all()
+
+
+def test_a_timeout_does_not_blur_the_other_designs(rng):
+    found = judged(runs_of(**quiet_runs(rng, range(10, 20)), flaky=[3600, 12]), eps=0.1)
+    assert found.chance["quiet 0"] > 0.6
+    assert found.chance["quiet 9"] == 0
+
+
+def test_exact_designs_stay_exact_beside_a_poor_and_noisy_one():
+    found = judged(runs_of(a=[1] * 3, b=[1.05] * 3, c=[45, 50, 55]), 0.05, eps=0.01)
+    assert found[["chance", "rerun"]].to_numpy().tolist() == [[pytest.approx(1, abs=0.01), 0]]
+
+
+def test_a_single_run_is_not_taken_for_exact_without_another():
+    assert judged(runs_of(slow=[60, 60], a=[4.9], b=[4.7]), 0.01).rerun.to_dict() == {"b": 1}
+
+
+def test_a_crowd_with_perfect_scores_stays_in_the_race(rng):
+    rates, design = rng.uniform(0.5, 0.99, 500), np.arange(500).repeat(5)
+    runs = pd.DataFrame({"design": design, "y": rng.binomial(1, rates[design])})
+    perfect = judged(runs, maximize=True, eps=0.02).query("y == 1")
+    share = np.mean(rates[perfect.index] >= rates.max() - 0.02)
+    assert share / 4 < perfect.chance.min() == perfect.chance.max() < 2 * share
+
+
+def test_it_says_so_if_no_design_is_likely_enough():
+    with pytest.warns(UserWarning, match=r"no design has min_chance=0.9.*lower it to below 0.5"):
+        assert judged(runs_of(a=[1, 2], b=[1, 2]), 0.9).empty
+
+
 def test_only_the_undecided_and_their_leaders_are_run_again():
     runs = runs_of(a=[1, 1.01] * 5, b=[1.02, 1.03] * 3, far=[2, 2.01])
     assert judged(runs, 0.01, eps=0.5).rerun.to_dict() == {"a": 0, "b": 0}
+    assert judged(runs[5:], 0.01, eps=0.5).rerun.to_dict() == {"a": 2, "b": 0}  # too few to trust
     runs = pd.concat([runs, runs_of(edge=[1.5, 1.51, np.nan, 1.5, 1.51, 1.505])])
     assert judged(runs, 0.01, eps=0.5).rerun.to_dict() == {"a": 3, "b": 0, "edge": 2}
 
@@ -158,11 +197,11 @@ def test_the_draws_follow_a_t_distribution(rng, freedom):
         ({"min_chance": 5, **AVERAGED}, "min_chance is 5.*from 0 to 1"),
         ({"min_chance": np.nan, **AVERAGED}, "from 0 to 1"),
         ({}, "min_chance=0.1 needs standard errors"),
-        ({"max_loss": 2, **AVERAGED}, "takes the place of max_loss=2"),
+        ({"max_loss": 1, **AVERAGED}, "takes the place of max_loss=1"),
         ({"standard_errors": 1, **AVERAGED}, "takes the place of standard_errors=1"),
         ({"decisions": ["design", "seed"], "average": True}, "no design has two runs"),
         ({"by": "seed", **AVERAGED}, "in 1 of the groups"),
-        ({"errors": "se"}, "errors is missing in 1 of the rows"),
+        ({"errors": "se"}, r"errors is missing in 1 of the rows, such as that with \[3"),
     ],
 )
 def test_a_question_with_no_answer_is_refused(options, message):
