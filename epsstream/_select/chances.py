@@ -14,7 +14,7 @@ from .._index.duplicates import first_equals
 from .judging import Groups, are_unbeaten, rows_within
 from .posterior import Posterior, moderated_errors, posterior_of
 
-DRAWS = 400  # so a chance is right to 0.025 in the middle, and 1% is four draws
+_DRAWS = 400  # so a chance is right to 0.025 in the middle, and 1% is four draws
 _LEADS = 0.05  # a design on the front this often sets the mark for others, so it is run again too
 _PROVEN = 6  # runs; a leader with fewer may be erratic, though they happen to agree
 _CROWD = 3  # designs whose runs all have the best result; so many show that it is a limit
@@ -23,7 +23,7 @@ _NEGLIGIBLE = 1e-3  # a part of a posterior with less weight than this would sel
 _KNOWN = 1e6  # degrees of freedom that make a t distribution normal, for errors that are given
 _ROUNDING = 1e-13  # of a mean; runs that differ by less are equal
 _ERROR_BITS = 24  # an error's last bits depend on the order of the runs, so they are dropped
-_LARGEST = 1e300  # a penalty is cut to this, so that no difference overflows
+_LARGEST = 1e290  # a penalty or an error is cut to this, so that no draw overflows
 
 
 class Chances(NamedTuple):
@@ -57,10 +57,10 @@ def chances_of(
     if repeats is not None:
         _check_for_repeats(repeats[rows], numbers)
     cuts = np.maximum(abs(F[rows]) / _LARGEST, 1)
-    F, errors = F[rows] / cuts, _rounded(np.nan_to_num(errors[rows]), F[rows]) / cuts
-    evidence: Floats = np.column_stack(
-        [errors, np.zeros(len(F)) if repeats is None else repeats[rows], F, numbers]
-    )
+    F = F[rows] / cuts
+    errors = _rounded(np.nan_to_num(errors[rows] / cuts).clip(max=_LARGEST), F)
+    runs = np.zeros(len(F)) if repeats is None else repeats[rows]
+    evidence: Floats = np.column_stack([errors, runs, F, numbers])
     order = np.lexsort(evidence.T)
     rows, F, errors, numbers = rows[order], F[order], errors[order], numbers[order]
     counts = None if repeats is None else repeats[rows]
@@ -70,7 +70,7 @@ def chances_of(
     # Designs with the same evidence came in any order, so they share their results.
     equals = first_equals(evidence[order])
     for result, own in zip(found[:2], hits, strict=True):
-        result[rows] = np.bincount(equals, own)[equals] / (DRAWS * np.bincount(equals)[equals])
+        result[rows] = np.bincount(equals, own)[equals] / (_DRAWS * np.bincount(equals)[equals])
     means = [(each.weights * each.centres).sum(axis=1) for each in posteriors]
     is_noisy = np.column_stack([each.scales.any(axis=1) for each in posteriors])
     found.means[rows] = np.where(is_noisy, np.column_stack(means), F)[equals]
@@ -147,8 +147,9 @@ def _count_draws(
     ranks = np.arange(len(rows)) - groups.numbers.searchsorted(groups.numbers)
     edges = np.moveaxis(weights.cumsum(axis=2)[..., :-1], 2, 0).astype(np.float32, order="C")
     firsts = np.arange(0, weights.size, weights.shape[2]).reshape(-1, k)
-    freedom, shape = freedom.astype(np.float32), (ranks.max() + 1, k, 3)  # which is far quicker
-    for seed in range(DRAWS):
+    # numpy's logarithms and cosines are far quicker in single precision.
+    freedom, shape = freedom.astype(np.float32), (ranks.max() + 1, k, 3)
+    for seed in range(_DRAWS):
         uniform = np.random.default_rng(seed).random(shape, np.float32).take(ranks, axis=0)
         choices, tails, angles = np.moveaxis(uniform, 2, 0).copy()
         picks = firsts + (edges < choices).sum(axis=0, dtype=np.uint8)

@@ -35,8 +35,8 @@ _ALIKE = 2  # times the pool's deviation, which few pass by chance; beyond it, t
 _APART = 3  # deviations; three equal runs that lead all the noisy designs by so many are exact
 _COMPONENTS = 16  # of the prior; ten could not follow means that span six decades
 _FITTING_STEPS = 20  # of the EM algorithm; after five, the chances were still too sure
-# The designs that each component is given, so that none dies. With 0.5, those beyond a crowd of
-# equal designs stayed so heavy that a quarter of the crowd seemed to have no chance.
+# The designs that each component is given, so that none dies. More would keep weight on means far
+# better than any design's, and a crowd of equal designs would then seem to have no chance.
 _SMOOTHING = 0.15
 _LEAST_STEP = 2  # ranks each way that a component spans, so that none is a spike on one design
 _TINY = np.finfo(float).tiny
@@ -71,10 +71,8 @@ def moderated_errors(
     is_exact = (own > 1) & (lead > _APART * pooled)
     most = np.where(differs, deviations * _UNLIKELY ** (1 / own.clip(1)), np.inf)
     pooled = np.where(is_exact, 0, np.minimum(pooled, most))
-    likeness = (
-        np.square(np.minimum(_ALIKE * pooled, deviations) / deviations.clip(_TINY)) + ~differs
-    )
-    freedom = own + np.minimum(known - given, _POOL_FREEDOM) * likeness
+    likeness = np.minimum(_ALIKE * pooled, deviations) / deviations.clip(_TINY) + ~differs
+    freedom = own + np.minimum(known - given, _POOL_FREEDOM) * likeness**2
     return np.maximum(pooled, deviations) / np.sqrt(repeats), freedom.clip(1)
 
 

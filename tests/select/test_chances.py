@@ -75,6 +75,7 @@ def test_the_chance_is_about_how_often_a_design_is_truly_good(rng, noisy):
         assert is_good[among].mean() == pytest.approx(chance[among].mean(), abs=0.01 + high / 9)
 
 
+@pytest.mark.slow
 def test_a_race_finds_more_than_the_same_runs_spread_evenly(rng):
     true = np.linspace(0, 1, 150)
 
@@ -85,12 +86,14 @@ def test_a_race_finds_more_than_the_same_runs_spread_evenly(rng):
         means = runs.groupby("design").mean()
         return np.sum((losses(means, eps=0.1) <= 1) != (true <= 0.1))
 
-    runs = run(np.tile(np.arange(150), 2))
-    while len(runs) < 2000:
-        left = judged(runs, 0.01, eps=0.1)
-        runs = pd.concat([runs, run(left.index.repeat(left.rerun))])
-    evenly = [mistakes(run(np.arange(len(runs)) % 150)) for _ in range(20)]
-    assert 1.5 * mistakes(runs) < np.mean(evenly)
+    def race():
+        runs = run(np.tile(np.arange(150), 2))
+        while len(runs) < 1800 and (left := judged(runs, 0.01, eps=0.1)).rerun.any():
+            runs = pd.concat([runs, run(left.index.repeat(left.rerun))])
+        return runs[:1800]
+
+    evenly = sum(mistakes(run(np.arange(1800) % 150)) for _ in range(10))
+    assert 1.5 * sum(mistakes(race()) for _ in range(10)) < evenly
 
 
 @pytest.mark.parametrize("tolerance", [{}, {"eps": [0.1, 0]}, {"rel_eps": 0.15}])
@@ -121,6 +124,14 @@ def test_two_successes_in_two_runs_are_no_proof():
 def test_a_design_that_blows_up_leaves_the_others_decided(wild):
     found = judged(runs_of(a=[1, 1.01] * 5, b=[1.02, 1.03] * 5, c=[2, 2.01] * 5, d=wild), eps=0.1)
     assert found.chance.tolist() == pytest.approx([1, 1, 0, 0], abs=0.02)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e300, 1.7e308])
+def test_extreme_values_give_a_chance(scale):
+    runs = runs_of(a=[-scale, scale], b=[scale / 2], c=[0, 0])
+    assert judged(runs, eps=1).chance.between(0.05, 1).all()
+    means = {"y": [1, 2], "se": [scale, scale]}
+    assert sum(select(means, "y", errors="se", min_chance=0)["chance"]) == 1
 
 
 def quiet_runs(rng, means):

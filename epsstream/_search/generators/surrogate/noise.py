@@ -9,7 +9,7 @@ import numpy as np
 from ...._data import Floats
 from .pool import Pool
 
-_CLOSEST = 24  # designs that are looked at; a cliff would not part three quarters of so many
+_CLOSEST, _NEARLY_ALL = 24, 0.75  # designs looked at; a cliff would not part this share of so many
 _FARTHER = 300  # times the distance to a design's nearest neighbour
 _COMPARED = 9  # designs beyond that, whose median change is not swayed by one that is wild
 # Of that change. A kink leaves 1/300 of it, and the cusp of a square root 1/17. Noise leaves all.
@@ -38,9 +38,7 @@ def noise_in(pool: Pool) -> Floats:
     near, far = abs(F[neighbours[rows]] - F[rows]), abs(F[beyond] - F[rows, None])
     slopes = abs(F - F[rows, None]) / distances[..., None]
     steepest = slopes.max(axis=1, where=distances[..., None] < _NEARBY, initial=0)
-    stays = (near > _UNDIMINISHED * np.median(far, axis=1)) & (
-        near > _HARMLESS * pool.units(F[rows])
-    )
+    stays = near > np.maximum(_UNDIMINISHED * np.median(far, 1), _HARMLESS * pool.units(F[rows]))
     stays &= near > _STEEPER * steepest * gaps[rows, None]
     stays &= np.isfinite(distances).sum(axis=1, keepdims=True) >= _COMPARED
-    return np.where(stays.mean(axis=0) >= 3 / 4, np.median(near, axis=0), 0)
+    return np.where(stays.mean(axis=0) >= _NEARLY_ALL, np.median(near, axis=0), 0)
