@@ -380,7 +380,9 @@ class Members(Printable):
             ranges.ends_lost = origin.narrowing
             # The engine sees only a sample, and no payloads. An identifier may mean another design.
             if self.decisions.shape[1] or not origin.identifiers:
-                ranges.ends_lost |= differing_repeats(found, self.objectives, origin.tolerance)
+                ranges.ends_lost |= differing_repeats(
+                    ranges, found, self.objectives, origin.tolerance
+                )
         return ranges
 
     def _needed_variables(self, method: str) -> list[Variable]:

@@ -44,6 +44,7 @@ class Span(tuple[float, float]):
     share: float | None = None
     missing: int = 0
     holes = ""  # names any whole numbers that the range lacks
+    distinct = 0  # values
     digits = 0  # to print, if fewer might name another level
 
     def describe(self) -> str:
@@ -105,8 +106,12 @@ def ranges_of(variables: list[Variable], ids: NDArray[np.int64], loss: Floats) -
     )
 
 
-def differing_repeats(variables: list[Variable], F: Floats, tolerance: Floats) -> int:
+def differing_repeats(
+    ranges: Ranges, variables: list[Variable], F: Floats, tolerance: Floats
+) -> int:
     """Return Narrowing.REPEATS if rows with the same variables have different results, or 0."""
+    if any(isinstance(each, Span) and each.distinct == len(F) for each in ranges.values()):
+        return 0
     firsts = first_equals(neighbourhood(variables, 0)[0])
     rows = np.flatnonzero(firsts != np.arange(len(F)))
     with np.errstate(over="ignore"):
@@ -141,7 +146,7 @@ def _span_of(variable: Variable, ids: NDArray[np.int64], loss: Floats) -> Span:
     )
     span.missing = len(variable.numbers) - len(variable.present())
     values = np.unique(variable.present())
-    levels = variable.domain.choices
+    levels, span.distinct = variable.domain.choices, len(values)
     span.holes = _absent_levels(values, levels) if levels else _holes_among(values)
     span.digits = _LEVEL_DIGITS if levels else 0
     if variable.explored is not None:

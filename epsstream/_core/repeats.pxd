@@ -5,7 +5,7 @@ cimport cython
 
 @cython.final
 cdef class RepeatSample:
-    cdef Py_ssize_t k, n
+    cdef Py_ssize_t k, n, density
     cdef const double[:, ::1] tolerance
     cdef int64_t next_id            # of the next point to look at
     cdef uint64_t[::1] hashes       # [slot]: of the latest design that fell there

@@ -1,7 +1,7 @@
 """Looks at a sample of the stream for one design with different results. It changes no member.
 
 The members alone would seldom show that, since a lucky run beats its design's other runs. The
-sample is every one of the first points, and then ever fewer: some 2,300 of a million. Its gaps are
+sample is every one of the first points, and then ever fewer: up to 2,300 of a million. Its gaps are
 irregular, so that no period of a sweep can fall between them.
 """
 
@@ -18,7 +18,9 @@ from .._data.variables import narrowing
 
 cdef enum:
     SLOTS = 4096    # more than the sample of a million points
-    SPARSITY = 128  # a gap is at most the points so far over this
+    # A gap is at most the points so far over the density. Long designs take longer to hash, so the
+    # density is VALUES over their length, within these limits.
+    MOST_DENSITY = 128, LEAST_DENSITY = 16, VALUES = 512
 
 cdef double NOTICEABLE = narrowing.NOTICEABLE, ROUNDING = narrowing.ROUNDING
 cdef int REPEATS = narrowing.Narrowing.REPEATS
@@ -28,6 +30,7 @@ cdef int REPEATS = narrowing.Narrowing.REPEATS
 cdef class RepeatSample:
     def __init__(self, tolerance, Py_ssize_t n):
         self.tolerance, self.k, self.n = tolerance, len(tolerance), n
+        self.density = min(max(VALUES // n, LEAST_DENSITY), MOST_DENSITY)
         self.hashes, self.results = np.zeros(SLOTS, np.uint64), np.empty((SLOTS, self.k))
 
     cdef int look_at(
@@ -51,5 +54,5 @@ cdef class RepeatSample:
                     differs |= least < abs(value - self.results[slot, j]) < INFINITY
                 self.results[slot, j] = value
             self.hashes[slot] = design
-            self.next_id += 1 + hash_of(&place, 1) % <uint64_t>(self.next_id // SPARSITY + 1)
+            self.next_id += 1 + hash_of(&place, 1) % <uint64_t>(self.next_id // self.density + 1)
         return REPEATS * differs

@@ -22,6 +22,12 @@ cdef class Duplicates:
         return self.find(row) >= 0
 
 
+cdef inline uint64_t stirred(uint64_t bits) noexcept nogil:
+    """Fibonacci hashing, and a swap of the halves, since only the upper one is well mixed."""
+    bits *= 0x9E3779B97F4A7C15ULL
+    return bits << 32 | bits >> 32
+
+
 cdef inline uint64_t hash_of(const double* row, Py_ssize_t width) noexcept nogil:
     cdef uint64_t bits, mixed = 0
     cdef double value
@@ -29,6 +35,5 @@ cdef inline uint64_t hash_of(const double* row, Py_ssize_t width) noexcept nogil
     for j in range(width):
         value = row[j] + 0.0  # or -0.0 would differ from 0.0
         memcpy(&bits, &value, sizeof(bits))
-        mixed = (mixed ^ bits ^ bits >> 32) * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing
-        mixed ^= mixed >> 32
-    return mixed
+        mixed = stirred(mixed ^ bits)
+    return stirred(mixed)

@@ -57,7 +57,8 @@ class DesignSpace:
     def hide_codes(self, X: Floats, payloads: Sequence[Any]) -> None:
         """Replace them by NaN. A huge number that the payload does not explain is the user's."""
         for column, numbers in enumerate(X.T if X.size and X.max() >= MISSING else ()):
-            rows = np.flatnonzero(numbers >= MISSING)
+            if not len(rows := np.flatnonzero(numbers >= MISSING)):
+                continue
             values = np.unique(numbers[rows])  # asking it for places too would take a slow sort
             which, firsts = values.searchsorted(numbers[rows]), np.full(len(values), len(X))
             np.minimum.at(firsts, which, rows)

@@ -1,5 +1,6 @@
 """Turns the goals' steps into designs, and hands over to "evolve" where models do not serve."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,12 +55,12 @@ class Surrogate(Generator):
             closing = {goal.serial for goal in campaign.goals if not isinstance(goal, End)}
             is_apart = ~np.isin(keys, [t.key for t in campaign.trials if t.goal in closing])
             memory = self._evolve.learn(memory, results[is_apart])
+        told = campaign.clock.told + 1
+        is_due = int(math.log(told, _NOISE_CHECKS)) < int(math.log(told + len(keys), _NOISE_CHECKS))
         tolerance = self.tolerance(k) if (k := results.F.shape[1]) else campaign.pool.tolerance
         with np.errstate(all="ignore"):  # a model of extreme values overflows, and is then not used
             pool = campaign.pool.with_results(results, self.box, tolerance)
-            lengths = campaign.clock.told + np.array([1, 1 + len(keys)])
-            is_due = np.ptp(np.log(lengths) // np.log(_NOISE_CHECKS)) and "noise" not in memory
-            if is_due and (noise := noise_in(pool)).any():
+            if is_due and "noise" not in memory and (noise := noise_in(pool)).any():
                 memory = memory | {"noise": noise[None]}
             campaign.learn(pool, keys.tolist())
             ends = campaign.settled_ends()

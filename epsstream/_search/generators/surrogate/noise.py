@@ -27,7 +27,7 @@ def noise_in(pool: Pool) -> Floats:
     from scipy.spatial.distance import cdist
 
     unit, F = pool.unit[pool.feasible], pool.F[pool.feasible]
-    if len(F) < _CLOSEST:
+    if len(F) < 2 * _CLOSEST:  # the first designs lie far apart
         return np.zeros(pool.k)
     neighbours = np.ravel(cKDTree(unit).query(unit, [2])[1])
     gaps = np.linalg.norm(unit[neighbours] - unit, axis=1)
