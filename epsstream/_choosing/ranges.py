@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, Indexes
-from .._data.variables.narrowing import NOTICEABLE, ROUNDING, Narrowing
-from .._index.duplicates import first_equals
-from .._pareto import reach
+from .._data.variables import Narrowing
+from .._index.duplicates import any_differ, first_equals
 from .printing import Printable, Printout, labelled_lines
 from .variables import Variable, neighbourhood
 
@@ -113,14 +112,9 @@ def differing_repeats(
     if any(isinstance(each, Span) and each.distinct == len(F) for each in ranges.values()):
         return 0
     firsts = first_equals(neighbourhood(variables, 0)[0])
-    rows = np.flatnonzero(firsts != np.arange(len(F)))
-    with np.errstate(over="ignore"):
-        least = np.maximum(
-            NOTICEABLE * (reach(F[rows], tolerance) - F[rows]), ROUNDING * abs(F[rows])
-        )
-        differ = (abs(F[rows] - F[firsts[rows]]) > least).any()
     # What is the same in every row, such as a study's name, describes no design.
-    return Narrowing.REPEATS if differ and firsts.any() else 0
+    differ = firsts.any() and any_differ(np.ascontiguousarray(F), firsts, tolerance)
+    return Narrowing.REPEATS if differ else 0
 
 
 def end_rows(variable: Variable, loss: Floats) -> Indexes:

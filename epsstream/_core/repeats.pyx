@@ -5,16 +5,16 @@ sample is every one of the first points, and then ever fewer: up to 2,300 of a m
 irregular, so that no period of a sweep can fall between them.
 """
 
-from libc.math cimport INFINITY
+from libc.string cimport memcpy
 
-from .._index.duplicates cimport hash_of
-from .._index.reach cimport reach_of, reaches_in
+from .._index.duplicates cimport hash_of, results_differ
+from .._index.reach cimport Reach, reaches_in
 
 cimport cython
 
 import numpy as np
 
-from .._data.variables import narrowing
+from .._data.variables.narrowing import Narrowing
 
 cdef enum:
     SLOTS = 4096    # more than the sample of a million points
@@ -22,8 +22,7 @@ cdef enum:
     # density is VALUES over their length, within these limits.
     MOST_DENSITY = 128, LEAST_DENSITY = 16, VALUES = 512
 
-cdef double NOTICEABLE = narrowing.NOTICEABLE, ROUNDING = narrowing.ROUNDING
-cdef int REPEATS = narrowing.Narrowing.REPEATS
+cdef int REPEATS = Narrowing.REPEATS
 
 
 @cython.final
@@ -38,21 +37,20 @@ cdef class RepeatSample:
     ) noexcept nogil:
         """Sample the rows whose ids run from `first` to `stop`. Returns a Narrowing, or 0."""
         cdef bint differs = False
-        cdef Py_ssize_t j, row, slot
+        cdef Py_ssize_t row, slot
         cdef uint64_t design
-        cdef double place, value, least
+        cdef double place
+        cdef const double* f
+        cdef const Reach* reaches = reaches_in(self.tolerance)
         self.next_id = max(self.next_id, first)
         while self.next_id < stop:
             row, place = self.next_id - first, self.next_id
             design = hash_of(X + row * self.n, self.n)
             slot, design = design % SLOTS, design | 1  # an empty slot has 0
-            for j in range(self.k):
-                value = F[row * self.k + j]
-                if self.hashes[slot] == design:
-                    least = NOTICEABLE * (reach_of(reaches_in(self.tolerance) + j, value) - value)
-                    least = max(least, ROUNDING * abs(value))
-                    differs |= least < abs(value - self.results[slot, j]) < INFINITY
-                self.results[slot, j] = value
+            f = F + row * self.k
+            if self.hashes[slot] == design:
+                differs |= results_differ(f, &self.results[slot, 0], reaches, self.k)
+            memcpy(&self.results[slot, 0], f, self.k * sizeof(double))
             self.hashes[slot] = design
             self.next_id += 1 + hash_of(&place, 1) % <uint64_t>(self.next_id // self.density + 1)
         return REPEATS * differs

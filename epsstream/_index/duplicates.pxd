@@ -1,6 +1,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from .reach cimport Reach
 from .store cimport Store
 
 cimport cython
@@ -20,6 +21,11 @@ cdef class Duplicates:
 
     cdef inline bint has(self, const double* row) noexcept nogil:
         return self.find(row) >= 0
+
+
+cdef bint results_differ(
+    const double* f, const double* other, const Reach* reaches, Py_ssize_t k
+) noexcept nogil
 
 
 cdef inline uint64_t stirred(uint64_t bits) noexcept nogil:

@@ -4,11 +4,18 @@ The indexes find members by their objectives, so on a plateau they would have to
 Members are listed only when it is asked, which is while there is room for ties.
 """
 
+from libc.math cimport isfinite
+
 from .compare cimport no_worse
+from .reach cimport reach_of, reaches_in
 
 cimport cython
 
 import numpy as np
+
+# Two results of one design differ if they are further apart than both of these.
+cdef double NOTICEABLE = 0.01  # of the tolerance; less would move no range by 1%
+cdef double ROUNDING = 1e-6    # of a value; a single-precision sum in another order may differ so
 
 
 def first_equals(const double[:, ::1] rows):
@@ -25,6 +32,29 @@ def first_equals(const double[:, ::1] rows):
 def are_first(rows):
     """Return for each row whether no earlier one equals it."""
     return first_equals(rows) == np.arange(len(rows))
+
+
+def any_differ(const double[:, ::1] F, const Py_ssize_t[::1] firsts, tolerance):
+    """Return whether any row's results differ from those of the row that `firsts` gives for it."""
+    cdef const Reach* reaches = reaches_in(tolerance)
+    cdef Py_ssize_t i
+    for i in range(F.shape[0]):
+        if results_differ(&F[i, 0], &F[firsts[i], 0], reaches, F.shape[1]):
+            return True
+    return False
+
+
+cdef bint results_differ(
+    const double* f, const double* other, const Reach* reaches, Py_ssize_t k
+) noexcept nogil:
+    """A run that failed, and so has a NaN or inf, differs from none."""
+    cdef Py_ssize_t j
+    cdef double least
+    for j in range(k):
+        least = max(NOTICEABLE * (reach_of(reaches + j, f[j]) - f[j]), ROUNDING * abs(f[j]))
+        if isfinite(f[j]) and isfinite(other[j]) and abs(f[j] - other[j]) > least:
+            return True
+    return False
 
 
 @cython.final

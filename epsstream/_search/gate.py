@@ -72,14 +72,15 @@ class Gate:
 
     def _warn_if_noisy(self) -> None:
         """Warn once for each archive, whose ranges say so from then on."""
-        contents, noise = self.queue.contents, (self.queue.state.record.memory or {}).get("noise")
+        queue, contents = self.queue, self.queue.contents
+        noise = queue.generator.noise(queue.state.record.memory or {})
         if noise is None or contents.engine is None or contents.narrowing() & Narrowing.NOISE:
             return
         with contents.lock:
             contents.engine.note_losses(Narrowing.NOISE)
         warnings.warn(
             "the model is noisy: designs that are all but the same differ by about "
-            f"{', '.join(f'{each:.2g}' for each in noise[0])} in the objectives, so lucky results "
+            f"{', '.join(f'{each:.2g}' for each in noise)} in the objectives, so lucky results "
             "lead and no end will settle; run the members again, and compare their means with "
             "select(average=True, min_chance=0.01), as docs/noise.md shows",
             stacklevel=5,

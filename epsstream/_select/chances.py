@@ -17,7 +17,7 @@ from .posterior import Posterior, moderated_errors, posterior_of
 _DRAWS = 400  # so a chance is right to 0.025 in the middle, and 1% is four draws
 _LEADS = 0.05  # a design on the front this often sets the mark for others, so it is run again too
 _PROVEN = 6  # runs; a leader with fewer may be erratic, though they happen to agree
-_CROWD = 3  # designs whose runs all have the best result; so many show that it is a limit
+_CROWD = 3  # designs whose runs all have the best result; so many show that it is a floor
 _GROWTH = 4  # a round adds a quarter to a design's runs: few are wasted, and few rounds are needed
 _NEGLIGIBLE = 1e-3  # a part of a posterior with less weight than this would seldom be drawn
 _KNOWN = 1e6  # degrees of freedom that make a t distribution normal, for errors that are given
@@ -65,8 +65,8 @@ def chances_of(
     rows, F, errors, numbers = rows[order], F[order], errors[order], numbers[order]
     counts = None if repeats is None else repeats[rows]
     posteriors = [_posterior(*each, counts, numbers) for each in zip(F.T, errors.T, strict=True)]
-    limits = _limits(F, errors, numbers)
-    hits = _count_draws(posteriors, limits, Groups(numbers, numbers[-1] + 1), tolerance)
+    floors = _floors(F, errors, numbers)
+    hits = _count_draws(posteriors, floors, Groups(numbers, numbers[-1] + 1), tolerance)
     # Designs with the same evidence came in any order, so they share their results.
     equals = first_equals(evidence[order])
     for result, own in zip(found[:2], hits, strict=True):
@@ -102,10 +102,11 @@ def _posterior(
         if repeats is not None:
             errors, freedom = moderated_errors(means[order], errors, repeats[order], groups)
         posterior = posterior_of(means[order], errors, freedom, groups)
-    return Posterior(*(each[order.argsort()] for each in posterior))
+    places = order.argsort()
+    return Posterior(*(each[places] for each in posterior))
 
 
-def _limits(F: Floats, errors: Floats, groups: Indexes) -> Floats:
+def _floors(F: Floats, errors: Floats, groups: Indexes) -> Floats:
     """Return the results that cannot be bettered, such as no failures, or else -inf.
 
     A draw beyond one is reflected at it.
@@ -136,11 +137,11 @@ def _contenders(posteriors: list[Posterior], groups: Groups, tolerance: Floats) 
 
 
 def _count_draws(
-    posteriors: list[Posterior], limits: Floats, groups: Groups, tolerance: Floats
+    posteriors: list[Posterior], floors: Floats, groups: Groups, tolerance: Floats
 ) -> Floats:
     """Count the draws in which each design is nearly optimal, and those with it on the front."""
     rows, hits = _contenders(posteriors, groups, tolerance), np.zeros((2, len(groups.numbers)))
-    groups, limits, k = groups.of_rows(rows), limits[rows], len(posteriors)
+    groups, mirrors, k = groups.of_rows(rows), 2 * floors[rows], len(posteriors)
     weights, centres, scales, freedom = (
         np.stack([each[rows] for each in part], axis=1) for part in zip(*posteriors, strict=True)
     )
@@ -155,7 +156,7 @@ def _count_draws(
         picks = firsts + (edges < choices).sum(axis=0, dtype=np.uint8)
         t = _radii(1 - tails, freedom) * np.cos(np.pi * angles)
         F = centres.take(picks) + scales.take(picks) * t
-        good, loss = rows_within(np.maximum(F, 2 * limits - F), groups, None, tolerance, 1)
+        good, loss = rows_within(np.maximum(F, mirrors - F), groups, None, tolerance, 1)
         hits[0, rows[good]] += 1
         hits[1, rows[good[loss == 0]]] += 1
     return hits

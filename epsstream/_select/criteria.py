@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._choosing.spread import evenly_spread
 from .._data import Floats, Indexes, Mask, brief, minimised, option
+from .._pareto import rows_by_group
 from .chances import chances_of
 from .judging import Groups, row_losses
 
@@ -49,16 +50,15 @@ class Criteria(NamedTuple):
         groups: Groups,
         errors: Floats | None,
         repeats: Indexes | None,
-        key_of: Callable[[int], Any],
+        keys_of: Callable[[Indexes], list[Any]],
     ) -> Verdict:
         """Judge rows that have the user's signs. Their keys break any ties for `size`."""
         F = minimised(objectives, self.maximize)
         loss = row_losses(F, groups, self.tolerance, self.allowances(errors))
         if self.min_chance is None or errors is None:
-            chosen = self.choose(F, groups, loss)
-            return Verdict(
-                loss <= self.max_loss, chosen, {"loss": loss}, self.warnings(errors, loss)
-            )
+            qualifies = loss <= self.max_loss
+            chosen = self.choose(F, groups, loss, np.flatnonzero(qualifies))
+            return Verdict(qualifies, chosen, {"loss": loss}, self.warnings(errors, loss))
         if repeats is None and (lacks := np.isnan(errors).any(axis=1) & ~np.isnan(loss)).any():
             raise ValueError(
                 f"{option('errors')} is missing in {lacks.sum():,} of the rows, such as that with "
@@ -66,12 +66,12 @@ class Criteria(NamedTuple):
                 "give 0 for an exact value, and one run's standard deviation for a single run"
             )
         chances = chances_of(F, errors, repeats, groups, self.tolerance)
-        chosen = (qualifies := chances.nearly_optimal >= self.min_chance).copy()
+        chosen = qualifies = chances.nearly_optimal >= self.min_chance
         if self.size is not None:  # by the posterior means, or the luckiest would get the places
-            rows = np.array(sorted(np.flatnonzero(qualifies).tolist(), key=key_of), np.intp)
-            expected = row_losses(chances.means, groups, self.tolerance)[rows]
-            listed = self._replace(max_loss=np.inf)
-            chosen[rows] = listed.choose(chances.means[rows], groups.of_rows(rows), expected)
+            keys = keys_of(rows := np.flatnonzero(qualifies))
+            rows = rows[sorted(range(len(rows)), key=keys.__getitem__)]
+            expected = row_losses(chances.means, groups, self.tolerance)
+            chosen = self.choose(chances.means, groups, expected, rows)
         rerun = chances.reruns(self.min_chance, repeats, groups)
         added = {"loss": loss, "chance": chances.nearly_optimal, "rerun": rerun}
         return Verdict(qualifies, chosen, added, self._emptied(chances.nearly_optimal, groups))
@@ -88,11 +88,17 @@ class Criteria(NamedTuple):
             f"the best; lower it to below {short.min():.2g}, or run them all again"
         ]
 
-    def choose(self, F: Floats, groups: Groups, loss: Floats) -> Mask:
-        """Choose those with a loss of at most `max_loss`, thinned to `size` in each group."""
-        chosen = loss <= self.max_loss
+    def choose(self, F: Floats, groups: Groups, loss: Floats, rows: Indexes) -> Mask:
+        """Choose these rows, thinned to `size` in each group. Their order breaks the ties."""
+        chosen = np.zeros(len(F), bool)
+        chosen[rows] = True
         if self.size is None:
             return chosen
+        order, starts = rows_by_group(*groups.of_rows(rows))
+        for group in np.flatnonzero(np.diff(starts) > self.size):
+            own = rows[order[starts[group] : starts[group + 1]]]
+            chosen[own] = evenly_spread(F[own], F.shape[1], loss[own], self.size)
+        return chosen
         good, starts = groups.sorted_rows(chosen)
         for group in np.flatnonzero(np.diff(starts) > self.size):
             rows = good[starts[group] : starts[group + 1]]

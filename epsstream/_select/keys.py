@@ -3,7 +3,7 @@
 A key is known by its text. All missing values are one key, 3 is 3.0, and 007 is not 7.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,16 +51,14 @@ class Keys(Numbering):
         rows = np.full(groups.size, -1)
         rows[groups.numbers] = np.arange(columns.rows)  # any row of a group has its keys
         rows = rows[is_used := rows >= 0]
-        texts = [map(key_of, _values_at(columns, name, rows)) for name in names]
         numbers = np.zeros(groups.size, np.intp)
-        numbers[is_used] = self.of(zip(*texts, strict=True) if names else [()] * len(rows))
+        numbers[is_used] = self.of(key_texts(columns, names, rows))
         return Groups(numbers[groups.numbers], len(self))
 
 
-def key_texts(columns: Columns, names: Sequence[Any]) -> Callable[[int], Any]:
-    """Return a function that gives a row's keys, by which rows sort the same from any order."""
-    numbers, texts = (keys := Keys()).of_table(columns, names).numbers, list(keys)
-    return lambda row: texts[numbers[row]]
+def key_texts(columns: Columns, names: Sequence[Any], rows: Indexes) -> list[tuple[str, ...]]:
+    texts = [map(key_of, _values_at(columns, name, rows)) for name in names]
+    return list(zip(*texts, strict=True)) if names else [()] * len(rows)
 
 
 def _values_at(columns: Columns, name: Any, rows: Indexes) -> Iterable[Any]:

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,14 +60,14 @@ class Question(NamedTuple):
         extra = criteria.allowances(errors)
         rows, loss = rows_within(F, groups, extra, criteria.tolerance, criteria.max_loss)
         _warn(criteria.warnings(None if errors is None else errors[rows], loss))
-        kept = criteria.choose(F[rows], groups.of_rows(rows), loss)
+        kept = criteria.choose(F[rows], groups.of_rows(rows), loss, np.arange(len(rows)))
         return columns.taken(rows[kept], {self.loss_name: loss[kept]})
 
     def likely_rows(self, columns: Columns) -> Any:
         """Return the rows of a table of means that have `min_chance`."""
         F, groups = columns.floats(self.objectives), grouped_by(columns, self.by)
-        key_of = key_texts(columns, columns.names if self.criteria.size else [])
-        verdict = self.criteria.judge(F, groups, self.errors_in(columns), None, key_of)
+        keys_of = partial(key_texts, columns, columns.names)
+        verdict = self.criteria.judge(F, groups, self.errors_in(columns), None, keys_of)
         _warn(verdict.warnings)
         rows = np.flatnonzero(verdict.chosen)
         added = {unused_name(name, columns.names): own[rows] for name, own in verdict.added.items()}
@@ -76,7 +77,7 @@ class Question(NamedTuple):
         """Thin rows that have their loss already."""
         columns = columns_of(table)
         F, loss = self.vectors(columns), columns.floats([columns.names[-1]])[:, 0]
-        kept = self.criteria.choose(F, grouped_by(columns, self.by), loss)
+        kept = self.criteria.choose(F, grouped_by(columns, self.by), loss, np.arange(len(F)))
         return columns.taken(np.flatnonzero(kept), {})
 
 
@@ -121,10 +122,10 @@ class Designs(NamedTuple):
                 [f"{len(hopeless):,} of the designs failed in every repeat, such as {brief(key)}"]
             )
         _warn(each.warning(name, groups.numbers) for name, each in self.repeats.instances.items())
-        criteria = question.criteria
-        breaks_ties = criteria.size and criteria.min_chance is not None
-        key_of = key_texts(columns, question.keys) if breaks_ties else int
-        verdict = criteria.judge(means.values, groups, means.errors, means.repeats, key_of)
+        keys_of = partial(key_texts, columns, question.keys)
+        verdict = question.criteria.judge(
+            means.values, groups, means.errors, means.repeats, keys_of
+        )
         _warn(verdict.warnings)
         added = means.columns(question.objectives, question.keys, verdict.added)
         added = {name: values[verdict.chosen] for name, values in added.items()}

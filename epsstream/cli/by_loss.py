@@ -70,7 +70,7 @@ def rows_within(
         errors = np.zeros(F.shape)
         errors[:, with_errors] = given_errors
     notes = Notes(tables={source.name: layout_of(source) for source in table.tally.sources})
-    verdict = criteria.judge(F, held, errors, None, lambda row: payloads[row]["text"])
+    verdict = criteria.judge(F, held, errors, None, lambda at: [p["text"] for p in payloads[at]])
     shown = payloads.item, held, names, space, notes
     judged = JudgedRows(criteria, verdict, settings, F, X, errors, *shown)
     empty = [cells for cells in unusable_keys.spelled if keys.number_of(cells) >= len(counts)]
@@ -213,8 +213,8 @@ def _values_of(table: TableReader, keys: list[dict[str, str]], name: str) -> lis
     return as_numbers(cells, {source.decimal for source in table.tally.sources})
 
 
-def _key_texts(keys: list[dict[str, str]], names: list[str], row: int) -> list[str]:
-    return [key_of_cell(keys[row].get(name, "")) for name in names]
+def _key_texts(keys: list[dict[str, str]], names: list[str], rows: Indexes) -> list[list[str]]:
+    return [[key_of_cell(keys[row].get(name, "")) for name in names] for row in rows]
 
 
 def _mean_payload(variables: dict[str, Any], others: dict[str, Any], row: int) -> dict[str, Any]:

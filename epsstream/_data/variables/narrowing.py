@@ -3,10 +3,6 @@
 from collections.abc import Mapping
 from enum import IntFlag
 
-# Two results of one design differ if they are further apart than both of these.
-NOTICEABLE = 0.01  # of the tolerance; less would move no range by 1%
-ROUNDING = 1e-6  # of a value; a single-precision sum in another order may differ by so much
-
 
 class Narrowing(IntFlag):
     """Each is set where the loss happens. Checkpoints hold these values."""

@@ -73,6 +73,10 @@ class Generator(ABC):
         """
         return None
 
+    def noise(self, memory: Arrays) -> Floats | None:
+        """Return the noise that it has found in each objective, or None."""
+        return None
+
     def random_at(self, position: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, position])
 

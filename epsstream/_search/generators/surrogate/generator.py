@@ -45,6 +45,9 @@ class Surrogate(Generator):
     def settled_ends(self, memory: Arrays) -> Floats | None:
         return memory.get("settled ends")
 
+    def noise(self, memory: Arrays) -> Floats | None:
+        return memory["noise"][0] if "noise" in memory else None
+
     def tell(self, memory: Arrays, results: Evaluations) -> Arrays:
         memory = with_tried(memory, results.X, self.box)
         if not self._has_models:
