@@ -308,3 +308,31 @@ def test_awkward_models_neither_break_it_nor_make_it_repeat(name, eps):
     archive = searched((recorded(model, designs), eps, None), 90, "surrogate", on_error="skip")
     assert len(set(designs)) == 90
     assert len(archive) > 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sampled(4)
+def test_no_end_leans_on_a_point_that_is_only_weakly_optimal(seed):
+    """The first objective ignores the last two variables, so at its best the second can gain."""
+
+    def model(X):
+        u, v, w, z = X.T
+        return (u - 0.4) ** 2 + (v - 0.5) ** 2, (u - 0.8) ** 2 + np.expm1(w) + 3 * (z - 0.5) ** 2
+
+    problem = Problem(model, [0] * 4, 1)
+    archive = searched((problem, 0.05, None), 1000, "surrogate", seed=seed, callback=is_settled)
+    *_, w, z = archive.members.near_front().ranges().values()
+    # The most room is beside the first objective's optimum, where u may move towards the second's.
+    room = 0.05 + 0.4**2 - (0.4 - 0.05**0.5) ** 2
+    assert w.status == ("bound", "settled")
+    assert w[1] == pytest.approx(np.log1p(room), rel=0.03)
+    assert z == pytest.approx(0.5 + np.array([-1, 1]) * (room / 3) ** 0.5, abs=0.01)
+
+
+def test_an_end_at_a_bound_is_not_final_while_its_point_can_be_dominated():
+    """Every u is on the front of the first two, so only a design with the very same u dominates."""
+    problem = Problem(lambda X: (X[:, 0], 1 - X[:, 0], 4 * (X[:, 1] - 0.3) ** 2), [0, 0], 1)
+    archive = searched((problem, 0.05, None), 200, "surrogate", callback=is_settled)
+    span, half = archive.members.near_front().ranges()["x1"], (0.05 / 4) ** 0.5
+    is_true = span == pytest.approx((0.3 - half, 0.3 + half), abs=0.01)
+    assert is_true or not Search(problem, archive).settled

@@ -181,6 +181,7 @@ def test_a_search_that_was_stopped_in_the_middle_goes_on_with_its_memory(generat
     assert saved_search(fresh).values["memory_version"] == saved.values["memory_version"]
     assert {name for name in saved_search(fresh).arrays if name.startswith("memory")} <= {
         "memory settled ends",
+        "memory tested",  # without it, the ends' anchors are tested anew
         *saved.arrays,
     }
 

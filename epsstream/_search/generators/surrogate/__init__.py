@@ -6,19 +6,23 @@ sees. The goals come in this order:
 
 1. Each objective's optimum, and then the gaps between known points of the front.
 2. Each variable's two ends. With one objective, these bound its profile-likelihood interval.
-3. A *challenge*, in which a global model looks for designs that would prove an end wrong.
-4. Restarts from unexplored places, which look for other regions.
+3. Benson's test of the point of the front that each end leans on: a search for a design that
+   dominates it.
+4. A *challenge*, in which a global model looks for designs that would prove an end wrong.
+5. Restarts from unexplored places, which look for other regions.
 
-An end is settled once it has withstood the third. Each kind of goal is a class in `kinds.py`,
-which alone changes its state, when `campaign.py` or `steps.py` tells it to:
+An end is settled once it has withstood the third and the fourth. Each kind of goal is a class in
+`kinds.py`, which alone changes its state, when `campaign.py` or `steps.py` tells it to:
 
 =======  =================================  =====================================================
 Goal     Opens                              After it has stopped
 =======  =================================  =====================================================
 Optimum  At the start                       Reopens if its best value moves, or if it stalled
-Gap      For the widest gap, or for an end  Its best row becomes an *anchor*, a known point of the
-         that no anchor reaches             front. The goal is dropped
+Gap      For the widest gap                 Its best row becomes an *anchor*, a known point of the
+                                            front. The goal is dropped
 End      When the front first rests         Reopens if it is passed, or its anchor is left behind
+Benson   For an end that is done, or that   As for a gap, and that anchor has withstood the test
+         no anchor reaches
 Restart  When nothing else is active, or    Is dropped. If it found a new good region, the
          a worker is spare                  challenge begins again
 =======  =================================  =====================================================

@@ -6,14 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...._data import Floats, Indexes
+from ...._data import Floats, Indexes, Mask
 from ...._storage.saved_search import Arrays
 from ....problems.box import Box
 from ..evolve.parents import NEIGHBOURHOOD
 from .challenge import MATTERS, challengers
-from .front import MOVED, advances, anchor_rows, widest_gap
+from .front import MOVED, advances, anchor_rows, rows_still_at, widest_gap
 from .goals import Goal, Status, Trial
-from .kinds import KINDS, End, Gap, LastingGoal, Optimum, Restart, goal_of
+from .kinds import KINDS, BensonTest, End, Gap, LastingGoal, Optimum, Restart, goal_of
 from .pool import Pool
 from .saving import from_tables, to_tables
 
@@ -39,7 +39,7 @@ class Clock:
 class Campaign:
     """A surrogate search's memory, unpacked so that one `ask` or `tell` can change it."""
 
-    _TABLES = "anchored", "gaps tried", "challengers", "challenged ends"
+    _TABLES = "anchored", "tested", "gaps tried", "challengers", "challenged ends"
 
     def __init__(self, memory: Arrays, box: Box) -> None:
         self.box, self.pool = box, Pool.of(memory, box)
@@ -48,14 +48,15 @@ class Campaign:
         self.clock = next(
             (Clock(*fields) for fields in from_tables("clock", Clock, memory)), Clock()
         )
-        # The vectors at which goals on the front are done, the middles of the gaps that were tried,
-        # the challenge's designs that are yet to go out, and the ends as it last saw them.
-        self.anchored, self.gaps_tried, self.challengers, self._challenged = (
+        # The vectors at which goals on the front are done, those that withstood Benson's test, the
+        # middles of the gaps that were tried, the challenge's designs that are yet to go out, and
+        # the ends as it last saw them.
+        self.anchored, self.tested, self.gaps_tried, self.challengers, self._challenged = (
             memory.get(name, np.empty((0, 0))) for name in self._TABLES
         )
 
     def arrays(self) -> Arrays:
-        tables = self.anchored, self.gaps_tried, self.challengers, self._challenged
+        tables = self.anchored, self.tested, self.gaps_tried, self.challengers, self._challenged
         return (
             self.pool.arrays()
             | to_tables("goal", Goal, self.goals)
@@ -95,15 +96,27 @@ class Campaign:
         """Return the ends, with NaN for those not settled, or None unless the front is at rest."""
         if not self.front_rests:
             return None
-        pool, ends = self.pool, np.full((2, self.box.n), np.nan)
+        pool, ends, is_tested = self.pool, np.full((2, self.box.n), np.nan), self._tested_ends()
+        if ((pool.range.T == [0, 1]).ravel() & ~is_tested).any():
+            return None  # an end at its bound would otherwise count as final
         is_challenged = self.clock.quiet_rounds > _QUIET_ROUNDS and not self._has_moved_ends()
         # An end that gains too slowly follows a valley, along which every other end may move too.
         is_too_slow = any(goal.is_too_slow(pool) for goal in self.those(Status.STALLED, End))
         if is_challenged and not (is_too_slow or self.those(Status.STALLED, Optimum)):
             for goal in self.those(Status.DONE, End):
                 column, row = np.flatnonzero(self.box.free)[goal.index // 2], pool.ends[goal.index]
-                ends[goal.index % 2, column] = pool.X[row, column]
+                if is_tested[goal.index]:
+                    ends[goal.index % 2, column] = pool.X[row, column]
         return ends
+
+    def _tested_ends(self) -> Mask:
+        """Return which ends are reached by a point that has withstood Benson's test."""
+        pool = self.pool
+        if pool.k == 1 or not pool.tolerance.any():  # then no point is weakly optimal, or reaches
+            return np.ones(len(pool.ends), bool)
+        if not len(rows := rows_still_at(pool, self.tested)):
+            return np.zeros(len(pool.ends), bool)
+        return pool.reachers_of(pool.ends, rows)[1] <= 1 + MOVED
 
     def _has_moved_ends(self) -> bool:
         if not self._challenged.size:
@@ -122,7 +135,7 @@ class Campaign:
         if self.front_rests and pool.tolerance.any():
             for index in range(len(self._all(End)), 2 * pool.n):
                 self._open(End, index).borrow_region(self._all(Optimum), pool, pool.ends[index])
-            if goals := self._open_gaps_at_ends() or self.those(Status.ACTIVE, End):
+            if goals := self._open_tests():
                 return goals
             self._challenge(rng)
         if len(self.challengers):
@@ -145,27 +158,24 @@ class Campaign:
             goal.place_between(*gap)
             self.gaps_tried = _with_row(self.gaps_tried, goal.reference)
 
-    def _open_gaps_at_ends(self) -> list[Goal]:
-        """Open and return goals on the front for the ends that no anchor reaches.
+    def _open_tests(self) -> list[Goal]:
+        """Put to Benson's test the points that the ends lean on, and return the goals to work on.
 
-        Such an end may be nearly optimal only because the front is sparse, so its goal starts from
-        the point that does reach it. If that has been tried, the end is left open.
+        An anchor's turn comes when its end is done. An end that no anchor reaches may be nearly
+        optimal only because the front is sparse, so it waits for the test of the point that does.
         """
-        pool, opened = self.pool, list[Goal]()
-        shares = pool.reachers_of(pool.ends, self.anchors())[1]
+        pool, is_tested = self.pool, self._tested_ends()
+        anchors, shares = pool.reachers_of(pool.ends, self.anchors())
+        is_anchored = shares <= 1 + MOVED
+        reachers = np.where(is_anchored, anchors, pool.reachers_of(pool.ends, pool.front)[0])
         for end in self._all(End):
-            if end.status == Status.STALLED or shares[end.index] <= 1 + MOVED:
-                continue
-            reacher = int(pool.reachers_of(pool.ends[[end.index]], pool.front)[0][0])
-            if any((goal.reference == pool.F[reacher]).all() for goal in opened):
-                continue
-            if len(self.gaps_tried) and (self.gaps_tried == pool.F[reacher]).all(axis=1).any():
-                self.stop(end, Status.STALLED)
-                continue
-            opened.append(goal := self._open(Gap))
-            goal.place_at(reacher, pool, self._all(Optimum))
-            self.gaps_tried = _with_row(self.gaps_tried, goal.reference)
-        return opened
+            is_due = end.status == Status.DONE or not is_anchored[end.index]
+            if is_due and not is_tested[end.index]:
+                row, tests = reachers[end.index], self._all(BensonTest)
+                if not any((test.reference >= pool.F[row]).all() for test in tests):
+                    self._open(BensonTest).place_at(row, pool, self._all(Optimum))
+        goals = self.those(Status.ACTIVE, End, BensonTest)
+        return [goal for goal in goals if not isinstance(goal, End) or is_anchored[goal.index]]
 
     def _challenge(self, rng: np.random.Generator) -> None:
         """Begin a round, unless one is out or the ends have withstood enough of them."""
@@ -197,11 +207,15 @@ class Campaign:
     def stop(self, goal: Goal, status: Status) -> None:
         pool, centre = self.pool, goal.centre_in(self.pool)
         goal.stop(status, self.clock.told, pool)
-        if isinstance(goal, Restart) or (isinstance(goal, Gap) and status == Status.DONE):
+        if isinstance(goal, Restart) or not (
+            isinstance(goal, LastingGoal) or status == Status.STALLED
+        ):
             self.goals = [each for each in self.goals if each is not goal]
         if centre is None or not pool.feasible[centre]:
             return
-        if isinstance(goal, _FRONT):
+        if isinstance(goal, BensonTest) and status == Status.DONE:
+            self.tested = _with_row(self.tested, pool.F[centre])
+        if isinstance(goal, (*_FRONT, BensonTest)):
             self.anchored, self.clock.has_no_gaps = _with_row(self.anchored, pool.F[centre]), False
         elif isinstance(goal, Restart) and pool.good[centre]:
             was_known = pool.good & (np.arange(-len(pool), 0) < goal.opened_at - self.clock.told)

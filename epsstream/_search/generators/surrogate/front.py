@@ -30,8 +30,13 @@ def anchor_rows(pool: Pool, reached: Floats) -> Indexes:
     if not len(pool.front):
         return pool.front
     best = pool.front[pool.F[pool.front].argmin(axis=0)]
-    advance, rows = advances(pool, reached)
-    return np.unique(np.r_[best, rows[advance <= MOVED]])
+    return np.union1d(best, rows_still_at(pool, reached))
+
+
+def rows_still_at(pool: Pool, vectors: Floats) -> Indexes:
+    """Return the front's row at each of the vectors that it has not left behind."""
+    advance, rows = advances(pool, vectors)
+    return rows[advance <= MOVED]
 
 
 def widest_gap(

@@ -11,9 +11,9 @@ from enum import IntEnum
 import numpy as np
 
 from ...._data import Floats, Indexes, Mask
-from .models import Region
+from .models import LocalModel, Region
 from .pool import Pool
-from .subproblem import Aim
+from .subproblem import Aim, best_step
 
 FIRST_RADIUS = 0.2  # of the unit cube; also the step of the first designs
 _LARGEST_RADIUS = 0.5  # half the box
@@ -128,6 +128,11 @@ class Goal(ABC):
 
     @abstractmethod
     def _feasible_aim(self, pool: Pool) -> Aim: ...
+
+    def best_step(
+        self, model: LocalModel, aim: Aim, margins: Floats, fixed: Floats | None = None
+    ) -> Floats | None:
+        return best_step(model, aim, margins, fixed)
 
     def _acceptable(self, pool: Pool) -> Mask:
         """Return which rows can count as a gain."""

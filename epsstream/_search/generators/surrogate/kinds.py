@@ -1,4 +1,4 @@
-"""The four kinds of goal: what each aims at, and each way in which its state changes."""
+"""The five kinds of goal: what each aims at, and each way in which its state changes."""
 
 from abc import abstractmethod
 from typing import Any
@@ -9,12 +9,19 @@ from ...._data import Floats, Indexes, Mask
 from .challenge import MATTERS
 from .front import MOVED
 from .goals import FIRST_RADIUS, LEAST_GAIN, LEAST_MARGIN, Goal, Status, Trial, end_aim, front_aim
+from .models import LocalModel
 from .pool import Pool
 from .subproblem import Aim
 
 _GAP_RADIUS = 1.5  # times the distance between a gap's two designs, since the way may be curved
 _LEAST_GAP_RADIUS = FIRST_RADIUS / 1000  # two designs may coincide, and still leave a gap
 _LEAST_REOPENED_RADIUS = FIRST_RADIUS / 10  # its region had shrunk around a place that is outdated
+
+# Of Benson's test.
+_LEAST_SUM = 0.2  # tolerances, of all objectives together; each may be MOVED from the front anyway
+_ALLOWANCE = 1e-3  # of an objective's variation, since a model cannot predict an exact tie
+_NARROWING = 10  # of that allowance after each miss, which shows that the tie was a steep trade-off
+_STRAY = 0.05  # of a step's largest move; a smaller one only uses up the allowance
 
 
 class LastingGoal(Goal):
@@ -113,15 +120,11 @@ class FrontPoint(Goal):
 
 
 class Gap(FrontPoint):
-    """A point of the front between two known ones, or beside an end."""
+    """A point of the front between two known ones."""
 
     def place_between(self, middle: Floats, sides: Floats, distance: float) -> None:
         self.reference, self.scales = middle, sides
         self.radius = min(max(distance * _GAP_RADIUS, _LEAST_GAP_RADIUS), FIRST_RADIUS)
-
-    def place_at(self, row: int, pool: Pool, optima: list[Goal]) -> None:
-        self.borrow_region(optima, pool, row)
-        self.reference, self.scales = pool.F[row], pool.units(pool.F[row])
 
     def is_checked(self, pool: Pool) -> bool:
         """Return whether it has passed one check, which will do as a gap alone settles no end."""
@@ -157,7 +160,63 @@ class Restart(FrontPoint):
         return self.used > 0 and self.checks > 0
 
 
-KINDS: tuple[type[Goal], ...] = Optimum, Gap, End, Restart  # a goal's `kind` is its place here
+class BensonTest(Goal):
+    """A search for a design that dominates `reference`: the least sum, with no objective worse.
+
+    The other goals on the front ask for a gain in every objective. So they stop at a point that is
+    only weakly optimal, where one objective is at its best and another could still gain much.
+    """
+
+    def place_at(self, row: int, pool: Pool, optima: list[Goal]) -> None:
+        self.borrow_region(optima, pool, row)
+        self.reference, self.scales = pool.F[row], pool.units(pool.F[row])
+
+    def _feasible_aim(self, pool: Pool) -> Aim:
+        aim = front_aim(pool, self.reference, self.scales, _LEAST_SUM)
+        return aim._replace(scales=np.full(pool.k, np.inf), tilt=1 / self.scales)
+
+    def _acceptable(self, pool: Pool) -> Mask:
+        return pool.feasible & (self.reference >= pool.F).all(axis=1)
+
+    def _best_row(self, pool: Pool) -> int:
+        sums = np.where(self._acceptable(pool), self._feasible_aim(pool).scores(pool.F), np.inf)
+        return int(pool.front[sums[pool.front].argmin()])
+
+    def is_checked(self, pool: Pool) -> bool:
+        return self.used > 0 and self.checks > 0
+
+    def relax_margin(self) -> bool:
+        return False  # its misses narrow the allowance, so it must not forget them
+
+    def best_step(
+        self, model: LocalModel, aim: Aim, margins: Floats, fixed: Floats | None = None
+    ) -> Floats:
+        """Return the mean of the best steps for each objective that can gain.
+
+        The best step for the sum would leave some objectives just at their limits, which the
+        model's least error then breaks. The mean has a gain in each, and ties the others.
+        """
+        k, region = len(self.scales), model.region
+        allowance = _ALLOWANCE / _NARROWING**self.misses * model.variation[:k]
+        limits = np.r_[self.reference + 2 * allowance, aim.limits[k:]]
+        margins = np.r_[allowance, margins[k:]]
+        if not self.misses:  # a tie may need the design to stay as near to a constraint as it is
+            margins = np.minimum(margins, limits - model.at_centre[: len(limits)]).clip(0)
+        moves = [np.zeros(len(region.centre))]
+        for j in range(k):
+            own = Aim(np.array([j]), np.zeros(1), self.scales[[j]], np.empty(0), limits, MOVED)
+            if (step := super().best_step(model, own, margins, fixed)) is None:
+                continue
+            if model.at_centre[j] - model.predict(step[None])[0, j] > k * allowance[j]:
+                moves.append(region.axes @ step)
+        move = np.mean(moves[1:] or moves, axis=0)
+        # An objective ties exactly only if the variables that it depends on do not move at all.
+        move[abs(move) < _STRAY * abs(move).max()] = 0
+        return region.steps_to(region.centre + move)
+
+
+# A goal's `kind` is its place here.
+KINDS: tuple[type[Goal], ...] = Optimum, Gap, End, Restart, BensonTest
 
 
 def goal_of(serial: int, kind: int, *fields: Any) -> Goal:

@@ -109,11 +109,11 @@ class Stepper:
         while True:
             aim = goal.aim(self.pool, self.centre)
             margins = goal.margin * self._sizes(model)
-            step = best_step(model, aim, margins)
+            step = goal.best_step(model, aim, margins)
             if step is not None and self._whole.any():
                 step = model.region.steps_to(self._rounded(model, step))
                 if not self._whole.all():
-                    step = best_step(model, aim, margins, np.where(self._whole, step, np.nan))
+                    step = goal.best_step(model, aim, margins, np.where(self._whole, step, np.nan))
             if step is not None and (proposal := self._if_it_gains(model, aim, step)) is not None:
                 return proposal, False
             if not goal.relax_margin():  # it may be only the margin that leaves nothing to gain
