@@ -21,7 +21,7 @@ from epsstream._index import store
 PACKAGE = Path(epsstream.__file__).parent
 SOURCE = Path(__file__).parent.parent / "epsstream"  # an installed package has no Cython files
 LAYERS = [
-    {"_compiled", "_extras", "_moved", "_progress"},
+    {"_compiled", "_extras", "_interrupts", "_moved", "_progress"},
     {"_data"},
     {"_index"},
     {"_pareto"},
@@ -40,7 +40,7 @@ LAYERS = [
 INNER_LAYERS = {
     "_data": [None, {"text", "variables"}],
     "_index": [{"simd"}, {"reach"}, {"compare"}, None],
-    "_core": [{"settings"}, {"repeats", "rules"}, {"engine", "sampler"}, {"ingest"}, None],
+    "_core": [{"settings"}, {"rules", "stream_sample"}, {"engine", "sampler"}, {"ingest"}, None],
 }
 IMPORT = re.compile(r"^ *from (\.+[\w.]*) c?import (\([^)]*\)|[^#\n]*)", re.MULTILINE)
 

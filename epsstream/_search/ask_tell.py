@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._core import Stats, contents_of
 from .._data import FilePath, Floats, as_count, brief, check_choice
+from .._interrupts import interrupts_held
 from .._storage.saved_search import Failure, Progress
 from ..archive import StreamArchive
 from ..problems.problem import Problem
@@ -91,7 +92,7 @@ class Search:
         if log is None:
             self._queue.mend_memory()
         else:
-            with log.held():
+            with interrupts_held(), log.held():
                 take_in(self._gate)
             self._queue.catch_up()
 
@@ -117,9 +118,12 @@ class Search:
 
     @property
     def settled(self) -> bool:
-        """True if the front is at rest and no end of a range is open. It needs "surrogate"."""
+        """True if the front is at rest and no end of a range is open.
+
+        That needs "surrogate", or a finite space in which every design has had its result.
+        """
         counts = final_ends(self.archive)
-        return counts is not None and counts[0] == counts[1] > 0
+        return counts is not None and counts[0] == counts[1] and len(self.archive) > 0
 
     @property
     def outstanding(self) -> Any:
@@ -214,7 +218,8 @@ class Search:
                 "designs as invalid"
             )
         if len(told):
-            self._queue.contents.lock.holding(partial(self._gate.take, told))
+            with interrupts_held():
+                self._queue.contents.lock.holding(self._gate.take, told)
         return self.archive.stats
 
     def save(self, path: FilePath) -> None:

@@ -14,6 +14,7 @@ from typing import get_args
 
 from .._core import Stats, state_of
 from .._data import FilePath, as_count, as_number, brief, check_choice
+from .._interrupts import call_interruptibly, interrupts_held
 from .._progress import progress_bar
 from .._storage.autosave import DEFAULT_SECONDS, Autosave
 from ..archive import StreamArchive
@@ -35,8 +36,6 @@ from .journal.replay import take_in
 from .pipeline import Pipeline
 from .resuming import resume_from
 from .schedule import Schedule
-
-_LEAST_WAIT, _LONGEST_WAIT = 0.05, 1.0  # seconds that one step may wait for the workers
 
 
 def run_search(
@@ -161,7 +160,7 @@ def run_search(
     log = None if journal is None else Journal(journal, problem, archive)
     if log and checkpoint and os.path.realpath(checkpoint) == os.path.realpath(log.path):
         raise ValueError(f"journal and checkpoint are both {journal}; give each its own path")
-    with nullcontext() if log is None else log.held(), autosave:
+    with interrupts_held() as hold, nullcontext() if log is None else log.held(), autosave:
         queue = DesignQueue(problem, archive, generator, seed, given)
         schedule = Schedule(queue.generator, evaluations, chunk_size, in_flight)
         gate = Gate(queue, log)
@@ -173,7 +172,7 @@ def run_search(
             if take_in(gate, schedule, wants_to_stop):
                 return archive.stats
             autosave.save()  # with a bookmark, from which a kill can be replayed
-        pipeline = Pipeline(gate, schedule, executor, on_error == "skip")
+        pipeline = Pipeline(gate, schedule, executor, on_error == "skip", hold)
         # With workers this thread is free to save, and a pool that forks prefers no other thread.
         with (
             autosave.watching() if executor is None else nullcontext(),
@@ -182,8 +181,7 @@ def run_search(
             try:
                 while (before := queue.state.added) < evaluations and time.monotonic() < deadline:
                     autosave.save_if_due()
-                    timeout = min(autosave.seconds_left(), deadline - time.monotonic())
-                    chunk_ended = pipeline.step(min(max(timeout, _LEAST_WAIT), _LONGEST_WAIT))
+                    chunk_ended = pipeline.step()
                     if progress:
                         advance(queue.state.added - before, len(archive), _remark(archive))
                     if pipeline.is_used_up or (chunk_ended and wants_to_stop()):
@@ -194,7 +192,7 @@ def run_search(
                 if log is not None:
                     log.sync()
     if pipeline.is_used_up:
-        warnings.warn(queue.used_up(), stacklevel=2)
+        warnings.warn(f"{queue.used_up()}, so the search is complete", stacklevel=2)
     if not len(archive) and 0 < pipeline.least_violation < math.inf:
         warnings.warn(
             f"no design was feasible; the least violation found is {pipeline.least_violation:.6g}. "
@@ -223,6 +221,6 @@ def _wants_to_stop(
     callback: Callable[[Search], object] | None, search: Callable[[], Search]
 ) -> bool:
     try:
-        return bool(callback and callback(search()))
+        return bool(callback and call_interruptibly(callback, search()))
     except StopIteration:
         return True

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import Floats, Mask, ShapeError, brief
+from .._interrupts import Hold, deliver_interrupt
 from .design_queue import Place
 from .evaluations import Evaluations
 from .executors import Workers, outcome_of
@@ -25,6 +26,7 @@ from .worker import InvalidResultError, Options, Reply, evaluate
 
 TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
 _JOURNALLED_SECONDS = 0.015  # a worker sends results a task at a time, so a kill loses this much
+_WAIT_SECONDS = 0.1  # for the workers, before Ctrl-C and the clock are looked at again
 _OVERDUE = 2  # a task that has taken this many times its share is cut short
 _MOST_TASKS = 1024  # at once; each takes memory, and waiting looks at them all
 _TASK_GROWTH = 8  # the most that tasks grow at once, since one quick design says little
@@ -44,8 +46,14 @@ class _Task(NamedTuple):
 
 class Pipeline:
     def __init__(
-        self, gate: Gate, schedule: Schedule, executor: Executor | None, skip_errors: bool
+        self,
+        gate: Gate,
+        schedule: Schedule,
+        executor: Executor | None,
+        skip_errors: bool,
+        hold: Hold,
     ) -> None:
+        self._hold = hold
         self._gate, self._schedule, self._evaluations = gate, schedule, schedule.evaluations
         self._queue = queue = gate.queue
         self._workers = None if executor is None else Workers(executor, queue.problem)
@@ -58,6 +66,7 @@ class Pipeline:
         self._unwritten: set[Future[Any]] = set()
         self._arrived: deque[tuple[_Task, Reply]] = deque()
         self._refusal: Exception | None = None  # the journal's first error, with later ones' notes
+        self._interrupt: BaseException | None = None  # that a task ended with
         self._has_stopped = False
         self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
         self._task_size, self._has_grown = 1, False
@@ -71,8 +80,9 @@ class Pipeline:
                 f"one failed; {_AFTER_FAILURES}"
             )
 
-    def step(self, timeout: float) -> bool:
-        """Make progress, and return whether a chunk ended. Wait at most `timeout` seconds."""
+    def step(self) -> bool:
+        """Make progress, and return whether a chunk ended."""
+        deliver_interrupt()
         if self._add_finished():
             return True
         if self._queue.state.added >= self._evaluations:
@@ -85,14 +95,14 @@ class Pipeline:
             self._evaluate_here(next(self._new_tasks()))
         else:
             self._submit(self._workers)
-            for future in wait(self._running, max(timeout, 0), FIRST_COMPLETED).done:
+            for future in wait(self._running, _WAIT_SECONDS, FIRST_COMPLETED).done:
                 if isinstance(outcome := outcome_of(future), BaseException):
                     raise outcome
                 self._workers.models_wanted += outcome is None
                 self._arrive(self._running[future], future)
         self._receive_arrived()
-        if self._refusal is not None:
-            raise self._refusal
+        if (error := self._refusal or self._interrupt) is not None:
+            raise error
         return self._add_finished()
 
     def end_here(self) -> None:
@@ -199,6 +209,9 @@ class Pipeline:
             if not isinstance(reply := outcome_of(future), Reply):
                 self._running.pop(future, None)
             else:
+                # Ctrl-C also kills the programs that a model runs. Those designs have not failed.
+                if self._hold.was_interrupted and reply.results.messages:
+                    reply = reply._replace(results=reply.results[: min(reply.results.messages)])
                 try:
                     self._gate.write(reply.results, task.place)
                     self._arrived.append((task, reply))
@@ -234,7 +247,9 @@ class Pipeline:
         violations = reply.results.violations
         if self.least_violation > 0:
             self.least_violation = np.fmin.reduce(violations, initial=self.least_violation)
-        if reply.error is not None:
+        if reply.error is not None and not isinstance(reply.error, Exception):
+            self._interrupt = reply.error
+        elif reply.error is not None:
             position, X = task.place.position + len(violations), task.X[len(violations) :][:1]
             self._errors[position] = _naming(reply.error, position, self._queue.box.shown(X)[0])
             if reply.message is not None:

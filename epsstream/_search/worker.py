@@ -28,7 +28,7 @@ class Reply(NamedTuple):
     """The outcome of a task."""
 
     results: Evaluations  # of its first designs; any `error` is that of the next one
-    error: Exception | None
+    error: BaseException | None
     message: str | None  # of that error, if the design was to blame
     seconds: float
 
@@ -55,7 +55,7 @@ class _Calls:
         self._problem, self._options, self._report = problem, options, report
         self._k = 0
         self.parts: list[Evaluations] = []
-        self.error: Exception | None = None
+        self.error: BaseException | None = None
         self.message: str | None = None
 
     def make(self, X: Floats) -> None:
@@ -65,6 +65,8 @@ class _Calls:
             self.error = error
         except Exception as error:
             self._find_failures(X, error)
+        except BaseException as interrupt:  # it is raised once the earlier results are safe
+            self.error = interrupt
         else:
             self._take(results)
 
@@ -103,7 +105,7 @@ class _Calls:
             self._report(results)
 
 
-def _portable(error: Exception) -> Exception:
+def _portable(error: BaseException) -> BaseException:
     """Return an exception that survives pickling, with the traceback that pickling would lose."""
     where = "In the worker:\n" + "".join(traceback.format_tb(error.__traceback__))
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from .._data import (
     numbered_names,
     read_result,
 )
+from .._interrupts import call_interruptibly
 from ..archive import StreamArchive
 from .box import Box
 from .limits import Limits, as_limits, excesses, worst_violations
@@ -293,7 +295,8 @@ class Problem:
     def _model_outcomes(self, X: ArrayLike) -> tuple[Floats, Floats]:
         if self.constraint_count:
             return self._outputs(X)
-        F = self.evaluate(X)
+        is_overridden = type(self).evaluate is not Problem.evaluate
+        F = call_interruptibly(self.evaluate, X) if is_overridden else self.evaluate(X)
         if self.limits is None and type(self).violations is not Problem.violations:
             return F, self.violations(X)[:, None]  # a subclass has overridden `violations`
         return F, self._constraint_values(X)
@@ -330,6 +333,8 @@ class Problem:
     def _call(self, function: Callable[[Floats], ArrayLike], X: ArrayLike, name: str) -> Floats:
         designs = self._as_designs(X).copy()  # a model may use its argument as scratch space
         result: Any
+        if name == "objectives":  # Ctrl-C in the constraints would lose a run that has finished
+            function = partial(call_interruptibly, function)
         if self._box.has_choices:
             result = [self._in_order(function(x), name) for x in self._box.shown(designs)]
         elif self.vectorized:

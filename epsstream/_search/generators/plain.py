@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._data import Floats, as_floats, brief
+from ..._interrupts import call_interruptibly
 from ..._storage.saved_search import Arrays
 from ...members import Members
 from ...problems.problem import Problem
@@ -72,7 +73,8 @@ class Function(_Memoryless):
     def ask(
         self, memory: Arrays, position: int, count: int, waiting: Floats
     ) -> tuple[Floats, Arrays]:
-        bred = self.breed(self.problem, self.archive.members, count, self.random_at(position))
+        arguments = self.problem, self.archive.members, count, self.random_at(position)
+        bred = call_interruptibly(self.breed, *arguments)
         read = self.box.encoded if self.box.has_choices else as_floats
         X = read(bred, "the generator's result").copy()
         if X.shape != (count, self.box.n) or not np.isfinite(X).all():
