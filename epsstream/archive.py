@@ -249,8 +249,9 @@ class StreamArchive(ArchiveBase):
         """A function that gets each `Member` that leaves, once; or None.
 
         It is called outside the archive's lock, before the call that evicted the member returns,
-        so it may use the archive. If it raises, it still gets the other members, the archive is
-        whole, and that call raises the first error. It is not saved, pickled or copied.
+        so it may use the archive. A long batch pauses for it after every few thousand evictions. If
+        it raises, it still gets the other members, the archive is whole, and that call raises the
+        first error. It is not saved, pickled or copied.
         """
         return self._contents.on_evict
 
@@ -412,7 +413,8 @@ class StreamArchive(ArchiveBase):
         Parameters
         ----------
         path : str, path or open binary file
-            An open file is read from where it stands to its end.
+            From an open file, it takes the checkpoint that starts where the file stands. If the
+            file can seek, it is left at that one's end.
         distance : function, optional
             The archive's, if that is a function, since a checkpoint holds none. Without it the
             archive can be read, but refuses new points.

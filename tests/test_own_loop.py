@@ -7,6 +7,7 @@ import io
 import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -156,6 +157,26 @@ def test_a_callback_that_raises_hears_the_rest_and_leaves_the_archive_whole(way)
     assert len(set(gone)) == len(gone) == deaf.stats.evicted - before
 
 
+@pytest.mark.parametrize("options", [{}, {"max_size": 50}])
+@pytest.mark.parametrize("way", ["add_batch", "consume"])
+def test_a_long_batch_does_not_keep_its_evictions_to_the_end(way, options):
+    F = np.linspace(2, 1, 30_000)[:, None] + np.random.default_rng(0).random((30_000, 2)) * 1e-5
+    (archive, deaf), waiting = (StreamArchive(1e-4, **options) for _ in range(2)), []
+
+    def on_evict(member):
+        waiting.append(archive.stats.evicted - len(waiting))
+        if way == "add_batch" and len(waiting) in (1, 20_000):
+            raise KeyError(len(waiting))
+
+    archive.add([3, 3]), deaf.add([3, 3]), deaf.add_batch(F)
+    archive.on_evict = on_evict
+    with pytest.raises(KeyError, match=r"^1\b") if way == "add_batch" else nullcontext():
+        getattr(archive, way)(F)
+    assert_same(archive, deaf)
+    assert len(waiting) == deaf.stats.evicted > 20_000
+    assert max(waiting) < 9000
+
+
 def test_ctrl_c_in_the_callback_leaves_the_rest_to_the_next_call():
     def interrupted(member):
         gone.append(member.id)
@@ -214,6 +235,22 @@ def test_open_files_are_used_from_where_they_stand(tmp_path, opener, mode):
         assert StreamArchive.load(file).members.payloads == (Path("runs/7"),)
         with pytest.raises(ValueError, match=r"nothing is left to read.*seek\(0\)"):
             StreamArchive.load(file)
+
+
+@pytest.mark.parametrize("sizes", [(300, 10), (10, 300), (10, 10)])
+@pytest.mark.parametrize("rewind", [False, True])
+def test_a_file_that_is_saved_to_again_gives_the_one_where_it_stands(tmp_path, sizes, rewind):
+    with open(path := tmp_path / "run", "w+b") as file:
+        for size in sizes:
+            X = np.resize(np.frombuffer(b"PK\x05\x06" + bytes(20)), (size, 3))  # as a zip file ends
+            (archive := StreamArchive()).add_batch(np.arange(size)[:, None] * [1, -1], X)
+            file.seek(0 if rewind else file.tell())
+            archive.save(file)
+        file.seek(0)
+        expected = sizes[rewind:]
+        assert tuple(len(StreamArchive.load(file)) for _ in expected) == expected
+    with nullcontext() if rewind else pytest.raises(ValueError, match="several checkpoints"):
+        assert len(StreamArchive.load(path)) == sizes[1]
 
 
 def test_a_text_file_is_refused():

@@ -5,7 +5,10 @@ import io
 import json
 import math
 import os
+import re
+import struct
 import zipfile
+from contextlib import suppress
 from typing import Any, BinaryIO, TypeGuard
 
 import numpy as np
@@ -14,6 +17,7 @@ from numpy.typing import NDArray
 from .._data import FilePath, as_path, brief
 from .._data.variables import kinds_of
 from .._data.variables.distances import saved_form
+from .._interrupts import interrupts_held
 from .files import atomic_write
 from .payloads import decoded, encode_attrs, encode_payloads
 from .state import FORMAT_VERSION, ArchiveState, check_version, from_plain
@@ -35,6 +39,9 @@ _ENTRIES[3] = _ENTRIES[2]  # the header and the search's arrays differ
 _ENTRIES[4] = {name: kind for name, kind in _ENTRIES[3].items() if name != "explored"}
 _ENTRIES[5] = _ENTRIES[6] = _ENTRIES[4] | {"boxes": ("<f8", 2), "loose_boxes": ("<f8", 2)}
 _SMALL_ENTRY = 1024  # bytes
+# A zip file's last record: its signature, the directory's size and offset, and a comment's length.
+_END_MARK, _END_RECORD = b"PK\x05\x06", struct.Struct("<12xIIH")
+_ZIP64_RECORDS = 76  # bytes between the directory and that record, in a file of over 2 GB
 _DAMAGED = "it is truncated or damaged"
 
 
@@ -85,18 +92,13 @@ def write(file: BinaryIO, state: ArchiveState) -> None:
         name: np.asarray(values[name], dtype, order="C")
         for name, (dtype, _) in _ENTRIES[FORMAT_VERSION].items()
     }
-    np.savez(file, **arrays, checksum=_checksum(arrays))
+    with interrupts_held():
+        np.savez(file, **arrays, checksum=_checksum(arrays))
 
 
 def read(place: FilePath | BinaryIO) -> ArchiveState:
     """Read a checkpoint, or raise a ValueError that gives the cause without the path."""
-    if not _is_open(place):
-        with open(name_of(place), "rb") as file:
-            arrays = _read_arrays(file)
-    elif content := place.read():
-        arrays = _read_arrays(io.BytesIO(content))
-    else:
-        raise ValueError("nothing is left to read; if it was just written, call seek(0) first")
+    arrays = _read_arrays(_next_checkpoint(place) if _is_open(place) else _only_checkpoint(place))
     header = json.loads(arrays["header"].tobytes())
     parts: dict[str, Any] = header | arrays
     parts["payloads"] = tuple(decoded(arrays["payloads"].tobytes()))
@@ -125,11 +127,46 @@ def _checksum(arrays: dict[str, NDArray[Any]]) -> NDArray[np.uint8]:
     return np.frombuffer(digest.digest(), np.uint8)
 
 
-def _read_arrays(file: BinaryIO) -> dict[str, NDArray[Any]]:
-    start = file.read(2)
-    if start != b"PK":
-        raise ValueError("it is not an epsstream checkpoint" if start else "it is empty")
-    size = file.seek(0, os.SEEK_END)
+def _length_of_first(content: bytes) -> int | None:
+    """Return the length of the zip file at the start, or None if it has no end.
+
+    zipfile looks from the back, where it would find a later save, or what is left of a longer one.
+    """
+    for mark in re.finditer(_END_MARK, content):
+        if (end := mark.start() + _END_RECORD.size) <= len(content):
+            size, offset, comment = _END_RECORD.unpack_from(content, mark.start())
+            if mark.start() - size - offset in (0, _ZIP64_RECORDS):
+                return int(end + comment)
+    return None
+
+
+def _next_checkpoint(file: BinaryIO) -> bytes:
+    if not (content := file.read()):
+        raise ValueError("nothing is left to read; if it was just written, call seek(0) first")
+    first = content[: _length_of_first(content)]
+    if len(first) < len(content):
+        with suppress(AttributeError, OSError):  # a stream cannot go back
+            file.seek(len(first) - len(content), os.SEEK_CUR)
+    return first
+
+
+def _only_checkpoint(path: Any) -> bytes:
+    with open(name_of(path), "rb", buffering=0) as file:
+        content = file.read(2)
+        content += file.read() if content == b"PK" else b""
+    first = content[: _length_of_first(content)]
+    if _length_of_first(content[len(first) :]):
+        raise ValueError(
+            "it holds several checkpoints, one after another; open it in binary mode, and give "
+            "that file to load once for each"
+        )
+    return first
+
+
+def _read_arrays(content: bytes) -> dict[str, NDArray[Any]]:
+    if not content.startswith(b"PK"):
+        raise ValueError("it is not an epsstream checkpoint" if content else "it is empty")
+    file, size = io.BytesIO(content), len(content)
     try:
         with zipfile.ZipFile(file) as bundle:
             if "epsstream_format.npy" not in bundle.namelist():

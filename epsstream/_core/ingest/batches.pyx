@@ -30,6 +30,7 @@ cdef enum:
     FEWEST_ROWS_EACH = 2048  # rows needed to repay each further thread
     LINE = 8  # values in a cache line
     FEW_ROWS = 64  # so few take less time than releasing the GIL and getting it back
+    MOST_PENDING = 4096  # evicted members that wait for `on_evict`, in about 2 MB
 
 cdef double STRETCH_SECONDS = 0.05  # the GIL is taken back this often, so that Ctrl-C is noticed
 
@@ -58,7 +59,7 @@ def add_batch(
     cdef Py_ssize_t start
     cdef Prefilter prefilter = None
     cdef Extent extent = None
-    admitted = np.zeros(batch.count, bool)
+    admitted, errors = np.zeros(batch.count, bool), []
     if batch.count == 0:
         return admitted
     if contents.has_distance and not are_apart:
@@ -84,7 +85,10 @@ def add_batch(
             part.is_explored = extent is not None
             part.has_payloads = batch.tells_ties_apart and not batch.n
             part.hint = IS_APART if are_apart else NO_HINT
-            add_part(contents, &part, batch.payloads_of, start, counter, prefilter)
+            add_part(contents, &part, batch.payloads_of, start, counter, prefilter, errors)
+        if errors:
+            contents.lock.pause(errors)
+            raise errors[0]
         return admitted
     finally:
         try:
@@ -122,7 +126,9 @@ cdef object add_rows_by_distance(Contents contents, batch, admitted, bint skip_i
 cdef object add_plain_batch(Contents contents, F, X):
     """Add valid rows of float64, as a generation gives, by a short cut. Returns None for others."""
     cdef Engine engine = contents.engine
-    if engine is None or contents.has_distance or not is_plain_table(F, engine.k):
+    if engine is None or contents.has_distance or contents.on_evict is not None:
+        return None
+    if not is_plain_table(F, engine.k):
         return None
     cdef cnp.npy_intp count = cnp.PyArray_DIM(F, 0)
     if count * (engine.k + engine.n) > MOST_PLAIN_VALUES or not (
@@ -138,7 +144,7 @@ cdef object add_plain_batch(Contents contents, F, X):
         return None
     contents.lock.acquire()
     try:
-        add_part(contents, &part, None, 0, None, None)
+        add_part(contents, &part, None, 0, None, None, None)
     finally:
         contents.lock.release()
     return admitted
@@ -172,9 +178,12 @@ cdef int check_finite(Contents contents, batch, Extent extent) except -1:
 
 cdef int add_part(
     Contents contents, BatchPart* part, payloads_of, Py_ssize_t first_row, counter,
-    Prefilter prefilter,
+    Prefilter prefilter, list errors,
 ) except -1:
-    """Add a part that starts at `first_row` of its batch. The caller holds the lock."""
+    """Add a part that starts at `first_row` of its batch. The caller holds the lock.
+
+    Unless `errors` is None, it may pause for `on_evict`, whose first error it puts there.
+    """
     cdef Engine engine
     cdef Py_ssize_t added, first_slot
     cdef int64_t admitted
@@ -202,6 +211,10 @@ cdef int add_part(
                 contents.after_admission()
         if part.is_at_tie:
             add_tied_row(contents, part, payloads_of([first_row + part.added])[0], counter)
+        pending = contents.lock.pending_calls
+        # With a counter, the callback could go on with a search, and so add these rows itself.
+        if pending and len(pending) >= MOST_PENDING and errors is not None and counter is None:
+            contents.lock.pause(errors)
         PyErr_CheckSignals()
     return 0
 
@@ -271,8 +284,8 @@ cdef void add_stretch(
             i += 1
         if not part.is_explored:
             engine.explored.take_in(part.rows.decisions + part.added * engine.n, i)
-        if engine.n and engine.seen > engine.repeats.next_id:
-            engine.narrowing |= engine.repeats.look_at(
+        if engine.n and engine.seen > engine.stream_sample.next_id:
+            engine.narrowing |= engine.stream_sample.look_at(
                 part.rows.objectives + part.added * engine.k,
                 part.rows.decisions + part.added * engine.n,
                 engine.seen - i,

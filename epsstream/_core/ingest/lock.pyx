@@ -6,7 +6,8 @@ neither, so while nobody holds the lock the GIL alone protects it, and it need n
 Re-entry: a signal handler or a finaliser can call the archive on the thread that holds the lock.
 It may always read, and it may add unless the archive is frozen.
 
-Callbacks: `on_evict` is called when the outermost call lets go, so it may do anything.
+Callbacks: `on_evict` is called when the outermost call lets go, so it may do anything. A long
+batch lets go now and then, or the members that wait for it would fill the memory.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -66,6 +67,25 @@ cdef class ArchiveLock:
             pending_calls, self.pending_calls = self.pending_calls, None
         self.release_mutex()
         return 0 if pending_calls is None else self.make_calls(pending_calls)
+
+    cdef int pause(self, list errors) except -1:
+        """Let go so that the pending calls are made, and take hold again. Keep their first error."""
+        try:
+            self.release()
+        except Exception as error:
+            errors[:] = errors or [error]
+        finally:
+            self.acquire_again()
+        return 0
+
+    cdef int acquire_again(self) except -1:
+        """Acquire the mutex even if Ctrl-C comes during the wait, since the caller releases it."""
+        try:
+            return self.acquire()
+        except BaseException:
+            if not self.is_orphaned:
+                self.acquire_again()
+            raise
 
     cdef int defer_calls(self, list pending_calls) except -1:
         if self.pending_calls is None:
