@@ -11,6 +11,7 @@ from .._data import Floats, as_floats, brief
 Violation: TypeAlias = Callable[..., float]
 
 _SLACK = 1e-6  # SLSQP's default accuracy, within which it ends on either side of a constraint
+_ROUNDING = 1e-12  # all that a bound allows, since COBYLA ends on one only to within rounding
 
 
 def violation_function(constraints: Any) -> Violation | None:
@@ -31,25 +32,29 @@ def _as_function(constraint: Any) -> Callable[..., Floats]:
     if isinstance(constraint, Mapping) and callable(constraint.get("fun")):
         if upper := {"eq": (0,), "ineq": (np.inf,)}.get(str(constraint.get("type")).lower()):
             arguments = constraint.get("args", ())
-            return partial(_beyond, lambda x: constraint["fun"](x, *arguments), 0, *upper)
+            return partial(_beyond, lambda x: constraint["fun"](x, *arguments), 0, *upper, _SLACK)
     elif hasattr(constraint, "lb") and hasattr(constraint, "ub"):
-        function = getattr(constraint, "fun", np.asarray)  # scipy's Bounds has neither
-        if hasattr(constraint, "A"):
-            function = constraint.A.dot
-        return partial(_beyond, function, constraint.lb, constraint.ub)
+        function = (
+            constraint.A.dot if hasattr(constraint, "A") else getattr(constraint, "fun", None)
+        )
+        slack = _SLACK if function else _ROUNDING  # scipy's Bounds has no function
+        return partial(_beyond, function or np.asarray, constraint.lb, constraint.ub, slack)
     elif callable(constraint):
         return partial(_values, constraint)
     raise TypeError(
         f"constraints has {brief(constraint)}; give a function that is at most 0 where a design "
-        "is feasible, a dict with scipy's 'type' and 'fun', or one of scipy's constraint classes"
+        "is feasible, a dict with scipy's 'type' and 'fun', or one of scipy's constraint classes; "
+        "for pairs of bounds, give Bounds(*zip(*pairs))"
     )
 
 
-def _beyond(function: Callable[[Floats], Any], lower: Any, upper: Any, design: Any) -> Floats:
+def _beyond(
+    function: Callable[[Floats], Any], lower: Any, upper: Any, share: float, design: Any
+) -> Floats:
     x = as_floats(design, "the design").flatten()
     values = as_floats(function(x), "a constraint's value").reshape(-1)
     size = min(np.abs(x).max(initial=0), 1)  # so that an inequality in tiny units still binds
-    slack = _SLACK * np.where(np.equal(lower, upper), np.maximum(np.abs(lower), 1), size)
+    slack = share * np.where(np.equal(lower, upper), np.maximum(np.abs(lower), 1), size)
     with np.errstate(invalid="ignore"):  # an infinite value holds against an infinite bound
         excess = np.fmax(lower - values, values - upper) - slack
     return np.where(np.isnan(values), np.nan, excess)

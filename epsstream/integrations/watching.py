@@ -35,7 +35,9 @@ def watch(
 ) -> Callable[Arguments, Result]:
     """Wrap a function, so that each result is added to the archive and returned unchanged.
 
-    The wrapper sees only your function, so if the optimiser has constraints, give them here too.
+    The wrapper sees only your function, so if the optimiser has bounds or constraints, give them
+    here too: several of scipy's methods evaluate designs outside their bounds.
+
     Without `point`, the first argument is the design, or the keyword arguments are if there is no
     other. A NaN, an inf or an exception is counted as invalid. A copy feeds the same archive.
 
@@ -48,6 +50,7 @@ def watch(
     constraints : callable, one of scipy's constraints, or a list of these; optional
         A function takes one design, and gives values that are at most 0 where it is feasible.
         scipy's dicts and classes mean what they do there, and may be off by up to a millionth.
+        Its `Bounds` may be among them, and must hold to within rounding.
     point : callable, optional
         For any other call. It gets the result and then the call's arguments, and gives an item
         that `consume` takes, such as a `Point`, or None to add nothing.

@@ -124,6 +124,27 @@ def test_an_infeasible_design_does_not_win(archive, constraints):
     assert archive.stats.infeasible > 0
 
 
+@pytest.mark.filterwarnings("ignore:delta_grad")
+@pytest.mark.parametrize("method", ["COBYLA", "trust-constr", "polish", "whole polish", "brute"])
+def test_a_design_outside_the_bounds_does_not_win(archive, method):
+    def cost(x):
+        tried.append(x.copy())
+        return 1 + (x[0] - 3) ** 2 + (x[1] - 0.4) ** 2 + (x[2] + 1) ** 2
+
+    bounds, loose = optimize.Bounds([0] * 3, [1] * 3), optimize.LinearConstraint([1] * 3, ub=50)
+    whole, tried = np.array([False, method == "whole polish", False]), []
+    watched = watch(archive, cost, constraints=[bounds, loose, lambda x: abs(x - x.round())[whole]])
+    if method == "brute":
+        optimize.brute(watched, [(0, 1)] * 3, Ns=3)
+    elif "polish" in method:
+        differential_evolution(watched, bounds, constraints=loose, integrality=whole, **SHORT)
+    else:
+        minimize(watched, [0.99, 0.5, 0.01], method=method, bounds=bounds)
+    X = archive.members.decisions
+    assert abs(X - 0.5).max() <= 0.5 + 1e-12 < abs(np.array(tried) - 0.5).max()
+    assert not (X[:, whole] % 1).any()
+
+
 def test_constraints_of_a_batch_and_those_that_cannot_be_read(archive, rng):
     X = rng.random((9, 2))
     watch(archive, lambda X: X[:, 0], constraints=lambda x: x[1] - 0.5)(X)
