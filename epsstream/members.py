@@ -383,6 +383,8 @@ class Members(Printable):
                 ranges.ends_lost |= differing_repeats(
                     ranges, found, self.objectives, origin.tolerance
                 )
+            if origin.complete_count == len(self) == np.count_nonzero(loss <= 1):
+                ranges.mark_complete()
         return ranges
 
     def _needed_variables(self, method: str) -> list[Variable]:

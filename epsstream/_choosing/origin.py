@@ -25,6 +25,8 @@ class Origin:
     narrowing: int = 0  # a Narrowing
     # [lowest or highest, variable]: the ends that a search has settled, and NaN for the others.
     settled: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    # The number of nearly optimal members, if they are all that a finite space has.
+    complete_count: int | None = None
     payloads: Sequence[Any] = ()  # of all the members
     known_identifiers: list[str] | None = None  # a pickle keeps these, and not `payloads`
     distance: Any = None  # the archive's. A pickle keeps only a name

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, Indexes
-from .._data.variables import Narrowing
+from .._data.variables import Domain, Narrowing
 from .._index.duplicates import any_differ, first_equals
 from .printing import Printable, Printout, labelled_lines
 from .variables import Variable, neighbourhood
@@ -15,10 +15,10 @@ from .variables import Variable, neighbourhood
 EndStatus: TypeAlias = Literal["open", "settled", "bound"]
 
 STATUS_WORDS = {"open": "found so far", "settled": "settled locally", "bound": "at the bound"}
+_COMPLETE_WORDS = STATUS_WORDS | {"open": "complete", "settled": "complete"}
 
 _MOST_LISTED = 8  # values of a text variable, so that they fit on a line
 _LEVEL_DIGITS = 15  # all that a number typed in decimals is sure to keep
-_MOST_WHOLE = 30  # with more whole values, a missing one is likely to be chance
 
 
 class Span(tuple[float, float]):
@@ -46,9 +46,9 @@ class Span(tuple[float, float]):
     distinct = 0  # values
     digits = 0  # to print, if fewer might name another level
 
-    def describe(self) -> str:
+    def describe(self, words: dict[str, str] = STATUS_WORDS) -> str:
         low, high = (f"{end:.{self.digits or 6}g}" for end in self)
-        first, second = (STATUS_WORDS[status] for status in self.status)
+        first, second = (words[status] for status in self.status)
         if first != second:
             parts = [f"{low} ({first}) to {high} ({second})"]
         elif self[0] == self[1]:
@@ -67,13 +67,22 @@ class Span(tuple[float, float]):
 class _Categories(tuple[Any, ...]):
     """Choices of a problem, among which None is no missing value."""
 
-    is_open = False  # it has other choices, of which a good design may not have been found
+    lacks_some = False  # of its choices, which may still hold a good design
 
 
 class Ranges(Printable, dict[str, Any]):
     """A Span for each numeric variable, and each other's distinct values. It prints as a table."""
 
     ends_lost = 0  # a Narrowing
+    status_words = STATUS_WORDS
+
+    def mark_complete(self) -> None:
+        """Note that the members are all the nearly optimal designs that there are."""
+        self.status_words = _COMPLETE_WORDS
+        for found in self.values():
+            if isinstance(found, Span):
+                low, high = (each if each == "bound" else "settled" for each in found.status)
+                found.status = low, high
 
     @property
     def note(self) -> str:
@@ -82,7 +91,7 @@ class Ranges(Printable, dict[str, Any]):
 
     def rows(self) -> list[tuple[str, str]]:
         """Return each variable's name and its range in words, and then any warning."""
-        rows = [(name, _describe(found)) for name, found in self.items()]
+        rows = [(name, _describe(found, self.status_words)) for name, found in self.items()]
         return [*rows, ("note", self.note)] if self.ends_lost else rows
 
     def in_short(self, name: str) -> str:
@@ -141,32 +150,28 @@ def _span_of(variable: Variable, ids: NDArray[np.int64], loss: Floats) -> Span:
     span.missing = len(variable.numbers) - len(variable.present())
     values = np.unique(variable.present())
     levels, span.distinct = variable.domain.choices, len(values)
-    span.holes = _absent_levels(values, levels) if levels else _holes_among(values)
+    span.holes = _holes_among(values.tolist(), variable.domain)
     span.digits = _LEVEL_DIGITS if levels else 0
     if variable.explored is not None:
         span.share = variable.width(span) / (variable.width(variable.explored) or 1)
     return span
 
 
-def _absent_levels(values: Floats, levels: tuple[float, ...]) -> str:
-    absent = [each for each in levels if values[0] < each < values[-1] and each not in values]
-    # They may be untried, or thinned away, so the words do not say that they are poor.
-    word, listed = ("none", absent) if len(absent) < len(values) else ("only", values.tolist())
+def _holes_among(values: list[float], domain: Domain) -> str:
+    """Name the levels, or else the whole numbers that were tried, that lie between the values.
+
+    If the values themselves are fewer, it names those.
+    """
+    others = set(domain.choices or domain.numbers) - set(values)
+    absent = sorted(each for each in others if values[0] < each < values[-1])
+    is_short = len(absent) < len(values)
+    listed = absent if is_short else values
     if not absent or len(listed) > _MOST_LISTED:
         return f"none found at {len(absent):,} of the levels between" if absent else ""
-    return f"{word} found at {' or '.join(f'{each:.{_LEVEL_DIGITS}g}' for each in listed)}"
-
-
-def _holes_among(values: Floats) -> str:
-    """Return the values that are absent or those that are there, whichever are fewer."""
-    if len(values) > _MOST_WHOLE or (values % 1).any() or (np.diff(values / 2) == 1 / 2).all():
-        return ""
-    there = list(map(int, values.tolist()))
-    if there[-1] - there[0] + 1 - len(there) <= min(len(there) - 1, _MOST_LISTED):
-        absent = sorted(set(range(there[0], there[-1])) - set(there))
-        return f"but not {' or '.join(map(str, absent))}"
-    listed = " or ".join(f"{each:.15g}" for each in values)
-    return f"but only {listed}" if len(there) <= _MOST_LISTED else ""
+    words = "but not" if is_short else "but only"
+    if domain.choices:  # they may be untried, so the words do not say that they are poor
+        words = "none found at" if is_short else "only found at"
+    return f"{words} {' or '.join(f'{each:.{_LEVEL_DIGITS}g}' for each in listed)}"
 
 
 def _status(variable: Variable, side: int, value: float, loss: float) -> EndStatus:
@@ -184,16 +189,16 @@ def _values_of(variable: Variable) -> tuple[Any, ...]:
     if not variable.domain.is_categorical:
         return distinct
     categories = _Categories(distinct)
-    categories.is_open = len(distinct) < len(variable.domain.texts)
+    categories.lacks_some = len(distinct) < len(variable.domain.texts)
     return categories
 
 
-def _describe(found: Span | tuple[Any, ...]) -> str:
+def _describe(found: Span | tuple[Any, ...], status_words: dict[str, str]) -> str:
     if isinstance(found, Span):
-        return found.describe()
+        return found.describe(status_words)
     words = f"always {_listed(found)}" if len(found) == 1 else _listed(found)
-    is_open = isinstance(found, _Categories) and found.is_open
-    return f"{words} ({STATUS_WORDS['open']})" if is_open else words
+    lacks_some = isinstance(found, _Categories) and found.lacks_some
+    return f"{words} ({status_words['open']})" if lacks_some else words
 
 
 def _listed(values: tuple[Any, ...]) -> str:

@@ -3,11 +3,11 @@ from libc.stdint cimport int64_t, uint8_t
 from .._index.extent cimport Extent
 from .._index.screen cimport Grid
 from .._index.triage cimport INFEASIBLE, INVALID, UNDECIDED, Verdict
-from .repeats cimport RepeatSample
 from .rules.budget cimport BudgetRule
 from .rules.local cimport LocalRule
 from .rules.member_set cimport MemberSet
 from .rules.rule cimport Rule
+from .stream_sample cimport StreamSample
 
 cimport cython
 
@@ -17,7 +17,7 @@ cdef class Engine:
     cdef Py_ssize_t k, n                # objectives and decision variables
     cdef MemberSet members
     cdef readonly Extent explored       # of every design that was added, whatever became of it
-    cdef RepeatSample repeats           # None if there are no decision variables
+    cdef StreamSample stream_sample     # None if there are no decision variables
     cdef Rule rule
     cdef readonly BudgetRule budget     # the rule, if it has a budget; or else None
     cdef readonly LocalRule local       # the rule, if it is that of "local"; or else None
@@ -45,8 +45,8 @@ cdef class Engine:
         """Note the design of the point that is about to be added."""
         if self.n:
             self.explored.take_in(x, 1)
-            if self.seen >= self.repeats.next_id:
-                self.narrowing |= self.repeats.look_at(f, x, self.seen, self.seen + 1)
+            if self.seen >= self.stream_sample.next_id:
+                self.narrowing |= self.stream_sample.look_at(f, x, self.seen, self.seen + 1)
 
     cdef inline bint is_over_budget(self) noexcept nogil:
         return self.members.store.size > self.rule.max_size and not self.rule.is_open

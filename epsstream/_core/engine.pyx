@@ -38,7 +38,7 @@ cdef class Engine:
         elif self.budget is not None:  # it keeps the ends of variables, but not of payloads
             self.may_narrow = self.n == 0 and parameters.radius.any()
         self.explored = Extent(self.n)
-        self.repeats = RepeatSample(parameters.tolerance, self.n) if self.n else None
+        self.stream_sample = StreamSample(parameters.tolerance, self.n) if self.n else None
         self.grid = &self.members.screen.grid
 
     def note_losses(self, int narrowing, bint front_is_exact=True):

@@ -20,7 +20,7 @@ def snapshot_of(contents: Contents) -> Members:
     with contents.lock:
         # An admission drops the snapshot, and the key tells of any other change.
         settled = contents.search and contents.search.settled
-        key = contents.unadmitted_changes(), settled and (settled.ends.tobytes(), settled.seen)
+        key = contents.unadmitted_changes(), settled and (settled.ends.tobytes(), *settled[1:])
         if contents.snapshot is None or key != contents.snapshot[0]:
             contents.check_names()
             contents.snapshot = key, _copy_members(contents)
@@ -48,6 +48,10 @@ def _copy_members(contents: Contents) -> Members:
         origin = origin.with_settled(settled.ends, vectors, X, ids >= settled.seen)
         if _is_held_by_own_bounds(origin, contents.search.identity):
             origin = replace(origin, settled=np.empty((2, 0)))
+        has_lost_any = origin.narrowing or (budget is not None and budget.has_thinned)
+        if settled.is_complete and not has_lost_any and (ids < settled.seen).all():
+            count = np.count_nonzero(losses(vectors, origin.front, origin.tolerance) <= 1)
+            origin = replace(origin, complete_count=int(count))
     return make_members(ids, F, X, payloads, settings, origin)
 
 

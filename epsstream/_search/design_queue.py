@@ -23,13 +23,13 @@ import numpy as np
 from .._core import add_rows, amend_records, check_shape, contents_of, with_ends
 from .._data import Floats, minimised
 from .._data.text.fields import unused_name
-from .._storage.saved_search import Failure, SavedSearch, Settled
+from .._storage.saved_search import Arrays, Failure, SavedSearch, Settled
 from ..archive import StreamArchive
 from ..members import Members, variables
 from ..problems.problem import Problem, box_of
 from .evaluations import Chunk, Evaluations
 from .generators import Breed, generator_for
-from .generators.tried import TRIED, keys_of, rough_keys_of
+from .generators.tried import TRIED, has_tried_all, keys_of, rough_keys_of
 from .history import with_progress
 from .identity import checked_identity, is_same_search
 from .state import Bookmark, SearchRecord, SearchState
@@ -287,11 +287,15 @@ class DesignQueue:
         record = record._replace(start=record.start + len(chunk.X), chunks=record.chunks[1:])
         if self.generator.needs_results:
             record = self._with_members_learnt(self._with_learnt(record, chunk.results))
-            ends = self.generator.settled_ends(record.memory or {})
-            settled = None if ends is None else Settled(ends, self.archive.stats.seen)
-            record = record._replace(settled=settled)
+            record = record._replace(settled=self._settled(record.memory or {}))
         state.record = with_progress(record, self.archive, state.added)
         return True
+
+    def _settled(self, memory: Arrays) -> Settled | None:
+        if has_tried_all(memory, self.box):
+            return Settled(np.full((2, self.box.n), np.nan), self.archive.stats.seen, True)
+        ends = self.generator.settled_ends(memory)
+        return None if ends is None else Settled(ends, self.archive.stats.seen)
 
     def _with_learnt(self, record: SearchRecord, results: Evaluations) -> SearchRecord:
         """Return the record, once the generator has learnt from these results."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._choosing.movement import advance
+from .._choosing.ranges import Span
 from .._core import contents_of
 from .._data import Floats, minimised
 from .._storage.saved_search import Progress
@@ -56,9 +57,10 @@ def final_ends(archive: StreamArchive) -> tuple[int, int] | None:
     if search is None or search.settled is None:
         return None
     spans = archive.members.near_front().ranges().values()
-    return sum(status != "open" for span in spans for status in span.status), 2 * len(spans)
+    statuses = [status for span in spans if isinstance(span, Span) for status in span.status]
+    return len(statuses) - statuses.count("open"), len(statuses)
 
 
 def describe_ends(archive: StreamArchive) -> str:
-    counts = final_ends(archive)
-    return "" if counts is None else "{} of {} ends final".format(*counts)
+    final, count = final_ends(archive) or (0, 0)
+    return f"{final} of {count} ends final" if count else ""

@@ -104,6 +104,7 @@ class SearchState:
             "history": list(map(list, record.history)),
             **{name: getattr(record, name) for name in _COUNTS},
             "ends_seen": record.settled and record.settled.seen,
+            "is_complete": bool(record.settled and record.settled.is_complete),
             "failures": [[failure.evaluation, failure.message] for failure in record.failures],
             "bookmarks": {name: list(each) for name, each in record.bookmarks.items()},
         }

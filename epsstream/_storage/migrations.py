@@ -134,7 +134,7 @@ def _space_of_format_3(notes: Mapping[str, Any], explored: Floats) -> dict[str, 
         declared[column] = dict(zip(notes["box"], values, strict=True))
     domains = {key: Domain((d["low"], d["high"]), d["log"]) for key, d in declared.items()}
     space = DesignSpace((), tuple(notes.get("decisions", ())), domains)
-    return space.joined(DesignSpace.of_intervals(explored)).to_plain()
+    return space.joined(DesignSpace.of_tried(explored, {})).to_plain()
 
 
 def _guessed_kinds(

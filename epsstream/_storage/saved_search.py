@@ -30,6 +30,7 @@ class Settled(NamedTuple):
 
     ends: Floats  # [lowest or highest, variable]: the value where it is settled, and else NaN
     seen: int  # the archive's count of points when the generator gave them
+    is_complete: bool = False  # every design of a finite space has had its result
 
 
 class SavedSearch(NamedTuple):
@@ -55,8 +56,9 @@ class SavedSearch(NamedTuple):
 
     @property
     def settled(self) -> Settled | None:
-        ends = self.arrays.get("ends")
-        return None if ends is None else Settled(ends, self.values["ends_seen"])
+        if (ends := self.arrays.get("ends")) is None:
+            return None
+        return Settled(ends, self.values["ends_seen"], self.values.get("is_complete", False))
 
     @property
     def encoded_failures(self) -> tuple[Failure, ...]:

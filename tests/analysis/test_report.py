@@ -2,6 +2,7 @@
 
 import csv
 import html
+import itertools
 import os
 import shutil
 
@@ -273,6 +274,15 @@ def test_families_are_those_of_the_nearly_optimal_designs_and_are_described(open
     page = open_report(archive)
     assert "in 2 families" in page.inner_text("#summary")
     assert "x 0 to 0.2" in page.inner_text("#families")
+
+
+@pytest.mark.slow
+def test_families_that_differ_in_three_categories_have_different_labels(open_report):
+    archive = StreamArchive(1, max_size=99, objective_names=["f"], decision_names=list("uvw"))
+    designs = itertools.product(["a", "b"], ["c", "d"], ["e", "g"])
+    archive.consume(dict(zip("fuvw", (1, *each), strict=True)) for each in designs)
+    labels = open_report(archive).locator("#families small").all_inner_texts()
+    assert len(set(labels)) == len(labels) == 8
 
 
 @pytest.mark.slow

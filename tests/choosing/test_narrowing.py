@@ -2,6 +2,7 @@
 
 import copy
 import io
+import re
 import sys
 
 import numpy as np
@@ -49,13 +50,26 @@ def test_a_merge_says_so_if_it_leaves_a_thinned_end_behind(best, is_narrow):
 
 
 @pytest.mark.parametrize(
-    ("values", "words"),
-    [([0, 1, 3], ", but not 2,"), ([16, 64], ", but only 16 or 64,"), ([1, 2, 3], "far), 100%")],
+    ("good", "poor", "words"),
+    [
+        ([0, 1, 3], [2], "but not 2"),
+        ([16, 64], [8, 24, 32], "but only 16 or 64"),
+        ([90, 105, 120], [], ""),
+        ([1, 2, 4], [8], ""),
+    ],
 )
-def test_holes_among_a_few_whole_numbers_are_named(values, words):
-    archive = StreamArchive(max_size=8)
-    archive.add_batch(np.ones(len(values)), values)
-    assert words in repr(archive.members.ranges())
+def test_a_hole_is_a_whole_number_that_was_tried(feed, command, good, poor, words):
+    def holes_in(text):
+        return "".join(re.findall(r"but [^,]*", text))
+
+    archive, x = StreamArchive(max_size=8), np.array([*good, *poor], float)
+    feed(archive, np.isin(x, poor)[:, None] + 1.0, x[:, None])
+    for each in archive, copy.deepcopy(archive):
+        assert holes_in(repr(each.members.ranges())) == words
+    pd.DataFrame({"f": np.isin(x, poor) + 1, "x": x}).to_csv("runs.csv", index=False)
+    for how in "--size 8", "--max-loss 1":
+        summary = command(f"filter runs.csv -o f --decisions x --eps 0.1 {how}").err
+        assert holes_in(summary) == words
 
 
 def test_members_families_and_ranges_show_their_values():

@@ -3,6 +3,7 @@
 import enum
 import itertools
 import pickle
+import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -112,6 +113,38 @@ def test_a_finite_space_is_used_up_once(generator, space):
     assert len(set(calls)) == len(calls) == archive.stats.seen == 12
     with pytest.warns(UserWarning, match="has had all 12"):
         assert len(Search(problem, StreamArchive(), generator).ask(20)) == 12
+
+
+@pytest.mark.parametrize("generator", ["evolve", "surrogate"])
+def test_the_ranges_of_a_finite_space_that_is_used_up_are_complete(generator):
+    choices = {"n": [1, 2, 3, 4, 5], "kind": ["a", "b", "c"]}
+    problem = Problem(lambda d: abs(d["n"] - 3) + 5 * (d["kind"] == "c"), choices=choices)
+    archive = problem.archive(eps=1, max_size=50)
+    run_search(problem, archive, 14, generator=generator)
+    assert "complete" not in repr(archive.members.near_front().ranges())
+    run_search(problem, archive, 15, generator=generator, checkpoint="run.npz")
+    for each in archive, StreamArchive.load("run.npz"):
+        good = each.members.near_front()
+        assert (good.ranges()["n"], good.ranges()["n"].status) == ((2, 4), ("settled",) * 2)
+        assert repr(good.ranges()).count("(complete)") == 2
+        assert "complete" not in repr(good.thin(2).ranges())
+        assert Search(problem, each).settled
+
+
+def test_a_long_journal_is_taken_in_without_comparing_every_pair(rng):
+    def model(d):
+        return d["u"], d["v"], 2 - d["u"] - d["v"]
+
+    runs = pd.DataFrame(rng.random((3000, 2)), columns=["u", "v"]).assign(kind="a")
+    runs["f0"], runs["f1"], runs["f2"] = model(runs)
+    runs.assign(error="").to_csv("runs.csv", index=False)
+    problem = Problem(model, {"u": 0, "v": 0}, {"u": 1, "v": 1}, choices={"kind": ["a", "b"]})
+    tracemalloc.start()
+    try:
+        Search(problem, problem.archive(eps=0.02, max_size=100), "surrogate", journal="runs.csv")
+        assert tracemalloc.get_traced_memory()[1] < 8 * len(runs) ** 2
+    finally:
+        tracemalloc.stop()
 
 
 def test_evolve_prefers_no_category_for_being_listed_next(rng):
@@ -240,7 +273,7 @@ def test_a_resumed_search_has_the_true_values_and_a_model_cannot_spoil_them():
 @pytest.mark.parametrize(("eps", "words"), [(0.5, "always a (found so far)"), (1, "a, b")])
 def test_categories_are_open_while_any_has_no_member(eps, words):
     problem = Problem(lambda design: "ab".index(design["kind"]), choices={"kind": ["a", "b"]})
-    archive = searched(problem, 2, "evolve", eps, start=[{"kind": "a"}])
+    archive = searched(problem, 9, "uniform", eps, start=[{"kind": "a"}])
     assert archive.members.near_front().ranges().rows() == [("kind", words)]
 
 

@@ -289,13 +289,15 @@ cdef class Contents:
         if self.engine is None:
             return None
         tried, texts = self.engine.explored.bounds(), self.reader and self.reader.text_count
-        return self.narrowing(), self.engine.members.front_changes, tried.tobytes(), texts
+        numbers = self.engine.n and self.engine.stream_sample.counts.base.tobytes()
+        return self.narrowing(), self.engine.members.front_changes, tried.tobytes(), texts, numbers
 
     def whole_space(self):
         """Return the variables' description, with the values of every design that was added."""
         space = self.space
-        if self.engine is not None:
-            space = space.joined(DesignSpace.of_intervals(self.engine.explored.bounds()))
+        if self.engine is not None and self.engine.n:
+            tried = self.engine.explored.bounds(), self.engine.stream_sample.whole_numbers()
+            space = space.joined(DesignSpace.of_tried(*tried))
         has_texts = self.reader is not None and self.reader.text_count
         return space.joined(self.reader.space()) if has_texts else space
 

@@ -202,7 +202,7 @@ cdef inline bint screen_out_pair(Contents contents, item) noexcept:
         return False
     if not PyTuple_CheckExact(item) or Py_SIZE(item) != 2:
         return False
-    if contents.engine.seen >= contents.engine.repeats.next_id:  # the sample needs its objectives
+    if contents.engine.seen >= contents.engine.stream_sample.next_id:  # it needs the objectives
         return False
     cdef double* x = &contents.point[0]
     if not (

@@ -14,10 +14,14 @@ from .. import Floats
 from .category_codes import MISSING, category_code, encoded, is_number, is_text
 
 MOST_TEXTS = 1000  # texts counted for one variable, so that memory stays bounded
+MOST_NUMBERS = 128  # whole numbers, likewise; they only serve to name the holes in a range
 # The rounding to allow for, as a share of a value. A spreadsheet may save as few as eight digits.
 ROUNDING = 1e-7
 
 _MOST_SLACK = 1e-3  # of a variable's range, however far that is from 0
+# Values of a column that are looked at. Golden steps fall in with no period of a sweep, and three
+# for each value visit them all.
+_MOST_SAMPLED, _GOLDEN = 1024, (5**0.5 - 1) / 2
 _EMPTY = math.inf, -math.inf
 
 
@@ -33,6 +37,7 @@ class Domain:
     log: bool | None = None  # whether they declared that ratios matter, rather than differences
     tried: tuple[float, float] = _EMPTY  # the range of all designs added, whether kept or not
     texts: frozenset[float] = frozenset()  # the category codes of the texts in those
+    numbers: frozenset[float] = frozenset()  # some of the whole numbers in those
     whole: bool = False
     choices: tuple[Any, ...] = ()
 
@@ -41,7 +46,10 @@ class Domain:
         """Describe the values that were tried, as decision vectors hold them."""
         numbers, texts = values[is_number(values)], np.unique(values[is_text(values)])
         tried = float(numbers.min(initial=math.inf)), float(numbers.max(initial=-math.inf))
-        return cls(tried=tried, texts=frozenset(texts[:MOST_TEXTS].tolist()))
+        places = np.arange(min(3 * len(numbers), _MOST_SAMPLED)) * _GOLDEN % 1 * len(numbers)
+        some = np.unique(numbers[places.astype(np.intp)])[:MOST_NUMBERS]
+        whole = frozenset(() if (some % 1).any() else some.tolist())
+        return cls(tried=tried, texts=frozenset(texts[:MOST_TEXTS].tolist()), numbers=whole)
 
     @classmethod
     def of_values(cls, values: Iterable[Any]) -> "Domain":
@@ -112,6 +120,7 @@ class Domain:
             min((log for log in (self.log, other.log) if log is not None), default=None),
             _hull(self.tried, other.tried),
             self.texts | other.texts if len(self.texts) < MOST_TEXTS else self.texts,
+            self.numbers | other.numbers if len(self.numbers) < MOST_NUMBERS else self.numbers,
             choices=tuple(sorted(codes)) if all(each.choices for each in declared) else (),
         )
 

@@ -31,9 +31,12 @@ class DesignSpace:
         return cls.of_columns(map(Domain.of_column, X.T))
 
     @classmethod
-    def of_intervals(cls, tried: Floats) -> "DesignSpace":
-        """Describe the values that were tried, from [lowest or highest, decision variable]."""
-        return cls.of_columns(Domain(tried=(low, high)) for low, high in tried.T.tolist())
+    def of_tried(cls, intervals: Floats, numbers: Mapping[int, frozenset[float]]) -> "DesignSpace":
+        """Describe the values that were tried. `intervals` is [lowest or highest, variable]."""
+        return cls.of_columns(
+            Domain(tried=(low, high), numbers=numbers.get(column, frozenset()))
+            for column, (low, high) in enumerate(intervals.T.tolist())
+        )
 
     def joined(self, other: "DesignSpace") -> "DesignSpace":
         """Add what another source knows. The names stay this one's."""
@@ -89,15 +92,23 @@ class DesignSpace:
 
     def to_plain(self) -> dict[str, Any]:
         domains = [
-            [key, *each.bounds, each.log, *each.tried, sorted(each.texts), *each.codes]
+            [
+                key,
+                *each.bounds,
+                each.log,
+                *each.tried,
+                sorted(each.texts | each.numbers),
+                *each.codes,
+            ]
             for key, each in self.domains.items()
         ]
         return {"fields": list(self.fields), "domains": domains}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "DesignSpace":
-        domains = {
-            key: Domain((low, high), log, (least, most), frozenset(texts), choices=tuple(levels))
-            for key, low, high, log, least, most, texts, *levels in plain["domains"]
-        }
+        domains = {}
+        for key, low, high, log, least, most, values, *levels in plain["domains"]:
+            texts = frozenset(each for each in values if each >= MISSING)
+            tried = (least, most), texts, frozenset(values) - texts
+            domains[key] = Domain((low, high), log, *tried, choices=tuple(levels))
         return cls((), tuple(plain["fields"]), domains)

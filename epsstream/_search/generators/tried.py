@@ -37,6 +37,10 @@ def with_tried(memory: Arrays, X: Floats, box: Box) -> Arrays:
     return memory | {"tried": np.insert(newer, newer.searchsorted(keys), keys)[None]}
 
 
+def has_tried_all(memory: Arrays, box: Box) -> bool:
+    return memory.get("tried", _NO_KEYS).size >= box.size
+
+
 def known_keys(memory: Arrays, waiting: Floats) -> list[Floats]:
     """Return the keys of the designs that were tried or are waiting, in ascending runs."""
     return [*(memory.get(name, _NO_KEYS)[0] for name in TRIED), np.sort(keys_of(waiting))]

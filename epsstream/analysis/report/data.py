@@ -57,7 +57,7 @@ def report_data(view: View, most: int) -> dict[str, Any]:
         "groups": view.groups,
         "count": len(shown),
         "total": len(view.members),
-        "statusWords": STATUS_WORDS,
+        "statusWords": ranges.status_words | {"open": STATUS_WORDS["open"]},
         "endsLost": ranges.note,
         "tolerance": _tolerance(members, view.standard_errors),
         "columns": columns,

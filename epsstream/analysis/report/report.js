@@ -45,23 +45,37 @@ function togglePin(row) {
   update();
 }
 
-// Describe a family by the variables in which it spans the least of all the families' range.
-function describeFamily(number) {
+// Return a family's values of each variable in words, and the part of all families' that they span.
+function traitsOf(number) {
   const inFamilies = allRows.filter((row) => family.values[row] !== null);
   const rows = inFamilies.filter((row) => family.values[row] === number);
-  const traits = variables.map((column) => {
+  return variables.map((column, index) => {
     const [own, all] = [rows, inFamilies].map((some) => [...new Set(some.map((row) => column.values[row]))]);
     // A category says most, and explains why another variable has no value.
-    if (column.levels) return { part: own.length / all.length - (own.length < all.length), words: `${column.name} ${own.slice(0, 3).map((value) => format(value)).join(", ")}` };
+    if (column.levels) return { index, part: own.length / all.length - (own.length < all.length), words: `${column.name} ${own.sort(compare).slice(0, 3).map((value) => format(value)).join(", ")}` };
     const [low, high] = extent(column, rows), whole = extent(column, inFamilies);
-    if (low > high) return { part: 1 / all.length, words: `no ${column.name}` };
+    if (low > high) return { index, part: 1 / all.length, words: `no ${column.name}` };
     const part = whole[0] < whole[1] ? share(column, high, ...whole) - share(column, low, ...whole) : 1;
-    return { part, words: `${column.name} ${format(low, 3)}${low < high ? ` to ${format(high, 3)}` : ""}` };
+    return { index, part, words: `${column.name} ${format(low, 3)}${low < high ? ` to ${format(high, 3)}` : ""}` };
   });
-  return traits.filter(({ part }) => part <= WIDEST_TRAIT).sort((a, b) => a.part - b.part).slice(0, 2).map(({ words }) => `; ${words}`).join("");
 }
 
-const descriptions = [];
+// Describe each family by the two variables in which it spans the least, and by as many more as it
+// takes to tell it from the others.
+function describeFamilies(count) {
+  const families = Array.from({ length: count }, (_, number) => traitsOf(number));
+  return families.map((traits) => {
+    const ranked = [...traits].sort((a, b) => a.part - b.part);
+    const chosen = ranked.filter(({ part }) => part <= WIDEST_TRAIT).slice(0, 2);
+    for (const other of families) {
+      const differs = ({ index, words }) => other[index].words !== words;
+      if (!chosen.some(differs)) chosen.push(...ranked.filter(differs).slice(0, 1));
+    }
+    return chosen.map(({ words }) => `; ${words}`).join("");
+  });
+}
+
+let descriptions;
 function showFamilies() {
   const sizes = [];
   for (const row of allRows.filter((each) => family.values[each] !== null)) sizes[family.values[row]] = (sizes[family.values[row]] ?? 0) + isAllowed(row);
@@ -72,7 +86,7 @@ function showFamilies() {
       update();
     },
   }, element("i", { className: "dot", style: `background: ${familyColour(number)}` }), `${number}: ${counted(size, "design")}`,
-    element("small", {}, (descriptions[number] ??= describeFamily(number))))),
+    element("small", {}, (descriptions ??= describeFamilies(Math.min(sizes.length, MOST_FAMILIES)))[number]))),
   sizes.length > MOST_FAMILIES ? `and ${counted(sizes.length - MOST_FAMILIES, "more", "more")}` : "");
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...._choosing.movement import usable_tolerance
 from ...._data import Floats, Indexes
-from ...._pareto import losses, nondominated, reach
+from ...._pareto import losses, losses_within, nondominated, reach
 from ...evaluations import Evaluations
 
 
@@ -16,12 +16,18 @@ class Standing:
         self.found = known.F[self.feasible]
         self.front = self.found[nondominated(self.found)] if len(self.found) else self.found
 
-    def behind(self, F: Floats) -> Floats:
-        """Return by how many tolerances the front is better in every objective; below 0 if not."""
+    @cached_property
+    def _units(self) -> Floats:
         units = reach(self.front, usable_tolerance(self.tolerance, self.found)) - self.front
-        units = np.where((units > 0) & (units < np.inf), units, 1)
+        return np.where((units > 0) & (units < np.inf), units, 1)
+
+    def behind(self, F: Floats) -> Floats:
+        """Return by how many tolerances the front is better in every objective; below 0 if not.
+
+        It compares every pair, so it is only for the few results that are modelled.
+        """
         with np.errstate(over="ignore"):
-            return np.asarray(((F[:, None] - self.front) / units).min(axis=2).max(axis=1))
+            return np.asarray(((F[:, None] - self.front) / self._units).min(axis=2).max(axis=1))
 
     @cached_property
     def loss(self) -> Floats:
@@ -33,10 +39,10 @@ class Standing:
     @cached_property
     def best_first(self) -> Indexes:
         """The rows in order: the feasible, then the least infeasible, and last the failures."""
-        behind = np.zeros(len(self.known))
-        if len(self.found):
-            behind[self.feasible] = self.behind(self.found)
-        return np.lexsort((behind, self.known.violations.clip(0)))
+        loss = np.zeros(len(self.known))
+        if len(self.found):  # unlike `self.loss`, this is finite with no tolerance
+            loss[self.feasible] = losses_within(self.found, self.front, self.front + self._units)
+        return np.lexsort((loss, self.known.violations.clip(0)))
 
     def ranks(self, objective: int) -> Indexes:
         """Return ranks in the order of `best_first`, but by one objective. Ties share theirs."""

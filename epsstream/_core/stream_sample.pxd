@@ -4,13 +4,18 @@ cimport cython
 
 
 @cython.final
-cdef class RepeatSample:
+cdef class StreamSample:
     cdef Py_ssize_t k, n, density
     cdef const double[:, ::1] tolerance
     cdef int64_t next_id            # of the next point to look at
     cdef uint64_t[::1] hashes       # [slot]: of the latest design that fell there
     cdef double[:, ::1] results     # [slot, objective]
+    cdef double[:, ::1] numbers     # [variable, i]: the whole numbers that it has had
+    cdef int[::1] counts            # [variable]: how many of those
+    cdef int[::1] open_variables    # those that have had no fraction, and have room for more
+    cdef Py_ssize_t open_count
 
+    cdef void note_numbers(self, const double* x) noexcept nogil
     cdef int look_at(
         self, const double* F, const double* X, int64_t first, int64_t stop
     ) noexcept nogil

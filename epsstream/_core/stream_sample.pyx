@@ -1,10 +1,12 @@
-"""Looks at a sample of the stream for one design with different results. It changes no member.
+"""Looks at a sample of the stream for what the members would not show. It changes no member.
 
-The members alone would seldom show that, since a lucky run beats its design's other runs. The
+One is a design with different results, since a lucky run beats its design's other runs. The other
+is which whole numbers were tried, since a range has a hole only where one of those did not do. The
 sample is every one of the first points, and then ever fewer: up to 2,300 of a million. Its gaps are
 irregular, so that no period of a sweep can fall between them.
 """
 
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from .._index.duplicates cimport hash_of, results_differ
@@ -14,6 +16,7 @@ cimport cython
 
 import numpy as np
 
+from .._data.variables.domain import MOST_NUMBERS
 from .._data.variables.narrowing import Narrowing
 
 cdef enum:
@@ -23,14 +26,39 @@ cdef enum:
     MOST_DENSITY = 128, LEAST_DENSITY = 16, VALUES = 512
 
 cdef int REPEATS = Narrowing.REPEATS
+cdef double LARGEST_WHOLE = 2.0 ** 53  # beyond it lie the category codes, and no exact count
 
 
 @cython.final
-cdef class RepeatSample:
+cdef class StreamSample:
     def __init__(self, tolerance, Py_ssize_t n):
         self.tolerance, self.k, self.n = tolerance, len(tolerance), n
         self.density = min(max(VALUES // n, LEAST_DENSITY), MOST_DENSITY)
         self.hashes, self.results = np.zeros(SLOTS, np.uint64), np.empty((SLOTS, self.k))
+        self.numbers, self.counts = np.empty((n, MOST_NUMBERS)), np.zeros(n, np.intc)
+        self.open_variables, self.open_count = np.arange(n, dtype=np.intc), n
+
+    def whole_numbers(self):
+        """Return those that were tried, for each variable that has had any."""
+        variables = np.flatnonzero(self.counts).tolist()
+        return {j: frozenset(self.numbers.base[j, :self.counts[j]].tolist()) for j in variables}
+
+    cdef void note_numbers(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t place, i, j
+        for place in range(self.open_count - 1, -1, -1):
+            i, j = 0, self.open_variables[place]
+            if not fabs(x[j]) < LARGEST_WHOLE:
+                continue
+            if x[j] != <int64_t>x[j]:
+                self.counts[j] = 0
+            else:
+                self.numbers[j, self.counts[j]] = x[j]  # so that the search ends
+                while self.numbers[j, i] != x[j]:
+                    i += 1
+                self.counts[j] += i == self.counts[j]
+            if not 0 < self.counts[j] < self.numbers.shape[1]:
+                self.open_count -= 1
+                self.open_variables[place] = self.open_variables[self.open_count]
 
     cdef int look_at(
         self, const double* F, const double* X, int64_t first, int64_t stop
@@ -45,6 +73,7 @@ cdef class RepeatSample:
         self.next_id = max(self.next_id, first)
         while self.next_id < stop:
             row, place = self.next_id - first, self.next_id
+            self.note_numbers(X + row * self.n)
             design = hash_of(X + row * self.n, self.n)
             slot, design = design % SLOTS, design | 1  # an empty slot has 0
             f = F + row * self.k
