@@ -42,7 +42,10 @@ GROUPED_NUMBER = re.compile(
 )
 _LIST = re.compile(r"[\[(](.*)[\])]", re.DOTALL)
 _WRAPPED = re.compile(r"np\.\w+\(([^()]*)\)")
-_SPREAD = re.compile(r"(.*?\d\D{0,4}?) ?(?:±|\+/?-) ?\d*[.,]?\d+(?:e[+-]?\d+)?( ?[^\d\s]*)")
+_SPREAD = re.compile(
+    r"(.*?\d\D{0,8}?)\s?(?:±|\+/?-)\s?[$€£¥₹]?"  # the longest unit is " seconds"
+    r"(?:\d+(?:[.,'\s\u2019]\d{3})*(?:[.,]\d+)?|[.,]\d+)(?:[eE][+-]?\d+)?(\s?[^\d\s]*)"
+)
 # 3.0 is the key 3, but 1.000 may be a thousand.
 _WHOLE_KEY = re.compile(r"-?(0)[.,]0+|(-?[1-9]\d*)[.,](?!000$)0+", re.ASCII)
 _JSON_SCALAR = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?|true|false", re.ASCII)

@@ -16,12 +16,12 @@ from ..._data.text.cells import (
     match_plain,
     tidy,
 )
-from ..._data.text.quantities import SECONDS, split_unit
+from ..._data.text.quantities import SECONDS, split_unit, sum_of
 from ..._data.variables import category_code
 
 _INFINITE = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 _TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: over 1 or over 1000?
-_SMALL_WHOLE = re.compile(r"\s*[+-]?[1-9]\d{0,2}\s*")
+_SMALL_WHOLE = re.compile(r"[+-]?[1-9]\d{0,2}")
 _OTHER_MARK = {".": ",", ",": "."}
 _SEARCHED_CELLS = 100  # cells searched for a small whole number, for each ambiguous cell
 _FORTRAN_DECIMALS = 4  # fewer decimals suggest a range, such as 1.5-200
@@ -81,9 +81,8 @@ class NumberReader:
             self._points_taken_on_trust = bool((np.floor(values) < values).any())
 
     def learn(self, cells: Sequence[str], column: int) -> None:
-        for cell in map(tidy, cells):
-            if (quantity := split_unit(cell)) and quantity.unit != SECONDS:
-                cell = quantity.number
+        cells = [each.number if (each := split_unit(cell)) else cell for cell in map(tidy, cells)]
+        for cell in cells:
             if (plain := match_plain(cell)) and not plain["bare"]:
                 (self._with_exponents if plain["power"] else self._without_exponents).add(column)
             if _TWO_WAY.fullmatch(cell):
@@ -111,8 +110,9 @@ class NumberReader:
             if is_missing_number(cell):
                 return math.nan
             if quantity := split_unit(cell):
-                number, unit = quantity
-                value = float(number) if unit == SECONDS else self._read_number(number, column)
+                number, unit, size = quantity
+                if (value := self._read_number(number, column)) and size != 1:
+                    value = float(sum_of([(repr(value), size)]))
         if value is None and text_is is TextIs.JUDGED_LATER:
             return category_code(cell)
         if value is None:
