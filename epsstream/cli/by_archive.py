@@ -9,6 +9,7 @@ import numpy as np
 from .._choosing.spread import least_loss
 from .._core import add_rows, contents_of, judged_with, on_front
 from .._data import Floats, minimised
+from .._index.duplicates import are_first
 from ..analysis.view import View
 from ..archive import StreamArchive
 from ..members import Members
@@ -65,8 +66,12 @@ def archived_rows(
 
     progress = not arguments.quiet and sys.stderr.isatty()
     table.feed(archive, progress, arguments.checkpoint, arguments.checkpoint_every, watch)
+    has_ties = contents.engine is not None and contents.engine.has_refused_ties
     if arguments.size:
         whole = archive.members.near_front()
+        # A tie that widens a variable's range is a member all the same.
+        if arguments.exclusion == "objective" and not (firsts := are_first(whole.objectives)).all():
+            whole, has_ties = whole[firsts], has_ties or not np.any(archive.spacing)
         if arguments.exclusion == "local" and len(whole):
             points = minimised(whole.objectives, whole.maximize)
             kept = whole[least_loss(points, contents.settings.tolerance(k), arguments.size)]
@@ -79,7 +84,7 @@ def archived_rows(
             whole = kept = judged_with(kept, pareto.members.objectives)
         remedy = "--size N" if arguments.exclusion == "local" else "--max-loss 1"
         summary = _members_summary(kept, pareto, remedy)
-    if contents.engine and contents.engine.has_refused_ties:
+    if has_ties:
         summary += _ties_summary(table, whole)
     if ranges is not None:
         whole = ranges.good_rows(table)

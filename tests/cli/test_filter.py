@@ -251,3 +251,23 @@ def test_filter_keeps_the_best_row_of_each_region(command):
     assert (out, field(err, "range")[:10]) == (b"cost,x\n1,0.2\n1.5,20\n", "x: 0 to 20")
     assert field(command("show run.npz").out.decode(), "exclusion") == "local"
     assert "give --delta-x" in command(f"{flags} --size 2").err
+
+
+@pytest.mark.parametrize("flags", ["--size 5", "--size 25", "--size 5 --delta 2"])
+def test_ties_are_counted_alike_with_and_without_decisions(command, flags):
+    rows = (f"{i},{20 - i},p{j},{(i * 7 + j * 3) % 23}\n" for i in range(20) for j in range(6))
+    Path("t").write_text("a,b,part,roi\n" + "".join(rows))
+    plain, ranged = (
+        command(f"filter t -o a,b --rel-eps 5% {flags}{more}") for more in ("", " --decisions 2,3")
+    )
+    assert ranged.out == plain.out
+    assert [line for line in ranged.err.splitlines() if not line.startswith("range")] == (
+        plain.err.splitlines()
+    )
+
+
+def test_a_tie_is_counted_even_if_each_widens_a_range(command):
+    Path("t").write_text("f,x\n1,1\n1,2\n1,3\n")
+    outcome = command("filter t -o f --decisions x --size 5")
+    assert outcome.out == b"f,x\n1,1\n"
+    assert field(outcome.err, "ties").startswith("2 more rows")
