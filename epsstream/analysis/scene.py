@@ -61,7 +61,7 @@ def axes_of(members: Members, space: str, log: Any) -> list[Axis]:
 
 def _axis_of(variable: Variable) -> Axis:
     name = printable(variable.name)
-    if not variable.labels or (variable.labels == (None,) and len(variable.present())):
+    if not variable.labels or variable.is_numeric:
         return Axis(name, variable.numbers.clip(-_LARGEST_DRAWN, _LARGEST_DRAWN), variable.log)
     none = "None" if variable.domain.is_categorical else "none"
     # Two values that are shown alike still get a place each.

@@ -6,9 +6,13 @@ import json
 import os
 import sys
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .._core import contents_of
+from .._data.text.encoding import writable
 from .._data.text.escaping import as_inert
 from .._data.text.fields import as_cell, join_fields
 from ..analysis import plot_progress
@@ -27,6 +31,7 @@ from .terminal import (
 from .views import add_view_options, check_views, new_figure, save_figure, save_views
 
 _HISTORY_ROWS = 4  # enough to see a trend
+_JSON_SCALAR = str, int, float, type(None)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,11 +83,20 @@ def _csv_rows(members: Members) -> Iterator[list[str]]:
         names.append("payload")
         columns.append(members.payloads)
     for row in names, *zip(*columns, strict=True):
-        yield [as_inert(as_cell(value, spell=_as_json)) for value in row]
+        yield [as_inert(writable(_as_text(value))) for value in row]
 
 
-def _as_json(value: Any) -> str:
-    try:
-        return json.dumps(value, ensure_ascii=False, default=lambda array: array.tolist())
-    except TypeError:  # a dict with keys that JSON lacks
-        return repr(value)
+def _as_text(value: Any) -> str:
+    return as_cell(_for_json(value), spell=partial(json.dumps, ensure_ascii=False))
+
+
+def _for_json(value: Any) -> Any:
+    """Return the value with text in place of each key or value that JSON lacks."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        keys = (key if isinstance(key, _JSON_SCALAR) else _as_text(key) for key in value)
+        return dict(zip(keys, map(_for_json, value.values()), strict=True))
+    if isinstance(value, list | tuple):
+        return list(map(_for_json, value))
+    return value if isinstance(value, _JSON_SCALAR) else str(value)

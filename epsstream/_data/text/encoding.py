@@ -17,6 +17,7 @@ from ..messages import brief
 
 _KEEP = "surrogateescape"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_HALF_PAIR = re.compile("[\ud800-\udc7f\udd00-\udfff]")  # which no file gave
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950, 437, 850)]
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,12 +44,14 @@ def as_bytes(text: str) -> bytes:
     return text.encode(errors=_KEEP)
 
 
+def writable(text: str) -> str:
+    """Return text that `as_bytes` takes, with a question mark for half of a surrogate pair."""
+    return text if text.isascii() else _HALF_PAIR.sub("?", text)
+
+
 def readable(text: str) -> str:
     """Return text for people, in which each byte that was not UTF-8 is an escape."""
-    try:
-        return as_text(as_bytes(text), errors="backslashreplace")
-    except UnicodeEncodeError:  # half of a surrogate pair, which no file gave
-        return as_text(text.encode(errors="replace"))
+    return as_text(as_bytes(writable(text)), errors="backslashreplace")
 
 
 def has_stray_bytes(text: str) -> bool:

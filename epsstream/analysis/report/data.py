@@ -30,7 +30,7 @@ def report_data(view: View, most: int) -> dict[str, Any]:
     shown = view.members.thin(most)
     members = with_ends(shown, view.whole)
     # A conditional parameter may have no value in a whole group.
-    designs = [each for each in variables(members) if each.labels != (None,) or each.is_numeric]
+    designs = [each for each in variables(members) if not _is_absent(each)]
     ranges = view.whole.near_front().ranges() if designs else Ranges()
     columns = _objectives(members, view)
     for variable in designs:
@@ -62,6 +62,10 @@ def report_data(view: View, most: int) -> dict[str, Any]:
         "tolerance": _tolerance(members, view.standard_errors),
         "columns": columns,
     }
+
+
+def _is_absent(variable: Variable) -> bool:
+    return len(variable.labels) == 1 and variable.labels[0] is None and not variable.is_numeric
 
 
 def _shown_families(members: Members, found: list[Variable]) -> Indexes:
