@@ -153,10 +153,9 @@ class Box:
         return list(map(Record, self.shown(X[rows])))
 
     def restore_choices(self, record: Record) -> None:
-        """Restore, in place, choices that a checkpoint gave back as text, such as enum members."""
+        """Restore, in place, the choices, since a checkpoint gives back only their plain values."""
         for name, domain in zip(self.names, self.domains, strict=True):
-            value = record.get(name)
-            if isinstance(value, str) and (code := domain.encode(value)) in domain.codes:
+            if name in record and (code := domain.encode(record[name])) in domain.codes:
                 (record[name],) = domain.decode([code])
 
     def encoded(self, value: Any, name: str) -> Floats:
