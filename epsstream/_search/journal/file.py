@@ -17,6 +17,7 @@ from ..._storage.files import is_special
 from ...archive import StreamArchive
 from ...problems.problem import Problem, box_of
 from ...tables.source import Hints
+from ...tables.text.blocks import LONGEST_LINE
 from ..evaluations import Evaluations
 from ..state import Bookmark
 from .appending import Appender
@@ -27,7 +28,6 @@ from .reading import JournalReader, all_hints, declared_hints
 from .rewriting import keep_original, rewritten
 
 _MOST_QUOTED = 100_000  # characters of rows that were not written; only a cheap model gives more
-_ROOM_FOR_NAMES = 10_000  # bytes, for the numbered columns of a header
 _USERS_FRAME = 5  # the stack level of the call that opened the journal
 
 # Another thread's brief hold is waited for, and is not taken for a second search.
@@ -76,7 +76,7 @@ class Journal:
         self._appender.take_as_it_is()
         names = list(map(as_inert, [*self._columns.needed, self._columns.error]))
         header = Form().line(names).encode()
-        start = self._first_bytes(len(header) + _ROOM_FOR_NAMES)
+        start = self._first_bytes(len(header))
         if start != header and (header.startswith(start) or self._is_cut_header(start)):
             if start:
                 self._warn(_torn_off(readable(as_text(start))))
@@ -123,10 +123,11 @@ class Journal:
         return bool(re.fullmatch(re.escape(variables) + rb"(,[fg]\d*)+,?", start))
 
     def _first_bytes(self, count: int) -> bytes:
+        """Return so many and the rest of their line, since only the file's end may cut it short."""
         if not self._appender.size:
             return b""
         with open(self.path, "rb") as file:
-            return file.read(count)
+            return file.read(count) + file.readline(LONGEST_LINE)
 
     def _warn(self, remark: str) -> None:
         warnings.warn(f"journal {self.path} {remark}", stacklevel=_USERS_FRAME)
