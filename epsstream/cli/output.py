@@ -69,7 +69,8 @@ def output_lines(
             yield (source.extend(text, extras, extra_names) if extras else text) + ending
             continue
         cells = [""] * (max(width, source.width) if names is None else width)
-        for place, cell in zip(places[source.name], source.cells(text), strict=True):
+        own = source.texts(text) if first.style == "json" else source.cells(text)
+        for place, cell in zip(places[source.name], own, strict=True):
             cells[place] = _respell(cell, source, first)
         yield first.render(cells + extras, names and names + extra_names) + ending
 

@@ -4,10 +4,12 @@ import numbers
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from .._data import brief, option
 from .._data.text.encoding import readable, spellings
+from .._data.text.escaping import unescaped
 from .._data.text.fields import split_fields
 from .source import Source, encoding_remedy
 
@@ -51,8 +53,8 @@ class NameIndex:
         return sorted(found)
 
     def find(self, word: str) -> list[int]:
-        """Return the columns with this name or, failing that, with it in another case."""
-        return self.exactly(word) or self._by_folded.get(word.casefold(), [])
+        """Return the columns with this name or, failing that, in another case or unescaped."""
+        return self.exactly(word) or self._by_folded.get(unescaped(word).casefold(), [])
 
 
 def listing(source: Source) -> str:
@@ -63,8 +65,14 @@ def listing(source: Source) -> str:
     return f"the columns are {', '.join(shown)}{', ...' * (source.width > _MOST_LISTED)}{remedy}"
 
 
+@lru_cache(1)  # each flag and each condition asks for the same
+def _index_of(names: tuple[str, ...]) -> NameIndex:
+    return NameIndex(names)
+
+
 def resolve(source: Source, columns: ColumnChoice | None, argument: str) -> list[int]:
-    words, index, spelled = words_of(columns), NameIndex(source.names), option(argument)
+    words, spelled = words_of(columns), option(argument)
+    index = _index_of(tuple(source.names or ()))
     if isinstance(columns, str) and index.find(columns):
         words = [columns]  # one name with a comma in it
     chosen = [column for word in words for column in _resolve_word(source, index, word, spelled)]

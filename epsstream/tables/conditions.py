@@ -72,7 +72,7 @@ class Condition(NamedTuple):
     def _limit(self, source: Source, column: int) -> float:
         """Return the value in the form in which the column's cells are read."""
         if self.is_word:
-            return self.value
+            return category_code(source.text_in(self.word, column).strip())
         if source.decimal == "," and re.fullmatch(r"\D*[1-9]\d{0,2}\.\d{3}\D*", self.word):
             raise ValueError(
                 f"{option('where')} is {brief(self.text)}, but {source.name} has decimal commas, "
@@ -105,13 +105,17 @@ def parse_conditions(where: str | Iterable[str] | None) -> list[Condition]:
     return list(map(_parse, as_names([where] if isinstance(where, str) else where, "where") or ()))
 
 
+def _unquoted(word: str) -> str:
+    return word[1:-1] if word[0] + word[1:][-1:] in ('""', "''") else word
+
+
 def _parse(text: str) -> Condition:
     place = f"{option('where')} is {brief(text)}"
     if not (found := _CONDITION.fullmatch(text)):
         raise ValueError(
             f"{place}; give a column, a comparison and a value, such as stress<=250 or state==done"
         )
-    column, word = found[1].strip("\"'"), found[3].strip("\"'")
+    column, word = _unquoted(found[1]), _unquoted(found[3])
     value: Any = {"true": True, "false": False}.get(word.casefold())
     if value is None and is_label(word):
         value = category_code(word.strip())

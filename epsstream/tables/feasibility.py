@@ -47,7 +47,7 @@ class Feasibility:
                 if has_stray_bytes(cell) and condition.word in spellings(cell):
                     problem = f"{brief(readable(cell))} may be {brief(condition.word)}"
                     raise source.error(block.lines[row], f"{problem}; {encoding_remedy()}", column)
-                if cell != condition.word and condition.resembles(cell):
+                if cell != source.text_in(condition.word, column) and condition.resembles(cell):
                     self._near_misses.setdefault(condition, cell)
         for condition, column, wrong in zip(self._conditions, columns, misfits, strict=True):
             if rows := np.flatnonzero(wrong & passes)[:1].tolist():

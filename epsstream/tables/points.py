@@ -77,7 +77,7 @@ class TableRows(NamedTuple):
         ]
         decisions = self.decisions[rows]
         for at in np.flatnonzero(~is_number(decisions).all(axis=1)):
-            cells = self.source.cells(payloads[at]["text"])
+            cells = self.source.texts(payloads[at]["text"])
             columns = zip(self.chosen.decisions, is_text(decisions[at]), strict=True)
             payloads[at][LABELS] = [
                 self.source.shown(cells[column].strip()) if holds_text else None

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -128,11 +129,20 @@ class Source(ABC):
         """Return a row's fields, one per column."""
         return split_fields(text, self.style)
 
+    def text_in(self, cell: str, column: int) -> str:
+        """Return the text that a cell stands for."""
+        return cell
+
+    def texts(self, text: str) -> list[str]:
+        """Return the text that each of a row's fields stands for."""
+        cells = self.cells(text)
+        return list(map(self.text_in, cells, range(len(cells)))) if "'" in text else cells
+
     def cells_in(self, block: Block, columns: list[int], rows: list[int]) -> list[list[str]]:
-        """Return, for each column, some rows' cells as they are written."""
+        """Return, for each column, the text of some rows' cells."""
         if block.cells_of is not None:
             return [block.cells_of(column, rows) for column in columns]
-        split = list(map(self.cells, block.text_of(rows))) if columns and rows else []
+        split = list(map(self.texts, block.text_of(rows))) if columns and rows else []
         return [[cells[column].strip() for cells in split] for column in columns]
 
     def later_keys(self, block: Block, rows: list[int]) -> dict[str, list[str]]:
@@ -161,13 +171,18 @@ class Source(ABC):
         """Return the lines that stand above the rows, without line endings."""
         return [header]
 
+    @cached_property
+    def _asked(self) -> dict[str, str]:
+        """The names that the user has given, by each of their spellings."""
+        words = self.hints.names + self.hints.other_names
+        return {spelling: readable(word) for word in words for spelling in spellings(word)}
+
     def shown(self, text: str) -> str:
         """Return a name or a cell for people. One in a code page is spelled as it was asked for."""
         if not has_stray_bytes(text):
             return text
-        for name in self.hints.names + self.hints.other_names:
-            if spellings(name) & spellings(text):
-                return readable(name)
+        if found := spellings(text) & self._asked.keys():
+            return self._asked[min(found)]
         self.guesses.note("kept some text as bytes, which are shown as escapes", encoding_remedy())
         return readable(text)
 

@@ -4,7 +4,9 @@ import enum
 import itertools
 import pickle
 import warnings
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ from helpers import assert_same
 from epsstream import Problem, Search, StreamArchive, run_search
 from epsstream._search.generators.evolve import moves
 from epsstream.analysis.scene import axes_of
+from epsstream.tables import Table
 
 GENERATORS = ["uniform", "sobol", "evolve", "surrogate"]
 ALLOYS = {"brass": (1.03, 4), "iron": (1.2, 2), "lead": (2, 3), "steel": (1, 1)}
@@ -278,3 +281,51 @@ def test_a_cell_that_may_be_two_choices_is_refused_and_one_that_is_none_is_quote
         replayed([1, 1000], 'n,cost,error\n"1,000",2.5,\n')
     with pytest.warns(UserWarning, match="line 3, where 'n' is 'WAHR'"):
         assert replayed([True, False], "n,cost,error\nTRUE,1,\nWAHR,2,\n") == [True]
+
+
+Level, Mode = enum.IntEnum("Level", "LOW HIGH"), enum.StrEnum("Mode", "fast safe")
+Pair = namedtuple("Pair", "a b")
+
+
+@pytest.mark.parametrize("file", ["journal", "checkpoint"])
+@pytest.mark.parametrize(
+    "values",
+    [
+        list(Level),
+        [Level.HIGH, Mode.fast, True, 1, None],
+        [frozenset("ab"), {1}, Pair(Level.LOW, 2), (3,)],
+        [np.int32(1), np.float32(0.1), Fraction(1, 3)],
+        [Path("a"), np.str_("b"), {"c": frozenset()}],
+    ],
+)
+def test_a_resumed_search_gives_back_the_choices_themselves(values, file):
+    problem = Problem(lambda _: 1, choices={"kind": values})
+    live, resumed = (searched(problem, len(values), "evolve", **{file: "a"}) for _ in range(2))
+    assert {repr(each["kind"]) for each in resumed.members.payloads} == set(map(repr, values))
+    assert repr(resumed.members.ranges()["kind"]) == repr(live.members.ranges()["kind"])
+
+
+@pytest.mark.filterwarnings("ignore:.*for another text")
+def test_a_journal_has_the_true_text_of_its_choices_and_filter_finds_them(command):
+    values = ["-O2", "=x", "'tis", "a\u200cb", "c\xa0d", "c d", "e  f"]
+    problem = Problem(lambda _: 1, choices={"opt": values})
+    searched(problem, len(values), "evolve", journal="runs.csv")
+    assert set(pd.read_csv("runs.csv").opt) == {"'-O2", "'=x", *values[2:]}
+    for value in values:
+        runs = Table("runs.csv", "f0", decisions="opt", where=f'opt=="{value}"')
+        assert [each.payload["labels"] for each in runs if not each.violation] == [[value]]
+    assert command("filter runs.csv -o f0 --where opt==-O2").out == b"opt,f0,error\n'-O2,1.0,\n"
+
+
+def test_choices_as_earlier_releases_wrote_them():
+    values = ["-O2", "'=x", "a\u200cb", "c\xa0d", "\t=y", "e  f"]
+    cells = ["'-O2", "'=x", "a b", "c d", "'=y", "e f"]
+    assert replayed(values, "n,cost,error\n" + "".join(f"{c},1,\n" for c in cells)) == values
+    with pytest.raises(ValueError, match="'a b' may be any of"):
+        replayed(["a\u200cb", "a\xa0b"], "n,cost,error\na b,1,\n")
+
+
+def test_a_rewritten_table_has_its_choices_as_the_later_rows_will():
+    with pytest.warns(UserWarning, match="is rewritten"):
+        assert replayed(["-O2", "'-O2"], "n,cost\n-O2,1\n''-O2,1\n") == ["-O2", "'-O2"]
+    assert list(pd.read_csv("runs.csv").n) == ["'-O2", "''-O2"]

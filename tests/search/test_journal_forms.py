@@ -2,6 +2,7 @@
 
 import csv
 import io
+import sys
 import tempfile
 import warnings
 from contextlib import chdir, contextmanager, suppress
@@ -179,3 +180,31 @@ def test_an_undeclared_constraint_counts_in_any_case():
         JOURNAL.write_text("X0,F0,G0\n1,3,4\n2,4,-4\n")
         Search(Problem(None, [0], [9]), archive := StreamArchive(9), journal=JOURNAL)
         assert archive.members.decisions.tolist() == [[2]]
+
+
+def wide(n):
+    return Problem(np.sum, [0] * n, [1] * n, constraints=lambda x: x - 2, vectorized=False)
+
+
+def test_the_work_of_opening_is_linear_in_the_columns():
+    def calls_for(n):
+        run_search(wide(n), StreamArchive(), 2, journal=f"{n}.csv")
+        calls = []
+        sys.setprofile(lambda *_: calls.append(None))
+        try:
+            Search(wide(n), StreamArchive(), journal=f"{n}.csv")
+        finally:
+            sys.setprofile(None)
+        return len(calls)
+
+    with new_folder():
+        assert calls_for(100) < 5 * calls_for(20)
+
+
+def test_a_long_header_is_not_taken_for_one_that_was_cut_short():
+    problem = Problem(np.sum, [0], [1], constraints=lambda _: np.zeros(2000), vectorized=False)
+    with new_folder() as caught:
+        run_search(problem, StreamArchive(), 1, journal=JOURNAL)
+        before = JOURNAL.read_bytes()
+        assert Search(problem, StreamArchive(), journal=JOURNAL).evaluations == 1
+        assert (JOURNAL.read_bytes(), caught) == (before, [])

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any
 
 from .encoding import as_text
@@ -56,7 +56,11 @@ def _quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"'
 
 
-def unused_name(name: str, taken: Sequence[Hashable], prefix: str = "epsstream_") -> str:
-    """Return a name for a column of ours, beside the user's. Theirs may well be called "loss"."""
-    is_taken = name in taken or any(isinstance(each, tuple) and each[0] == name for each in taken)
-    return unused_name(prefix + name, taken, prefix) if is_taken else name
+def unused_name(name: str, taken: Collection[Hashable], prefix: str = "epsstream_") -> str:
+    """Return a name for a column of ours, beside the user's. Theirs may well be called "loss".
+
+    A set is used as it is, for speed. Of a name with several levels, the first is taken too.
+    """
+    if not isinstance(taken, set):
+        taken = {each[0] if isinstance(each, tuple) else each for each in taken}
+    return unused_name(prefix + name, taken, prefix) if name in taken else name

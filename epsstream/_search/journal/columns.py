@@ -3,10 +3,11 @@
 import copy
 import itertools
 import math
-from collections.abc import Container, Sequence
+from collections import Counter
+from collections.abc import Sequence
 
 from ..._core import Settings, Shape
-from ..._data import brief, numbered_names
+from ..._data import brief
 from ..._data.text.fields import unused_name
 from ...problems.problem import Problem, box_of, has_constraint_function
 from ..evaluations import Evaluations
@@ -30,8 +31,9 @@ class JournalColumns:
         self._is_m_declared = bool(self.m)
         # The last columns of a result's G, which are not written.
         self.limited = sum(x is not None and math.isfinite(x) for x in problem.limits or ())
+        self._taken = {*self.variables, *self._objective_names}
         named = [*self.variables, *self.objectives]
-        if twice := [name for name in named if named.count(name) > 1]:
+        if twice := [name for name, count in Counter(named).items() if count > 1]:
             raise ValueError(
                 f"{brief(twice[0])} names two of the variables and objectives, and a journal has "
                 "a column for each; rename one"
@@ -51,26 +53,28 @@ class JournalColumns:
         return [*self.variables, *self.objectives, *self.constraints]
 
     def _numbered(self, letter: str, count: int) -> list[str]:
-        taken = [*self.variables, *self._objective_names]
-        return [unused_name(name, taken) for name in numbered_names(letter, count)]
+        return [self._name(letter, index) for index in range(count)]
 
-    def fitted_to(self, header: Sequence[str]) -> "JournalColumns":
+    def _name(self, letter: str, index: int) -> str:
+        return unused_name(f"{letter}{index}", self._taken)
+
+    def fitted_to(self, header: set[str]) -> "JournalColumns":
         """Return these columns, with the undeclared counts taken from a file's header."""
         # A Search may have been told constraints that its problem does not declare.
         m = self.m if self._is_m_declared else self._count_in(header, "g")
         return self._with(self.k or self._count_in(header, "f"), m)
 
     def lacking_in(self, header: Sequence[str]) -> list[str]:
-        needed = self.needed
+        needed, present = self.needed, set(header)
         # The objectives may be missing only from a journal that has no result yet.
         if list(header) != [*needed, self.error]:
             needed += self._numbered("f", not self.k)
         if self.k and self.needs_constraints and not self.m and self.error not in header:
             needed += self._numbered("g", 1)
-        return [name for name in needed if name not in header]
+        return [name for name in needed if name not in present]
 
-    def _count_in(self, header: Container[str], letter: str) -> int:
-        return next(n for n in itertools.count() if self._numbered(letter, n + 1)[n] not in header)
+    def _count_in(self, header: set[str], letter: str) -> int:
+        return next(n for n in itertools.count() if self._name(letter, n) not in header)
 
     def with_room_for(self, results: Evaluations) -> "JournalColumns":
         """Return columns that can hold the results: these same ones, if they are enough."""

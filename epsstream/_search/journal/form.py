@@ -43,9 +43,9 @@ class RowWriter:
 
     def __init__(self, form: Form, columns: JournalColumns, header: Sequence[str]) -> None:
         self._form, self._columns = form, columns
-        ours = [*columns.needed, columns.error]
+        ours = {name: place for place, name in enumerate([*columns.needed, columns.error])}
         # Any other column gets the empty cell that follows ours.
-        self._in_order = operator.itemgetter(*(ours.index(n) if n in ours else -1 for n in header))
+        self._in_order = operator.itemgetter(*(ours.get(name, -1) for name in header))
 
     def text(self, results: Evaluations) -> str:
         form, columns, lines = self._form, self._columns, []
@@ -78,6 +78,6 @@ def _rows_of(
     tables = results.X.tolist(), results.F.tolist(), results.G.tolist(), results.violations.tolist()
     for row, (x, f, g, violation) in enumerate(zip(*tables, strict=True)):
         if math.isnan(violation):
-            yield x, [], [], one_line(results.messages.get(row, ""))
+            yield x, [], [], one_line(results.messages.get(row, "")).strip()
         else:
             yield x, f, g[: len(g) - limited], None  # without the limits, so that new ones apply

@@ -1,6 +1,7 @@
 """Reads a journal with the table reader. Nothing here changes the file."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -60,7 +61,8 @@ class JournalReader:
                 f"has rows above its header, on line {self.source.header_line}; give them all one "
                 "header, and the same columns"
             )
-        self._places = list(map(self.header.index, self.columns.needed))
+        self.place_of = {name: place for place, name in enumerate(self.header)}
+        self._places = [self.place_of[name] for name in self.columns.needed]
         if self.source.may_have_index and 0 in self._places:
             raise self._misfit(
                 "has more cells in its rows than names, so they may start with an index; name "
@@ -100,12 +102,12 @@ class JournalReader:
     def _fitted(self, columns: JournalColumns) -> tuple[JournalColumns, list[str]]:
         """Return the file's columns, and its header with our own spelling of our columns."""
         header, index = list(map(readable, self.source.names or [])), NameIndex(self.source.names)
-        columns = columns.fitted_to([*header, *(name.strip().casefold() for name in header)])
-        ours = [*columns.needed, columns.error]
+        columns = columns.fitted_to({*header, *(name.strip().casefold() for name in header)})
+        ours = dict.fromkeys([*columns.needed, columns.error])
         for name in ours:
-            for column in index.find(name.strip()) or index.find(f"'{name}"):
+            for column in index.find(name.strip()):
                 header[column] = header[column] if header[column] in ours else name
-        if twice := [name for name in ours if header.count(name) > 1]:
+        if twice := [name for name, count in Counter(header).items() if count > 1 and name in ours]:
             raise self._misfit(f"has two columns {brief(twice[0])}; rename one")
         if lacking := columns.lacking_in(header):
             raise self._misfit(
@@ -158,12 +160,12 @@ class JournalReader:
     def _values_in(self, block: Block) -> Floats:
         if not (spellings := self.columns.spellings):
             return block.values
-        rows = list(range(len(block.lines)))
+        # As they are written, since the choices tell best whether an apostrophe is an escape.
+        rows = list(map(self.source.cells, block.text_of(list(range(len(block.lines))))))
         values = np.empty((len(rows), len(self._places)))
         values[:, self._numeric] = block.values
-        columns = self.source.cells_in(block, [self._places[j] for j in spellings], rows)
-        for (j, each), cells in zip(spellings.items(), columns, strict=True):
-            codes = {}
+        for j, each in spellings.items():
+            cells, codes = [row[self._places[j]].strip() for row in rows], {}
             for cell in dict.fromkeys(cells):
                 try:
                     codes[cell] = each.code(cell, self.source.style)
@@ -176,8 +178,8 @@ class JournalReader:
     def _messages_in(self, block: Block, failed: list[int]) -> dict[int, str]:
         failed = failed[-_MOST_MESSAGES:]
         texts = [""] * len(failed)
-        if self.columns.error in self.header:
-            texts = self.source.cells_in(block, [self.header.index(self.columns.error)], failed)[0]
+        if (place := self.place_of.get(self.columns.error)) is not None:
+            texts = self.source.cells_in(block, [place], failed)[0]
         return {
             row: readable(text) or "a value in the journal is missing"
             for row, text in zip(failed, texts, strict=True)

@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Iterator
 
 from ..._data.text.encoding import as_bytes
-from ..._data.text.escaping import as_inert
+from ..._data.text.escaping import as_inert, is_formula
 from ..._storage.files import atomic_write
 from .columns import JournalColumns
 from .form import Form
@@ -17,9 +17,9 @@ from .reading import JournalReader
 
 def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Iterator[bytes]:
     """Yield the file's lines in the given form, with any of the `columns` that it lacks added."""
-    header, is_plain = reader.header, reader.is_declared
-    added = [name for name in columns.needed if name not in header]
-    error = header.index(columns.error) if columns.error in header else None
+    place_of, is_plain = reader.place_of, reader.is_declared
+    added = [name for name in columns.needed if name not in place_of]
+    error = place_of.get(columns.error)
 
     def line(cells: list[str], more: list[str], last: str) -> bytes:
         last = last if error is None else cells.pop(error)
@@ -27,11 +27,13 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
 
     if reader.source.encoding != "utf-8":
         yield codecs.BOM_UTF8  # by which a spreadsheet knows the encoding
-    yield line(list(reader.source.names or []), list(map(as_inert, added)), columns.error)
+    yield line([*map(as_inert, reader.source.names or [])], [*map(as_inert, added)], columns.error)
     places = reader.number_places
-    constraints = list(map(header.index, reader.columns.constraints))
+    choices = [place_of[columns.variables[j]] for j in columns.spellings]
+    constraints = [place_of[name] for name in reader.columns.constraints]
     # An empty cell would turn a row that had all its constraints into a failure.
-    defaults = ["0" * (name in columns.constraints and columns.needs_constraints) for name in added]
+    held = set(columns.constraints if columns.needs_constraints else ())
+    defaults = ["0" * (name in held) for name in added]
     for block in reader.blocks():
         texts = block.text_of(list(range(len(block.lines))))
         for text, values in zip(texts, block.values, strict=True):
@@ -39,6 +41,8 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
             if not is_plain and places:
                 for place, cell in zip(places, form.numbers(values.tolist()), strict=True):
                     cells[place] = cell
+            for place in choices:  # so that they are spelled as in the rows to come
+                cells[place] = "'" * is_formula(cells[place]) + cells[place]
             has_constraints = any(cells[place] for place in constraints)
             yield line(cells, defaults if has_constraints else [""] * len(added), "")
 

@@ -3,10 +3,12 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..._data import brief, either, option
 from ..._data.text.cells import CellKind, kind_of, unit_of
+from ..._data.text.escaping import is_formula
 from ..._data.text.fields import WHITESPACE, split_fields
 from ..columns import NameIndex
 from ..source import Hints
@@ -42,6 +44,8 @@ class Layout:
     text_columns: frozenset[int] = frozenset()
     counter_column: bool = False
     unit_columns: frozenset[int] = frozenset()
+    # They have text that we would have escaped, so their apostrophes are the user's own.
+    literal_columns: frozenset[int] = frozenset()
     passed_over: tuple[int, ...] = ()  # the lines of titles and units
     has_unnamed_index: bool = False
     may_have_index: bool = False  # column 0 may be an index, but was not read as one
@@ -87,15 +91,18 @@ def detect_layout(name: str, start: Start, hints: Hints) -> Layout:
     layout.last_heading_line = _last_line(headings[-1]) if headings else rows[0].line - 1
     passed_over = [row for row in headings if row not in header_rows and not table]
     layout.passed_over = (*prose, *(row.line for row in passed_over))
-    body = rows[max(top.first, len(headings)) :][:_UNIT_ROWS]
-    layout.unit_columns = frozenset(
-        column for row in body for column, cell in enumerate(row.cells) if unit_of(cell)
-    )
+    body = rows[max(top.first, len(headings)) :]
+    layout.unit_columns = _columns_with(unit_of, body[:_UNIT_ROWS])
+    layout.literal_columns = _columns_with(is_formula, body)
     layout.headings = frozenset(trimmed(row.cells) for row in headings)
     layout.text_columns = frozenset(range(top.width)) - frozenset(top.numeric)
     first_cells = [row.cells[0] for row in rows[top.first :]]
     layout.counter_column = is_counter(layout.names, first_cells)
     return layout
+
+
+def _columns_with(test: Callable[[str], object], rows: list[Row]) -> frozenset[int]:
+    return frozenset(column for row in rows for column, cell in enumerate(row.cells) if test(cell))
 
 
 def _first_table(rows: list[Row], delimiter: str) -> list[Row]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._data import Floats, Indexes, brief, either, option
 from ..._data.text.cells import CellKind, kind_of
+from ..._data.text.escaping import unescaped
 from ..._data.text.fields import WHITESPACE, split_fields
 from ..detect import markdown
 from ..detect.delimiters import trimmed
@@ -38,11 +39,12 @@ class Delimited(Source):
     torn = unended = ""
     _is_ragged, has_comments = False, True
 
-    def __init__(self, name: str, start: Start, hints: Hints) -> None:
+    def __init__(self, name: str, start: Start, hints: Hints, is_converted: bool = False) -> None:
         super().__init__(name, hints)
         layout = detect_layout(name, start, hints)
         self.style, self.width = layout.delimiter, layout.width
-        self.names, self.header_text = layout.names, layout.header_text
+        self.is_converted, self.header_text = is_converted, layout.header_text
+        self.names = layout.names and list(map(str if is_converted else unescaped, layout.names))
         self.header_line, self.counter_column = layout.header_line, layout.counter_column
         # A time of day looks like a duration, so a column with units is an objective only if asked.
         self.text_columns = layout.text_columns | layout.unit_columns
@@ -166,6 +168,10 @@ class Delimited(Source):
         cells = self._split(text)[: self.width]
         return cells + [""] * (self.width - len(cells))
 
+    def text_in(self, cell: str, column: int) -> str:
+        is_literal = self.is_converted or column in self._layout.literal_columns
+        return cell if is_literal else unescaped(cell.strip())
+
     def render(self, cells: list[str], names: list[str] | None) -> str:
         if self._layout.is_markdown:
             return "|".join(map(markdown.escaped, cells))
@@ -223,7 +229,7 @@ class Delimited(Source):
     def _label_or_missing(self, cell: str, column: int, columns: dict[int, TextIs]) -> Any:
         with suppress(ValueError):  # the slow way will meet it again, and name its line
             if columns[column] is TextIs.CATEGORY or kind_of(cell) is CellKind.MISSING:
-                return self.numbers.read(cell, column, columns[column])
+                return self.numbers.read(self.text_in(cell, column), column, columns[column])
         return None
 
     def _is_row(self, text: str) -> bool:
@@ -263,6 +269,7 @@ class Delimited(Source):
                 self._check_width(line, text, cells, needed)
             lines.append(line)
             texts.append(text)
+            cells = self.texts(text) if "'" in text else cells
             rows.append([cells[column] for column in columns])
         for column, cells_of_column in zip(columns, zip(*rows, strict=True), strict=False):
             if learning or "," in "".join(cells_of_column):

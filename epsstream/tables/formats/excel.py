@@ -39,8 +39,8 @@ def read_workbook(name: str, stream: io.BufferedIOBase, hints: Hints, stack: Exi
     # A cell is never a comment, and its place does not depend on a delimiter.
     hints = replace(hints, delimiter=",", comments=bool(hints.comments))
     blocks = _csv_blocks(name, sheet, hints.decimal)
-    source = Delimited(name, read_start(blocks, hints.skip_lines, bool(hints.comments)), hints)
-    source.is_converted = True
+    start = read_start(blocks, hints.skip_lines, bool(hints.comments))
+    source = Delimited(name, start, hints, is_converted=True)
     if hints.sheet is None and len(book.worksheets) > 1:
         remedy = f"{option('sheet')} takes another"
         source.guesses.note(f"took the sheet {brief(sheet.title)}", remedy)

@@ -5,7 +5,6 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from functools import partial
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -153,12 +152,10 @@ class JsonLines(Source):
 
 
 def _lacking(names: Iterable[str], keys: Iterable[str]) -> list[str]:
-    paths = [f"{key}.".casefold() for key in keys]
-    return [
-        name
-        for name in names
-        if not any(map(methodcaller("startswith", f"{name}.".casefold()), paths))
-    ]
+    """Return the names that are neither a key nor the start of a nested one."""
+    parts = (key.casefold().split(".") for key in keys)
+    paths = {path for each in parts for path in itertools.accumulate(each, "{}.{}".format)}
+    return [name for name in names if name.casefold() not in paths]
 
 
 def _flatten(value: Any, prefix: str, keeps_empty: bool = False) -> dict[str, Any]:
