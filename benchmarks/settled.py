@@ -6,13 +6,16 @@ In the smooth problems, each objective is a bowl in coordinates that are bent, s
 curves. The Pareto set is then known in closed form, and SLSQP finds the true ends on the exact
 model from many starts.
 
-The engineering problems are pymoo's. Their true ends are not known, so the reference is a long
-search by "evolve" that starts from all that "surrogate" found. It may miss some wrong ends.
+The engineering problems are pymoo's, and the response surfaces are random quadratics with a ripple.
+For those, `true_ends.py` finds the ends. It starts from a long search by "evolve", and from the
+points of the front that the ends of "surrogate" lean on, which it puts to its own test.
 """
 
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from pymoo.problems import get_problem
@@ -20,6 +23,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 from suite.workloads import Floats
 from timing import print_versions
+from true_ends import TrueEnds
 
 from epsstream import Problem, StreamArchive, run_search
 
@@ -38,8 +42,9 @@ ENGINEERING = [
     *product(["cantilevered_beam", "pressure_vessel"], [False]),
     *product(["truss2d", "welded_beam", "carside"], [False, True]),
 ]
+SURFACES = list(product([(2, 5), (3, 4), (3, 6), (4, 5)], [False, True]))  # objectives, variables
 REL_EPS = 0.02, 0.1
-REFERENCE_EVALUATIONS = 300_000
+REFERENCE_EVALUATIONS, REFERENCE_FRONT = 100_000, 100
 EVOLVE = {"generator": "evolve", "on_error": "skip"}
 
 # The ends; those settled; of them, the too narrow and the too wide; evaluations a variable.
@@ -122,30 +127,76 @@ def judged_bowls(case: tuple[int, int, float, int]) -> list[Verdict]:
     return [verdict(archive, true)]
 
 
-def engineering_problem(name: str, is_limited: bool) -> Problem:
-    """A limit cuts off the worst quarter of a front's points in its objective."""
-    model, limits = get_problem(name), None
-    if is_limited:
-        whole = engineering_problem(name, False)
-        run_search(whole, front := whole.archive(max_size=500), 20_000, **EVOLVE)
-        limits = np.quantile(front.members.objectives, 0.75, axis=0)
+class Model(NamedTuple):
+    outputs: Callable[[Floats], Floats]  # the objectives, and then the constraints
+    k: int
+    lower: Floats
+    upper: Floats
+
+    def problem(self, limits: Floats | None = None) -> Problem:
+        constraints = self.outputs(self.upper[None]).shape[1] - self.k or None
+        return Problem(self.outputs, self.lower, self.upper, constraints=constraints, limits=limits)
+
+    def true_ranges(
+        self, limits: Floats | None, rel_eps: float, front: Floats, suspects: Floats
+    ) -> Floats:
+        k, sides = self.k, self.upper - self.lower
+
+        def unscaled(unit: Floats) -> Floats:
+            values = self.outputs(self.lower + unit * sides)
+            return values if limits is None else np.c_[values, values[:, :k] - limits]
+
+        front, suspects = (front - self.lower) / sides, (suspects - self.lower) / sides
+        scales = np.median(abs(unscaled(np.random.default_rng(0).random((99, len(sides))))), axis=0)
+        scales[:k] = 1
+        ends = TrueEnds(lambda unit: unscaled(unit) / scales, k, lambda f: rel_eps * abs(f))
+        return self.lower[:, None] + ends.ranges(front, suspects) * sides[:, None]
+
+
+def engineering_model(name: str) -> Model:
+    model = get_problem(name)
 
     @np.errstate(divide="ignore")  # the truss's bars may have no section
     def outputs(X: Floats) -> Floats:
         return np.hstack(model.evaluate(X, return_values_of=["F", "G"]))
 
-    return Problem(outputs, model.xl, model.xu, constraints=model.n_ieq_constr, limits=limits)
+    return Model(outputs, model.n_obj, model.xl, model.xu)
 
 
-def judged_design(case: tuple[tuple[str, bool], float, int]) -> list[Verdict]:
-    name, rel_eps, first = case
-    problem = engineering_problem(*name)
+def surface_model(k: int, n: int) -> Model:
+    """Each objective ignores one variable, so parts of the front's edge are only weakly optimal."""
+    rng = np.random.default_rng([k, n])
+    centres, mixes = rng.uniform(-1, 1, (k, n)), np.eye(n) + rng.normal(0, 0.3, (k, n, n))
+    mixes[np.arange(k), :, np.arange(k)] = 0
+
+    def outputs(X: Floats) -> Floats:
+        offsets = np.einsum("jab,pjb->pja", mixes, X[:, None] - centres)
+        return 1 + (offsets**2 / 2 + np.sin(3 * offsets) / 20).sum(axis=2)
+
+    return Model(outputs, k, -np.ones(n), np.ones(n))
+
+
+def leaned_on(archive: StreamArchive) -> Floats:
+    """Return the designs of the front that reach the ends with the least loss."""
+    good, front = archive.members.near_front(), archive.members.front()
+    ends = good.objectives[np.isin(good.ids, [span.ids for span in good.ranges().values()])]
+    return front.decisions[(ends[:, None] / front.objectives).max(axis=2).argmin(axis=1)]
+
+
+def judged_design(case: tuple[tuple[str | tuple[int, int], bool], float, int]) -> list[Verdict]:
+    (name, is_limited), rel_eps, first = case
+    model = engineering_model(name) if isinstance(name, str) else surface_model(*name)
+    limits = None
+    if is_limited:  # a limit cuts off the worst quarter of the front's points in its objective
+        run_search(whole := model.problem(), front := whole.archive(max_size=500), 20_000, **EVOLVE)
+        limits = np.quantile(front.members.objectives, 0.75, axis=0)
+    problem = model.problem(limits)
     archives = [searched(problem, seed, rel_eps=rel_eps) for seed in (first, first + 1)]
-    reference = problem.archive(rel_eps=rel_eps, max_size=20_000)
-    for members in (archive.members for archive in archives):
-        reference.add_batch(members.objectives, members.decisions)
-    run_search(problem, reference, REFERENCE_EVALUATIONS, **EVOLVE)
-    true = np.array(list(reference.members.near_front().ranges().values()))
+    long = problem.archive(rel_eps=rel_eps, max_size=5000)
+    run_search(problem, long, REFERENCE_EVALUATIONS, **EVOLVE)
+    front = [long.members.front().thin(REFERENCE_FRONT).decisions, *map(leaned_on, archives)]
+    suspects = [each.members.near_front().decisions for each in (long, *archives)]
+    true = model.true_ranges(limits, rel_eps, np.vstack(front), np.vstack(suspects))
     return [verdict(archive, true) for archive in archives]
 
 
@@ -155,7 +206,8 @@ def summarise(name: str, verdicts: list[list[Verdict]]) -> None:
     print(
         f"{name}, {len(results)} searches: {settled:.0f} of {ends:.0f} ends settled, "
         f"{narrow:.0f} too narrow, {wide:.0f} too wide; "
-        f"a median of {np.median(results[:, 4]):.0f} evaluations a variable"
+        f"a median of {np.median(results[:, 4]):.0f} evaluations a variable",
+        flush=True,
     )
 
 
@@ -163,11 +215,12 @@ if __name__ == "__main__":
     print_versions("scipy", "pymoo")
     first = int(sys.argv[1]) if sys.argv[1:] else 0
     with ProcessPoolExecutor() as pool:
-        designs = list(pool.map(judged_design, product(ENGINEERING, REL_EPS, [first])))
-        for place, (name, is_limited) in enumerate(ENGINEERING):
-            own = designs[place * len(REL_EPS) :][: len(REL_EPS)]
-            summarise(name + " with limits" * is_limited, own)
-        summarise("all the engineering problems", designs)
+        for kind, problems in [("engineering problems", ENGINEERING), ("surfaces", SURFACES)]:
+            designs = list(pool.map(judged_design, product(problems, REL_EPS, [first])))
+            for place, (name, is_limited) in enumerate(problems):
+                own = designs[place * len(REL_EPS) :][: len(REL_EPS)]
+                summarise(f"{name}{' with limits' * is_limited}", own)
+            summarise(f"all the {kind}", designs)
         for name, shapes in [("one objective", ONE_OBJECTIVE), ("several objectives", SEVERAL)]:
             cases = [(*shape, seed) for shape in shapes for seed in (first, first + 1)]
             summarise(name, list(pool.map(judged_bowls, cases)))

@@ -324,7 +324,7 @@ def test_no_end_leans_on_a_point_that_is_only_weakly_optimal(seed):
     *_, w, z = archive.members.near_front().ranges().values()
     # The most room is beside the first objective's optimum, where u may move towards the second's.
     room = 0.05 + 0.4**2 - (0.4 - 0.05**0.5) ** 2
-    assert w.status == ("bound", "settled")
+    assert z.status == ("settled", "settled")
     assert w[1] == pytest.approx(np.log1p(room), rel=0.03)
     assert z == pytest.approx(0.5 + np.array([-1, 1]) * (room / 3) ** 0.5, abs=0.01)
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..._data import Floats, brief
 from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.encoding import is_utf8, readable
+from ..._interrupts import deliver_interrupt
 from ...problems.problem import Problem, box_of
 from ...tables.columns import NameIndex, listing
 from ...tables.detect.summaries import is_summary_word
@@ -134,6 +135,7 @@ class JournalReader:
         return map(self._results_in, self.blocks())
 
     def _results_in(self, block: Block) -> Evaluations:
+        deliver_interrupt()  # a long journal takes a while
         columns, n = self.columns, self._box.n
         X, F, G = map(np.ascontiguousarray, np.hsplit(self._values_in(block), [n, n + columns.k]))
         for row, column in np.argwhere(~np.isfinite(X))[:1]:

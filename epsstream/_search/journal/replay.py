@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._data import Floats
+from ..._interrupts import deliver_interrupt
 from ..design_queue import DesignQueue, Place
 from ..evaluations import Evaluations
 from ..gate import Gate
@@ -103,6 +104,7 @@ class _Replay:
         """Give open designs their results from the first rows, and return how many that took."""
         queue, used = self._queue, 0
         while used < len(rows) and self._most > 0:
+            deliver_interrupt()
             before = queue.state.record
             if (place := self._place_of(rows.X[used])) is None:
                 queue.state.record = before  # unused draws are made again, after the other rows

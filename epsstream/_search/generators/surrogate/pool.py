@@ -146,7 +146,8 @@ class Pool:
         added = np.column_stack(np.broadcast_arrays(keys[new], results.violations[new], np.inf, 0))
         standing = np.concatenate([self.standing, added])
         rows, front = len(self) + np.flatnonzero(added[:, _VIOLATION] <= 0), self.front
-        is_covered = (F[front, None] <= F[rows]).all(axis=2).any(axis=0).all()
+        is_few = len(rows) <= LEAST_ROOM  # or else comparing every pair would fill the memory
+        is_covered = is_few and (F[front, None] <= F[rows]).all(axis=2).any(axis=0).all()
         if not is_covered or (len(front) and not np.array_equal(tolerance, self.tolerance)):
             front = np.concatenate([front, rows])
             rows = np.flatnonzero(standing[:, _VIOLATION] <= 0)
