@@ -208,7 +208,9 @@ def _choose_elite(F: Floats, violations: Floats, size: int) -> tuple[Indexes, Fl
         feasible = feasible[nondominated(F[feasible]) | is_old]
     feasible = feasible[distinct_rows(F[feasible])] if len(feasible) else feasible
     F = F[feasible]
-    ranks, kept = front_ranks(F), np.ones(len(F), bool)
+    # Ranking takes quadratic time. If so many are left, the first front alone fills the elite.
+    ranks = front_ranks(F) if len(F) <= 2 * _MOST_ROWS + size else 1 - nondominated(F)
+    kept = np.ones(len(F), bool)
     if len(F) > size:
         last = np.partition(ranks, size - 1)[size - 1]
         kept, tied = ranks < last, np.flatnonzero(ranks == last)
