@@ -251,6 +251,8 @@ def test_a_file_that_is_saved_to_again_gives_the_one_where_it_stands(tmp_path, s
         assert tuple(len(StreamArchive.load(file)) for _ in expected) == expected
     with nullcontext() if rewind else pytest.raises(ValueError, match="several checkpoints"):
         assert len(StreamArchive.load(path)) == sizes[1]
+    with pytest.raises(ValueError, match="truncated"):  # the first save was cut short
+        StreamArchive.load(io.BytesIO(path.read_bytes()[:99] + path.read_bytes()))
 
 
 def test_a_text_file_is_refused():

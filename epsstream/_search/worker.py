@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from .._data import Floats, ShapeError
+from .._interrupts import deliver_interrupt
 from ..problems.problem import Problem, outputs_of
 from .evaluations import Evaluations
 from .judge import judged
@@ -60,7 +61,7 @@ class _Calls:
 
     def make(self, X: Floats) -> None:
         try:
-            results = judged(self._problem, X, *outputs_of(self._problem, X))
+            results = self._results_of(X)
         except ShapeError as error:
             self.error = error
         except Exception as error:
@@ -69,6 +70,13 @@ class _Calls:
             self.error = interrupt
         else:
             self._take(results)
+
+    def _results_of(self, X: Floats) -> Evaluations:
+        try:
+            return judged(self._problem, X, *outputs_of(self._problem, X))
+        except Exception:
+            deliver_interrupt()  # Ctrl-C may have killed a program that the constraints ran
+            raise
 
     def _find_failures(self, X: Floats, error: Exception) -> None:
         """Find the designs that fail by bisection, and keep the results of the others."""

@@ -171,6 +171,8 @@ def _read_arrays(content: bytes) -> dict[str, NDArray[Any]]:
         with zipfile.ZipFile(file) as bundle:
             if "epsstream_format.npy" not in bundle.namelist():
                 raise ValueError("it is not an epsstream checkpoint: it has no format version")
+            if min(each.header_offset for each in bundle.infolist()):  # this is a later save
+                raise ValueError(_DAMAGED)
             version = int(_read_entry(bundle, size, "epsstream_format", "<i8", 0))
             check_version(version)
             entries = _ENTRIES[version].items()

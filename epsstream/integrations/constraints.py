@@ -34,11 +34,11 @@ def _as_function(constraint: Any) -> Callable[..., Floats]:
             arguments = constraint.get("args", ())
             return partial(_beyond, lambda x: constraint["fun"](x, *arguments), 0, *upper, _SLACK)
     elif hasattr(constraint, "lb") and hasattr(constraint, "ub"):
-        function = (
-            constraint.A.dot if hasattr(constraint, "A") else getattr(constraint, "fun", None)
-        )
-        slack = _SLACK if function else _ROUNDING  # scipy's Bounds has no function
-        return partial(_beyond, function or np.asarray, constraint.lb, constraint.ub, slack)
+        function = getattr(constraint, "fun", np.asarray)  # scipy's Bounds has neither
+        if hasattr(constraint, "A"):
+            function = constraint.A.dot
+        share = _ROUNDING if function is np.asarray else _SLACK
+        return partial(_beyond, function, constraint.lb, constraint.ub, share)
     elif callable(constraint):
         return partial(_values, constraint)
     raise TypeError(

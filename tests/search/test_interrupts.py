@@ -140,6 +140,13 @@ def test_a_design_whose_program_it_killed_is_run_again():
     assert search(np.sum, on_error="skip", **FILES).stats.invalid == 0
 
 
+def test_so_is_one_whose_constraints_ran_that_program():
+    problem = Problem(np.sum, [0], [1], constraints=lambda x: press() or 1 / 0, vectorized=False)
+    with pytest.raises(KeyboardInterrupt):
+        run_search(problem, archive := StreamArchive(), 1, on_error="skip")
+    assert archive.failures == ()
+
+
 def test_a_second_press_is_not_held(monkeypatch):
     monkeypatch.setattr(_interrupts, "_PATIENCE_SECONDS", 0.01)
     reached = []
