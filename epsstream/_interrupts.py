@@ -23,7 +23,7 @@ _PATIENCE_SECONDS = 1.0
 _Result = TypeVar("_Result")
 
 
-class Hold:
+class _Hold:
     """The signal handler that stands in for the program's own."""
 
     def __init__(self) -> None:
@@ -31,16 +31,12 @@ class Hold:
         self.waiting: dict[int, float] = {}  # when each signal came
         self.is_open = False
         self.raised: BaseException | None = None  # by one of the program's handlers
-        self._process = os.getpid()
-
-    @property
-    def was_interrupted(self) -> bool:
-        return bool(self.waiting) or self.raised is not None
+        self.process = os.getpid()
 
     def __call__(self, number: int, frame: FrameType | None) -> None:
         waited = time.monotonic() - self.waiting.setdefault(number, time.monotonic())
         # A worker that was forked meanwhile inherits this handler, and nothing would open it there.
-        if self.is_open or waited > _PATIENCE_SECONDS or os.getpid() != self._process:
+        if self.is_open or waited > _PATIENCE_SECONDS or os.getpid() != self.process:
             self.deliver(frame)
 
     def deliver(self, frame: FrameType | None = None) -> None:
@@ -53,28 +49,29 @@ class Hold:
                 raise
 
 
-class _Holds(threading.local):
-    innermost: Hold | None = None  # only the main thread gets signals, so only it has one
+_holds: list[_Hold] = []  # the innermost is last
 
 
-_holds = _Holds()
+def _own_hold() -> _Hold | None:
+    """Only the main thread gets signals, so only it has a hold."""
+    return _holds[-1] if _holds and threading.current_thread() is threading.main_thread() else None
 
 
 @contextmanager
-def interrupts_held() -> Iterator[Hold]:
-    hold, outer = Hold(), _holds.innermost
+def interrupts_held() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
-        yield hold
+        yield
         return
+    hold = _Hold()
     try:
+        _holds.append(hold)
         for number in _SIGNALS:
             if callable(handler := signal.getsignal(number)):
                 hold.handlers[number] = handler
                 signal.signal(number, hold)
-        _holds.innermost = hold
-        yield hold
+        yield
     finally:
-        _holds.innermost = outer
+        _holds.remove(hold)
         try:
             for number, handler in hold.handlers.items():
                 if signal.getsignal(number) is hold:  # or else the user's code has set its own
@@ -84,15 +81,22 @@ def interrupts_held() -> Iterator[Hold]:
             hold.deliver()
 
 
+def is_interrupted() -> bool:
+    """Return whether a signal is being held, or its exception is on its way. Any thread may ask."""
+    return any(
+        (hold.waiting or hold.raised) and hold.process == os.getpid() for hold in _holds[-1:]
+    )
+
+
 def deliver_interrupt() -> None:
     """Raise an interrupt that is being held. Call it where long work can safely stop."""
-    if (hold := _holds.innermost) is not None:
+    if (hold := _own_hold()) is not None:
         hold.deliver()
 
 
 def call_interruptibly(function: Callable[..., _Result], *arguments: Any) -> _Result:
     """Call a user's function, which may take long, with no signal held."""
-    if (hold := _holds.innermost) is None:
+    if (hold := _own_hold()) is None:
         return function(*arguments)
     was_open, hold.is_open = hold.is_open, True
     try:

@@ -413,8 +413,7 @@ class StreamArchive(ArchiveBase):
         Parameters
         ----------
         path : str, path or open binary file
-            From an open file, it takes the checkpoint that starts where the file stands. If the
-            file can seek, it is left at that one's end.
+            An open file is read from where it stands to its end.
         distance : function, optional
             The archive's, if that is a function, since a checkpoint holds none. Without it the
             archive can be read, but refuses new points.
@@ -427,8 +426,8 @@ class StreamArchive(ArchiveBase):
         Raises
         ------
         ValueError
-            If the file is damaged, altered, not a checkpoint, or from a newer release; or if
-            `distance` is given, and the archive had none or another.
+            If the file is damaged, altered, not a checkpoint, several in a row, or from a newer
+            release; or if `distance` is given, and the archive had none or another.
         OSError
             If the file cannot be read.
         """

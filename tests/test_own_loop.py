@@ -245,11 +245,11 @@ def test_a_file_that_is_saved_to_again_gives_the_one_where_it_stands(tmp_path, s
             X = np.resize(np.frombuffer(b"PK\x05\x06" + bytes(20)), (size, 3))  # as a zip file ends
             (archive := StreamArchive()).add_batch(np.arange(size)[:, None] * [1, -1], X)
             file.seek(0 if rewind else file.tell())
+            start = file.tell()
             archive.save(file)
-        file.seek(0)
-        expected = sizes[rewind:]
-        assert tuple(len(StreamArchive.load(file)) for _ in expected) == expected
-    with nullcontext() if rewind else pytest.raises(ValueError, match="several checkpoints"):
+        file.seek(start)
+        assert len(StreamArchive.load(file)) == sizes[1]
+    with nullcontext() if rewind else pytest.raises(ValueError, match=f"starts {start:,} bytes"):
         assert len(StreamArchive.load(path)) == sizes[1]
     with pytest.raises(ValueError, match="truncated"):  # the first save was cut short
         StreamArchive.load(io.BytesIO(path.read_bytes()[:99] + path.read_bytes()))

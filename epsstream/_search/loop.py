@@ -160,7 +160,7 @@ def run_search(
     log = None if journal is None else Journal(journal, problem, archive)
     if log and checkpoint and os.path.realpath(checkpoint) == os.path.realpath(log.path):
         raise ValueError(f"journal and checkpoint are both {journal}; give each its own path")
-    with interrupts_held() as hold, nullcontext() if log is None else log.held(), autosave:
+    with interrupts_held(), nullcontext() if log is None else log.held(), autosave:
         queue = DesignQueue(problem, archive, generator, seed, given)
         schedule = Schedule(queue.generator, evaluations, chunk_size, in_flight)
         gate = Gate(queue, log)
@@ -172,7 +172,7 @@ def run_search(
             if take_in(gate, schedule, wants_to_stop):
                 return archive.stats
             autosave.save()  # with a bookmark, from which a kill can be replayed
-        pipeline = Pipeline(gate, schedule, executor, on_error == "skip", hold)
+        pipeline = Pipeline(gate, schedule, executor, on_error == "skip")
         # With workers this thread is free to save, and a pool that forks prefers no other thread.
         with (
             autosave.watching() if executor is None else nullcontext(),

@@ -4,6 +4,7 @@ The schedule fixes the chunks, and they go to the archive in order. How they are
 does not affect the search, so that can follow the clock.
 """
 
+import os
 import warnings
 from collections import deque
 from collections.abc import Iterator
@@ -15,14 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data import Floats, Mask, ShapeError, brief
-from .._interrupts import Hold, deliver_interrupt
+from .._interrupts import deliver_interrupt, is_interrupted
 from .design_queue import Place
 from .evaluations import Evaluations
 from .executors import Workers, outcome_of
 from .gate import Gate
 from .generators import DEFAULT_IN_FLIGHT
 from .schedule import Schedule
-from .worker import InvalidResultError, Options, Reply, evaluate
+from .worker import InvalidResultError, Options, Reply, evaluate, stopped_searches
 
 TASK_SECONDS = 0.25  # long enough to repay sending a task, and short enough for a prompt stop
 _JOURNALLED_SECONDS = 0.015  # a worker sends results a task at a time, so a kill loses this much
@@ -46,19 +47,13 @@ class _Task(NamedTuple):
 
 class Pipeline:
     def __init__(
-        self,
-        gate: Gate,
-        schedule: Schedule,
-        executor: Executor | None,
-        skip_errors: bool,
-        hold: Hold,
+        self, gate: Gate, schedule: Schedule, executor: Executor | None, skip_errors: bool
     ) -> None:
-        self._hold = hold
         self._gate, self._schedule, self._evaluations = gate, schedule, schedule.evaluations
         self._queue = queue = gate.queue
         self._workers = None if executor is None else Workers(executor, queue.problem)
         skip_invalid = skip_errors or queue.contents.settings.on_invalid == "skip"
-        self._options = Options(skip_errors, skip_invalid, executor is not None)
+        self._options = Options(os.urandom(8), skip_errors, skip_invalid, executor is not None)
         self._is_journalled = gate.journal is not None
         if self._is_journalled and executor is not None:  # a slow result must not wait for others
             self._options = self._options._replace(most_seconds=_OVERDUE * _JOURNALLED_SECONDS)
@@ -67,7 +62,7 @@ class Pipeline:
         self._arrived: deque[tuple[_Task, Reply]] = deque()
         self._refusal: Exception | None = None  # the journal's first error, with later ones' notes
         self._interrupt: BaseException | None = None  # that a task ended with
-        self._has_stopped = False
+        self._has_stopped = self._was_interrupted = False
         self._errors: dict[int, Exception] = {}  # by position; raised when their turn comes
         self._task_size, self._has_grown = 1, False
         self._failed_in_a_row = 0
@@ -111,12 +106,17 @@ class Pipeline:
 
     def stop(self) -> None:
         """Cancel the tasks that have not begun, and keep the results of those that have ended."""
+        stopped_searches.append(self._options.search)
+        self._was_interrupted = is_interrupted()
+        # Tasks that Ctrl-C has cut short bring results. And before Python 3.12, a pool whose idle
+        # workers it has killed can hang if a task is cancelled just then.
+        wait(self._running, _WAIT_SECONDS * self._was_interrupted)
         for future in self._running:
             future.cancel()
         with self._gate.lock:
+            self._has_stopped = True
             for future, task in self._running.items():
                 self._arrive_if_done(task, future)
-            self._has_stopped = True
         with suppress(ValueError):  # a result of the wrong shape has been reported already
             self._receive_arrived()
         self._running = {}
@@ -210,7 +210,7 @@ class Pipeline:
                 self._running.pop(future, None)
             else:
                 # Ctrl-C also kills the programs that a model runs. Those designs have not failed.
-                if self._hold.was_interrupted and reply.results.messages:
+                if reply.results.messages and (self._was_interrupted or is_interrupted()):
                     reply = reply._replace(results=reply.results[: min(reply.results.messages)])
                 try:
                     self._gate.write(reply.results, task.place)
@@ -220,7 +220,9 @@ class Pipeline:
             self._unwritten.remove(future)
 
     def _arrive_if_done(self, task: _Task, future: Future[Any]) -> None:
-        if future.done() and not future.cancelled() and isinstance(outcome_of(future), Reply):
+        reply = outcome_of(future) if future.done() and not future.cancelled() else None
+        # A failure waits for the main thread, which is the first to know if Ctrl-C has caused it.
+        if isinstance(reply, Reply) and (self._has_stopped or not reply.results.messages):
             self._arrive(task, future)
 
     def _note_refusal(self, error: Exception) -> None:

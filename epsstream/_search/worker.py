@@ -4,21 +4,27 @@ import math
 import pickle
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from .._data import Floats, ShapeError
-from .._interrupts import deliver_interrupt
+from .._interrupts import deliver_interrupt, is_interrupted
 from ..problems.problem import Problem, outputs_of
 from .evaluations import Evaluations
 from .judge import judged
 
 _LONGEST_MESSAGE = 2000  # characters; a simulator may put its whole log in one
 
+# The latest searches that this process knows to have stopped. A task of theirs that a worker has
+# already taken cannot be cancelled, but it begins no further design.
+stopped_searches: deque[bytes] = deque(maxlen=16)
+
 _Report: TypeAlias = Callable[[Evaluations], None] | None
 
 
 class Options(NamedTuple):
+    search: bytes  # tells one run of a search from another
     skip_errors: bool
     skip_invalid: bool
     remote: bool  # the reply will be pickled
@@ -43,6 +49,8 @@ def evaluate(problem: Problem, X: Floats, options: Options, report: _Report = No
     started, calls = time.perf_counter(), _Calls(problem, options, report)
     step = len(X) if problem.vectorized else 1
     for start in range(0, len(X), step):
+        if options.remote and (options.search in stopped_searches or is_interrupted()):
+            break
         calls.make(X[start : start + step])
         if calls.error is not None or time.perf_counter() - started > options.most_seconds:
             break
@@ -68,6 +76,7 @@ class _Calls:
             self._find_failures(X, error)
         except BaseException as interrupt:  # it is raised once the earlier results are safe
             self.error = interrupt
+            stopped_searches.append(self._options.search)
         else:
             self._take(results)
 

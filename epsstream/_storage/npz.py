@@ -8,7 +8,6 @@ import os
 import re
 import struct
 import zipfile
-from contextlib import suppress
 from typing import Any, BinaryIO, TypeGuard
 
 import numpy as np
@@ -98,7 +97,12 @@ def write(file: BinaryIO, state: ArchiveState) -> None:
 
 def read(place: FilePath | BinaryIO) -> ArchiveState:
     """Read a checkpoint, or raise a ValueError that gives the cause without the path."""
-    arrays = _read_arrays(_next_checkpoint(place) if _is_open(place) else _only_checkpoint(place))
+    if not _is_open(place):
+        with open(name_of(place), "rb") as file:
+            content = file.read() if file.peek(2).startswith(b"PK") else file.read(2)
+    elif not (content := place.read()):
+        raise ValueError("nothing is left to read; if it was just written, call seek(0) first")
+    arrays = _read_arrays(content)
     header = json.loads(arrays["header"].tobytes())
     parts: dict[str, Any] = header | arrays
     parts["payloads"] = tuple(decoded(arrays["payloads"].tobytes()))
@@ -140,35 +144,17 @@ def _length_of_first(content: bytes) -> int | None:
     return None
 
 
-def _next_checkpoint(file: BinaryIO) -> bytes:
-    if not (content := file.read()):
-        raise ValueError("nothing is left to read; if it was just written, call seek(0) first")
-    first = content[: _length_of_first(content)]
-    if len(first) < len(content):
-        with suppress(AttributeError, OSError):  # a stream cannot go back
-            file.seek(len(first) - len(content), os.SEEK_CUR)
-    return first
-
-
-def _only_checkpoint(path: Any) -> bytes:
-    with open(name_of(path), "rb", buffering=0) as file:
-        content = file.read(2)
-        content += file.read() if content == b"PK" else b""
-    first = content[: _length_of_first(content)]
-    if _length_of_first(content[len(first) :]):
-        raise ValueError(
-            "it holds several checkpoints, one after another; open it in binary mode, and give "
-            "that file to load once for each"
-        )
-    return first
-
-
 def _read_arrays(content: bytes) -> dict[str, NDArray[Any]]:
     if not content.startswith(b"PK"):
         raise ValueError("it is not an epsstream checkpoint" if content else "it is empty")
-    file, size = io.BytesIO(content), len(content)
+    size = _length_of_first(content) or len(content)
+    if _length_of_first(content[size:]):
+        raise ValueError(
+            f"it holds several checkpoints, of which the second starts {size:,} bytes in; to load "
+            "the last, open the file and seek to its start, and to replace one, save after seek(0)"
+        )
     try:
-        with zipfile.ZipFile(file) as bundle:
+        with zipfile.ZipFile(io.BytesIO(content[:size])) as bundle:
             if "epsstream_format.npy" not in bundle.namelist():
                 raise ValueError("it is not an epsstream checkpoint: it has no format version")
             if min(each.header_offset for each in bundle.infolist()):  # this is a later save

@@ -114,6 +114,7 @@ def _parse(text: str) -> Condition:
     if not (found := _CONDITION.fullmatch(text)):
         raise ValueError(
             f"{place}; give a column, a comparison and a value, such as stress<=250 or state==done"
+            '; put a value that has <, > or = in quotes, as in flag=="-march=native"'
         )
     column, word = _unquoted(found[1]), _unquoted(found[3])
     value: Any = {"true": True, "false": False}.get(word.casefold())

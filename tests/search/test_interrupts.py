@@ -140,7 +140,21 @@ def test_a_design_whose_program_it_killed_is_run_again():
     assert search(np.sum, on_error="skip", **FILES).stats.invalid == 0
 
 
-def test_so_is_one_whose_constraints_ran_that_program():
+def test_a_worker_begins_no_design_after_it():
+    begun = []
+
+    def model(x):
+        begun.append(x)
+        press()
+        wait_until(_interrupts.is_interrupted)
+        return x
+
+    with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt):
+        search(model, executor=pool, chunk_size=4)
+    assert len(begun) == 1
+
+
+def test_a_constraint_whose_program_it_killed_has_not_failed():
     problem = Problem(np.sum, [0], [1], constraints=lambda x: press() or 1 / 0, vectorized=False)
     with pytest.raises(KeyboardInterrupt):
         run_search(problem, archive := StreamArchive(), 1, on_error="skip")

@@ -109,7 +109,9 @@ def test_a_result_is_written_while_an_earlier_design_is_out_and_after_the_search
         assert x[0] > 0 or release.wait(DEADLINE)
         return x[0]
 
-    def interrupt(*_):
+    def interrupt(_, timeout, *__):
+        if not timeout:  # the search is stopping
+            return
         wait_until(lambda: has_begun.is_set() and table().x0.tolist() == [1])
         raise KeyboardInterrupt
 

@@ -329,6 +329,18 @@ def test_no_end_leans_on_a_point_that_is_only_weakly_optimal(seed):
     assert z == pytest.approx(0.5 + np.array([-1, 1]) * (room / 3) ** 0.5, abs=0.01)
 
 
+def test_no_end_settles_by_a_design_that_lies_exactly_on_a_constraint():
+    """One of the first designs is (0.3, 0.5). The others get near its cost, but never tie."""
+
+    def model(X):
+        return X.sum(axis=1), ((X - [0.9, 0.6]) ** 2).sum(axis=1), 0.8 - X.sum(axis=1)
+
+    problem = Problem(model, [0, 0], 1, constraints=1)
+    archive = searched((problem, 0.01, None), 200, "surrogate", callback=is_settled)
+    span = archive.members.near_front().ranges()["x0"]
+    assert span.status[0] == "open" or span[0] == pytest.approx(0.46, abs=0.02)
+
+
 def test_an_end_at_a_bound_is_not_final_while_its_point_can_be_dominated():
     """Every u is on the front of the first two, so only a design with the very same u dominates."""
     problem = Problem(lambda X: (X[:, 0], 1 - X[:, 0], 4 * (X[:, 1] - 0.3) ** 2), [0, 0], 1)

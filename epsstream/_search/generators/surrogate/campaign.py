@@ -11,7 +11,7 @@ from ...._storage.saved_search import Arrays
 from ....problems.box import Box
 from ..evolve.parents import NEIGHBOURHOOD
 from .challenge import MATTERS, challengers
-from .front import MOVED, advances, anchor_rows, rows_still_at, widest_gap
+from .front import MOVED, advances, anchor_rows, are_nearly_dominated, rows_still_at, widest_gap
 from .goals import Goal, Status, Trial
 from .kinds import KINDS, BensonTest, End, Gap, LastingGoal, Optimum, Restart, goal_of
 from .pool import Pool
@@ -96,7 +96,9 @@ class Campaign:
         """Return the ends, with NaN for those not settled, or None unless the front is at rest."""
         if not self.front_rests:
             return None
-        pool, ends, is_tested = self.pool, np.full((2, self.box.n), np.nan), self._tested_ends()
+        pool, ends = self.pool, np.full((2, self.box.n), np.nan)
+        tested = rows_still_at(pool, self.tested)
+        is_tested = self._ends_reached(tested[~are_nearly_dominated(pool, tested)])
         if ((pool.range.T == [0, 1]).ravel() & ~is_tested).any():
             return None  # an end at its bound would otherwise count as final
         is_challenged = self.clock.quiet_rounds > _QUIET_ROUNDS and not self._has_moved_ends()
@@ -109,14 +111,14 @@ class Campaign:
                     ends[goal.index % 2, column] = pool.X[row, column]
         return ends
 
-    def _tested_ends(self) -> Mask:
-        """Return which ends are reached by a point that has withstood Benson's test."""
+    def _ends_reached(self, tested: Indexes) -> Mask:
+        """Return which ends are reached by these rows, which have withstood Benson's test."""
         pool = self.pool
         if pool.k == 1 or not pool.tolerance.any():  # then no point is weakly optimal, or reaches
             return np.ones(len(pool.ends), bool)
-        if not len(rows := rows_still_at(pool, self.tested)):
+        if not len(tested):
             return np.zeros(len(pool.ends), bool)
-        return pool.reachers_of(pool.ends, rows)[1] <= 1 + MOVED
+        return pool.reachers_of(pool.ends, tested)[1] <= 1 + MOVED
 
     def _has_moved_ends(self) -> bool:
         if not self._challenged.size:
@@ -164,7 +166,7 @@ class Campaign:
         An anchor's turn comes when its end is done. An end that no anchor reaches may be nearly
         optimal only because the front is sparse, so it waits for the test of the point that does.
         """
-        pool, is_tested = self.pool, self._tested_ends()
+        pool, is_tested = self.pool, self._ends_reached(rows_still_at(self.pool, self.tested))
         anchors, shares = pool.reachers_of(pool.ends, self.anchors())
         is_anchored = shares <= 1 + MOVED
         reachers = np.where(is_anchored, anchors, pool.reachers_of(pool.ends, pool.front)[0])

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ...._data import Floats, Indexes
+from ...._data import Floats, Indexes, Mask
 from ...._pareto import farthest_first
 from ...history import advances_over
+from .goals import TILT
 from .pool import Pool
 
 MOVED = 0.02  # of a tolerance; a smaller gain of the front changes a range by under 1%
+_WRONG = 0.05  # of a range: an end that is off by more counts as wrong
 _SPACING = 0.5  # tolerances between anchors, at which ranges lose under 1% for the lack of others
 _ENOUGH_ANCHORS = 30  # where the tolerance is tiny beside the front, about this many must do
 _MOST_COMPARED = 80  # points whose pairs are searched for a gap
@@ -37,6 +39,18 @@ def rows_still_at(pool: Pool, vectors: Floats) -> Indexes:
     """Return the front's row at each of the vectors that it has not left behind."""
     advance, rows = advances(pool, vectors)
     return rows[advance <= MOVED]
+
+
+def are_nearly_dominated(pool: Pool, rows: Indexes) -> Mask:
+    """Return for which rows a distant design gains much, and loses next to nothing.
+
+    Such a row is weakly optimal on a constraint or in a curved valley, where no design that can be
+    found ties with it exactly. Beside a smooth optimum the trade-off is as steep, but only nearby.
+    """
+    gains = (pool.F[rows, None] - pool.F[pool.front]) / pool.units(pool.F[rows])[:, None]
+    gain, loss = gains.max(axis=2), -gains.min(axis=2)
+    is_distant = (abs(pool.unit[rows, None] - pool.unit[pool.front]) > _WRONG * pool.widths).any(2)
+    return np.any(is_distant & (gain > 1) & (loss < np.minimum(MOVED, TILT * gain)), axis=1)
 
 
 def widest_gap(

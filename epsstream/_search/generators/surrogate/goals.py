@@ -23,7 +23,7 @@ LEAST_MARGIN, _LARGEST_MARGIN = 1e-3, 0.3
 _MARGIN_FACTOR = 3  # by which a margin grows after a miss, and shrinks after a gain
 
 LEAST_GAIN = 0.003  # of a tolerance or of a range: a smaller gain is not worth an evaluation
-_TILT = 0.003  # the weight of the other objectives, which makes a tie go to the better design
+TILT = 0.003  # the weight of the other objectives, which makes a tie go to the better design
 _HALVINGS = 2.5  # of the radius in n + 1 misses, which are enough points to refit every slope
 _TOO_SLOW = 12  # times its patience; a goal that still gains after so long is gaining too slowly
 _CHECKS = 4  # accurate predictions in a row; at a kink, about one in ten is accurate by luck
@@ -50,7 +50,7 @@ class Purpose(IntEnum):
 def front_aim(pool: Pool, reference: Floats, scales: Floats, least_gain: float) -> Aim:
     """Return the aim for the point of the front on the line from the reference along the scales."""
     limits = np.r_[np.full(pool.k, np.inf), np.zeros(pool.G.shape[1])]
-    return Aim(np.arange(pool.k), reference, scales, _TILT / scales, limits, least_gain)
+    return Aim(np.arange(pool.k), reference, scales, TILT / scales, limits, least_gain)
 
 
 def end_aim(pool: Pool, end: int, reacher: Floats) -> Aim:
