@@ -4,6 +4,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from .dask_parts import dask_parts
+
 BATCH_ROWS = 1 << 17  # enough to repay the calls for a part, in a few megabytes for each column
 _KINDS = {
     "dask": ("dask.dataframe", "DataFrame"),
@@ -36,7 +38,7 @@ def without_rows(table: Any) -> Any:
 def parts_of(table: Any, columns: list[Any] | None = None) -> Iterator[Any]:
     """Yield the parts as tables in memory, in order. They may have more than the `columns`."""
     if (kind := lazy_kind(table)) == "dask":
-        yield from (part.compute() for part in table.to_delayed())
+        yield from dask_parts(table)
     elif kind == "polars":
         if columns is not None:
             table = table.select(sys.modules["polars"].selectors.by_name(columns))
