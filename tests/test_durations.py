@@ -2,10 +2,13 @@
 
 from datetime import timedelta
 
+import dask.dataframe as dd
+import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.dataset
 import pytest
 
 from epsstream import Problem, Search, StreamArchive, losses, run_search, select
@@ -20,6 +23,9 @@ TABLES = {
     "polars": lambda took: pl.DataFrame({"took": took}),
     "Arrow": lambda took: pa.table({"took": took}),
     "Arrow batch": lambda took: pa.record_batch({"took": took}),
+    "SQL's intervals": lambda took: pa.table(
+        {"took": pa.array(took, pa.month_day_nano_interval())}
+    ),
     "structured": lambda took: np.array(took, "m8[us]").astype([("took", "m8[ns]")]),
 }
 
@@ -86,8 +92,28 @@ def test_a_duration_among_a_watched_designs_values_stays_a_duration():
     assert archive.members.payloads == ([TOOK[0], 2],)
 
 
-def test_an_sql_interval_is_never_taken_for_three_objectives():
-    table = pa.table({"took": [pa.MonthDayNano([0, 1, 0]), pa.MonthDayNano([0, 0, 10**9])]})
-    for read in (keeping_all().add_batch, keeping_all().consume, lambda each: losses(each, "took")):
-        with pytest.raises(TypeError, match="holds SQL's intervals"):
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: pl.LazyFrame({"took": TOOK}),
+        lambda: pyarrow.dataset.dataset(TABLES["Arrow"](TOOK)),
+        lambda: duckdb.from_arrow(TABLES["Arrow"](TOOK)),
+        lambda: dd.from_pandas(TABLES["pandas"](TOOK), npartitions=2),
+    ],
+)
+def test_lazy_tables_agree(make):
+    archive = keeping_all(objective_names=["took"])
+    archive.consume(make())
+    assert seconds_in(archive) == SECONDS
+    found = select(make(), "took", eps=timedelta(seconds=2))
+    assert np.asarray(found["loss"]).tolist() == [0.75, 0]
+
+
+def test_an_sql_interval_is_its_seconds_unless_it_has_months():
+    took = [pa.MonthDayNano(each) for each in ([0, 1, 0], [0, 0, 10**9], [2, 0, 0])]
+    table, archive = pa.table({"took": took}), keeping_all(objective_names=["took"])
+    assert losses(table[:2], eps=1).tolist() == [86_399, 0]
+    for read in (keeping_all().add_batch, keeping_all().consume, archive.consume, losses):
+        with pytest.raises(TypeError, match="has an interval of 2 months"):
             read(table)
+    assert seconds_in(archive) == [86_400, 1]

@@ -16,6 +16,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Indexes: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
+_DAY_NANOSECONDS = 86_400 * 10**9
+
 
 def is_pandas(value: object, kind: str) -> bool:
     pandas = sys.modules.get("pandas")
@@ -45,6 +47,20 @@ def _in_seconds(duration: Any) -> Any:
     return duration / (datetime.timedelta(seconds=1) if is_python else np.timedelta64(1, "s"))
 
 
+def is_interval(value: object) -> bool:
+    """Return whether it is one of SQL's intervals, which Arrow gives as a tuple of three."""
+    return type(value).__name__ == "MonthDayNano"
+
+
+def interval_seconds(interval: Any, name: str) -> float:
+    if interval.months:
+        raise TypeError(
+            f"{name} has an interval of {interval.months} months, which have no one length; "
+            "give its seconds, as epoch() does"
+        )
+    return float((interval.days * _DAY_NANOSECONDS + interval.nanoseconds) / 10**9)
+
+
 def python_values(values: Any) -> list[Any]:
     """Return an array's or a row's `tolist()`, but never a duration as a bare number."""
     listed = list(values.tolist())
@@ -63,7 +79,7 @@ def as_real(value: Any, name: str) -> NDArray[Any]:
         filled = as_floats(value.filled(0), name)
         return np.where(np.ma.getmaskarray(value), np.nan, filled)
     try:
-        array = np.asarray(value)
+        array = np.asarray(interval_seconds(value, name) if is_interval(value) else value)
     except ValueError:
         raise ValueError(f"{name} {_describe_ragged(value)}") from None
     if array.dtype.kind in "fiub":

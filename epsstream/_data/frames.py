@@ -10,6 +10,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from decimal import Decimal
 from functools import cache, cached_property, partial
 from typing import Any, TypeAlias
 
@@ -23,10 +24,13 @@ from .arrays import (
     as_floats,
     as_real,
     as_rows,
+    interval_seconds,
+    is_interval,
     is_missing,
     is_pandas,
     python_values,
 )
+from .decimals import nearest_floats
 from .lazy import lazy_kind
 from .messages import brief
 from .rows import is_frame
@@ -96,16 +100,20 @@ class Columns(ABC):
 
     def floats(self, names: list[Any]) -> Floats:
         """Return the columns as `select` reads them, with one number for each name."""
-        return np.column_stack([_one_float_each(self.values(name), name) for name in names])
+        return np.column_stack([_one_float_each(self._amounts(name), name) for name in names])
 
     def numbers(self, names: list[Any]) -> NDArray[Any]:
         """Return the columns as an archive reads them, where whole numbers keep their type."""
         return np.column_stack([self._numbers_in(name) for name in names])
 
     def _numbers_in(self, name: Any) -> NDArray[Any]:
-        if (values := self.values(name)).dtype.kind in "fiubm":
+        if (values := self._amounts(name)).dtype.kind in "fiubm":
             return as_real(values, name)
         return _as_real(self.cells(name), name)
+
+    def _amounts(self, name: Any) -> NDArray[Any]:
+        """Return its `values`, where decimals may be the nearest floats. A key needs them exact."""
+        return self.values(name)
 
     def has_number_type(self, name: Any) -> bool:
         """Return whether `values` gives floats or whole numbers, which is often quicker to ask."""
@@ -194,9 +202,16 @@ class _PandasColumns(Columns):
 
     def numbers(self, names: list[Any]) -> NDArray[Any]:
         # Each column would take some tens of microseconds, which a wide frame would feel.
-        if names == self.names and (whole := np.asarray(self._table)).dtype.kind in "fiu":
-            return whole
+        kinds = set(self._table.dtypes) if names == self.names else {None}
+        if all(isinstance(each, np.dtype) and each.kind in "fiu" for each in kinds):
+            return np.asarray(self._table)
         return super().numbers(names)
+
+    def _amounts(self, name: Any) -> NDArray[Any]:
+        kind = getattr((column := self._column(name)).dtype, "pyarrow_dtype", None)
+        if not str(kind).startswith(("decimal", "duration", "month_day_nano")):
+            return self.values(name)
+        return columns_of(sys.modules["pyarrow"].table({"cells": column}))._amounts("cells")
 
     def factorised(self, name: Any) -> tuple[Indexes, NDArray[Any]] | None:
         column = self._column(name)
@@ -246,6 +261,12 @@ class _NarwhalsColumns(Columns):
                 return np.asarray(column.to_numpy())
             return _masked(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
         return _as_array((column.cast(kinds.Int64) if kind == kinds.Time else column).to_list())
+
+    def _amounts(self, name: Any) -> NDArray[Any]:
+        if (column := self._column(name)).dtype != (kinds := self._narwhals).Decimal:
+            return self.values(name)
+        # Some versions of polars round wrongly in a direct cast.
+        return np.asarray(column.cast(kinds.String).cast(kinds.Float64).to_numpy())
 
     def cells(self, name: Any, rows: _Rows = _ALL) -> list[Any]:
         if name not in self._listed:
@@ -307,6 +328,10 @@ class _ArrowColumns(_NarwhalsColumns):
         is_plain = self.has_number_type(name) and not self._table[name].null_count
         return self._table[name].to_numpy() if is_plain else super().values(name)
 
+    def _amounts(self, name: Any) -> NDArray[Any]:
+        is_decimal = sys.modules["pyarrow"].types.is_decimal((column := self._table[name]).type)
+        return nearest_floats(column) if is_decimal else self.values(name)
+
 
 def _pandas_column(table: Any, places: dict[Any, int], name: Any) -> Any:
     """Return a column's array. Finding it by a plain, unique name is quicker than by its place."""
@@ -318,14 +343,12 @@ def _pandas_column(table: Any, places: dict[Any, int], name: Any) -> Any:
 
 
 def _as_real(cells: list[Any], name: Any) -> NDArray[Any]:
-    first = next((cell for cell in cells if cell is not None), None)
-    if isinstance(first, tuple) and hasattr(first, "months"):
-        raise TypeError(
-            f"the column {brief(name)} holds SQL's intervals, whose months have no one length; "
-            "give their seconds, as epoch() does"
-        )
-    numbers = [np.nan if is_missing(cell) else cell for cell in cells]
-    return as_real(numbers, f"the column {brief(name)}")
+    if {Decimal, type(None)}.issuperset(map(type, cells)):  # as pandas reads Parquet's decimals
+        return np.array(cells, float)
+    place = f"the column {brief(name)}"
+    if is_interval(next((cell for cell in cells if cell is not None), None)):
+        cells = [interval_seconds(cell, place) if is_interval(cell) else cell for cell in cells]
+    return as_real([np.nan if is_missing(cell) else cell for cell in cells], place)
 
 
 def _one_float_each(values: NDArray[Any], name: Any) -> Floats:

@@ -13,6 +13,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from ..._data import Floats
+from ..._data.decimals import nearest_floats
 from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import as_cell
 from ..._extras import require
@@ -127,8 +128,8 @@ class Parquet(Typed):
 
     def _numbers_of(self, cells: Any, line: int, column: int, text_is: TextIs) -> Floats:
         types, kind = self._arrow.types, cells.type
-        if types.is_decimal(kind):  # Python rounds them correctly
-            return np.array([np.nan if c is None else float(c) for c in cells.to_pylist()])
+        if types.is_decimal(kind):
+            return nearest_floats(cells)
         if types.is_boolean(kind) and text_is is not TextIs.CATEGORY:
             return self._numbers_of(cells.cast("int8"), line, column, text_is)
         if types.is_integer(kind) or types.is_floating(kind) or types.is_duration(kind):
