@@ -12,7 +12,7 @@ from suite.workloads import shell
 from timing import race
 
 from epsstream import select
-from epsstream._select.partitions import Fronts
+from epsstream._select import partitions
 
 ROWS = 500_000
 
@@ -21,9 +21,9 @@ def main(path: Path) -> None:
     for thickness in 30, 0.1:
         pd.DataFrame(shell(ROWS, 3, thickness), columns=list("abc")).to_parquet(path)
         table = dd.read_parquet(path)
-        with mock.patch.object(Fronts, "rows_of", autospec=True, side_effect=Fronts.rows_of) as spy:
+        with mock.patch.object(partitions, "SortedFronts", wraps=partitions.SortedFronts) as spy:
             select(table, list("abc"), rel_eps=0.01)
-        front = spy.call_args.args[0]
+        front = spy.call_args.args[1]
         job = partial(lambda table: select(table, list("abc"), rel_eps=0.01).compute(), table)
         ours, reading = race(job, table.compute)
         print(

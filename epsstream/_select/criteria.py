@@ -99,8 +99,3 @@ class Criteria(NamedTuple):
             own = rows[order[starts[group] : starts[group + 1]]]
             chosen[own] = evenly_spread(F[own], F.shape[1], loss[own], self.size)
         return chosen
-        good, starts = groups.sorted_rows(chosen)
-        for group in np.flatnonzero(np.diff(starts) > self.size):
-            rows = good[starts[group] : starts[group + 1]]
-            chosen[rows] = evenly_spread(F[rows], F.shape[1], loss[rows], self.size)
-        return chosen

@@ -1,10 +1,13 @@
 """Numbers the distinct keys of groups and designs, in one way for `select` and `filter`.
 
 A key is known by its text. All missing values are one key, 3 is 3.0, and 007 is not 7.
+Finding a text is slow, so the parts of a table pass on their keys' *spellings*, which are the
+values as they come. Only the distinct spellings of the whole table are then converted.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,8 @@ from numpy.typing import NDArray
 from .._data import Columns, Indexes, columns_of
 from .._data.text.cells import key_of, key_of_cell
 from .judging import Groups
+
+_PLAIN = {str, int, float, type(None)}  # not bool, since True equals 1
 
 
 class Numbering(dict[Hashable, int]):
@@ -21,11 +26,11 @@ class Numbering(dict[Hashable, int]):
         return self.setdefault(key, len(self))
 
     def of(self, keys: Iterable[Hashable]) -> Indexes:
-        return np.fromiter(map(self.__getitem__, keys), np.intp)
+        return np.fromiter(map(self.setdefault, keys, map(len, repeat(self))), np.intp)
 
 
 class Keys(Numbering):
-    """Numbers the groups of a table's parts, or of a file's blocks, by their keys' texts."""
+    """Numbers the groups of a file's blocks by their keys' texts."""
 
     def __init__(self) -> None:
         self.spelled: list[dict[str, str]] = []  # a file's keys, as their first rows have them
@@ -46,28 +51,62 @@ class Keys(Numbering):
             self.spelled.append(cells)
         return number
 
-    def of_table(self, columns: Columns, names: Sequence[Any]) -> Groups:
-        groups = grouped_by(columns, names)
+
+class Spelled(NamedTuple):
+    """A column of keys."""
+
+    places: Indexes  # for each row, that of its spelling
+    spellings: list[Hashable]
+
+    @classmethod
+    def of(cls, columns: Columns, name: Any) -> "Spelled":
+        places, values = columns.factorised(name) or (slice(None), columns.values(name))
+        if _has_objects(values):
+            return cls((distinct := Numbering()).of(_spellings(values))[places], [*distinct])
+        groups = _numbered(values)
         rows = np.full(groups.size, -1)
-        rows[groups.numbers] = np.arange(columns.rows)  # any row of a group has its keys
-        rows = rows[is_used := rows >= 0]
-        numbers = np.zeros(groups.size, np.intp)
-        numbers[is_used] = self.of(key_texts(columns, names, rows))
-        return Groups(numbers[groups.numbers], len(self))
+        rows[groups.numbers] = np.arange(len(values))  # any row of a group has its key
+        return cls((np.cumsum(rows >= 0) - 1)[groups.numbers], _spellings(values[rows[rows >= 0]]))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Spelled"]) -> "Spelled":
+        distinct = Numbering()
+        return cls(np.concatenate([distinct.of(own)[places] for places, own in parts]), [*distinct])
+
+    def texts(self) -> Iterator[str]:
+        return (each[0] if type(each) is tuple else key_of(each) for each in self.spellings)
+
+    def numbers(self) -> Groups:
+        """Group the spellings of one key. A number has no other, unless it is in a text."""
+        if {str, tuple}.isdisjoint(map(type, self.spellings)):
+            return Groups(np.arange(len(self.spellings)), len(self.spellings))
+        return Groups((keys := Numbering()).of(self.texts()), len(keys))
+
+
+def _has_objects(column: NDArray[Any]) -> bool:
+    return column.dtype.kind in "OUT" or isinstance(column, np.ma.MaskedArray)
+
+
+def _spellings(column: NDArray[Any]) -> list[Hashable]:
+    """Return values that are equal only if their keys are: plain ones, or else a text in a tuple."""
+    kinds = set(map(type, values := _cells(column).tolist()))
+    if not kinds <= _PLAIN:
+        values = [each if type(each) in _PLAIN else (key_of(each),) for each in values]
+    return [each if each == each else None for each in values] if float in kinds else values
+
+
+def _cells(column: NDArray[Any]) -> NDArray[Any]:
+    if isinstance(column, np.ma.MaskedArray):
+        return np.array(column.tolist(), object)
+    if column.dtype.kind == "M":  # parts may differ in their unit
+        return np.datetime_as_string(column, "auto")
+    return column / np.timedelta64(1, "ns") if column.dtype.kind == "m" else column
 
 
 def key_texts(columns: Columns, names: Sequence[Any], rows: Indexes) -> list[tuple[str, ...]]:
-    texts = [map(key_of, _values_at(columns, name, rows)) for name in names]
+    values = (columns_of(columns.taken(rows, {}, [name])).values(name) for name in names)
+    texts = [map(key_of, _cells(each)) for each in values]
     return list(zip(*texts, strict=True)) if names else [()] * len(rows)
-
-
-def _values_at(columns: Columns, name: Any, rows: Indexes) -> Iterable[Any]:
-    values = columns_of(columns.taken(rows, {}, [name])).values(name)
-    if isinstance(values, np.ma.MaskedArray):
-        return list(values.tolist())
-    if values.dtype.kind == "M":  # parts may differ in their unit
-        return np.datetime_as_string(values, "auto")
-    return values / np.timedelta64(1, "ns") if values.dtype.kind == "m" else values
 
 
 def grouped_by(columns: Columns, names: Sequence[Any]) -> Groups:
@@ -81,7 +120,7 @@ def grouped_by(columns: Columns, names: Sequence[Any]) -> Groups:
     return _combined(map(numbered, names), columns.rows)
 
 
-def grouped_by_arrays(arrays: Sequence[NDArray[Any]], rows: int) -> Groups:
+def grouped_by_arrays(arrays: Iterable[NDArray[Any]], rows: int) -> Groups:
     return _combined(map(_numbered, arrays), rows)
 
 
@@ -93,21 +132,14 @@ def _combined(each: Iterator[Groups], rows: int) -> Groups:
 
 
 def _numbered(column: NDArray[Any]) -> Groups:
-    if isinstance(column, np.ma.MaskedArray):
-        column = np.array(column.tolist(), object)
+    if _has_objects(column):
+        places = (distinct := Numbering()).of(_spellings(column))
+        return Spelled(places, [*distinct]).numbers().of_rows(places)
     if column.dtype.kind in "iu" and len(column):
         least = column.min()
         if (size := int(column.max()) - int(least) + 1) <= min(
             len(column), np.iinfo(column.dtype).max
         ):
             return Groups((column - least).astype(np.intp, copy=False), size)
-    if column.dtype.kind not in "OUT":
-        distinct, numbers = np.unique(column, return_inverse=True)
-        return Groups(numbers, len(distinct))
-    values, keys = column.tolist(), Numbering()
-    # With plain values only, each distinct one is converted once.
-    if set(map(type, values)) <= {str, int, float, type(None)}:
-        spellings = Numbering()
-        numbers = spellings.of(values)
-        return Groups(keys.of(map(key_of, spellings))[numbers], len(keys))
-    return Groups(keys.of(map(key_of, values)), len(keys))
+    values, numbers = np.unique(column, return_inverse=True)
+    return Groups(numbers, len(values))

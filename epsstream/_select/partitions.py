@@ -5,6 +5,7 @@ judges each part's rows beside those fronts.
 """
 
 import functools
+import itertools
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,10 +16,9 @@ import numpy as np
 from .._data import Columns, Floats, Indexes, brief, columns_of, lazy_kind, parts_of, without_rows
 from .._index.duplicates import are_first
 from .arguments import checked_columns
-from .judging import Groups, rows_within
-from .keys import Keys
+from .judging import Groups, may_qualify, rows_within
+from .keys import Spelled, grouped_by_arrays
 from .question import Designs, Question, concatenated
-from .sieve import Sieve
 
 Summary = TypeVar("Summary", "Fronts", Designs)
 
@@ -28,46 +28,58 @@ MOST_COLLECTED = 1 << 16  # rows; reading a part would take as much memory
 
 
 class Fronts(NamedTuple):
-    """The distinct vectors on each group's front, of some rows."""
+    """The distinct vectors on the front of some rows, for each spelling of the groups' keys."""
 
     F: Floats
     extra: Floats  # what each adds to the tolerance; it has no columns if nothing does
-    groups: Indexes
-    keys: Keys
+    keys: list[Spelled]
     checksum: int  # of all the rows that were looked at
 
     @classmethod
     def of(cls, question: Question, columns: Columns) -> "Fronts":
-        F, keys = question.vectors(columns), Keys()
-        groups = keys.of_table(columns, question.by).numbers
+        F, keys = question.vectors(columns), [Spelled.of(columns, name) for name in question.by]
         extra = question.criteria.allowances(question.errors_in(columns))
-        extra = F[:, :0] if extra is None else extra
-        return cls.joined(question, [cls(F, extra, groups, keys, _checksum(F))])
+        return cls(F, F[:, :0] if extra is None else extra, keys, _checksum(F)).sifted(question)
 
     @classmethod
     def joined(cls, question: Question, parts: Sequence["Fronts"]) -> "Fronts":
-        keys, sieve = Keys(), Sieve(question.criteria.tolerance, 0, (parts[0].extra[:0],))
-        for part in parts:
-            numbers = keys.of(part.keys)[part.groups]
-            sieve.add(part.F, Groups(numbers, len(keys)), functools.partial(_extras, part))
-        F, groups, (extra,) = sieve.held()
-        first = are_first(np.column_stack([F, extra, groups.numbers]))
-        checksum = sum(part.checksum for part in parts)
-        return cls(F[first], extra[first], groups.numbers[first], keys, checksum)
+        F, extra, keys, checksums = zip(*parts, strict=True)
+        joined = list(map(Spelled.joined, zip(*keys, strict=True)))
+        whole = cls(np.concatenate(F), np.concatenate(extra), joined, sum(checksums))
+        return whole.sifted(question)
 
-    def rows_of(self, question: Question, part: Any) -> Any:
+    def sifted(self, question: Question) -> "Fronts":
+        groups = grouped_by_arrays((each.places for each in self.keys), len(self.F))
+        rows = np.flatnonzero(may_qualify(self.F, groups, question.criteria.tolerance, 0))
+        whole_rows = np.column_stack([self.F[rows], self.extra[rows], groups.numbers[rows]])
+        rows = rows[are_first(whole_rows)]
+        keys = [Spelled(places[rows], spellings) for places, spellings in self.keys]
+        return Fronts(self.F[rows], self.extra[rows], keys, self.checksum)
+
+
+class SortedFronts:
+    """The fronts of the whole table, sorted so that a part looks only at those of its groups."""
+
+    def __init__(self, question: Question, fronts: Fronts) -> None:
+        self._question, self._numbers, keys = question, [], []
+        for each in fronts.keys:
+            numbers = each.numbers().numbers
+            self._numbers.append(dict(zip(each.spellings, numbers.tolist(), strict=True)))
+            keys.append(numbers[each.places])
+        order = (codes := self._codes_of(keys, len(fronts.F))).argsort()
+        self._codes, self._keys = codes[order], [each[order] for each in keys]
+        self._F, self._extra = fronts.F[order], fronts.extra[order]
+
+    def rows_of(self, part: Any) -> Any:
         """Return those of a part that qualify, with their loss."""
-        columns, criteria = _checked(question, part), question.criteria
-        F, errors, keys = question.vectors(columns), question.errors_in(columns), Keys()
-        groups, extra = keys.of_table(columns, question.by).numbers, criteria.allowances(errors)
-        # Only the fronts of its own groups matter, and they take its numbers.
-        numbers = np.full(len(self.keys) + 1, -1)
-        numbers[[self.keys.get(key, -1) for key in keys]] = range(len(keys))
-        front = np.flatnonzero(numbers[self.groups] >= 0)
+        question, criteria = self._question, self._question.criteria
+        columns = _checked(question, part)
+        F, errors = question.vectors(columns), question.errors_in(columns)
+        extra, (front, groups) = criteria.allowances(errors), self._fronts_of(columns)
         rows, loss = rows_within(
-            np.concatenate([F, self.F[front]]),
-            Groups(np.concatenate([groups, numbers[self.groups[front]]]), len(keys)),
-            None if extra is None else np.concatenate([extra, self.extra[front]]),
+            np.concatenate([F, self._F[front]]),
+            groups,
+            None if extra is None else np.concatenate([extra, self._extra[front]]),
             criteria.tolerance,
             criteria.max_loss,
         )
@@ -75,6 +87,28 @@ class Fronts(NamedTuple):
         for message in criteria.warnings(None if errors is None else errors[rows], loss):
             warnings.warn(message, stacklevel=1)  # a worker may run this
         return columns.taken(rows, {question.loss_name: loss})
+
+    def _fronts_of(self, columns: Columns) -> tuple[Indexes, Groups]:
+        """Return where its groups' fronts are, and the groups of its rows and then of those."""
+        keys = []
+        for name, known in zip(self._question.by, self._numbers, strict=True):
+            places, spellings = Spelled.of(columns, name)
+            new = itertools.count(len(known))  # for a table that has changed
+            keys.append(np.fromiter(map(known.get, spellings, new), np.intp)[places])
+        codes = np.sort(self._codes_of(keys, columns.rows))
+        codes = codes[np.diff(codes, prepend=codes[:1] - 1) != 0]
+        starts, stops = self._codes.searchsorted(codes), self._codes.searchsorted(codes, "right")
+        front = np.repeat(stops - np.cumsum(stops - starts), stops - starts)
+        front += np.arange(len(front))
+        both = (np.append(own, theirs[front]) for own, theirs in zip(keys, self._keys, strict=True))
+        return front, grouped_by_arrays(both, columns.rows + len(front))
+
+    def _codes_of(self, keys: list[Indexes], rows: int) -> Indexes:
+        """Give each group one number. If that overflows, a part only looks at a front too many."""
+        codes = np.zeros(rows, np.intp)
+        for own, known in zip(keys, self._numbers, strict=True):
+            codes = codes * len(known) + own
+        return codes
 
 
 def collected_if_small(table: Any) -> Any:
@@ -87,10 +121,6 @@ def collected_if_small(table: Any) -> Any:
         if (rows := rows + columns_of(part).rows) > MOST_COLLECTED:
             return table
     return concatenated(found) if found else without_rows(table)
-
-
-def _extras(fronts: Fronts, rows: Indexes) -> tuple[Floats]:
-    return (fronts.extra[rows],)
 
 
 def _checksum(F: Floats) -> int:
@@ -128,13 +158,13 @@ class _LocalParts:
         self._table, self._empty = table, without_rows(table)
 
     def summary(self, kind: type[Summary], question: Question) -> Summary:
-        # As in a binary counter, only summaries of as many parts are joined.
+        # As in a counter, only summaries of as many parts are joined.
         stack = [(sys.maxsize, _summary_of(kind, question, self._empty))]
         for number, part in enumerate(parts_of(self._table, question.needed)):
             stack.append((1, _summary_of(kind, question, part, number)))
-            while stack[-1][0] == stack[-2][0]:
-                counts, summaries = zip(*stack[-2:], strict=True)
-                stack[-2:] = [(sum(counts), kind.joined(question, summaries))]
+            while len(stack) > _FAN_IN and stack[-1][0] == stack[-_FAN_IN][0]:
+                counts, summaries = zip(*stack[-_FAN_IN:], strict=True)
+                stack[-_FAN_IN:] = [(sum(counts), kind.joined(question, summaries))]
         return kind.joined(question, [each for _, each in stack[1:] or stack])
 
     def selected(self, question: Question) -> Any:
@@ -142,14 +172,18 @@ class _LocalParts:
         return rows if question.criteria.size is None else question.thinned(rows)
 
     def _judged(self, question: Question, fronts: Fronts) -> Any:
-        found, checksum = [fronts.rows_of(question, self._empty)], 0
+        sorted_fronts = SortedFronts(question, fronts)
+        found, checksum, rows = [sorted_fronts.rows_of(self._empty)], 0, 0
         for part in parts_of(self._table):
-            found.append(fronts.rows_of(question, part))
+            found.append(sorted_fronts.rows_of(part))
             checksum += _checksum(question.vectors(columns_of(part)))
-        if (checksum - fronts.checksum) % _CHECKSUMS:
+            rows += len(part)
+        # `collected_if_small` saw more rows than that, and may have used up a stream.
+        if rows <= MOST_COLLECTED or (checksum - fronts.checksum) % _CHECKSUMS:
             raise ValueError(
-                "table gave other values at its second reading, as a sample or a threaded sum "
-                "may, and select reads it twice; write it to Parquet files first, or collect it"
+                "table gave other values at its second reading, as a sample, a threaded sum or a "
+                "RecordBatchReader may, and select reads it twice; write it to Parquet files "
+                "first, or collect it"
             )
         return concatenated([each for each in found if len(each)] or found[:1])
 
@@ -187,7 +221,7 @@ class _DaskParts:
         return summary
 
     def selected(self, question: Question) -> Any:
-        function = functools.partial(self.summary(Fronts, question).rows_of, question)
+        function = SortedFronts(question, self.summary(Fronts, question)).rows_of
         empty = function(self._empty)
         rows = self._table.map_partitions(function, meta=empty, enforce_metadata=False)
         if question.criteria.size is None:

@@ -13,7 +13,7 @@ from .._data.text.fields import unused_name
 from ..tables.overlooked import is_named_like_group
 from .criteria import Criteria
 from .judging import Groups, rows_within
-from .keys import grouped_by, key_texts
+from .keys import Spelled, grouped_by, key_texts
 from .repeats import Repeats
 
 _USERS_FRAME = 4  # the stack level of the call of `select`
@@ -98,9 +98,9 @@ class Designs(NamedTuple):
         repeats.add(numbers, F)
         succeeded = np.isfinite(F).all(axis=1)
         for name in question.instances:
-            instances = repeats.instances[name]
-            groups = instances.keys.of_table(columns, [name])
-            instances.add(numbers[succeeded], groups.numbers[succeeded])
+            instances, keys = repeats.instances[name], Spelled.of(columns, name)
+            places = keys.places[succeeded]
+            instances.add(numbers[succeeded], instances.keys.of(keys.texts())[places])
         return cls(columns.taken(first_rows, {}, question.keys), repeats)
 
     @classmethod

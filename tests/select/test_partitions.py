@@ -4,6 +4,7 @@ import itertools
 import os
 import tempfile
 import warnings
+from unittest.mock import Mock
 
 import dask
 import dask.dataframe as dd
@@ -20,7 +21,7 @@ from hypothesis import strategies as st
 
 from epsstream import StreamArchive, losses, select
 from epsstream._data import lazy
-from epsstream._select import judging, partitions
+from epsstream._select import judging, keys, partitions
 
 
 def on_dask(parts):
@@ -79,6 +80,7 @@ def test_any_cuts_give_the_rows_and_the_warnings_of_the_whole(
         pytest.MonkeyPatch.context() as patch,
         warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught,
     ):
+        warnings.simplefilter("ignore", DeprecationWarning)  # an old Dask has its own
         wanted = select(whole, ["a", "b"], maximize="b", **question, **tolerance)
         warned = len(caught)
         patch.setattr(lazy, "BATCH_ROWS", 20)
@@ -120,6 +122,50 @@ def test_parts_that_differ_in_type_or_lack_a_column():
         select(on_dask([first, second[["f"]]]), "f", by="g")
     with pytest.raises(TypeError, match="which is text"):
         select(on_dask([first, second.assign(f="fast")]), "f")
+
+
+def test_a_key_is_one_group_however_the_parts_spell_it():
+    spellings = [
+        3,
+        3.0,
+        "3",
+        " 3",
+        True,
+        "true",
+        1,
+        None,
+        np.nan,
+        "NA",
+        2**60,
+        2**60 + 1,
+        (3,),
+        [3],
+    ]
+    rng = np.random.default_rng(0)
+    whole = pd.DataFrame(
+        {name: [spellings[at] for at in rng.integers(14, size=400)] for name in "uv"}
+    )
+    whole["f"] = rng.random(400)
+    table = on_dask([whole[at : at + 20] for at in range(0, 400, 20)])
+    for by in "u", ["u", "v"]:
+        with dask.config.set({"dataframe.convert-string": False}):
+            found = select(table, "f", by=by, eps=1).compute()
+        assert found.loss.tolist() == losses(whole, "f", by=by, eps=1).tolist()
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_keys_text_is_found_once_and_a_part_meets_only_its_own_fronts(source, monkeypatch):
+    row = np.arange(2000)
+    whole = pd.DataFrame({"f": -row, "u": row // 10, "v": [f"k{each % 5}" for each in row]})
+    table = SOURCES[source]([whole[at : at + 100] for at in range(0, 2000, 100)])
+    monkeypatch.setattr(lazy, "BATCH_ROWS", 100)
+    monkeypatch.setattr(partitions, "MOST_COLLECTED", 0)
+    monkeypatch.setattr(keys, "key_of", key_of := Mock(wraps=keys.key_of))
+    monkeypatch.setattr(partitions, "rows_within", judge := Mock(wraps=judging.rows_within))
+    found = select(table, "f", by=["u", "v"])
+    assert len(found.compute() if source == "Dask" else found) == 1000
+    assert key_of.call_count <= 6
+    assert sum(len(call.args[0]) for call in judge.call_args_list) <= 2 * len(whole)
 
 
 @pytest.mark.parametrize(
