@@ -5,7 +5,7 @@ neighbouring parts need it. One that is needed only now and then is computed aga
 what a mean has read would take the whole frame into memory.
 """
 
-import importlib
+import sys
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from graphlib import TopologicalSorter
@@ -17,9 +17,8 @@ _MOST_RUNS = 3  # of one task: for a reduction, for its own part, and for a seco
 
 
 def dask_parts(table: Any) -> Iterator[Any]:
-    """Yield the parts in order. The work runs, and the results are held, on the user's scheduler."""
-    dask, delayed = importlib.import_module("dask"), importlib.import_module("dask.delayed")
-    parts = table.to_delayed()
+    """Yield the parts in order. On a cluster, the results are held by its workers."""
+    dask, parts = sys.modules["dask"], table.to_delayed()
     tasks, held = dict(parts[0].dask), dict[Hashable, Any]()
     # A future refers to its own key, or to one that only the cluster knows.
     needs = {key: dask.core.get_dependencies(tasks, key) - {key} for key in tasks}
@@ -31,13 +30,16 @@ def dask_parts(table: Any) -> Iterator[Any]:
             if (key := waiting.pop()) not in graph:
                 graph[key] = held.get(key, tasks[key])
                 waiting += () if key in held else needs[key]
-        return [delayed.Delayed(key, graph) for key in keys]
+        return [type(parts[0])(key, graph) for key in keys]
 
     first_needed, last_needed = _plan(needs, [part.key for part in parts])
+    options: dict[str, Any] = {"optimize_graph": False}
+    if any(first_needed) and dask.base.get_scheduler() is dask.base.named_schedulers["processes"]:
+        options["scheduler"] = "sync"  # those end after each call, and delete a shuffle's files
     for step, part in enumerate(parts):
-        for job in dask.persist(*jobs(first_needed[step]), optimize_graph=False):
+        for job in dask.persist(*jobs(first_needed[step]), **options):
             held[job.key] = job.dask[job.key]
-        yield jobs([part.key])[0].compute(optimize_graph=False)
+        yield jobs([part.key])[0].compute(**options)
         for key in last_needed[step]:
             del held[key]
 

@@ -1,5 +1,6 @@
 """Tables that are not in memory, read a part at a time. None of their libraries is imported."""
 
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -14,14 +15,27 @@ _KINDS = {
     "arrow": ("pyarrow.dataset", "Dataset"),
     "scanner": ("pyarrow.dataset", "Scanner"),
 }
+# An older polars has no batches, and the others fail with pandas 2.1. pyproject.toml has these too.
+LOWEST = {"dask": "2023.2.0", "polars": "1.34.0", "duckdb": "0.9.0"}
 
 
 def lazy_kind(table: object) -> str | None:
-    """Return its library, or None if it is not such a table."""
+    """Return its library, or None if it is not such a table. Raises if that is too old."""
     for kind, (module, name) in _KINDS.items():
         if isinstance(table, getattr(sys.modules.get(module), name, ())):
+            _check_version(kind)
             return kind
     return None
+
+
+def _check_version(library: str) -> None:
+    if library in LOWEST:
+        found, needed = sys.modules[library].__version__, LOWEST[library]
+        if [*map(int, re.findall(r"\d+", found))] < [*map(int, needed.split("."))]:
+            raise ImportError(
+                f"a lazy table needs {library} {needed} or later, but this is {found}; run "
+                f'`pip install "{library}>={needed}"`, or give a table that is in memory'
+            )
 
 
 def without_rows(table: Any) -> Any:
@@ -31,7 +45,7 @@ def without_rows(table: Any) -> Any:
     if kind == "polars":
         return sys.modules["polars"].DataFrame(schema=table.collect_schema())
     if kind == "duckdb":
-        return _arrow_reader(table.limit(0)).read_all()
+        return _arrow_reader(table.limit(0), BATCH_ROWS).read_all().rename_columns(table.columns)
     return (table.schema if kind == "arrow" else table.projected_schema).empty_table()
 
 
@@ -42,15 +56,16 @@ def parts_of(table: Any, columns: list[Any] | None = None) -> Iterator[Any]:
     elif kind == "polars":
         if columns is not None:
             table = table.select(sys.modules["polars"].selectors.by_name(columns))
-        yield from table.collect_batches(chunk_size=BATCH_ROWS)
+        yield from (batches := table.collect_batches(chunk_size=BATCH_ROWS))
+        if query := getattr(batches, "_fut", None):  # before 1.37, a query that fails just ends
+            query.result()
     else:
         yield from _joined(_arrow_batches(table, kind, columns))
 
 
 def _arrow_batches(table: Any, kind: str | None, columns: list[Any] | None) -> Iterator[Any]:
     if kind == "duckdb":
-        quoted = ", ".join('"' + name.replace('"', '""') + '"' for name in columns or ())
-        yield from _arrow_reader(table.project(quoted) if quoted else table)
+        yield from _duckdb_batches(table, columns)
     elif kind == "scanner":
         yield from table.to_batches()
     else:  # by default it reads whole files far ahead
@@ -71,9 +86,28 @@ def _arrow_batches(table: Any, kind: str | None, columns: list[Any] | None) -> I
         )
 
 
-def _arrow_reader(relation: Any) -> Any:
-    read = getattr(relation, "to_arrow_reader", None) or relation.fetch_arrow_reader
-    return read(BATCH_ROWS)
+def _duckdb_batches(table: Any, columns: list[Any] | None) -> Iterator[Any]:
+    """Read a new relation, since before DuckDB 2 this one would go on from its last `fetchone`.
+
+    There, any other query on the connection also ends the reading in silence, after a full batch.
+    Few tables end so by themselves, as the size is not round, and only those are counted.
+    """
+    fresh, names, size, rows = table.set_alias("parts"), table.columns, BATCH_ROWS - 1, 0
+    if columns and len(set(map(str.casefold, names))) == len(names):  # DuckDB ignores their case
+        quoted = ('"' + name.replace('"', '""') + '"' for name in columns)
+        fresh, names = table.project(", ".join(quoted)), columns
+    for batch in _arrow_reader(fresh, size):
+        rows += len(batch)
+        yield batch.rename_columns(names)  # it may have renamed repeated ones
+    if rows and not rows % size and rows != len(table):
+        raise RuntimeError(
+            f"DuckDB ended the relation after {rows:,} rows, because its connection ran another "
+            "query; give that one, such as on_evict's, its own connection.cursor()"
+        )
+
+
+def _arrow_reader(relation: Any, size: int) -> Any:
+    return (getattr(relation, "to_arrow_reader", None) or relation.fetch_arrow_reader)(size)
 
 
 def _joined(batches: Iterator[Any]) -> Iterator[Any]:

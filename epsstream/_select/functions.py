@@ -170,7 +170,8 @@ def select(
         instances, if `standard_errors` finds none for a design on the front, or if no design of a
         group has `min_chance`.
     """
-    table = collected_if_small(table)
+    if not average and min_chance is None:  # those read it only once anyway
+        table = collected_if_small(table)
     columns = checked_columns(without_rows(table) if lazy_kind(table) else table)
     if isinstance(columns, ArrayColumns):
         raise TypeError(f"table is {brief(table)}; give a data frame, or use losses for an array")
