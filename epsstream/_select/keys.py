@@ -88,7 +88,7 @@ def _has_objects(column: NDArray[Any]) -> bool:
 
 
 def _spellings(column: NDArray[Any]) -> list[Hashable]:
-    """Return values that are equal only if their keys are: plain ones, or else a text in a tuple."""
+    """Return values that are equal only if their keys are: plain ones, or a text in a tuple."""
     kinds = set(map(type, values := _cells(column).tolist()))
     if not kinds <= _PLAIN:
         values = [each if type(each) in _PLAIN else (key_of(each),) for each in values]
