@@ -15,6 +15,7 @@ from .evaluations import Evaluations
 from .judge import judged
 
 _LONGEST_MESSAGE = 2000  # characters; a simulator may put its whole log in one
+_MOST_PAUSE = 0.1  # seconds after a failure; enough for a busy machine to wake another thread
 
 # The latest searches that this process knows to have stopped. A task of theirs that a worker has
 # already taken cannot be cancelled, but it begins no further design.
@@ -81,10 +82,13 @@ class _Calls:
             self._take(results)
 
     def _results_of(self, X: Floats) -> Evaluations:
+        started = time.perf_counter()
         try:
             return judged(self._problem, X, *outputs_of(self._problem, X))
-        except Exception:
-            deliver_interrupt()  # Ctrl-C may have killed a program that the constraints ran
+        except Exception:  # Ctrl-C may have killed a program that the user's function ran
+            if self._options.remote:  # the main thread must hear of it before another design begins
+                time.sleep(min(time.perf_counter() - started, _MOST_PAUSE))
+            deliver_interrupt()
             raise
 
     def _find_failures(self, X: Floats, error: Exception) -> None:

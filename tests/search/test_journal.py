@@ -396,7 +396,7 @@ def test_going_back_to_a_seed_repeats_no_design(search, paid, generator):
 
 def test_an_overdue_task_replies_with_what_it_has():
     problem = Problem(np.sum, [0], [1], vectorized=False)
-    reply = evaluate(problem, np.zeros((5, 1)), Options(False, False, True, most_seconds=-1))
+    reply = evaluate(problem, np.zeros((5, 1)), Options(b"", False, False, True, most_seconds=-1))
     assert (len(reply.results), reply.error) == (1, None)
 
 
