@@ -15,7 +15,8 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any, TypeVar
 
-_SIGNALS = signal.SIGTERM, signal.SIGINT  # a scheduler's SIGTERM is often handled as Ctrl-C
+# A scheduler ends a job with SIGTERM, which a program may handle as Ctrl-C.
+_SIGNALS: tuple[int, ...] = signal.SIGTERM, signal.SIGINT
 # A signal that comes this long after one that still waits is not held, so nothing can hang for
 # good. One that comes sooner is taken for the same key press.
 _PATIENCE_SECONDS = 1.0
@@ -52,14 +53,18 @@ class _Hold:
 _holds: list[_Hold] = []  # the innermost is last
 
 
-def _own_hold() -> _Hold | None:
-    """Only the main thread gets signals, so only it has a hold."""
-    return _holds[-1] if _holds and threading.current_thread() is threading.main_thread() else None
+def _innermost() -> _Hold | None:
+    holds = _holds[-1:]  # a copy, since the main thread may remove it
+    return holds[0] if holds and holds[0].process == os.getpid() else None
+
+
+def _gets_signals() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
+    if not _gets_signals():
         yield
         return
     hold = _Hold()
@@ -83,20 +88,18 @@ def interrupts_held() -> Iterator[None]:
 
 def is_interrupted() -> bool:
     """Return whether a signal is being held, or its exception is on its way. Any thread may ask."""
-    return any(
-        (hold.waiting or hold.raised) and hold.process == os.getpid() for hold in _holds[-1:]
-    )
+    return bool((hold := _innermost()) and (hold.waiting or hold.raised))
 
 
 def deliver_interrupt() -> None:
     """Raise an interrupt that is being held. Call it where long work can safely stop."""
-    if (hold := _own_hold()) is not None:
+    if (hold := _innermost()) and _gets_signals():
         hold.deliver()
 
 
 def call_interruptibly(function: Callable[..., _Result], *arguments: Any) -> _Result:
     """Call a user's function, which may take long, with no signal held."""
-    if (hold := _own_hold()) is None:
+    if (hold := _innermost()) is None or not _gets_signals():
         return function(*arguments)
     was_open, hold.is_open = hold.is_open, True
     try:

@@ -81,8 +81,8 @@ class Ranges(Printable, dict[str, Any]):
         self.status_words = _COMPLETE_WORDS
         for found in self.values():
             if isinstance(found, Span):
-                low, high = (each if each == "bound" else "settled" for each in found.status)
-                found.status = low, high
+                low, high = (each == "bound" for each in found.status)
+                found.status = "bound" if low else "settled", "bound" if high else "settled"
 
     @property
     def note(self) -> str:

@@ -21,12 +21,12 @@ from .._select.criteria import Criteria
 from .._select.judging import Groups
 from .._select.keys import Keys
 from .._select.repeats import Repeats
-from .._select.sieve import Sieve
 from ..tables.points import TableRows
 from ..tables.reader import TableReader, layout_of
 from .judged_rows import JudgedRows
 from .kept_rows import KeptRows, RepeatWatch, Sample, counted
 from .output import averaged_lines, output_lines
+from .sieve import Sieve
 
 MOST_KEYS = 1_000_000  # groups, or designs: at a few hundred bytes each, they fit in any machine
 _MOST_NAMED = 5  # as many groups as fit on a line

@@ -195,6 +195,10 @@ def test_a_worker_that_is_forked_meanwhile_does_not_hold_it():
             try:
                 press()
             except KeyboardInterrupt:
-                os._exit(7)
-            os._exit(0)
+                try:  # nor does it take a later error for that interrupt
+                    _interrupts.call_interruptibly(divmod, 1, 0)
+                except ZeroDivisionError:
+                    os._exit(7)
+            finally:
+                os._exit(0)
     assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 7

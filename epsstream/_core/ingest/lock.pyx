@@ -69,7 +69,7 @@ cdef class ArchiveLock:
         return 0 if pending_calls is None else self.make_calls(pending_calls)
 
     cdef int pause(self, list errors) except -1:
-        """Let go so that the pending calls are made, and take hold again. Keep their first error."""
+        """Let go for the pending calls, and take hold again. Keep their first error."""
         try:
             self.release()
         except Exception as error:

@@ -50,7 +50,8 @@ def are_nearly_dominated(pool: Pool, rows: Indexes) -> Mask:
     gains = (pool.F[rows, None] - pool.F[pool.front]) / pool.units(pool.F[rows])[:, None]
     gain, loss = gains.max(axis=2), -gains.min(axis=2)
     is_distant = (abs(pool.unit[rows, None] - pool.unit[pool.front]) > _WRONG * pool.widths).any(2)
-    return np.any(is_distant & (gain > 1) & (loss < np.minimum(MOVED, TILT * gain)), axis=1)
+    is_near_tie = (gain > 1) & (loss < np.minimum(MOVED, TILT * gain))
+    return np.asarray((is_distant & is_near_tie).any(axis=1))
 
 
 def widest_gap(

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import Floats, Indexes
-from .judging import Groups, may_qualify
+from .._select.judging import Groups, may_qualify
 
 # Gives what is to be kept with some of the rows: arrays with an item for each.
 Details: TypeAlias = Callable[[Indexes], tuple[NDArray[Any], ...]]
