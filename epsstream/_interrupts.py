@@ -32,7 +32,7 @@ class _Hold:
         self.waiting: dict[int, float] = {}  # when each signal came
         self.is_open = False
         self.raised: BaseException | None = None  # by one of the program's handlers
-        self.process = os.getpid()
+        self.process, self.thread = os.getpid(), threading.get_ident()
 
     def __call__(self, number: int, frame: FrameType | None) -> None:
         waited = time.monotonic() - self.waiting.setdefault(number, time.monotonic())
@@ -58,13 +58,9 @@ def _innermost() -> _Hold | None:
     return holds[0] if holds and holds[0].process == os.getpid() else None
 
 
-def _gets_signals() -> bool:
-    return threading.current_thread() is threading.main_thread()
-
-
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    if not _gets_signals():
+    if threading.current_thread() is not threading.main_thread():  # no other gets signals
         yield
         return
     hold = _Hold()
@@ -93,13 +89,13 @@ def is_interrupted() -> bool:
 
 def deliver_interrupt() -> None:
     """Raise an interrupt that is being held. Call it where long work can safely stop."""
-    if (hold := _innermost()) and _gets_signals():
+    if (hold := _innermost()) and hold.thread == threading.get_ident():
         hold.deliver()
 
 
 def call_interruptibly(function: Callable[..., _Result], *arguments: Any) -> _Result:
     """Call a user's function, which may take long, with no signal held."""
-    if (hold := _innermost()) is None or not _gets_signals():
+    if (hold := _innermost()) is None or hold.thread != threading.get_ident():
         return function(*arguments)
     was_open, hold.is_open = hold.is_open, True
     try:

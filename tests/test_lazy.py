@@ -4,6 +4,7 @@ import gc
 import re
 import sys
 import weakref
+from contextlib import nullcontext
 from pathlib import Path
 
 import dask
@@ -93,6 +94,32 @@ def test_a_relation_over_a_stream_gives_all_its_rows_or_an_error(rows, monkeypat
     else:
         with pytest.raises((ValueError, duckdb.Error), match="RecordBatchReader"):
             select(table(), "f")
+
+
+@pytest.mark.parametrize(
+    "query", ["from old union all from new", "from old anti join new using (a)"]
+)
+def test_a_stream_inside_a_large_query_is_not_left_out(query):
+    connection = duckdb.connect()
+    if int(duckdb.__version__.split(".")[0]) < 1:
+        query = query.replace("anti join new using (a)", "where a not in (select a from new)")
+    connection.execute("create table old as select range::double a from range(1, 200000)")
+    connection.register("new", pa.table({"a": [0.0, 1.0]}).to_reader())
+    with pytest.raises((ValueError, OSError, duckdb.Error), match=r"second reading|been consumed"):
+        select(connection.sql(query), "a")
+
+
+@pytest.mark.parametrize("rows", [10, 70_000])
+def test_a_dask_frame_that_changes_in_its_last_digit_loses_no_row(rows):
+    def part(_):
+        runs.append(None)
+        return pd.DataFrame({"a": np.arange(1, rows + 1) * (1 + len(runs) * 1e-15)})
+
+    runs = []
+    with dask.config.set(scheduler="sync"):
+        chosen = select(dd.from_map(part, [0], meta=part(0).iloc[:0]), "a")
+        with pytest.raises(ValueError, match="persist") if rows > 10 else nullcontext():
+            assert len(chosen.compute()) == 1
 
 
 def test_another_query_on_the_connection_does_not_end_a_relation_in_silence(monkeypatch):

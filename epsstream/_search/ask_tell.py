@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -217,8 +218,8 @@ class Search:
                 "give finite values, or create the Search with on_error='skip' to count such "
                 "designs as invalid"
             )
-        if len(told):
-            with interrupts_held():
+        if len(told):  # without a journal's thread and file, any moment is safe for Ctrl-C
+            with interrupts_held() if self._gate.journal else nullcontext():
                 self._queue.contents.lock.holding(self._gate.take, told)
         return self.archive.stats
 

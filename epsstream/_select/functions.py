@@ -26,7 +26,7 @@ from .arguments import (
 from .criteria import Criteria
 from .judging import row_losses
 from .keys import grouped_by, grouped_by_arrays
-from .partitions import collected_if_small, partitioned
+from .partitions import partitioned
 from .question import Designs, Question, instance_columns
 
 Names: TypeAlias = Hashable | Iterable[Hashable]
@@ -170,8 +170,6 @@ def select(
         instances, if `standard_errors` finds none for a design on the front, or if no design of a
         group has `min_chance`.
     """
-    if not average and min_chance is None:  # those read it only once anyway
-        table = collected_if_small(table)
     columns = checked_columns(without_rows(table) if lazy_kind(table) else table)
     if isinstance(columns, ArrayColumns):
         raise TypeError(f"table is {brief(table)}; give a data frame, or use losses for an array")

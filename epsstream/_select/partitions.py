@@ -5,10 +5,10 @@ judges each part's rows beside those fronts.
 """
 
 import functools
-import itertools
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -23,8 +23,13 @@ from .question import Designs, Question, concatenated
 Summary = TypeVar("Summary", "Fronts", Designs)
 
 _FAN_IN = 8  # summaries that are joined at once, so that no worker holds many
-_CHECKSUMS = 1 << 64
-MOST_COLLECTED = 1 << 16  # rows; reading a part would take as much memory
+# A table of up to this many rows is computed only once, since a sample or a threaded sum differs
+# the next time. Reading one part would take as much memory.
+MOST_COLLECTED = 1 << 16
+_CHANGED = (
+    "table gave other values at its second reading, as a sample, a threaded sum or a "
+    "RecordBatchReader may, and select reads it twice; write it to Parquet files first, or {}"
+)
 
 
 class Fronts(NamedTuple):
@@ -33,19 +38,19 @@ class Fronts(NamedTuple):
     F: Floats
     extra: Floats  # what each adds to the tolerance; it has no columns if nothing does
     keys: list[Spelled]
-    checksum: int  # of all the rows that were looked at
+    readings: list[tuple[int, int]]  # of each part that was looked at: its rows and a checksum
 
     @classmethod
     def of(cls, question: Question, columns: Columns) -> "Fronts":
         F, keys = question.vectors(columns), [Spelled.of(columns, name) for name in question.by]
         extra = question.criteria.allowances(question.errors_in(columns))
-        return cls(F, F[:, :0] if extra is None else extra, keys, _checksum(F)).sifted(question)
+        return cls(F, F[:, :0] if extra is None else extra, keys, [_reading(F)]).sifted(question)
 
     @classmethod
     def joined(cls, question: Question, parts: Sequence["Fronts"]) -> "Fronts":
-        F, extra, keys, checksums = zip(*parts, strict=True)
+        F, extra, keys, readings = zip(*parts, strict=True)
         joined = list(map(Spelled.joined, zip(*keys, strict=True)))
-        whole = cls(np.concatenate(F), np.concatenate(extra), joined, sum(checksums))
+        whole = cls(np.concatenate(F), np.concatenate(extra), joined, [*chain(*readings)])
         return whole.sifted(question)
 
     def sifted(self, question: Question) -> "Fronts":
@@ -54,14 +59,14 @@ class Fronts(NamedTuple):
         whole_rows = np.column_stack([self.F[rows], self.extra[rows], groups.numbers[rows]])
         rows = rows[are_first(whole_rows)]
         keys = [Spelled(places[rows], spellings) for places, spellings in self.keys]
-        return Fronts(self.F[rows], self.extra[rows], keys, self.checksum)
+        return Fronts(self.F[rows], self.extra[rows], keys, self.readings)
 
 
 class SortedFronts:
     """The fronts of the whole table, sorted so that a part looks only at those of its groups."""
 
     def __init__(self, question: Question, fronts: Fronts) -> None:
-        self._question, self._numbers, keys = question, [], []
+        self.question, self._numbers, keys = question, [], []
         for each in fronts.keys:
             numbers = each.numbers().numbers
             self._numbers.append(dict(zip(each.spellings, numbers.tolist(), strict=True)))
@@ -72,7 +77,7 @@ class SortedFronts:
 
     def rows_of(self, part: Any) -> Any:
         """Return those of a part that qualify, with their loss."""
-        question, criteria = self._question, self._question.criteria
+        question, criteria = self.question, self.question.criteria
         columns = _checked(question, part)
         F, errors = question.vectors(columns), question.errors_in(columns)
         extra, (front, groups) = criteria.allowances(errors), self._fronts_of(columns)
@@ -91,9 +96,9 @@ class SortedFronts:
     def _fronts_of(self, columns: Columns) -> tuple[Indexes, Groups]:
         """Return where its groups' fronts are, and the groups of its rows and then of those."""
         keys = []
-        for name, known in zip(self._question.by, self._numbers, strict=True):
+        for name, known in zip(self.question.by, self._numbers, strict=True):
             places, spellings = Spelled.of(columns, name)
-            new = itertools.count(len(known))  # for a table that has changed
+            new = count(len(known))  # for a table that has changed
             keys.append(np.fromiter(map(known.get, spellings, new), np.intp)[places])
         codes = np.sort(self._codes_of(keys, columns.rows))
         codes = codes[np.diff(codes, prepend=codes[:1] - 1) != 0]
@@ -111,21 +116,13 @@ class SortedFronts:
         return codes
 
 
-def collected_if_small(table: Any) -> Any:
-    """Run a small query only once, since a sample or a threaded sum differs the next time."""
-    if lazy_kind(table) in (None, "dask"):
-        return table
-    found, rows = [], 0
-    for part in parts_of(table):
-        found.append(part)
-        if (rows := rows + columns_of(part).rows) > MOST_COLLECTED:
-            return table
-    return concatenated(found) if found else without_rows(table)
+def _reading(F: Floats) -> tuple[int, int]:
+    """Return the rows and a checksum. Those of the parts add up to the whole's, in any order."""
+    return len(F), int(F.view(np.uint64).sum())
 
 
-def _checksum(F: Floats) -> int:
-    """Return a checksum such that those of the parts add up to that of the whole, in any order."""
-    return len(F) + int(F.view(np.uint64).sum())
+def _total(readings: list[tuple[int, int]]) -> list[int]:
+    return list(np.array(readings, np.uint64).reshape(-1, 2).sum(axis=0).tolist())
 
 
 def _checked(question: Question, part: Any) -> Columns:
@@ -157,10 +154,12 @@ class _LocalParts:
     def __init__(self, table: Any) -> None:
         self._table, self._empty = table, without_rows(table)
 
-    def summary(self, kind: type[Summary], question: Question) -> Summary:
+    def summary(
+        self, kind: type[Summary], question: Question, parts: Iterable[Any] = ()
+    ) -> Summary:
         # As in a counter, only summaries of as many parts are joined.
         stack = [(sys.maxsize, _summary_of(kind, question, self._empty))]
-        for number, part in enumerate(parts_of(self._table, question.needed)):
+        for number, part in enumerate(parts or parts_of(self._table, question.needed)):
             stack.append((1, _summary_of(kind, question, part, number)))
             while len(stack) > _FAN_IN and stack[-1][0] == stack[-_FAN_IN][0]:
                 counts, summaries = zip(*stack[-_FAN_IN:], strict=True)
@@ -168,23 +167,27 @@ class _LocalParts:
         return kind.joined(question, [each for _, each in stack[1:] or stack])
 
     def selected(self, question: Question) -> Any:
-        rows = self._judged(question, self.summary(Fronts, question))
-        return rows if question.criteria.size is None else question.thinned(rows)
+        reading, found, rows = parts_of(self._table), list[Any](), 0
+        while rows <= MOST_COLLECTED:
+            if (part := next(reading, None)) is None:
+                return question.rows_of(checked_columns(concatenated(found or [self._empty])))
+            found.append(part)
+            rows += len(part)
+        # A new reading can leave out columns. But before DuckDB 2 it would find any stream in the
+        # query used up, and not say so.
+        begun = chain(found, reading) if lazy_kind(self._table) == "duckdb" else ()
+        chosen = self._judged(question, self.summary(Fronts, question, begun))
+        return chosen if question.criteria.size is None else question.thinned(chosen)
 
     def _judged(self, question: Question, fronts: Fronts) -> Any:
         sorted_fronts = SortedFronts(question, fronts)
-        found, checksum, rows = [sorted_fronts.rows_of(self._empty)], 0, 0
+        found, readings = [sorted_fronts.rows_of(self._empty)], []
         for part in parts_of(self._table):
             found.append(sorted_fronts.rows_of(part))
-            checksum += _checksum(question.vectors(columns_of(part)))
-            rows += len(part)
-        # `collected_if_small` saw more rows than that, and may have used up a stream.
-        if rows <= MOST_COLLECTED or (checksum - fronts.checksum) % _CHECKSUMS:
-            raise ValueError(
-                "table gave other values at its second reading, as a sample, a threaded sum or a "
-                "RecordBatchReader may, and select reads it twice; write it to Parquet files "
-                "first, or collect it"
-            )
+            readings.append(_reading(question.vectors(columns_of(part))))
+        # More rows than that have been seen, which may have used up a stream.
+        if (total := _total(readings)) != _total(fronts.readings) or total[0] <= MOST_COLLECTED:
+            raise ValueError(_CHANGED.format("collect it"))
         return concatenated([each for each in found if len(each)] or found[:1])
 
     def collected(self) -> Any:
@@ -192,6 +195,14 @@ class _LocalParts:
 
     def like(self, table: Any) -> Any:
         return table
+
+
+def _judged_part(fronts: SortedFronts, readings: set[tuple[int, int]], part: Any) -> Any:
+    """Return the rows that qualify, unless the part's values have changed since the first pass."""
+    rows, checksum = _reading(fronts.question.vectors(_checked(fronts.question, part)))
+    if (rows, checksum) not in readings and any(rows == each for each, _ in readings):
+        raise ValueError(_CHANGED.format("persist() it"))
+    return fronts.rows_of(part)
 
 
 class _DaskParts:
@@ -221,7 +232,13 @@ class _DaskParts:
         return summary
 
     def selected(self, question: Question) -> Any:
-        function = SortedFronts(question, self.summary(Fronts, question)).rows_of
+        fronts = self.summary(Fronts, question)
+        if _total(fronts.readings)[0] <= MOST_COLLECTED:
+            self._table = self._table.persist()
+            fronts = self.summary(Fronts, question)
+        # With fewer columns to read, Dask may have joined some parts.
+        known = fronts.readings if len(fronts.readings) == self._table.npartitions else []
+        function = functools.partial(_judged_part, SortedFronts(question, fronts), set(known))
         empty = function(self._empty)
         rows = self._table.map_partitions(function, meta=empty, enforce_metadata=False)
         if question.criteria.size is None:
