@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from .dask_parts import dask_parts
@@ -59,8 +59,9 @@ def parts_of(table: Any, columns: list[Any] | None = None) -> Iterator[Any]:
         yield from (batches := table.collect_batches(chunk_size=BATCH_ROWS))
         if query := getattr(batches, "_fut", None):  # before 1.37, a query that fails just ends
             query.result()
-    else:
-        yield from _joined(_arrow_batches(table, kind, columns))
+    else:  # the small batch of a small file would cost as much as a large one
+        for batches in gathered(_arrow_batches(table, kind, columns), lambda: BATCH_ROWS // 2):
+            yield sys.modules["pyarrow"].Table.from_batches(batches)
 
 
 def _arrow_batches(table: Any, kind: str | None, columns: list[Any] | None) -> Iterator[Any]:
@@ -110,13 +111,13 @@ def _arrow_reader(relation: Any, size: int) -> Any:
     return (getattr(relation, "to_arrow_reader", None) or relation.fetch_arrow_reader)(size)
 
 
-def _joined(batches: Iterator[Any]) -> Iterator[Any]:
-    """Join the small batches of small files, each of which would cost as much as a large one."""
+def gathered(parts: Iterable[Any], least: Callable[[], int]) -> Iterator[list[Any]]:
+    """Yield runs of neighbouring parts. Each but the last has at least `least()` rows."""
     waiting, rows = [], 0
-    for batch in batches:
-        waiting.append(batch)
-        if (rows := rows + len(batch)) >= BATCH_ROWS // 2:
-            yield sys.modules["pyarrow"].Table.from_batches(waiting)
+    for part in parts:
+        waiting.append(part)
+        if (rows := rows + len(part)) >= least():
+            yield waiting
             waiting, rows = [], 0
     if waiting:
-        yield sys.modules["pyarrow"].Table.from_batches(waiting)
+        yield waiting

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._data import Columns, Floats, Indexes, brief, columns_of, lazy_kind, parts_of, without_rows
+from .._data.lazy import gathered
 from .._index.duplicates import are_first
 from .arguments import checked_columns
 from .judging import Groups, may_qualify, rows_within
@@ -23,6 +24,9 @@ from .question import Designs, Question, concatenated
 Summary = TypeVar("Summary", "Fronts", Designs)
 
 _FAN_IN = 8  # summaries that are joined at once, so that no worker holds many
+# With many groups, a part's fronts are nearly all its rows, and most work would be done again and
+# again. So parts are joined until they have this many rows for each vector of the latest fronts.
+_ROWS_PER_VECTOR = 3
 # A table of up to this many rows is computed only once, since a sample or a threaded sum differs
 # the next time. Reading one part would take as much memory.
 MOST_COLLECTED = 1 << 16
@@ -159,7 +163,10 @@ class _LocalParts:
     ) -> Summary:
         # As in a counter, only summaries of as many parts are joined.
         stack = [(sys.maxsize, _summary_of(kind, question, self._empty))]
-        for number, part in enumerate(parts or parts_of(self._table, question.needed)):
+        parts = parts or parts_of(self._table, question.needed)
+        # A summary's first field has a row for each of its vectors or designs.
+        runs = gathered(parts, lambda: _ROWS_PER_VECTOR * len(stack[-1][1][0]))
+        for number, part in enumerate(map(concatenated, runs)):
             stack.append((1, _summary_of(kind, question, part, number)))
             while len(stack) > _FAN_IN and stack[-1][0] == stack[-_FAN_IN][0]:
                 counts, summaries = zip(*stack[-_FAN_IN:], strict=True)
@@ -182,8 +189,8 @@ class _LocalParts:
     def _judged(self, question: Question, fronts: Fronts) -> Any:
         sorted_fronts = SortedFronts(question, fronts)
         found, readings = [sorted_fronts.rows_of(self._empty)], []
-        for part in parts_of(self._table):
-            found.append(sorted_fronts.rows_of(part))
+        for run in gathered(parts_of(self._table), lambda: _ROWS_PER_VECTOR * len(fronts.F)):
+            found.append(sorted_fronts.rows_of(part := concatenated(run)))
             readings.append(_reading(question.vectors(columns_of(part))))
         # More rows than that have been seen, which may have used up a stream.
         if (total := _total(readings)) != _total(fronts.readings) or total[0] <= MOST_COLLECTED:
