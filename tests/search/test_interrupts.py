@@ -48,6 +48,8 @@ def pressed_at(moment):
     sys.setprofile(profile)
     try:
         yield calls
+        if len(calls) < moment:  # with threads, the number of calls varies
+            press()
     finally:
         sys.setprofile(None)
 
@@ -64,7 +66,7 @@ def remove_files():
         Path(name).unlink(missing_ok=True)
 
 
-@pytest.mark.parametrize("share", np.linspace(0.001, 0.8, 160))
+@pytest.mark.parametrize("share", np.linspace(0.001, 0.999, 160))
 @pytest.mark.parametrize("threads", [0, 2])
 @pytest.mark.parametrize("files", [FILES, {"checkpoint": "run.npz"}], ids=["journal", "no journal"])
 @pytest.mark.sampled(41)
