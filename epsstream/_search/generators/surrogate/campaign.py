@@ -209,9 +209,8 @@ class Campaign:
     def stop(self, goal: Goal, status: Status) -> None:
         pool, centre = self.pool, goal.centre_in(self.pool)
         goal.stop(status, self.clock.told, pool)
-        if isinstance(goal, Restart) or not (
-            isinstance(goal, LastingGoal) or status == Status.STALLED
-        ):
+        is_over = status == Status.DONE and not isinstance(goal, LastingGoal)
+        if is_over or isinstance(goal, Restart):
             self.goals = [each for each in self.goals if each is not goal]
         if centre is None or not pool.feasible[centre]:
             return

@@ -178,9 +178,10 @@ class BensonTest(Goal):
     def _acceptable(self, pool: Pool) -> Mask:
         return pool.feasible & (self.reference >= pool.F).all(axis=1)
 
-    def _best_row(self, pool: Pool) -> int:
-        sums = np.where(self._acceptable(pool), self._feasible_aim(pool).scores(pool.F), np.inf)
-        return int(pool.front[sums[pool.front].argmin()])
+    def centre_in(self, pool: Pool) -> int | None:
+        rows = pool.front[self._acceptable(pool)[pool.front]]  # none, if the pool has trimmed them
+        sums = self._feasible_aim(pool).scores(pool.F[rows])
+        return int(rows[sums.argmin()]) if len(rows) else None
 
     def is_checked(self, pool: Pool) -> bool:
         return self.used > 0 and self.checks > 0
