@@ -150,22 +150,22 @@ def _span_of(variable: Variable, ids: NDArray[np.int64], loss: Floats) -> Span:
     span.missing = len(variable.numbers) - len(variable.present())
     values = np.unique(variable.present())
     levels, span.distinct = variable.domain.choices, len(values)
-    span.holes = _holes_among(values.tolist(), variable.domain)
+    span.holes = _holes_among(values, variable.domain)
     span.digits = _LEVEL_DIGITS if levels else 0
     if variable.explored is not None:
         span.share = variable.width(span) / (variable.width(variable.explored) or 1)
     return span
 
 
-def _holes_among(values: list[float], domain: Domain) -> str:
+def _holes_among(values: Floats, domain: Domain) -> str:
     """Name the levels, or else the whole numbers that were tried, that lie between the values.
 
     If the values themselves are fewer, it names those.
     """
-    others = set(domain.choices or domain.numbers) - set(values)
-    absent = sorted(each for each in others if values[0] < each < values[-1])
+    known = sorted(domain.choices or domain.numbers)
+    absent = [each for each in known if values[0] < each < values[-1] and each not in values]
     is_short = len(absent) < len(values)
-    listed = absent if is_short else values
+    listed = absent if is_short else values.tolist()
     if not absent or len(listed) > _MOST_LISTED:
         return f"none found at {len(absent):,} of the levels between" if absent else ""
     words = "but not" if is_short else "but only"
