@@ -23,7 +23,7 @@ class Origin:
     space: DesignSpace
     notes: Notes = field(default_factory=Notes)
     narrowing: int = 0  # a Narrowing
-    # [lowest or highest, variable]: the ends that a search has settled, and NaN for the others.
+    # [lowest or highest, variable]: the ends of a search, as `Settled` has them.
     settled: Floats = field(default_factory=lambda: np.empty((2, 0)))
     # The number of nearly optimal members, if they are all that a finite space has.
     complete_count: int | None = None
@@ -56,7 +56,7 @@ class Origin:
         if (loss[is_newer] == 0).any() or not (loss <= 1).any():
             return self
         own = np.stack([decisions[loss <= 1].min(axis=0), decisions[loss <= 1].max(axis=0)])
-        return replace(self, settled=np.where(ends == own, ends, np.nan))
+        return replace(self, settled=np.where((ends == own) | np.isinf(ends), ends, np.nan))
 
     def to_plain(self) -> dict[str, Any]:
         """Return the fields of a pickle, which names no class and needs only the front."""

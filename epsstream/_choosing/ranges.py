@@ -175,7 +175,7 @@ def _holes_among(values: Floats, domain: Domain) -> str:
 
 
 def _status(variable: Variable, side: int, value: float, loss: float) -> EndStatus:
-    if loss <= 1 and value == variable.domain.bounds[side]:
+    if loss <= 1 and value == variable.domain.bounds[side] and variable.settled[side] != np.inf:
         return "bound"
     if loss <= 1 and value == variable.settled[side]:
         return "settled"

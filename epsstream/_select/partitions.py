@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import chain, count
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .keys import Spelled, grouped_by_arrays
 from .question import Designs, Question, concatenated
 
 Summary = TypeVar("Summary", "Fronts", Designs)
+_Reading: TypeAlias = tuple[int, int]  # a part's rows, and a checksum of their objectives
 
 _FAN_IN = 8  # summaries that are joined at once, so that no worker holds many
 # With many groups, a part's fronts are nearly all its rows, and most work would be done again and
@@ -42,7 +43,7 @@ class Fronts(NamedTuple):
     F: Floats
     extra: Floats  # what each adds to the tolerance; it has no columns if nothing does
     keys: list[Spelled]
-    readings: list[tuple[int, int]]  # of each part that was looked at: its rows and a checksum
+    readings: list[_Reading]  # of each part that was looked at
 
     @classmethod
     def of(cls, question: Question, columns: Columns) -> "Fronts":
@@ -69,8 +70,10 @@ class Fronts(NamedTuple):
 class SortedFronts:
     """The fronts of the whole table, sorted so that a part looks only at those of its groups."""
 
-    def __init__(self, question: Question, fronts: Fronts) -> None:
-        self.question, self._numbers, keys = question, [], []
+    def __init__(self, question: Question, fronts: Fronts, known: Iterable[_Reading] = ()) -> None:
+        """A part that is as long as one of the `known` readings must be among them."""
+        self._known = set(known)
+        self._question, self._numbers, keys = question, [], []
         for each in fronts.keys:
             numbers = each.numbers().numbers
             self._numbers.append(dict(zip(each.spellings, numbers.tolist(), strict=True)))
@@ -81,9 +84,11 @@ class SortedFronts:
 
     def rows_of(self, part: Any) -> Any:
         """Return those of a part that qualify, with their loss."""
-        question, criteria = self.question, self.question.criteria
+        question, criteria = self._question, self._question.criteria
         columns = _checked(question, part)
         F, errors = question.vectors(columns), question.errors_in(columns)
+        if any(rows == len(F) for rows, _ in self._known) and _reading(F) not in self._known:
+            raise ValueError(_CHANGED.format("persist() it"))
         extra, (front, groups) = criteria.allowances(errors), self._fronts_of(columns)
         rows, loss = rows_within(
             np.concatenate([F, self._F[front]]),
@@ -100,7 +105,7 @@ class SortedFronts:
     def _fronts_of(self, columns: Columns) -> tuple[Indexes, Groups]:
         """Return where its groups' fronts are, and the groups of its rows and then of those."""
         keys = []
-        for name, known in zip(self.question.by, self._numbers, strict=True):
+        for name, known in zip(self._question.by, self._numbers, strict=True):
             places, spellings = Spelled.of(columns, name)
             new = count(len(known))  # for a table that has changed
             keys.append(np.fromiter(map(known.get, spellings, new), np.intp)[places])
@@ -120,12 +125,12 @@ class SortedFronts:
         return codes
 
 
-def _reading(F: Floats) -> tuple[int, int]:
+def _reading(F: Floats) -> _Reading:
     """Return the rows and a checksum. Those of the parts add up to the whole's, in any order."""
     return len(F), int(F.view(np.uint64).sum())
 
 
-def _total(readings: list[tuple[int, int]]) -> list[int]:
+def _total(readings: list[_Reading]) -> list[int]:
     return list(np.array(readings, np.uint64).reshape(-1, 2).sum(axis=0).tolist())
 
 
@@ -174,15 +179,14 @@ class _LocalParts:
         return kind.joined(question, [each for _, each in stack[1:] or stack])
 
     def selected(self, question: Question) -> Any:
-        reading, found, rows = parts_of(self._table), list[Any](), 0
-        while rows <= MOST_COLLECTED:
-            if (part := next(reading, None)) is None:
-                return question.rows_of(checked_columns(concatenated(found or [self._empty])))
-            found.append(part)
-            rows += len(part)
+        reading = parts_of(self._table)
+        found = next(gathered(reading, lambda: MOST_COLLECTED + 1), [self._empty])
+        if sum(map(len, found)) <= MOST_COLLECTED:
+            return question.rows_of(checked_columns(concatenated(found)))
         # A new reading can leave out columns. But before DuckDB 2 it would find any stream in the
         # query used up, and not say so.
         begun = chain(found, reading) if lazy_kind(self._table) == "duckdb" else ()
+        del found, reading  # which hold all that was read ahead
         chosen = self._judged(question, self.summary(Fronts, question, begun))
         return chosen if question.criteria.size is None else question.thinned(chosen)
 
@@ -202,14 +206,6 @@ class _LocalParts:
 
     def like(self, table: Any) -> Any:
         return table
-
-
-def _judged_part(fronts: SortedFronts, readings: set[tuple[int, int]], part: Any) -> Any:
-    """Return the rows that qualify, unless the part's values have changed since the first pass."""
-    rows, checksum = _reading(fronts.question.vectors(_checked(fronts.question, part)))
-    if (rows, checksum) not in readings and any(rows == each for each, _ in readings):
-        raise ValueError(_CHANGED.format("persist() it"))
-    return fronts.rows_of(part)
 
 
 class _DaskParts:
@@ -245,7 +241,7 @@ class _DaskParts:
             fronts = self.summary(Fronts, question)
         # With fewer columns to read, Dask may have joined some parts.
         known = fronts.readings if len(fronts.readings) == self._table.npartitions else []
-        function = functools.partial(_judged_part, SortedFronts(question, fronts), set(known))
+        function = SortedFronts(question, fronts, known).rows_of
         empty = function(self._empty)
         rows = self._table.map_partitions(function, meta=empty, enforce_metadata=False)
         if question.criteria.size is None:

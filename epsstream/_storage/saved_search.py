@@ -28,7 +28,9 @@ class Failure(NamedTuple):
 class Settled(NamedTuple):
     """The ends of the ranges, as a search whose front is at rest has them."""
 
-    ends: Floats  # [lowest or highest, variable]: the value where it is settled, and else NaN
+    # [lowest or highest, variable]: the value where it is settled, and else NaN. An inf marks an
+    # end at its bound that is in doubt, and so stays open.
+    ends: Floats
     seen: int  # the archive's count of points when the generator gave them
     is_complete: bool = False  # every design of a finite space has had its result
 

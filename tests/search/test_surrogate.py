@@ -337,8 +337,10 @@ def test_no_end_settles_by_a_design_that_lies_exactly_on_a_constraint():
 
     problem = Problem(model, [0, 0], 1, constraints=1)
     archive = searched((problem, 0.01, None), 200, "surrogate", callback=is_settled)
-    span = archive.members.near_front().ranges()["x0"]
-    assert span.status[0] == "open" or span[0] == pytest.approx(0.46, abs=0.02)
+    for span, true in zip(
+        archive.members.near_front().ranges().values(), [0.46, 0.16], strict=True
+    ):
+        assert span.status[0] == "open" or span[0] == pytest.approx(true, abs=0.02)
 
 
 def test_an_end_at_a_bound_is_not_final_while_its_point_can_be_dominated():

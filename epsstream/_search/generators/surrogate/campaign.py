@@ -93,21 +93,23 @@ class Campaign:
         return not self.those(Status.STALLED, *_FRONT) or clock.told >= _BACK_OFF * clock.moved_at
 
     def settled_ends(self) -> Floats | None:
-        """Return the ends, with NaN for those not settled, or None unless the front is at rest."""
+        """Return the ends as `Settled` has them, or None unless the front is at rest."""
         if not self.front_rests:
             return None
         pool, ends = self.pool, np.full((2, self.box.n), np.nan)
         tested = rows_still_at(pool, self.tested)
-        is_tested = self._ends_reached(tested[~are_nearly_dominated(pool, tested)])
-        if ((pool.range.T == [0, 1]).ravel() & ~is_tested).any():
-            return None  # an end at its bound would otherwise count as final
+        is_at_bound, columns = (pool.range.T == [0, 1]).ravel(), np.flatnonzero(self.box.free)
+        if (is_at_bound & ~self._ends_reached(tested)).any():
+            return None  # it would count as final before its test
+        is_sound = self._ends_reached(tested[~are_nearly_dominated(pool, tested)])
+        ends[:, columns] = np.where(is_at_bound & ~is_sound, np.inf, np.nan).reshape(-1, 2).T
         is_challenged = self.clock.quiet_rounds > _QUIET_ROUNDS and not self._has_moved_ends()
         # An end that gains too slowly follows a valley, along which every other end may move too.
         is_too_slow = any(goal.is_too_slow(pool) for goal in self.those(Status.STALLED, End))
         if is_challenged and not (is_too_slow or self.those(Status.STALLED, Optimum)):
             for goal in self.those(Status.DONE, End):
-                column, row = np.flatnonzero(self.box.free)[goal.index // 2], pool.ends[goal.index]
-                if is_tested[goal.index]:
+                column, row = columns[goal.index // 2], pool.ends[goal.index]
+                if is_sound[goal.index]:
                     ends[goal.index % 2, column] = pool.X[row, column]
         return ends
 
