@@ -70,9 +70,9 @@ class Fronts(NamedTuple):
 class SortedFronts:
     """The fronts of the whole table, sorted so that a part looks only at those of its groups."""
 
-    def __init__(self, question: Question, fronts: Fronts, known: Iterable[_Reading] = ()) -> None:
+    def __init__(self, question: Question, fronts: Fronts, known: Sequence[_Reading] = ()) -> None:
         """A part that is as long as one of the `known` readings must be among them."""
-        self._known = set(known)
+        self._known, self._known_lengths = set(known), {rows for rows, _ in known}
         self._question, self._numbers, keys = question, [], []
         for each in fronts.keys:
             numbers = each.numbers().numbers
@@ -87,7 +87,7 @@ class SortedFronts:
         question, criteria = self._question, self._question.criteria
         columns = _checked(question, part)
         F, errors = question.vectors(columns), question.errors_in(columns)
-        if any(rows == len(F) for rows, _ in self._known) and _reading(F) not in self._known:
+        if len(F) in self._known_lengths and _reading(F) not in self._known:
             raise ValueError(_CHANGED.format("persist() it"))
         extra, (front, groups) = criteria.allowances(errors), self._fronts_of(columns)
         rows, loss = rows_within(
