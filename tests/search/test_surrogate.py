@@ -125,7 +125,7 @@ def test_slight_noise_and_failures_elsewhere_do_not_mislead_it():
 
     case = Problem(model, smooth.lower, 1, vectorized=False), eps, ends
     archive = searched(case, 400, "surrogate", on_error="skip", callback=is_settled)
-    assert errors(archive, ends).max() < 0.05  # the noise makes the course depend on rounding
+    assert errors(archive, ends).max() < 0.02
     assert 0 < archive.stats.invalid < archive.stats.seen / 4
 
 
