@@ -44,8 +44,13 @@ MACROS: list[tuple[str, str | None]] = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_V
 if PORTABLE:
     MACROS.append(("EPSSTREAM_PORTABLE", None))
 
-# The members must not depend on the compiler, so no operations may be fused or reordered.
-FLAGS = ["/fp:strict"] if sys.platform == "win32" else ["-g0", "-ffp-contract=off"]
+# By setuptools' name for the compiler. The members must not depend on it, so no operations may be
+# fused or reordered. MSVC's precise mode fuses none from Visual Studio 2022 on.
+GNU_FLAGS = ["-g0", "-ffp-contract=off"]
+FLAGS = {
+    "msvc": ["/fp:precise"],
+    "mingw32": [*GNU_FLAGS, "-DEPSSTREAM_PORTABLE"],  # it does not align the stack for AVX2
+}
 # Only these have loops that gain from full optimisation. The rest build in half the time without.
 VECTORISED = {
     "batches",
@@ -89,15 +94,18 @@ BUILD = Path("build", "checked" if CHECKED else "portable" if PORTABLE else "rel
 
 
 def extension(name: str, source: Path) -> Extension:
-    level = 3 if source.stem in VECTORISED else 2 if source.stem in HOT else 1
-    optimisation = [] if sys.platform == "win32" else [f"-O{level}"]
     return Extension(
         name,
         [source.as_posix()],
         include_dirs=[numpy.get_include(), HEADERS.as_posix()],
         define_macros=MACROS,
-        extra_compile_args=FLAGS + optimisation,
     )
+
+
+def flags_for(module: Extension, compiler: str) -> list[str]:
+    stem = module.name.rpartition(".")[-1]
+    level = 3 if stem in VECTORISED else 2 if stem in HOT else 1
+    return FLAGS.get(compiler, GNU_FLAGS) + ([] if compiler == "msvc" else [f"-O{level}"])
 
 
 def cached_path(module: Extension) -> Path:
@@ -121,6 +129,8 @@ def cached_path(module: Extension) -> Path:
 
 class BuildWhatChanged(build_ext):
     def build_extensions(self) -> None:
+        for module in self.extensions:
+            module.extra_compile_args = flags_for(module, self.compiler.compiler_type)
         self.cached = {module.name: cached_path(module) for module in self.extensions}
         stale = {each.name: each for each in self.extensions if not self.cached[each.name].exists()}
         BUILD.mkdir(parents=True, exist_ok=True)

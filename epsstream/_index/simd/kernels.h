@@ -7,10 +7,22 @@
 
 #include "portable.h"
 
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER) && !defined(EPSSTREAM_PORTABLE)
+/* Clang's imitation of MSVC hides the intrinsics, and ARM64EC only poses as x86-64. */
+#if (defined(__x86_64__) && defined(__GNUC__) || defined(_M_X64) && !defined(__clang__)) && \
+    !defined(_M_ARM64EC) && !defined(EPSSTREAM_PORTABLE)
 #include "avx2.h"
-#define CHOOSE(avx2, portable) \
-    (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") ? (avx2) : (portable))
+#ifdef _WIN32
+__declspec(dllimport) int IsProcessorFeaturePresent(unsigned long); /* windows.h has its own WORD */
+static inline int has_avx2(void) {
+    enum { AVX2_INSTRUCTIONS_AVAILABLE = 40 };
+    static int answer = -1;
+    if (answer < 0) answer = IsProcessorFeaturePresent(AVX2_INSTRUCTIONS_AVAILABLE) != 0;
+    return answer;
+}
+#else
+#define has_avx2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi"))
+#endif
+#define CHOOSE(avx2, portable) (has_avx2() ? (avx2) : (portable))
 #define bytes_other_than bytes_other_than_sse2 /* every x86-64 processor has SSE2 */
 #else
 #define CHOOSE(avx2, portable) (portable)

@@ -67,9 +67,14 @@ typedef struct {
     uint64_t flip; /* 0 for the former, and all ones for the latter */
 } Side;
 
-#if defined(_MSC_VER)
-#include <intrin.h>
+#ifdef _MSC_VER
 #define INLINED static __forceinline
+#else
+#define INLINED __attribute__((always_inline)) static inline
+#endif
+
+#ifdef _WIN32
+#include <intrin.h>
 static inline size_t lowest_bit(uint64_t bits) {
     unsigned long position;
     _BitScanForward64(&position, bits);
@@ -82,7 +87,6 @@ static inline int highest_bit(uint32_t bits) {
 }
 static inline void prefetch(const void *address) { (void)address; }
 #else
-#define INLINED __attribute__((always_inline)) static inline
 static inline void prefetch(const void *address) { __builtin_prefetch(address); }
 static inline size_t lowest_bit(uint64_t bits) { return (unsigned)__builtin_ctzll(bits); }
 static inline int highest_bit(uint32_t bits) { return 31 - __builtin_clz(bits); }
