@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from .._data import Floats, Indexes, option
 from .._data.text.fields import unused_name
 from .keys import Keys
+from .moments import add_runs, means_and_errors
 
 _INSTANCE_BITS = 32  # more instances than any table in memory has rows
-_DIGIT_BITS = 32  # so that 2**31 digits add up without overflow
 
 
 class Instances:
@@ -84,18 +84,12 @@ class Means(NamedTuple):
 
 
 class Repeats:
-    """Takes rows in any blocks and order, and gives the same means. Its memory follows the designs.
-
-    The sums are exact: a superaccumulator adds the values' digits as whole numbers. For the
-    variances it sums each value's distance from its design's first, which costs no digits.
-    """
+    """Takes rows in any blocks and order, and gives the same means. Memory follows the designs."""
 
     def __init__(self, k: int) -> None:
         self._counts = np.zeros((2, 0), np.int64)  # [succeeded or failed, design]
-        # [first, sum or squares, objective, design]
-        self._sums = np.zeros((3, k, 0), np.longdouble)
-        self._digits: dict[int, NDArray[np.int64]] = {}  # by place: [design, objective]
-        self._designs = 0
+        self._digits: dict[int, NDArray[np.int64]] = {}  # the tables of moments.pyx, by place
+        self._designs, self._k = 0, k
         self.instances: defaultdict[Any, Instances] = defaultdict(Instances)  # by column
 
     def add(self, designs: Indexes, F: Floats) -> None:
@@ -103,66 +97,37 @@ class Repeats:
         self._make_room(designs)
         succeeded = np.isfinite(F).all(axis=1)
         np.add.at(self._counts[1], designs[~succeeded], 1)
-        designs, F = designs[succeeded], F[succeeded]
-        seen, first = np.unique(designs, return_index=True)
-        is_new = self._counts[0, seen] == 0
-        self._sums[0][:, seen[is_new]] = F[first[is_new]].T
-        np.add.at(self._counts[0], designs, 1)
-        self._add_digits(designs, F)
-        for values, firsts, sums, squares in zip(F.T, *self._sums, strict=True):
-            offsets = values - firsts[designs]
-            np.add.at(sums, designs, offsets)
-            np.add.at(squares, designs, offsets * offsets)
+        np.add.at(self._counts[0], designs[succeeded], 1)
+        add_runs(designs[succeeded], F[succeeded], self._digits_at)
 
     def merge(self, designs: Indexes, other: "Repeats") -> None:
         """Add another's sums. `designs` has our number for each of its designs, and none twice."""
         self._make_room(designs)
-        counts, (firsts, sums, squares), digits = other.totals()
-        is_new = self._counts[0, designs] == 0
-        self._sums[0][:, designs[is_new]] = firsts[:, is_new]
-        shifts = np.where(counts[0] > 0, firsts - self._sums[0][:, designs], 0)
-        self._sums[1][:, designs] += sums + counts[0] * shifts
-        self._sums[2][:, designs] += squares + shifts * (2 * sums + counts[0] * shifts)
+        counts, digits = other.totals()
         self._counts[:, designs] += counts
         for place, theirs in digits.items():
             self._digits_at(place)[designs] += theirs
         for name, instances in other.instances.items():
             self.instances[name].merge(designs, instances)
 
-    def totals(self) -> tuple[NDArray[np.int64], NDArray[Any], dict[int, NDArray[np.int64]]]:
-        """Return the counts, the sums and the digits, without their spare room."""
+    def totals(self) -> tuple[NDArray[np.int64], dict[int, NDArray[np.int64]]]:
+        """Return the counts and the digits, without their spare room."""
         digits = {place: each[: self._designs] for place, each in self._digits.items()}
-        return self._counts[:, : self._designs], self._sums[:, :, : self._designs], digits
+        return self._counts[:, : self._designs], digits
 
     def _make_room(self, designs: Indexes) -> None:
         self._designs = max(self._designs, int(designs.max(initial=-1)) + 1)
         if self._designs > self._counts.shape[1]:
             self._counts = np.pad(self._counts, [(0, 0), (0, self._designs)])
-            self._sums = np.pad(self._sums, [(0, 0), (0, 0), (0, self._designs)])
             more = [(0, self._designs), (0, 0)]
             self._digits = {place: np.pad(sums, more) for place, sums in self._digits.items()}
 
     def _digits_at(self, place: int) -> NDArray[np.int64]:
         if place not in self._digits:
-            self._digits[place] = np.zeros((self._counts.shape[1], self._sums.shape[1]), np.int64)
+            self._digits[place] = np.zeros((self._counts.shape[1], self._k), np.int64)
         return self._digits[place]
 
-    def _add_digits(self, designs: Indexes, F: Floats) -> None:
-        cells, rest = (designs[:, None] * F.shape[1] + np.arange(F.shape[1])).ravel(), F.ravel()
-        while len(rest := rest[(left := rest != 0)]):
-            cells, place = cells[left], (int(np.frexp(np.abs(rest).max())[1]) - 1) // _DIGIT_BITS
-            digits = np.trunc(np.ldexp(rest, -place * _DIGIT_BITS))
-            np.add.at(self._digits_at(place).reshape(-1), cells, digits.astype(np.int64))
-            rest = rest - np.ldexp(digits, place * _DIGIT_BITS)
-
     def means(self) -> Means:
-        (repeats, failed), (firsts, sums, squares), by_place = self.totals()
-        totals = np.zeros_like(firsts)
-        with np.errstate(all="ignore"):
-            for place, digits in sorted(by_place.items(), reverse=True):
-                totals += np.ldexp(digits.T.astype(np.longdouble), place * _DIGIT_BITS)
-            values = totals / repeats
-            variances = (squares - sums * sums / repeats).clip(0) / (repeats - 1)
-            errors = np.sqrt(variances / repeats)
-            values, errors = (np.array(each.T, float, order="C") for each in (values, errors))
+        (repeats, failed), by_place = self.totals()
+        values, errors = means_and_errors(repeats, self._k, by_place)
         return Means(values, errors, repeats, failed)
