@@ -1,15 +1,18 @@
 """Saving at an interval, at the end and on failure."""
 
 import math
+import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import TracebackType
-from typing import Self
+from typing import BinaryIO, Self
 
 from .._data import FilePath, as_number, as_path, option
 from .claim import Claim
+from .files import numbered_beside
 from .payloads import encode_attrs, encode_payloads
 from .state import ArchiveState
 
@@ -17,6 +20,7 @@ DEFAULT_SECONDS = 60.0  # little to lose, and far longer than a save takes
 # A search saves early too: after half a second, and then whenever it has grown by a quarter.
 _FIRST_SECONDS, _EARLY_SHARE = 0.5, 0.25
 _WATCH_SECONDS = 0.2  # how long a save may be overdue before another thread makes it
+_REFUSED_SECONDS = 30.0  # until the next try, so that waiting for the file takes a tenth of the run
 
 
 class Autosave:
@@ -43,7 +47,7 @@ class Autosave:
         self._path = None if path is None else as_path(path, "checkpoint")
         self._claim: Claim | None = None
         self._early, self._began = early and self._seconds < math.inf, time.monotonic()
-        self._next_save = math.inf
+        self._next_save, self._was_refused = math.inf, False
         self._saving = threading.Lock()
 
     def __enter__(self) -> Self:
@@ -88,7 +92,7 @@ class Autosave:
         def watch() -> None:
             while not ended.wait(_WATCH_SECONDS):
                 if self.seconds_left() < -_WATCH_SECONDS and not self._saving.locked():
-                    with suppress(OSError, TypeError):  # the run's own next save will report it
+                    with suppress(OSError, TypeError, Warning):  # the run's own save will report it
                         self.save()
 
         thread = threading.Thread(target=watch, name="epsstream autosave", daemon=True)
@@ -100,19 +104,50 @@ class Autosave:
             thread.join()
 
     def save(self) -> None:
-        from . import npz  # zipfile and hashlib would slow the package's import
+        """Save now, or else later if Windows refuses since another program has the file open."""
+        try:
+            self._save()
+        except PermissionError as error:
+            self._next_save = time.monotonic() + _REFUSED_SECONDS
+            if not self._was_refused:
+                warnings.warn(
+                    f"checkpoint {self._path} could not be saved, so the run goes on and will try "
+                    f"again: {error.strerror}",
+                    stacklevel=4,
+                )
+            self._was_refused = True
 
+    def _save(self) -> None:
         if self._claim is not None:
             with self._saving:
                 with self._claim.write() as file:
-                    npz.write(file, self._state())
+                    self._write(file)
+                self._was_refused = False
                 self._plan_next_save()
+
+    def _save_for_the_last_time(self) -> None:
+        try:
+            self._save()
+        except PermissionError as error:
+            spares = numbered_beside(str(self._path), "latest")
+            spare = next(each for each in spares if not os.path.lexists(each))
+            with open(spare, "xb") as file:
+                self._write(file)
+            raise PermissionError(
+                f"checkpoint {self._path} could not be replaced, so the run is saved in {spare}; "
+                "close any program that has the first open, and move the second into its place"
+            ) from error
+
+    def _write(self, file: BinaryIO) -> None:
+        from . import npz  # zipfile and hashlib would slow the package's import
+
+        npz.write(file, self._state())
 
     def __exit__(
         self, kind: object, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         try:
-            self.save()
+            self._save_for_the_last_time()
         except Exception as failure:
             if error is None:
                 raise

@@ -1,17 +1,22 @@
 """Writing a file so that a crash leaves either the old one or the new one."""
 
+import errno
+import itertools
 import os
 import re
 import stat
 import sys
 import time
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import IO, Any, BinaryIO, TypeVar
 
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
 _READER_SECONDS, _RETRY_SECONDS = 3.0, 0.02  # longer than it takes to load a large archive
 _LONGEST_STEM = 50  # characters; each may take 4 bytes, and a file's name at most 255
+
+_Result = TypeVar("_Result")
 
 
 def check_writable(path: str) -> None:
@@ -30,18 +35,18 @@ def atomic_write(path: str) -> Iterator[BinaryIO]:
         return
     with _temporary_beside(path) as file:
         yield file
-        publish(file, file.name, os.path.realpath(path))
+        file.flush()
+        os.fsync(file.fileno())
+        file.close()  # Windows cannot rename an open file
+        _publish(file.name, os.path.realpath(path))
 
 
-def publish(file: BinaryIO, temporary: str, target: str) -> None:
-    """Put a file that has been written in the target's place, with the target's permissions."""
-    file.flush()
-    os.fsync(file.fileno())
-    if sys.platform == "win32":  # it cannot rename an open file
-        file.close()
-    with suppress(FileNotFoundError):
-        os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
-    _replace_patiently(temporary, target)
+def _publish(temporary: str, target: str) -> None:
+    """Put a file in the target's place, with the target's permissions."""
+    if sys.platform != "win32":  # there it could only become read-only, and so hard to remove
+        with suppress(FileNotFoundError):
+            os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
+    patiently(lambda: os.replace(temporary, target))
     with suppress(OSError):  # not every system can flush a folder
         folder = os.open(os.path.dirname(target), os.O_RDONLY)
         try:
@@ -50,14 +55,31 @@ def publish(file: BinaryIO, temporary: str, target: str) -> None:
             os.close(folder)
 
 
-def _replace_patiently(temporary: str, target: str) -> None:
-    """Rename with retries, since Windows and its shares refuse while the target is being read."""
+def patiently(act: Callable[[], _Result]) -> _Result:
+    """Retry, since Windows and its shares may refuse a file while another program has it open."""
     deadline = time.monotonic() + _READER_SECONDS
-    while time.monotonic() < deadline:
-        with suppress(PermissionError):
-            return os.replace(temporary, target)
+    while True:
+        try:
+            return act()
+        except PermissionError as error:
+            if time.monotonic() > deadline:
+                cause = "Permission denied; if another program has the file open, close it there"
+                raise PermissionError(errno.EACCES, cause, error.filename) from error
         time.sleep(_RETRY_SECONDS)
-    return os.replace(temporary, target)
+
+
+def is_regular(stream: IO[Any]) -> bool:
+    """Return whether it is a file on a disk. On Windows, even a pipe claims that it can seek."""
+    try:
+        return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+    except OSError:  # it has no descriptor
+        return False
+
+
+def numbered_beside(path: str, label: str) -> Iterator[str]:
+    """Yield paths such as run.label.npz and run.label-2.npz."""
+    stem, suffix = os.path.splitext(path)
+    return (f"{stem}.{label}{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
 
 
 def is_special(path: str) -> bool:
@@ -71,7 +93,14 @@ def temporary_prefix(path: str) -> str:
     if os.path.isdir(path):
         raise IsADirectoryError(f"{path} is a folder; give the path of a file")
     folder, name = os.path.split(os.path.realpath(path))
-    return os.path.join(folder, f".{name[:_LONGEST_STEM]}.")
+    if len(name) > _LONGEST_STEM:
+        name = name[:_LONGEST_STEM] + checksum_of(name)
+    return os.path.join(folder, f".{name}.")
+
+
+def checksum_of(name: str) -> str:
+    """Return eight characters. The case is ignored, as Windows and macOS ignore it."""
+    return f"{zlib.crc32(os.fsencode(name.lower())):08x}"
 
 
 @contextmanager

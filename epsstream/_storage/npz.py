@@ -17,7 +17,7 @@ from .._data import FilePath, as_path, brief
 from .._data.variables import kinds_of
 from .._data.variables.distances import saved_form
 from .._interrupts import interrupts_held
-from .files import atomic_write
+from .files import atomic_write, patiently
 from .payloads import decoded, encode_attrs, encode_payloads
 from .state import FORMAT_VERSION, ArchiveState, check_version, from_plain
 
@@ -98,7 +98,7 @@ def write(file: BinaryIO, state: ArchiveState) -> None:
 def read(place: FilePath | BinaryIO) -> ArchiveState:
     """Read a checkpoint, or raise a ValueError that gives the cause without the path."""
     if not _is_open(place):
-        with open(name_of(place), "rb") as file:
+        with patiently(lambda: open(name_of(place), "rb")) as file:  # a save may be replacing it
             content = file.read() if file.peek(2).startswith(b"PK") else file.read(2)
     elif not (content := place.read()):
         raise ValueError("nothing is left to read; if it was just written, call seek(0) first")

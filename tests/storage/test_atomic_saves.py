@@ -1,5 +1,4 @@
 import os
-import signal
 import sys
 import time
 
@@ -8,10 +7,7 @@ from helpers import assert_same, python_command, run_python, started, wait_until
 
 from epsstream import Stats, StreamArchive
 
-posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 
-
-@posix
 @pytest.mark.slow
 def test_a_killed_process_leaves_a_whole_checkpoint(path):
     source = """
@@ -26,16 +22,16 @@ def test_a_killed_process_leaves_a_whole_checkpoint(path):
         folder = path.parent / str(attempt)
         folder.mkdir()
         with started(python_command(source, folder / "run.npz")) as process:
-            # Wait for one checkpoint, and for the next to be under way.
-            wait_until(lambda folder=folder: len(os.listdir(folder)) > 1)
+            # Wait for the lock and one checkpoint, and for the next to be under way.
+            wait_until(lambda folder=folder: len(os.listdir(folder)) > 2)
             time.sleep(attempt * 0.004)
+            assert process.poll() is None
             process.kill()
-        assert process.returncode == -signal.SIGKILL
         assert StreamArchive.load(folder / "run.npz").members.decisions.sum() == 900_000
 
 
 @pytest.mark.slow
-@posix
+@pytest.mark.skipif(os.name != "posix", reason="needs resource limits")
 def test_a_write_that_runs_out_of_room_keeps_the_previous_checkpoint(saved, path):
     error = run_python(
         """
@@ -64,16 +60,3 @@ def test_saving_keeps_links_and_permissions(saved, path):
     StreamArchive(1).save(link)
     assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o640)
     assert StreamArchive.load(path).stats == Stats()
-
-
-def test_a_save_waits_for_a_reader_that_holds_the_file(tmp_path, monkeypatch):
-    replace, refusals = os.replace, [PermissionError, PermissionError]
-
-    def as_on_windows(*paths):
-        if refusals:
-            raise refusals.pop()
-        replace(*paths)
-
-    monkeypatch.setattr(os, "replace", as_on_windows)
-    StreamArchive(3).save(tmp_path / "run.npz")
-    assert (refusals, StreamArchive.load(tmp_path / "run.npz").eps) == ([], 3)

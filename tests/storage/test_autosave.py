@@ -25,7 +25,7 @@ def test_consume_saves_at_the_end_and_not_before_its_interval(path):
 
 def test_consume_reports_a_bad_payload_or_path_at_once(path):
     points = iter([Point([0, 0], payload=1), Point([9, 9], payload=object()), Point([1, 1])])
-    with pytest.raises(FileNotFoundError, match=r"missing.run\.npz"):
+    with pytest.raises(FileNotFoundError, match=r"missing.+run\.npz"):
         StreamArchive(0).consume(points, checkpoint=path.parent / "missing" / "run.npz")
     with pytest.raises(TypeError, match="position 1"):
         StreamArchive(0).consume(points, checkpoint=path)

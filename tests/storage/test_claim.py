@@ -1,12 +1,11 @@
 import os
-import signal
+from pathlib import Path
 
 import pytest
 from helpers import DEADLINE, python_command, run_python, started, wait_until
 
 from epsstream import StreamArchive, problems, run_search
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
+from epsstream._storage.files import temporary_prefix
 
 ENDLESS = """
     import sys
@@ -25,7 +24,7 @@ def test_a_second_process_is_refused_until_the_first_has_died(path):
             with pytest.raises(BlockingIOError, match="in use by another run"):
                 run_search(truss, truss.archive(), 10, checkpoint=path)
         assert first.poll() is None
-        first.send_signal(signal.SIGKILL)
+        first.kill()
         first.wait(DEADLINE)
     assert run_search(truss, truss.archive(), 10, checkpoint=path).seen > 10
     assert os.listdir(path.parent) == ["run.npz"]
@@ -38,6 +37,14 @@ def test_a_second_run_in_this_process_is_refused(path):
         yield [0, 0]
 
     assert StreamArchive().consume(points(), checkpoint=path).seen == 1
+
+
+def test_a_killed_run_leaves_nothing_behind_of_a_long_name(tmp_path):
+    mine, other = (str(tmp_path / f"{'run' * 20}{seed}.npz") for seed in (1, 2))
+    for path in mine, other:
+        Path(temporary_prefix(path) + "0123abcd.tmp").touch()
+    StreamArchive().consume([], checkpoint=mine)
+    assert set(map(str, tmp_path.iterdir())) == {mine, temporary_prefix(other) + "0123abcd.tmp"}
 
 
 def test_a_resume_removes_the_temporary_files_of_its_own_checkpoint(path):

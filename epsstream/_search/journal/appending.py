@@ -6,6 +6,8 @@ import time
 from contextlib import suppress
 from typing import BinaryIO
 
+from ..._storage.files import patiently
+
 _SYNC_SECONDS = 0.5  # so that a row is on the disk within a second, and a fast model never waits
 # Between checks for changes by others, each of which costs as much as writing a row.
 _CHECK_SECONDS = 0.02
@@ -53,7 +55,7 @@ class Appender:
             self.check_unchanged()
             self._next_check = time.monotonic() + _CHECK_SECONDS
         if self._file is None:
-            self._file = open(self._path, "ab", buffering=0)  # noqa: SIM115
+            self._file = patiently(lambda: open(self._path, "ab", buffering=0))  # noqa: SIM115
         inode, size = self._stamp or (0, 0)
         try:
             written = self._file.write(data)
@@ -67,24 +69,38 @@ class Appender:
                 error.filename = self._path
             raise
         if self._timer is None:
-            self._timer = timer = threading.Timer(_SYNC_SECONDS, self._flush)
-            timer.daemon = True
-            timer.start()
+            self._flush_soon()
+
+    def _flush_soon(self) -> None:
+        def flush() -> None:
+            with suppress(OSError):
+                self._flush()
+
+        self._timer = timer = threading.Timer(_SYNC_SECONDS, flush)
+        timer.daemon = True
+        timer.start()
 
     def _flush(self) -> None:
+        """Raise only if the file cannot be opened. That loses no row, so it is tried again soon."""
         with self._syncing:
             timer, self._timer = self._timer, None
-            if timer is not None:
-                timer.cancel()
-                try:
-                    with suppress(FileNotFoundError), open(self._path, "r+b") as file:
+            if timer is None:
+                return
+            timer.cancel()
+            try:
+                with suppress(FileNotFoundError), open(self._path, "r+b") as file:
+                    try:
                         os.fsync(file.fileno())
-                except OSError as error:
-                    self._failure = error
+                    except OSError as error:
+                        self._failure = error
+            except OSError:
+                self._flush_soon()
+                raise
 
     def sync(self) -> None:
         """Flush the file to disk. A failure is raised only once, so the archive can be saved."""
-        self._flush()
+        with suppress(OSError):
+            patiently(self._flush)
         if self._failure is not None and not self._has_reported:
             self._has_reported = True
             raise OSError(self._failure.errno, self._failure.strerror, self._path)

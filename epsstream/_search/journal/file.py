@@ -13,7 +13,7 @@ from ..._data import FilePath, as_path
 from ..._data.text.encoding import as_bytes, as_text, readable
 from ..._data.text.escaping import as_inert, printable
 from ..._storage.claim import Claim
-from ..._storage.files import is_special
+from ..._storage.files import is_special, patiently
 from ...archive import StreamArchive
 from ...problems.problem import Problem, box_of
 from ...tables.source import Hints
@@ -152,13 +152,12 @@ class Journal:
 
     def _end_last_row(self, reader: JournalReader) -> None:
         self._appender.check_unchanged()
-        with open(self.path, "r+b") as file:
+        with patiently(lambda: open(self.path, "r+b")) as file:
             if torn := as_bytes(reader.source.torn):
                 file.truncate(self._appender.size - len(torn))
             file.seek(-1, os.SEEK_END)
             lacking = {b"\n": "", b"\r": "\n"}.get(file.read(), reader.form.ending)
         self._follow(reader.form, reader.columns)
-        # Even if that is nothing, the rows of a search that was killed now go to the disk.
         self._appender.append(lacking.encode())
 
     def _replace(self, lines: Iterable[bytes], form: Form, columns: JournalColumns) -> None:
@@ -176,6 +175,9 @@ class Journal:
         self._form, self._columns = form, columns
         self._own = self._reader(declared_hints(form.delimiter))
         self._writer = RowWriter(form, self._columns, self._own.header)
+        # This opens it before a spreadsheet on Windows can shut us out, and sends the rows of a
+        # search that was killed to the disk.
+        self._appender.append(b"")
 
     def rows(self, first: int, stop: int | None = None) -> Iterator[Evaluations]:
         """Yield a range of the rows that the file had when it was opened."""

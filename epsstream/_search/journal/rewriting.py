@@ -2,14 +2,13 @@
 
 import codecs
 import filecmp
-import itertools
 import os
 import shutil
 from collections.abc import Iterator
 
 from ..._data.text.encoding import as_bytes
 from ..._data.text.escaping import as_inert, is_formula
-from ..._storage.files import atomic_write
+from ..._storage.files import atomic_write, numbered_beside
 from .columns import JournalColumns
 from .form import Form
 from .reading import JournalReader
@@ -49,8 +48,7 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
 
 def keep_original(path: str) -> str:
     """Copy the file to a path that is free or that already holds a copy, and return that path."""
-    stem, suffix = os.path.splitext(path)
-    names = (f"{stem}.original{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
+    names = numbered_beside(path, "original")
     copy = next(name for name in names if not os.path.lexists(name) or _is_copy(name, path))
     with open(path, "rb") as original, atomic_write(copy) as file:
         shutil.copyfileobj(original, file)
