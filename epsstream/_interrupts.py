@@ -15,8 +15,9 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any, TypeVar
 
-# A scheduler ends a job with SIGTERM, which a program may handle as Ctrl-C.
-_SIGNALS: tuple[int, ...] = signal.SIGTERM, signal.SIGINT
+# A program may handle these as Ctrl-C. A scheduler ends a job with SIGTERM, or with Ctrl-Break on
+# Windows.
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 # A signal that comes this long after one that still waits is not held, so nothing can hang for
 # good. One that comes sooner is taken for the same key press.
 _PATIENCE_SECONDS = 1.0
@@ -66,7 +67,7 @@ def interrupts_held() -> Iterator[None]:
     hold = _Hold()
     try:
         _holds.append(hold)
-        for number in _SIGNALS:
+        for number in *STOP_SIGNALS, signal.SIGINT:
             if callable(handler := signal.getsignal(number)):
                 hold.handlers[number] = handler
                 signal.signal(number, hold)

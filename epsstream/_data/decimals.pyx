@@ -45,7 +45,7 @@ def nearest_floats(cells):
 cdef inline double nearest(const int32_t* words, int count, int places) noexcept nogil:
     """Divide a whole number in two's complement by 10**places."""
     cdef int64_t[MOST_DIGITS] digits
-    cdef int i, exponent
+    cdef int _, i, exponent
     cdef int64_t low = words[0] if count == 1 else words[1] * (1LL << 32) + <uint32_t>words[0]
     cdef bint is_exact = places <= EXACT_PLACES and low >> EXACT_BITS == low >> 63
     for i in range(2, count):
@@ -60,7 +60,7 @@ cdef inline double nearest(const int32_t* words, int count, int places) noexcept
     digits[length - 1] = words[count - 1]
     cdef int sign = remove_sign(digits, length)
     cdef bint has_remainder = False
-    for i in range(places // PLACES_AT_ONCE):
+    for _ in range(places // PLACES_AT_ONCE):
         has_remainder |= divide(digits, length, 1_000_000_000)
     if places % PLACES_AT_ONCE:
         has_remainder |= divide(digits, length, <uint32_t>POWERS[places % PLACES_AT_ONCE])

@@ -2,6 +2,7 @@
 
 import reprlib
 import shlex
+import sys
 from contextvars import ContextVar
 
 import numpy as np
@@ -36,7 +37,15 @@ def option(name: str, value: object = None) -> str:
     flag = name.replace("_", "-")
     if value is None or isinstance(value, bool):
         return f"--no-{flag}" if value is False else f"--{flag}"
-    return f"--{flag} {shlex.quote(_FLAG_WORDS.get(str(value), str(value)))}"
+    return f"--{flag} {_quoted(_FLAG_WORDS.get(str(value), str(value)))}"
+
+
+def _quoted(word: str) -> str:
+    """Return a word as this system's shells take it. cmd.exe knows only double quotes."""
+    quoted = shlex.quote(word)
+    if sys.platform == "win32" and quoted != word:
+        return '"' + word.replace('"', '""') + '"'
+    return quoted
 
 
 def either(name: str, first: object = True, second: object = False) -> str:

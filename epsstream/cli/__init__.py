@@ -14,6 +14,7 @@ from importlib import import_module
 from .. import __version__
 from .._data import in_command
 from .._data.text.escaping import printable
+from .._interrupts import STOP_SIGNALS
 
 _COMMANDS = "demo", "filter", "show"
 _ERROR, _INTERRUPTED = 2, 130
@@ -37,9 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(words)
     speaks_of_flags = in_command.set(True)
     try:
-        with _sigterm_as_ctrl_c():
+        with _stop_signals_as_ctrl_c():
             arguments.run(arguments)
-        sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
     except KeyboardInterrupt as interrupt:
@@ -54,19 +54,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _sigterm_as_ctrl_c() -> Iterator[None]:
-    """Treat SIGTERM as Ctrl-C.
-
-    A scheduler ends a job with SIGTERM, which must save the checkpoint and stop the workers.
-    """
+def _stop_signals_as_ctrl_c() -> Iterator[None]:
+    """Have a job that its scheduler ends save the checkpoint and stop the workers."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    previous = {each: signal.signal(each, signal.default_int_handler) for each in STOP_SIGNALS}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
+        for number, handler in previous.items():
+            signal.signal(number, handler or signal.SIG_DFL)
 
 
 def _cause_of(error: Exception) -> str:

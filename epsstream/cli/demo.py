@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 import time
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import problems
-from .._choosing.printing import Printout
+from .._choosing.printing import Printout, labelled_lines
 from .._core import SMALLEST_BUDGET
 from .._data import minimised, numbered_names
 from .._search.generators import GENERATORS
@@ -21,7 +22,7 @@ from ..analysis.view import View
 from ..archive import StreamArchive
 from ..members import Members
 from .options import add_archive_options, archive_options, whole_number
-from .terminal import members_rows, print_rows, progress_rows, ranges_rows, settings_rows
+from .terminal import members_rows, print_text, progress_rows, ranges_rows, settings_rows
 from .views import add_view_options, check_views, save_views
 
 
@@ -73,9 +74,6 @@ def run(arguments: argparse.Namespace) -> None:
     remarks = {"infeasible": stats.infeasible, "from the checkpoint": resumed}
     seen = "".join(f" ({count:,} {what})" for what, count in remarks.items() if count)
     about = (make.__doc__ or "").partition("\n")[0]
-    print(f"{arguments.name}: {about}\n")
-    _print_answer(archive)
-    print("The run:")
     rows = [
         *settings_rows(archive),
         ("points seen", f"{stats.seen:,}{seen}"),
@@ -84,18 +82,18 @@ def run(arguments: argparse.Namespace) -> None:
         ("points per second", f"{speed:,.0f} (drawn, evaluated and archived)"),
         ("peak memory", _peak_memory()),
     ]
-    print_rows(rows, sys.stdout)
+    # The views come first, since a reader such as `head` may end this process by closing the pipe.
     save_views([View(archive.members, archive.members)], arguments, arguments.name)
+    lines = [f"{arguments.name}: {about}\n", *_answer(archive), "The run:", labelled_lines(rows)]
+    print_text("\n".join(lines), sys.stdout)
 
 
-def _print_answer(archive: StreamArchive) -> None:
-    if not len(good := archive.members.near_front()):
-        return
-    print(f"{len(good):,} designs that were kept are {_good_enough(archive)}.")
-    print(f"\nThe best in each objective, and a compromise:\n{_best_designs(good)}")
-    print("How far each variable can move among them all, while the others adapt:")
-    print_rows(ranges_rows(good), sys.stdout)
-    print()
+def _answer(archive: StreamArchive) -> Iterator[str]:
+    if len(good := archive.members.near_front()):
+        yield f"{len(good):,} designs that were kept are {_good_enough(archive)}."
+        yield f"\nThe best in each objective, and a compromise:\n{_best_designs(good)}"
+        yield "How far each variable can move among them all, while the others adapt:"
+        yield labelled_lines(ranges_rows(good)) + "\n"
 
 
 def _good_enough(archive: StreamArchive) -> str:

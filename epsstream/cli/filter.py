@@ -2,6 +2,8 @@
 
 import argparse
 import dataclasses
+import errno
+import glob
 import os
 import sys
 from typing import Any
@@ -110,6 +112,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    arguments.files = [path for word in arguments.files for path in _matching(word)]
     _check_outputs(arguments)
     limits = _loss_limits(arguments)
     table = _open_table(arguments)
@@ -201,6 +204,15 @@ def _with_errors(table: TableReader, errors: str | None) -> list[int]:
         column = table.first.describe(both.pop())
         raise ValueError(f"--errors has {column}, an objective; give the column of its errors")
     return [objective for objective, has in enumerate(has_one) if has]
+
+
+def _matching(word: str) -> list[str]:
+    """Expand * and ?, which the shells of Windows leave to the program."""
+    if os.path.lexists(word) or not {"*", "?"} & set(word):
+        return [word]
+    if paths := glob.glob(word.replace("[", "[[]")):
+        return sorted(paths)
+    raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), word)
 
 
 def _joined(lists: list[str] | None) -> str | None:

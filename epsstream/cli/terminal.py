@@ -1,8 +1,10 @@
 """Text for the terminal."""
 
+import errno
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 import numpy as np
@@ -14,7 +16,7 @@ from .._data.text.encoding import as_bytes, as_text
 from .._data.text.escaping import printable
 from .._data.variables import Narrowing
 from .._search.history import describe, describe_ends
-from .._storage.files import atomic_write
+from .._storage.files import atomic_write, is_regular
 from ..archive import StreamArchive
 from ..members import Members, variables
 
@@ -105,9 +107,26 @@ def progress_rows(archive: StreamArchive, entries: int = 1) -> list[tuple[str, s
     return rows
 
 
-def print_rows(rows: list[tuple[str, str]], stream: TextIO) -> None:
+@contextmanager
+def _flushed(stream: TextIO) -> Iterator[None]:
+    """Raise a BrokenPipeError if a pipe's reader has gone, which Windows reports as EINVAL."""
+    try:
+        yield
+        stream.flush()
+    except OSError as error:
+        if error.errno == errno.EINVAL and not is_regular(stream):
+            raise BrokenPipeError from error
+        raise
+
+
+def print_text(text: str, stream: TextIO) -> None:
     codec = stream.encoding or "utf-8"
-    print(as_text(labelled_lines(rows).encode(codec, "backslashreplace"), codec), file=stream)
+    with _flushed(stream):
+        print(as_text(text.encode(codec, "backslashreplace"), codec), file=stream)
+
+
+def print_rows(rows: list[tuple[str, str]], stream: TextIO) -> None:
+    print_text(labelled_lines(rows), stream)
 
 
 def write_lines(lines: Iterable[str], path: str | None) -> None:
@@ -116,8 +135,8 @@ def write_lines(lines: Iterable[str], path: str | None) -> None:
         lines = (re.sub(r"[^\t\r\n]+", lambda text: printable(text[0]), line) for line in lines)
     data = map(as_bytes, lines)
     if path is None or path == "-":
-        sys.stdout.buffer.writelines(data)
-        sys.stdout.buffer.flush()
+        with _flushed(sys.stdout):
+            sys.stdout.buffer.writelines(data)
     else:
         with atomic_write(path) as file:
             file.writelines(data)

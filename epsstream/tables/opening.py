@@ -13,6 +13,7 @@ from typing import Any
 
 from .._data import option
 from .._data.text.encoding import as_text, codec_of, has_stray_bytes, is_utf8
+from .._storage.files import is_regular
 from .formats.delimited import Delimited
 from .formats.json_document import is_json, read_json
 from .formats.jsonl import LARGEST_DOCUMENT
@@ -77,7 +78,7 @@ class _Unpacked(io.RawIOBase):
 
 def _peek(stream: Any) -> tuple[bytes, io.BufferedIOBase]:
     start = stream.read(_START_BYTES)
-    if stream.seekable():
+    if is_regular(stream):
         stream.seek(-len(start), io.SEEK_CUR)
         return start, stream
     return start, io.BufferedReader(_Rewound(start, stream), BLOCK_BYTES)

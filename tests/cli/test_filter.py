@@ -43,7 +43,7 @@ def test_filter_options(command):
 
 
 def test_filter_decisions_and_constraints(command):
-    Path("t").write_text("1 0 0\n1 0.1 -1\n1 5 0\n0 9 0.1\n")
+    Path("t").write_bytes(b"1 0 0\n1 0.1 -1\n1 5 0\n0 9 0.1\n")
     outcome = command("filter t --decisions 1 --constraints 2 --exclusion both --delta-x 1")
     assert outcome.out == b"1 0 0\n1 5 0\n"
     assert field(outcome.err, "infeasible") == "1"
@@ -146,7 +146,7 @@ def test_the_summary_and_the_loss_know_of_better_rows_that_were_thinned_away(com
 
 
 def test_the_loss_column_fits_the_file(command):
-    Path("t").write_text("loss;b\n1,5;1\n2;1\n")
+    Path("t").write_bytes(b"loss;b\n1,5;1\n2;1\n")
     assert command("filter t --eps 1 --loss").out == b"loss;b;epsstream_loss\n1,5;1;0\n2;1;0,5\n"
 
 
@@ -244,7 +244,7 @@ def test_a_count_of_an_archive_that_has_thinned_says_so(command, rng, monkeypatc
 
 
 def test_filter_keeps_the_best_row_of_each_region(command):
-    Path("wells.csv").write_text("cost,x\n3,0\n1,0.2\n2,5\n2.5,5.1\n2.2,9\n1.5,20\n99,30\n")
+    Path("wells.csv").write_bytes(b"cost,x\n3,0\n1,0.2\n2,5\n2.5,5.1\n2.2,9\n1.5,20\n99,30\n")
     flags = "filter wells.csv -o cost --decisions x --eps 5 --exclusion local"
     assert command(f"{flags} --delta-x 1").out == b"cost,x\n1,0.2\n2,5\n2.2,9\n1.5,20\n"
     _, out, err = command(f"{flags} --delta-x 1 --size 2 --checkpoint run.npz")
@@ -267,7 +267,7 @@ def test_ties_are_counted_alike_with_and_without_decisions(command, flags):
 
 
 def test_a_tie_is_counted_even_if_each_widens_a_range(command):
-    Path("t").write_text("f,x\n1,1\n1,2\n1,3\n")
+    Path("t").write_bytes(b"f,x\n1,1\n1,2\n1,3\n")
     outcome = command("filter t -o f --decisions x --size 5")
     assert outcome.out == b"f,x\n1,1\n"
     assert field(outcome.err, "ties").startswith("2 more rows")

@@ -21,7 +21,7 @@ from helpers import DEADLINE
         ("filter runs.csv -o 1 --output no/where", "no/where: No such file"),
         ("filter runs.csv -o 1 --plot x.doc", "end the name with .png"),
         ("filter runs.csv -o 1 --encoding klingon", "encoding is 'klingon'"),
-        ("filter runs.csv missing.csv -o 1", "missing.csv: No such file"),
+        ("filter runs.csv missing.csv -o 1", "error: missing.csv: "),
         ("filter runs.csv -o 1 --rel-eps 2", "write two percent as 2% or 0.02"),
         ("filter runs.csv -o 1 --size 0", "--size is 0"),
         ("filter runs.csv -o 1 --size 5 --exclusion none", "with --size, choose objective or both"),

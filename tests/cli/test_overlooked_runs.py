@@ -1,5 +1,7 @@
 """What `filter` says of rows that may mislead."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -35,4 +37,5 @@ def test_the_source_of_a_row_in_a_parquet_folder_is_its_file(tmp_path, capsys, f
     for number in range(2):
         pd.DataFrame({"f": [9.0, 2.0 - number]}).to_parquet(tmp_path / f"{number}.parquet")
     main(["filter", str(tmp_path), "-o", "f", "--source", *flags])
-    assert capsys.readouterr().out.split()[1] == f"1.0,{tmp_path / '1.parquet'},2"
+    value, file, line = capsys.readouterr().out.splitlines()[1].split(",")
+    assert (value, Path(file), line) == ("1.0", tmp_path / "1.parquet", "2")

@@ -167,7 +167,7 @@ def test_a_file_that_a_spreadsheet_has_saved_goes_on(search, paid, how, checkpoi
 
 
 def test_a_table_of_earlier_runs_is_a_warm_start(search, paid):
-    Path("runs.csv").write_text('who,b,cost,a,g0\n"me,\nmyself",0,1,1,-0.1\nyou,0,1,5,-1\n')
+    Path("runs.csv").write_bytes(b'who,b,cost,a,g0\n"me,\nmyself",0,1,1,-0.1\nyou,0,1,5,-1\n')
     with pytest.warns(UserWarning, match="1 rows .* outside the problem's bounds"):
         archive = search(4, generator="surrogate", start=[[1, 0], [0, 0]])
     assert (archive.members.decisions.tolist(), len(paid), paid[0]) == ([[1, 0]], 2, (0, 0))

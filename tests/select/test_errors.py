@@ -22,7 +22,7 @@ SCORES = pd.DataFrame(
 @pytest.fixture
 def filtered(command):
     def run(text, flags):
-        Path("t").write_text(text)
+        Path("t").write_bytes(text.encode())
         return command(f"filter t {flags}")
 
     return run

@@ -164,7 +164,7 @@ def test_the_summary_counts_each_group_and_suggests_what_was_overlooked(command)
     assert "data_set=(missing): 1 of 1 design kept" in err
     assert "hint" not in err
     plain = command("filter t -o f")
-    assert plain.out.endswith(b"\nx,p,0,1\n")
+    assert plain.out.splitlines()[-1] == b"x,p,0,1"
     assert "--by data_set" in plain.err
     assert "'seed' looks like a repeat" in plain.err
 

@@ -85,7 +85,7 @@ def test_a_markdown_table_among_prose(table):
 
 
 def test_markdown_goes_out_as_markdown(command, tmp_path):
-    (tmp_path / "t.md").write_text("Runs:\n| n | a |\n|--|--:|\n| x \\| y | 1 |\n| z | 2 |\n")
+    (tmp_path / "t.md").write_bytes(b"Runs:\n| n | a |\n|--|--:|\n| x \\| y | 1 |\n| z | 2 |\n")
     assert command("filter t.md -o a").out == b"| n | a |\n|---|---|\n| x \\| y | 1 |\n"
     assert (
         command("filter t.md -o a --loss").out == b"| n | a |loss\n|---|---|---\n| x \\| y | 1 |0\n"

@@ -37,7 +37,7 @@ def test_only_what_we_would_have_written_is_unescaped(table, rows):
 
 @pytest.mark.parametrize("word", ["-O2", "'-O2"])
 def test_a_column_that_is_not_escaped_keeps_its_apostrophes(command, word):
-    Path("t").write_text("opt,cost\n'-O2,1\n-O2,1\n")
+    Path("t").write_bytes(b"opt,cost\n'-O2,1\n-O2,1\n")
     outcome = command(f"filter t -o cost --decisions opt --where opt=={word}")
     assert outcome.out.decode() == f"opt,cost\n{word},1\n"
     assert field(outcome.err, "range") == f"opt: always {word}"

@@ -65,7 +65,7 @@ def test_a_strict_reading_meets_a_bad_row_under_the_header(table, row, columns):
 
 
 def test_the_command_speaks_of_flags(command, tmp_path):
-    (tmp_path / "runs.csv").write_text("n,a\nx,1\nTotal,0\n")
+    (tmp_path / "runs.csv").write_bytes(b"n,a\nx,1\nTotal,0\n")
     assert field(command("filter runs.csv -o a").err, "guessed").endswith(
         "--no-summary-rows turns this off"
     )

@@ -7,7 +7,7 @@ the same for any number of threads.
 A batch goes in *rounds*. The threads look at one only if that would have paid in the last.
 """
 
-from cpython.time cimport monotonic
+from cpython.time cimport perf_counter  # on Windows, monotonic ticks every 16 ms
 
 from ..._index.query cimport NONE, Query
 from ..._index.triage cimport BEATEN, UNDECIDED, count_beaten, triage_rows
@@ -49,14 +49,14 @@ cdef class Prefilter:
         cdef Py_ssize_t size = min(max(engine.seen // 4, FEWEST_ROWS), MOST_ROWS, count - first)
         if self.engine is not None:
             engine.threads_pay = self.would_have_paid()
-        self.engine, self.began, self.admitted = engine, monotonic(), engine.admitted
+        self.engine, self.began, self.admitted = engine, perf_counter(), engine.admitted
         self.first = self.stop = first
         self.have_looked = self.is_eager or (engine.threads_pay and size >= FEWEST_ROWS)
         if self.have_looked:
             for thread in self.threads:
                 thread.prepare()
             self.share_out(rows, first, first + size)
-            self.began -= (monotonic() - self.began) * (len(self.threads) - 1)
+            self.began -= (perf_counter() - self.began) * (len(self.threads) - 1)
             for thread in self.threads:
                 engine.members.screen.misses += thread.misses
             engine.due |= engine.members.is_due()
@@ -69,7 +69,7 @@ cdef class Prefilter:
         """Return whether the round took long, and changed the members little."""
         cdef Py_ssize_t rows = self.stop - self.first
         return (
-            monotonic() - self.began > max(LEAST_ROUND_SECONDS, LEAST_ROW_SECONDS * rows)
+            perf_counter() - self.began > max(LEAST_ROUND_SECONDS, LEAST_ROW_SECONDS * rows)
             and ROWS_PER_NEW * (self.engine.admitted - self.admitted)
             < min(rows, self.engine.members.store.size)
         )
