@@ -10,8 +10,8 @@ jobs:
   check:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with: {python-version: "3.11"}
       - run: pip install -e ".[dev]"
       - run: for kind in lint types tests docs site; do .ci/check "$kind"; done
@@ -19,9 +19,9 @@ jobs:
   speed:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with: {fetch-depth: 0}
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with: {python-version: "3.11"}
       - run: sudo apt-get update && sudo apt-get install -y valgrind
       - run: pip install asv virtualenv && asv machine --yes
@@ -30,8 +30,35 @@ jobs:
       - name: Against the last release, so that small losses cannot add up
         run: asv continuous --factor 1.05 -b Instructions "$(cat .ci/last-release)" HEAD
 
-  wheels:
-    runs-on: ubuntu-latest
+  platforms:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+        python: ["3.11", "3.14"]
+    runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v4
-      - run: pipx run cibuildwheel
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: {python-version: "${{ matrix.python }}"}
+      - run: pip install -e ".[test]"
+      - run: epsstream demo truss --quiet
+      - run: pytest
+
+  wheels:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, ubuntu-24.04-arm, windows-latest, macos-latest, macos-15-intel]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with: {python-version: "3.x"}
+      - run: pip install "cibuildwheel==4.*"
+      - run: cibuildwheel --output-dir wheelhouse
+      - uses: actions/upload-artifact@v6
+        with:
+          name: wheels-${{ matrix.os }}
+          path: wheelhouse/*.whl
+          if-no-files-found: error
