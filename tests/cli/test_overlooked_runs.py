@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from commands import for_this_shell
 
 from epsstream.cli import main
 
@@ -29,7 +30,7 @@ from epsstream.cli import main
 def test_advice(tmp_path, capsys, flags, text, advice):
     (path := tmp_path / "runs").write_text(text)
     main(["filter", str(path), *flags.split()])
-    assert advice in " ".join(capsys.readouterr().err.split())
+    assert for_this_shell(advice) in " ".join(capsys.readouterr().err.split())
 
 
 @pytest.mark.parametrize("flags", [[], ["--max-loss", "1"]])

@@ -4,7 +4,7 @@ import warnings
 
 import pandas as pd
 import pytest
-from commands import field
+from commands import field, for_this_shell
 from table_forms import saved
 
 from epsstream import Stats, StreamArchive
@@ -101,7 +101,7 @@ def test_a_text_that_is_nearly_the_word_warns(table, cell):
 def test_advice_can_be_pasted_into_a_shell(command, tmp_path):
     (tmp_path / "runs.csv").write_text("a,g\n1,0\n2,-1\n")
     assert field(command("filter runs.csv --constraints g").err, "warning").endswith(
-        "--where 'g>=0'"
+        for_this_shell("--where 'g>=0'")
     )
 
 
