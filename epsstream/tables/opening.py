@@ -92,6 +92,8 @@ def open_source(path: str, hints: Hints) -> Iterator[Source]:
             yield Parquet(name, None, hints, stack)
             return
         file = sys.stdin.buffer if path == STDIN else stack.enter_context(open(path, "rb"))
+        if path != STDIN and is_regular(file):
+            file.seek(0)  # on macOS, /dev/stdin opens where its last reading ended
         (start, stream), unpacked = _peek(file), None
         for magic, (method, unpack) in _UNPACKERS.items():
             if start.startswith(magic):

@@ -63,6 +63,17 @@ def test_real_pipes_in_and_out():
         assert (process.stderr.read(), process.wait(DEADLINE)) == (b"", 0)
 
 
+def test_a_file_that_opens_where_it_was_left_is_read_twice(command, monkeypatch):
+    Path("t").write_bytes(b"a,b\n1,2\n2,1\n9,9\n")
+    with open("t", "rb") as shared:  # as /dev/stdin is on macOS
+
+        def reopen(*_):
+            return os.fdopen(os.dup(shared.fileno()), "rb")
+
+        monkeypatch.setattr("epsstream.tables.opening.open", reopen, raising=False)
+        assert command("filter t --eps 2% --max-loss 1").out == b"a,b\n1,2\n2,1\n"
+
+
 def test_a_pattern_that_the_shell_left_is_expanded(command):
     os.mkdir("runs[1]")
     for seed in 2, 1, 3:
