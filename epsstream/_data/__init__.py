@@ -21,7 +21,7 @@ from .arrays import (
 )
 from .frames import Columns, column_names, columns_of, is_structured
 from .lazy import lazy_kind, parts_of, without_rows
-from .messages import brief, either, in_command, option
+from .messages import brief, either, for_shell, in_command, option
 from .named import Flags, Numbers, as_flags, by_name, in_order, numbered_names, positions_of
 from .options import FilePath, as_count, as_names, as_path, as_tolerance, as_workers, check_choice
 from .results import ShapeError, read_result

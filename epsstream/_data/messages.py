@@ -37,10 +37,10 @@ def option(name: str, value: object = None) -> str:
     flag = name.replace("_", "-")
     if value is None or isinstance(value, bool):
         return f"--no-{flag}" if value is False else f"--{flag}"
-    return f"--{flag} {_quoted(_FLAG_WORDS.get(str(value), str(value)))}"
+    return f"--{flag} {for_shell(_FLAG_WORDS.get(str(value), str(value)))}"
 
 
-def _quoted(word: str) -> str:
+def for_shell(word: str) -> str:
     """Return a word as this system's shells take it. cmd.exe knows only double quotes."""
     quoted = shlex.quote(word)
     if sys.platform == "win32" and quoted != word:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 import warnings
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from .._data import FilePath, as_count, as_number, brief, check_choice
 from .._interrupts import call_interruptibly, interrupts_held
 from .._progress import progress_bar
 from .._storage.autosave import DEFAULT_SECONDS, Autosave
+from .._storage.files import canonical
 from ..archive import StreamArchive
 from ..problems.problem import NO_MODEL, Problem
 from .ask_tell import OnError, Search, search_through
@@ -158,7 +158,7 @@ def run_search(
     resume = partial(resume_from, archive=archive, identity=identity)
     autosave = Autosave(partial(state_of, archive), checkpoint, checkpoint_every, resume, True)
     log = None if journal is None else Journal(journal, problem, archive)
-    if log and checkpoint and os.path.realpath(checkpoint) == os.path.realpath(log.path):
+    if log and checkpoint and canonical(checkpoint) == canonical(log.path):
         raise ValueError(f"journal and checkpoint are both {journal}; give each its own path")
     with interrupts_held(), nullcontext() if log is None else log.held(), autosave:
         queue = DesignQueue(problem, archive, generator, seed, given)

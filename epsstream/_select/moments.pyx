@@ -75,7 +75,10 @@ cdef inline void add_square(
 
 
 def means_and_errors(const int64_t[::1] repeats, Py_ssize_t k, dict by_place):
-    """Return two arrays, as [design, objective]. Each mean is the float nearest to the true one."""
+    """Return two arrays, as [design, objective].
+
+    Each mean is the float nearest to the true one. A subnormal one may be the next nearest.
+    """
     cdef const int64_t* tables[PLACES]
     cdef const int64_t[:, ::1] table
     memset(tables, 0, sizeof(tables))

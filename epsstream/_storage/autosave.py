@@ -1,18 +1,17 @@
 """Saving at an interval, at the end and on failure."""
 
 import math
-import os
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import TracebackType
-from typing import BinaryIO, Self
+from typing import Self
 
 from .._data import FilePath, as_number, as_path, option
 from .claim import Claim
-from .files import numbered_beside
+from .files import SavedElsewhereError
 from .payloads import encode_attrs, encode_payloads
 from .state import ArchiveState
 
@@ -117,37 +116,23 @@ class Autosave:
                 )
             self._was_refused = True
 
-    def _save(self) -> None:
-        if self._claim is not None:
-            with self._saving:
-                with self._claim.write() as file:
-                    self._write(file)
-                self._was_refused = False
-                self._plan_next_save()
-
-    def _save_for_the_last_time(self) -> None:
-        try:
-            self._save()
-        except PermissionError as error:
-            spares = numbered_beside(str(self._path), "latest")
-            spare = next(each for each in spares if not os.path.lexists(each))
-            with open(spare, "xb") as file:
-                self._write(file)
-            raise PermissionError(
-                f"checkpoint {self._path} could not be replaced, so the run is saved in {spare}; "
-                "close any program that has the first open, and move the second into its place"
-            ) from error
-
-    def _write(self, file: BinaryIO) -> None:
+    def _save(self, is_last_chance: bool = False) -> None:
         from . import npz  # zipfile and hashlib would slow the package's import
 
-        npz.write(file, self._state())
+        if self._claim is not None:
+            with self._saving:
+                with self._claim.write(is_last_chance) as file:
+                    npz.write(file, self._state())
+                self._was_refused = False
+                self._plan_next_save()
 
     def __exit__(
         self, kind: object, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         try:
-            self._save_for_the_last_time()
+            self._save(is_last_chance=True)
+        except SavedElsewhereError as refusal:
+            warnings.warn(f"checkpoint {refusal}", stacklevel=3)
         except Exception as failure:
             if error is None:
                 raise

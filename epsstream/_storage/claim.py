@@ -46,12 +46,13 @@ class Claim:
                 os.unlink(leftover)
 
     @contextmanager
-    def write(self) -> Iterator[BinaryIO]:
+    def write(self, is_last_chance: bool = False) -> Iterator[BinaryIO]:
         """Replace the file. A failure leaves the earlier one whole."""
-        with (
-            naming(self._path, self._target),
-            open(self._path, "wb") if self._file is None else atomic_write(self._target) as file,
-        ):
+        if self._file is None:
+            with open(self._path, "wb") as device:
+                yield device
+            return
+        with naming(self._path, self._target), atomic_write(self._target, is_last_chance) as file:
             yield file
 
     def release(self) -> None:

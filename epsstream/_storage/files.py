@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO, TypeVar
 
+from .._data import FilePath
+
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/[^/]+/fd/\d+")
 _READER_SECONDS, _RETRY_SECONDS = 3.0, 0.02  # longer than it takes to load a large archive
 _LONGEST_STEM = 50  # characters; each may take 4 bytes, and a file's name at most 255
@@ -26,8 +28,13 @@ def check_writable(path: str) -> None:
             pass
 
 
+class SavedElsewhereError(PermissionError):
+    """The file could not be replaced, so what was written has another name."""
+
+
 @contextmanager
-def atomic_write(path: str) -> Iterator[BinaryIO]:
+def atomic_write(path: str, is_last_chance: bool = False) -> Iterator[BinaryIO]:
+    """With `is_last_chance`, what was written is kept even if it cannot take the file's place."""
     if is_special(path):
         # Behind /dev/stdout there may be a file that the shell opened to append to.
         with open(path, "ab" if os.path.isfile(path) else "wb") as device:
@@ -38,7 +45,17 @@ def atomic_write(path: str) -> Iterator[BinaryIO]:
         file.flush()
         os.fsync(file.fileno())
         file.close()  # Windows cannot rename an open file
-        _publish(file.name, os.path.realpath(path))
+        try:
+            _publish(file.name, os.path.realpath(path))
+        except PermissionError as error:
+            if not is_last_chance:
+                raise
+            spare = next(itertools.filterfalse(os.path.lexists, numbered_beside(path, "latest")))
+            os.rename(file.name, spare)
+            raise SavedElsewhereError(
+                f"{path} could not be replaced, so the new file is {spare}; close any program "
+                "that has the old one open, and move the new one into its place"
+            ) from error
 
 
 def _publish(temporary: str, target: str) -> None:
@@ -86,6 +103,12 @@ def is_special(path: str) -> bool:
     """Return whether it is a pipe, a device or a descriptor, which must not be replaced."""
     ordinary = os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
     return not ordinary or bool(_DESCRIPTOR.fullmatch(os.path.abspath(path)))
+
+
+def canonical(path: FilePath) -> str:
+    """Return what all the spellings of a path share. Windows and macOS ignore the case."""
+    real = os.path.realpath(path)
+    return real.lower() if sys.platform in ("win32", "darwin") else real
 
 
 def temporary_prefix(path: str) -> str:

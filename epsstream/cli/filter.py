@@ -2,17 +2,16 @@
 
 import argparse
 import dataclasses
-import errno
-import glob
 import os
 import sys
+from contextlib import suppress
 from typing import Any
 
 from .._core import BY_DESIGNS, contents_of
 from .._data import Floats
 from .._select.arguments import checked_choices
 from .._select.criteria import Criteria
-from .._storage.files import check_writable
+from .._storage.files import canonical, check_writable
 from ..archive import StreamArchive
 from ..tables.columns import NameIndex, resolve, words_of
 from ..tables.reader import TableReader
@@ -20,7 +19,7 @@ from ..tables.source import COMMENTS, Hints
 from .by_archive import archived_rows, budget_for
 from .by_loss import averaged_rows, rows_within
 from .kept_rows import RepeatWatch
-from .options import add_archive_options, archive_options, whole_number
+from .options import add_archive_options, archive_options, matching_paths, whole_number
 from .percentages import usual_ranges
 from .terminal import numbers, print_rows, settings_rows, write_lines
 from .views import add_view_options, check_views, save_views
@@ -112,7 +111,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    arguments.files = [path for word in arguments.files for path in _matching(word)]
+    arguments.files = [path for word in arguments.files for path in matching_paths(word)]
     _check_outputs(arguments)
     limits = _loss_limits(arguments)
     table = _open_table(arguments)
@@ -131,7 +130,13 @@ def run(arguments: argparse.Namespace) -> None:
     names = [os.path.basename(source.name) for source in table.tally.sources]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = ["..."]
-    save_views(kept_rows.views, arguments, ", ".join(names))
+    try:
+        save_views(kept_rows.views, arguments, ", ".join(names))
+    except OSError as error:  # the rows are written all the same, since a pipe is read only once
+        with suppress(BrokenPipeError):
+            write_lines(kept_rows.lines, arguments.output)
+        error.add_note("the rows were written")
+        raise
     write_lines(kept_rows.lines, arguments.output)
     summary = [*_reading(table), *kept_rows.summary, *settings_rows(archive, spaced=not limits)]
     if arguments.standard_errors:
@@ -206,15 +211,6 @@ def _with_errors(table: TableReader, errors: str | None) -> list[int]:
     return [objective for objective, has in enumerate(has_one) if has]
 
 
-def _matching(word: str) -> list[str]:
-    """Expand * and ?, which the shells of Windows leave to the program."""
-    if os.path.lexists(word) or not {"*", "?"} & set(word):
-        return [word]
-    if paths := glob.glob(word.replace("[", "[[]")):
-        return sorted(paths)
-    raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), word)
-
-
 def _joined(lists: list[str] | None) -> str | None:
     return None if lists is None else ",".join(lists)
 
@@ -223,8 +219,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     check_views(arguments, *arguments.files, arguments.output, arguments.checkpoint)
     if arguments.output not in (None, "-"):
         check_writable(arguments.output)
-    taken = {os.path.realpath(path) for path in (*arguments.files, arguments.output) if path}
-    if arguments.checkpoint and os.path.realpath(arguments.checkpoint) in taken:
+    taken = {canonical(path) for path in (*arguments.files, arguments.output) if path}
+    if arguments.checkpoint and canonical(arguments.checkpoint) in taken:
         raise ValueError(
             f"--checkpoint is {arguments.checkpoint}, which is also an input or the output; "
             "choose another path"

@@ -1,7 +1,10 @@
 """Options that several commands have."""
 
 import argparse
+import errno
+import glob
 import math
+import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple, get_args
 
@@ -115,6 +118,17 @@ def add_archive_options(parser: argparse.ArgumentParser, default_eps: str, size_
         help="the time between saves (default: %(default)g)",
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
+
+
+def matching_paths(word: str) -> list[str]:
+    """Expand * and ?, which the shells of Windows leave to the program."""
+    if os.path.lexists(word) or not {"*", "?"} & set(word):
+        return [word]
+    paths = sorted(glob.glob(word.replace("[", "[[]")))
+    # Excel keeps such a hidden file beside each workbook that it has open.
+    if paths := [path for path in paths if not os.path.basename(path).startswith("~$")]:
+        return paths
+    raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), word)
 
 
 def archive_options(

@@ -19,6 +19,7 @@ from ..analysis import plot_progress
 from ..analysis.view import View
 from ..archive import StreamArchive
 from ..members import Members, variables
+from .options import matching_paths
 from .terminal import (
     members_rows,
     numbers,
@@ -48,6 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    arguments.file, *others = matching_paths(pattern := arguments.file)
+    if others:
+        raise ValueError(f"{pattern} matches {arguments.file} and {others[0]}; name one file")
     archive = StreamArchive.load(arguments.file)
     check_views(arguments, arguments.file, arguments.csv)
     if os.path.exists(arguments.csv or "") and os.path.samefile(arguments.csv, arguments.file):

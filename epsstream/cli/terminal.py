@@ -138,5 +138,5 @@ def write_lines(lines: Iterable[str], path: str | None) -> None:
         with _flushed(sys.stdout):
             sys.stdout.buffer.writelines(data)
     else:
-        with atomic_write(path) as file:
+        with atomic_write(path, is_last_chance=True) as file:
             file.writelines(data)

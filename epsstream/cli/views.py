@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 from .._data.text.escaping import printable
 from .._extras import require
-from .._storage.files import atomic_write, check_writable
+from .._storage.files import atomic_write, canonical, check_writable
 from ..analysis import plot_decisions, plot_objectives
 from ..analysis.plots import add_error_bars
 from ..analysis.report.page import report_of
@@ -44,13 +44,13 @@ def check_views(arguments: argparse.Namespace, *taken: str | None) -> None:
             raise ValueError(f"{flag} is {path!r}; end the name with .png, .svg or .pdf")
     if arguments.report is not None:
         require("plotly", "report")
-    in_use = {os.path.realpath(path) for path in taken if path}
+    in_use = {canonical(path) for path in taken if path}
     for flag, path in (pictures | {"--report": arguments.report}).items():
         if path is not None:
             check_writable(path)
-            if os.path.realpath(path) in in_use:
+            if canonical(path) in in_use:
                 raise ValueError(f"{flag} is {path}, which is already in use; choose another path")
-            in_use.add(os.path.realpath(path))
+            in_use.add(canonical(path))
 
 
 def save_views(views: Iterable[View], arguments: argparse.Namespace, subject: str) -> None:

@@ -112,9 +112,10 @@ def _unquoted(word: str) -> str:
 def _parse(text: str) -> Condition:
     place = f"{option('where')} is {brief(text)}"
     if not (found := _CONDITION.fullmatch(text)):
+        example = option("where", 'flag=="-march=native"')
         raise ValueError(
             f"{place}; give a column, a comparison and a value, such as stress<=250 or state==done"
-            '; put a value that has <, > or = in quotes, as in flag=="-march=native"'
+            f"; put a value that has <, > or = in quotes, as in {example}"
         )
     column, word = _unquoted(found[1]), _unquoted(found[3])
     value: Any = {"true": True, "false": False}.get(word.casefold())

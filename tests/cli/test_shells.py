@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -80,7 +81,33 @@ def test_a_pattern_that_the_shell_left_is_expanded(command):
         Path(f"runs[1]/seed_{seed}.csv").write_bytes(b"a,b\n%d,-%d\n" % (seed, seed))
     assert command("filter runs[1]/seed_*.csv").out == b"a,b\n1,-1\n2,-2\n3,-3\n"
     assert command("filter */seed_?.csv --checkpoint runs[1]/seed_2.csv").status == 2
+    Path("runs[1]/~$seed_1.csv").write_bytes(b"\5Excel\0\0\0\0")
+    assert command("filter */*.csv --checkpoint run.npz").status == 0
+    assert command("show r*.npz").status == 0
+    assert "name one file" in command("show */*.csv").err
     assert "*.tsv: No such file" in command("filter *.tsv").err
+
+
+@pytest.mark.parametrize("flags", ["--checkpoint OUT.SVG", "--plot Out.svg"])
+def test_outputs_that_differ_only_in_case_are_one_file_on_macos(command, monkeypatch, flags):
+    Path("t").write_bytes(b"1,2\n")
+    monkeypatch.setattr("epsstream._storage.files.sys", mock.Mock(platform="darwin"))
+    assert "choose another path" in command(f"filter t --output out.svg {flags}").err
+
+
+@pytest.mark.parametrize("block", [1, 2, 3, 5, 1000])
+def test_the_line_ends_of_pythons_csv_module_on_windows(command, monkeypatch, block):
+    monkeypatch.setattr("epsstream.tables.text.blocks.BLOCK_BYTES", block)
+    Path("t").write_bytes(b"a,b\r\r\n1,2\r\r\n2,1\r\r\n")
+    assert command("filter t --source").out == b"a,b,file,line\r\n1,2,t,2\r\n2,1,t,3\r\n"
+
+
+def test_the_example_of_a_quoted_value_can_be_pasted(command):
+    Path("t").write_bytes(b"f,flag\n1,-O2\n2,-march=native\n")
+    remedy = command("filter t -o f --where flag==-march=native").err.partition("as in ")[2]
+    line = f'"{sys.executable}" -m epsstream filter t -o f {remedy.strip()}'
+    done = subprocess.run(line, shell=True, capture_output=True, timeout=DEADLINE)
+    assert done.stdout == b"f,flag\n2,-march=native\n"
 
 
 @pytest.mark.parametrize(

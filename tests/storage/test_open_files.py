@@ -108,7 +108,7 @@ def test_a_last_save_that_is_refused_goes_to_a_new_file_from_which_the_search_go
 
     search(5)
     Path("run.latest.npz").write_bytes(b"the user's own")
-    with being_read("run.npz"), pytest.raises(PermissionError, match=r"in run\.latest-2\.npz;"):
+    with being_read("run.npz"), pytest.warns(UserWarning, match=r"is .*run\.latest-2\.npz;"):
         search(20)
     assert sorted(os.listdir()) == ["run.latest-2.npz", "run.latest.npz", "run.npz"]
     assert StreamArchive.load("run.latest-2.npz").stats.seen == 20
@@ -122,10 +122,24 @@ def test_ctrl_c_names_that_file_too():
         raise KeyboardInterrupt
 
     StreamArchive().save("run.npz")
-    with being_read("run.npz"), pytest.raises(KeyboardInterrupt) as caught:
+    warns = pytest.warns(UserWarning, match=r"run\.latest\.npz")
+    with being_read("run.npz"), warns, pytest.raises(KeyboardInterrupt):
         StreamArchive().consume(points(), checkpoint="run.npz")
-    assert "run.latest.npz" in caught.value.__notes__[0]
     assert StreamArchive.load("run.latest.npz").stats.seen == 1
+
+
+@pytest.mark.filterwarnings("ignore:checkpoint")
+@pytest.mark.parametrize(
+    ("held", "status", "rows"),
+    [("out.csv", 2, "out.latest.csv"), ("r.html", 2, "out.csv"), ("run.npz", 0, "out.csv")],
+)
+def test_the_command_loses_no_rows_to_an_output_that_is_open(command, held, status, rows):
+    Path("t").write_bytes(b"a,b\n1,2\n")
+    Path(held).write_bytes(b"old")
+    with being_read(held):
+        outcome = command("filter t --output out.csv --report r.html --checkpoint run.npz")
+    assert (outcome.status, Path(held).read_bytes()) == (status, b"old")
+    assert Path(rows).read_bytes() == b"a,b\n1,2\n"
 
 
 def test_a_journal_reaches_the_disk_once_its_reader_has_gone(monkeypatch):

@@ -45,8 +45,11 @@ def test_an_error_that_a_code_page_may_have_caused_names_the_remedy(table, conte
 def test_a_journal_that_was_saved_in_a_code_page_keeps_its_choices(tmp_path, choices, page):
     problem, path = Problem(lambda _: 1, choices={"kind": choices}), tmp_path / "journal.csv"
     run_search(problem, StreamArchive(max_size=8), 2, generator="evolve", journal=path)
-    path.write_bytes(path.read_text("utf-8").encode(page))
-    run_search(problem, archive := StreamArchive(max_size=8), 2, generator="evolve", journal=path)
+    path.write_bytes((text := path.read_text("utf-8")).encode(page))
+    archive = StreamArchive(max_size=8)
+    with pytest.warns(UserWarning, match="the original is kept"):
+        run_search(problem, archive, 2, generator="evolve", journal=path)
+    assert path.read_text("utf-8") == text  # or the rows to come would spell them otherwise
     assert set(archive.members.ranges()["kind"]) == set(choices)
 
 

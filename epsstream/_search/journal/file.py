@@ -126,7 +126,7 @@ class Journal:
         """Return so many and the rest of their line, since only the file's end may cut it short."""
         if not self._appender.size:
             return b""
-        with open(self.path, "rb") as file:
+        with patiently(lambda: open(self.path, "rb")) as file:
             return file.read(count) + file.readline(LONGEST_LINE)
 
     def _warn(self, remark: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._data import Floats, brief
 from ..._data.text.cells import CellKind, kind_of
-from ..._data.text.encoding import is_utf8, readable
+from ..._data.text.encoding import has_stray_bytes, is_utf8, readable
 from ..._interrupts import deliver_interrupt
 from ...problems.problem import Problem, box_of
 from ...tables.columns import NameIndex, listing
@@ -76,6 +76,9 @@ class JournalReader:
         self.outside = 0  # rows whose designs are not in the box
         self.first_outside = ""  # its place, and the cell to blame
         self.rounded: str | None = None  # a cell that has lost most of its digits
+        self.respelled: dict[
+            tuple[int, str], str
+        ] = {}  # choices in a code page, by column and cell
         self.merged_line: int | None = None  # the line of a row whose quotes may hold another
 
     @property
@@ -89,6 +92,7 @@ class JournalReader:
             self.is_declared
             and self.header[-1] == self.columns.error
             and is_utf8(source.encoding)
+            and not self.respelled
             and source.is_regular()
             and source.decimal != source.style
         )
@@ -174,6 +178,8 @@ class JournalReader:
                 except ValueError as error:
                     line = block.lines[cells.index(cell)]
                     raise self.source.error(line, str(error), self._places[j]) from None
+                if has_stray_bytes(cell) and codes[cell] in each.codes.values():
+                    self.respelled[self._places[j], cell] = each.cell(codes[cell], ".")
             values[:, j] = [codes[cell] for cell in cells]
         return values
 

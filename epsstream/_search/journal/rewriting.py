@@ -41,6 +41,7 @@ def rewritten(reader: JournalReader, columns: JournalColumns, form: Form) -> Ite
                 for place, cell in zip(places, form.numbers(values.tolist()), strict=True):
                     cells[place] = cell
             for place in choices:  # so that they are spelled as in the rows to come
+                cells[place] = reader.respelled.get((place, cells[place].strip()), cells[place])
                 cells[place] = "'" * is_formula(cells[place]) + cells[place]
             has_constraints = any(cells[place] for place in constraints)
             yield line(cells, defaults if has_constraints else [""] * len(added), "")

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ..._data import Floats
+from ..._data import Floats, for_shell
 from ..._data.decimals import nearest_floats
 from ..._data.text.cells import CellKind, kind_of
 from ..._data.text.fields import as_cell
@@ -198,7 +198,8 @@ class Parquet(Typed):
         except (OSError, self._arrow.ArrowException) as error:
             remedy = "write it again"
             if os.path.isdir(self.name):
-                remedy = f"for other formats give the files, as in {os.path.join(self.name, '*')}"
+                pattern = for_shell(os.path.join(self.name, "*"))
+                remedy = f"for other formats give the files, as in {pattern}"
             raise ValueError(
                 f"{self.name}: the Parquet file is damaged, or is none ({error}); {remedy}"
             ) from None

@@ -37,13 +37,15 @@ def read_lines(
                 f"name the right one with {option('encoding')}"
             ) from None
         feed = data.rfind(b"\n")
-        cut = max(feed, data.rfind(b"\r", feed + 1, -1)) + 1  # a last \r may be half of \r\n
+        cut = max(feed, data.rfind(b"\r", feed + 1, -2)) + 1  # the last two may start \r\r\n
         if len(pending) + len(data) > longest and _first_size(pending + data) > longest:
             raise too_long(name, number, longest)
         if cut or not raw:
             lines = Lines(b"".join([pending, memoryview(data)[:cut]]))
             if b"\xef" in lines.first_bytes or b"\x1a" in lines.first_bytes:
                 lines = Lines(_FILE_MARKS.sub(b"", lines.data))
+            if b"\r" in lines.first_bytes:  # Python's csv module often writes \r\r\n on Windows
+                lines = Lines(lines.data.replace(b"\r\r\n", b"\r\n"))
             if lines:
                 yield number, lines
             number, pending = number + len(lines), bytearray()
