@@ -49,7 +49,8 @@ if PORTABLE:
 GNU_FLAGS = ["-g0", "-ffp-contract=off"]
 FLAGS = {
     "msvc": ["/fp:precise"],
-    "mingw32": [*GNU_FLAGS, "-DEPSSTREAM_PORTABLE"],  # it does not align the stack for AVX2
+    # Python's headers take MinGW for a 32-bit compiler, and it does not align the stack for AVX2.
+    "mingw32": [*GNU_FLAGS, "-DMS_WIN64", "-DEPSSTREAM_PORTABLE"],
 }
 # Only these have loops that gain from full optimisation. The rest build in half the time without.
 VECTORISED = {
