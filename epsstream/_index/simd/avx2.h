@@ -12,7 +12,7 @@
 
 #define VECTORS (LANES / 4)
 #ifdef __GNUC__
-#define TARGET __attribute__((target("avx2,bmi")))
+#define TARGET __attribute__((target("avx2,bmi,popcnt")))
 #else
 #define TARGET /* MSVC compiles an intrinsic whatever the target */
 #endif
