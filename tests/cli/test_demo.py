@@ -75,7 +75,9 @@ def test_sigterm_saves_and_ends_the_workers(tmp_path):
     with started([*EPSSTREAM, *options.split()], cwd=tmp_path, stderr=subprocess.PIPE) as process:
         wait_until(lambda: path.exists() and StreamArchive.load(path).stats.seen)
         path.unlink()
-        workers = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        workers = (
+            Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text("utf-8").split()
+        )
         assert len(workers) >= 2
         process.terminate()
         assert b"interrupted" in process.communicate(timeout=DEADLINE)[1]
@@ -83,6 +85,6 @@ def test_sigterm_saves_and_ends_the_workers(tmp_path):
 
     def is_running(pid):
         with contextlib.suppress(OSError):
-            return "(zombie)" not in Path(f"/proc/{pid}/status").read_text()
+            return "(zombie)" not in Path(f"/proc/{pid}/status").read_text("utf-8")
 
     wait_until(lambda: not any(map(is_running, workers)))

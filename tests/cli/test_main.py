@@ -49,7 +49,7 @@ def test_every_command_plots(command):
     assert Path("demo.png").read_bytes().startswith(b"\x89PNG")
     assert Path("show.pdf").read_bytes().startswith(b"%PDF")
     assert all("Plotly" in Path(f"{name}.html").read_text("utf-8") for name in ("demo", "show"))
-    assert "yield" in Path("filter.svg").read_text()
+    assert "yield" in Path("filter.svg").read_text("utf-8")
 
 
 @pytest.mark.slow

@@ -136,7 +136,7 @@ def test_dask_gets_fresh_tasks_and_a_large_model_only_once(tmp_path):
             self.table = table
 
         def __call__(self, X):
-            marker.read_text()
+            marker.read_text("utf-8")
             return X
 
         def __reduce__(self):
@@ -146,7 +146,7 @@ def test_dask_gets_fresh_tasks_and_a_large_model_only_once(tmp_path):
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:  # noqa: SIM117
         with Client(cluster) as client:
-            small = Problem(lambda X: marker.read_text() or X, [0, 0], 1, eps=0.1)
+            small = Problem(lambda X: marker.read_text("utf-8") or X, [0, 0], 1, eps=0.1)
             with pytest.raises(FileNotFoundError):
                 search(small, 200, executor=client.get_executor())
             marker.touch()

@@ -102,7 +102,7 @@ def test_tell_takes_all_or_nothing(share):
             told.tell([x], [x])
     with pytest.raises(KeyboardInterrupt), pressed_at(1 + int(share * (len(calls) - 9))):
         told.tell([0.3], [0.3])
-    assert len(Path("runs.csv").read_text().splitlines()) == told.evaluations + 1
+    assert len(Path("runs.csv").read_text("utf-8").splitlines()) == told.evaluations + 1
 
 
 @pytest.mark.parametrize("where", ["model", "callback", "generator"])

@@ -97,7 +97,7 @@ def test_an_errors_text_stays_text_and_comes_back(search):
     formula = type("=1+1", (Exception,), {})
     problem = Problem(mock.Mock(side_effect=[formula, 1]), [0], [1], vectorized=False)
     run_search(problem, StreamArchive(), 2, start=[[1], [0]], journal="a.csv", on_error="skip")
-    assert Path("a.csv").read_text() == "x0,f0,error\n1.0,,'=1+1:\n0.0,1.0,\n"
+    assert Path("a.csv").read_text("utf-8") == "x0,f0,error\n1.0,,'=1+1:\n0.0,1.0,\n"
 
 
 def test_a_result_is_written_while_an_earlier_design_is_out_and_after_the_search():
@@ -139,7 +139,7 @@ def test_an_archive_takes_only_the_rows_that_it_has_not_seen(search):
     assert search(5, archive=archive, generator="evolve").stats.seen == len(table()) == 30
     table().sort_values("a").to_csv("runs.csv", index=False)
     search(40)
-    Path("runs.csv").write_text("".join(Path("runs.csv").read_text().splitlines(True)[::2]))
+    Path("runs.csv").write_text("".join(Path("runs.csv").read_text("utf-8").splitlines(True)[::2]))
     with pytest.raises(ValueError, match="no longer starts with the 30 rows"):
         search(50, archive=archive, generator="evolve")
 
@@ -254,7 +254,7 @@ def test_bookmarks_tell_another_journal_from_a_moved_one_and_from_an_edited_copy
     os.rename("runs.csv", "moved.csv")
     assert search(0, archive=archive, journal="moved.csv").stats.seen == 40
     assert search(0, archive=archive, journal="other/runs.csv").stats.seen == 70
-    header, *rows = Path("moved.csv").read_text().splitlines(True)
+    header, *rows = Path("moved.csv").read_text("utf-8").splitlines(True)
     for edited in rows[:-3], rows[::2], sorted(rows)[1:]:
         Path("copy.csv").write_text("".join([header, *edited]))
         with pytest.raises(ValueError, match="repeats rows that this archive has from"):
@@ -322,7 +322,7 @@ def test_on_a_full_disk_every_result_is_written_or_quoted(search, paid):
         ThreadPoolExecutor(8) as pool,
     ):
         search(200, executor=pool)
-    shown = Path("runs.csv").read_text() + "".join(caught.value.__notes__)
+    shown = Path("runs.csv").read_text("utf-8") + "".join(caught.value.__notes__)
     assert [a for a, _ in paid if repr(float(a)) not in shown] == []
 
 
@@ -423,7 +423,7 @@ run_search(problem, problem.archive(rel_eps=0.1, max_size=500), 120, generator=s
 
 
 def started_runs():
-    return len(Path("paid.txt").read_text().splitlines()) if Path("paid.txt").exists() else 0
+    return len(Path("paid.txt").read_text("utf-8").splitlines()) if Path("paid.txt").exists() else 0
 
 
 @pytest.mark.slow

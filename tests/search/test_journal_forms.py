@@ -149,7 +149,7 @@ def test_untidy_tables_are_rewritten_once(text):
         JOURNAL.write_text(text)
         rows, paid = search(3)
         assert (rows[:2], paid) == ([[1, 2, 3], [0, 0, 0.5]], 1)
-        assert Path("runs.original-2.csv").read_text() == text
+        assert Path("runs.original-2.csv").read_text("utf-8") == text
         caught.clear()
         assert (search(3), caught) == ((rows, 0), [])
 
@@ -172,7 +172,7 @@ def test_row_numbers_without_a_name_do_not_pass_for_a_variable(text):
         JOURNAL.write_text(text)
         with pytest.raises(ValueError, match="may start with an index"):
             Search(Problem(None, [0], [9]), StreamArchive(9), journal=JOURNAL)
-        assert JOURNAL.read_text() == text
+        assert JOURNAL.read_text("utf-8") == text
 
 
 def test_an_undeclared_constraint_counts_in_any_case():

@@ -41,8 +41,8 @@ def test_only_a_front_rows_error_counts_and_a_missing_one_adds_nothing(filtered,
 @pytest.mark.slow
 def test_the_errors_are_drawn(filtered):
     filtered(SCORES.to_csv(), "-o loss --errors se --report r.html --plot p.svg")
-    assert '"errors":[0.3]' in Path("r.html").read_text()
-    assert "LineCollection" in Path("p.svg").read_text()
+    assert '"errors":[0.3]' in Path("r.html").read_text("utf-8")
+    assert "LineCollection" in Path("p.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -171,10 +171,10 @@ def stopped_search(generator, folder):
 @pytest.mark.parametrize("generator", ["evolve", "surrogate"])
 def test_a_search_that_was_stopped_in_the_middle_goes_on_with_its_memory(generator, tmp_path):
     archive, journal = stopped_search(generator, tmp_path)
-    rows, saved = journal.read_text(), saved_search(archive)
+    rows, saved = journal.read_text("utf-8"), saved_search(archive)
     assert run_search(BOWL, archive, 40, generator=generator, journal=journal).seen == 40
-    assert journal.read_text().startswith(rows)
-    assert len(set(journal.read_text().splitlines())) == 41
+    assert journal.read_text("utf-8").startswith(rows)
+    assert len(set(journal.read_text("utf-8").splitlines())) == 41
     # If this fails, the generator needs a new memory_version, and a migration or a new fixture.
     fresh = BOWL.archive(rel_eps=0.1, max_size=20)
     run_search(BOWL, fresh, 24, generator=generator)

@@ -36,6 +36,7 @@ SPECIALISED __m256d at_least(const double *values, double limit) {
 }
 
 SPECIALISED __m256d is_below(__m256d a, __m256d b) { return _mm256_cmp_pd(a, b, _CMP_LT_OQ); }
+SPECIALISED __m256d is_above(__m256d a, __m256d b) { return _mm256_cmp_pd(a, b, _CMP_GT_OQ); }
 
 SPECIALISED uint32_t touching(ptrdiff_t dims, const double *least, const double *most,
                               const double *low, const double *high) {
@@ -64,16 +65,19 @@ AVX2 uint32_t lanes_touching_avx2(const double *least, const double *most, ptrdi
 SPECIALISED __m256d four_apart(const double *a, const double *b, const double *radius,
                                ptrdiff_t j) {
     __m256d gap = _mm256_sub_pd(_mm256_loadu_pd(a + j), _mm256_loadu_pd(b + j));
-    return is_below(_mm256_loadu_pd(radius + j), _mm256_andnot_pd(_mm256_set1_pd(-0.0), gap));
+    return is_above(_mm256_andnot_pd(_mm256_set1_pd(-0.0), gap), _mm256_loadu_pd(radius + j));
+}
+
+SPECIALISED __m256d eight_apart(const double *a, const double *b, const double *radius,
+                                ptrdiff_t j) {
+    return _mm256_or_pd(four_apart(a, b, radius, j), four_apart(a, b, radius, j + 4));
 }
 
 /* Needs at least eight columns. The last eight may overlap those before them. */
 AVX2 int all_near_avx2(const double *a, const double *b, const double *radius, ptrdiff_t dims) {
-    __m256d apart = four_apart(a, b, radius, dims - 8);
-    apart = _mm256_or_pd(apart, four_apart(a, b, radius, dims - 4));
+    __m256d apart = eight_apart(a, b, radius, dims - 8);
     for (ptrdiff_t j = 0; j < dims - 8; j += 8) {
-        apart = _mm256_or_pd(apart, four_apart(a, b, radius, j));
-        apart = _mm256_or_pd(apart, four_apart(a, b, radius, j + 4));
+        apart = _mm256_or_pd(apart, eight_apart(a, b, radius, j));
         if (j % 32 == 24 && mask_of(apart)) return 0;
     }
     return !mask_of(apart);
@@ -84,7 +88,7 @@ AVX2 ptrdiff_t next_outside_avx2(const double *values, const double *low, const 
     for (; at + 4 <= count; at += 4) {
         __m256d four = _mm256_loadu_pd(values + at);
         unsigned outside = mask_of(_mm256_or_pd(is_below(four, _mm256_loadu_pd(low + at)),
-                                                is_below(_mm256_loadu_pd(high + at), four)));
+                                                is_above(four, _mm256_loadu_pd(high + at))));
         if (outside) return at + lowest_bit(outside);
     }
     return next_outside_portable(values, low, high, at, count);
@@ -149,7 +153,8 @@ SPECIALISED __m256i only_inside(__m256i bits, __m256i below, const Side *side) {
 
 SPECIALISED uint64_t newest_among_avx2(const Side *sides, int count) {
     __m256i earlier = _mm256_set1_epi64x(-1), later = earlier;
-    for (const Side *side = sides; side < sides + count; side++) {
+    for (int i = 0; i < count; i++) {
+        const Side *side = sides + i;
         /* A byte's difference is negative just where it is below the band. */
         __m256i band = _mm256_set1_epi8((char)side->band);
         earlier = only_inside(earlier, _mm256_sub_epi8(load_256(side->newest), band), side);
