@@ -12,6 +12,7 @@ from epsstream.cli import main
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+os.environ["MPLBACKEND"] = "Agg"  # on Windows and macOS, pyplot would open windows
 
 
 @pytest.hookimpl(tryfirst=True)  # before the tests are selected by their marks
