@@ -76,9 +76,8 @@ class JournalReader:
         self.outside = 0  # rows whose designs are not in the box
         self.first_outside = ""  # its place, and the cell to blame
         self.rounded: str | None = None  # a cell that has lost most of its digits
-        self.respelled: dict[
-            tuple[int, str], str
-        ] = {}  # choices in a code page, by column and cell
+        # Our cell for each choice that the file has in a code page, by its column and cell there.
+        self.respelled: dict[tuple[int, str], str] = {}
         self.merged_line: int | None = None  # the line of a row whose quotes may hold another
 
     @property
