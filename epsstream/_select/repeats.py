@@ -97,8 +97,9 @@ class Repeats:
         self._make_room(designs)
         succeeded = np.isfinite(F).all(axis=1)
         np.add.at(self._counts[1], designs[~succeeded], 1)
-        np.add.at(self._counts[0], designs[succeeded], 1)
-        add_runs(designs[succeeded], F[succeeded], self._digits_at)
+        designs, F = designs[succeeded], F[succeeded]
+        np.add.at(self._counts[0], designs, 1)
+        add_runs(designs, F, self._digits_at)
 
     def merge(self, designs: Indexes, other: "Repeats") -> None:
         """Add another's sums. `designs` has our number for each of its designs, and none twice."""

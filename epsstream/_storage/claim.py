@@ -28,7 +28,7 @@ class Claim:
         if is_special(path):
             return
         prefix = temporary_prefix(path)
-        # Earlier releases lock this name too, and may have left it behind.
+        # For a short name in lower case, earlier releases lock this file too, or have left it.
         self._lock_path = f"{prefix}{checksum_of(os.path.basename(self._target))}.next"
         if self._target in _held:
             raise self._in_use()

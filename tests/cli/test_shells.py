@@ -11,14 +11,13 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from commands import EPSSTREAM
 from helpers import DEADLINE, started
 
 from epsstream import StreamArchive
 from epsstream._data import in_command, option
 from epsstream._interrupts import STOP_SIGNALS
 from epsstream.cli import terminal
-
-COMMAND = [sys.executable, "-m", "epsstream"]
 
 
 class WindowsPipe(io.BytesIO):
@@ -56,7 +55,7 @@ def test_einval_from_a_pipe_means_that_it_is_closed(monkeypatch, write):
 
 def test_real_pipes_in_and_out():
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    with started([*COMMAND, "filter", "-", "--max-loss", "0"], **pipes) as process:
+    with started([*EPSSTREAM, "filter", "-", "--max-loss", "0"], **pipes) as process:
         process.stdin.write(b"a,b\n" + b"1,2\n" * 100_000)
         process.stdin.close()
         assert process.stdout.read(8) == b"a,b\n1,2\n"
